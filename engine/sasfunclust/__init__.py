@@ -1,0 +1,29 @@
+"""Sparse and smooth clustering of curves (Centofanti, Lepore and Palumbo)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sasfunclust.data.curves import Curves
+    from sasfunclust.data.reading import read_curves
+    from sasfunclust.errors import InputError, SasFunclustWarning
+    from sasfunclust.model.estimators import SasFunclust, SasFunclustCV
+
+__version__ = "0.1.0"
+__all__ = ["Curves", "InputError", "SasFunclust", "SasFunclustCV", "SasFunclustWarning", "read_curves"]
+
+# Loaded on first use: scikit-learn and pandas would cost the window a second at start.
+_HOMES = {
+    "Curves": "data.curves",
+    "InputError": "errors",
+    "SasFunclust": "model.estimators",
+    "SasFunclustCV": "model.estimators",
+    "SasFunclustWarning": "errors",
+    "read_curves": "data.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,26 @@
+"""Array types, and walking over rows in blocks of bounded size."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+_BLOCK_CELLS = 1 << 19
+
+
+def blocks(n_rows: int, cells_per_row: int) -> Iterator[slice]:
+    """Slices that cover the rows, each so small that its temporaries take a few megabytes."""
+    step = max(1, _BLOCK_CELLS // max(1, cells_per_row))
+    for start in range(0, n_rows, step):
+        yield slice(start, min(start + step, n_rows))
+
+
+def runs(mask: Bools) -> list[tuple[int, int]]:
+    """The (start, stop) of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

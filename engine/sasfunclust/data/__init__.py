@@ -1,0 +1,1 @@
+"""Curve sets: reading and preparing them."""

@@ -1,0 +1,116 @@
+"""Curves as a file gives them: with all their channels, before times are tidied."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.data import words
+from sasfunclust.data.curves import Axis, check_size
+from sasfunclust.data.options import Ambiguity
+from sasfunclust.data.units import conversion
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed
+
+# Below this share of a weld's peak current, voltage over current is noise over noise.
+_LOW_CURRENT = 0.05
+VALUE = Axis("Value")
+
+
+@dataclass(eq=False)
+class Batch:
+    name: str  # the file, for messages
+    form: str  # completes "18 curves ..."
+    ids: list[str]
+    channels: dict[Axis, Floats]  # each (curves, points)
+    times: Floats | None = None  # (points,) or (curves, points)
+    time_axis: Axis = Axis("Time")
+    metadata: dict[str, list[str]] = field(default_factory=dict)
+    guesses: list[str] = field(default_factory=list)  # phrases for the summary line
+    notes: list[str] = field(default_factory=list)  # sentences of their own
+
+
+def choose_channel(batch: Batch, wanted: str | None) -> None:
+    """Leave one channel: the one asked for, else resistance, measured or computed."""
+    axes = list(batch.channels)
+    kinds = {kind: [a for a in axes if words.quantity(a) == kind] for kind in ("resistance", "voltage", "current")}
+    computable = len(kinds["voltage"]) == len(kinds["current"]) == 1
+    names = ["resistance"] * (computable and not kinds["resistance"]) + [axis.name for axis in axes]
+    if wanted is None:
+        found = axes if len(axes) == 1 else kinds["resistance"]
+    else:
+        found = [axis for axis in axes if wanted.casefold() in (axis.name.casefold(), axis.label.casefold())]
+        found = found or [
+            axis
+            for axis in axes
+            if wanted.casefold() in (words.quantity(axis), "_".join([axis.name, axis.unit]).casefold())
+        ]
+    if len(found) == 1:
+        if len(axes) > 1:
+            batch.guesses.append(f"channel {found[0].name} of {listed([axis.name for axis in axes])}")
+        batch.channels = {found[0]: batch.channels[found[0]]}
+    elif not found and computable and (wanted or "resistance").casefold() == "resistance":
+        _compute_resistance(batch, kinds["voltage"][0], kinds["current"][0])
+    else:
+        problem = f"has no channel {wanted!r}" if wanted and not found else "holds several channels"
+        raise Ambiguity(f"{batch.name} {problem}. Which one should be clustered?", "channel", names)
+
+
+def _compute_resistance(batch: Batch, voltage: Axis, current: Axis) -> None:
+    amps = batch.channels[current]
+    flowing = np.abs(amps) > _LOW_CURRENT * np.fmax.reduce(np.abs(amps), axis=1, keepdims=True)
+    ratio = np.divide(batch.channels[voltage], amps, out=np.full(amps.shape, np.nan), where=flowing)
+    to_volts, to_amps = conversion(voltage.unit, "V"), conversion(current.unit, "A")
+    unit = ""
+    if voltage.unit and current.unit and to_volts and to_amps:
+        ratio, unit = ratio * (1e6 * to_volts / to_amps), "µΩ"
+    batch.channels = {Axis("Resistance", unit): ratio}
+    batch.guesses.append(f"resistance from {voltage.name} over {current.name}")
+    if (~flowing & ~np.isnan(amps)).any():
+        batch.notes.append(f"Samples with less than {_LOW_CURRENT:.0%} of their weld's peak current are left out.")
+
+
+def stack(tables: Sequence[Floats]) -> Floats:
+    """Tables one below the other, the narrower ones padded with NaN."""
+    width = max(table.shape[1] for table in tables)
+    check_size(sum(map(len, tables)), width)
+    stacked, row = np.full((sum(map(len, tables)), width), np.nan), 0
+    for table in tables:
+        stacked[row : row + len(table), : table.shape[1]] = table
+        row += len(table)
+    return stacked
+
+
+def merge(batches: Sequence[Batch], name: str, form: str | None = None) -> Batch:
+    """Join batches of one channel each, in the units of the first."""
+    first = batches[0]
+    if len(batches) == 1:
+        return first
+    axes = [next(iter(batch.channels)) for batch in batches]
+    axis = next((axis for axis in axes if axis.unit), axes[0])
+    time_axis = next((batch.time_axis for batch in batches if batch.time_axis.unit), first.time_axis)
+    values, times, notes = [], [], [note for batch in batches for note in batch.notes]
+    for batch, own in zip(batches, axes, strict=True):
+        factor, time_factor = conversion(own.unit, axis.unit), conversion(batch.time_axis.unit, time_axis.unit)
+        if factor is None or len({words.quantity(own), words.quantity(axis)} - {None}) > 1:
+            raise InputError(f"{batch.name} holds {own.label}, but other curves hold {axis.label}.")
+        if time_factor is None or (batch.times is None) != (first.times is None):
+            raise InputError(f"{batch.name} and {first.name} do not give their times in the same way.")
+        if factor != 1 or time_factor != 1:
+            notes.append(f"Differing units were converted to {listed([u for u in (time_axis.unit, axis.unit) if u])}.")
+        values.append(batch.channels[own] * factor)
+        if batch.times is not None:
+            times.append(np.broadcast_to(batch.times * time_factor, values[-1].shape))
+    columns = dict.fromkeys(column for batch in batches for column in batch.metadata)
+    return Batch(
+        name,
+        form or first.form,
+        [id_ for batch in batches for id_ in batch.ids],
+        {axis if len({a.name for a in axes}) == 1 else Axis(VALUE.name, axis.unit): stack(values)},
+        stack(times) if times else None,
+        time_axis,
+        {c: [text for b in batches for text in b.metadata.get(c, [""] * len(b.ids))] for c in columns},
+        list(dict.fromkeys(guess for batch in batches for guess in batch.guesses))[:12],
+        list(dict.fromkeys(notes))[:12],
+    )

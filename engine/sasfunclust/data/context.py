@@ -1,0 +1,15 @@
+"""What a format or layout needs to know about the file in hand."""
+
+from dataclasses import dataclass
+
+from sasfunclust.data.options import ReadOptions
+from sasfunclust.monitor import SILENT, Monitor
+
+
+@dataclass(frozen=True)
+class Context:
+    name: str  # for messages
+    stem: str  # the id of a curve that has the file to itself
+    options: ReadOptions
+    one_of_many: bool = False
+    monitor: Monitor = SILENT

@@ -1,0 +1,174 @@
+"""The curve set: the one form in which curves pass between reading, preparing and fitting."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sasfunclust.arrays import Bools, Floats, Ints, blocks
+from sasfunclust.errors import InputError
+
+MAX_CELLS = 500_000_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What an axis measures."""
+
+    name: str
+    unit: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that curves came from."""
+
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Curves in the rows of `values`, with NaN for a missing point.
+
+    `grid` is one increasing vector that all curves share, or has the shape of `values` where each
+    curve has its own times (rows are then padded with NaN). Metadata is text, one entry a curve.
+    """
+
+    values: Floats
+    grid: Floats
+    ids: tuple[str, ...]
+    time_axis: Axis = Axis("Time")
+    value_axis: Axis = Axis("Value")
+    metadata: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # False where the source had no times and the points were merely numbered.
+    has_times: bool = True
+    notes: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def times(self) -> Floats:
+        """The time of every entry of `values` (a read-only view)."""
+        return np.broadcast_to(self.grid, self.values.shape)
+
+    @cached_property
+    def n_points(self) -> Ints:
+        width = self.values.shape[1]
+        return np.concatenate([width - np.isnan(self.values[b]).sum(axis=1) for b in blocks(len(self), width)])
+
+    @cached_property
+    def spans(self) -> Floats:
+        """The first and last observed time of each curve, shape (curves, 2)."""
+        spans = np.empty((len(self), 2))
+        for block in blocks(*self.values.shape):
+            seen = ~np.isnan(self.values[block])
+            spans[block, 0] = self.times[block].min(axis=1, where=seen, initial=np.inf)
+            spans[block, 1] = self.times[block].max(axis=1, where=seen, initial=-np.inf)
+        return spans
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return float(self.spans[:, 0].min()), float(self.spans[:, 1].max())
+
+    def curve(self, row: int) -> tuple[Floats, Floats]:
+        """The observed times and values of one curve."""
+        seen = ~np.isnan(self.values[row])
+        return self.times[row][seen], self.values[row][seen]
+
+    def take(self, rows: Ints | Bools) -> "Curves":
+        chosen = np.arange(len(self))[rows]
+        return replace(
+            self,
+            values=self.values[chosen],
+            grid=self.grid if self.grid.ndim == 1 else self.grid[chosen],
+            ids=tuple(self.ids[i] for i in chosen),
+            metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
+        )
+
+    def describe(self) -> str:
+        fewest, most = int(self.n_points.min()), int(self.n_points.max())
+        points = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+        return f"{len(self):,} curve{'s' * (len(self) != 1)}, {points} points"
+
+
+def check_size(n_curves: int, n_points: int) -> None:
+    if n_curves * n_points > MAX_CELLS:
+        raise InputError(f"{n_curves:,} curves of up to {n_points:,} points exceed the limit of {MAX_CELLS:,} values.")
+
+
+def pad_rows(rows: Sequence[Floats]) -> Floats:
+    """Stack rows of unequal length, filling their ends with NaN."""
+    width = max(map(len, rows), default=0)
+    check_size(len(rows), width)
+    table = np.full((len(rows), width), np.nan)
+    for target, row in zip(table, rows, strict=True):
+        target[: len(row)] = row
+    return table
+
+
+def share_grid(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Put curves with their own increasing times on one grid, unless that grid would be mostly gaps."""
+    seen = ~np.isnan(values)
+    union = np.unique(times[seen])
+    if len(union) > 2 * values.shape[1]:
+        return times, values
+    shared = np.full((len(values), len(union)), np.nan)
+    shared[np.nonzero(seen)[0], np.searchsorted(union, times[seen])] = values[seen]
+    return union, shared
+
+
+def as_curves(data: "Curves | ArrayLike", grid: ArrayLike | None = None) -> Curves:
+    """Check what a caller passed as curves. A float array is used as it is, without a copy."""
+    if isinstance(data, Curves):
+        if grid is not None:
+            raise InputError("These curves carry their own times; leave out `grid`.")
+        return _checked(data)
+    values = _as_floats(data, "curves")
+    if values.ndim != 2 or 0 in values.shape:
+        raise InputError(f"The curves must be a table with a curve in each row, not of shape {values.shape}.")
+    times = np.linspace(0.0, 1.0, values.shape[1]) if grid is None else _as_floats(grid, "grid").astype(float)
+    if times.shape not in (values.shape, values.shape[1:]):
+        raise InputError(f"The grid has shape {times.shape}, but the curves have shape {values.shape}.")
+    if (np.diff(times) < 0).any():
+        order = np.argsort(times, kind="stable")
+        times = np.take_along_axis(times, order, axis=-1)
+        values = np.take_along_axis(values, np.broadcast_to(order, values.shape), axis=1)
+    ids = tuple(map(str, range(1, len(values) + 1)))
+    return _checked(Curves(values, times, ids, has_times=grid is not None))
+
+
+def _as_floats(data: Any, what: str) -> Floats:
+    try:
+        if isinstance(data, list | tuple) and data and np.ndim(data[0]) == 1:
+            return pad_rows([np.asarray(row, dtype=float) for row in data])
+        array = data.astype(float).filled(np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+        if np.iscomplexobj(array):
+            raise TypeError("complex numbers are not supported")
+        return array if array.dtype in (np.float32, np.float64) else array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {what} must be real numbers: {error}") from error
+
+
+def _checked(curves: Curves) -> Curves:
+    for block in blocks(*curves.values.shape):
+        values = curves.values[block]
+        for bad, fault in (
+            (np.isinf(values), "an infinite value"),
+            (~np.isfinite(curves.times[block]) & ~np.isnan(values), "a missing or infinite time"),
+        ):
+            if bad.any():
+                row, point = np.argwhere(bad)[0]
+                raise InputError(f"Curve {curves.ids[block.start + row]} has {fault} at point {point + 1}.")
+    if not curves.n_points.all():
+        raise InputError(f"Curve {curves.ids[int(curves.n_points.argmin())]} has no values.")
+    return curves

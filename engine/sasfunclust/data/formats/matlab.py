@@ -1,0 +1,42 @@
+"""MATLAB files up to version 7."""
+
+import io
+import zlib
+
+from scipy.io import loadmat
+
+from sasfunclust.data.batch import Batch
+from sasfunclust.data.context import Context
+from sasfunclust.data.layouts.records import read_records
+from sasfunclust.data.limits import check_bytes
+from sasfunclust.errors import InputError
+
+_HEADER = 128
+_COMPRESSED = 15
+
+
+def read_matlab(data: bytes, context: Context) -> Batch:
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{context.name} is a MATLAB 7.3 (HDF5) file. Save it again with save(..., '-v7').")
+    if data.startswith(b"MATLAB"):
+        check_bytes(context.name, _unpacked_size(data), verb="unpacks to")
+    variables = loadmat(io.BytesIO(data), simplify_cells=True)
+    if "__function_workspace__" in variables:
+        raise InputError(f"{context.name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
+    return read_records({name: value for name, value in variables.items() if not name.startswith("__")}, context)
+
+
+def _unpacked_size(data: bytes) -> int:
+    """Each variable declares its size in its first eight bytes, compressed or not."""
+
+    def number(field: bytes) -> int:
+        return int.from_bytes(field, "little" if data[_HEADER - 2 : _HEADER] == b"IM" else "big")
+
+    position, total = _HEADER, 0
+    while position + 8 <= len(data):
+        kind, size = number(data[position : position + 4]), number(data[position + 4 : position + 8])
+        position += 8
+        tag = zlib.decompressobj().decompress(data[position : position + 1024], 8) if kind == _COMPRESSED else b""
+        total += number(tag[4:]) if tag else size
+        position += size
+    return total

@@ -1,0 +1,58 @@
+"""Join a table of what the lab knows about each curve, by id."""
+
+from dataclasses import replace
+
+from sasfunclust.data import words
+from sasfunclust.data.curves import Curves
+from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.reading import Location, read_cells
+from sasfunclust.data.tables.building import build_table
+from sasfunclust.data.tables.structure import filled
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import counted, listed
+
+
+def join_metadata(curves: Curves, source: Location) -> Curves:
+    """The id column is the one that matches most curves. The last of the new `notes` report what did not match."""
+    sheet = read_cells(source, ReadOptions())
+    if sheet is None:
+        raise InputError(f"{source}: metadata must be a text table or a workbook.")
+    sheet = sheet.trimmed()
+    widest = max(map(filled, sheet.rows))
+    header = next(i for i, row in enumerate(sheet.rows) if filled(row) >= max(widest - 1, min(widest, 2)))
+    table = build_table(sheet, ReadOptions(skip_rows=sheet.lines[header] - 1, header_rows=1), keep_all_rows=True)
+    rows_of = {id_: row for row, id_ in enumerate(curves.ids)}
+    # Spreadsheets turn 007 into 7, which is safe to undo while no two curves share a number.
+    numbered = {id_.lstrip("0"): row for id_, row in rows_of.items() if id_.isdecimal()}
+    numbered = numbered if len(numbered) == sum(id_.isdecimal() for id_ in rows_of) else {}
+
+    def matches(column: int) -> list[int | None]:
+        return [rows_of.get(text, numbered.get(text.lstrip("0")) if text else None) for text in table.texts(column)]
+
+    id_column = max(
+        table.columns,
+        key=lambda c: (
+            words.is_id(table.labels[c]) and any(m is not None for m in matches(c)),
+            len(set(matches(c)) - {None}),
+        ),
+    )
+    targets, given = matches(id_column), table.texts(id_column)
+    line_of: dict[int, int] = {}
+    for line, target in enumerate(targets):
+        if target is not None and line_of.setdefault(target, line) != line:
+            raise InputError(f"{table.place(line, id_column)}: {given[line]} stands a second time.")
+    if not line_of:
+        raise InputError(f"No column of {table.name} holds ids of these curves, such as {listed(curves.ids, 3)}.")
+    columns = table.metadata([c for c in table.columns if c != id_column])
+    if not columns:
+        raise InputError(f"{table.name} has nothing beside its ids.")
+    added = {
+        name: tuple(texts[line_of[r]] if r in line_of else "" for r in range(len(curves)))
+        for name, texts in columns.items()
+    }
+    note = f"Joined {listed(list(added))} from {table.name} to {counted(len(line_of), 'curve')} by {table.title(id_column)}."
+    if strangers := [str(given[line]) for line, target in enumerate(targets) if target is None]:
+        note += f" Ids that match no curve: {listed(strangers)}."
+    if bare := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
+        note += f" Curves without a row: {listed(bare)}."
+    return replace(curves, metadata={**curves.metadata, **added}, notes=(*curves.notes, note))

@@ -1,0 +1,63 @@
+"""The recorded steps that turn curves as read into curves as analysed."""
+
+import math
+from dataclasses import dataclass
+
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import counted
+
+NORMALISATIONS = {
+    "centre": "subtract each curve's mean",
+    "scale": "divide each curve by its peak size",
+    "standardise": "give each curve mean 0 and spread 1",
+}
+MAX_WINDOW = 201
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The steps apply in the order of these fields. Cropping comes late, so that its limits are on the axis shown."""
+
+    exclude: tuple[str, ...] = ()
+    start_at_zero: bool = False
+    threshold: float | None = None  # start each curve where it first crosses this value
+    stretch: bool = False  # to a common duration, from 0 to 1
+    every: int = 1
+    smooth: int = 0  # points in the window of a moving straight-line fit
+    derivative: int = 0
+    crop_start: float | None = None
+    crop_end: float | None = None
+    normalise: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "exclude", tuple(self.exclude))
+        if self.every < 1:
+            raise InputError(f"To keep every k-th point, k must be 1 or more, not {self.every}.")
+        if self.smooth and not (3 <= self.smooth <= MAX_WINDOW and self.smooth % 2):
+            raise InputError(f"The smoothing window must be an odd number from 3 to {MAX_WINDOW}, not {self.smooth}.")
+        if self.derivative not in (0, 1, 2):
+            raise InputError(f"The derivative must be 0, 1 or 2, not {self.derivative}.")
+        if self.normalise not in (None, *NORMALISATIONS):
+            raise InputError(f"normalise must be one of {', '.join(NORMALISATIONS)}, not {self.normalise!r}.")
+        if not all(math.isfinite(x) for x in (self.threshold, self.crop_start, self.crop_end) if x is not None):
+            raise InputError("The threshold and the crop limits must be finite numbers.")
+        if self.crop_start is not None and self.crop_end is not None and self.crop_start >= self.crop_end:
+            raise InputError(
+                f"The crop must start before it ends, not run from {self.crop_start:g} to {self.crop_end:g}."
+            )
+
+    def steps(self) -> list[str]:
+        """The recipe in words."""
+        limits = [f"{word} {x:g}" for word, x in (("from", self.crop_start), ("to", self.crop_end)) if x is not None]
+        said = [
+            self.exclude and f"leave out {counted(len(self.exclude), 'curve')}",
+            self.start_at_zero and "start each curve at time zero",
+            self.threshold is not None and f"start each curve where it crosses {self.threshold:g}",
+            self.stretch and "stretch to a common duration",
+            self.every > 1 and f"keep 1 point in {self.every}",
+            self.smooth and f"smooth over {self.smooth} points",
+            self.derivative and f"take the {('first', 'second')[self.derivative - 1]} derivative",
+            limits and f"crop {' '.join(limits)}",
+            self.normalise and NORMALISATIONS[self.normalise],
+        ]
+        return [step for step in said if isinstance(step, str) and step]

@@ -1,0 +1,1 @@
+"""The functional Gaussian mixture: its likelihood, fitting and selection."""

@@ -1,0 +1,30 @@
+"""What cross-validation measured, and what it chose."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Candidate:
+    clusters: int
+    lambda_s: float
+    lambda_l: float
+    score: float  # mean log density of a held-out curve
+    standard_error: float  # of the score, across folds, as in the paper
+    fused_fraction: float
+    # Of the curve-by-curve difference from the best candidate with as many clusters, and from the best of all.
+    error_within: float
+    error_overall: float
+    covariance: str
+    rank: int
+    distinct: bool  # in most folds no cluster is empty and no two are fused everywhere
+
+
+@dataclass(frozen=True)
+class Search:
+    """`by_clusters` holds the best candidate for each G under one covariance; it is empty if G was given."""
+
+    candidates: tuple[Candidate, ...]
+    by_clusters: tuple[Candidate, ...] = ()
+    choice: Candidate | None = None  # None while the search runs
+    reasons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

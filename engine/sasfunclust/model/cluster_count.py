@@ -1,0 +1,98 @@
+"""Decide the number of clusters from held-out scores, and say how far the answer can be trusted.
+
+Real curves are more correlated than a diagonal covariance allows, and every further cluster makes up
+for a little of that. The score then rises without end, even for a single population.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from sasfunclust.model.crossval import CrossValidator, Trial
+from sasfunclust.model.grids import rank_grid
+from sasfunclust.model.problem import Problem
+from sasfunclust.model.resampling import RECOVERED, resample
+from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest
+from sasfunclust.monitor import Monitor
+
+_RESAMPLES = 8
+# Standard errors by which groups must beat a single population.
+_EVIDENCE = 1.0
+
+
+class Count(NamedTuple):
+    clusters: int
+    reason: str
+    warnings: tuple[str, ...] = ()
+
+
+def choose_count(
+    problem: Problem,
+    validator: CrossValidator,
+    profile: Sequence[Trial],
+    margin: float,
+    executor: Executor | None,
+    monitor: Monitor,
+    *,
+    automatic: bool,
+) -> Count:
+    """`profile` has the best trial for each G. Only an `automatic` grid is judged by its elbow."""
+    chosen = simplest(distinct_only(profile), lambda t: -t.clusters, margin, paired=True)
+    reason = f"{chosen.clusters} is the fewest clusters whose score is within {margin:g} standard error of the best."
+    count = Count(chosen.clusters, reason)
+    if chosen.clusters == 1 or profile[0].clusters > 1:
+        return count
+    single = best_of(validator.run_ranks(1, rank_grid(problem), monitor))
+    if _beats(chosen, single, 0.0):
+        return (
+            count if not automatic or chosen is not profile[-1] else _by_stability(problem, profile, executor, monitor)
+        )
+    if not _has_groups(problem, validator, single, sorted({2, min(elbow(profile), chosen.clusters)}), monitor):
+        return Count(
+            1,
+            "One population of correlated curves predicts held-out curves as well as any grouping does.",
+            ("The curves vary smoothly, with no sign of separate groups. To divide them anyway, set the clusters.",),
+        )
+    still_rising = best_of(profile).clusters >= profile[-1].clusters - 1 and len(profile) > 3
+    return _by_stability(problem, profile, executor, monitor) if automatic and still_rising else count
+
+
+def _beats(trial: Trial, rival: Trial, errors: float) -> bool:
+    return trial.score - rival.score > errors * trial.error_against(rival)
+
+
+def _has_groups(
+    problem: Problem, validator: CrossValidator, single: Trial, counts: Sequence[int], monitor: Monitor
+) -> bool:
+    """Whether some mixture beats one population when both may be correlated."""
+    ranks = rank_grid(problem)
+    for n_clusters in counts:
+        # G means can pass for G - 1 more factors, which the single population must be allowed too.
+        most = max(min(single.method.rank, ranks[-1] - n_clusters + 1), 0)
+        allowed = [*(rank for rank in ranks if rank < most), most]
+        if _beats(best_of(validator.run_ranks(n_clusters, allowed, monitor)), single, _EVIDENCE):
+            return True
+    return False
+
+
+def _by_stability(problem: Problem, profile: Sequence[Trial], executor: Executor | None, monitor: Monitor) -> Count:
+    """The most clusters near the elbow that all come back under resampling."""
+    bend, most = elbow(profile), profile[-1].clusters
+    overlaps: dict[int, float] = {}
+    for trial in reversed([t for t in profile if max(bend - 1, 2) <= t.clusters <= bend + 1]):
+        start = problem.start(trial.clusters, trial.method, monitor)
+        lambdas = trial.method.light_smoothing, 0.0
+        stability = resample(problem.sample, start, trial.method, lambdas, _RESAMPLES, executor, monitor)
+        overlaps[trial.clusters] = float(stability.overlap.min())
+        if overlaps[trial.clusters] >= RECOVERED:
+            break
+    clusters = max(overlaps, key=overlaps.__getitem__)
+    reason = (
+        f"The score has no clear peak up to {most} clusters and bends at {bend}. Near that bend, {clusters} clusters "
+        f"hold up under resampling: the weakest keeps {overlaps[clusters]:.0%} of its curves."
+    )
+    doubt = (
+        f"The number of clusters is uncertain: the score has no clear peak up to {most}, the edge of its grid. "
+        f"Take {clusters} as a useful summary, not as the number of separate groups, and try its neighbours."
+    )
+    return Count(clusters, reason, (doubt,))

@@ -1,0 +1,224 @@
+"""Held-out likelihoods over a grid of models, on the same folds for all."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.errors import InputError
+from sasfunclust.model.method import Method
+from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.problem import Problem
+from sasfunclust.model.regions import fused_fraction, fused_shares
+from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.starts import find_start
+from sasfunclust.model.variances import with_factors
+from sasfunclust.monitor import Monitor
+from sasfunclust.parallel import gather, run_tasks
+
+# Held-out densities are summed over at most this many random groups of curves in a fold.
+_GROUPS = 400
+# Held-out scores differ by far more than the last digits of a fit, and a fit that crawls is far from the best.
+_TOLERANCE = 1e-4
+_MOST_ITERATIONS = 50
+
+
+class Split(NamedTuple):
+    """Rows are taken where the work is done, so that the folds never stand in memory together."""
+
+    sample: Sample
+    training_rows: Ints
+    held_out: Sample
+
+    @property
+    def training(self) -> Sample:
+        return self.sample.take(self.training_rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One point of the grid, over all folds."""
+
+    clusters: int
+    lambda_s: float
+    lambda_l: float
+    method: Method
+    densities: Floats  # standardised held-out log densities, summed in groups and scaled to have the score as mean
+    labels: Ints  # of held-out curves; comparable between trials that share their starts
+    standard_error: float
+    fused_fraction: float
+    distinct: bool
+
+    @property
+    def score(self) -> float:
+        return float(self.densities.mean())
+
+    def error_against(self, other: "Trial") -> float:
+        """The standard error of the difference in score. Pairing removes the spread between curves."""
+        return _standard_error(self.densities - other.densities)
+
+
+class _Outcome(NamedTuple):
+    densities: Floats
+    labels: Ints
+    fused_fraction: float
+    distinct: bool
+    parameters: Parameters
+
+
+def fold_rows(n_curves: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
+    """The training rows and the held-out rows, in random order, of each fold."""
+    shuffled = np.random.default_rng(seed).permutation(n_curves)
+    parts = np.array_split(shuffled, min(folds, n_curves))
+    return [(np.setdiff1d(shuffled, part), part) for part in parts]
+
+
+class CrossValidator:
+    def __init__(
+        self, problem: Problem, folds: int, seed: int, validation: Sample | None, executor: Executor | None
+    ) -> None:
+        sample = problem.sample
+        self._problem, self._executor = problem, executor
+        self._starts: dict[tuple[int, Method], list[Parameters]] = {}
+        if validation is not None:
+            shuffled = np.random.default_rng(seed).permutation(len(validation))
+            self._splits = [Split(sample, np.arange(len(sample)), validation.take(shuffled))]
+        elif len(sample) < 2:
+            raise InputError("Cross-validation needs at least 2 curves.")
+        else:
+            self._splits = [Split(sample, kept, sample.take(out)) for kept, out in fold_rows(len(sample), folds, seed)]
+        self.training_size = min(len(split.training_rows) for split in self._splits)
+        points = np.concatenate([split.held_out.n_points for split in self._splits])
+        self.score_shift = float(problem.space.density_shift(points.mean()))
+
+    def run(
+        self,
+        method: Method,
+        clusters: Sequence[int],
+        lambda_s: Sequence[float],
+        lambda_l: Sequence[float],
+        monitor: Monitor,
+        report: Callable[[list[Trial]], None],
+    ) -> list[Trial]:
+        """Score the whole grid. `report` hears of the trials so far whenever more are complete."""
+        starts = self._find_starts(method, clusters, monitor)
+        paths = list(product(clusters, lambda_s))
+        n_folds = len(self._splits)
+        tasks = [
+            partial(
+                _fit_path, split, start, _loosened(method), [self._problem.standard_lambdas(s, f) for f in lambda_l]
+            )
+            for g, s in paths
+            for split, start in zip(self._splits, starts[g], strict=True)
+        ]
+        arrived: list[dict[int, list[_Outcome]]] = [{} for _ in paths]
+        trials: list[Trial] = []
+        for done, (index, outcomes) in enumerate(run_tasks(tasks, self._executor, monitor), start=1):
+            path, fold = divmod(index, n_folds)
+            arrived[path][fold] = outcomes
+            monitor.progress("Cross-validating", done * len(lambda_l), len(tasks) * len(lambda_l))
+            if len(arrived[path]) == n_folds:
+                g, s = paths[path]
+                by_point = zip(*(arrived[path][f] for f in range(n_folds)), strict=True)
+                fresh = [self._trial(g, s, f, method, o) for f, o in zip(lambda_l, by_point, strict=True)]
+                trials = sorted(trials + fresh, key=lambda t: (t.clusters, t.lambda_s, t.lambda_l))
+                best = int(np.argmax([trial.score for trial in fresh]))
+                shown = arrived[path][0][best].parameters
+                monitor.interim(partial(self._problem.preview, shown, method, s, lambda_l[best]))
+                report(trials)
+        return trials
+
+    def run_ranks(self, n_clusters: int, ranks: Sequence[int], monitor: Monitor) -> list[Trial]:
+        """Score the factor covariance at rising ranks, without fusion."""
+        plain = self._problem.method("diagonal")
+        starts = self._find_starts(plain, [n_clusters], monitor)[n_clusters]
+        tasks = [
+            partial(_fit_ranks, split, start, plain, ranks) for split, start in zip(self._splits, starts, strict=True)
+        ]
+        by_rank = zip(*gather(tasks, self._executor, monitor, "Measuring correlation"), strict=True)
+        return [
+            self._trial(n_clusters, 0.0, 0.0, self._problem.method("factor", rank), outcomes)
+            for rank, outcomes in zip(ranks, by_rank, strict=True)
+        ]
+
+    def _find_starts(self, method: Method, clusters: Sequence[int], monitor: Monitor) -> dict[int, list[Parameters]]:
+        if max(clusters) > self.training_size:
+            raise InputError(
+                f"Cross-validation would fit {max(clusters)} clusters to {self.training_size} curves. "
+                "Ask for fewer clusters, or give one value each for the clusters, lambda_s and lambda_l."
+            )
+        missing = [g for g in clusters if (g, method) not in self._starts]
+        tasks = [partial(_start_fold, split, g, method) for g in missing for split in self._splits]
+        found = iter(gather(tasks, self._executor, monitor, "Finding starts") if tasks else ())
+        for g in missing:
+            self._starts[g, method] = [next(found) for _ in self._splits]
+        return {g: self._starts[g, method] for g in clusters}
+
+    def _trial(self, g: int, s: float, f: float, method: Method, outcomes: Sequence[_Outcome]) -> Trial:
+        sizes = [len(split.held_out) for split in self._splits]
+        densities = np.concatenate([outcome.densities for outcome in outcomes])
+        densities *= len(densities) / sum(sizes)
+        by_fold = np.array([outcome.densities.sum() for outcome in outcomes]) / sizes
+        error = _standard_error(by_fold if len(by_fold) > 1 else densities)
+        fused = float(np.mean([outcome.fused_fraction for outcome in outcomes]))
+        distinct = 2 * sum(outcome.distinct for outcome in outcomes) > len(outcomes)
+        labels = np.concatenate([outcome.labels for outcome in outcomes])
+        return Trial(g, s, f, method, densities, labels, error, fused, distinct)
+
+
+def _standard_error(values: Floats) -> float:
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0
+
+
+def _loosened(method: Method, factor: float = 1.0) -> Method:
+    return replace(method, tol=max(method.tol, factor * _TOLERANCE), max_iter=min(method.max_iter, _MOST_ITERATIONS))
+
+
+def _start_fold(split: Split, n_clusters: int, method: Method, monitor: Monitor) -> Parameters:
+    return find_start(split.training, n_clusters, method, monitor)
+
+
+def _fit_path(
+    split: Split, start: Parameters, method: Method, lambdas: Sequence[tuple[float, float]], monitor: Monitor
+) -> list[_Outcome]:
+    """One lambda_s and rising lambda_l, each fit starting from the one before."""
+    training = split.training
+    pilot = current = method.climb(training, start, lambdas[0][0], monitor).parameters
+    outcomes: list[_Outcome] = []
+    for lambda_s, lambda_l in lambdas:
+        if outcomes and (current.means == current.means[0]).all():  # nothing is left to fuse
+            outcomes.append(outcomes[-1])
+            continue
+        current = method.climb(training, current, lambda_s, monitor, lambda_l=lambda_l, pilot=pilot).parameters
+        outcomes.append(_outcome(split, current, method))
+    return outcomes
+
+
+def _fit_ranks(
+    split: Split, start: Parameters, method: Method, ranks: Sequence[int], monitor: Monitor
+) -> list[_Outcome]:
+    training, method = split.training, _loosened(method, 10)
+    state = method.climb(training, start, method.light_smoothing, monitor)
+    outcomes = []
+    for rank in ranks:
+        current = state.parameters
+        if more := rank - current.covariance.loadings.shape[1]:
+            wider = with_factors(training, training.spread(state.memberships, current.means), current.covariance, more)
+            state = method.climb(training, replace(current, covariance=wider), method.light_smoothing, monitor)
+        outcomes.append(_outcome(split, state.parameters, method))
+    return outcomes
+
+
+def _outcome(split: Split, parameters: Parameters, method: Method) -> _Outcome:
+    memberships, densities = posterior(split.held_out, parameters)
+    densities += split.held_out.baselines(parameters.covariance)
+    grouped = np.bincount(np.arange(len(densities)) % _GROUPS, densities)
+    occupied = parameters.proportions.min() * len(split.training_rows) > 0.5
+    distinct = bool(occupied and (fused_shares(method.basis, parameters.means) < 1).all())
+    labels = memberships[:, :_GROUPS].argmax(axis=0)
+    return _Outcome(grouped, labels, fused_fraction(method.basis, parameters.means), distinct, parameters)

@@ -1,0 +1,212 @@
+"""The scikit-learn face of the engine."""
+
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from dataclasses import fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import check_is_fitted
+
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.data.curves import Curves, as_curves
+from sasfunclust.errors import InputError, SasFunclustWarning
+from sasfunclust.model import grids
+from sasfunclust.model.candidates import Candidate, Search
+from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitting import collect_warnings, fit_problem
+from sasfunclust.model.problem import Problem
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.parallel import one_thread, open_workers
+from sasfunclust.settings import Settings
+
+CurvesLike = Curves | ArrayLike
+_SETTING_NAMES = {"n_clusters": "clusters", "random_state": "seed", "cv": "folds"}
+
+
+class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    def predict(self, X: CurvesLike, grid: ArrayLike | None = None) -> Ints:
+        """The most probable cluster of each curve, from 0. Without `grid`, the training grid is assumed."""
+        return np.asarray(self.predict_proba(X, grid).argmax(axis=1))
+
+    def predict_proba(self, X: CurvesLike, grid: ArrayLike | None = None) -> Floats:
+        return self._classify(X, grid)[0]
+
+    def score_samples(self, X: CurvesLike, grid: ArrayLike | None = None) -> Floats:
+        """The log density of each curve."""
+        return self._classify(X, grid)[1]
+
+    def score(self, X: CurvesLike, y: object = None, grid: ArrayLike | None = None) -> float:
+        """The mean log density of the curves."""
+        return float(self.score_samples(X, grid).mean())
+
+    def mean_curves(self, t: ArrayLike) -> Floats:
+        """The cluster means at times `t`, shape (clusters, points)."""
+        check_is_fitted(self)
+        return self._model.mean_curves(np.atleast_1d(t))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _settings(self) -> Settings:
+        given = {_SETTING_NAMES.get(name, name): value for name, value in self.get_params(deep=False).items()}
+        if given["seed"] is None or isinstance(given["seed"], np.random.RandomState):
+            given["seed"] = (given["seed"] or np.random.RandomState()).randint(2**31 - 1)
+        return Settings(**{field.name: given[field.name] for field in fields(Settings) if field.name in given})
+
+    def _classify(self, X: CurvesLike, grid: ArrayLike | None) -> tuple[Floats, Floats]:
+        check_is_fitted(self)
+        return self._model.classify(_on_grid(as_curves(X, grid), self._grid))
+
+    def _keep(self, curves: Curves, problem: Problem, fit: Fit, search: Search | None) -> None:
+        self._model = model = fit.model
+        self._grid = curves.grid if curves.grid.ndim == 1 else None
+        scaling, covariance = model.space.scaling, model.parameters.covariance
+        self.labels_ = fit.labels
+        self.log_likelihood_ = fit.log_likelihood
+        self.objective_ = fit.trace[-1]
+        self.converged_ = fit.converged
+        self.n_iter_ = len(fit.trace) - 1
+        self.n_features_in_ = curves.values.shape[1]
+        self.regions_ = model.regions
+        self.lambda_s_, self.lambda_l_ = model.lambda_s, model.lambda_l
+        self.covariance_, self.rank_ = model.covariance, model.rank
+        self.proportions_ = model.parameters.proportions
+        self.mean_coefficients_ = scaling.restore(model.parameters.means)
+        self.coefficient_covariance_ = covariance.root @ covariance.root.T * scaling.scale**2
+        self.noise_variance_ = covariance.noise * scaling.scale**2
+        self.warnings_ = collect_warnings(problem, fit, search)
+        for message in self.warnings_:
+            warnings.warn(message, SasFunclustWarning, stacklevel=3)
+
+
+def _on_grid(curves: Curves, grid: Floats | None) -> Curves:
+    if curves.has_times:
+        return curves
+    if grid is None or len(grid) != curves.values.shape[1]:
+        fitted = "each had their own" if grid is None else f"had {len(grid)}"
+        raise InputError(f"These curves have {curves.values.shape[1]} points and no `grid`; those fitted {fitted}.")
+    return replace(curves, grid=grid)
+
+
+class SasFunclust(_Estimator):
+    """Sparse and smooth functional clustering with given settings.
+
+    `lambda_s` smooths the cluster means and `lambda_l` fuses them; left out, each takes a light value
+    from the data. `SasFunclustCV` chooses them by cross-validation. docs/python.md lists all arguments.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 2,
+        *,
+        lambda_s: float | None = None,
+        lambda_l: float | None = None,
+        n_basis: int | None = None,
+        order: int = 4,
+        knots: Sequence[float] | None = None,
+        penalised_derivative: int = 2,
+        covariance: str = "auto",
+        rank: int | None = None,
+        init: str = "auto",
+        max_iter: int = 500,
+        tol: float = 1e-6,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
+        self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
+        self.covariance, self.rank, self.init = covariance, rank, init
+        self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
+
+    def fit(self, X: CurvesLike, y: object = None, *, grid: ArrayLike | None = None, monitor: Monitor = SILENT) -> Self:
+        """`X` has a curve in each row and NaN for a missing point, or is what `read_curves` returns."""
+        settings, curves = self._settings(), as_curves(X, grid)
+        _refuse_grid_as_target(y, curves)
+        with one_thread():
+            problem = Problem(curves, settings, monitor)
+            settings = replace(
+                settings,
+                lambda_s=settings.lambda_s or (problem.light_lambda_s,),
+                lambda_l=settings.lambda_l or (grids.light_fusion(problem, max(settings.clusters or (1,))),),
+            )
+            if settings.needs_search:
+                raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
+            self._keep(curves, problem, *fit_problem(problem, settings, monitor))
+        return self
+
+
+class SasFunclustCV(_Estimator):
+    """Chooses the number of clusters and both lambdas by cross-validation, then fits all the curves.
+
+    Each of the three takes a value, a list, or `None` for a grid from the data.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | Sequence[int] | None = None,
+        *,
+        lambda_s: float | Sequence[float] | None = None,
+        lambda_l: float | Sequence[float] | None = None,
+        n_basis: int | None = None,
+        order: int = 4,
+        knots: Sequence[float] | None = None,
+        penalised_derivative: int = 2,
+        covariance: str = "auto",
+        rank: int | None = None,
+        init: str = "auto",
+        cv: int = 5,
+        rule: str = "paired",
+        margins: Sequence[float] | None = None,
+        max_iter: int = 500,
+        tol: float = 1e-6,
+        n_jobs: int | None = 1,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
+        self.cv, self.rule, self.margins, self.n_jobs = cv, rule, margins, n_jobs
+        self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
+        self.covariance, self.rank, self.init = covariance, rank, init
+        self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
+
+    def fit(
+        self,
+        X: CurvesLike,
+        y: object = None,
+        *,
+        grid: ArrayLike | None = None,
+        validation: CurvesLike | None = None,
+        validation_grid: ArrayLike | None = None,
+        executor: Executor | None = None,
+        monitor: Monitor = SILENT,
+    ) -> Self:
+        """With `validation`, models are scored on those curves instead of on folds. `executor` overrides `n_jobs`."""
+        settings, curves = self._settings(), as_curves(X, grid)
+        _refuse_grid_as_target(y, curves)
+        held_out = None
+        if validation is not None:
+            held_out = _on_grid(as_curves(validation, validation_grid), curves.grid if curves.grid.ndim == 1 else None)
+        with one_thread(), nullcontext(executor) if executor else open_workers(self.n_jobs) as workers:
+            problem = Problem(curves, settings, monitor)
+            fit, search = fit_problem(problem, settings, monitor, workers, held_out, always_search=True)
+        assert search is not None
+        model = fit.model
+        self.best_params_ = {"n_clusters": model.n_clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
+        self.cv_results_ = {
+            field.name: np.array([getattr(candidate, field.name) for candidate in search.candidates])
+            for field in fields(Candidate)
+        }
+        self.cv_results_["n_clusters"] = self.cv_results_["clusters"]
+        self._keep(curves, problem, fit, search)
+        return self
+
+
+def _refuse_grid_as_target(y: Any, curves: Curves) -> None:
+    """`fit(X, t)` would silently lose the times, because scikit-learn reserves that place for `y`."""
+    if y is not None and np.shape(y) == curves.values.shape[1:] != (len(curves),):
+        raise InputError("Pass the times by name: fit(X, grid=t).")

@@ -1,0 +1,61 @@
+"""The choices that stay fixed while G and the lambdas vary, and the fits that follow from them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.ecm import State, run_ecm
+from sasfunclust.model.parameters import Parameters, Penalty, fusion_weights
+from sasfunclust.model.sample import Sample
+from sasfunclust.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Method:
+    basis: Basis
+    init: str
+    seed: int
+    covariance: str  # diagonal, equal or factor
+    rank: int
+    light_smoothing: float  # the lambda_s under which starts are compared
+    tol: float
+    max_iter: int
+
+    def climb(
+        self,
+        sample: Sample,
+        start: Parameters,
+        lambda_s: float,
+        monitor: Monitor,
+        *,
+        lambda_l: float = 0.0,
+        pilot: Parameters | None = None,
+        watch: Callable[[State], None] | None = None,
+    ) -> State:
+        """Run ECM from `start`. The fusion weights come from `pilot`, by default the start itself."""
+        fusion = lambda_l * fusion_weights(self.basis, (pilot or start).means) if lambda_l else None
+        return run_ecm(
+            sample,
+            start,
+            Penalty(self.basis, lambda_s, fusion),
+            equal_variances=self.covariance == "equal",
+            tol=self.tol,
+            max_iter=self.max_iter,
+            monitor=monitor,
+            watch=watch,
+        )
+
+    def fit(
+        self,
+        sample: Sample,
+        start: Parameters,
+        lambda_s: float,
+        lambda_l: float,
+        monitor: Monitor,
+        watch: Callable[[State], None] | None = None,
+    ) -> State:
+        """A converged fit without fusion gives the pilot means, and the point from which fusion sets out."""
+        pilot = self.climb(sample, start, lambda_s, monitor, watch=watch)
+        if lambda_l == 0 or len(start.means) == 1:
+            return pilot
+        return self.climb(sample, pilot.parameters, lambda_s, monitor, lambda_l=lambda_l, watch=watch)

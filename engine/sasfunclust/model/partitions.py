@@ -1,0 +1,42 @@
+"""First groupings of smoothed coefficients, from which the mixture sets out."""
+
+import warnings
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.mixture import GaussianMixture
+
+from sasfunclust.arrays import Floats, Ints
+
+_SHAPE_STARTS = 3
+
+
+def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int = 10) -> Ints:
+    """Labels from 0 by `kmeans`, `ward` or `mixture`. Duplicate points may leave a cluster empty."""
+    spread = float(points.var(axis=0).mean())
+    if n_clusters == 1 or spread == 0:
+        return np.zeros(len(points), dtype=int)
+    points = (points - points.mean(axis=0)) / np.sqrt(spread)
+    if kind == "ward":
+        return np.asarray(fcluster(linkage(points, "ward"), n_clusters, "maxclust") - 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # a start need not be perfect
+        if kind == "kmeans":
+            return np.asarray(KMeans(n_clusters, n_init=tries, random_state=seed).fit(points).labels_)
+        mixture = GaussianMixture(n_clusters, covariance_type="diag", reg_covar=1e-3, max_iter=20, random_state=seed)
+        return np.asarray(mixture.fit_predict(points))
+
+
+def shape_partitions(points: Floats, n_clusters: int, seed: int) -> list[Ints]:
+    """Groupings along minor principal components, which distance misses when one mode, such as level, dominates."""
+    components = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0]
+    firsts = range(1, min(_SHAPE_STARTS + 1, components.shape[1]))
+    return [partition(components[:, i : i + n_clusters - 1], n_clusters, "kmeans", seed, tries=3) for i in firsts]
+
+
+def explained(points: Floats, labels: Ints) -> float:
+    """The sum of squares between the groups."""
+    centred = points - points.mean(axis=0)
+    return sum(float(np.square(centred[labels == g].sum(axis=0)).sum() / (labels == g).sum()) for g in set(labels))

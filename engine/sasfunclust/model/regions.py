@@ -1,0 +1,46 @@
+"""Where each pair of cluster means is fused, and where it is informative."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sasfunclust.arrays import Bools, Floats, runs
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.parameters import differences, pairs
+
+
+@dataclass(frozen=True)
+class Region:
+    """A stretch of time, in the user's units, for two clusters numbered from 0."""
+
+    cluster_a: int
+    cluster_b: int
+    start: float
+    end: float
+    state: Literal["informative", "fused"]
+
+
+def fused_spans(basis: Basis, means: Floats) -> Bools:
+    """Shape (pairs, knot spans). Two splines agree on a span just when all coefficients active there do."""
+    return np.asarray(sliding_window_view(differences(means) == 0, basis.order, axis=1).all(axis=2))
+
+
+def fused_shares(basis: Basis, means: Floats) -> Floats:
+    """The share of the domain over which each pair is fused."""
+    return np.asarray(np.average(fused_spans(basis, means), axis=1, weights=np.diff(basis.breaks)))
+
+
+def fused_fraction(basis: Basis, means: Floats) -> float:
+    return float(fused_shares(basis, means).mean()) if len(means) > 1 else 0.0
+
+
+def find_regions(basis: Basis, means: Floats) -> list[Region]:
+    """For each pair, stretches that cover the domain in order."""
+    regions = []
+    for a, b, fused in zip(*pairs(len(means)), fused_spans(basis, means), strict=True):
+        for start, stop in sorted(runs(fused) + runs(~fused)):
+            ends = basis.breaks[start], basis.breaks[stop]
+            regions.append(Region(int(a), int(b), *ends, "fused" if fused[start] else "informative"))
+    return regions

@@ -1,0 +1,69 @@
+"""How much of a fit comes back when the curves are drawn again, with replacement."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.model.method import Method
+from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.regions import fused_spans
+from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.starts import find_start
+from sasfunclust.monitor import Monitor
+from sasfunclust.parallel import gather
+
+# A cluster has come back when its match shares this much of their union (Jaccard's index).
+RECOVERED = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    resamples: int
+    overlap: Floats  # each cluster's mean Jaccard index with its match
+    recovered: Floats  # the share of resamples in which each cluster came back
+    informative: Floats  # (pairs, knot spans): the share of resamples in which the pair differs there
+
+
+def match_clusters(labels: Ints, other: Ints, n_clusters: int) -> tuple[Ints, Floats]:
+    """For each cluster of `labels`, the cluster of `other` that stands for it, and their Jaccard index."""
+    shared = np.bincount(labels * n_clusters + other, minlength=n_clusters**2).reshape(n_clusters, n_clusters)
+    jaccard = shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)
+    rows, columns = linear_sum_assignment(jaccard, maximize=True)
+    return columns, jaccard[rows, columns]
+
+
+def resample(
+    sample: Sample,
+    parameters: Parameters,
+    method: Method,
+    lambdas: tuple[float, float],
+    resamples: int,
+    executor: Executor | None,
+    monitor: Monitor,
+) -> Stability:
+    """Each resample is fitted afresh, start included. `lambdas` are standardised."""
+    labels = posterior(sample, parameters)[0].argmax(axis=0)
+    method = replace(method, tol=max(method.tol, 1e-4))
+    tasks = [partial(_refit, sample, labels, len(parameters.means), method, lambdas, i) for i in range(resamples)]
+    overlaps, informative = map(np.array, zip(*gather(tasks, executor, monitor, "Resampling"), strict=True))
+    return Stability(resamples, overlaps.mean(axis=0), (overlaps >= RECOVERED).mean(axis=0), informative.mean(axis=0))
+
+
+def _refit(
+    sample: Sample,
+    labels: Ints,
+    n_clusters: int,
+    method: Method,
+    lambdas: tuple[float, float],
+    number: int,
+    monitor: Monitor,
+) -> tuple[Floats, Bools]:
+    rows = np.random.default_rng([method.seed, number]).integers(len(sample), size=len(sample))
+    drawn = sample.take(np.sort(rows))
+    parameters = method.fit(drawn, find_start(drawn, n_clusters, method, monitor), *lambdas, monitor).parameters
+    order, overlap = match_clusters(labels, posterior(sample, parameters)[0].argmax(axis=0), n_clusters)
+    return overlap, ~fused_spans(method.basis, parameters.means[order])

@@ -1,0 +1,167 @@
+"""Choose G, the covariance and the lambdas by held-out likelihood."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+from sasfunclust.model import grids
+from sasfunclust.model.candidates import Candidate, Search
+from sasfunclust.model.cluster_count import choose_count
+from sasfunclust.model.crossval import CrossValidator, Trial
+from sasfunclust.model.method import Method
+from sasfunclust.model.problem import Problem
+from sasfunclust.model.sample import Sample
+from sasfunclust.model.selection import (
+    SAME_GROUPS,
+    SPARE_GAIN,
+    best_by_clusters,
+    best_of,
+    grouped,
+    paired_rule,
+    paper_rule,
+    simplest,
+)
+from sasfunclust.monitor import Monitor
+from sasfunclust.settings import MARGINS, Settings
+
+
+class Searcher:
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        validation: Sample | None,
+        executor: Executor | None,
+        monitor: Monitor,
+    ) -> None:
+        self._problem, self._settings, self._executor, self._monitor = problem, settings, executor, monitor
+        self._validator = CrossValidator(problem, settings.folds, settings.seed, validation, executor)
+        self._margins = settings.margins or MARGINS[settings.rule]
+        self._clusters = settings.clusters or grids.cluster_grid(problem)
+        self._lambda_s = settings.lambda_s or grids.smoothing_grid(problem)
+        self._lambda_l = settings.lambda_l or grids.fusion_grid(problem)
+        self._trials: dict[object, Trial] = {}
+        self._profile: list[Trial] = []
+
+    def choose_rank(self, n_clusters: int) -> int:
+        trials = self._validator.run_ranks(n_clusters, grids.rank_grid(self._problem), self._monitor)
+        return simplest(trials, lambda t: -t.method.rank, 1.0, paired=True).method.rank
+
+    def search(self) -> Search:
+        return self._as_in_paper() if self._settings.rule == "paper" else self._in_stages()
+
+    def _as_in_paper(self) -> Search:
+        trials = self._run(self._method(None), self._clusters, self._lambda_s, self._lambda_l)
+        choice = paper_rule(trials, self._margins)
+        reason = "The paper's three-stage rule, with margins of {:g}, {:g} and {:g} standard errors."
+        return self._result(choice, [reason.format(*self._margins)], self._edges(choice))
+
+    def _in_stages(self) -> Search:
+        settings, reasons, warnings = self._settings, [], []
+        n_clusters, trials = self._clusters[0], []
+        if len(self._clusters) > 1:
+            coarse_s, coarse_l = grids.coarse_grids(self._problem)
+            method = self._method(None)
+            trials = self._run(method, self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l)
+            n_clusters, reason, doubts = choose_count(
+                self._problem,
+                self._validator,
+                self._profile,
+                self._margins[0],
+                self._executor,
+                self._monitor,
+                automatic=settings.clusters is None,
+            )
+            reasons.append(reason)
+            warnings += doubts
+        method = self._method(n_clusters)
+        lambda_l = settings.lambda_l or (self._lambda_l if n_clusters > 1 else self._lambda_l[2:3])
+        trials = [t for t in trials if t.clusters == n_clusters and t.method == method]
+        if not (trials and settings.lambda_s and settings.lambda_l):
+            trials = self._run(method, [n_clusters], self._lambda_s, lambda_l)
+        choice = paired_rule(trials, self._margins)
+        if len(self._lambda_s) > 1:
+            reasons.append("The smoothing is the one that predicts held-out curves best at that fusion.")
+        if len(lambda_l) > 1 and n_clusters > 1:
+            reasons.append(
+                f"The fusion is the strongest that leaves {SAME_GROUPS:.0%} of the curves in their clusters and either "
+                f"scores within {self._margins[2]:g} standard errors of the best, or fuses plainly more for at most "
+                f"{SPARE_GAIN:.0%} of what the clusters add to the score."
+            )
+        return self._result(choice, reasons, warnings + self._edges(choice, clusters_judged=bool(warnings)))
+
+    def _method(self, n_clusters: int | None) -> Method:
+        """The method for one G, or with `None` for comparing all, which needs the same covariance throughout."""
+        settings = self._settings
+        if settings.covariance == "factor":
+            return self._problem.method("factor", settings.rank or self.choose_rank(n_clusters or self._clusters[0]))
+        if settings.covariance != "auto":
+            return self._problem.method(settings.covariance)
+        if n_clusters is None:
+            return self._problem.method("diagonal")
+        self._monitor.progress("Finding starts")
+        return self._problem.suited_method(n_clusters, self._monitor)
+
+    def _run(
+        self, method: Method, clusters: Sequence[int], lambda_s: Sequence[float], lambda_l: Sequence[float]
+    ) -> list[Trial]:
+        def record(trials: list[Trial]) -> None:
+            self._trials |= {
+                (t.clusters, t.method.rank, t.method.covariance, t.lambda_s, t.lambda_l): t for t in trials
+            }
+            if len(clusters) > 1:
+                self._profile = best_by_clusters(trials)
+            self._monitor.interim(lambda: self._result(None, [], []))
+
+        return self._validator.run(method, clusters, lambda_s, lambda_l, self._monitor, record)
+
+    def _edges(self, choice: Trial, *, clusters_judged: bool = False) -> list[str]:
+        """Warn where a wider grid might choose differently."""
+        warnings = []
+        if (
+            not clusters_judged
+            and len(self._clusters) > 1
+            and choice.clusters in (self._clusters[0], self._clusters[-1])
+        ):
+            if choice.clusters > 1:
+                side = "more" if choice.clusters == self._clusters[-1] else "fewer"
+                warnings.append(f"The choice of {choice.clusters} clusters is at the edge of its grid; try {side} too.")
+        for name, value, grid, given in (
+            ("lambda_s (smoothing)", choice.lambda_s, self._lambda_s, self._settings.lambda_s),
+            ("lambda_l (fusion)", choice.lambda_l, self._lambda_l, self._settings.lambda_l),
+        ):
+            if len(grid) == 1 or (choice.clusters == 1 and grid is self._lambda_l):
+                continue
+            # An automatic grid starts where the penalty no longer acts, so only a given one can be too high.
+            if value == grid[-1] or (given and 0 < value == grid[0]):
+                side = "larger" if value == grid[-1] else "smaller"
+                warnings.append(f"The chosen {name}, {value:.3g}, is at the edge of its grid; try {side} values too.")
+        return warnings
+
+    def _result(self, choice: Trial | None, reasons: list[str], warnings: list[str]) -> Search:
+        trials = sorted(self._trials.values(), key=lambda t: (t.clusters, t.method.covariance, t.lambda_s, t.lambda_l))
+        families = grouped(trials, lambda t: (t.clusters, t.method))
+        leaders = {(family[0].clusters, family[0].method): best_of(family) for family in families}
+        overall = best_of(self._profile or trials)
+
+        def describe(trial: Trial) -> Candidate:
+            return Candidate(
+                trial.clusters,
+                trial.lambda_s,
+                trial.lambda_l,
+                trial.score + self._validator.score_shift,
+                trial.standard_error,
+                trial.fused_fraction,
+                trial.error_against(leaders[trial.clusters, trial.method]),
+                trial.error_against(overall),
+                trial.method.covariance,
+                trial.method.rank,
+                trial.distinct,
+            )
+
+        return Search(
+            tuple(map(describe, trials)),
+            tuple(map(describe, self._profile)),
+            describe(choice) if choice else None,
+            tuple(reasons),
+            tuple(warnings),
+        )

@@ -1,0 +1,50 @@
+"""Spline coefficients of each curve on its own, smoothed by generalised cross-validation."""
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.sample import Sample
+
+_STRENGTHS = np.logspace(-4, 4, 17)
+_CURVES_FOR_GCV = 100
+# Draws a curve towards the mean curve where it has no points, instead of letting it run off in a line.
+_SHRINKAGE = 1e-3
+
+
+def smooth_coefficients(sample: Sample, basis: Basis) -> Floats:
+    """Shape (curves, q). One smoothing strength serves all curves, so that they stay comparable."""
+    roots, grid_of, z = sample.grids()
+    q = basis.size
+    counts = np.bincount(grid_of)
+    grams = roots.mT @ roots
+    pooled = np.tensordot(counts, grams, 1) / len(z)
+    unit = pooled.trace() / q
+    roughness = basis.roughness * (unit * q / basis.roughness.trace())
+    moments = _apply(roots.mT, grid_of, z)
+    centre = np.linalg.solve(pooled + 1e-4 * roughness + 1e-10 * unit * np.eye(q), moments.mean(axis=0))
+    deviations = z - (roots @ centre)[grid_of]
+    moments -= (grams @ centre)[grid_of]
+    ridge = _SHRINKAGE * unit * np.eye(q)
+
+    rows = np.arange(len(z))[:: 1 if len(roots) == 1 else -(-len(z) // _CURVES_FOR_GCV)]
+    used, local = np.unique(grid_of[rows], return_inverse=True)
+    points = sample.n_points[rows].sum()
+
+    def gcv(strength: float) -> float:
+        inverse = np.linalg.inv(grams[used] + strength * roughness + ridge)
+        fitted = _apply(roots[used] @ inverse, local, moments[rows])
+        error = np.square(deviations[rows] - fitted).sum() + sample.rss[rows].sum()
+        return float(error / (points - (inverse * grams[used]).sum(axis=(1, 2))[local].sum()) ** 2)
+
+    best = min(_STRENGTHS, key=gcv)
+    coefficients: Floats = centre + _apply(np.linalg.inv(grams + best * roughness + ridge), grid_of, moments)
+    return coefficients
+
+
+def _apply(matrices: Floats, grid_of: Ints, vectors: Floats) -> Floats:
+    """Each vector times the matrix of its grid."""
+    if len(matrices) == 1:
+        return np.asarray(vectors @ matrices[0].T)
+    parts = blocks(len(vectors), matrices[0].size)
+    return np.concatenate([np.matvec(matrices[grid_of[part]], vectors[part]) for part in parts])

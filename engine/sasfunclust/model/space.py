@@ -1,0 +1,89 @@
+"""The space in which a model is fitted: its splines, its units, and detail that all curves share."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sasfunclust.arrays import Floats, blocks
+from sasfunclust.data.curves import Curves
+from sasfunclust.errors import InputError
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.projection import Scaling, project
+from sasfunclust.model.sample import Sample
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.settings import DEFAULT_BASIS, Settings
+
+# Fewer curves than this cannot tell shared detail from their own noise.
+_CURVES_FOR_DETAIL = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    basis: Basis
+    scaling: Scaling
+    # Rows of times and values: the part of the overall mean that is too fine for the splines. Left in, it would
+    # count as noise and drown the differences between clusters.
+    detail: Floats | None = None
+
+    def project(self, curves: Curves, monitor: Monitor = SILENT) -> Sample:
+        if self.detail is not None:
+            curves = replace(curves, values=curves.values - np.interp(curves.grid, *self.detail))
+        return project(curves, self.basis, self.scaling, monitor)
+
+    def evaluate(self, coefficients: Floats, t: ArrayLike) -> Floats:
+        """Curves in the user's units from standardised coefficients, shape (rows, *t.shape)."""
+        values = self.scaling.restore(np.moveaxis(self.basis.evaluate(coefficients, t), -1, 0))
+        return values if self.detail is None else values + np.interp(np.asarray(t, dtype=float), *self.detail)
+
+    def density_shift(self, n_points: ArrayLike) -> Floats:
+        """What turns a log density in standardised units into one in the user's."""
+        return np.asarray(-np.log(self.scaling.scale) * np.asarray(n_points))
+
+
+def build_space(curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> tuple[Space, Sample, list[str]]:
+    """The space for these curves, their projection on it, and any warnings."""
+    space = Space(_basis(curves, settings), Scaling.of(curves))
+    sample = space.project(curves, monitor)
+    detail = _dominant_detail(curves, space, sample)
+    if detail is None:
+        return space, sample, []
+    if settings.n_basis is None and settings.knots is None:
+        space = replace(space, detail=detail)
+        return space, space.project(curves, monitor), []
+    warning = (
+        f"The curves share detail that {space.basis.size} splines cannot follow. It counts as noise and may hide "
+        "the groups: use more splines, or leave their number automatic."
+    )
+    return space, sample, [warning]
+
+
+def _basis(curves: Curves, settings: Settings) -> Basis:
+    start, end = curves.domain
+    if end - start <= 1e-12 * abs(end):
+        raise InputError(f"Every point is at time {start:g}; curves need at least two different times.")
+    if settings.knots is None:
+        size = settings.n_basis or DEFAULT_BASIS
+        return Basis.even((start, end), size, settings.order, settings.penalised_derivative)
+    breaks = (start, *settings.knots, end)
+    if np.diff(breaks).min() <= 1e-6 * (end - start):
+        raise InputError(f"Knots must be distinct and lie strictly between {start:g} and {end:g}.")
+    return Basis(breaks, settings.order, settings.penalised_derivative)
+
+
+def _dominant_detail(curves: Curves, space: Space, sample: Sample) -> Floats | None:
+    """The mean curve's residual from the splines, if it makes up most of all the curves' residuals."""
+    if curves.grid.ndim == 2 or sample.rss.sum() <= 1e-12 * sample.n_points.sum():
+        return None
+    parts = list(blocks(*curves.values.shape))
+    counts = np.sum([(~np.isnan(curves.values[part])).sum(axis=0) for part in parts], axis=0)
+    usable = counts >= max(_CURVES_FOR_DETAIL, len(curves) / 2)
+    if usable.sum() <= space.basis.size:
+        return None
+    sums = np.sum([np.nansum(space.scaling.standardise(curves.values[part]), axis=0) for part in parts], axis=0)
+    mean, design = sums[usable] / counts[usable], space.basis.design(curves.grid[usable])
+    residual = np.zeros(len(counts))
+    residual[usable] = mean - design @ np.linalg.lstsq(design, mean, rcond=1e-6)[0]
+    if counts @ residual**2 <= sample.rss.sum() / 2:
+        return None
+    return np.array([curves.grid, residual * space.scaling.scale])

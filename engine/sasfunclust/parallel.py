@@ -1,0 +1,148 @@
+"""Run independent tasks here, in worker processes, or on any `concurrent.futures` executor.
+
+A worker imports this module first, so it stays light.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from importlib import import_module
+from numbers import Integral
+from typing import Any, TypeVar
+
+from sasfunclust.errors import InputError
+from sasfunclust.monitor import SILENT, Monitor
+
+T = TypeVar("T")
+Task = Callable[[Monitor], T]
+
+_POLL_SECONDS = 0.02
+_MOST_AUTOMATIC_JOBS = 8
+_CLOSED = -1
+# In a worker: the round that its pool is in. A task of an earlier round has been cancelled.
+_round: Any = None
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Threads slow BLAS down on these small matrices, and would make sums depend on the machine's cores."""
+    limit: AbstractContextManager[object] = _controller().limit(limits=1)
+    return limit
+
+
+@cache
+def _controller() -> Any:
+    import_module("sklearn.cluster")  # a controller sees only the libraries that are already loaded
+    return import_module("threadpoolctl").ThreadpoolController()
+
+
+class Workers(ProcessPoolExecutor):
+    """Spawned processes whose running tasks can be cancelled, and which never outlive their parent."""
+
+    def __init__(self, jobs: int) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.jobs = jobs
+        self.round = context.RawValue("q", 0)
+        self._warming: list[Future[None]] = []
+        super().__init__(jobs, context, _start_worker, (self.round,))
+
+    def ready(self) -> bool:
+        """Start the processes if need be. Until they are up, or if they cannot be, callers work alone."""
+        try:
+            self._warming = self._warming or [self.submit(_warm_up) for _ in range(self.jobs)]
+        except (OSError, BrokenExecutor):
+            return False
+        return any(future.done() and future.exception() is None for future in self._warming)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self.round.value = _CLOSED
+        super().shutdown(wait, cancel_futures=cancel_futures)
+
+
+def automatic_jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_AUTOMATIC_JOBS)
+
+
+def open_workers(jobs: int | None) -> AbstractContextManager[Executor | None]:
+    """`jobs` processes; -1 asks for one for each core. One job needs no process."""
+    if jobs is not None and not (isinstance(jobs, Integral) and (jobs == -1 or 1 <= jobs <= 60)):
+        raise InputError(f"The number of jobs must be from 1 to 60, or -1 for one for each core, not {jobs}.")
+    jobs = automatic_jobs() if jobs == -1 else jobs or 1
+    return Workers(jobs) if jobs > 1 else nullcontext()
+
+
+def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor) -> Iterator[tuple[int, T]]:
+    """Yield each task's position and result as it finishes."""
+    waiting = deque(range(len(tasks)))
+    running: dict[Future[T], int] = {}
+    own = executor if isinstance(executor, Workers) else None
+    # Tasks are handed over a few at a time, since each one carries a copy of its curves.
+    in_flight = 2 * own.jobs if own else 64
+    try:
+        while waiting or running:
+            monitor.check()
+            if executor is None or (own and not own.ready()):
+                index = waiting.popleft()
+                with one_thread():
+                    result = tasks[index](monitor.quiet())
+                yield index, result
+                continue
+            try:
+                while waiting and len(running) < in_flight:
+                    future = executor.submit(_run_task, tasks[waiting[0]], own.round.value if own else None)
+                    running[future] = waiting.popleft()
+                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    result = future.result()
+                    yield running.pop(future), result
+            except BrokenExecutor:  # a worker was killed; the same results can be had here
+                waiting.extend(running.values())
+                running.clear()
+                executor = None
+    finally:
+        if own and running and own.round.value != _CLOSED:
+            own.round.value += 1
+        if not own:
+            for future in running:
+                future.cancel()
+
+
+def gather(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor, stage: str) -> list[T]:
+    """The tasks' results in order, with progress under the name `stage`."""
+    results: dict[int, T] = {}
+    monitor.progress(stage, 0, len(tasks))
+    for index, result in run_tasks(tasks, executor, monitor):
+        results[index] = result
+        monitor.progress(stage, len(results), len(tasks))
+    return [results[index] for index in range(len(tasks))]
+
+
+def _run_task(task: Task[T], issued_in: int | None) -> T:
+    monitor = SILENT if issued_in is None else Monitor(stop_requested=lambda: _round.value != issued_in)
+    monitor.check()
+    with one_thread():
+        return task(monitor)
+
+
+def _warm_up() -> None:
+    import_module("sasfunclust.model.fitting")
+    _controller()
+
+
+def _start_worker(shared_round: Any) -> None:
+    global _round
+    _round = shared_round
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
+    threading.Thread(target=_exit_with_pool, daemon=True).start()
+
+
+def _exit_with_pool() -> None:
+    parent = multiprocessing.parent_process()
+    while parent is not None and parent.is_alive() and _round.value != _CLOSED:
+        parent.join(0.1)
+    os._exit(0)

@@ -1,0 +1,31 @@
+"""Counts, lists and quantities as they read in a sentence."""
+
+import math
+from collections.abc import Sequence
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def rounded(value: float, scale: float | None = None) -> str:
+    """To three significant digits of `scale`, by default of the value itself."""
+    size = abs(value if scale is None else scale)
+    if not 1e-4 <= size < 1e7:
+        return f"{value:.3g}"
+    places = max(2 - math.floor(math.log10(size)), 0)
+    text = f"{round(value, places) + 0.0:.{places}f}"
+    return text.rstrip("0").rstrip(".") if places else text
+
+
+def stretch(start: float, end: float, domain: tuple[float, float], unit: str) -> str:
+    length = domain[1] - domain[0]
+    return f"{rounded(start, length)} to {rounded(end, length)} {unit}".strip()

@@ -1,0 +1,1 @@
+"""What a fit means: findings, scores of new curves, metadata, stability, comparison."""

@@ -1,0 +1,110 @@
+"""Everything that decides a fit. `None` means: choose it from the data."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from sasfunclust.errors import InputError
+
+INITS = ("auto", "kmeans", "ward", "mixture")
+COVARIANCES = ("auto", "diagonal", "equal", "factor")
+RULES = ("paired", "paper")
+MARGINS = {"paired": (1.0, 0.0, 3.0), "paper": (0.5, 0.0, 0.5)}
+DEFAULT_BASIS = 30
+MAX_BASIS = 200
+MAX_CLUSTERS = 30
+MAX_RANK = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """`clusters`, `lambda_s` and `lambda_l` list the values to try; a single value is used as it is."""
+
+    clusters: tuple[int, ...] | None = None
+    lambda_s: tuple[float, ...] | None = None
+    lambda_l: tuple[float, ...] | None = None
+    n_basis: int | None = None
+    order: int = 4
+    knots: tuple[float, ...] | None = None  # interior knots, in the user's units
+    penalised_derivative: int = 2
+    covariance: str = "auto"
+    rank: int | None = None
+    init: str = "auto"
+    seed: int = 0
+    folds: int = 5
+    rule: str = "paired"
+    margins: tuple[float, ...] | None = None  # the paper's m1, m2, m3
+    max_iter: int = 500
+    tol: float = 1e-6
+
+    def __post_init__(self) -> None:
+        for name, label, low, high in (
+            ("order", "The spline order", 2, 8),
+            ("penalised_derivative", "The penalised derivative", 1, 7),
+            ("n_basis", "The number of splines", 2, MAX_BASIS),
+            ("rank", "The rank", 1, MAX_RANK),
+            ("seed", "The seed", 0, 2**32 - 1),
+            ("folds", "The number of folds", 2, 100),
+            ("max_iter", "The iteration limit", 1, 1_000_000),
+        ):
+            if getattr(self, name) is not None or name not in ("n_basis", "rank"):
+                self._set(name, _whole(getattr(self, name), label, low, high))
+        self._set("tol", _number(self.tol, "The tolerance"))
+        if self.clusters is not None:
+            counts = _listed(self.clusters, "clusters")
+            self._set("clusters", _sorted(_whole(g, "The number of clusters", 1, MAX_CLUSTERS) for g in counts))
+        for name, low_end in (("lambda_s", 0), ("lambda_l", 0), ("knots", -math.inf)):
+            if getattr(self, name) is not None:
+                self._set(name, _sorted(_number(v, name, low_end) for v in _listed(getattr(self, name), name)))
+        if self.margins is not None:
+            self._set("margins", tuple(_number(m, "A margin") for m in _listed(self.margins, "margins")))
+        self._check_combination()
+
+    def _check_combination(self) -> None:
+        for name, options in (("init", INITS), ("covariance", COVARIANCES), ("rule", RULES)):
+            if getattr(self, name) not in options:
+                raise InputError(f"{name} must be one of {', '.join(options)}, not {getattr(self, name)!r}.")
+        if self.margins is not None and len(self.margins) != 3:
+            raise InputError("Give three margins: for the clusters, for lambda_s and for lambda_l.")
+        if self.penalised_derivative >= self.order:
+            raise InputError(f"Splines of order {self.order} have no derivative {self.penalised_derivative} to smooth.")
+        if self.n_basis is not None and self.n_basis < self.order:
+            raise InputError(f"The number of splines must be at least their order, {self.order}, not {self.n_basis}.")
+        if self.knots is not None:
+            size = _whole(len(self.knots) + self.order, "The number of knots plus the order", 2, MAX_BASIS)
+            if self.n_basis not in (None, size):
+                raise InputError(f"These knots give {size} splines, not {self.n_basis}; leave out one of the two.")
+        if self.rank is not None and self.covariance != "factor":
+            raise InputError("A rank applies only to the factor covariance.")
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    @property
+    def needs_search(self) -> bool:
+        return any(values is None or len(values) > 1 for values in (self.clusters, self.lambda_s, self.lambda_l))
+
+
+def _listed(values: Any, name: str) -> list[Any]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not listed:
+        raise InputError(f"The list of {name} is empty.")
+    return listed
+
+
+def _sorted(values: Iterable[float]) -> tuple[float, ...]:
+    return tuple(sorted(set(values)))
+
+
+def _whole(value: Any, label: str, low: int, high: int) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or not low <= int(value) <= high:
+        raise InputError(f"{label} must be a whole number from {low} to {high:,}, not {value}.")
+    return int(value)
+
+
+def _number(value: Any, label: str, low: float = 0) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value) or value < low:
+        raise InputError(f"{label} must be a finite number{', zero or more' if low == 0 else ''}, not {value}.")
+    return float(value)

@@ -1,0 +1,1 @@
+"""Simulated curves, and the Monte Carlo study that runs on them."""

@@ -1,0 +1,1 @@
+"""Icon and style, installed as `sasfunclust_resources`."""
