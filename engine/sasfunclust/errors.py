@@ -1,8 +1,18 @@
 """What the engine raises. Each message is written to be shown to the user as it is."""
 
+from collections.abc import Sequence
+
 
 class InputError(ValueError):
     """The data, a setting or a file cannot be used; the message says why."""
+
+
+class CurvesLost(InputError):
+    """A preparation step leaves nothing of these curves."""
+
+    def __init__(self, message: str, ids: Sequence[str] = (), reason: str = "") -> None:
+        super().__init__(message)
+        self.ids, self.reason = ids, reason
 
 
 class Cancelled(Exception):

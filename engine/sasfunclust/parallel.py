@@ -37,7 +37,7 @@ def one_thread() -> AbstractContextManager[object]:
 
 @cache
 def _controller() -> Any:
-    import_module("sklearn.cluster")  # a controller sees only the libraries that are already loaded
+    import_module("sklearn.mixture")  # a controller sees only the libraries that are already loaded
     return import_module("threadpoolctl").ThreadpoolController()
 
 
@@ -138,6 +138,8 @@ def _start_worker(shared_round: Any) -> None:
     global _round
     _round = shared_round
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
+    if hasattr(os, "nice"):
+        os.nice(5)  # the window comes first
     threading.Thread(target=_exit_with_pool, daemon=True).start()
 
 

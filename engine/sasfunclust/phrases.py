@@ -1,7 +1,10 @@
 """Counts, lists and quantities as they read in a sentence."""
 
 import math
+import re
 from collections.abc import Sequence
+
+CITATION = "Centofanti, Lepore and Palumbo, Sparse and Smooth Functional Data Clustering, arXiv:2103.15224"
 
 
 def counted(number: int, noun: str) -> str:
@@ -29,3 +32,9 @@ def rounded(value: float, scale: float | None = None) -> str:
 def stretch(start: float, end: float, domain: tuple[float, float], unit: str) -> str:
     length = domain[1] - domain[0]
     return f"{rounded(start, length)} to {rounded(end, length)} {unit}".strip()
+
+
+def printable(text: str, most: int | None = None) -> str:
+    """Without the control characters that XML and fonts reject, and shortened to `most` characters."""
+    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", text)
+    return text if most is None or len(text) <= most else f"{text[: most - 1]}…"

@@ -1,6 +1,6 @@
 """The curve set: the one form in which curves pass between reading, preparing and fitting."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -94,6 +94,10 @@ class Curves:
             ids=tuple(self.ids[i] for i in chosen),
             metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
         )
+
+    def without(self, ids: Iterable[str]) -> "Curves":
+        left_out = set(ids)
+        return self.take(np.array([id_ not in left_out for id_ in self.ids])) if left_out else self
 
     def describe(self) -> str:
         fewest, most = int(self.n_points.min()), int(self.n_points.max())

@@ -9,7 +9,7 @@ import numpy as np
 from sasfunclust.arrays import Floats, blocks
 from sasfunclust.data.curves import Axis, Curves, share_grid
 from sasfunclust.data.recipe import Recipe
-from sasfunclust.errors import InputError
+from sasfunclust.errors import CurvesLost, InputError
 from sasfunclust.phrases import listed
 
 
@@ -18,8 +18,7 @@ def prepare(curves: Curves, recipe: Recipe) -> Curves:
     if recipe.exclude:
         if unknown := sorted(set(recipe.exclude) - set(curves.ids)):
             raise InputError(f"No such curve to leave out: {listed(unknown)}.")
-        left_out = set(recipe.exclude)
-        curves = curves.take(np.array([id_ not in left_out for id_ in curves.ids]))
+        curves = curves.without(recipe.exclude)
         if not len(curves):
             raise InputError("Every curve is left out.")
     if recipe.threshold is not None:
@@ -43,10 +42,9 @@ def prepare(curves: Curves, recipe: Recipe) -> Curves:
 
 def _checked(curves: Curves, step: str) -> Curves:
     """Refuse emptied curves, and drop times at which no curve is left."""
-    if not curves.n_points.all():
-        raise InputError(
-            f"No points are left after {step}: {listed([curves.ids[i] for i in np.flatnonzero(curves.n_points == 0)])}."
-        )
+    if lost := [curves.ids[i] for i in np.flatnonzero(curves.n_points == 0)]:
+        reason = f"No points are left after {step}"
+        raise CurvesLost(f"{reason}: {listed(lost)}.", lost, reason)
     used = ~np.isnan(curves.values).all(axis=0)
     return curves if used.all() else replace(curves, values=curves.values[:, used], grid=curves.grid[..., used])
 
@@ -56,9 +54,8 @@ def _from_crossing(curves: Curves, level: float) -> Curves:
     first = side[np.arange(len(curves)), np.isnan(side).argmin(axis=1)][:, None]
     crossed = np.logical_or.accumulate(side * first <= 0, axis=1)
     if never := [curves.ids[i] for i in np.flatnonzero(~crossed[:, -1])]:
-        raise InputError(
-            f"These curves never cross {level:g}: {listed(never)}. Change the threshold, or leave them out."
-        )
+        message = f"These curves never cross {level:g}: {listed(never)}. Change the threshold, or leave them out."
+        raise CurvesLost(message, never, f"Never crosses {level:g}")
     return replace(curves, values=np.where(crossed, curves.values, np.nan))
 
 

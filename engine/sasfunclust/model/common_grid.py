@@ -41,6 +41,10 @@ class CommonGrid:
     def n_points(self) -> Ints:
         return np.full(len(self), self._points)
 
+    @property
+    def n_spare(self) -> Ints:
+        return self.n_points - len(self._root)
+
     def take(self, rows: Ints) -> "CommonGrid":
         return CommonGrid(self._root, self._z[rows] + self._centre, self.rss[rows], self._points)
 
@@ -75,11 +79,15 @@ class CommonGrid:
         scores -= 0.5 * (slopes * centres).sum(axis=1)[:, None]
         return scores
 
+    def distances(self, means: Floats, covariance: Covariance) -> Floats:
+        return np.maximum(self._central_distances(covariance) - 2 * self.affinities(means, covariance).max(axis=0), 0)
+
     def baselines(self, covariance: Covariance) -> Floats:
+        return -0.5 * (self._central_distances(covariance) + self.rss / covariance.noise + self._norm(covariance))
+
+    def _central_distances(self, covariance: Covariance) -> Floats:
         inverse = self.factored(covariance).inverse
-        distances = [np.einsum("ij,ij->i", self._z[b] @ inverse, self._z[b]) for b in blocks(*self._z.shape)]
-        baselines: Floats = -0.5 * (np.concatenate(distances) + self.rss / covariance.noise + self._norm(covariance))
-        return baselines
+        return np.concatenate([np.einsum("ij,ij->i", self._z[b] @ inverse, self._z[b]) for b in blocks(*self._z.shape)])
 
     def total_baseline(self, covariance: Covariance) -> float:
         distance = float(np.vdot(self.factored(covariance).inverse, self._gram))

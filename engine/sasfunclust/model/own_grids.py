@@ -28,8 +28,8 @@ class OwnGrids:
         self._roots, self._z = roots, z
         self._in_use = np.asarray(roots.any(axis=2))
         self._counts = np.bincount(grid_of, minlength=len(roots)).astype(float)
-        self._spare = n_points - self._in_use.sum(axis=1)[grid_of]
-        self.spare_points = int(self._spare.sum())
+        self.n_spare = n_points - self._in_use.sum(axis=1)[grid_of]
+        self.spare_points = int(self.n_spare.sum())
         self._last: _Factored | None = None
 
     def __len__(self) -> int:
@@ -77,8 +77,11 @@ class OwnGrids:
     def affinities(self, means: Floats, covariance: Covariance) -> Floats:
         return -0.5 * np.hstack([np.einsum("irg,irg->gi", r, r) for _, r in self.white_residuals(means, covariance)])
 
+    def distances(self, means: Floats, covariance: Covariance) -> Floats:
+        return np.asarray(-2 * self.affinities(means, covariance).max(axis=0))
+
     def baselines(self, covariance: Covariance) -> Floats:
-        outside = self._spare * np.log(covariance.noise) + self.rss / covariance.noise
+        outside = self.n_spare * np.log(covariance.noise) + self.rss / covariance.noise
         inside = self.factored(covariance).log_determinants[self.grid_of]
         baselines: Floats = -0.5 * (inside + outside + self.n_points * LOG_2PI)
         return baselines

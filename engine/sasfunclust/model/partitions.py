@@ -3,10 +3,6 @@
 import warnings
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from sklearn.cluster import KMeans
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.mixture import GaussianMixture
 
 from sasfunclust.arrays import Floats, Ints
 
@@ -15,6 +11,12 @@ _SHAPE_STARTS = 3
 
 def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int = 10) -> Ints:
     """Labels from 0 by `kmeans`, `ward` or `mixture`. Duplicate points may leave a cluster empty."""
+    # Imported late: opening the window or scoring needs none of these, and they take a second to load.
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
     spread = float(points.var(axis=0).mean())
     if n_clusters == 1 or spread == 0:
         return np.zeros(len(points), dtype=int)

@@ -101,6 +101,10 @@ class Problem:
         total += self.space.density_shift(self.sample.n_points.sum())
         return Fit(model, self.in_file_order(memberships.T), float(total), (), converged=False)
 
+    def method_of(self, model: Model) -> tuple[Method, tuple[float, float]]:
+        """How a model was fitted, with its standardised lambdas."""
+        return self.method(model.covariance, model.rank), self.standard_lambdas(model.lambda_s, model.lambda_l)
+
     def in_file_order(self, by_curve: Floats) -> Floats:
         restored = np.empty(by_curve.shape)
         restored[self._order] = by_curve

@@ -47,8 +47,12 @@ class Sample(Protocol):
     def n_points(self) -> Ints: ...
 
     @property
+    def n_spare(self) -> Ints:
+        """The degrees of freedom of each curve's `rss`."""
+
+    @property
     def spare_points(self) -> int:
-        """The degrees of freedom of the summed `rss`."""
+        """Their sum."""
 
     def __len__(self) -> int: ...
 
@@ -63,8 +67,11 @@ class Sample(Protocol):
     def affinities(self, means: Floats, covariance: Covariance) -> Floats:
         """The part of each log density that depends on the cluster, shape (G, curves)."""
 
+    def distances(self, means: Floats, covariance: Covariance) -> Floats:
+        """Each curve's r' V^-1 r from the nearest mean."""
+
     def baselines(self, covariance: Covariance) -> Floats:
-        """The rest of each curve's log density."""
+        """What `affinities` leaves out of each curve's log density."""
 
     def total_baseline(self, covariance: Covariance) -> float: ...
 

@@ -24,7 +24,7 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[str]
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{name}, line {line} is not {encoding} text. Name the right one with --encoding.") from None
-    if "\x00" in text[:4096]:
+    if text.count("\x00", 0, 4096) > 3:
         raise InputError(f"{name} is neither text nor a format that can be read.")
     return text, [] if encoding == "utf-8" else [f"encoding {encoding}"]
 

@@ -45,7 +45,7 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
                 context.monitor.check()
             if reader.line_num > line + 5:
                 raise InputError(f"{context.name}, line {line}: a quotation mark is opened and never closed.")
-            rows.append([_bare(cell) if cell[:1] == "=" else cell.strip() for cell in row])
+            rows.append([_bare(cell) if cell.startswith(("=", "'")) else cell.strip() for cell in row])
             lines.append(line)
             line = reader.line_num + 1
     except csv.Error as error:
@@ -54,7 +54,9 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
 
 
 def _bare(cell: str) -> str:
-    """Exports write ="007" to keep Excel from dropping the zeros."""
+    """Exports write ="007" to keep Excel from dropping the zeros, and '=x to keep it from computing."""
+    if re.match(r"'[=+@-]", cell):
+        return cell[1:].strip()
     return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell.strip()
 
 

@@ -132,7 +132,9 @@ def _add_curves(batch: Batch, table: Table, columns: list[int], values: Floats) 
         batch.guesses += [f"all converted to {unit}"] * (len(set(factors)) > 1)
     for row in table.further_head:
         if not _names_channels(row, columns):
-            batch.metadata[row[table.columns[0]] or f"row {len(batch.metadata) + 2}"] = [row[columns[i]] for i in first]
+            name = row[table.columns[0]] or f"row {len(batch.metadata) + 2}"
+            batch.metadata[name] = [row[columns[i]] for i in first]
+            batch.guesses.append(f"header row {name} as metadata")
 
 
 def _names_channels(row: list[str], columns: list[int]) -> bool:

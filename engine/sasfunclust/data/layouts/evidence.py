@@ -8,7 +8,7 @@ from sasfunclust.data.tables.clock import is_clock, read_clock
 from sasfunclust.data.tables.structure import evenly_spaced, monotone
 from sasfunclust.data.tables.table import Table
 from sasfunclust.data.curves import Axis
-from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed
 
 # One direction counts as the smooth one only if it is this much smoother than the other.
 _CLEARLY = 0.5
@@ -76,7 +76,6 @@ def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]
         axis = Axis(table.axis(column).name, unit)
     else:
         times, axis = table.values([column])[:, 0], table.axis(column)
-    for row in np.flatnonzero(np.isnan(times)):
-        if not np.isnan(values[row]).all():
-            raise InputError(f"{table.place(row, column)}: the time is missing.")
+    if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
+        table.notes.append(f"values without a time left out (line {listed(untimed)})")
     return times, axis

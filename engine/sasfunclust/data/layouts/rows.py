@@ -37,7 +37,7 @@ def point_columns(table: Table) -> list[PointColumns]:
     """The series of numbered headers, longest first."""
     series: dict[tuple[str, str], list[tuple[int, float]]] = {}
     for column, label in enumerate(table.labels):
-        if (value := table.reader.read(label)) and value[0] == value[0]:
+        if (value := table.reader.read(label)) and np.isfinite(value[0]):
             series.setdefault(("", value[1]), []).append((column, value[0]))
         elif match := _NUMBERED.fullmatch(label):
             key = match[1].strip(" _=.("), match[3].strip(" _[]()")
@@ -98,11 +98,19 @@ def read_rows(table: Table, context: Context) -> Batch:
 
 def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
     """A mistyped time in the header would otherwise turn its column into metadata."""
-    inside = set(range(series[0].columns[0], series[0].columns[-1])) - {c for s in series for c in s.columns}
-    for column in sorted(inside & set(table.columns))[:1]:
-        raise InputError(
-            f"{table.name}, header of column {column + 1}: {table.labels[column]!r} is not a time like its neighbours."
+    first, last = series[0].columns[0], series[0].columns[-1]
+    taken = {c for points in series for c in points.columns}
+    for column in sorted(set(range(first - 1, last + 2)) & set(table.columns) - taken):
+        label = table.labels[column]
+        neighbour = table.numbers[:, first if column < first else last]
+        alike = np.allclose(table.numbers[:, column], neighbour, rtol=0.25, equal_nan=True) and not counts_rows(
+            table, column
         )
+        unnamed = not table.reader.is_text(label) or any(c.isdigit() for c in label)
+        if first < column < last or (alike and unnamed and column != table.columns[0]):
+            raise InputError(
+                f"{table.name}, header of column {column + 1}: {label!r} is not a time like its neighbours."
+            )
 
 
 def read_packed(table: Table, context: Context) -> Batch:

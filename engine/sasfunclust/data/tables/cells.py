@@ -32,6 +32,8 @@ MISSING = frozenset(
     + ["-", "--", "---", "\u2013", "\u2014", "?", ".", "#n/a", "#nv", "#n/d", "#div/0!", "#value!", "#wert!", "#num!"]
 )
 _SPACES = " \u00a0\u202f\u2009'\u2019"
+# The typographic minus, and the full-width forms of East Asian keyboards.
+_LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-]+)")
 _MARKED = re.compile(r"[+\-\u2212]?([\d.,]*[.,][\d.,]*\d)(?:[eE][+-]?\d+)?\s*[^\d\s.,]*")
 _PACKING = re.compile(r"\s*[;|]\s*|,\s+|\s+")
@@ -81,7 +83,7 @@ class CellReader:
         return len(parts) > 3 and sum(map(self.is_number, parts[:10])) >= 0.7 * len(parts[:10])
 
     def _plain(self, text: str) -> float | None:
-        text = text.replace("\u2212", "-").removeprefix("'")
+        text = (text if text.isascii() else text.translate(_LOOKALIKES)).removeprefix("'")
         return float(text.translate(self._strip)) if self._number.fullmatch(text) else None
 
 

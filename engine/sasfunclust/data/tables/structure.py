@@ -1,5 +1,6 @@
 """Tell title lines, header rows and data apart."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,16 +49,17 @@ def monotone(values: Floats) -> bool:
 
 def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
     cells = [cell for cell, is_numeric in zip(row, numeric, strict=False) if is_numeric]
+    numbers, texts = _tally(cells, reader)
     if not cells or (_tally(cells[:1], reader)[1] and not _mistyped(cells[0])):
         return False
-    numbers, texts = _tally(cells, reader)
     return numbers >= texts
 
 
 def _mistyped(cell: object) -> bool:
     """A number with a slip in it must be reported, not skipped as a title or a footer."""
     text = str(cell)
-    return len(text) < 12 and text[0].isdigit() and sum(c.isalpha() for c in text) <= 1 and text.count(".") < 2
+    slip = len(text) < 12 and text[0].isdigit() and sum(c.isalpha() for c in text) <= 1 and text.count(".") < 2
+    return slip or bool(re.fullmatch(r"([^\W\d]+\.? |[~<>≈] ?)-?\d+([.,]\d+)?", text))
 
 
 def find_structure(name: str, rows: list[Row], reader: CellReader, options: ReadOptions) -> Structure:
@@ -102,7 +104,7 @@ def find_structure(name: str, rows: list[Row], reader: CellReader, options: Read
 
 def _holds_numbers(cells: Row, reader: CellReader) -> bool:
     numbers, texts = _tally(cells, reader)
-    return numbers >= texts
+    return numbers >= max(texts, 1)
 
 
 def _tally(cells: Row, reader: CellReader) -> tuple[int, int]:

@@ -1,0 +1,90 @@
+"""Curves and settings to a result: the one path that the window and the command line both take."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from sasfunclust.data.curves import Curves
+from sasfunclust.data.preparing import prepare
+from sasfunclust.data.recipe import Recipe
+from sasfunclust.errors import InputError
+from sasfunclust.model import grids
+from sasfunclust.model.fitting import collect_warnings, fit_problem
+from sasfunclust.model.problem import Problem
+from sasfunclust.model.resampling import resample
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.parallel import one_thread
+from sasfunclust.review.bands import measure_bands
+from sasfunclust.review.baseline import measure_baseline
+from sasfunclust.review.result import Look, Result
+from sasfunclust.review.rivals import compare, rival_labels
+from sasfunclust.settings import Settings
+
+DEFAULT_RESAMPLES = 50
+
+
+class Analyst:
+    """Keeps the last projection and its starts, so that a change of lambda or G refits in milliseconds."""
+
+    def __init__(self, executor: Executor | None = None) -> None:
+        self._executor = executor
+        self._prepared: tuple[Curves, Recipe, Curves] | None = None
+        self._posed: tuple[Curves, Settings, Problem] | None = None
+
+    def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
+        last = self._prepared
+        if last is None or last[0] is not curves or last[1] != recipe:
+            self._prepared = last = curves, recipe, prepare(curves, recipe)
+        return last[2]
+
+    def analyse(
+        self,
+        curves: Curves,
+        recipe: Recipe,
+        settings: Settings,
+        monitor: Monitor = SILENT,
+        validation: Curves | None = None,
+    ) -> Result:
+        """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
+        prepared = self.prepare(curves, recipe)
+        held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
+        with one_thread():
+            problem = self._problem(prepared, settings, monitor)
+            fit, search = fit_problem(problem, settings, monitor, self._executor, held_out)
+            smoothing, fusion = grids.smoothing_grid(problem), grids.fusion_grid(problem)
+            return Result(
+                prepared,
+                fit,
+                Look.plain(fit.model.n_clusters),
+                recipe,
+                settings,
+                search,
+                tuple(collect_warnings(problem, fit, search)),
+                measure_bands(prepared, fit),
+                measure_baseline(problem, fit, settings.seed, monitor),
+                (smoothing[0], smoothing[-1]),
+                (fusion[0], fusion[-1]),
+            )
+
+    def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:
+        if resamples < 1:
+            raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
+        with one_thread():
+            problem, model = self._problem(result.curves, result.settings, monitor), result.fit.model
+            found = resample(
+                problem.sample, model.parameters, *problem.method_of(model), resamples, self._executor, monitor
+            )
+        return replace(result, stability=found)
+
+    def with_comparison(self, result: Result, monitor: Monitor = SILENT) -> Result:
+        with one_thread():
+            problem = self._problem(result.curves, result.settings, monitor)
+            rivals = rival_labels(result.curves, problem, result.fit.model.n_clusters, result.settings.seed, monitor)
+        return replace(result, comparison=compare(result.fit.labels, rivals))
+
+    def _problem(self, prepared: Curves, settings: Settings, monitor: Monitor) -> Problem:
+        shaping = replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
+        last = self._posed
+        if last is None or last[0] is not prepared or last[1] != shaping:
+            monitor.progress("Preparing")
+            self._posed = last = prepared, shaping, Problem(prepared, shaping, monitor)
+        return last[2]

@@ -1,0 +1,61 @@
+"""The command line."""
+
+import io
+import multiprocessing
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from sasfunclust import __version__
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import printable
+
+_MODULES = {
+    "fit": "fit",
+    "score": "score",
+    "report": "report",
+    "compare": "fit",
+    "simulate": "simulate",
+    "study": "study",
+    "gui": "gui",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that runs, since every worker process loads this module again."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        module = _MODULES.get(cmd_name)
+        return getattr(import_module(f"sasfunclust.commands.{module}"), cmd_name) if module else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, message="SaS-Funclust %(version)s")
+def commands() -> None:
+    """Group curves, and see where each pair of groups differs."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every unit or name
+    try:
+        return int(commands.main(arguments, "sasfunclust", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+    except click.ClickException as error:
+        click.echo(f"Error: {error.format_message()}", err=True)
+    except InputError as error:
+        click.echo(f"Error: {printable(str(error))}", err=True)
+    except MemoryError:
+        click.echo("Error: out of memory. Use fewer curves, or thin them with --every.", err=True)
+    except click.Abort:
+        click.echo("Stopped.", err=True)
+        return 130
+    return 2

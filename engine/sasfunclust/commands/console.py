@@ -1,0 +1,39 @@
+"""Progress and messages on standard error."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from sasfunclust.monitor import Monitor
+from sasfunclust.phrases import printable
+
+
+def tell(lines: Iterable[str], prefix: str = "") -> None:
+    for line in lines:
+        click.echo(prefix + printable(line), err=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Monitor]:
+    """A live bar on a terminal; in a log, a line for each stage and each quarter of it."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    bar = Progress(*columns, console=console, transient=True)
+    task, last = bar.add_task(""), ("", 0, 0)
+
+    def show(stage: str, done: int, total: int) -> None:
+        nonlocal last
+        now = stage, total, 4 * done // max(total, 1)
+        if console.is_terminal:
+            if now[:2] != last[:2]:
+                bar.reset(task, total=total or 1, description=stage)
+            bar.update(task, completed=done)
+        elif now != last and total >= 20:
+            tell([f"{stage} {done}/{total}"])
+        last = now
+
+    with bar if console.is_terminal else nullcontext():
+        yield Monitor(on_progress=show)

@@ -1,0 +1,85 @@
+"""`sasfunclust fit` and `sasfunclust compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sasfunclust.analysis import Analyst
+from sasfunclust.commands import options
+from sasfunclust.commands.console import progress_bar, tell
+from sasfunclust.commands.executors import open_executor
+from sasfunclust.commands.loading import is_project, new_project
+from sasfunclust.monitor import Monitor
+from sasfunclust.output.atomic import check_folder, write_files
+from sasfunclust.output.charts.quality import agreement_chart
+from sasfunclust.output.csv_text import csv_files
+from sasfunclust.output.exporting import result_files
+from sasfunclust.output.project_file import load_project
+from sasfunclust.output.tables import comparison_tables
+from sasfunclust.phrases import printable
+from sasfunclust.project import Project
+from sasfunclust.review.findings import findings
+from sasfunclust.review.rivals import RIVALS
+
+_inputs = click.argument("inputs", nargs=-1, required=True, type=options.PATH, metavar="INPUT...")
+
+
+def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
+    return project.with_run(
+        analyst.analyse(project.curves, project.recipe, project.settings, monitor, project.validation)
+    )
+
+
+@click.command()
+@_inputs
+@options.out
+@options.modelling
+@options.preparing
+@options.reading
+@options.metadata
+@click.option("--stability", type=int, metavar="N", help="Also refit N resamples, to see what comes back.")
+@options.false_alarm_rate
+@options.decimal_comma
+@options.workers
+def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
+    """Cluster the curves in files or folders. A setting left out, or given as a list, is cross-validated."""
+    check_folder(out)
+    with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
+        analyst = Analyst(executor)
+        project = _analysed(new_project(inputs, flags, monitor), analyst, monitor)
+        if flags["stability"] is not None:
+            project = project.with_result(analyst.with_stability(project.require_result(), flags["stability"], monitor))
+    write_files(result_files(project, out, decimal_comma=flags["decimal_comma"]))
+    click.echo(printable("\n".join(findings(project.require_result()))))
+    tell(project.require_result().warnings, "Warning: ")
+
+
+@click.command()
+@_inputs
+@options.out
+@options.modelling
+@options.preparing
+@options.reading
+@options.metadata
+@options.decimal_comma
+@options.workers
+def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
+    """Set seven simpler methods beside a project's result, or beside a new fit of curves."""
+    from sasfunclust.output.figures import render
+
+    check_folder(out)
+    with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
+        analyst = Analyst(executor)
+        project = (
+            load_project(inputs[0])
+            if is_project(inputs)
+            else _analysed(new_project(inputs, flags, monitor), analyst, monitor)
+        )
+        result = analyst.with_comparison(project.require_result(), monitor)
+    assert result.comparison is not None
+    files = csv_files(out, comparison_tables(result.curves, result.comparison), decimal_comma=flags["decimal_comma"])
+    write_files(files | {out / "agreement.png": render([agreement_chart(result.comparison)], "png")})
+    click.echo("Agreement with SaS-Funclust (adjusted Rand index):")
+    for (name, description), agreement in zip(RIVALS.items(), result.comparison.agreement[0, 1:], strict=True):
+        click.echo(f"  {agreement:5.2f}  {name:9} {description}")

@@ -1,0 +1,114 @@
+"""Flags that several commands share. Each group's names are the fields of one dataclass."""
+
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from sasfunclust.data.options import DECIMALS, LAYOUTS
+from sasfunclust.data.recipe import NORMALISATIONS
+from sasfunclust.settings import COVARIANCES, INITS, RULES
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Values = TypeVar("Values")
+PATH = click.Path(path_type=Path)
+
+
+class Numbers(click.ParamType):
+    """One number, or several with commas between."""
+
+    def __init__(self, kind: type[int] | type[float]) -> None:
+        self.kind, self.name = kind, "N[,N...]" if kind is int else "X[,X...]"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, tuple) or value == "auto":
+            return value if isinstance(value, tuple) else None
+        try:
+            return tuple(self.kind(part) for part in value.split(","))
+        except ValueError:
+            self.fail(
+                f"{value!r} is not a {'whole ' * (self.kind is int)}number, or several with commas between.", param, ctx
+            )
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def overridden(base: Values, flags: dict[str, Any]) -> Values:
+    """`base` with those of its fields that were given as flags."""
+    given = {f.name: flags.get(f.name) for f in fields(base)}  # type: ignore[arg-type]
+    return replace(base, **{name: v for name, v in given.items() if v is not None and v is not False and v != ()})  # type: ignore[type-var]
+
+
+out = click.option("--out", type=PATH, required=True, metavar="DIR", help="Folder to write to.")
+decimal_comma = click.option("--decimal-comma", is_flag=True, help="Write CSV with semicolons and decimal commas.")
+false_alarm_rate = click.option("--false-alarm-rate", type=float, help="Share of good curves to flag.  [default: 0.01]")
+metadata = click.option("--metadata", type=PATH, multiple=True, metavar="FILE", help="A table to join by id.")
+rule = click.option("--rule", type=click.Choice(RULES), help="How to choose among models.  [default: paired]")
+workers = _together(
+    click.option("--jobs", type=int, default=-1, help="Worker processes.  [default: one for each core, up to 8]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+)
+reading = _together(
+    click.option("--layout", type=click.Choice(LAYOUTS), help="How the curves lie in a table."),
+    click.option("--separator", help="comma, semicolon, tab, pipe, space, or a character."),
+    click.option(
+        "--decimal",
+        type=click.Choice([*DECIMALS, *DECIMALS.values()]),
+        metavar="[point|comma]",
+        help="The input's decimal mark.",
+    ),
+    click.option("--encoding", help="Such as utf-8 or cp1250."),
+    click.option("--skip-rows", type=int, help="Lines above the header."),
+    click.option("--header-rows", type=int, help="Rows in the header; 0 for none."),
+    click.option("--sheet", help="Name or number of the sheet."),
+    click.option("--id-column", help="Name or number, or 'none'."),
+    click.option("--time-column", help="Name or number, or 'none'."),
+    click.option("--channel", help="The signal to use; 'resistance' is voltage over current."),
+    click.option("--missing", multiple=True, help="A word or number that means no value. Repeatable."),
+    click.option("--time-step", type=float, help="Replace the times with 0, step, 2 step..."),
+    click.option("--time-unit", help="Unit to show for time."),
+    click.option("--value-unit", help="Unit to show for values."),
+)
+preparing = _together(
+    click.option("--exclude", multiple=True, metavar="ID", help="Leave this curve out. Repeatable."),
+    click.option("--start-at-zero", is_flag=True, help="Start each curve at time zero."),
+    click.option("--threshold", type=float, help="Start each curve where it first crosses this value."),
+    click.option("--stretch", is_flag=True, help="Stretch each curve to a common duration."),
+    click.option("--every", type=int, metavar="K", help="Keep every K-th point."),
+    click.option("--smooth", type=int, metavar="POINTS", help="Smooth over this odd number of points."),
+    click.option("--derivative", "first_derivative", is_flag=True, help="Cluster the first derivative."),
+    click.option("--second-derivative", is_flag=True, help="Cluster the second derivative."),
+    click.option("--crop-start", type=float, help="Drop earlier times."),
+    click.option("--crop-end", type=float, help="Drop later times."),
+    click.option("--normalise", type=click.Choice(list(NORMALISATIONS)), help="Centre or scale each curve."),
+)
+modelling = _together(
+    click.option("--clusters", type=Numbers(int), help="Number of clusters, or those to try."),
+    click.option("--lambda-s", type=Numbers(float), help="Smoothing, or the values to try."),
+    click.option("--lambda-l", type=Numbers(float), help="Fusion, or the values to try."),
+    click.option("--basis", "n_basis", type=int, metavar="Q", help="Number of splines.  [default: 30]"),
+    click.option("--order", type=int, help="Order of the splines.  [default: 4, cubic]"),
+    click.option("--knots", type=Numbers(float), help="Interior knots, in the data's time unit."),
+    click.option("--penalised-derivative", type=int, help="The derivative that smoothing acts on.  [default: 2]"),
+    click.option("--init", type=click.Choice(INITS), help="How to start.  [default: auto]"),
+    click.option("--covariance", type=click.Choice(COVARIANCES), help="Spread within clusters.  [default: auto]"),
+    click.option("--rank", type=int, help="Factors in the factor covariance."),
+    click.option("--folds", type=int, help="Folds of cross-validation.  [default: 5]"),
+    click.option(
+        "--validation", type=PATH, multiple=True, metavar="FILE", help="Score models on these curves, not on folds."
+    ),
+    rule,
+    click.option("--margins", type=Numbers(float), help="The rule's three margins, in standard errors."),
+    click.option("--max-iter", type=int, help="Iteration limit.  [default: 500]"),
+    click.option("--tol", type=float, help="Stop when an iteration gains less for each curve.  [default: 1e-6]"),
+    click.option("--seed", type=int, help="Seed of all random choices.  [default: 0]"),
+)

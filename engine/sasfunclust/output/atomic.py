@@ -1,0 +1,74 @@
+"""Write files whole or not at all."""
+
+import os
+import stat
+import uuid
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from sasfunclust.errors import InputError
+
+Content = bytes | Callable[[BinaryIO], object]
+
+
+def write_files(files: Mapping[Path, Content]) -> None:
+    """All files are written aside first and then moved into place; if a move fails, the others are undone."""
+    tag = uuid.uuid4().hex[:8]
+    staged: dict[Path, Path] = {}
+    displaced: dict[Path, Path | None] = {}
+    target = Path()
+    try:
+        for given, content in files.items():
+            target = given.resolve()
+            _check_target(target)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            staged[target] = target.with_name(f".{tag}-{len(staged)}.new")
+            with staged[target].open("xb") as stream:
+                stream.write(content) if isinstance(content, bytes) else content(stream)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                staged[target].chmod(stat.S_IMODE(target.stat().st_mode))
+        for number, (target, fresh) in enumerate(staged.items(), start=1):
+            if number < len(staged):  # the last move has none after it that could fail
+                displaced[target] = target.replace(fresh.with_suffix(".old")) if target.exists() else None
+            fresh.replace(target)
+    except BaseException as error:
+        for path, old in displaced.items():
+            with suppress(OSError):
+                old.replace(path) if old else path.unlink()
+        if isinstance(error, OSError):
+            raise InputError(_retell(target, error)) from error
+        raise
+    finally:
+        for fresh in staged.values():
+            with suppress(OSError):
+                fresh.unlink()
+    for old in filter(None, displaced.values()):
+        with suppress(OSError):
+            old.unlink()
+
+
+def check_folder(folder: Path) -> None:
+    """Fail before long work, rather than after it."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"Cannot write to {folder}: {existing} is a file, not a folder.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: the folder is read-only.")
+
+
+def _check_target(target: Path) -> None:
+    check_folder(target.parent)
+    if target.exists() and not target.is_file():
+        raise InputError(f"Cannot write {target}: it is not an ordinary file.")
+    # A rename would replace even a file that its owner has protected.
+    if target.exists() and not target.stat().st_mode & stat.S_IWUSR:
+        raise InputError(f"Cannot write {target}: the file is read-only.")
+
+
+def _retell(target: Path, error: OSError) -> str:
+    locked = "it is open in another program, or you may not write there"
+    return f"Cannot write {target}: {locked if isinstance(error, PermissionError) else error.strerror}. Nothing was changed."

@@ -1,0 +1,1 @@
+"""Plots described once, to be drawn live in the window and printed in files."""

@@ -1,0 +1,68 @@
+"""The command line that repeats an analysis."""
+
+import os
+import shlex
+import subprocess
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+
+from sasfunclust.data.curves import Curves
+from sasfunclust.data.files import list_files
+from sasfunclust.data.options import DECIMALS, SEPARATORS
+from sasfunclust.errors import InputError
+from sasfunclust.project import Project
+
+_FLAGS = {"n_basis": "basis"}
+_WORDS = {
+    "separator": {mark: name for name, mark in SEPARATORS.items()},
+    "decimal": {mark: name for name, mark in DECIMALS.items()},
+}
+
+
+def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare_names: bool = False) -> list[str]:
+    """For the current result, or else the current settings. A report names files without their folders.
+
+    Pasted and simulated curves have no file of their own, so they are read from the project `saved_as`.
+    """
+    source = project.result or project
+
+    def shown(path: str) -> str:
+        return Path(path).name if bare_names else path
+
+    inputs = _inputs(project.curves)
+    arguments = ["fit", *map(shown, inputs if inputs and all(inputs) else [saved_as])]
+    for values in (project.read_options, source.recipe, source.settings):
+        for field in fields(values):
+            value, flag = getattr(values, field.name), f"--{_FLAGS.get(field.name, field.name).replace('_', '-')}"
+            if value == field.default:
+                continue
+            if field.name == "derivative":
+                arguments.append(("--derivative", "--second-derivative")[value - 1])
+            elif value is True:
+                arguments.append(flag)
+            elif field.name in ("exclude", "missing"):
+                arguments += [f"{flag}={item}" for item in value]
+            else:
+                text = ",".join(map(repr, value)) if isinstance(value, tuple) else str(value)
+                arguments += [flag, _WORDS.get(field.name, {}).get(text, text)]
+    for path in _inputs(project.validation) if project.validation else ():
+        arguments += ["--validation", shown(path)]
+    for path in project.metadata_files:
+        arguments += ["--metadata", shown(path)]
+    return [*arguments, "--out", "results"]
+
+
+def command_line(project: Project, saved_as: str = "analysis.sasf", *, bare_names: bool = False) -> str:
+    arguments = ["sasfunclust", *command_arguments(project, saved_as, bare_names=bare_names)]
+    return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+
+
+def _inputs(curves: Curves) -> list[str]:
+    paths = [source.path for source in curves.sources]
+    if len(paths) > 1 and all(paths):
+        with suppress(InputError, ValueError):  # the latter for files on different drives
+            folder = os.path.commonpath(paths)
+            if list(map(str, list_files([folder]))) == paths:
+                return [folder]
+    return paths

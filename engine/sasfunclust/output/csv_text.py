@@ -1,0 +1,43 @@
+"""Tables as CSV, or as text for the clipboard."""
+
+import csv
+import io
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from sasfunclust.output.atomic import Content
+from sasfunclust.output.tables import Table
+
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
+
+
+def table_text(table: Table, separator: str = ",", decimal: str = ".") -> str:
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            if _PLAIN_NUMBER.fullmatch(value):
+                return value
+            # A spreadsheet would run these as formulas; it shows them as text behind an apostrophe.
+            return (
+                f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r") else value
+            )
+        if isinstance(value, bool):
+            return "true" if value else "false"
+        return "" if value is None or math.isnan(value) else str(value).replace(".", decimal)
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    writer.writerow(map(cell, table))
+    writer.writerows(zip(*(map(cell, column) for column in table.values()), strict=True))
+    return text.getvalue()
+
+
+def csv_bytes(table: Table, *, decimal_comma: bool = False) -> bytes:
+    text = table_text(table, ";", ",") if decimal_comma else table_text(table)
+    # Excel takes a file for UTF-8 only by its mark; other programs stumble over one that is not needed.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def csv_files(folder: Path, tables: dict[str, Table], *, decimal_comma: bool = False) -> dict[Path, Content]:
+    return {folder / f"{name}.csv": csv_bytes(table, decimal_comma=decimal_comma) for name, table in tables.items()}

@@ -1,0 +1,60 @@
+"""The sets of files that the window and the command line write."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path, PureWindowsPath
+
+from sasfunclust.errors import InputError
+from sasfunclust.inspection import Inspection, inspect
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.output import tables
+from sasfunclust.output.atomic import Content, write_files
+from sasfunclust.output.csv_text import csv_files
+from sasfunclust.output.project_file import write_project
+from sasfunclust.project import Project
+
+REPORT_FORMATS = ("html", "pdf", "xlsx")
+
+
+def result_files(project: Project, folder: Path, *, decimal_comma: bool = False) -> dict[Path, Content]:
+    """What `sasfunclust fit` leaves."""
+    result = project.require_result()
+    files = csv_files(folder, tables.result_tables(result), decimal_comma=decimal_comma)
+    files[folder / "summary.json"] = json.dumps(tables.summary(result), indent=2).encode()
+    return files | {folder / "analysis.sasf": lambda stream: write_project(project, stream)}
+
+
+def all_tables(project: Project, inspection: Inspection) -> dict[str, tables.Table]:
+    result = inspection.result
+    compared = tables.comparison_tables(result.curves, result.comparison) if result.comparison else {}
+    return tables.result_tables(result) | tables.review_tables(project, inspection) | compared
+
+
+def write_tables(project: Project, folder: Path, *, decimal_comma: bool, monitor: Monitor = SILENT) -> None:
+    write_files(csv_files(folder, all_tables(project, inspect(project, monitor)), decimal_comma=decimal_comma))
+
+
+def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SILENT) -> None:
+    """Each path's suffix decides its format."""
+    # Imported late: matplotlib and ReportLab are slow to load, and only reports need them.
+    from sasfunclust.output.report.content import compose
+    from sasfunclust.output.report.html import html_bytes
+    from sasfunclust.output.report.pdf import pdf_bytes
+    from sasfunclust.output.report.workbook import workbook_bytes
+
+    inspection = inspect(project, monitor)
+    report = compose(project, inspection)
+    files: dict[Path, Content] = {}
+    for path in paths:
+        monitor.progress("Writing reports", len(files), len(paths))
+        kind = path.suffix.lower().removeprefix(".")
+        if kind not in REPORT_FORMATS:
+            raise InputError(f"A report can be saved as {', '.join(REPORT_FORMATS)}, not as {path.name}.")
+        if kind == "xlsx":
+            sources = [s for curves in (project.curves, *project.batches.values()) for s in curves.sources]
+            listing = tables.from_rows(("file", "sha256"), [(PureWindowsPath(s.path).name, s.sha256) for s in sources])
+            files[path] = workbook_bytes(report, all_tables(project, inspection) | {"sources": listing})
+        else:
+            files[path] = html_bytes(report) if kind == "html" else pdf_bytes(report)
+    monitor.check()
+    write_files(files)

@@ -1,0 +1,180 @@
+"""Draw charts into PNG, SVG or PDF."""
+
+import io
+import threading
+import warnings
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from sasfunclust.errors import InputError
+from sasfunclust.output.charts.spec import (
+    ALERT,
+    FUSED_HATCH,
+    INK,
+    MUTED,
+    Band,
+    Boxes,
+    Chart,
+    Heat,
+    Layer,
+    Lines,
+    Points,
+    Shade,
+)
+from sasfunclust.output.fonts import families
+from sasfunclust.phrases import printable
+
+FORMATS = ("png", "svg", "pdf")
+_ROLES = {INK: "#202124", MUTED: "#80868b", ALERT: "#c5221f"}
+_STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": _ROLES[MUTED],
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "hatch.linewidth": 0.6,
+    "text.parse_math": False,  # users' text may hold dollar signs
+    "svg.fonttype": "none",
+    "svg.hashsalt": "sasfunclust",
+    "pdf.fonttype": 42,
+}
+# matplotlib's settings are global.
+_DRAWING = threading.Lock()
+
+
+def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None = None, columns: int = 1) -> bytes:
+    """`size` is in inches. Charts in one column with the same x axis share it."""
+    if kind not in FORMATS:
+        raise InputError(f"A plot can be saved as {', '.join(FORMATS)}, not as {kind or 'a file without a suffix'}.")
+    heights = [chart.height for chart in charts[::columns]]
+    shared = columns == 1 and len({(chart.x_label, chart.x_range) for chart in charts}) == 1
+    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.family": families()}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(size or (8, 1.4 + 2.2 * sum(heights)), layout="constrained")
+        grid = figure.subplots(len(heights), columns, squeeze=False, sharex=shared, height_ratios=heights)
+        for chart, axes in zip(charts, grid.flat, strict=False):
+            _draw(chart, axes, legend_beside=columns == 1)
+            if shared and chart is not charts[-1]:
+                axes.set_xlabel("")
+        for axes in grid.flat[len(charts) :]:
+            axes.remove()
+        figure.align_ylabels()
+        stream = io.BytesIO()
+        undated = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
+        figure.savefig(stream, format=kind, dpi=200, metadata=undated.get(kind))
+    return stream.getvalue()
+
+
+def _draw(chart: Chart, axes: Axes, *, legend_beside: bool) -> None:
+    for order, layer in enumerate(chart.layers):
+        _draw_layer(layer, axes, 1 + order / 100)
+    axes.autoscale_view()
+    axes.set(title=printable(chart.title, 70), xlabel=printable(chart.x_label, 70))
+    axes.set_ylabel(printable(chart.y_label, 60).replace(", ", ",\n"))
+    for ticks, limits, axis, set_limits in (
+        (chart.x_ticks, chart.x_range, axes.xaxis, axes.set_xlim),
+        (chart.y_ticks, chart.y_range, axes.yaxis, axes.set_ylim),
+    ):
+        if ticks:
+            axis.set_ticks([at for at, _ in ticks], [printable(text, 30) for _, text in ticks])
+        if limits:
+            set_limits(*limits)
+    handles, labels = axes.get_legend_handles_labels()
+    labels = [printable(label, 44) for label in labels]
+    if labels and chart.heat:
+        axes.legend(handles, labels, loc="upper right", bbox_to_anchor=(1, 0), borderaxespad=3.6, ncols=2)
+    elif labels and legend_beside:
+        axes.legend(handles, [printable(label, 24) for label in labels], loc="upper left", bbox_to_anchor=(1, 1))
+    elif labels:
+        axes.legend(handles, labels, loc="best")
+
+
+def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
+    if isinstance(layer, Heat):
+        _draw_heat(layer, axes)
+        return
+    colour, label = _ROLES.get(layer.colour, layer.colour), layer.label or None
+    if isinstance(layer, Lines):
+        y = np.atleast_2d(layer.y)
+        paths = [
+            np.column_stack([xs, ys])[~np.isnan(ys)]
+            for xs, ys in zip(np.broadcast_to(layer.x, y.shape), y, strict=True)
+        ]
+        width, dashes = 0.75 * layer.width * (0.6 if len(y) > 20 else 1), "--" if layer.dashed else "-"
+        axes.add_collection(
+            LineCollection(paths, colors=colour, linewidths=width, alpha=layer.alpha, linestyles=dashes, zorder=order)
+        )
+        if label:
+            axes.add_line(Line2D([], [], color=colour, linewidth=width, linestyle=dashes, label=label))
+    elif isinstance(layer, Points):
+        if layer.errors is not None:
+            axes.vlines(layer.x, layer.y - layer.errors, layer.y + layer.errors, colour, linewidth=0.8)
+        face, edge = ("none", 1.0) if layer.ring else (colour, 0.0)
+        axes.scatter(
+            layer.x,
+            layer.y,
+            (0.7 * layer.size) ** 2,
+            facecolors=face,
+            edgecolors=colour,
+            linewidths=edge,
+            label=label,
+            zorder=order,
+        )
+    elif isinstance(layer, Band):
+        axes.fill_between(
+            layer.x, layer.low, layer.high, color=colour, alpha=layer.alpha, linewidth=0, label=label, zorder=order
+        )
+    elif isinstance(layer, Boxes) and len(layer.left):
+        sizes = layer.high - layer.low, layer.right - layer.left, layer.low
+        hatch = "/////" if layer.hatched else None
+        axes.bar(
+            layer.left,
+            *sizes,
+            align="edge",
+            color=colour,
+            alpha=layer.alpha,
+            hatch=hatch,
+            edgecolor=FUSED_HATCH,
+            linewidth=0,
+            label=label,
+            zorder=order,
+        )
+    elif isinstance(layer, Shade):
+        for index, (start, end) in enumerate(layer.stretches):
+            axes.axvspan(
+                start, end, color=colour, alpha=0.15, linewidth=0, label=None if index else label, zorder=order
+            )
+
+
+def _draw_heat(heat: Heat, axes: Axes) -> None:
+    rows, columns = heat.values.shape
+    colours = LinearSegmentedColormap.from_list("", heat.colours)
+    low, high = heat.limits
+    image = axes.imshow(
+        heat.values,
+        colours,
+        aspect="auto",
+        vmin=low,
+        vmax=high,
+        interpolation="none",
+        extent=(*heat.extent, 0.5 - rows, 0.5),
+    )
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.025, 1)))
+    bar.set_label(printable(heat.title, 40))
+    for row, column in np.ndindex(rows, columns) if heat.written else ():
+        value = heat.values[row, column]
+        axes.text(
+            column, -row, f"{value:.2f}", ha="center", va="center", color="white" if value > 0.75 else _ROLES[INK]
+        )

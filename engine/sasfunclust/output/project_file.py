@@ -1,0 +1,133 @@
+"""The .sasf file: a zip archive of one JSON document and plain NumPy arrays. docs/project-format.md describes it."""
+
+import io
+import json
+import types
+import typing
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from sasfunclust import __version__
+from sasfunclust.data.limits import open_archive
+from sasfunclust.data.preparing import prepare
+from sasfunclust.errors import InputError
+from sasfunclust.output.atomic import write_files
+from sasfunclust.project import Project
+from sasfunclust.review.result import Result
+
+SUFFIX = ".sasf"
+FORMAT_VERSION = 1
+# Keyed by the version that they upgrade from. Field names are the format: renaming one needs a step here.
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+_DOCUMENT = "project.json"
+_MAX_UNPACKED = 16_000_000_000
+
+
+def save_project(project: Project, path: Path) -> None:
+    write_files({path: lambda stream: write_project(project, stream)})
+
+
+def write_project(project: Project, stream: BinaryIO) -> None:
+    with zipfile.ZipFile(stream, "w") as archive:
+
+        def encode(value: Any) -> Any:
+            if isinstance(value, np.ndarray):
+                name = f"arrays/{len(archive.filelist)}.npy"
+                with archive.open(name, "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, value, allow_pickle=False)
+                return {"array": name}
+            if is_dataclass(value):
+                # A run's prepared curves follow from the source curves and its recipe.
+                kept = [f.name for f in fields(value) if not (isinstance(value, Result) and f.name == "curves")]
+                return {name: encode(getattr(value, name)) for name in kept}
+            if isinstance(value, Mapping):
+                return {key: encode(item) for key, item in value.items()}
+            if isinstance(value, tuple):
+                return value if value and isinstance(value[0], str) else [encode(item) for item in value]
+            return value.item() if isinstance(value, np.generic) else value
+
+        document = {"format": "sasf", "version": FORMAT_VERSION, "written_by": __version__, "project": encode(project)}
+        archive.writestr(_DOCUMENT, json.dumps(document, allow_nan=False), zipfile.ZIP_DEFLATED)
+
+
+def load_project(path: Path) -> Project:
+    try:
+        with path.open("rb") as stream, open_archive(path.name, stream, _MAX_UNPACKED) as archive:
+            document = json.loads(archive.read(_DOCUMENT))
+            if document["version"] > FORMAT_VERSION:
+                raise _TooNew(
+                    f"{path.name} was saved by a newer SaS-Funclust ({document.get('written_by')}). "
+                    f"This is version {__version__}; update it to open the project."
+                )
+            for version in range(document["version"], FORMAT_VERSION):
+                document = _MIGRATIONS[version](document)
+            return _assemble(document["project"], archive)
+    except _TooNew:
+        raise
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RuntimeError,
+        MemoryError,
+    ) as error:
+        raise InputError(f"{path.name} is damaged, or is not a SaS-Funclust project ({error}).") from error
+
+
+class _TooNew(InputError):
+    pass
+
+
+def _assemble(stored: dict[str, Any], archive: zipfile.ZipFile) -> Project:
+    project: Project = _decode(Project, {**stored, "runs": [], "current": None}, archive)
+    for curves in (project.curves, *project.batches.values()):
+        if curves.times.shape[0] != len(curves.ids) or any(len(c) != len(curves) for c in curves.metadata.values()):
+            raise ValueError("its curves, ids and metadata differ in number")
+    prepared = cache(lambda recipe: prepare(project.curves, recipe))
+    runs = []
+    for run in stored["runs"]:
+        result = _decode(Result, run, archive, curves=None)
+        result = replace(result, curves=prepared(result.recipe))
+        model = result.fit.model
+        sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
+        clusters = {model.n_clusters, len(result.look.names), result.fit.probabilities.shape[1]}
+        if len(sizes) > 1 or len(clusters) > 1 or model.parameters.means.shape[1] != model.space.basis.size:
+            raise ValueError("a result does not fit its curves")
+        runs.append(result)
+    return replace(project, runs=tuple(runs), current=stored["current"])
+
+
+def _decode(kind: Any, stored: Any, archive: zipfile.ZipFile, **given: Any) -> Any:
+    """Build only the types that the dataclasses declare; nothing in the file can name another."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (types.UnionType, typing.Union):
+        return None if stored is None else _decode(arguments[0], stored, archive)
+    if origin is np.ndarray:
+        array = np.lib.format.read_array(io.BytesIO(archive.read(stored["array"])), allow_pickle=False)
+        if array.dtype.kind not in "fiu":
+            raise TypeError("an array holds no numbers")
+        return array
+    if origin is tuple:
+        return tuple(_decode(arguments[0], item, archive) for item in stored)
+    if origin is Mapping:
+        return {key: _decode(arguments[1], item, archive) for key, item in stored.items()}
+    if isinstance(kind, type) and is_dataclass(kind):
+        hints = typing.get_type_hints(kind)
+        return kind(**{name: _decode(hints[name], item, archive) for name, item in stored.items()}, **given)
+    if not isinstance(stored, int | float if kind is float else kind):
+        raise TypeError(f"{stored!r} stands where a {kind.__name__} belongs")
+    return stored

@@ -1,0 +1,191 @@
+"""What a report says, in order, apart from how it is typeset."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import date
+from pathlib import PureWindowsPath
+from typing import Any
+
+from sasfunclust import __version__
+from sasfunclust.data.curves import Curves
+from sasfunclust.inspection import Inspection
+from sasfunclust.output import tables
+from sasfunclust.output.charts.clusters import curves_chart, main_charts, pair_list
+from sasfunclust.output.charts.quality import agreement_chart, explanation_chart, relation_chart, sequence_charts
+from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
+from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
+from sasfunclust.output.command import command_line
+from sasfunclust.output.tables import from_rows
+from sasfunclust.phrases import CITATION, counted, stretch
+from sasfunclust.project import Project
+from sasfunclust.review.explaining import explain
+from sasfunclust.review.findings import findings, pair_regions
+from sasfunclust.review.result import Result
+from sasfunclust.review.scoring import Scored
+
+_MOST_POINTS = 35_000
+_MOST_ROWS = 40
+_MOST_DRAWN = 4
+_MOST_RELATIONS = 6
+_MOST_SOURCES = 10
+
+
+def compose(project: Project, inspection: Inspection) -> Report:
+    result, cover = inspection.result, project.cover
+    byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), result.curves.describe()]))
+    blocks = [
+        *_findings(project, inspection),
+        *_clusters(project, inspection),
+        *_regions(result),
+        *_selection(result),
+        *_review(project, inspection),
+        *_repeating(project, result),
+    ]
+    return Report(cover.title or "Curve clustering report", byline, blocks)
+
+
+def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
+    result = inspection.result
+    yield from (Text(line) for line in project.cover.remarks.splitlines() if line.strip())
+    yield Text("Findings", "heading")
+    yield from (Text(note, "warning") for note in result.curves.notes if note.startswith("Simulated"))
+    yield from (Text(sentence, "bullet") for sentence in (*findings(result), *inspection.sentences))
+    yield from (Text(warning, "warning") for warning in (*result.warnings, *inspection.warnings))
+    charts = main_charts(result, _MOST_POINTS)
+    caption = "Colour in the last plot is the first cluster's mean minus the second's. Hatched stretches are fused."
+    yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), caption)
+
+
+def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
+    result = inspection.result
+    fit, reference = result.fit, inspection.batches[0]
+    yield Text("Clusters", "heading")
+    rows = []
+    for g, size in enumerate(fit.sizes.tolist()):
+        members = fit.labels == g
+        counts = int(reference.uncertain[members].sum()), int(reference.flagged[members].sum())
+        rows.append((result.look.title(g), size, f"{size / len(members):.0%}", *counts))
+    table = from_rows(("Cluster", "Curves", "Share", "Uncertain", "Flagged"), rows)
+    if result.stability is not None:
+        table["Came back in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
+    yield Grid(table)
+    if result.recipe.derivative or result.recipe.normalise:
+        chart = curves_chart(result, originals=project.originals, most_points=_MOST_POINTS)
+        yield Plot([chart], 2.5, "The curves as measured, in the colours of their clusters.")
+    if inspection.features is not None:
+        yield Text("Features of the resistance curves", "subheading")
+        yield Grid(tables.features_table(inspection.features))
+    for relation in inspection.relations[:_MOST_RELATIONS]:
+        yield Text(f"Against {relation.column}", "subheading")
+        yield Plot([relation_chart(relation, result.look)], 1.9, relation.sentence)
+        yield Grid(tables.relation_table(relation))
+
+
+def _regions(result: Result) -> Iterator[Block]:
+    domain, unit = result.fit.model.domain, result.curves.time_axis.unit
+
+    def spans(a: int, b: int, state: str) -> str:
+        return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(result, a, b, state)) or "nowhere"
+
+    if rows := [
+        (f"{a + 1} and {b + 1}", spans(a, b, "informative"), spans(a, b, "fused"))
+        for a, b in pair_list(len(result.look.names))
+    ]:
+        yield Text("Where the clusters differ", "heading")
+        yield Grid(from_rows(("Clusters", "Different means", "Same mean (fused)"), rows))
+
+
+def _selection(result: Result) -> Iterator[Block]:
+    model, search = result.fit.model, result.search
+    yield Text("How the model was chosen", "heading")
+    yield Text(
+        f"The model has {counted(model.n_clusters, 'cluster')}, smoothing lambda_s = {model.lambda_s:.3g}, fusion "
+        f"lambda_l = {model.lambda_l:.4g}, {model.space.basis.size} splines and the {model.covariance} covariance."
+    )
+    in_use = candidate_in_use(search, model) if search else None
+    if search is None or in_use != search.choice:
+        yield Text("The user set these values.")
+    if search is not None:
+        yield from (Text(reason, "bullet") for reason in search.reasons if in_use == search.choice)
+        caption = "Mean log-likelihood of curves left out of the fit; higher is better. Bars are standard errors of the difference from the best."
+        yield Plot(selection_charts(search, in_use), 4.0, caption, columns=2)
+    if result.comparison is not None:
+        yield Plot(
+            [agreement_chart(result.comparison)],
+            3.0,
+            "Agreement with simpler methods: 1 is the same grouping, 0 is chance.",
+        )
+
+
+def _review(project: Project, inspection: Inspection) -> Iterator[Block]:
+    yield Text("Unusual curves", "heading")
+    yield Text(
+        f"A curve is flagged when its score exceeds {inspection.batches[0].limit:.2f}. That limit is set for a false-alarm rate of "
+        f"{100 * project.false_alarm_rate:g}%, from the scores of reference curves that were held out of the fit."
+    )
+    yield Plot(
+        sequence_charts(inspection),
+        3.6,
+        " ".join(inspection.timeline.sentences) or "No drift in the clusters' shares was found.",
+    )
+    for scored in (*inspection.batches[1:], inspection.batches[0]):
+        yield from _flagged(project, inspection.result, scored)
+
+
+def _flagged(project: Project, result: Result, scored: Scored) -> Iterator[Block]:
+    judged = {id_ for id_, verdict in project.verdicts.get(scored.name, {}).items() if verdict.verdict or verdict.note}
+    flagged = [row for row in scored.queue().tolist() if scored.flagged[row]]
+    chosen = flagged[:_MOST_ROWS]
+    chosen += [row for row, id_ in enumerate(scored.curves.ids) if id_ in judged and row not in chosen]
+    yield Text(
+        f"{scored.name}: {len(flagged) + len(scored.unscored):,} of {len(scored.scores) + len(scored.unscored):,} flagged",
+        "subheading",
+    )
+    departures = {row: explain(result, scored, row) for row in chosen}
+    rows = []
+    for row in chosen:
+        verdict = project.verdict(scored.name, scored.curves.ids[row])
+        where = " ".join([*(d.sentence for d in departures[row][:2]), scored.remarks.get(row, "")])
+        judgement = ": ".join(filter(None, [verdict.verdict, verdict.note]))
+        rows.append(
+            (scored.curves.ids[row], str(scored.labels[row] + 1), f"{scored.scores[row]:.1f}", where, judgement)
+        )
+    rows += [(id_, "", "", f"Not scored. {why}.", "") for id_, why in list(scored.unscored.items())[:_MOST_ROWS]]
+    if rows:
+        yield Grid(from_rows(("Curve", "Cluster", "Score", "Where", "Verdict"), rows))
+    if len(flagged) > _MOST_ROWS:
+        yield Text(f"The worst {_MOST_ROWS} are listed; the workbook has all.", "caption")
+    if charts := [explanation_chart(result, scored, row, departures[row]) for row in flagged[:_MOST_DRAWN]]:
+        yield Plot(
+            charts,
+            2.1 * -(-len(charts) // 2),
+            "The most unusual curves, each against its cluster.",
+            columns=min(len(charts), 2),
+        )
+
+
+def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
+    rows = [(name, f"{PureWindowsPath(s.path).name or 'pasted text'}, SHA-256 {s.sha256}") for s in curves.sources]
+    if len(rows) > _MOST_SOURCES:
+        digest = hashlib.sha256("".join(source.sha256 for source in curves.sources).encode()).hexdigest()
+        rows = [(name, f"{len(rows):,} files, listed in the workbook; SHA-256 of their digests in order: {digest}")]
+    return [*rows, ("Read as", ". ".join(note.rstrip(".") for note in curves.notes) + ".")]
+
+
+def _repeating(project: Project, result: Result) -> Iterator[Block]:
+    def shown(value: Any) -> str:
+        return "automatic" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+    rows = _sources("Source", project.curves)
+    for name, curves in project.batches.items():
+        rows += _sources(f"Batch {name}", curves)
+    rows.append(("Preparation", "; ".join(result.recipe.steps()) or "none"))
+    rows += [("Left out", ", ".join(result.recipe.exclude))] * bool(result.recipe.exclude)
+    rows.append(
+        ("Settings", "; ".join(f"{name} {shown(v)}" for name, v in asdict(result.settings).items() if name != "seed"))
+    )
+    rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]
+    rows += [("Command", command_line(project, bare_names=True)), ("Method", CITATION)]
+    yield Text("To repeat this analysis", "heading")
+    yield Grid(from_rows(("Item", "Value"), rows), headed=False)

@@ -1,0 +1,164 @@
+"""The report as a paginated PDF. ReportLab sets the text, and the figures are laid over it as vectors."""
+
+import io
+from functools import cache
+from itertools import groupby
+from typing import Any
+from xml.sax.saxutils import escape
+
+from pypdf import PdfReader, PdfWriter
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.cidfonts import UnicodeCIDFont
+from reportlab.pdfbase.ttfonts import TTFError, TTFont
+from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from sasfunclust.output.figures import render
+from sasfunclust.output.fonts import MAIN, families, font_file
+from sasfunclust.output.report.blocks import PAGE_WIDTH, Grid, Plot, Report, Text
+from sasfunclust.phrases import printable
+
+_WIDTH = 72 * PAGE_WIDTH
+_MARGIN = (A4[0] - _WIDTH) / 2
+_GREY = "#5f6368"
+# Every PDF viewer can supply this one, so Chinese text survives on a machine without such a font.
+_LAST_RESORT = "STSong-Light"
+_CELL_SIZE = 7.5
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"fontName": "bold", "fontSize": 18, "leading": 23},
+    "heading": {
+        "fontName": "bold",
+        "fontSize": 12,
+        "leading": 15,
+        "textColor": "#14588a",
+        "spaceBefore": 13,
+        "spaceAfter": 5,
+    },
+    "subheading": {"fontName": "bold", "spaceBefore": 9, "spaceAfter": 3},
+    "body": {"spaceAfter": 4},
+    "bullet": {"leftIndent": 11, "spaceAfter": 2, "bulletFontName": MAIN},
+    "warning": {
+        "backColor": "#fef3d9",
+        "borderPadding": 3,
+        "leftIndent": 3,
+        "rightIndent": 3,
+        "spaceBefore": 7,
+        "spaceAfter": 7,
+    },
+    "caption": {"fontSize": 7.5, "leading": 10, "textColor": _GREY, "spaceAfter": 7},
+    "cell": {"fontSize": _CELL_SIZE, "leading": 10},
+}
+
+
+class _Slot(Flowable):  # type: ignore[misc]
+    """Keeps room for a figure, and notes where it landed."""
+
+    def __init__(self, plot: Plot) -> None:
+        super().__init__()
+        self.plot, self.width, self.height = plot, _WIDTH, 72 * plot.height
+        self.page, self.corner = 0, (0.0, 0.0)
+
+    def draw(self) -> None:
+        self.page, self.corner = self.canv.getPageNumber() - 1, self.canv.absolutePosition(0, 0)
+
+
+def pdf_bytes(report: Report) -> bytes:
+    story: list[Any] = [_paragraph(report.title, "title"), _paragraph(report.byline, "caption")]
+    slots = []
+    for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
+        if isinstance(block, Text):
+            if block.style.endswith("heading"):  # never alone at the foot of a page
+                story.append(CondPageBreak(72 * following.height + 60 if isinstance(following, Plot) else 110))
+            story.append(_paragraph(block.text, block.style))
+        elif isinstance(block, Grid):
+            story += [_table(block), Spacer(1, 6)]
+        else:
+            slots.append(_Slot(block))
+            story.append(KeepTogether([Spacer(1, 4), slots[-1], _paragraph(block.caption, "caption")]))
+    signing = [[_paragraph(word, "caption") if word else "" for word in ("Checked by", "", "Date", "", "Signature")]]
+    rules = [("LINEABOVE", (c, 0), (c, 0), 0.5, _GREY) for c in (0, 2, 4)]
+    story.append(
+        KeepTogether(
+            [Spacer(1, 40), Table(signing, [_WIDTH * share for share in (0.3, 0.05, 0.2, 0.05, 0.4)], style=rules)]
+        )
+    )
+
+    def footer(canvas: Any, document: Any) -> None:
+        line = _paragraph(f"{printable(report.title, 80)} · page {document.page}", "caption")
+        line.wrapOn(canvas, _WIDTH, 20)
+        line.drawOn(canvas, _MARGIN, 26)
+
+    text = io.BytesIO()
+    sides = _MARGIN - 6  # the frame adds its own padding
+    template = SimpleDocTemplate(
+        text,
+        pagesize=A4,
+        leftMargin=sides,
+        rightMargin=sides,
+        topMargin=40,
+        bottomMargin=44,
+        title=printable(report.title),
+        author="",
+    )
+    template.build(story, onFirstPage=footer, onLaterPages=footer)
+    writer = PdfWriter(clone_from=text)
+    for slot in slots:
+        figure = render(slot.plot.charts, "pdf", (PAGE_WIDTH, slot.plot.height), slot.plot.columns)
+        writer.pages[slot.page].merge_translated_page(PdfReader(io.BytesIO(figure)).pages[0], *slot.corner)
+    for page in writer.pages:
+        page.compress_content_streams()
+    whole = io.BytesIO()
+    writer.write(whole)
+    return whole.getvalue()
+
+
+@cache
+def _fonts() -> list[Any]:
+    pdfmetrics.registerFont(TTFont("bold", font_file(MAIN, bold=True)))
+    pdfmetrics.registerFont(UnicodeCIDFont(_LAST_RESORT))
+    fonts = []
+    for family in families():
+        try:
+            fonts.append(TTFont(family, font_file(family)))
+        except TTFError:  # ReportLab cannot embed PostScript outlines
+            continue
+        pdfmetrics.registerFont(fonts[-1])
+    return fonts
+
+
+def _paragraph(text: str, style: str, **changes: Any) -> Paragraph:
+    fonts = _fonts()
+
+    def font_for(character: str) -> str:
+        having = (font.fontName for font in fonts if ord(character) in font.face.charToGlyph)
+        return MAIN if character.isspace() else next(having, _LAST_RESORT if ord(character) <= 0xFFFF else MAIN)
+
+    runs = [(name, escape("".join(run))) for name, run in groupby(printable(text), font_for)]
+    markup = "".join(run if name == MAIN else f'<font name="{name}">{run}</font>' for name, run in runs)
+    settings = {"fontName": MAIN, "fontSize": 8.5, "leading": 12, **_STYLES[style], **changes}
+    return Paragraph(markup, ParagraphStyle(style, **settings), "•" if style == "bullet" else None)
+
+
+def _table(grid: Grid) -> Table:
+    rows, numeric = grid.rows, grid.numeric
+    # Narrow columns get what they need; wide ones share the rest and wrap.
+    needs = [max(pdfmetrics.stringWidth(row[c], "bold", _CELL_SIZE) for row in rows) + 10 for c in range(len(numeric))]
+    widths, left = list(needs), _WIDTH
+    for place, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
+        widths[column] = min(needs[column], left / (len(needs) - place))
+        left -= widths[column]
+    cells = [
+        [
+            _paragraph(text, "cell", alignment=2 * right, fontName="bold" if grid.headed and not r else MAIN)
+            for text, right in zip(row, numeric, strict=True)
+        ]
+        for r, row in enumerate(rows)
+    ]
+    everywhere = (0, 0), (-1, -1)
+    style: list[tuple[Any, ...]] = [("LINEBELOW", *everywhere, 0.4, "#d5dbe0"), ("VALIGN", *everywhere, "TOP")]
+    style += [(f"{side}PADDING", *everywhere, 4) for side in ("LEFT", "RIGHT")]
+    style += [("BACKGROUND", (0, 0), (-1, 0), "#eef3f7")] * grid.headed
+    return Table(
+        cells, [width + left / len(widths) for width in widths], style=style, repeatRows=int(grid.headed), splitInRow=1
+    )

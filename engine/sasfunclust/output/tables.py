@@ -1,0 +1,172 @@
+"""The tables that results are exported as. Clusters are numbered from 1."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sasfunclust import __version__
+from sasfunclust.arrays import Floats
+from sasfunclust.data.curves import Axis, Curves
+from sasfunclust.inspection import Inspection
+from sasfunclust.model.parameters import pairs
+from sasfunclust.project import Project
+from sasfunclust.review.explaining import explain
+from sasfunclust.review.features import Features
+from sasfunclust.review.findings import findings
+from sasfunclust.review.metadata import ByCategory, ByNumber
+from sasfunclust.review.result import Result
+from sasfunclust.review.rivals import Comparison
+from sasfunclust.review.scoring import Scored
+
+# Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
+Table = dict[str, Sequence[Any]]
+_MEAN_POINTS = 201
+_MOST_EXPLAINED = 200
+
+
+def from_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
+    return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+
+
+def _memberships(curves: Curves, probabilities: Floats) -> Table:
+    table: Table = {"id": curves.ids, "cluster": (probabilities.argmax(axis=1) + 1).tolist()}
+    return table | {f"probability_{g}": column.round(12).tolist() for g, column in enumerate(probabilities.T, start=1)}
+
+
+def _with_metadata(table: Table, curves: Curves) -> Table:
+    return table | {f"{name} (metadata)" if name in table else name: column for name, column in curves.metadata.items()}
+
+
+def labels_table(result: Result) -> Table:
+    table = _memberships(result.curves, result.fit.probabilities)
+    if any(result.look.names):
+        table["cluster_name"] = [result.look.names[g] for g in result.fit.labels]
+    return _with_metadata(table, result.curves)
+
+
+def means_table(result: Result) -> Table:
+    model, grid = result.fit.model, result.curves.grid
+    start, end = model.domain
+    t = grid[(grid >= start) & (grid <= end)] if grid.ndim == 1 else np.linspace(start, end, _MEAN_POINTS)
+    return {"t": t.tolist()} | {f"cluster_{g}": mean.tolist() for g, mean in enumerate(model.mean_curves(t), start=1)}
+
+
+def regions_table(result: Result) -> Table:
+    rows = [(r.cluster_a + 1, r.cluster_b + 1, r.start, r.end, r.state) for r in result.fit.model.regions]
+    return from_rows(("cluster_a", "cluster_b", "start", "end", "state"), rows)
+
+
+def cv_table(result: Result) -> Table:
+    names = ("clusters", "lambda_s", "lambda_l", "score", "standard_error", "fused_fraction", "covariance", "rank")
+    search = result.search
+    rows = (
+        [(*(getattr(c, name) for name in names), c.error_within, c == search.choice) for c in search.candidates]
+        if search
+        else []
+    )
+    return from_rows((*names, "paired_error", "chosen"), rows)
+
+
+def stability_tables(result: Result) -> dict[str, Table]:
+    if (stability := result.stability) is None:
+        return {}
+    breaks, count = result.fit.model.space.basis.breaks, result.fit.model.n_clusters
+    rows = [
+        (int(a) + 1, int(b) + 1, breaks[span], breaks[span + 1], share)
+        for a, b, shares in zip(*pairs(count), stability.informative.tolist(), strict=True)
+        for span, share in enumerate(shares)
+    ]
+    return {
+        "stability": {
+            "cluster": range(1, count + 1),
+            "came_back": stability.recovered.tolist(),
+            "overlap": stability.overlap.tolist(),
+        },
+        "region_stability": from_rows(("cluster_a", "cluster_b", "start", "end", "informative_share"), rows),
+    }
+
+
+def result_tables(result: Result) -> dict[str, Table]:
+    main = {"labels": labels_table, "means": means_table, "regions": regions_table, "cv": cv_table}
+    return {name: build(result) for name, build in main.items()} | stability_tables(result)
+
+
+def scores_table(project: Project, scored: Scored) -> Table:
+    """Curves that could not be scored come last, flagged."""
+    result, count = project.require_result(), len(scored.scores)
+    where = [""] * count
+    for row in scored.queue()[:_MOST_EXPLAINED]:
+        where[row] = " ".join(d.sentence for d in explain(result, scored, row)) if scored.flagged[row] else ""
+    table = _memberships(scored.curves, scored.probabilities)
+    table |= {"score": scored.scores.tolist(), "limit": [scored.limit] * count, "flagged": scored.flagged.tolist()}
+    table |= {"where": where, "remark": [scored.remarks.get(row, "") for row in range(count)]}
+    verdicts = [project.verdict(scored.name, id_) for id_ in scored.curves.ids]
+    table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
+    lost = [{"id": id_, "limit": scored.limit, "flagged": True, "remark": why} for id_, why in scored.unscored.items()]
+    return {
+        name: [*column, *(row.get(name) for row in lost)]
+        for name, column in _with_metadata(table, scored.curves).items()
+    }
+
+
+def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
+    names = ["reference_scores", *(f"scores_{n}" for n in range(1, len(inspection.batches)))]
+    tables = {name: scores_table(project, scored) for name, scored in zip(names, inspection.batches, strict=True)}
+    tables = {
+        name: table | {"batch": [b.name] * len(table["id"])}
+        for (name, table), b in zip(tables.items(), inspection.batches, strict=True)
+    }
+    return tables | ({"features": features_table(inspection.features)} if inspection.features else {})
+
+
+def features_table(features: Features) -> Table:
+    columns: Table = {f"Cluster {g}": column.tolist() for g, column in enumerate(features.medians.T, start=1)}
+    return {"Median of": features.names} | columns
+
+
+def relation_table(relation: ByCategory | ByNumber) -> Table:
+    if isinstance(relation, ByCategory):
+        counts: Table = {f"Cluster {g}": column.tolist() for g, column in enumerate(relation.counts.T, start=1)}
+        return {relation.column: relation.categories} | counts
+    rows = [(g + 1, len(values), *relation.boxes[g, 1:4].tolist()) for g, values in enumerate(relation.values)]
+    return from_rows(("Cluster", "Curves", "Lower quartile", "Median", "Upper quartile"), rows)
+
+
+def comparison_tables(curves: Curves, comparison: Comparison) -> dict[str, Table]:
+    methods = comparison.methods
+    return {
+        "comparison": {"id": curves.ids, **dict(zip(methods, (comparison.labels + 1).tolist(), strict=True))},
+        "agreement": {"method": methods, **dict(zip(methods, comparison.agreement.tolist(), strict=True))},
+    }
+
+
+def curves_table(curves: Curves) -> Table:
+    """A curve in each column; the curves must share their grid."""
+    names = [Axis(id_, curves.value_axis.unit).label for id_ in curves.ids]
+    return {curves.time_axis.label: curves.grid.tolist(), **dict(zip(names, curves.values.tolist(), strict=True))}
+
+
+def summary(result: Result) -> dict[str, Any]:
+    fit, model = result.fit, result.fit.model
+    return {
+        "curves": len(result.curves),
+        "clusters": model.n_clusters,
+        "lambda_s": model.lambda_s,
+        "lambda_l": model.lambda_l,
+        "log_likelihood": fit.log_likelihood,
+        "converged": bool(fit.converged),
+        "warnings": list(result.warnings),
+        "objective": fit.trace[-1],
+        "sizes": fit.sizes.tolist(),
+        "covariance": model.covariance,
+        "rank": model.rank,
+        "findings": findings(result),
+        "reading": list(result.curves.notes),
+        "time_unit": result.curves.time_axis.unit,
+        "value_unit": result.curves.value_axis.unit,
+        "recipe": asdict(result.recipe),
+        "settings": asdict(result.settings),
+        "version": __version__,
+    }

@@ -1,0 +1,114 @@
+"""Everything that a user works on and saves. A change makes a new project, so undo is keeping the old one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from sasfunclust.data.curves import Curves
+from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.recipe import Recipe
+from sasfunclust.errors import InputError
+from sasfunclust.review.baseline import DEFAULT_RATE, check_rate
+from sasfunclust.review.result import Result
+from sasfunclust.review.scoring import REFERENCE
+from sasfunclust.settings import Settings
+
+VERDICTS = ("good", "bad", "unsure")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    verdict: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What heads a report."""
+
+    title: str = ""
+    author: str = ""
+    remarks: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    curves: Curves  # as read, never changed
+    read_options: ReadOptions = field(default_factory=ReadOptions)
+    recipe: Recipe = field(default_factory=Recipe)
+    settings: Settings = field(default_factory=Settings)
+    runs: tuple[Result, ...] = ()
+    current: int | None = None
+    batches: Mapping[str, Curves] = field(default_factory=dict)  # later curves to score, as read
+    verdicts: Mapping[str, Mapping[str, Verdict]] = field(default_factory=dict)  # by batch, then by id
+    false_alarm_rate: float = DEFAULT_RATE
+    order_by: str | None = None
+    metadata_files: tuple[str, ...] = ()
+    validation: Curves | None = None  # takes the place of folds
+    cover: Cover = Cover()
+
+    def __post_init__(self) -> None:
+        check_rate(self.false_alarm_rate)
+        if self.current is not None and not 0 <= self.current < len(self.runs):
+            raise InputError(f"There is no run {self.current + 1}.")
+
+    @property
+    def result(self) -> Result | None:
+        return None if self.current is None else self.runs[self.current]
+
+    def require_result(self) -> Result:
+        if self.result is None:
+            raise InputError("This project has no result yet. Run the analysis first.")
+        return self.result
+
+    @property
+    def stale(self) -> bool:
+        result = self.result
+        return result is not None and (result.recipe, result.settings) != (self.recipe, self.settings)
+
+    @cached_property
+    def originals(self) -> Curves:
+        """The curves of the current result, as read."""
+        return self.curves.without(self.require_result().recipe.exclude)
+
+    def with_run(self, result: Result, *, replacing: bool = False) -> "Project":
+        """Make a result current, with the names and colours that its clusters had before."""
+        if self.result is not None:
+            result = replace(result, look=self.result.look_for(result.curves, result.fit))
+        runs = (*(self.runs[:-1] if replacing else self.runs), _with_metadata(result, self.curves))
+        return replace(self, runs=runs, current=len(runs) - 1)
+
+    def with_result(self, result: Result) -> "Project":
+        """Put an amended result in the place of the current one."""
+        return replace(self, runs=tuple(result if i == self.current else run for i, run in enumerate(self.runs)))
+
+    def going_back(self, index: int) -> "Project":
+        return replace(self, current=index, recipe=self.runs[index].recipe, settings=self.runs[index].settings)
+
+    def with_metadata(self, joined: Curves, path: str) -> "Project":
+        runs = tuple(_with_metadata(run, joined) for run in self.runs)
+        return replace(self, curves=joined, runs=runs, metadata_files=(*self.metadata_files, path))
+
+    def with_batch(self, name: str, curves: Curves) -> "Project":
+        taken = {REFERENCE, *self.batches}
+        free = next(n for n in (name, *(f"{name} ({i})" for i in range(2, len(taken) + 2))) if n not in taken)
+        return replace(self, batches={**self.batches, free: curves})
+
+    def without_batch(self, name: str) -> "Project":
+        batches = {key: curves for key, curves in self.batches.items() if key != name}
+        return replace(self, batches=batches, verdicts={key: v for key, v in self.verdicts.items() if key != name})
+
+    def verdict(self, batch: str, id_: str) -> Verdict:
+        return self.verdicts.get(batch, {}).get(id_, Verdict())
+
+    def with_verdict(self, batch: str, id_: str, verdict: Verdict) -> "Project":
+        return replace(self, verdicts={**self.verdicts, batch: {**self.verdicts.get(batch, {}), id_: verdict}})
+
+
+def _with_metadata(result: Result, source: Curves) -> Result:
+    metadata = source.without(result.recipe.exclude).metadata
+    return (
+        result
+        if metadata == result.curves.metadata
+        else replace(result, curves=replace(result.curves, metadata=metadata))
+    )

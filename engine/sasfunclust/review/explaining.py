@@ -1,0 +1,73 @@
+"""Where in time a curve departs from its cluster."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, runs
+from sasfunclust.phrases import rounded, stretch
+from sasfunclust.review.bands import ripple_of
+from sasfunclust.review.baseline import departures
+from sasfunclust.review.result import Result
+from sasfunclust.review.scoring import Scored
+
+# Standard deviations from which a stretch is marked.
+_OUTSIDE_BAND = 2.5
+_ABRUPT = 4.0
+_MOST_STRETCHES = 3
+
+
+@dataclass(frozen=True)
+class Departure:
+    kind: Literal["above", "below", "abrupt"]
+    start: float
+    end: float
+    sentence: str
+
+
+def explain(result: Result, scored: Scored, row: int) -> list[Departure]:
+    """The stretches that drive a curve's score, the weightiest first."""
+    model, cluster = result.fit.model, int(scored.labels[row])
+    t, y = scored.curves.curve(row)
+    residuals = y - model.mean_curves(t)[cluster]
+    from_band = residuals / result.bands.spread_at(cluster, t)
+    abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, result.bands.times, result.bands.ripple)
+    time_unit, unit = result.curves.time_axis.unit, result.curves.value_axis.unit
+
+    def where(part: slice) -> tuple[float, float, str]:
+        # Out to the neighbouring points: what happened, happened between samples.
+        start, end = float(t[max(part.start - 1, 0)]), float(t[min(part.stop, len(t) - 1)])
+        return start, end, f"From {stretch(start, end, model.domain, time_unit)}"
+
+    abrupt, sustained = [], []
+    for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
+        start, end, words = where(part)
+        swing = f"{rounded(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])))} {unit}".strip()
+        abrupt.append(Departure("abrupt", start, end, f"{words} it changes abruptly, by {swing}."))
+    # A flagged curve always gets its worst stretch, even if no single point is extreme.
+    level = min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max()) if scored.flagged[row] and not abrupt else _OUTSIDE_BAND
+    for part in _stretches(np.abs(from_band), level):
+        start, end, words = where(part)
+        worst = part.start + int(np.abs(from_band[part]).argmax())
+        kind: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
+        size = f"{rounded(abs(residuals[worst]))} {unit}".strip()
+        sentence = (
+            f"{words} it lies up to {size} {kind} its cluster's mean ({abs(from_band[worst]):.1f} standard deviations)."
+        )
+        sustained.append(Departure(kind, start, end, sentence))
+    course, ripple = result.baseline.parts(
+        departures(model.space.project(scored.curves.take(np.array([row]))), model.parameters)
+    )
+    first, second = (abrupt, sustained) if ripple[0] > course[0] else (sustained, abrupt)
+    return (first[:1] + second[:1] + first[1:] + second[1:])[:_MOST_STRETCHES]
+
+
+def _stretches(sizes: Floats, level: float) -> list[slice]:
+    """Runs above `level`, joined across short gaps, in order of their sum of squares."""
+    parts: list[slice] = []
+    for start, stop in runs(sizes > level):
+        if parts and start - parts[-1].stop <= max(len(sizes) // 40, 1):
+            start = parts.pop().start
+        parts.append(slice(start, stop))
+    return sorted(parts, key=lambda part: -float(np.square(sizes[part]).sum()))[:_MOST_STRETCHES]

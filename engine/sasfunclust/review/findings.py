@@ -1,0 +1,75 @@
+"""A result in sentences."""
+
+import numpy as np
+
+from sasfunclust.arrays import runs
+from sasfunclust.model.regions import Region, fused_spans
+from sasfunclust.model.resampling import RECOVERED
+from sasfunclust.phrases import counted, joined, rounded, stretch
+from sasfunclust.review.result import Clustering, Result
+
+# A curve whose most probable cluster is less probable than this is uncertain.
+CERTAIN = 0.8
+_MOST_STRETCHES = 3
+_COVARIANCES = {
+    "equal": "The spread is taken as equal at all times, because a freer model only set noisy curves apart.",
+    "factor": "The curves share one strong mode of variation, such as their level. The groups differ in other ways.",
+}
+
+
+def findings(result: Result) -> list[str]:
+    fit, model = result.fit, result.fit.model
+    if model.n_clusters == 1:
+        return [f"The {counted(len(fit.labels), 'curve')} form a single group."]
+    sizes = joined([f"{size:,}" for size in fit.sizes])
+    sentences = [f"The {len(fit.labels):,} curves fall into {model.n_clusters} clusters, of {sizes} curves."]
+    sentences += _common_ground(result)
+    sentences += [pair_finding(result, a, b) for a in range(model.n_clusters) for b in range(a + 1, model.n_clusters)]
+    if uncertain := int((fit.probabilities.max(axis=1) < CERTAIN).sum()):
+        sentences.append(
+            f"For {counted(uncertain, 'curve')} the cluster is uncertain: its probability is below {CERTAIN:.0%}."
+        )
+    if result.settings.covariance == "auto" and model.covariance in _COVARIANCES:
+        sentences.append(_COVARIANCES[model.covariance])
+    if (stability := result.stability) is not None:
+        shares = joined(
+            [f"cluster {result.look.title(g)} in {share:.0%}" for g, share in enumerate(stability.recovered)]
+        )
+        verdict = "The clusters are stable." if stability.overlap.min() >= RECOVERED else "Not every cluster is stable."
+        sentences.append(f"{verdict} Of {stability.resamples} resamples, they came back as follows: {shares}.")
+    return sentences
+
+
+def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:
+    return [r for r in shown.fit.model.regions if (r.cluster_a, r.cluster_b, r.state) == (a, b, state)]
+
+
+def pair_finding(shown: Clustering, a: int, b: int) -> str:
+    model, look, time, value = shown.fit.model, shown.look, shown.curves.time_axis, shown.curves.value_axis
+    subject = f"Clusters {look.title(a)} and {look.title(b)}"
+    apart, fused = pair_regions(shown, a, b, "informative"), pair_regions(shown, a, b, "fused")
+    if not apart:
+        return f"{subject} have the same mean everywhere."
+    if not fused:
+        where = "throughout"
+    elif len(apart) > _MOST_STRETCHES:
+        share = sum(r.end - r.start for r in apart) / (model.domain[1] - model.domain[0])
+        where = f"in {len(apart)} stretches, over {share:.0%} of the time"
+    else:
+        where = "only " + joined([f"from {stretch(r.start, r.end, model.domain, time.unit)}" for r in apart])
+    t = np.linspace(*model.domain, 541)
+    gap = np.subtract(*model.mean_curves(t)[[a, b]])
+    widest = int(np.abs(gap).argmax())
+    at = f"{rounded(t[widest], t[-1] - t[0])} {time.unit}".strip()
+    size = f"{rounded(abs(gap[widest]))} {value.unit}".strip()
+    return f"{subject} differ {where}. The gap is widest at {at}, where {(b, a)[bool(gap[widest] > 0)] + 1} is higher by {size}."
+
+
+def _common_ground(shown: Clustering) -> list[str]:
+    model = shown.fit.model
+    if model.n_clusters < 3:
+        return []
+    breaks = model.space.basis.breaks
+    shared = runs(fused_spans(model.space.basis, model.parameters.means).all(axis=0))
+    stretches = [f"from {stretch(breaks[i], breaks[j], model.domain, shown.curves.time_axis.unit)}" for i, j in shared]
+    return [f"All clusters have the same mean {joined(stretches)}."] if stretches else []

@@ -1,0 +1,89 @@
+"""One finished analysis."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sasfunclust.data.curves import Curves
+from sasfunclust.data.recipe import Recipe
+from sasfunclust.model.candidates import Search
+from sasfunclust.model.fitted import Fit
+from sasfunclust.model.resampling import Stability, match_clusters
+from sasfunclust.review.bands import Bands
+from sasfunclust.review.baseline import Baseline
+from sasfunclust.review.rivals import Comparison
+from sasfunclust.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """What the user knows each cluster by: a name, empty if none was given, and a place in the palette."""
+
+    names: tuple[str, ...]
+    colours: tuple[int, ...]
+
+    @classmethod
+    def plain(cls, n_clusters: int) -> "Look":
+        return cls(("",) * n_clusters, tuple(range(n_clusters)))
+
+    def title(self, cluster: int) -> str:
+        return f"{cluster + 1} ({self.names[cluster]})" if self.names[cluster] else str(cluster + 1)
+
+    def renamed(self, cluster: int, name: str) -> "Look":
+        return replace(self, names=(*self.names[:cluster], name, *self.names[cluster + 1 :]))
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """Enough to draw: prepared curves, their fit and its look. The fit may still be running."""
+
+    curves: Curves
+    fit: Fit
+    look: Look
+
+    def look_for(self, curves: Curves, fit: Fit) -> Look:
+        """Carry names and colours over to the clusters of another fit that hold the same curves."""
+        old, new = self.fit.labels, fit.labels
+        if curves.ids != self.curves.ids:
+            _, in_old, in_new = np.intersect1d(self.curves.ids, curves.ids, return_indices=True)
+            old, new = old[in_old], new[in_new]
+        count, known = fit.model.n_clusters, self.fit.model.n_clusters
+        sources, overlaps = match_clusters(new, old, max(count, known))
+        colours = [self.look.colours[s] if s < known else None for s in sources[:count]]
+        spare = (colour for colour in range(count + known) if colour not in colours)
+        return Look(
+            tuple(
+                self.look.names[s] if s < known and o >= 0.5 else ""
+                for s, o in zip(sources[:count], overlaps, strict=False)
+            ),
+            tuple(next(spare) if colour is None else colour for colour in colours),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Clustering):
+    recipe: Recipe
+    settings: Settings
+    search: Search | None
+    warnings: tuple[str, ...]
+    bands: Bands
+    baseline: Baseline
+    # The ends of the automatic grids: where each penalty starts to act, and where it has done all it can.
+    lambda_s_range: tuple[float, ...]
+    lambda_l_range: tuple[float, ...]
+    stability: Stability | None = None
+    comparison: Comparison | None = None
+
+    def pinned(self) -> Settings:
+        """Settings that give this model again without a search."""
+        model, settings = self.fit.model, self.settings
+        return replace(
+            settings,
+            clusters=(model.n_clusters,),
+            lambda_s=(model.lambda_s,),
+            lambda_l=(model.lambda_l,),
+            rank=model.rank if settings.covariance == "factor" else None,
+            covariance="diagonal"
+            if settings.rule == "paper" and settings.needs_search and settings.covariance == "auto"
+            else settings.covariance,
+        )

@@ -1,0 +1,90 @@
+"""The paper's Monte Carlo study: one repetition, and the summary of many."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.fitting import fit_problem
+from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.problem import Problem
+from sasfunclust.model.projection import Scaling
+from sasfunclust.model.regions import fused_spans
+from sasfunclust.model.space import Space
+from sasfunclust.monitor import Monitor
+from sasfunclust.review.rivals import adjusted_rand, rival_labels
+from sasfunclust.settings import Settings
+from sasfunclust.simulation.scenarios import BASIS, COEFFICIENT_SD, simulate_scenario, true_means
+
+SCENARIOS = (1, 2, 3)
+NOISES = (1.0, 1.5, 2.0, 2.5, 3.0)
+# The share of the non-informative domain that the paper reports as fused, at the noise levels above.
+PAPER_FUSED = {
+    1: (0.9956, 0.9921, 0.9846, 0.9565, 0.8821),
+    2: (0.9901, 0.9844, 0.9589, 0.9373, 0.8760),
+    3: (0.9782, 0.9627, 0.9389, 0.8942, 0.8024),
+}
+Record = dict[str, float]
+
+
+class Repetition(NamedTuple):
+    scenario: int
+    noise: float
+    repetition: int
+
+
+def run_repetition(which: Repetition, per_cluster: int, seed: int, rule: str, monitor: Monitor) -> Record:
+    """As in the paper, the choice of G is judged by itself, and all else at the true G."""
+    entropy = [seed, which.scenario, round(1000 * which.noise), which.repetition]
+    draw = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    simulation = simulate_scenario(which.scenario, noise=which.noise, per_cluster=per_cluster, seed=draw)
+    truth, settings = true_means(which.scenario), Settings(rule=rule)
+    problem = Problem(simulation.curves, settings, monitor)
+    fit, _ = fit_problem(problem, settings, monitor)
+    chosen = fit.model.n_clusters
+    if chosen != len(truth) or rule == "paper":
+        fit, _ = fit_problem(problem, replace(settings, clusters=(len(truth),)), monitor)
+    covariance = Covariance(np.full(BASIS.size, COEFFICIENT_SD**2), which.noise**2, np.zeros((BASIS.size, 0)))
+    parameters = Parameters(np.full(len(truth), 1 / len(truth)), truth, covariance)
+    oracle = Model(Space(BASIS, Scaling(0.0, 1.0)), parameters, 0.0, 0.0, "equal")
+    rivals = rival_labels(simulation.curves, problem, len(truth), seed, monitor)
+    return {
+        **which._asdict(),
+        "adjusted_rand": adjusted_rand(simulation.labels, fit.labels),
+        "true_model_rand": adjusted_rand(simulation.labels, oracle.classify(simulation.curves)[0].argmax(axis=1)),
+        "chosen_clusters": chosen,
+        "true_clusters_chosen": int(chosen == len(truth)),
+        **recovery(fit, oracle),
+        **{name: adjusted_rand(simulation.labels, labels) for name, labels in rivals.items()},
+    }
+
+
+def recovery(fit: Fit, truth: Model) -> Record:
+    """How well the means and their fusion are found. Both models must be on the same knots."""
+    t = np.linspace(*truth.domain, 1081)
+    errors = np.square(truth.mean_curves(t)[:, None] - fit.model.mean_curves(t)).mean(axis=2)
+    rows, order = linear_sum_assignment(errors)
+    same, found = fused_spans(BASIS, truth.parameters.means), fused_spans(BASIS, fit.model.parameters.means[order])
+    return {
+        "rmse": float(np.sqrt(errors[rows, order].mean())),
+        "fused_share": float(found[same].mean()),
+        "kept_share": float(1 - found[~same].mean()),
+    }
+
+
+def summarise(records: Iterable[Record]) -> list[Record]:
+    """The mean of each measure in each cell."""
+    cells: dict[tuple[float, float], list[Record]] = {}
+    for record in records:
+        cells.setdefault((record["scenario"], record["noise"]), []).append(record)
+    summary = []
+    for (scenario, noise), cell in sorted(cells.items()):
+        means = {name: float(np.mean([r[name] for r in cell])) for name in cell[0] if name not in Repetition._fields}
+        paper = PAPER_FUSED[int(scenario)][NOISES.index(noise)] if noise in NOISES else np.nan
+        summary.append(
+            {"scenario": scenario, "noise": noise, "repetitions": len(cell), **means, "paper_fused_share": paper}
+        )
+    return summary

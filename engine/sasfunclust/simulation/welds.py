@@ -1,0 +1,56 @@
+"""A simulated series of spot welds, shaped after the textbook resistance curve of steel."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from sasfunclust.data.curves import Axis, Curves, check_size
+from sasfunclust.errors import InputError
+from sasfunclust.simulation.scenarios import Simulation
+
+_WEAR = ("new", "used", "worn")
+_WELDS_PER_DRESSING = 150
+_FIRST_WELD = datetime(2026, 1, 12, 6, 0)
+
+
+def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int = 0, first: int = 1) -> Simulation:
+    """An early dip, a peak and a decay. Wear between dressings lowers the start, and delays and flattens the peak."""
+    if count < 1:
+        raise InputError("A simulation needs at least one weld.")
+    t = np.arange(0.0, 240.0, 2.0)
+    check_size(count, len(t))
+    rng = np.random.default_rng(seed)
+    numbers = np.arange(first, first + count)
+    age = (numbers - 1) % _WELDS_PER_DRESSING
+    wear = np.digitize(age + rng.normal(0, 9, count), [62, 112])
+
+    def each(levels: tuple[float, ...], spread: float) -> np.ndarray:
+        return rng.normal(np.array(levels)[wear], spread)[:, None]
+
+    contact = each((62, 62, 47), 2.5) * np.exp(-t / each((9, 9, 9), 0.4))
+    heating = 58 / (1 + np.exp((each((36, 50, 50), 1.5) - t) / 9))
+    melting = 46 * (1 - np.exp(-np.maximum(t - 70, 0) / 85))
+    # Many small local disturbances, as from the fit of the sheets.
+    bumps = rng.normal(0, 1.2, (count, 17)) @ np.exp(-0.5 * ((t - np.linspace(0, 238, 17)[:, None]) / 7) ** 2)
+    values = each((165, 165, 165), 0.6) + contact + heating - melting + bumps + rng.normal(0, 0.5, (count, len(t)))
+    expelled = rng.random(count) < expulsion_rate
+    at = rng.uniform(110, 200, (count, 1))
+    values -= expelled[:, None] * rng.uniform(12, 24, (count, 1)) / (1 + np.exp(at - t))
+    nugget = each((5.9, 5.5, 4.8), 0.2)[:, 0] - 0.7 * expelled
+    metadata = {
+        "electrode": tuple(_WEAR[state] for state in wear),
+        "welds_since_dressing": tuple(map(str, age)),
+        "nugget_mm": tuple(f"{diameter:.1f}" for diameter in nugget),
+        "expulsion": tuple("yes" if flag else "no" for flag in expelled),
+        "date": tuple((_FIRST_WELD + timedelta(seconds=40 * int(n))).isoformat(" ") for n in numbers),
+    }
+    curves = Curves(
+        values.round(3),
+        t,
+        tuple(f"S{number:04}" for number in numbers),
+        Axis("Time", "ms"),
+        Axis("Simulated resistance", "µΩ"),
+        metadata,
+        notes=(f"Simulated: spot welds with electrode wear, seed {seed}",),
+    )
+    return Simulation(curves, wear)
