@@ -26,7 +26,7 @@ class Analyst:
     """Keeps the last projection and its starts, so that a change of lambda or G refits in milliseconds."""
 
     def __init__(self, executor: Executor | None = None) -> None:
-        self._executor = executor
+        self.executor = executor
         self._prepared: tuple[Curves, Recipe, Curves] | None = None
         self._posed: tuple[Curves, Settings, Problem] | None = None
 
@@ -49,7 +49,7 @@ class Analyst:
         held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
         with one_thread():
             problem = self._problem(prepared, settings, monitor)
-            fit, search = fit_problem(problem, settings, monitor, self._executor, held_out)
+            fit, search = fit_problem(problem, settings, monitor, self.executor, held_out)
             smoothing, fusion = grids.smoothing_grid(problem), grids.fusion_grid(problem)
             return Result(
                 prepared,
@@ -71,7 +71,7 @@ class Analyst:
         with one_thread():
             problem, model = self._problem(result.curves, result.settings, monitor), result.fit.model
             found = resample(
-                problem.sample, model.parameters, *problem.method_of(model), resamples, self._executor, monitor
+                problem.sample, model.parameters, *problem.method_of(model), resamples, self.executor, monitor
             )
         return replace(result, stability=found)
 

@@ -11,8 +11,8 @@ class Monitor:
     """Optional callbacks, all called on the thread that started the work."""
 
     on_progress: Callable[[str, int, int], None] | None = None
-    # Receives a function that builds the interim result, so a throttled listener pays only for what it shows.
-    on_interim: Callable[[Callable[[], object]], None] | None = None
+    # Receives a kind, and a function that builds the interim result: a throttled listener pays only for what it shows.
+    on_interim: Callable[[str, Callable[[], object]], None] | None = None
     stop_requested: Callable[[], bool] | None = None
 
     def check(self) -> None:
@@ -25,9 +25,9 @@ class Monitor:
         if self.on_progress is not None:
             self.on_progress(stage, done, total)
 
-    def interim(self, build: Callable[[], object]) -> None:
+    def interim(self, kind: str, build: Callable[[], object]) -> None:
         if self.on_interim is not None:
-            self.on_interim(build)
+            self.on_interim(kind, build)
 
     def quiet(self) -> "Monitor":
         """For inner work that can be stopped but has nothing to show."""

@@ -14,8 +14,11 @@ from sasfunclust.model.problem import Problem
 from sasfunclust.model.resampling import RECOVERED, resample
 from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest
 from sasfunclust.monitor import Monitor
+from sasfunclust.phrases import counted
 
 _RESAMPLES = 8
+# Log-likelihood, for each spline, that more clusters must add over all the curves.
+_LEAST_GAIN = 0.25
 # Standard errors by which groups must beat a single population.
 _EVIDENCE = 1.0
 
@@ -37,8 +40,10 @@ def choose_count(
     automatic: bool,
 ) -> Count:
     """`profile` has the best trial for each G. Only an `automatic` grid is judged by its elbow."""
-    chosen = simplest(distinct_only(profile), lambda t: -t.clusters, margin, paired=True)
-    reason = f"{chosen.clusters} is the fewest clusters whose score is within {margin:g} standard error of the best."
+    # A surplus cluster that is almost wholly fused costs nothing, so it wins by a hair half of the time.
+    slack = _LEAST_GAIN * problem.space.basis.size / len(problem.sample)
+    chosen = simplest(distinct_only(profile), lambda t: -t.clusters, margin, paired=True, slack=slack)
+    reason = f"More than {counted(chosen.clusters, 'cluster')} would not predict held-out curves clearly better."
     count = Count(chosen.clusters, reason)
     if chosen.clusters == 1 or profile[0].clusters > 1:
         return count

@@ -129,7 +129,7 @@ class CrossValidator:
                 trials = sorted(trials + fresh, key=lambda t: (t.clusters, t.lambda_s, t.lambda_l))
                 best = int(np.argmax([trial.score for trial in fresh]))
                 shown = arrived[path][0][best].parameters
-                monitor.interim(partial(self._problem.preview, shown, method, s, lambda_l[best]))
+                monitor.interim("fit", partial(self._problem.preview, shown, method, s, lambda_l[best]))
                 report(trials)
         return trials
 

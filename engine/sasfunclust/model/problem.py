@@ -88,7 +88,7 @@ class Problem:
             return Fit(model, probabilities, state.log_likelihood + shift, trace, state.converged)
 
         def watch(state: State) -> None:
-            monitor.interim(lambda: as_fit(state))
+            monitor.interim("fit", lambda: as_fit(state))
 
         start = self.start(n_clusters, method, monitor)
         return as_fit(method.fit(self.sample, start, *self.standard_lambdas(lambda_s, lambda_l), monitor, watch))

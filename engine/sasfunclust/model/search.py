@@ -110,7 +110,7 @@ class Searcher:
             }
             if len(clusters) > 1:
                 self._profile = best_by_clusters(trials)
-            self._monitor.interim(lambda: self._result(None, [], []))
+            self._monitor.interim("search", lambda: self._result(None, [], []))
 
         return self._validator.run(method, clusters, lambda_s, lambda_l, self._monitor, record)
 

@@ -19,12 +19,15 @@ def best_of(trials: Sequence[Trial]) -> Trial:
     return next(trial for trial in trials if trial.score >= top - _SAME_SCORE)
 
 
-def simplest(trials: Sequence[Trial], simplicity: Callable[[Trial], float], margin: float, *, paired: bool) -> Trial:
+def simplest(
+    trials: Sequence[Trial], simplicity: Callable[[Trial], float], margin: float, *, paired: bool, slack: float = _SAME_SCORE
+) -> Trial:
+    """Close enough is within `margin` standard errors plus `slack`."""
     best = best_of(trials)
 
     def close(trial: Trial) -> bool:
         error = trial.error_against(best) if paired else best.standard_error
-        return trial.score >= best.score - margin * error - _SAME_SCORE
+        return trial.score >= best.score - margin * error - slack
 
     return max(filter(close, trials), key=simplicity)
 

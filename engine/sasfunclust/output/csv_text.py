@@ -33,11 +33,11 @@ def table_text(table: Table, separator: str = ",", decimal: str = ".") -> str:
     return text.getvalue()
 
 
-def csv_bytes(table: Table, *, decimal_comma: bool = False) -> bytes:
+def csv_bytes(table: Table, *, decimal_comma: bool = False, for_excel: bool = False) -> bytes:
+    """Excel takes a file for UTF-8 only by its byte-order mark; scripts stumble over one."""
     text = table_text(table, ";", ",") if decimal_comma else table_text(table)
-    # Excel takes a file for UTF-8 only by its mark; other programs stumble over one that is not needed.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+    return text.encode("utf-8-sig" if for_excel or decimal_comma else "utf-8", "replace")
 
 
-def csv_files(folder: Path, tables: dict[str, Table], *, decimal_comma: bool = False) -> dict[Path, Content]:
-    return {folder / f"{name}.csv": csv_bytes(table, decimal_comma=decimal_comma) for name, table in tables.items()}
+def csv_files(folder: Path, tables: dict[str, Table], **style: bool) -> dict[Path, Content]:
+    return {folder / f"{name}.csv": csv_bytes(table, **style) for name, table in tables.items()}

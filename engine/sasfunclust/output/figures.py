@@ -48,7 +48,6 @@ _STYLE = {
     "text.parse_math": False,  # users' text may hold dollar signs
     "svg.fonttype": "none",
     "svg.hashsalt": "sasfunclust",
-    "pdf.fonttype": 42,
 }
 # matplotlib's settings are global.
 _DRAWING = threading.Lock()

@@ -1,8 +1,12 @@
 """Fonts for figures and PDF: the one that comes with matplotlib, then whatever the system has for other scripts."""
 
+import logging
 from functools import cache
 
 from matplotlib import font_manager
+
+# Fallback fonts have no bold face, and matplotlib would say so on the console for every title.
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 MAIN = "DejaVu Sans"
 _FALLBACKS = (

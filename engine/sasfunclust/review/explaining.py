@@ -47,7 +47,7 @@ def explain(result: Result, scored: Scored, row: int) -> list[Departure]:
         abrupt.append(Departure("abrupt", start, end, f"{words} it changes abruptly, by {swing}."))
     # A flagged curve always gets its worst stretch, even if no single point is extreme.
     level = min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max()) if scored.flagged[row] and not abrupt else _OUTSIDE_BAND
-    for part in _stretches(np.abs(from_band), level):
+    for part in _stretches(np.abs(from_band), max(level, np.abs(from_band).max() / 4)):
         start, end, words = where(part)
         worst = part.start + int(np.abs(from_band[part]).argmax())
         kind: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
@@ -60,7 +60,17 @@ def explain(result: Result, scored: Scored, row: int) -> list[Departure]:
         departures(model.space.project(scored.curves.take(np.array([row]))), model.parameters)
     )
     first, second = (abrupt, sustained) if ripple[0] > course[0] else (sustained, abrupt)
-    return (first[:1] + second[:1] + first[1:] + second[1:])[:_MOST_STRETCHES]
+    found: list[Departure] = []
+    for departure in first[:1] + second[:1] + first[1:] + second[1:]:
+        # A spike is both abrupt and outside the band; it is told once. A step is told as both.
+        if not any(_mostly_within(departure, earlier, t[-1] - t[0]) for earlier in found):
+            found.append(departure)
+    return found[:_MOST_STRETCHES]
+
+
+def _mostly_within(later: Departure, earlier: Departure, duration: float) -> bool:
+    touching = later.start <= earlier.end and earlier.start <= later.end
+    return touching and max(later.end - later.start, earlier.end - earlier.start) < duration / 8
 
 
 def _stretches(sizes: Floats, level: float) -> list[slice]:

@@ -93,6 +93,22 @@ def curves_chart(
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
 
 
+def side_by_side_charts(shown: Clustering, hidden: Collection[int] = (), originals: Curves | None = None) -> list[Chart]:
+    """A chart for each cluster, all on one scale."""
+    curves, labels, t = originals or shown.curves, shown.fit.labels, mean_times(shown)
+    rows, means = sample_rows(curves, labels, MOST_POINTS), shown.fit.model.mean_curves(t)
+    low, high = float(np.nanmin(curves.values[rows])), float(np.nanmax(curves.values[rows]))
+    y_range = low - (high - low) / 30, high + (high - low) / 30
+    charts = []
+    for g in sorted(set(range(len(means))) - set(hidden)):
+        own = rows[labels[rows] == g]
+        layers = [curve_lines(curves, own, colour_of(shown.look.colours[g]), _alpha(len(rows)))]
+        layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
+        title = _curves_title(f"Cluster {shown.look.title(g)}", len(own), int(shown.fit.sizes[g]))
+        charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
+    return charts
+
+
 def _alpha(count: int) -> float:
     return float(np.clip(6 / np.sqrt(count), 0.3, 0.9))
 

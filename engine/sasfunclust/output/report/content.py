@@ -109,7 +109,8 @@ def _selection(result: Result) -> Iterator[Block]:
     if search is not None:
         yield from (Text(reason, "bullet") for reason in search.reasons if in_use == search.choice)
         caption = "Mean log-likelihood of curves left out of the fit; higher is better. Bars are standard errors of the difference from the best."
-        yield Plot(selection_charts(search, in_use), 4.0, caption, columns=2)
+        if charts := selection_charts(search, in_use):
+            yield Plot(charts, 2.0 * -(-len(charts) // 2), caption, columns=2)
     if result.comparison is not None:
         yield Plot(
             [agreement_chart(result.comparison)],
