@@ -46,7 +46,9 @@ class ReadOptions:
             raise InputError(f"The decimal mark must be point or comma, not {self.decimal!r}.")
         if min(self.skip_rows or 0, self.header_rows or 0) < 0:
             raise InputError("A number of rows cannot be negative.")
-        if self.time_step is not None and not 0 < self.time_step < math.inf:
+        if self.time_step is not None and not (
+            isinstance(self.time_step, int | float) and 0 < self.time_step < math.inf
+        ):
             raise InputError(f"The time step must be above zero, not {self.time_step}.")
         try:
             codecs.lookup(self.encoding or "utf-8")

@@ -39,7 +39,11 @@ class Recipe:
             raise InputError(f"The derivative must be 0, 1 or 2, not {self.derivative}.")
         if self.normalise not in (None, *NORMALISATIONS):
             raise InputError(f"normalise must be one of {', '.join(NORMALISATIONS)}, not {self.normalise!r}.")
-        if not all(math.isfinite(x) for x in (self.threshold, self.crop_start, self.crop_end) if x is not None):
+        if not all(
+            isinstance(x, int | float) and math.isfinite(x)
+            for x in (self.threshold, self.crop_start, self.crop_end)
+            if x is not None
+        ):
             raise InputError("The threshold and the crop limits must be finite numbers.")
         if self.crop_start is not None and self.crop_end is not None and self.crop_start >= self.crop_end:
             raise InputError(

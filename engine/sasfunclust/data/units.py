@@ -37,7 +37,7 @@ def split_unit(label: str) -> Axis:
     """Read `Time [ms]`, `R (µOhm)`, `Zeit in s`, `U/V` or `time_ms` as a name and a unit."""
     if match := _BRACKETED.fullmatch(label):
         name, unit = match.groups()
-        if not name or parse_unit(unit) or label.endswith("]") and not unit.isdigit():
+        if not name or parse_unit(unit) or (label.endswith("]") and not unit.isdigit()):
             return Axis(name, unit)
     # `gun_A` and `weld V` are names; only units of time are safe as single letters there.
     match = _SUFFIXED.fullmatch(label)

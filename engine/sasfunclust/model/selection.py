@@ -20,7 +20,12 @@ def best_of(trials: Sequence[Trial]) -> Trial:
 
 
 def simplest(
-    trials: Sequence[Trial], simplicity: Callable[[Trial], float], margin: float, *, paired: bool, slack: float = _SAME_SCORE
+    trials: Sequence[Trial],
+    simplicity: Callable[[Trial], float],
+    margin: float,
+    *,
+    paired: bool,
+    slack: float = _SAME_SCORE,
 ) -> Trial:
     """Close enough is within `margin` standard errors plus `slack`."""
     best = best_of(trials)

@@ -30,8 +30,7 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
     def shown(path: str) -> str:
         return Path(path).name if bare_names else path
 
-    inputs = _inputs(project.curves)
-    arguments = ["fit", *map(shown, inputs if inputs and all(inputs) else [saved_as])]
+    arguments = ["fit", *map(shown, [saved_as] if reads_project(project) else _inputs(project.curves))]
     for values in (project.read_options, source.recipe, source.settings):
         for field in fields(values):
             value, flag = getattr(values, field.name), f"--{_FLAGS.get(field.name, field.name).replace('_', '-')}"
@@ -56,6 +55,10 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
 def command_line(project: Project, saved_as: str = "analysis.sasf", *, bare_names: bool = False) -> str:
     arguments = ["sasfunclust", *command_arguments(project, saved_as, bare_names=bare_names)]
     return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+
+
+def reads_project(project: Project) -> bool:
+    return not project.curves.sources or not all(source.path for source in project.curves.sources)
 
 
 def _inputs(curves: Curves) -> list[str]:

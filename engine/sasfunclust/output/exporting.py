@@ -31,7 +31,9 @@ def all_tables(project: Project, inspection: Inspection) -> dict[str, tables.Tab
 
 
 def write_tables(project: Project, folder: Path, *, decimal_comma: bool, monitor: Monitor = SILENT) -> None:
-    write_files(csv_files(folder, all_tables(project, inspect(project, monitor)), decimal_comma=decimal_comma, for_excel=True))
+    write_files(
+        csv_files(folder, all_tables(project, inspect(project, monitor)), decimal_comma=decimal_comma, for_excel=True)
+    )
 
 
 def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SILENT) -> None:

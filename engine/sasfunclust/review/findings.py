@@ -31,13 +31,15 @@ def findings(result: Result) -> list[str]:
         )
     if result.settings.covariance == "auto" and model.covariance in _COVARIANCES:
         sentences.append(_COVARIANCES[model.covariance])
-    if (stability := result.stability) is not None:
-        shares = joined(
-            [f"cluster {result.look.title(g)} in {share:.0%}" for g, share in enumerate(stability.recovered)]
-        )
-        verdict = "The clusters are stable." if stability.overlap.min() >= RECOVERED else "Not every cluster is stable."
-        sentences.append(f"{verdict} Of {stability.resamples} resamples, they came back as follows: {shares}.")
-    return sentences
+    return sentences + [stability_finding(result)] * (result.stability is not None)
+
+
+def stability_finding(result: Result) -> str:
+    if (stability := result.stability) is None:
+        return ""
+    shares = joined([f"cluster {result.look.title(g)} in {share:.0%}" for g, share in enumerate(stability.recovered)])
+    verdict = "The clusters are stable." if stability.overlap.min() >= RECOVERED else "Not every cluster is stable."
+    return f"{verdict} Over {stability.resamples} resamples they came back: {shares}."
 
 
 def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:

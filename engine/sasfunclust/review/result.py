@@ -6,7 +6,7 @@ import numpy as np
 
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.recipe import Recipe
-from sasfunclust.model.candidates import Search
+from sasfunclust.model.candidates import Candidate, Search
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.resampling import Stability, match_clusters
 from sasfunclust.review.bands import Bands
@@ -74,16 +74,11 @@ class Result(Clustering):
     stability: Stability | None = None
     comparison: Comparison | None = None
 
-    def pinned(self) -> Settings:
-        """Settings that give this model again without a search."""
-        model, settings = self.fit.model, self.settings
-        return replace(
-            settings,
-            clusters=(model.n_clusters,),
-            lambda_s=(model.lambda_s,),
-            lambda_l=(model.lambda_l,),
-            rank=model.rank if settings.covariance == "factor" else None,
-            covariance="diagonal"
-            if settings.rule == "paper" and settings.needs_search and settings.covariance == "auto"
-            else settings.covariance,
+    def pinned(self, candidate: Candidate | None = None) -> Settings:
+        """Settings that give this model, or one that its search tried, without a search."""
+        model = self.fit.model
+        chosen, clusters = candidate or model, candidate.clusters if candidate else model.n_clusters
+        settings = replace(
+            self.settings, clusters=(clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
         )
+        return replace(settings, covariance=chosen.covariance, rank=chosen.rank or None)

@@ -11,6 +11,7 @@ from sasfunclust.review.metadata import as_order
 from sasfunclust.review.result import Look
 from sasfunclust.review.scoring import Scored
 
+NO_DRIFT = "No drift in the clusters' shares was found."
 # Drift is stated only when chance would hardly ever give it.
 _SIGNIFICANT = 0.001
 _MOST_GROUPS = 30

@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.formats.decoding import decode, guess_encoding
-from sasfunclust.data.batch import Batch
 from sasfunclust.data.formats.splitting import read_sheet, split_text
 from sasfunclust.data.layouts.choosing import read_table
 from sasfunclust.data.tables.building import build_table, fill_column
@@ -64,7 +64,7 @@ def _parse(body: io.BytesIO, top: Table, separator: str, encoding: str) -> Table
             header=None,
             index_col=False,
             dtype=dict.fromkeys(as_text, "category") or None,
-            na_values=_MISSING if not as_text else {c: _MISSING for c in set(range(width)) - set(as_text)},
+            na_values=_MISSING if not as_text else dict.fromkeys(set(range(width)) - set(as_text), _MISSING),
             keep_default_na=False,
             skip_blank_lines=False,
         )
@@ -89,7 +89,7 @@ def _may_be_ids(top: Table, column: int) -> bool:
     """Whole numbers that may have leading zeros to keep; not a counter down a narrow table, which is costly as text."""
     cells = top.cells[column]
     narrow = top.numbers.shape[1] <= _LEADING_COLUMNS
-    padded = any(len(cell) > 1 and cell[0] == "0" or len(cell) > 15 for cell in cells)
+    padded = any((len(cell) > 1 and cell[0] == "0") or len(cell) > 15 for cell in cells)
     return all(cell.isdigit() for cell in cells) and (padded or not narrow or len(set(cells)) < len(cells) / 2)
 
 

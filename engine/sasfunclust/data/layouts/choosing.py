@@ -47,7 +47,7 @@ def _obvious_layout(table: Table, context: Context) -> str | None:
 def _direction(table: Table, context: Context) -> str:
     numeric = [c for c in table.columns if not table.is_text(c)]
     texts = [c for c in table.columns if table.is_text(c)]
-    if context.options.time_column and table.find(context.options.time_column) is not None or len(numeric) < 3:
+    if (context.options.time_column and table.find(context.options.time_column) is not None) or len(numeric) < 3:
         return "columns"
     if len(table.lines) == 1:
         return "rows"
@@ -57,8 +57,8 @@ def _direction(table: Table, context: Context) -> str:
         timed
         and words.is_time(table.axis(timed[0]))
         and (
-            timed[0] in table.columns[:3]
-            and not texts
+            (timed[0] in table.columns[:3]
+            and not texts)
             or monotone(table.numbers[:, timed[0]])
             or timed[0] in texts
             or not series
@@ -83,7 +83,7 @@ def _direction(table: Table, context: Context) -> str:
     has_ids = any(words.is_id(table.labels[c]) or c in texts for c in table.columns[:2])
     if has_ids and smooth != "columns" and (series or not table.head):
         return "rows"
-    if table.head and not series and not has_ids or (smooth == "columns" and not has_ids):
+    if (table.head and not series and not has_ids) or (smooth == "columns" and not has_ids):
         return "columns"
     if smooth == "rows" or (not table.head and looks_like_time(matrix[0], matrix[1:])):
         return "rows"

@@ -4,10 +4,10 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.data import words
+from sasfunclust.data.curves import Axis
 from sasfunclust.data.tables.clock import is_clock, read_clock
 from sasfunclust.data.tables.structure import evenly_spaced, monotone
 from sasfunclust.data.tables.table import Table
-from sasfunclust.data.curves import Axis
 from sasfunclust.phrases import listed
 
 # One direction counts as the smooth one only if it is this much smoother than the other.

@@ -13,9 +13,9 @@ from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Axis, check_size
 from sasfunclust.data.layouts.evidence import counts_rows, named_times, read_times
 from sasfunclust.data.options import Ambiguity
+from sasfunclust.data.tables.cells import text_of
 from sasfunclust.data.tables.clock import is_clock
 from sasfunclust.data.tables.table import Table
-from sasfunclust.data.tables.cells import text_of
 from sasfunclust.data.units import split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed

@@ -144,7 +144,7 @@ def _numbered_header(
     """Whether a row that passes for data is a header of times or of numbered curves."""
     corner = text_of(row[0])
     values = np.array([value[0] for cell in row[1:] if (value := reader.read(cell)) and not np.isnan(value[0])])
-    if len(values) < 2 or not alone and not words.is_id(corner):
+    if len(values) < 2 or (not alone and not words.is_id(corner)):
         return False
     if words.is_id(corner) or (not corner and all(other[0] != "" for other in sample)):
         return True

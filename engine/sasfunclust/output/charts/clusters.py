@@ -6,6 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
+from sasfunclust.model.fitted import Fit
 from sasfunclust.model.parameters import pairs
 from sasfunclust.output.charts.spec import (
     DIVERGING,
@@ -21,6 +22,7 @@ from sasfunclust.output.charts.spec import (
     Shade,
     colour_of,
 )
+from sasfunclust.phrases import counted
 from sasfunclust.review.bands import Bands
 from sasfunclust.review.findings import pair_regions
 from sasfunclust.review.result import Clustering, Result
@@ -93,7 +95,9 @@ def curves_chart(
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
 
 
-def side_by_side_charts(shown: Clustering, hidden: Collection[int] = (), originals: Curves | None = None) -> list[Chart]:
+def side_by_side_charts(
+    shown: Clustering, hidden: Collection[int] = (), originals: Curves | None = None
+) -> list[Chart]:
     """A chart for each cluster, all on one scale."""
     curves, labels, t = originals or shown.curves, shown.fit.labels, mean_times(shown)
     rows, means = sample_rows(curves, labels, MOST_POINTS), shown.fit.model.mean_curves(t)
@@ -204,6 +208,7 @@ def main_charts(result: Result, most_points: int = MOST_POINTS) -> list[Chart]:
     return [curves_chart(result, most_points=most_points), means_chart(result), heatmap_chart(result)]
 
 
-def trace_chart(trace: tuple[float, ...]) -> Chart:
-    steps, gains = np.arange(len(trace), dtype=float), np.array(trace) - (trace[0] if trace else 0)
-    return Chart("Convergence", "Iteration", "Gain in objective", [Lines(steps, gains, INK, 2)])
+def trace_chart(fit: Fit) -> Chart:
+    gains = np.array(fit.trace) - fit.trace[:1]
+    title = f"Converged in {counted(len(gains) - 1, 'iteration')}" if fit.converged else "Convergence"
+    return Chart(title, "Iteration", "Gain in objective", [Lines(np.arange(len(gains), dtype=float), gains, MUTED, 2)])

@@ -14,8 +14,8 @@ from sasfunclust.output import tables
 from sasfunclust.output.charts.clusters import curves_chart, main_charts, pair_list
 from sasfunclust.output.charts.quality import agreement_chart, explanation_chart, relation_chart, sequence_charts
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
-from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
 from sasfunclust.output.command import command_line
+from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
 from sasfunclust.project import Project
@@ -23,6 +23,7 @@ from sasfunclust.review.explaining import explain
 from sasfunclust.review.findings import findings, pair_regions
 from sasfunclust.review.result import Result
 from sasfunclust.review.scoring import Scored
+from sasfunclust.review.sequence import NO_DRIFT
 
 _MOST_POINTS = 35_000
 _MOST_ROWS = 40
@@ -128,7 +129,7 @@ def _review(project: Project, inspection: Inspection) -> Iterator[Block]:
     yield Plot(
         sequence_charts(inspection),
         3.6,
-        " ".join(inspection.timeline.sentences) or "No drift in the clusters' shares was found.",
+        " ".join(inspection.timeline.sentences) or NO_DRIFT,
     )
     for scored in (*inspection.batches[1:], inspection.batches[0]):
         yield from _flagged(project, inspection.result, scored)

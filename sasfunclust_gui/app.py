@@ -1,0 +1,41 @@
+"""Start the application. Worker processes import this module too, so Qt is loaded only inside `main`."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+
+_NO_DISPLAY = """There is no display, so the window cannot open. The command line needs none:
+
+    sasfunclust fit curves.csv --out results      (in a checkout: ./run fit curves.csv --out results)
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # a windowed build has neither
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        print(_NO_DISPLAY, file=sys.stderr)
+        return 2
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+
+    from PySide6.QtCore import QTimer
+
+    from sasfunclust_gui.crashes import catch_errors
+    from sasfunclust_gui.startup import create_application
+
+    application = create_application()
+    if "--self-test" in arguments:
+        from sasfunclust_gui.self_test import run_self_test
+
+        return run_self_test()
+
+    from sasfunclust_gui.window import MainWindow
+
+    window = MainWindow()
+    catch_errors(window, window.recovery.save_now)
+    window.show()
+    QTimer.singleShot(0, lambda: window.begin(arguments))
+    return application.exec()

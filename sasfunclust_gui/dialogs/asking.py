@@ -1,0 +1,94 @@
+"""Every modal question that the window asks."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+
+from sasfunclust import __version__
+from sasfunclust.phrases import CITATION
+from sasfunclust_gui.startup import NAME, preferences
+from sasfunclust_gui.theme import app_icon
+
+_Button = QMessageBox.StandardButton
+
+
+def _last_folder() -> str:
+    return str(preferences().value("folder", str(Path.home())))
+
+
+def _chosen(name: str) -> Path:
+    preferences().setValue("folder", str(Path(name).parent))
+    return Path(name)
+
+
+def files_to_open(parent: QWidget, title: str, filters: str, *, several: bool = True) -> list[Path]:
+    arguments = parent, title, _last_folder(), filters
+    names = QFileDialog.getOpenFileNames(*arguments)[0] if several else [QFileDialog.getOpenFileName(*arguments)[0]]
+    return [_chosen(name) for name in names if name]
+
+
+def folder(parent: QWidget, title: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, _last_folder())
+    return _chosen(name) if name else None
+
+
+def file_to_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) -> Path | None:
+    """`kinds` names each suffix. The dialog adds the suffix itself, so that it also warns of replacing that file."""
+    filters = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
+    dialog = QFileDialog(parent, title, _last_folder(), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.selectFile(stem.replace(".", "_"))
+    return _chosen(dialog.selectedFiles()[0]) if dialog.exec() == QDialog.DialogCode.Accepted else None
+
+
+def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: _Button) -> QMessageBox:
+    box = QMessageBox(icon, NAME, text, buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    return box
+
+
+def about_unsaved(parent: QWidget, name: str) -> str:
+    """`save`, `discard` or `cancel`."""
+    box = _box(
+        parent,
+        QMessageBox.Icon.Question,
+        f"Save the changes to {name}?",
+        _Button.Save | _Button.Discard | _Button.Cancel,
+    )
+    return {_Button.Save: "save", _Button.Discard: "discard"}.get(_Button(box.exec()), "cancel")
+
+
+def about_recovery(parent: QWidget) -> str:
+    """`recover`, `discard` or `later`."""
+    text = f"{NAME} ended without saving last time. Open the work that was recovered?"
+    box = _box(parent, QMessageBox.Icon.Question, text, _Button.Open | _Button.Discard | _Button.Cancel)
+    return {_Button.Open: "recover", _Button.Discard: "discard"}.get(_Button(box.exec()), "later")
+
+
+def to_replace(parent: QWidget, where: Path) -> bool:
+    box = _box(
+        parent,
+        QMessageBox.Icon.Question,
+        f"{where} already holds exported tables. Replace them?",
+        _Button.Yes | _Button.No,
+    )
+    return _Button(box.exec()) == _Button.Yes
+
+
+def show_error(parent: QWidget, text: str, details: str) -> None:
+    box = _box(parent, QMessageBox.Icon.Critical, text, _Button.Ok)
+    box.setDetailedText(details)
+    box.exec()
+
+
+def show_about(parent: QWidget) -> None:
+    text = (
+        f"{NAME} {__version__}\nSparse and smooth clustering of curves. It never uses the network.\n\n"
+        f"The method is from:\n{CITATION}\n\nMIT licence. Built on Qt through PySide6, under the LGPL 3."
+    )
+    box = _box(parent, QMessageBox.Icon.NoIcon, text, _Button.Ok)
+    box.setIconPixmap(app_icon().pixmap(64, 64))
+    box.exec()

@@ -1,0 +1,163 @@
+"""The open project, its undo history, and what the user is looking at."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from sasfunclust.data.curves import Curves
+from sasfunclust.errors import InputError
+from sasfunclust.inspection import Inspection
+from sasfunclust.model.candidates import Search
+from sasfunclust.project import Project
+from sasfunclust.review.result import Clustering, Result
+
+
+class _Edit(QUndoCommand):
+    def __init__(
+        self, text: str, before: Project, after: Project, apply: Callable[[Project], None], group: str | None
+    ) -> None:
+        super().__init__(text)
+        self.before, self.after, self.apply, self.group = before, after, apply, group
+
+    def id(self) -> int:
+        return 1 if self.group else -1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other.group != self.group:
+            return False
+        self.after = other.after
+        return True
+
+    def redo(self) -> None:
+        self.apply(self.after)
+
+    def undo(self) -> None:
+        self.apply(self.before)
+
+
+class Document(QObject):
+    opened = Signal()  # another project took this one's place
+    changed = Signal()  # the project was edited
+    shown_changed = Signal()  # anything that the cluster plots draw
+    search_changed = Signal()
+    inspection_changed = Signal()
+    curve_picked = Signal()
+    complained = Signal(str)
+    plot_wanted = Signal(list, bool)  # charts, and whether for the clipboard
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = QUndoStack(self)
+        self.history.setUndoLimit(200)
+        self.project: Project | None = None
+        self.path: Path | None = None
+        self.name = ""
+        self._reset_view()
+
+    def _reset_view(self) -> None:
+        self.prepared: Curves | None = None
+        self.live: Clustering | None = None
+        self.live_search: Search | None = None
+        self.inspection: Inspection | None = None
+        self.curve: str | None = None
+        self.pair: tuple[int, int] | None = None
+        self.hidden: frozenset[int] = frozenset()  # places in the palette, which stay with their clusters
+
+    @property
+    def result(self) -> Result | None:
+        return self.project.result if self.project else None
+
+    @property
+    def shown(self) -> Clustering | None:
+        """The running fit, else the result; neither if the curves have since been prepared differently."""
+        result = self.result
+        return self.live or (result if self.project and result and result.recipe == self.project.recipe else None)
+
+    @property
+    def hidden_clusters(self) -> set[int]:
+        return {g for g, slot in enumerate(self.shown.look.colours) if slot in self.hidden} if self.shown else set()
+
+    @property
+    def modified(self) -> bool:
+        return self.project is not None and not self.history.isClean()
+
+    def open(self, project: Project, name: str, path: Path | None = None) -> None:
+        self._reset_view()
+        self.project, self.name, self.path = project, name, path
+        self.history.clear()
+        for signal in (self.opened, self.changed, self.shown_changed, self.search_changed, self.inspection_changed):
+            signal.emit()
+
+    def edit(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
+        """Edits in a row with the same `group` are undone as one. A refused edit is explained, and returns False."""
+        if self.project is None:
+            return False
+        try:
+            self.history.push(_Edit(text, self.project, change(self.project), self._apply, group))
+        except InputError as error:
+            self.complained.emit(str(error))
+            self.changed.emit()  # puts the controls back
+            return False
+        return True
+
+    def set_recipe(self, **steps: Any) -> bool:
+        return self._amend("recipe", "preparation", steps, None)
+
+    def set_settings(self, group: str | None = None, **values: Any) -> bool:
+        return self._amend("settings", "settings", values, group)
+
+    def _amend(self, part: str, text: str, values: dict[str, Any], group: str | None) -> bool:
+        if self.project and all(getattr(getattr(self.project, part), name) == v for name, v in values.items()):
+            return True
+        return self.edit(
+            f"change of {text}", lambda p: replace(p, **{part: replace(getattr(p, part), **values)}), group
+        )
+
+    def _apply(self, project: Project) -> None:
+        before = self.shown, self.result
+        self.project = project
+        if self.result is not before[1]:
+            self.live = self.live_search = None
+            if self.pair and (self.result is None or self.pair[1] >= self.result.fit.model.n_clusters):
+                self.pair = None
+        self.changed.emit()
+        if self.shown is not before[0]:
+            self.shown_changed.emit()
+        if self.result is not before[1]:
+            self.search_changed.emit()
+
+    def show_prepared(self, curves: Curves | None) -> None:
+        self.prepared = curves
+        if self.shown is None:
+            self.shown_changed.emit()
+
+    def show_live(self, clustering: Clustering | None) -> None:
+        if clustering is not self.live:
+            self.live = clustering
+            self.shown_changed.emit()
+
+    def show_live_search(self, search: Search | None) -> None:
+        if search is not self.live_search:
+            self.live_search = search
+            self.search_changed.emit()
+
+    def show_inspection(self, inspection: Inspection | None) -> None:
+        self.inspection = inspection
+        self.inspection_changed.emit()
+
+    def pick_curve(self, id_: str | None) -> None:
+        if id_ != self.curve:
+            self.curve = id_
+            self.curve_picked.emit()
+
+    def pick_pair(self, pair: tuple[int, int] | None) -> None:
+        self.pair = pair
+        self.shown_changed.emit()
+
+    def hide_colours(self, slots: frozenset[int]) -> None:
+        self.hidden = slots
+        self.shown_changed.emit()

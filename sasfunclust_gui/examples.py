@@ -1,0 +1,25 @@
+"""Simulated projects to try the application on."""
+
+from collections.abc import Callable
+from functools import partial
+
+from sasfunclust.project import Project
+from sasfunclust.simulation.scenarios import simulate_scenario
+from sasfunclust.simulation.welds import simulate_welds
+
+WELDS = "Spot welds with electrode wear (simulated)"
+
+
+def _welds() -> Project:
+    later = simulate_welds(60, expulsion_rate=0.06, seed=3, first=391).curves
+    return Project(simulate_welds(300, seed=1).curves).with_batch("Next shift (simulated)", later)
+
+
+def _scenario(number: int) -> Project:
+    return Project(simulate_scenario(number).curves)
+
+
+EXAMPLES: dict[str, Callable[[], Project]] = {
+    WELDS: _welds,
+    **{f"The paper's scenario {n}: {n + 1} clusters (simulated)": partial(_scenario, n) for n in (1, 2, 3)},
+}

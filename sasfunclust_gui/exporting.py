@@ -1,0 +1,97 @@
+"""Write tables, reports and plots, or put them on the clipboard."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtWidgets import QWidget
+
+from sasfunclust.monitor import Monitor
+from sasfunclust.output.atomic import write_files
+from sasfunclust.output.charts.spec import Chart
+from sasfunclust.output.command import command_line, reads_project
+from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.exporting import write_reports, write_tables
+from sasfunclust.output.tables import labels_table
+from sasfunclust_gui.dialogs import asking
+from sasfunclust_gui.dialogs.cover import ask_cover
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.jobs import Job, Lane
+from sasfunclust_gui.saving import file_stem
+
+_REPORTS = {".pdf": "PDF report", ".html": "Web page", ".xlsx": "Excel workbook"}
+_PLOTS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
+
+
+def _render(charts: Sequence[Chart], kind: str) -> bytes:
+    from sasfunclust.output.figures import render
+
+    stacked = len({(chart.x_label, chart.x_range) for chart in charts}) == 1 and len(charts) <= 3
+    return render(charts, kind) if stacked else render(charts, kind, (9, 3 * -(-len(charts) // 2)), columns=2)
+
+
+class Exporter(QObject):
+    exported = Signal(str)
+
+    def __init__(self, document: Document, window: QWidget) -> None:
+        super().__init__(window)
+        self._document, self._window = document, window
+        self.lane = Lane(self)
+        self.decimal_comma = False
+        document.plot_wanted.connect(self.plot)
+
+    def labels(self) -> None:
+        result, comma = self._document.result, self.decimal_comma
+        if result and (path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"})):
+            self._write(
+                path,
+                lambda _: write_files({path: csv_bytes(labels_table(result), decimal_comma=comma, for_excel=True)}),
+            )
+
+    def tables(self) -> None:
+        project, comma = self._document.project, self.decimal_comma
+        if project and (folder := asking.folder(self._window, "Export all tables into a folder")):
+            if not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder):
+                self._write(folder, lambda monitor: write_tables(project, folder, decimal_comma=comma, monitor=monitor))
+
+    def report(self) -> None:
+        project = self._document.project
+        if project is None or (cover := ask_cover(self._window, project.cover)) is None:
+            return
+        if cover != project.cover:
+            self._document.edit("report details", lambda current: replace(current, cover=cover))
+        if path := asking.file_to_save(self._window, "Export report", file_stem(self._document), _REPORTS):
+            self.write_reports([path])
+
+    def write_reports(self, paths: Sequence[Path]) -> None:
+        if project := self._document.project:
+            self._write(paths[0], lambda monitor: write_reports(project, paths, monitor))
+
+    def plot(self, charts: list[Chart], to_clipboard: bool) -> None:
+        if not charts:
+            self._document.complained.emit("This view has no plot yet.")
+        elif to_clipboard:
+            self.lane.queue(Job("Drawing", lambda _: _render(charts, "png"), self._copy_image))
+        elif path := asking.file_to_save(self._window, "Save plot", "plot", _PLOTS):
+            self._write(path, lambda _: write_files({path: _render(charts, path.suffix.lower().removeprefix("."))}))
+
+    def copy_command(self) -> None:
+        project, path = self._document.project, self._document.path
+        if project is None:
+            return
+        if reads_project(project) and path is None:
+            self._document.complained.emit(
+                "These curves have no file of their own. Save the project first; the command reads it."
+            )
+        else:
+            QGuiApplication.clipboard().setText(command_line(project, str(path)))
+            self.exported.emit("The command is on the clipboard")
+
+    def _copy_image(self, png: bytes) -> None:
+        QGuiApplication.clipboard().setImage(QImage.fromData(png))
+        self.exported.emit("The plot is on the clipboard")
+
+    def _write(self, path: Path, work: Callable[[Monitor], None]) -> None:
+        self.lane.queue(Job("Exporting", work, lambda _: self.exported.emit(f"Exported to {path}")))

@@ -1,0 +1,150 @@
+"""Work off the GUI thread."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from sasfunclust.errors import Cancelled, InputError
+from sasfunclust.monitor import Monitor
+
+_PROGRESS_SECONDS = 0.05
+_INTERIM_SECONDS = 0.15
+
+
+@dataclass(eq=False)
+class Job:
+    """`work` runs on a thread; the other callbacks run on the GUI thread, and never after a cancel."""
+
+    title: str
+    work: Callable[[Monitor], Any]
+    done: Callable[[Any], None]
+    failed: Callable[[InputError], None] | None = None
+    interim: Callable[[Any], None] | None = None
+    cancelled: bool = False
+
+
+class _Thread(QThread):
+    progressed = Signal(str, int, int)
+    interim_ready = Signal(str, object)
+
+    def __init__(self, job: Job, parent: QObject) -> None:
+        super().__init__(parent)
+        self.job, self.began = job, time.monotonic()
+        self.outcome: Any = None
+        self.error: Exception | None = None
+        # When each kind of interim result may next be sent; never while the window is still drawing the last.
+        self.due: dict[str, float] = {}
+        self._last_progress = "", 0.0
+
+    def run(self) -> None:
+        try:
+            interim = self._interim if self.job.interim else None
+            self.outcome = self.job.work(Monitor(self._progress, interim, lambda: self.job.cancelled))
+        except Exception as error:
+            self.error = error
+
+    def _progress(self, stage: str, done: int, total: int) -> None:
+        if stage != self._last_progress[0] or time.monotonic() - self._last_progress[1] > _PROGRESS_SECONDS:
+            self._last_progress = stage, time.monotonic()
+            self.progressed.emit(stage, done, total)
+
+    def _interim(self, kind: str, build: Callable[[], object]) -> None:
+        if time.monotonic() >= self.due.get(kind, self.began + _INTERIM_SECONDS):
+            self.due[kind] = float("inf")
+            self.interim_ready.emit(kind, build())
+
+
+class Lane(QObject):
+    """Runs jobs one at a time."""
+
+    busy_changed = Signal()
+    progressed = Signal(str, int, int)
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._thread: _Thread | None = None
+        self._waiting: deque[Job] = deque()
+
+    @property
+    def busy(self) -> bool:
+        """Whether anything is still to be delivered."""
+        return bool(self._waiting) or (self._thread is not None and not self._thread.job.cancelled)
+
+    @property
+    def idle(self) -> bool:
+        """Whether even cancelled work has ended."""
+        return self._thread is None
+
+    def queue(self, job: Job) -> None:
+        self._waiting.append(job)
+        self._start_next()
+        self.busy_changed.emit()
+
+    def replace(self, job: Job, grace: float = 0.0) -> None:
+        """The newest wins. A job younger than `grace` seconds may finish, or a dragged slider would show nothing."""
+        self._waiting.clear()
+        if self._thread is not None and time.monotonic() - self._thread.began >= grace:
+            self._thread.job.cancelled = True
+        self.queue(job)
+
+    def cancel(self) -> None:
+        self._waiting.clear()
+        if self._thread is not None:
+            self._thread.job.cancelled = True
+        self.busy_changed.emit()
+
+    def finish(self) -> None:
+        """Block until all that is not cancelled has been done and delivered."""
+        while self._thread is not None:
+            self._thread.wait()
+            self._on_finished()
+
+    def _start_next(self) -> None:
+        if self._thread is None and self._waiting:
+            self._thread = thread = _Thread(self._waiting.popleft(), self)
+            thread.progressed.connect(self._on_progress)
+            thread.interim_ready.connect(self._on_interim)
+            thread.finished.connect(self._on_finished)
+            thread.start()
+            self.progressed.emit(thread.job.title, 0, 0)
+
+    def _on_progress(self, stage: str, done: int, total: int) -> None:
+        if self.busy:
+            self.progressed.emit(stage, done, total)
+
+    def _on_interim(self, kind: str, value: object) -> None:
+        thread = self._thread
+        if thread is not None and thread is self.sender() and thread.job.interim and not thread.job.cancelled:
+            thread.job.interim(value)
+            thread.due[kind] = time.monotonic() + _INTERIM_SECONDS
+
+    def _on_finished(self) -> None:
+        thread = self._thread
+        if thread is None or not thread.wait(0 if self.sender() is not thread else 1000):
+            return
+        self._thread = None
+        thread.deleteLater()
+        self._start_next()
+        try:
+            self._deliver(thread.job, thread.outcome, thread.error)
+        finally:
+            self.busy_changed.emit()
+
+    def _deliver(self, job: Job, outcome: Any, error: Exception | None) -> None:
+        if job.cancelled or isinstance(error, Cancelled):
+            return
+        if isinstance(error, MemoryError):
+            error = InputError("There is not enough memory. Use fewer curves, or keep fewer points.")
+        if error is None:
+            job.done(outcome)
+        elif not isinstance(error, InputError):
+            raise error
+        elif job.failed:
+            job.failed(error)
+        else:
+            self.failed.emit(str(error))

@@ -1,0 +1,170 @@
+"""Bring curves, projects and examples into the document."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from sasfunclust.data.curves import Curves
+from sasfunclust.data.files import SUFFIXES, File, Pasted
+from sasfunclust.data.options import ReadOptions
+from sasfunclust.errors import InputError
+from sasfunclust.monitor import Monitor
+from sasfunclust.output.project_file import SUFFIX, load_project
+from sasfunclust.project import Project
+from sasfunclust.review.scoring import score_batch
+from sasfunclust_gui.dialogs import asking
+from sasfunclust_gui.dialogs.importing import ImportDialog, read
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.examples import EXAMPLES
+from sasfunclust_gui.jobs import Job, Lane
+from sasfunclust_gui.saving import Saver
+
+_PATTERNS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
+_CURVES = f"Curves ({_PATTERNS});;All files (*)"
+
+
+class Opener(QObject):
+    """The open project stays until its successor has been read, so a bad file loses nothing."""
+
+    def __init__(self, document: Document, saver: Saver, window: QWidget) -> None:
+        super().__init__(window)
+        self._document, self._saver, self._window = document, saver, window
+        self.lane = Lane(self)
+        self._sources: Sequence[File] = ()
+        self.dialog: ImportDialog | None = None
+
+    def choose(self) -> None:
+        self.open(
+            asking.files_to_open(self._window, "Open", f"Curves and projects (*{SUFFIX} {_PATTERNS});;All files (*)")
+        )
+
+    def choose_folder(self) -> None:
+        if folder := asking.folder(self._window, "Open a folder with a file for each curve"):
+            self.open([folder])
+
+    def choose_with_options(self) -> None:
+        if files := asking.files_to_open(self._window, "Import", _CURVES):
+            self._import(files, ReadOptions(), self._adopt_curves(files), for_scoring=False)
+
+    def paste(self) -> None:
+        data = QGuiApplication.clipboard().mimeData()
+        files = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
+        self.open(files or [Pasted(QGuiApplication.clipboard().text())])
+
+    def open(self, sources: Sequence[File]) -> None:
+        if not sources:
+            return
+        first = sources[0]
+        if isinstance(first, Path) and first.suffix.lower() == SUFFIX:
+            self.lane.replace(
+                Job("Opening", lambda _: load_project(first), lambda p: self._adopt(p, first.stem, first))
+            )
+        else:
+            self._read(sources, ReadOptions(), self._adopt_curves(sources), for_scoring=False)
+
+    def open_example(self, name: str) -> None:
+        self.lane.replace(Job("Simulating", lambda _: EXAMPLES[name](), lambda project: self._adopt(project, name)))
+
+    def read_again(self) -> None:
+        """Show how the curves were read, to change it."""
+        if (project := self._document.project) is None:
+            return
+        sources = self._sources or [Path(source.path) for source in project.curves.sources if source.path]
+        if sources:
+            self._import(sources, project.read_options, self._adopt_curves(sources), for_scoring=False)
+
+    def choose_metadata(self) -> None:
+        if files := asking.files_to_open(self._window, "Join a table of metadata by id", _CURVES, several=False):
+            self.join_metadata(files[0])
+
+    def join_metadata(self, path: Path) -> None:
+        if (project := self._document.project) is None:
+            return
+
+        def work(_: Monitor) -> Curves:
+            from sasfunclust.data.joining import join_metadata
+
+            return join_metadata(project.curves, path)
+
+        def done(joined: Curves) -> None:
+            self._document.edit("metadata", lambda current: current.with_metadata(joined, str(path.absolute())))
+
+        self.lane.queue(Job("Reading", work, done))
+
+    def choose_batch(self) -> None:
+        self.add_batch(asking.files_to_open(self._window, "Score new curves", _CURVES))
+
+    def choose_batch_folder(self) -> None:
+        if folder := asking.folder(self._window, "Score a folder of new curves"):
+            self.add_batch([folder])
+
+    def add_batch(self, sources: Sequence[File]) -> None:
+        project = self._document.project
+        if not sources or project is None or (result := project.result) is None:
+            return
+        name = _name_of(sources)
+
+        def check(curves: Curves, _: ReadOptions) -> None:
+            def work(monitor: Monitor) -> object:
+                return score_batch(name, curves, project.curves, result, project.false_alarm_rate, monitor)
+
+            def done(_: object) -> None:
+                self._document.edit("new batch", lambda current: current.with_batch(name, curves))
+
+            self.lane.queue(Job("Scoring", work, done))
+
+        self._read(sources, project.read_options, check, for_scoring=True)
+
+    def _read(
+        self,
+        sources: Sequence[File],
+        options: ReadOptions,
+        then: Callable[[Curves, ReadOptions], None],
+        *,
+        for_scoring: bool,
+    ) -> None:
+        """Read by guessing; if that fails, the import dialog shows why and offers the overrides."""
+
+        def failed(error: InputError) -> None:
+            if all(isinstance(source, Pasted) or source.exists() for source in sources):
+                self._import(sources, options, then, for_scoring=for_scoring)
+            else:
+                self._document.complained.emit(str(error))
+
+        self.lane.replace(
+            Job("Reading", lambda m: read(sources, options, m, for_scoring), lambda c: then(c, options), failed)
+        )
+
+    def _import(
+        self,
+        sources: Sequence[File],
+        options: ReadOptions,
+        then: Callable[[Curves, ReadOptions], None],
+        *,
+        for_scoring: bool,
+    ) -> None:
+        self.dialog = ImportDialog(sources, options, for_scoring, self._window)
+        self.dialog.imported.connect(then)
+        self.dialog.open()
+
+    def _adopt_curves(self, sources: Sequence[File]) -> Callable[[Curves, ReadOptions], None]:
+        return lambda curves, options: self._adopt(Project(curves, options), _name_of(sources), sources=sources)
+
+    def _adopt(self, project: Project, name: str, path: Path | None = None, sources: Sequence[File] = ()) -> None:
+        def proceed() -> None:
+            self._sources = sources
+            self._document.open(project, name, path)
+            if path:
+                self._saver.remember(path)
+
+        self._saver.once_safe(proceed)
+
+
+def _name_of(sources: Sequence[File]) -> str:
+    first = sources[0]
+    if isinstance(first, Pasted):
+        return "Pasted curves"
+    return (first.absolute().parent.name if len(sources) > 1 else first.absolute().stem) or "Curves"

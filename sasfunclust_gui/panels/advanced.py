@@ -1,0 +1,68 @@
+"""The paper's parameters."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from sasfunclust.settings import COVARIANCES, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.widgets import Choice, Count, Entry, Field, Form, button
+
+_LIST = " One value, or several to cross-validate, with semicolons between."
+
+
+def _named(options: tuple[str, ...]) -> Choice:
+    return Choice({"k-means" if option == "kmeans" else option.capitalize(): option for option in options})
+
+
+def _fields() -> dict[str, tuple[str, Field, str]]:
+    return {
+        "clusters": ("G", Entry("Auto", int, several=True), "The number of clusters." + _LIST),
+        "lambda_l": ("lambda_l", Entry("Auto", several=True), "The weight of the fusion penalty." + _LIST),
+        "lambda_s": ("lambda_s", Entry("Auto", several=True), "The weight of the roughness penalty." + _LIST),
+        "n_basis": (
+            "Splines",
+            Entry("Auto (30)", int),
+            f"More splines, up to {MAX_BASIS}, place the edges of regions more finely.",
+        ),
+        "order": ("Spline order", Count(2, 8), "4 is cubic."),
+        "knots": ("Knots", Entry("Evenly spaced", several=True), "Interior knots, in the data's time unit."),
+        "penalised_derivative": ("Roughness", Count(1, 7), "The derivative that smoothing acts on; 2 is curvature."),
+        "covariance": (
+            "Covariance",
+            _named(COVARIANCES),
+            "How curves scatter within a cluster. Diagonal is the paper's.",
+        ),
+        "rank": ("Rank", Count(1, MAX_RANK, "Auto"), "The number of factors in the factor covariance."),
+        "init": ("Start", _named(INITS), "The first grouping. Auto tries several and keeps the best."),
+        "folds": ("Folds", Count(2, 100), "The parts that cross-validation splits the curves into."),
+        "rule": ("Rule", _named(RULES), "How one model is chosen from the scores. Paper is the published rule."),
+        "margins": ("Margins", Entry("The rule's", several=True), "m1; m2; m3, in standard errors."),
+        "max_iter": ("Iterations", Count(1, 1_000_000), "The most iterations of one fit."),
+        "seed": ("Seed", Count(0, 2**31 - 1), "The same seed gives the same result."),
+    }
+
+
+class AdvancedPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.fields: dict[str, Field] = {}
+        form = Form(self)
+        for name, (title, field, help_) in _fields().items():
+            form.add(title, field, help_)
+            field.edited.connect(partial(self._set, name))
+            self.fields[name] = field
+        form.addRow(button("Reset all to Auto", lambda: document.set_settings(**vars(Settings()))))
+        document.changed.connect(self._update)
+
+    def _set(self, name: str, value: Any) -> None:
+        self._document.set_settings(None, **{name: value}, **({"rank": None} if name == "covariance" else {}))
+
+    def _update(self) -> None:
+        if project := self._document.project:
+            for name, field in self.fields.items():
+                value = getattr(project.settings, name)
+                field.show_value(min(value, field.maximum()) if isinstance(field, Count) and value else value)
+            self.fields["rank"].setEnabled(project.settings.covariance == "factor")

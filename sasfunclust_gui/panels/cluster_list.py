@@ -1,0 +1,56 @@
+"""The clusters: to show, hide and name."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from sasfunclust.output.charts.spec import colour_of
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.theme import swatch
+from sasfunclust_gui.widgets import tip
+
+_SHOWN, _NAME, _SIZE = range(3)
+_Flag = Qt.ItemFlag
+
+
+class ClusterList(QTableWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__(0, 3, showGrid=False, tabKeyNavigation=False, accessibleName="Clusters")
+        self._document = document
+        self.setHorizontalHeaderLabels(["Cluster", "Name (double-click)", "Curves"])
+        self.setToolTip(tip("Untick a cluster to hide it. Double-click, or press F2, to name it."))
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setSectionResizeMode(_NAME, QHeaderView.ResizeMode.Stretch)
+        self.itemChanged.connect(self._on_edit)
+        document.shown_changed.connect(self._update)
+
+    def _cell(self, row: int, column: int, flag: _Flag = _Flag.NoItemFlags) -> QTableWidgetItem:
+        if (item := self.item(row, column)) is None:
+            self.setItem(row, column, item := QTableWidgetItem())
+            item.setFlags(_Flag.ItemIsEnabled | _Flag.ItemIsSelectable | flag)
+        return item
+
+    def _update(self) -> None:
+        shown = self._document.shown
+        with QSignalBlocker(self):
+            self.setRowCount(len(shown.look.names) if shown else 0)
+            for g, slot in enumerate(shown.look.colours) if shown else ():
+                assert shown is not None
+                tick = self._cell(g, _SHOWN, _Flag.ItemIsUserCheckable)
+                tick.setText(str(g + 1))
+                tick.setIcon(swatch(colour_of(slot)))
+                tick.setCheckState(Qt.CheckState.Unchecked if slot in self._document.hidden else Qt.CheckState.Checked)
+                self._cell(g, _NAME, _Flag.ItemIsEditable).setText(shown.look.names[g])
+                self._cell(g, _SIZE).setText(f"{shown.fit.sizes[g]:,}")
+                self._cell(g, _SIZE).setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+    def _on_edit(self, item: QTableWidgetItem) -> None:
+        document, shown, result = self._document, self._document.shown, self._document.result
+        if shown is not None and item.column() == _SHOWN:
+            document.hide_colours(document.hidden ^ {shown.look.colours[item.row()]})
+        elif result is not None and shown is result:
+            renamed = replace(result, look=result.look.renamed(item.row(), item.text().strip()))
+            document.edit("naming of a cluster", lambda project: project.with_result(renamed))

@@ -1,0 +1,73 @@
+"""Every curve with its cluster, probabilities and metadata."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from sasfunclust.output.charts.spec import colour_of
+from sasfunclust.output.tables import Table
+from sasfunclust.review.result import Result
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.table_view import TableView
+from sasfunclust_gui.theme import swatch
+from sasfunclust_gui.widgets import column, tip
+
+
+class CurveTable(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._ids: tuple[str, ...] = ()
+        self._listed: object = None
+        self.filter = QLineEdit(placeholderText="Filter curves: text, or cluster=2", clearButtonEnabled=True)
+        self.filter.setToolTip(
+            tip("Shows curves whose id or metadata contain the text. column=value matches one column exactly.")
+        )
+        self.view = TableView("Curves")
+        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.view.addAction("Copy").triggered.connect(self.view.copy)
+        self.leave_out = self.view.addAction("Leave out of the analysis")
+        self.leave_out.setShortcut("Del")
+        self.leave_out.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.leave_out.triggered.connect(self._leave_out)
+        self.setLayout(column(self.filter, self.view))
+        self.filter.textChanged.connect(self.view.table.filter_by)
+        self.view.selectionModel().selectionChanged.connect(self._on_selected)
+        self.view.table.modelReset.connect(self._follow)
+        document.shown_changed.connect(self._update)
+        document.curve_picked.connect(self._follow)
+
+    def _update(self) -> None:
+        shown = self._document.shown
+        curves = shown.curves if shown else self._document.prepared
+        if self._document.live is not None or (shown or curves) is self._listed:
+            return
+        self._listed, self._ids = shown or curves, curves.ids if curves else ()
+        table: Table = {"Curve": self._ids}
+        icons = []
+        if isinstance(shown, Result):
+            fit, swatches = shown.fit, [swatch(colour_of(slot)) for slot in shown.look.colours]
+            icons = [swatches[g] for g in fit.labels]
+            table |= {
+                "Cluster": (fit.labels + 1).tolist(),
+                "Probability": fit.probabilities.max(axis=1).round(3).tolist(),
+            }
+            table["Score"] = shown.baseline.held_out.round(2).tolist()
+        table |= (
+            {f"{name} " if name in table else name: texts for name, texts in curves.metadata.items()} if curves else {}
+        )
+        if isinstance(shown, Result):
+            table |= {f"P(cluster {g})": p.round(3).tolist() for g, p in enumerate(shown.fit.probabilities.T, start=1)}
+        self.view.show_table(table, icons)
+
+    def _on_selected(self) -> None:
+        if len(rows := self.view.selected()) == 1:
+            self._document.pick_curve(self._ids[rows[0]])
+
+    def _follow(self) -> None:
+        id_ = self._document.curve
+        self.view.select(self._ids.index(id_) if id_ in self._ids else None)
+
+    def _leave_out(self) -> None:
+        if project := self._document.project:
+            chosen = [self._ids[row] for row in self.view.selected()]
+            self._document.set_recipe(exclude=tuple(dict.fromkeys([*project.recipe.exclude, *chosen])))

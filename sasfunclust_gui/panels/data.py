@@ -1,0 +1,27 @@
+"""What was read, and how."""
+
+from PySide6.QtWidgets import QWidget
+
+from sasfunclust.phrases import printable
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.opening import Opener
+from sasfunclust_gui.widgets import button, column, label, row
+
+
+class DataPanel(QWidget):
+    def __init__(self, document: Document, opener: Opener) -> None:
+        super().__init__()
+        self._document = document
+        self.size_label, self.notes = label(), label(role="quiet")
+        self._options = button("Import options…", opener.read_again, "See how the file was read, and change it.")
+        metadata = button(
+            "Metadata…", opener.choose_metadata, "Join a table of wear, nugget diameter, gun or date by id."
+        )
+        self.setLayout(column(self.size_label, self.notes, row(self._options, metadata)))
+        document.changed.connect(self._update)
+
+    def _update(self) -> None:
+        if project := self._document.project:
+            self.size_label.setText(project.curves.describe())
+            self.notes.setText("\n".join(printable(note, 400) for note in project.curves.notes))
+            self._options.setEnabled(bool(project.curves.sources))

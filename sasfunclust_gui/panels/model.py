@@ -1,0 +1,98 @@
+"""The three settings that matter, in plain words."""
+
+import math
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
+
+from sasfunclust.output.charts.clusters import trace_chart
+from sasfunclust.settings import MAX_CLUSTERS
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_plot import ChartPlot
+from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.widgets import Count, Form, button, row, tip
+
+_STEPS = 60
+
+
+class PenaltySlider(QWidget):
+    """Logarithmic over the range in which the penalty acts on these curves, which the first run measures."""
+
+    def __init__(self, name: str, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._name, self._document, self._runner = name, document, runner
+        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_STEPS, pageStep=5, minimumWidth=60)
+        self.auto = QCheckBox("Auto", toolTip=tip("Let cross-validation choose it at the next run."))
+        self.setLayout(row(self.slider, self.auto))
+        self.setFocusProxy(self.slider)
+        self.slider.valueChanged.connect(self._slide)
+        self.auto.clicked.connect(self._set_auto)
+        document.changed.connect(self._update)
+
+    def _slide(self, position: int) -> None:
+        if result := self._document.result:
+            low, high = getattr(result, f"{self._name}_range")
+            self._runner.slide(**{self._name: (float(f"{low * (high / low) ** (position / _STEPS):.3g}"),)})
+
+    def _set_auto(self, automatic: bool) -> None:
+        result = self._document.result
+        self._document.set_settings(
+            None, **{self._name: None if automatic or not result else (getattr(result.fit.model, self._name),)}
+        )
+
+    def _update(self) -> None:
+        project, result = self._document.project, self._document.result
+        given = getattr(project.settings, self._name) if project else None
+        self.auto.setChecked(given is None)
+        self.auto.setEnabled(result is not None or given is not None)
+        self.slider.setEnabled(result is not None and project is not None and result.recipe == project.recipe)
+        position = _STEPS // 2
+        if result is not None:
+            low, high = getattr(result, f"{self._name}_range")
+            value = given[0] if given and len(given) == 1 else getattr(result.fit.model, self._name)
+            position = round(_STEPS * math.log(max(value, low) / low) / math.log(high / low))
+        if not self.slider.isSliderDown():
+            with QSignalBlocker(self.slider):
+                self.slider.setValue(position)
+
+
+class ModelPanel(QWidget):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document = document
+        self.clusters = Count(1, MAX_CLUSTERS, "Auto")
+        self.fusion, self.smoothing = (
+            PenaltySlider("lambda_l", document, runner),
+            PenaltySlider("lambda_s", document, runner),
+        )
+        self.run = button("Run", runner.run, "Group the curves (F5).", "primary")
+        later = " After a run, drag it to refit at once."
+        form = Form(self)
+        form.add("Clusters", self.clusters, "How many groups to find. Auto tries up to 8.")
+        form.add(
+            "Fusion",
+            self.fusion,
+            "More fusion treats small differences between groups as none, leaving only the clear ones." + later,
+        )
+        form.add(
+            "Smoothing", self.smoothing, "More smoothing gives calmer mean curves, but blurs sharp features." + later
+        )
+        form.addRow(self.run)
+        self.trace = ChartPlot(minor=True)
+        self.trace.setFixedHeight(105)
+        self.trace.export_wanted.connect(document.plot_wanted)
+        form.addRow(self.trace)
+        document.shown_changed.connect(self._show_trace)
+        self.clusters.edited.connect(lambda count: document.set_settings(clusters=None if count is None else (count,)))
+        document.changed.connect(self._update)
+
+    def _update(self) -> None:
+        if project := self._document.project:
+            counts = project.settings.clusters
+            self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)
+
+    def _show_trace(self) -> None:
+        shown = self._document.shown
+        self.trace.setVisible(shown is not None)
+        if shown is not None:
+            self.trace.show_chart(trace_chart(shown.fit))

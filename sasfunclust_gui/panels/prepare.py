@@ -1,0 +1,76 @@
+"""The preparation recipe."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from sasfunclust.data.recipe import MAX_WINDOW
+from sasfunclust.phrases import counted, listed
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.widgets import Choice, Count, Entry, Field, Form, button, label, row, tip
+
+_ALIGNMENTS = {
+    "As recorded": "",
+    "Start at zero": "start_at_zero",
+    "Same duration": "stretch",
+}
+_WINDOWS = (3, 5, 7, 9, 15, 25, 51, 101, MAX_WINDOW)
+
+
+class PreparePanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.alignment = Choice(_ALIGNMENTS)
+        self.fields: dict[str, Field] = {
+            "derivative": Choice({"The values": 0, "Slope (derivative)": 1, "Second derivative": 2}),
+            "threshold": Entry("Off"),
+            "every": Count(1, 10_000),
+            "smooth": Choice(),
+            "crop_start": Entry("Start"),
+            "crop_end": Entry("End"),
+            "normalise": Choice(
+                {"No": None, "Centre": "centre", "Scale to peak": "scale", "Standardise": "standardise"}
+            ),
+        }
+        fields, crop = self.fields, QWidget()
+        crop.setLayout(row(fields["crop_start"], label("to", wrap=False), fields["crop_end"]))
+        self.restore = button("", lambda: document.set_recipe(exclude=()))
+        form = Form(self)
+        form.add(
+            "Analyse",
+            fields["derivative"],
+            "The slope shows how a curve changes and ignores its level. The paper uses it for welds.",
+        )
+        form.add("Time", self.alignment, "Line curves up at their first point, or also stretch them to one duration.")
+        form.add("Start at level", fields["threshold"], "Start each curve where it first crosses this value.")
+        form.add(
+            "Keep 1 point in", fields["every"], "Thinning makes a noisy derivative calmer, and large files faster."
+        )
+        form.add("Smooth", fields["smooth"], "Smooth each curve by a moving straight-line fit.")
+        form.add("Crop", crop, "Keep only these times.")
+        form.add("Normalise", fields["normalise"], "Remove each curve's own level, size, or both.")
+        form.addRow(self.restore)
+        for name, field in fields.items():
+            field.edited.connect(partial(self._set, name))
+        self.alignment.edited.connect(
+            lambda on: document.set_recipe(start_at_zero=on == "start_at_zero", stretch=on == "stretch")
+        )
+        document.changed.connect(self._update)
+
+    def _set(self, name: str, value: Any) -> None:
+        self._document.set_recipe(**{name: value})
+
+    def _update(self) -> None:
+        if (project := self._document.project) is None:
+            return
+        recipe, smooth = project.recipe, self.fields["smooth"]
+        assert isinstance(smooth, Choice)
+        smooth.offer({f"{n} points" if n else "No": n for n in sorted({0, *_WINDOWS, recipe.smooth})})
+        for name, field in self.fields.items():
+            field.show_value(getattr(recipe, name))
+        self.alignment.show_value("stretch" if recipe.stretch else "start_at_zero" * recipe.start_at_zero)
+        self.restore.setVisible(bool(recipe.exclude))
+        self.restore.setText(f"Bring back {counted(len(recipe.exclude), 'left-out curve')}")
+        self.restore.setToolTip(tip(listed(recipe.exclude, 30)))

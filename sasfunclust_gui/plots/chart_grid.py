@@ -1,0 +1,65 @@
+"""Several charts together, stacked on one x axis or in a grid."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from sasfunclust.output.charts.spec import Chart
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_plot import ChartPlot
+from sasfunclust_gui.widgets import label
+
+
+class ChartGrid(QWidget):
+    picked = Signal(int, object)  # which chart, and what in it
+
+    def __init__(self, document: Document, when_empty: str = "") -> None:
+        super().__init__(autoFillBackground=True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self._document = document
+        self.plots: list[ChartPlot] = []
+        self._arrangement: object = None
+        self.placeholder = label(when_empty, "quiet")
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 6, 0)
+        self._grid.setSpacing(0)
+        self._grid.addWidget(self.placeholder, 0, 0)
+
+    def show_charts(self, charts: Sequence[Chart], columns: int = 1) -> None:
+        while len(self.plots) < len(charts):
+            plot = ChartPlot()
+            plot.picked.connect(partial(self.picked.emit, len(self.plots)))
+            plot.moved.connect(partial(self._link, plot))
+            plot.export_wanted.connect(self._document.plot_wanted)
+            self.plots.append(plot)
+        self._arrange(charts, columns)
+        for index, plot in enumerate(self.plots):
+            chart, below = (charts[i] if i < len(charts) else None for i in (index, index + columns))
+            if chart is not None or plot.chart is not None:
+                plot.show_chart(chart, x_title=not (chart and below and below.x_label == chart.x_label))
+            plot.bar.setVisible(any(chart.heat for chart in charts))
+
+    def _arrange(self, charts: Sequence[Chart], columns: int) -> None:
+        heights = [round(100 * chart.height) for chart in charts[::columns]]
+        if self._arrangement == (len(charts), columns, heights):
+            return
+        self._arrangement = len(charts), columns, heights
+        self.placeholder.setVisible(not charts)
+        for index, plot in enumerate(self.plots):
+            self._grid.removeWidget(plot)
+            if index < len(charts):
+                self._grid.addWidget(plot, *divmod(index, columns))
+            plot.setVisible(index < len(charts))
+        for index in range(self._grid.rowCount()):
+            self._grid.setRowStretch(index, heights[index] if index < len(heights) else 0)
+        for index in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(index, int(index < columns))
+
+    def _link(self, leader: ChartPlot) -> None:
+        for plot in self.plots:
+            if plot is not leader and plot.chart and leader.chart and plot.chart.x_label == leader.chart.x_label:
+                plot.follow(leader)

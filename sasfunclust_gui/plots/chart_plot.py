@@ -1,0 +1,177 @@
+"""One chart on screen: zoom, pan, hover, click and a menu to export it."""
+
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPalette, QStatusTipEvent
+from PySide6.QtWidgets import QGraphicsItem, QLabel, QMenu, QSizePolicy, QWidget
+
+from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines
+from sasfunclust.phrases import printable
+from sasfunclust_gui.plots.keys import AXIS_HEIGHT, ColourBar, legend_html
+from sasfunclust_gui.plots.layers import items_of
+from sasfunclust_gui.plots.pointing import Target, target_at
+from sasfunclust_gui.theme import colour
+from sasfunclust_gui.widgets import column, label, row
+
+
+class ChartPlot(QWidget):
+    picked = Signal(object)  # a layer's key, a heatmap's row, or None
+    export_wanted = Signal(list, bool)
+    moved = Signal()  # by the user
+
+    def __init__(self, *, minor: bool = False) -> None:
+        """A `minor` plot is a thumbnail: it has no axis titles, and is left out when a whole view is exported."""
+        super().__init__(autoFillBackground=True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.minor = minor
+        self.chart: Chart | None = None
+        self._items: list[Any] = []
+        self._marker: list[Any] = []
+        self._zoomed, self._x_title = False, True
+        self.title, self._legend, self.bar = (
+            label(role="heading", wrap=False),
+            QLabel(textFormat=Qt.TextFormat.RichText),
+            ColourBar(),
+        )
+        self.title.setMinimumWidth(1)
+        self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._legend.setIndent(12)
+        self.canvas = pg.PlotWidget(enableMenu=False)
+        self.canvas.setMinimumSize(120, 60)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.canvas.setAcceptDrops(False)
+        self.canvas.hideButtons()
+        self.view = self.canvas.getViewBox()
+        self.view.disableAutoRange()
+        self.canvas.getAxis("left").setWidth(48 if minor else 72)
+        for side in ("left", "bottom"):
+            self.canvas.getAxis(side).enableAutoSIPrefix(False)
+            self.canvas.getAxis(side).setStyle(maxTickLevel=1, tickLength=3)
+        header, body = row(self.title, self._legend), row(self.canvas, self.bar)
+        header.setStretch(1, 1)
+        header.setContentsMargins(8, 4, 4, 0)
+        self.setLayout(layout := column(header, body))
+        layout.setSpacing(2)
+        layout.setStretch(1, 1)
+        self.canvas.scene().sigMouseMoved.connect(self._hover)
+        self.canvas.scene().sigMouseClicked.connect(self._click)
+        self.view.sigRangeChangedManually.connect(self._on_moved)
+        self.recolour()
+
+    def show_chart(self, chart: Chart | None, *, x_title: bool = True) -> None:
+        """The user's zoom is kept while the axes stay the same."""
+        old, self.chart, self._x_title = self.chart, chart, x_title
+        self._items = self._swap(
+            self._items, [item for layer in (chart.layers if chart else ()) for item in items_of(layer)]
+        )
+        self.title.setText(printable(chart.title, 90) if chart else "")
+        self._legend.setText(legend_html(chart) if chart else "")
+        self.canvas.setVisible(chart is not None)
+        self.bar.heat = chart.heat if chart else None
+        self.bar.update()
+        if chart is None:
+            return
+        self.setAccessibleName(chart.title)
+        for side, text, ticks in (
+            ("bottom", chart.x_label * x_title, chart.x_ticks),
+            ("left", chart.y_label, chart.y_ticks),
+        ):
+            axis, title = (
+                self.canvas.getAxis(side),
+                escape(printable(text, 70)).replace(", ", ",<br>" if side == "left" else ", ") * (not self.minor),
+            )
+            if axis.labelText != title:
+                axis.setLabel(title)
+            axis.setTicks([list(ticks)] if ticks else None)
+        self.canvas.getAxis("bottom").setHeight(AXIS_HEIGHT if x_title and not self.minor else 20)
+        self.view.setMouseEnabled(x=not chart.x_ticks, y=not chart.y_ticks)
+        if (
+            not self._zoomed
+            or old is None
+            or (old.x_range, old.x_label, old.y_label) != (chart.x_range, chart.x_label, chart.y_label)
+        ):
+            self.reset_zoom()
+        elif chart.y_ticks:
+            self.view.setRange(yRange=chart.y_range, padding=0)
+
+    def mark(self, lines: Lines | None) -> None:
+        """Draw one line above the chart, without rebuilding it."""
+        self._marker = self._swap(self._marker, items_of(lines) if lines else [], 1000)
+
+    def as_seen(self) -> Chart | None:
+        x_range, y_range = map(tuple, self.view.viewRange())
+        return replace(self.chart, x_range=x_range, y_range=y_range) if self.chart and self._zoomed else self.chart
+
+    def reset_zoom(self) -> None:
+        self._zoomed = False
+        if self.chart is not None:
+            found = self.view.childrenBounds(items=self._items)
+            ranges = []
+            for given, bounds in zip((self.chart.x_range, self.chart.y_range), found, strict=True):
+                low, high = bounds or (0, 1)
+                margin = 0.05 * (high - low or abs(high) or 1)
+                ranges.append(given or (low - margin, high + margin))
+            self.view.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
+
+    def follow(self, other: "ChartPlot") -> None:
+        """Take over another plot's stretch of the x axis."""
+        self._zoomed = other._zoomed
+        self.view.setRange(xRange=other.view.viewRange()[0], padding=0) if self._zoomed else self.reset_zoom()
+
+    def recolour(self) -> None:
+        self.canvas.setBackground(QGuiApplication.palette().base().color())
+        for side in ("left", "bottom"):
+            self.canvas.getAxis(side).setPen(colour(MUTED))
+            self.canvas.getAxis(side).setTextPen(colour(INK))
+        self.show_chart(self.chart, x_title=self._x_title)
+
+    def _swap(self, old: list[Any], new: list[Any], base: int = 0) -> list[Any]:
+        for item in old:
+            self.view.removeItem(item)
+        for height, item in enumerate(new, start=base):
+            item.setZValue(height)
+            if isinstance(item, pg.PlotCurveItem) and len(item.xData) > 5000:
+                item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+            self.view.addItem(item)
+        return new
+
+    def _target(self, position: QPointF) -> Target:
+        if self.chart is None or not self.view.sceneBoundingRect().contains(position):
+            return Target(None, "")
+        point = self.view.mapSceneToView(position)
+        return target_at(self.chart, point.x(), point.y(), self.view.viewPixelSize())
+
+    def _hover(self, position: QPointF) -> None:
+        if QGuiApplication.mouseButtons() == Qt.MouseButton.NoButton:
+            target = self._target(position)
+            self.canvas.setCursor(
+                Qt.CursorShape.ArrowCursor if target.key is None else Qt.CursorShape.PointingHandCursor
+            )
+            QGuiApplication.sendEvent(self, QStatusTipEvent(target.text))
+
+    def _click(self, event: Any) -> None:
+        if event.double():
+            self.reset_zoom()
+            self.moved.emit()
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self.picked.emit(self._target(event.scenePos()).key)
+
+    def _on_moved(self) -> None:
+        self._zoomed = True
+        self.moved.emit()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        QGuiApplication.sendEvent(self, QStatusTipEvent(""))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if (chart := self.as_seen()) is not None:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.addAction("Copy plot", lambda: self.export_wanted.emit([chart], True))
+            menu.addAction("Save plot…", lambda: self.export_wanted.emit([chart], False))
+            menu.addAction("Reset zoom", lambda: (self.reset_zoom(), self.moved.emit()))
+            menu.popup(event.globalPos())

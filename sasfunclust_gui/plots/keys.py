@@ -1,0 +1,58 @@
+"""A chart's legend and colour bar."""
+
+from html import escape
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QLinearGradient, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from sasfunclust.output.charts.spec import MUTED, Boxes, Chart, Heat, Lines, Points, Shade
+from sasfunclust.phrases import printable, rounded
+from sasfunclust_gui.theme import colour
+
+AXIS_HEIGHT = 38
+
+
+def legend_html(chart: Chart) -> str:
+    entries = []
+    for layer in chart.layers:
+        if layer.label and not isinstance(layer, Heat):
+            mark = "▨" if isinstance(layer, Boxes) and layer.hatched else "━" if isinstance(layer, Lines) else "■"
+            mark = "○" if isinstance(layer, Points) else mark
+            shade = colour(MUTED if mark == "▨" else layer.colour, 0.35 if isinstance(layer, Shade) else 1)
+            entries.append(
+                f'<span style="color:{shade.name(shade.NameFormat.HexArgb)}">{mark}</span>&nbsp;{escape(printable(layer.label, 44))}'
+            )
+    return " &nbsp; ".join(entries)
+
+
+class ColourBar(QWidget):
+    """Blank beside a chart without a heatmap, where it keeps stacked charts the same width."""
+
+    def __init__(self) -> None:
+        super().__init__(visible=False)
+        self.setFixedWidth(74)
+        self.heat: Heat | None = None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if (heat := self.heat) is None:
+            return
+        with QPainter(self) as painter:
+            font = painter.font()
+            font.setPointSizeF(0.88 * font.pointSizeF())
+            painter.setFont(font)
+            bar = QRectF(4, 2, 11, self.height() - AXIS_HEIGHT - 2)
+            gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
+            for index, name in enumerate(heat.colours):
+                gradient.setColorAt(index / (len(heat.colours) - 1), colour(name))
+            painter.fillRect(bar, gradient)
+            low, high = heat.limits
+            for value, side in (
+                (high, Qt.AlignmentFlag.AlignTop),
+                ((low + high) / 2, Qt.AlignmentFlag.AlignVCenter),
+                (low, Qt.AlignmentFlag.AlignBottom),
+            ):
+                painter.drawText(bar.adjusted(15, 0, 60, 0), side, rounded(value))
+            painter.drawText(
+                QRectF(0, bar.bottom() + 3, self.width(), AXIS_HEIGHT), Qt.TextFlag.TextWordWrap, heat.title
+            )

@@ -1,0 +1,57 @@
+"""What lies under the mouse."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sasfunclust.output.charts.spec import Boxes, Chart, Lines, Points
+from sasfunclust.phrases import rounded
+
+_REACH = 7  # pixels
+
+
+class Target(NamedTuple):
+    key: Any
+    text: str
+
+
+def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> Target:
+    """`pixel` is the size of one pixel in the chart's units."""
+    place = f"{chart.x_label} {rounded(x, 1000 * pixel[0])}"
+    if (heat := chart.heat) is not None:
+        row, share = round(-y), (x - heat.extent[0]) / (heat.extent[1] - heat.extent[0])
+        if not (0 <= row < len(heat.values) and 0 <= share < 1):
+            return Target(None, "")
+        value, name = heat.values[row, int(share * heat.values.shape[1])], chart.y_ticks[row][1]
+        if heat.written:
+            return Target(None, f"{name} and {chart.x_ticks[round(x)][1]}: {value:.2f}")
+        hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]
+        fused = any(((b.left <= x) & (x <= b.right) & (b.low <= y) & (y <= b.high)).any() for b in hatched)
+        return Target(row, f"Clusters {name} at {place}: {'fused' if fused else f'{heat.title} {rounded(value)}'}")
+    nearest, found = (
+        float(_REACH),
+        Target(None, f"{place}, {chart.y_label} {rounded(y, 1000 * pixel[1])}" * (not chart.x_ticks)),
+    )
+    for layer in chart.layers:
+        if not isinstance(layer, Lines | Points) or not len(layer.hints):
+            continue
+        if isinstance(layer, Points):
+            heights = layer.y
+            distances = np.hypot((layer.x - x) / pixel[0], (layer.y - y) / pixel[1]) - 3
+        else:
+            heights = _heights(layer, x)
+            distances = np.nan_to_num(np.abs(heights - y) / pixel[1], nan=np.inf)
+        index = int(distances.argmin())
+        if distances[index] <= nearest:
+            reading = f" at {place}: {rounded(heights[index], 1000 * pixel[1])}" * isinstance(layer, Lines)
+            nearest, found = (
+                distances[index],
+                Target(layer.keys[index] if len(layer.keys) else None, layer.hints[index] + reading),
+            )
+    return found
+
+
+def _heights(lines: Lines, x: float) -> np.ndarray:
+    rows = np.atleast_2d(lines.y)
+    pairs = zip(np.broadcast_to(lines.x, rows.shape), rows, ~np.isnan(rows), strict=True)
+    return np.array([np.interp(x, t[seen], y[seen], np.nan, np.nan) if seen.any() else np.nan for t, y, seen in pairs])

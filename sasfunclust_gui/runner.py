@@ -1,0 +1,201 @@
+"""Ask the engine for results, and put them in the document."""
+
+import gc
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from PySide6.QtCore import QObject
+
+from sasfunclust.analysis import Analyst
+from sasfunclust.data.curves import Curves
+from sasfunclust.errors import InputError
+from sasfunclust.inspection import inspect
+from sasfunclust.model.candidates import Candidate, Search
+from sasfunclust.model.fitted import Fit
+from sasfunclust.monitor import Monitor
+from sasfunclust.parallel import open_workers
+from sasfunclust.project import Project
+from sasfunclust.review.result import Clustering, Look, Result
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.jobs import Job, Lane
+
+_SLIDER = "slider"
+_SLIDER_GRACE = 0.25
+
+
+class Runner(QObject):
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document = document
+        self.analysis, self.preparing, self.reviewing = Lane(self), Lane(self), Lane(self)
+        self.jobs = -1
+        self._analyst = Analyst()
+        self._previewed: tuple[object, ...] = ()
+        self._inspected: tuple[object, ...] = ()
+        self._slid: Result | None = None  # the run that the next slider move may overwrite
+        document.opened.connect(self._on_opened)
+        document.changed.connect(self._preview)
+        self.analysis.busy_changed.connect(self._drop_live)
+
+    def warm_up(self) -> None:
+        """Load the slow libraries while the user is still looking for a file."""
+
+        def work(_: Monitor) -> None:
+            for module in ("sasfunclust.data.reading", "sklearn.mixture"):
+                import_module(module)
+
+        # What is loaded now lives for good; frozen, it no longer lengthens each full collection.
+        Lane(self).queue(Job("", work, lambda _: gc.freeze()))
+
+    def run(self) -> None:
+        self._analyse(lambda project, result: project.with_run(result), parallel=True)
+
+    def stop(self) -> None:
+        self.analysis.cancel()
+
+    def slide(self, **values: Any) -> None:
+        """Refit the current model with one setting changed. A drag leaves one run, and one step to undo."""
+        base = self._document.result
+        if base is None or (project := self._document.project) is None:
+            return
+        start = project.settings if self.analysis.busy and not project.settings.needs_search else base.pinned()
+        self._document.edit("slider move", lambda p: replace(p, settings=replace(start, **values)), _SLIDER)
+
+        def adopt(project: Project, result: Result) -> Project:
+            overwrite = bool(project.runs) and project.runs[-1] is self._slid
+            project = project.with_run(_with_search(result, base), replacing=overwrite)
+            self._slid = project.result
+            return project
+
+        self._analyse(adopt, group=_SLIDER, grace=_SLIDER_GRACE)
+
+    def use(self, candidate: Candidate) -> None:
+        base = self._document.result
+        if base is None or self._document.live_search is not None:
+            return
+        settings = base.pinned(candidate)
+        self._document.edit("choice of model", lambda p: replace(p, recipe=base.recipe, settings=settings), "choice")
+        self._analyse(lambda project, result: project.with_run(_with_search(result, base)), group="choice")
+
+    def leave_out_and_run(self, ids: list[str]) -> None:
+        if (project := self._document.project) and self._document.set_recipe(
+            exclude=tuple(dict.fromkeys([*project.recipe.exclude, *ids]))
+        ):
+            self.run()
+
+    def measure_stability(self) -> None:
+        self._extend("stability", lambda analyst, result, monitor: analyst.with_stability(result, monitor=monitor))
+
+    def compare(self) -> None:
+        self._extend("comparison", Analyst.with_comparison)
+
+    def inspect(self) -> None:
+        """Bring the review up to date, if anything that it depends on has changed."""
+        project = self._document.project
+        if project is None:
+            return
+        inputs = project.result, project.batches, project.false_alarm_rate, project.order_by
+        if inputs != self._inspected:
+            self._inspected = inputs
+            if project.result is None:
+                self.reviewing.cancel()
+                self._document.show_inspection(None)
+            else:
+                self.reviewing.replace(
+                    Job("Scoring", lambda monitor: inspect(project, monitor), self._document.show_inspection)
+                )
+
+    def _on_opened(self) -> None:
+        for lane in (self.analysis, self.preparing, self.reviewing):
+            lane.cancel()
+        self._analyst, self._previewed, self._inspected, self._slid = Analyst(), (), (), None
+
+    def _preview(self) -> None:
+        project, analyst = self._document.project, self._analyst
+        if project is None or (project.curves, project.recipe) == self._previewed:
+            return
+        if self._previewed and project.recipe != self._previewed[1]:
+            self.stop()  # its curves are no longer the ones on show
+        self._previewed = project.curves, project.recipe
+
+        def failed(error: InputError) -> None:
+            self._document.show_prepared(None)
+            self._document.complained.emit(str(error))
+
+        self.preparing.replace(
+            Job(
+                "Preparing",
+                lambda _: analyst.prepare(project.curves, project.recipe),
+                self._document.show_prepared,
+                failed,
+            )
+        )
+
+    def _with_workers(
+        self, work: Callable[[Analyst, Monitor], Result], *, parallel: bool
+    ) -> Callable[[Monitor], Result]:
+        """Processes live only as long as their job; idle ones would hold hundreds of megabytes."""
+        analyst, jobs = self._analyst, self.jobs if parallel else 1
+
+        def wrapped(monitor: Monitor) -> Result:
+            with open_workers(jobs) as analyst.executor:
+                return work(analyst, monitor)
+
+        return wrapped
+
+    def _analyse(
+        self,
+        adopt: Callable[[Project, Result], Project],
+        *,
+        parallel: bool = False,
+        group: str | None = None,
+        grace: float = 0.0,
+    ) -> None:
+        document, project = self._document, self._document.project
+        if project is None:
+            return
+        prepared: list[Curves] = []
+
+        def work(analyst: Analyst, monitor: Monitor) -> Result:
+            prepared.append(analyst.prepare(project.curves, project.recipe))
+            return analyst.analyse(project.curves, project.recipe, project.settings, monitor, project.validation)
+
+        def interim(value: Fit | Search) -> None:
+            if isinstance(value, Search):
+                document.show_live_search(value)
+            else:
+                known = document.result or document.live
+                look = known.look_for(prepared[0], value) if known else Look.plain(value.model.n_clusters)
+                document.show_live(Clustering(prepared[0], value, look))
+
+        def done(result: Result) -> None:
+            document.edit("run", lambda current: adopt(current, result), group)
+
+        self.analysis.replace(Job("Fitting", self._with_workers(work, parallel=parallel), done, interim=interim), grace)
+
+    def _extend(self, field: str, work: Callable[[Analyst, Result, Monitor], Result]) -> None:
+        result = self._document.result
+        if result is None:
+            return
+
+        def done(extended: Result) -> None:
+            # The user may have renamed a cluster, or gone back to another run, in the meantime.
+            def amend(run: Result) -> Result:
+                return replace(run, **{field: getattr(extended, field)}) if run.fit is result.fit else run
+
+            self._document.edit(field, lambda project: replace(project, runs=tuple(map(amend, project.runs))))
+
+        job = self._with_workers(lambda analyst, monitor: work(analyst, result, monitor), parallel=field == "stability")
+        self.analysis.replace(Job(field.capitalize(), job, done))
+
+    def _drop_live(self) -> None:
+        if not self.analysis.busy:
+            self._document.show_live(None)
+            self._document.show_live_search(None)
+
+
+def _with_search(result: Result, base: Result) -> Result:
+    """A model picked by hand keeps the scores among which it was picked."""
+    return replace(result, search=base.search) if result.recipe == base.recipe else result

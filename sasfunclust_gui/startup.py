@@ -1,0 +1,50 @@
+"""The application object, and where it keeps the user's settings and files."""
+
+import gc
+import os
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QStandardPaths, QTimer
+from PySide6.QtWidgets import QApplication
+
+from sasfunclust import __version__
+from sasfunclust_gui.theme import app_icon
+
+NAME = "SaS-Funclust"
+HOME_VARIABLE = "SASFUNCLUST_HOME"
+
+
+def create_application() -> QApplication:
+    existing = QApplication.instance()
+    application = existing if isinstance(existing, QApplication) else QApplication(sys.argv[:1])
+    application.setApplicationName(NAME)
+    application.setApplicationVersion(__version__)
+    application.setDesktopFileName("sasfunclust")
+    application.setWindowIcon(app_icon())
+    application.setStyle("Fusion")
+    # Painting calls into Python hundreds of times, and would wait out a busy thread's turn each time.
+    sys.setswitchinterval(0.0005)
+    _collect_garbage_here(application)
+    return application
+
+
+def _collect_garbage_here(application: QApplication) -> None:
+    """Python collects on whichever thread happens to allocate, and Qt objects must die on this one."""
+    if not gc.isenabled():
+        return
+    gc.disable()
+    gc.freeze()
+    timer = QTimer(application, interval=1000)
+    timer.timeout.connect(lambda: gc.collect(2 if gc.get_count()[2] > 120 else 1))
+    timer.start()
+
+
+def data_folder() -> Path:
+    """Holds the preferences, the log and recovery files."""
+    usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
+    return Path(os.environ.get(HOME_VARIABLE) or usual)
+
+
+def preferences() -> QSettings:
+    return QSettings(str(data_folder() / "preferences.ini"), QSettings.Format.IniFormat)

@@ -1,0 +1,73 @@
+"""What the window says of its own state: progress, errors and staleness."""
+
+import time
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.jobs import Lane
+from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.widgets import button, label, row
+
+
+class Progress(QWidget):
+    def __init__(self, lanes: Sequence[Lane]) -> None:
+        super().__init__()
+        self._lanes = lanes
+        self._stage, self._since = ("", 0), (0.0, 0)
+        self.text, self._bar = label(wrap=False), QProgressBar(textVisible=False, maximumWidth=220, maximumHeight=12)
+        self.setLayout(row(self.text, self._bar))
+        for lane in lanes:
+            lane.progressed.connect(self._show)
+            lane.busy_changed.connect(self._update)
+        self._update()
+
+    def _update(self) -> None:
+        self.setVisible(any(lane.busy for lane in self._lanes))
+
+    def _show(self, stage: str, done: int, total: int) -> None:
+        if (stage, total) != self._stage or done < self._since[1]:
+            self._stage, self._since = (stage, total), (time.monotonic(), done)
+        elapsed, gained = time.monotonic() - self._since[0], done - self._since[1]
+        text = f"{stage} {done:,}/{total:,}" if total else f"{stage}…"
+        if gained and elapsed > 0.3:
+            left = elapsed * (total - done) / gained
+            text += f", about {max(left, 1):.0f} s left" if left < 100 else f", about {left / 60:.0f} min left"
+        self.text.setText(text)
+        self._bar.setRange(0, total)
+        self._bar.setValue(done)
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__(visible=False)
+        self.setProperty("role", "warning")
+        self.text = label()
+        layout = row(self.text, button("Dismiss", self.hide), margin=2)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+
+    def tell(self, message: str) -> None:
+        self.text.setText(message)
+        self.show()
+
+
+class StaleNotice(QFrame):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__(visible=False)
+        self.setProperty("role", "warning")
+        self._document, self._runner = document, runner
+        text = label("Stale: the settings have changed since this result.")
+        layout = row(text, button("Restore its settings", self._restore), button("Run again", runner.run), margin=0)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        document.changed.connect(self._update)
+        runner.analysis.busy_changed.connect(self._update)
+
+    def _update(self) -> None:
+        project = self._document.project
+        self.setVisible(project is not None and project.stale and not self._runner.analysis.busy)
+
+    def _restore(self) -> None:
+        self._document.edit("restoring of settings", lambda project: project.going_back(project.current or 0))

@@ -1,0 +1,149 @@
+"""A read-only table that sorts, filters and copies, and stays quick with many rows."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QTableView
+
+from sasfunclust.arrays import Ints
+from sasfunclust.output.csv_text import table_text
+from sasfunclust.output.report.blocks import cell_text
+from sasfunclust.output.tables import Table
+from sasfunclust.review.metadata import as_numbers
+
+Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+
+
+class ColumnsModel(QAbstractTableModel):
+    """`rows` lists the table's rows that are on show, in their order."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.names: list[str] = []
+        self.columns: list[Sequence[Any]] = []
+        self.icons: Sequence[QIcon] = ()  # for the first column
+        self.rows: Ints = np.arange(0)
+        self._filter, self._sorting = "", (-1, Qt.SortOrder.AscendingOrder)
+
+    def show_table(self, table: Table, icons: Sequence[QIcon] = ()) -> None:
+        self.beginResetModel()
+        self.names, self.columns, self.icons = list(table), list(table.values()), icons
+        self.rows = self._arranged()
+        self.endResetModel()
+
+    def filter_by(self, text: str) -> None:
+        self._filter = text.strip().casefold()
+        self.show_table(dict(zip(self.names, self.columns, strict=True)), self.icons)
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self._sorting = column, order
+        self.filter_by(self._filter)
+
+    def _arranged(self) -> Ints:
+        rows = np.arange(len(self.columns[0]) if self.columns else 0)
+        if self._filter:
+            name, _, wanted = (part.strip() for part in self._filter.partition("="))
+            exact = [
+                c for title, c in zip(self.names, self.columns, strict=True) if wanted and title.casefold() == name
+            ]
+            texts = [column for column in self.columns if len(column) and isinstance(column[0], str)]
+            if exact:
+                rows = np.flatnonzero([cell_text(value).casefold() == wanted for value in exact[0]])
+            else:
+                rows = np.flatnonzero(
+                    [self._filter in "\n".join(cells).casefold() for cells in zip(*texts, strict=True)]
+                )
+        index, order = self._sorting
+        if 0 <= index < len(self.columns) and len(rows):
+            rows = rows[np.argsort(_sort_keys(self.columns[index])[rows], kind="stable")]
+            rows = rows[::-1] if order == Qt.SortOrder.DescendingOrder else rows
+        return rows
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        return self.names[section] if role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal else None
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        if role not in _ANSWERED:
+            return None
+        row = self.rows[index.row()]
+        value = self.columns[index.column()][row]
+        if role == _Role.DisplayRole:
+            return cell_text(value)
+        if role == _Role.DecorationRole:
+            return self.icons[row] if index.column() == 0 and len(self.icons) else None
+        return None if isinstance(value, str) else _FLUSH_RIGHT
+
+
+_ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.DecorationRole, _Role.TextAlignmentRole)))
+_FLUSH_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+def _sort_keys(column: Sequence[Any]) -> np.ndarray:
+    """Text sorts as numbers if it is numbers, and else so that W2 comes before W10."""
+    if not isinstance(column[0], str):
+        return np.array(column, dtype=float)
+    numbers = as_numbers(column)
+    return (
+        np.array([re.sub(r"\d+", lambda m: m[0].zfill(12), text.casefold()) for text in column])
+        if numbers is None
+        else numbers
+    )
+
+
+class TableView(QTableView):
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            alternatingRowColors=True, showGrid=False, tabKeyNavigation=False, wordWrap=False, accessibleName=name
+        )
+        self.table = ColumnsModel()
+        self.setModel(self.table)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        header = self.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setResizeContentsPrecision(8)
+        header.setHighlightSections(False)
+        header.setMaximumSectionSize(260)
+        self.setSortingEnabled(True)
+        self._sized: list[str] = []
+
+    def show_table(self, table: Table, icons: Sequence[QIcon] = ()) -> None:
+        self.table.show_table(table, icons)
+        if self._sized != self.table.names and len(self.table.rows):
+            self._sized = self.table.names
+            self.resizeColumnsToContents()
+
+    def selected(self) -> list[int]:
+        """Rows of the underlying table."""
+        places = {place for span in self.selectionModel().selection() for place in range(span.top(), span.bottom() + 1)}
+        return [int(self.table.rows[place]) for place in sorted(places)]
+
+    def select(self, row: int | None) -> None:
+        places = np.flatnonzero(self.table.rows == row)
+        if len(places):
+            self.setCurrentIndex(self.table.index(int(places[0]), 0))
+        else:
+            self.clearSelection()
+
+    def copy(self) -> None:
+        """The selected rows, or all on show, to paste into a spreadsheet."""
+        rows = self.selected() or self.table.rows.tolist()
+        chosen: Table = {
+            name: [column[r] for r in rows] for name, column in zip(self.table.names, self.table.columns, strict=True)
+        }
+        QGuiApplication.clipboard().setText(table_text(chosen, "\t", self.locale().decimalPoint()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self.copy() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)

@@ -1,0 +1,46 @@
+"""Whether the groups hold: under resampling, and under other methods."""
+
+from sasfunclust.output.charts.quality import agreement_chart
+from sasfunclust.review.findings import stability_finding
+from sasfunclust.review.rivals import RIVALS
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_grid import ChartGrid
+from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.widgets import LazyView, button, column, label, row, show_text
+
+
+class CompareView(LazyView):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document = document
+        self.compare = button(
+            "Compare with other methods", runner.compare, "Group the same curves by seven simpler methods."
+        )
+        self.resample = button(
+            "Check stability", runner.measure_stability, "Refit resamples of the curves, to see what comes back."
+        )
+        self.stability = label()
+        self.grid = ChartGrid(
+            document, "Groups that other methods also find are the more believable.\nRun the analysis, then compare."
+        )
+        self._key = label(
+            "1 is the same grouping, 0 is chance. " + " ".join(f"{name}: {text}." for name, text in RIVALS.items()),
+            "quiet",
+        )
+        self.setLayout(
+            layout := column(row(self.compare, self.resample, None), self.stability, self.grid, self._key, margin=4)
+        )
+        layout.setStretch(2, 1)
+        document.search_changed.connect(self.refresh)
+
+    def redraw(self) -> None:
+        result = self._document.result
+        self.compare.setEnabled(result is not None)
+        self.resample.setEnabled(result is not None)
+        comparison = result.comparison if result else None
+        self.grid.show_charts([agreement_chart(comparison)] if comparison else [])
+        self._key.setVisible(comparison is not None)
+        told = stability_finding(result) if result else ""
+        show_text(
+            self.stability, told and f"{told} The heatmap's dark bars show how often each pair differed at each time."
+        )

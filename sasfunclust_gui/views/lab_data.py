@@ -1,0 +1,52 @@
+"""Clusters against what the lab knows: its metadata, and the usual features of a weld."""
+
+from sasfunclust.output.charts.quality import relation_chart
+from sasfunclust.output.tables import features_table, relation_table
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_grid import ChartGrid
+from sasfunclust_gui.table_view import TableView
+from sasfunclust_gui.widgets import Choice, LazyView, column, label, row
+
+
+class LabDataPage(LazyView):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.choice, self.sentence, self.table = Choice(), label(), TableView("Clusters by metadata")
+        self.choice.setMinimumContentsLength(20)
+        self.grid = ChartGrid(document, "There is no metadata yet. Join a table with File > Join metadata.")
+        self.setLayout(
+            layout := column(
+                row(label("Column", wrap=False), self.choice, None), self.sentence, self.grid, self.table, margin=6
+            )
+        )
+        layout.setStretch(2, 5)
+        layout.setStretch(3, 2)
+        self.choice.edited.connect(self.refresh)
+        document.inspection_changed.connect(self.refresh)
+
+    def redraw(self) -> None:
+        inspection = self._document.inspection
+        relations = {relation.column: relation for relation in inspection.relations} if inspection else {}
+        self.choice.offer({name: name for name in relations})
+        relation = relations.get(self.choice.currentData())
+        self.sentence.setText(relation.sentence if relation else "")
+        self.grid.show_charts([relation_chart(relation, inspection.result.look)] if relation and inspection else [])
+        self.table.show_table(relation_table(relation) if relation else {})
+
+
+class FeaturesPage(LazyView):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.sentence, self.table = label(), TableView("Weld features")
+        self.setLayout(column(self.sentence, self.table, margin=6))
+        document.inspection_changed.connect(self.refresh)
+
+    def redraw(self) -> None:
+        features = self._document.inspection.features if self._document.inspection else None
+        self.table.show_table(features_table(features) if features else {})
+        measured = "Measured on each curve as read, before any preparation."
+        self.sentence.setText(
+            measured if features else "These features are for resistance curves, with a dip, a peak and a decay."
+        )

@@ -1,0 +1,71 @@
+"""How the model was chosen, and the runs so far."""
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QListWidget
+
+from sasfunclust.model.candidates import Candidate
+from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
+from sasfunclust.phrases import counted
+from sasfunclust.review.result import Result
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_grid import ChartGrid
+from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.widgets import LazyView, column, label, show_text
+
+_HOW = "A higher score predicts left-out curves better. Bars are standard errors against the best. Click any point to use that model."
+
+
+def _describe(number: int, run: Result) -> str:
+    model = run.fit.model
+    values = f"{counted(model.n_clusters, 'cluster')}, fusion {model.lambda_l:.4g}, smoothing {model.lambda_s:.3g}"
+    return "; ".join(
+        [f"{number}.  {values} ({'chosen' if run.settings.needs_search else 'set by hand'})", *run.recipe.steps()]
+    )
+
+
+class SelectionView(LazyView):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self.reasons, self._how = label(), label(_HOW, "quiet")
+        self.grid = ChartGrid(document, "Scores appear here when a setting is left on Auto.")
+        self.runs = QListWidget(maximumHeight=84, accessibleName="Runs")
+        self.setLayout(
+            layout := column(
+                self.reasons,
+                self._how,
+                self.grid,
+                label("Runs: click one to go back to it", "heading"),
+                self.runs,
+                margin=4,
+            )
+        )
+        layout.setStretch(2, 1)
+        self.grid.picked.connect(self._on_picked)
+        self.runs.currentRowChanged.connect(self._go_back)
+        document.search_changed.connect(self.refresh)
+
+    def redraw(self) -> None:
+        project, result, live = self._document.project, self._document.result, self._document.live_search
+        search = live or (result.search if result else None)
+        in_use = candidate_in_use(search, result.fit.model) if search and result and not live else None
+        charts = selection_charts(search, in_use) if search else []
+        self.grid.show_charts(charts, min(max(len(charts), 1), 2))
+        self._how.setVisible(bool(charts))
+        chosen = f"The rule chose {counted(search.choice.clusters, 'cluster')}." if search and search.choice else ""
+        show_text(self.reasons, " ".join([chosen, *search.reasons]).strip() if search else "")
+        with QSignalBlocker(self.runs):
+            self.runs.clear()
+            self.runs.addItems(
+                [_describe(number, run) for number, run in enumerate(project.runs if project else (), start=1)]
+            )
+            self.runs.setCurrentRow(-1 if project is None or project.current is None else project.current)
+
+    def _on_picked(self, _: int, key: object) -> None:
+        if isinstance(key, Candidate):
+            self._runner.use(key)
+
+    def _go_back(self, index: int) -> None:
+        if index >= 0:
+            self._runner.stop()
+            self._document.edit("going back to a run", lambda project: project.going_back(index))

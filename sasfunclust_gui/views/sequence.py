@@ -1,0 +1,41 @@
+"""The control chart, and the clusters' shares along the order of production."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+
+from sasfunclust.output.charts.quality import sequence_charts
+from sasfunclust.review.sequence import NO_DRIFT
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_grid import ChartGrid
+from sasfunclust_gui.widgets import Choice, LazyView, column, label, row
+
+
+class SequencePage(LazyView):
+    curve_wanted = Signal(int, int)  # batch and row
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.order, self.drift, self.grid = Choice(), label(), ChartGrid(document)
+        self.order.setMinimumContentsLength(18)
+        hint = label("Click a point to review that curve.", "quiet", wrap=False)
+        self.setLayout(
+            layout := column(
+                row(label("Order by", wrap=False), self.order, None, hint), self.drift, self.grid, margin=6
+            )
+        )
+        layout.setStretch(2, 1)
+        self.order.edited.connect(
+            lambda name: document.edit("change of order", lambda project: replace(project, order_by=name))
+        )
+        self.grid.picked.connect(lambda _, key: key and self.curve_wanted.emit(*key))
+        document.inspection_changed.connect(self.refresh)
+
+    def redraw(self) -> None:
+        inspection = self._document.inspection
+        self.grid.show_charts(sequence_charts(inspection) if inspection else [])
+        self.drift.setText((" ".join(inspection.timeline.sentences) or NO_DRIFT) if inspection else "")
+        if inspection:
+            self.order.offer({"Place in the file": None, **{name: name for name in inspection.order_columns}})
+            self.order.show_value(inspection.timeline.ordered_by)

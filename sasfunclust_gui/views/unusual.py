@@ -1,0 +1,179 @@
+"""Step through flagged and uncertain curves, and give each a verdict."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShortcut
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from sasfunclust.arrays import Ints
+from sasfunclust.inspection import flag_sentence
+from sasfunclust.output.charts.quality import explanation_chart
+from sasfunclust.project import VERDICTS, Verdict
+from sasfunclust.review.explaining import explain
+from sasfunclust.review.scoring import REFERENCE, Scored
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_grid import ChartGrid
+from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.table_view import TableView
+from sasfunclust_gui.widgets import Choice, LazyView, button, column, label, row
+
+
+class UnusualPage(LazyView):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self._rows: Ints = np.arange(0)  # of the batch, for each line of the list
+        self._names: list[str] = []
+        self._verdicts: object = None
+        self._current: tuple[str, str] | None = None  # the batch and id on show
+        self.batch, self.everything = Choice(), QCheckBox("List all curves")
+        self.batch.setMinimumContentsLength(20)
+        self.refit = button(
+            "Leave out flagged and refit",
+            self._leave_out,
+            "Curves that you judged good stay in; those judged bad go too.",
+        )
+        self.remove = button("Remove batch", self._remove)
+        self.summary, self.reasons = label(), label()
+        self.reasons.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.list, self.grid = TableView("Curves to review"), ChartGrid(document, "Nothing to review.")
+        self.list.setSelectionMode(TableView.SelectionMode.SingleSelection)
+        self.list.horizontalHeader().setStretchLastSection(True)
+        self.note = QLineEdit(placeholderText="Note (N)", accessibleName="Note")
+        self.buttons = [
+            button(
+                f"{v.capitalize()} ({v[0].upper()})",
+                partial(self._judge, v),
+                "Record this verdict and go to the next curve.",
+            )
+            for v in VERDICTS
+        ]
+        for key, action in (*((v[0], partial(self._judge, v)) for v in VERDICTS), ("N", self.note.setFocus)):
+            QShortcut(key.upper(), self.list, action, context=Qt.ShortcutContext.WidgetShortcut)
+        top = row(self.batch, self.everything, None, self.refit, self.remove)
+        self.setLayout(
+            layout := column(
+                top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6
+            )
+        )
+        layout.setStretch(2, 2)
+        layout.setStretch(3, 3)
+        self.batch.edited.connect(self.refresh)
+        self.everything.toggled.connect(self.refresh)
+        self.list.selectionModel().selectionChanged.connect(self._show_selected)
+        self.note.editingFinished.connect(self._keep_note)
+        self.note.returnPressed.connect(self.list.setFocus)
+        document.inspection_changed.connect(self.refresh)
+        document.changed.connect(self._on_changed)
+
+    @property
+    def _scored(self) -> Scored | None:
+        inspection = self._document.inspection
+        return next((b for b in inspection.batches if b.name == self.batch.currentData()), None) if inspection else None
+
+    def show_curve(self, batch: int, row_: int) -> None:
+        self.batch.setCurrentIndex(batch)
+        if row_ not in self._rows:
+            self.everything.setChecked(True)
+        self.list.select(int(np.flatnonzero(self._rows == row_)[0]))
+        self.list.setFocus()
+
+    def redraw(self) -> None:
+        inspection, project = self._document.inspection, self._document.project
+        names = [batch.name for batch in inspection.batches] if inspection else []
+        if names != self._names:
+            self._names = names
+            self.batch.offer({name: name for name in names})
+            self.batch.show_value(names[-1] if names else None)
+        scored = self._scored
+        self.refit.setVisible(scored is None or scored.name == REFERENCE)
+        self.remove.setVisible(scored is not None and scored.name != REFERENCE)
+        if scored is None or project is None:
+            self.summary.setText("Run the analysis first.")
+            self.list.show_table({})
+        else:
+            self.summary.setText(flag_sentence(scored, project.false_alarm_rate))
+            self.refit.setEnabled(bool(self._to_leave_out()))
+            self._rows = rows = np.argsort(-scored.scores) if self.everything.isChecked() else scored.queue()
+            ids, self._verdicts = [scored.curves.ids[r] for r in rows], project.verdicts
+            verdicts = [project.verdict(scored.name, id_) for id_ in ids]
+            kept = self._current[1] if self._current and self._current[0] == scored.name else None
+            self.list.show_table(
+                {
+                    "Curve": ids,
+                    "Cluster": (scored.labels[rows] + 1).tolist(),
+                    "Probability": scored.probabilities[rows].max(axis=1).round(2).tolist(),
+                    "Score": scored.scores[rows].round(1).tolist(),
+                    "Status": [scored.status(r) for r in rows],
+                    "Verdict": [v.verdict for v in verdicts],
+                    "Note": [v.note for v in verdicts],
+                }
+            )
+            self.list.select(ids.index(kept) if kept in ids else 0)
+        if not self.list.selected():
+            self._show_selected()
+
+    def _on_changed(self) -> None:
+        if self._document.project and self._document.project.verdicts is not self._verdicts:
+            self.refresh()
+
+    def _show_selected(self) -> None:
+        inspection, project, scored, chosen = (
+            self._document.inspection,
+            self._document.project,
+            self._scored,
+            self.list.selected(),
+        )
+        for control in (*self.buttons, self.note):
+            control.setEnabled(bool(chosen))
+        if not (inspection and project and scored and chosen):
+            self._current = None
+            self.grid.show_charts([])
+            self.reasons.clear()
+            self.note.clear()
+            return
+        index = int(self._rows[chosen[0]])
+        self._current = scored.name, scored.curves.ids[index]
+        departures = explain(inspection.result, scored, index)
+        self.grid.show_charts([explanation_chart(inspection.result, scored, index, departures)])
+        told = [d.sentence for d in departures] or ["It stays within its cluster's band."]
+        self.reasons.setText("\n".join(filter(None, [*told, scored.remarks.get(index)])))
+        self.note.setText(project.verdict(*self._current).note)
+
+    def _record(self, text: str, **change: str) -> None:
+        if (current := self._current) and (project := self._document.project):
+            verdict: Verdict = replace(project.verdict(*current), **change)
+            self._document.edit(text, lambda p: p.with_verdict(*current, verdict))
+
+    def _judge(self, verdict: str) -> None:
+        place = self.list.currentIndex().row()
+        self._record("verdict", verdict=verdict)
+        if 0 <= place < self.list.table.rowCount() - 1:
+            self.list.selectRow(place + 1)
+        self.list.setFocus()
+
+    def _keep_note(self) -> None:
+        if self.note.isModified():
+            self.note.setModified(False)
+            self._record("note", note=self.note.text())
+
+    def _to_leave_out(self) -> list[str]:
+        scored, project = self._scored, self._document.project
+        if scored is None or project is None:
+            return []
+        judged = {id_: v.verdict for id_, v in project.verdicts.get(REFERENCE, {}).items()}
+        return [
+            id_
+            for id_, flagged in zip(scored.curves.ids, scored.flagged, strict=True)
+            if judged.get(id_) == "bad" or (flagged and judged.get(id_) != "good")
+        ]
+
+    def _leave_out(self) -> None:
+        self._runner.leave_out_and_run(self._to_leave_out())
+
+    def _remove(self) -> None:
+        self._document.edit("removal of a batch", lambda project: project.without_batch(self.batch.currentData()))

@@ -1,0 +1,73 @@
+"""The three columns of the window: settings, views and findings."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QScrollArea, QSplitter, QTabWidget, QWidget
+
+from sasfunclust.output.charts.spec import Chart
+from sasfunclust_gui.document import Document
+from sasfunclust_gui.opening import Opener
+from sasfunclust_gui.panels.advanced import AdvancedPanel
+from sasfunclust_gui.panels.cluster_list import ClusterList
+from sasfunclust_gui.panels.curve_table import CurveTable
+from sasfunclust_gui.panels.data import DataPanel
+from sasfunclust_gui.panels.findings import FindingsPanel
+from sasfunclust_gui.panels.model import ModelPanel
+from sasfunclust_gui.panels.prepare import PreparePanel
+from sasfunclust_gui.plots.chart_plot import ChartPlot
+from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.status import StaleNotice
+from sasfunclust_gui.views.clusters import ClustersView
+from sasfunclust_gui.views.compare import CompareView
+from sasfunclust_gui.views.review import ReviewView
+from sasfunclust_gui.views.selection import SelectionView
+from sasfunclust_gui.widgets import Section, column
+
+VIEWS = ("Clusters", "Selection", "Review", "Compare")
+
+
+def _scrolling(content: QWidget, width: int) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True, minimumWidth=width)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area
+
+
+class Workbench(QSplitter):
+    def __init__(self, document: Document, runner: Runner, opener: Opener) -> None:
+        super().__init__(objectName="columns")
+        self.data, self.prepare = DataPanel(document, opener), PreparePanel(document)
+        self.model, self.advanced = ModelPanel(document, runner), AdvancedPanel(document)
+        settings = QWidget()
+        sections = [Section("Data", self.data), Section("Prepare", self.prepare), Section("Model", self.model)]
+        settings.setLayout(column(*sections, Section("Advanced", self.advanced, expanded=False), None, margin=8))
+
+        self.clusters, self.selection = ClustersView(document), SelectionView(document, runner)
+        self.review, self.compare = ReviewView(document, runner, opener), CompareView(document, runner)
+        self.tabs, self.stale = QTabWidget(documentMode=True), StaleNotice(document, runner)
+        for view, name in zip((self.clusters, self.selection, self.review, self.compare), VIEWS, strict=True):
+            self.tabs.addTab(view, name)
+        middle = QWidget()
+        middle.setLayout(column(self.stale, self.tabs))
+
+        self.findings, self.cluster_list, self.table = (
+            FindingsPanel(document),
+            ClusterList(document),
+            CurveTable(document),
+        )
+        results = QSplitter(Qt.Orientation.Vertical, objectName="results")
+        for part in (_scrolling(self.findings, 240), self.cluster_list, self.table):
+            results.addWidget(part)
+        results.setSizes([290, 130, 250])
+
+        for part in (_scrolling(settings, 265), middle, results):
+            self.addWidget(part)
+        self.setCollapsible(1, False)
+        self.setStretchFactor(1, 1)
+        self.setSizes([275, 760, 325])
+        self.splitters = self, results
+
+    def visible_charts(self) -> list[Chart]:
+        plots = [
+            plot for plot in self.tabs.currentWidget().findChildren(ChartPlot) if plot.isVisible() and not plot.minor
+        ]
+        return [chart for plot in plots if (chart := plot.as_seen())]
