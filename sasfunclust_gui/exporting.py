@@ -52,9 +52,9 @@ class Exporter(QObject):
 
     def tables(self) -> None:
         project, comma = self._document.project, self.decimal_comma
-        if project and (folder := asking.folder(self._window, "Export all tables into a folder")):
-            if not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder):
-                self._write(folder, lambda monitor: write_tables(project, folder, decimal_comma=comma, monitor=monitor))
+        folder = asking.folder(self._window, "Export all tables into a folder")
+        if project and folder and (not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder)):
+            self._write(folder, lambda monitor: write_tables(project, folder, decimal_comma=comma, monitor=monitor))
 
     def report(self) -> None:
         project = self._document.project

@@ -1,5 +1,6 @@
 """What the window shows before anything is open."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -30,17 +31,12 @@ class StartPage(QWidget):
         drop = label("Drop a file or a folder here\nCSV, text, Excel, JSON, MATLAB, NumPy or TDMS", "quiet")
         drop.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop.setStyleSheet("border: 2px dashed palette(mid); border-radius: 8px; padding: 34px;")
-        lists = row(
-            column(label("Examples", "heading"), *self.examples, None),
-            column(
-                label("Recent projects", "heading"),
-                *(self.recent or [label("Saved projects will be listed here.", "quiet")]),
-                None,
-            ),
-        )
-        lists.setSpacing(12)
-        lists.setStretch(0, 1)
-        lists.setStretch(1, 1)
+        recent: Sequence[QWidget] = self.recent or [label("Saved projects will be listed here.", "quiet")]
+        lists = row()
+        for title, entries in (("Examples", self.examples), ("Recent projects", recent)):
+            listing = column(label(title, "heading"), *entries, None)
+            listing.setSpacing(4)
+            lists.addLayout(listing, 1)
         card = QWidget(minimumWidth=680)
         layout = column(
             row(
@@ -61,7 +57,5 @@ class StartPage(QWidget):
             lists,
         )
         layout.setSpacing(18)
-        lists.itemAt(0).layout().setSpacing(4)
-        lists.itemAt(1).layout().setSpacing(4)
         card.setLayout(layout)
         self.setLayout(column(None, row(None, card, None), None))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.jobs import Lane
 from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import button, label, row
+from sasfunclust_gui.widgets import button, configured, label, row
 
 
 class Progress(QWidget):
@@ -16,7 +16,10 @@ class Progress(QWidget):
         super().__init__()
         self._lanes = lanes
         self._stage, self._since = ("", 0), (0.0, 0)
-        self.text, self._bar = label(wrap=False), QProgressBar(textVisible=False, maximumWidth=220, maximumHeight=12)
+        self.text, self._bar = (
+            label(wrap=False),
+            configured(QProgressBar(), textVisible=False, maximumWidth=220, maximumHeight=12),
+        )
         self.setLayout(row(self.text, self._bar))
         for lane in lanes:
             lane.progressed.connect(self._show)
@@ -41,7 +44,8 @@ class Progress(QWidget):
 
 class Banner(QFrame):
     def __init__(self) -> None:
-        super().__init__(visible=False)
+        super().__init__()
+        configured(self, visible=False)
         self.setProperty("role", "warning")
         self.text = label()
         layout = row(self.text, button("Dismiss", self.hide), margin=2)
@@ -55,7 +59,8 @@ class Banner(QFrame):
 
 class StaleNotice(QFrame):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__(visible=False)
+        super().__init__()
+        configured(self, visible=False)
         self.setProperty("role", "warning")
         self._document, self._runner = document, runner
         text = label("Stale: the settings have changed since this result.")

@@ -14,6 +14,7 @@ from sasfunclust.output.csv_text import table_text
 from sasfunclust.output.report.blocks import cell_text
 from sasfunclust.output.tables import Table
 from sasfunclust.review.metadata import as_numbers
+from sasfunclust_gui.widgets import configured
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -82,11 +83,10 @@ class ColumnsModel(QAbstractTableModel):
             return cell_text(value)
         if role == _Role.DecorationRole:
             return self.icons[row] if index.column() == 0 and len(self.icons) else None
-        return None if isinstance(value, str) else _FLUSH_RIGHT
+        return None if isinstance(value, str) else Qt.AlignmentFlag.AlignCenter
 
 
 _ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.DecorationRole, _Role.TextAlignmentRole)))
-_FLUSH_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def _sort_keys(column: Sequence[Any]) -> np.ndarray:
@@ -103,8 +103,9 @@ def _sort_keys(column: Sequence[Any]) -> np.ndarray:
 
 class TableView(QTableView):
     def __init__(self, name: str) -> None:
-        super().__init__(
-            alternatingRowColors=True, showGrid=False, tabKeyNavigation=False, wordWrap=False, accessibleName=name
+        super().__init__()
+        configured(
+            self, alternatingRowColors=True, showGrid=False, tabKeyNavigation=False, wordWrap=False, accessibleName=name
         )
         self.table = ColumnsModel()
         self.setModel(self.table)
@@ -124,10 +125,13 @@ class TableView(QTableView):
         if self._sized != self.table.names and len(self.table.rows):
             self._sized = self.table.names
             self.resizeColumnsToContents()
+            self.horizontalHeader().resizeSection(0, self.columnWidth(0) + 8)
 
     def selected(self) -> list[int]:
         """Rows of the underlying table."""
-        places = {place for span in self.selectionModel().selection() for place in range(span.top(), span.bottom() + 1)}
+        selection = self.selectionModel().selection()
+        spans = [selection.at(index) for index in range(selection.count())]
+        places = {place for span in spans for place in range(span.top(), span.bottom() + 1)}
         return [int(self.table.rows[place]) for place in sorted(places)]
 
     def select(self, row: int | None) -> None:

@@ -22,7 +22,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+Widget = TypeVar("Widget", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
+
+
+def configured(widget: Widget, **properties: Any) -> Widget:
+    """Set Qt properties by name. Constructors take them too, but PySide's stubs know only some."""
+    for name, value in properties.items():
+        if not widget.setProperty(name, value):
+            raise AttributeError(f"{type(widget).__name__} has no property {name} that takes {value!r}")
+    return widget
 
 
 def tip(text: str) -> str:
@@ -79,7 +88,7 @@ class Form(QFormLayout):
         self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
 
     def add(self, name: str, field: QWidget, help_: str) -> None:
-        caption = QLabel(name, toolTip=tip(help_))
+        caption = configured(QLabel(name), toolTip=tip(help_))
         caption.setBuddy(field)
         field.setToolTip(tip(help_))
         field.setAccessibleName(name)
@@ -92,7 +101,8 @@ class Choice(QComboBox):
     edited = Signal(object)
 
     def __init__(self, options: dict[str, Any] | None = None) -> None:
-        super().__init__(focusPolicy=Qt.FocusPolicy.StrongFocus, minimumContentsLength=7)
+        super().__init__()
+        configured(self, focusPolicy=Qt.FocusPolicy.StrongFocus, minimumContentsLength=7)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.offer(options or {})
         self.currentIndexChanged.connect(lambda _: self.edited.emit(self.currentData()))
@@ -119,8 +129,9 @@ class Count(QSpinBox):
     edited = Signal(object)
 
     def __init__(self, low: int, high: int, unset: str = "", suffix: str = "") -> None:
-        super().__init__(
-            minimum=low - bool(unset), maximum=high, specialValueText=unset, suffix=suffix, keyboardTracking=False
+        super().__init__()
+        configured(
+            self, minimum=low - bool(unset), maximum=high, specialValueText=unset, suffix=suffix, keyboardTracking=False
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumWidth(60)
@@ -142,7 +153,8 @@ class Entry(QLineEdit):
     def __init__(
         self, placeholder: str, kind: type[str] | type[int] | type[float] = float, *, several: bool = False
     ) -> None:
-        super().__init__(placeholderText=placeholder, minimumWidth=40)
+        super().__init__()
+        configured(self, placeholderText=placeholder, minimumWidth=40)
         self._kind, self._several = kind, several
         self.editingFinished.connect(self._finish)
 
@@ -175,7 +187,7 @@ class Section(QWidget):
 
     def __init__(self, title: str, content: QWidget, *, expanded: bool = True) -> None:
         super().__init__()
-        self.header = QToolButton(text=title, checkable=True, checked=expanded)
+        self.header = configured(QToolButton(), text=title, checkable=True, checked=expanded)
         self.header.setProperty("role", "section")
         self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.header.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)

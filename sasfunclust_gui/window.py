@@ -24,7 +24,7 @@ from sasfunclust_gui.start import StartPage
 from sasfunclust_gui.startup import NAME, preferences
 from sasfunclust_gui.status import Banner, Progress
 from sasfunclust_gui.theme import THEMES, apply_theme
-from sasfunclust_gui.widgets import column
+from sasfunclust_gui.widgets import column, configured
 from sasfunclust_gui.workbench import Workbench
 
 _MESSAGE_MS = 8000
@@ -32,7 +32,8 @@ _MESSAGE_MS = 8000
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        configured(self, acceptDrops=True)
         apply_theme(str(preferences().value("theme", THEMES[0])))
         self.document = document = Document(self)
         self.runner, self.saver = Runner(document, self), Saver(document, self)

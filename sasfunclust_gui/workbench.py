@@ -20,13 +20,13 @@ from sasfunclust_gui.views.clusters import ClustersView
 from sasfunclust_gui.views.compare import CompareView
 from sasfunclust_gui.views.review import ReviewView
 from sasfunclust_gui.views.selection import SelectionView
-from sasfunclust_gui.widgets import Section, column
+from sasfunclust_gui.widgets import Section, column, configured
 
 VIEWS = ("Clusters", "Selection", "Review", "Compare")
 
 
 def _scrolling(content: QWidget, width: int) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, minimumWidth=width)
+    area = configured(QScrollArea(), widgetResizable=True, minimumWidth=width)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(content)
     return area
@@ -34,7 +34,8 @@ def _scrolling(content: QWidget, width: int) -> QScrollArea:
 
 class Workbench(QSplitter):
     def __init__(self, document: Document, runner: Runner, opener: Opener) -> None:
-        super().__init__(objectName="columns")
+        super().__init__()
+        configured(self, objectName="columns")
         self.data, self.prepare = DataPanel(document, opener), PreparePanel(document)
         self.model, self.advanced = ModelPanel(document, runner), AdvancedPanel(document)
         settings = QWidget()
@@ -54,13 +55,13 @@ class Workbench(QSplitter):
             ClusterList(document),
             CurveTable(document),
         )
-        results = QSplitter(Qt.Orientation.Vertical, objectName="results")
+        results = configured(QSplitter(Qt.Orientation.Vertical), objectName="results")
         for part in (_scrolling(self.findings, 240), self.cluster_list, self.table):
             results.addWidget(part)
         results.setSizes([290, 130, 250])
 
-        for part in (_scrolling(settings, 265), middle, results):
-            self.addWidget(part)
+        for side in (_scrolling(settings, 265), middle, results):
+            self.addWidget(side)
         self.setCollapsible(1, False)
         self.setStretchFactor(1, 1)
         self.setSizes([275, 760, 325])

@@ -24,3 +24,8 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     """The (start, stop) of each run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def all_whole(values: Floats) -> bool:
+    """Whether no value has a fraction; NaN has none."""
+    return not (np.floor(values) < values).any()

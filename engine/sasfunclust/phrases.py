@@ -23,7 +23,7 @@ def rounded(value: float, scale: float | None = None) -> str:
     """To three significant digits of `scale`, by default of the value itself."""
     size = abs(value if scale is None else scale)
     if not 1e-4 <= size < 1e7:
-        return f"{value:.3g}"
+        return f"{value + 0.0:.3g}"
     places = max(2 - math.floor(math.log10(size)), 0)
     text = f"{round(value, places) + 0.0:.{places}f}"
     return text.rstrip("0").rstrip(".") if places else text

@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QWidget
 
 from sasfunclust.project import Cover
-from sasfunclust_gui.widgets import Form
+from sasfunclust_gui.widgets import Form, configured
 
 
 def ask_cover(parent: QWidget, cover: Cover) -> Cover | None:
-    dialog = QDialog(parent, windowTitle="Export report", minimumWidth=460)
+    dialog = configured(QDialog(parent), windowTitle="Export report", minimumWidth=460)
     title, author = QLineEdit(cover.title, placeholderText="Curve clustering report"), QLineEdit(cover.author)
     remarks = QPlainTextEdit(cover.remarks, tabChangesFocus=True)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)

@@ -16,7 +16,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.output.charts.clusters import plain_curves_chart
 from sasfunclust_gui.jobs import Job, Lane
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.widgets import Choice, Count, Entry, Field, Form, column, label, row, show_text
+from sasfunclust_gui.widgets import Choice, Count, Entry, Field, Form, column, configured, label, row, show_text
 
 _ROWS, _COLUMNS = 60, 30
 _AUTO = "Auto"
@@ -80,7 +80,8 @@ class ImportDialog(QDialog):
     imported = Signal(object, object)  # the curves, and the options that read them
 
     def __init__(self, sources: Sequence[File], options: ReadOptions, for_scoring: bool, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Import curves")
+        super().__init__(parent)
+        configured(self, windowTitle="Import curves")
         self._sources, self._options, self._for_scoring = sources, options, for_scoring
         self._curves: Curves | None = None
         self._asked = ""
@@ -94,7 +95,10 @@ class ImportDialog(QDialog):
             self.fields[name] = field
         self.summary, self.problem, self.answer = label(), label(role="warning"), Choice()
         self.answer.edited.connect(lambda choice: self._set(self._asked, choice))
-        self.cells, self.plot = QTableWidget(editTriggers=QTableWidget.EditTrigger.NoEditTriggers), ChartPlot()
+        self.cells, self.plot = (
+            configured(QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers),
+            ChartPlot(),
+        )
         self.cells.verticalHeader().setDefaultSectionSize(20)
         self.cells.horizontalHeader().setDefaultSectionSize(76)
         previews = QSplitter(Qt.Orientation.Vertical)
@@ -113,8 +117,9 @@ class ImportDialog(QDialog):
         self._read()
 
     def _set(self, name: str, value: Any) -> None:
+        change: dict[str, Any] = {name: () if value is None and name == "missing" else value}
         try:
-            self._options = replace(self._options, **{name: () if value is None and name == "missing" else value})
+            self._options = replace(self._options, **change)
         except InputError as error:
             self.lane.cancel()
             self._show_problem(error)

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
-from sasfunclust_gui.widgets import row
+from sasfunclust_gui.widgets import configured, row
 
 PAGES = ("walkthrough", "settings", "input", "review", "command-line", "python", "method", "figures", "project-format")
 _FOLDER = files("sasfunclust_manual")
@@ -29,9 +29,13 @@ class _Browser(QTextBrowser):
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Manual")
+        super().__init__(parent)
+        configured(self, windowTitle="Manual")
         texts = [_FOLDER.joinpath(f"{page}.md").read_text(encoding="utf-8") for page in PAGES]
-        self.contents, self.page = QListWidget(maximumWidth=230, wordWrap=True, spacing=2), _Browser(openLinks=False)
+        self.contents, self.page = (
+            configured(QListWidget(), maximumWidth=230, wordWrap=True, spacing=2),
+            _Browser(openLinks=False),
+        )
         self.page.document().setDocumentMargin(16)
         self.contents.addItems([text.splitlines()[0].lstrip("# ") for text in texts])
         self.contents.currentRowChanged.connect(lambda index: self.page.setMarkdown(texts[index]))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 from sasfunclust.output.charts.spec import colour_of
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
-from sasfunclust_gui.widgets import tip
+from sasfunclust_gui.widgets import configured, tip
 
 _SHOWN, _NAME, _SIZE = range(3)
 _Flag = Qt.ItemFlag
@@ -16,7 +16,8 @@ _Flag = Qt.ItemFlag
 
 class ClusterList(QTableWidget):
     def __init__(self, document: Document) -> None:
-        super().__init__(0, 3, showGrid=False, tabKeyNavigation=False, accessibleName="Clusters")
+        super().__init__(0, 3)
+        configured(self, showGrid=False, tabKeyNavigation=False, accessibleName="Clusters")
         self._document = document
         self.setHorizontalHeaderLabels(["Cluster", "Name (double-click)", "Curves"])
         self.setToolTip(tip("Untick a cluster to hide it. Double-click, or press F2, to name it."))

@@ -10,7 +10,7 @@ from sasfunclust.settings import MAX_CLUSTERS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import Count, Form, button, row, tip
+from sasfunclust_gui.widgets import Count, Form, button, configured, row, tip
 
 _STEPS = 60
 
@@ -21,8 +21,8 @@ class PenaltySlider(QWidget):
     def __init__(self, name: str, document: Document, runner: Runner) -> None:
         super().__init__()
         self._name, self._document, self._runner = name, document, runner
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_STEPS, pageStep=5, minimumWidth=60)
-        self.auto = QCheckBox("Auto", toolTip=tip("Let cross-validation choose it at the next run."))
+        self.slider = configured(QSlider(Qt.Orientation.Horizontal), maximum=_STEPS, pageStep=5, minimumWidth=60)
+        self.auto = configured(QCheckBox("Auto"), toolTip=tip("Let cross-validation choose it at the next run."))
         self.setLayout(row(self.slider, self.auto))
         self.setFocusProxy(self.slider)
         self.slider.valueChanged.connect(self._slide)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QGraphicsItem, QLabel, QMenu, QSizePolicy, QWidget
 
 from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines
 from sasfunclust.phrases import printable
-from sasfunclust_gui.plots.keys import AXIS_HEIGHT, ColourBar, legend_html
+from sasfunclust_gui.plots.keys import AXIS_HEIGHT, TOP_MARGIN, ColourBar, legend_html
 from sasfunclust_gui.plots.layers import items_of
 from sasfunclust_gui.plots.pointing import Target, target_at
 from sasfunclust_gui.theme import colour
@@ -45,9 +45,10 @@ class ChartPlot(QWidget):
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.setAcceptDrops(False)
         self.canvas.hideButtons()
+        self.canvas.getPlotItem().setContentsMargins(0, TOP_MARGIN, 4, 0)  # room for the outermost tick labels
         self.view = self.canvas.getViewBox()
         self.view.disableAutoRange()
-        self.canvas.getAxis("left").setWidth(48 if minor else 72)
+        self.canvas.getAxis("left").setWidth(48 if minor else 78)
         for side in ("left", "bottom"):
             self.canvas.getAxis(side).enableAutoSIPrefix(False)
             self.canvas.getAxis(side).setStyle(maxTickLevel=1, tickLength=3)
@@ -55,7 +56,7 @@ class ChartPlot(QWidget):
         header.setStretch(1, 1)
         header.setContentsMargins(8, 4, 4, 0)
         self.setLayout(layout := column(header, body))
-        layout.setSpacing(2)
+        layout.setSpacing(0)
         layout.setStretch(1, 1)
         self.canvas.scene().sigMouseMoved.connect(self._hover)
         self.canvas.scene().sigMouseClicked.connect(self._click)
@@ -155,10 +156,13 @@ class ChartPlot(QWidget):
 
     def _click(self, event: Any) -> None:
         if event.double():
-            self.reset_zoom()
-            self.moved.emit()
+            self._reset_all()
         elif event.button() == Qt.MouseButton.LeftButton:
             self.picked.emit(self._target(event.scenePos()).key)
+
+    def _reset_all(self) -> None:
+        self.reset_zoom()
+        self.moved.emit()
 
     def _on_moved(self) -> None:
         self._zoomed = True
@@ -173,5 +177,5 @@ class ChartPlot(QWidget):
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             menu.addAction("Copy plot", lambda: self.export_wanted.emit([chart], True))
             menu.addAction("Save plot…", lambda: self.export_wanted.emit([chart], False))
-            menu.addAction("Reset zoom", lambda: (self.reset_zoom(), self.moved.emit()))
+            menu.addAction("Reset zoom", self._reset_all)
             menu.popup(event.globalPos())

@@ -10,7 +10,7 @@ from sasfunclust.output.charts.spec import MUTED, Boxes, Chart, Heat, Lines, Poi
 from sasfunclust.phrases import printable, rounded
 from sasfunclust_gui.theme import colour
 
-AXIS_HEIGHT = 38
+AXIS_HEIGHT, TOP_MARGIN = 38, 7
 
 
 def legend_html(chart: Chart) -> str:
@@ -20,9 +20,8 @@ def legend_html(chart: Chart) -> str:
             mark = "▨" if isinstance(layer, Boxes) and layer.hatched else "━" if isinstance(layer, Lines) else "■"
             mark = "○" if isinstance(layer, Points) else mark
             shade = colour(MUTED if mark == "▨" else layer.colour, 0.35 if isinstance(layer, Shade) else 1)
-            entries.append(
-                f'<span style="color:{shade.name(shade.NameFormat.HexArgb)}">{mark}</span>&nbsp;{escape(printable(layer.label, 44))}'
-            )
+            swatch = f'<span style="color:{shade.name(shade.NameFormat.HexArgb)}">{mark}</span>'
+            entries.append(f"{swatch}&nbsp;{escape(printable(layer.label, 44))}")
     return " &nbsp; ".join(entries)
 
 
@@ -41,7 +40,7 @@ class ColourBar(QWidget):
             font = painter.font()
             font.setPointSizeF(0.88 * font.pointSizeF())
             painter.setFont(font)
-            bar = QRectF(4, 2, 11, self.height() - AXIS_HEIGHT - 2)
+            bar = QRectF(4, TOP_MARGIN, 11, self.height() - AXIS_HEIGHT - TOP_MARGIN)
             gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
             for index, name in enumerate(heat.colours):
                 gradient.setColorAt(index / (len(heat.colours) - 1), colour(name))

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QCheckBox
 
 from sasfunclust.data.curves import Curves
 from sasfunclust.output.charts import clusters as charts
-from sasfunclust.output.charts.spec import INK
+from sasfunclust.output.charts.spec import ALERT, INK
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.widgets import LazyView, column, label, row, tip
+from sasfunclust_gui.widgets import LazyView, column, configured, label, row, tip
 
 _HEATMAP = 2
 
@@ -20,10 +20,10 @@ class ClustersView(LazyView):
         super().__init__()
         self._document = document
         self._drawn: Curves | None = None
-        self.originals = QCheckBox(
-            "Original curves", toolTip=tip("The curves as read, in the colours of their clusters.")
+        self.originals = configured(
+            QCheckBox("Original curves"), toolTip=tip("The curves as read, in the colours of their clusters.")
         )
-        self.side_by_side = QCheckBox("Side by side", toolTip=tip("A plot for each cluster."))
+        self.side_by_side = configured(QCheckBox("Side by side"), toolTip=tip("A plot for each cluster."))
         self.grid = ChartGrid(document, "There are no curves to show with this preparation.")
         hint = label("Click a curve or a pair. Scroll to zoom, double-click to reset.", "quiet", wrap=False)
         hint.setMinimumWidth(1)
@@ -77,7 +77,9 @@ class ClustersView(LazyView):
         place, lines = 0, None
         if curves is not None and id_ in curves.ids:
             index = curves.ids.index(id_)
-            lines = charts.curve_lines(curves, np.array([index]), INK, 1.0, width=2)
+            lines = charts.curve_lines(
+                curves, np.array([index]), ALERT if self.side_by_side.isChecked() else INK, 1.0, width=2
+            )
             if shown is not None and self.side_by_side.isChecked() and len(shown.curves) == len(curves):
                 visible = sorted(set(range(len(shown.look.names))) - self._document.hidden_clusters)
                 place = visible.index(shown.fit.labels[index]) if shown.fit.labels[index] in visible else -1

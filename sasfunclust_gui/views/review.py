@@ -11,7 +11,7 @@ from sasfunclust_gui.runner import Runner
 from sasfunclust_gui.views.lab_data import FeaturesPage, LabDataPage
 from sasfunclust_gui.views.sequence import SequencePage
 from sasfunclust_gui.views.unusual import UnusualPage
-from sasfunclust_gui.widgets import LazyView, button, column, label, row, show_text, tip
+from sasfunclust_gui.widgets import LazyView, button, column, configured, label, row, show_text, tip
 
 
 class ReviewView(LazyView):
@@ -23,8 +23,14 @@ class ReviewView(LazyView):
             opener.choose_batch,
             "Score a later batch against this result. You can also drop files here.",
         )
-        self.rate = QDoubleSpinBox(
-            minimum=0.01, maximum=50, singleStep=0.5, suffix=" %", keyboardTracking=False, accessibleName="False alarms"
+        self.rate = configured(
+            QDoubleSpinBox(),
+            minimum=0.01,
+            maximum=50,
+            singleStep=0.5,
+            suffix=" %",
+            keyboardTracking=False,
+            accessibleName="False alarms",
         )
         self.rate.setToolTip(tip("The share of good curves that may be flagged. Lower flags fewer, and misses more."))
         self.warnings = label(role="warning")

@@ -10,9 +10,9 @@ from sasfunclust.review.result import Result
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import LazyView, column, label, show_text
+from sasfunclust_gui.widgets import LazyView, column, configured, label, show_text
 
-_HOW = "A higher score predicts left-out curves better. Bars are standard errors against the best. Click any point to use that model."
+_HOW = "Higher predicts left-out curves better; bars are standard errors against the best. Click a point to use it."
 
 
 def _describe(number: int, run: Result) -> str:
@@ -29,7 +29,7 @@ class SelectionView(LazyView):
         self._document, self._runner = document, runner
         self.reasons, self._how = label(), label(_HOW, "quiet")
         self.grid = ChartGrid(document, "Scores appear here when a setting is left on Auto.")
-        self.runs = QListWidget(maximumHeight=84, accessibleName="Runs")
+        self.runs = configured(QListWidget(), maximumHeight=84, accessibleName="Runs")
         self.setLayout(
             layout := column(
                 self.reasons,

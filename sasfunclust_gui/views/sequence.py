@@ -29,7 +29,7 @@ class SequencePage(LazyView):
         self.order.edited.connect(
             lambda name: document.edit("change of order", lambda project: replace(project, order_by=name))
         )
-        self.grid.picked.connect(lambda _, key: key and self.curve_wanted.emit(*key))
+        self.grid.picked.connect(lambda _, key: self.curve_wanted.emit(*key) if key else None)
         document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:

@@ -1,11 +1,12 @@
 """Step through flagged and uncertain curves, and give each a verdict."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShortcut
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from sasfunclust.arrays import Ints
@@ -18,7 +19,7 @@ from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.runner import Runner
 from sasfunclust_gui.table_view import TableView
-from sasfunclust_gui.widgets import Choice, LazyView, button, column, label, row
+from sasfunclust_gui.widgets import Choice, LazyView, button, column, configured, label, row
 
 
 class UnusualPage(LazyView):
@@ -43,7 +44,7 @@ class UnusualPage(LazyView):
         self.list, self.grid = TableView("Curves to review"), ChartGrid(document, "Nothing to review.")
         self.list.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.list.horizontalHeader().setStretchLastSection(True)
-        self.note = QLineEdit(placeholderText="Note (N)", accessibleName="Note")
+        self.note = configured(QLineEdit(), placeholderText="Note (N)", accessibleName="Note")
         self.buttons = [
             button(
                 f"{v.capitalize()} ({v[0].upper()})",
@@ -52,8 +53,11 @@ class UnusualPage(LazyView):
             )
             for v in VERDICTS
         ]
-        for key, action in (*((v[0], partial(self._judge, v)) for v in VERDICTS), ("N", self.note.setFocus)):
-            QShortcut(key.upper(), self.list, action, context=Qt.ShortcutContext.WidgetShortcut)
+        keys: dict[str, Callable[[], None]] = {v[0].upper(): partial(self._judge, v) for v in VERDICTS}
+        for key, action in (keys | {"N": self.note.setFocus}).items():
+            shortcut = QShortcut(QKeySequence(key), self.list)
+            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            shortcut.activated.connect(action)
         top = row(self.batch, self.everything, None, self.refit, self.remove)
         self.setLayout(
             layout := column(

@@ -16,7 +16,7 @@ Values = TypeVar("Values")
 PATH = click.Path(path_type=Path)
 
 
-class Numbers(click.ParamType):
+class Numbers(click.ParamType[Any]):
     """One number, or several with commas between."""
 
     def __init__(self, kind: type[int] | type[float]) -> None:

@@ -15,7 +15,7 @@ from sasfunclust.phrases import listed
 
 # Below this share of a weld's peak current, voltage over current is noise over noise.
 _LOW_CURRENT = 0.05
-VALUE = Axis("Value")
+TIME, VALUE = Axis("Time"), Axis("Value")
 
 
 @dataclass(eq=False)
@@ -25,7 +25,7 @@ class Batch:
     ids: list[str]
     channels: dict[Axis, Floats]  # each (curves, points)
     times: Floats | None = None  # (points,) or (curves, points)
-    time_axis: Axis = Axis("Time")
+    time_axis: Axis = TIME
     metadata: dict[str, list[str]] = field(default_factory=dict)
     guesses: list[str] = field(default_factory=list)  # phrases for the summary line
     notes: list[str] = field(default_factory=list)  # sentences of their own

@@ -155,7 +155,7 @@ def _as_floats(data: Any, what: str) -> Floats:
     try:
         if isinstance(data, list | tuple) and data and np.ndim(data[0]) == 1:
             return pad_rows([np.asarray(row, dtype=float) for row in data])
-        array = data.astype(float).filled(np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+        array = np.ma.filled(data.astype(float), np.nan) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
         if np.iscomplexobj(array):
             raise TypeError("complex numbers are not supported")
         return array if array.dtype in (np.float32, np.float64) else array.astype(float)

@@ -16,7 +16,10 @@ _FORMATS = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".tab", ".lvm"), "text"),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), "workbook"),
     **dict.fromkeys((".json", ".jsonl", ".ndjson"), "JSON"),
-    ".npy": "NumPy", ".npz": "NumPy", ".mat": "MATLAB", ".tdms": "TDMS",
+    ".npy": "NumPy",
+    ".npz": "NumPy",
+    ".mat": "MATLAB",
+    ".tdms": "TDMS",
 }
 SUFFIXES = tuple(_FORMATS)
 

@@ -50,7 +50,8 @@ def join_metadata(curves: Curves, source: Location) -> Curves:
         name: tuple(texts[line_of[r]] if r in line_of else "" for r in range(len(curves)))
         for name, texts in columns.items()
     }
-    note = f"Joined {listed(list(added))} from {table.name} to {counted(len(line_of), 'curve')} by {table.title(id_column)}."
+    note = f"Joined {listed(list(added))} from {table.name} to {counted(len(line_of), 'curve')}"
+    note += f" by {table.title(id_column)}."
     if strangers := [str(given[line]) for line, target in enumerate(targets) if target is None]:
         note += f" Ids that match no curve: {listed(strangers)}."
     if bare := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:

@@ -81,7 +81,7 @@ def _crop(curves: Curves, start: float | None, end: float | None) -> Curves:
 def _along_points(curves: Curves, step: Callable[[Floats, Floats], Floats]) -> Curves:
     """Apply `step` to times and values with the gaps closed up, so that neighbours are observed points."""
     values = np.empty(curves.values.shape)
-    for block in blocks(*values.shape):
+    for block in blocks(*curves.values.shape):
         y, t = curves.values[block].astype(float), curves.times[block]
         if np.isnan(y).any():
             order = np.argsort(np.isnan(y), axis=1, kind="stable")
@@ -116,7 +116,8 @@ def _moving_line(t: Floats, y: Floats, window: int) -> Floats:
         dt, dy = np.where(seen, wide_t[:, shift : shift + width] - t, 0.0), np.where(seen, dy, 0.0)
         n, st, stt, sy, sty = n + seen, st + dt, stt + dt * dt, sy + dy, sty + dt * dy
     determinant = n * stt - st * st
-    return y + np.divide(stt * sy - st * sty, determinant, out=np.zeros(y.shape), where=determinant > 0)
+    shifts: Floats = np.divide(stt * sy - st * sty, determinant, out=np.zeros(y.shape), where=determinant > 0)
+    return y + shifts
 
 
 def _derived_axis(curves: Curves, order: int) -> Axis:

@@ -73,4 +73,4 @@ class Basis:
         outside = ~(np.abs(unit - 0.5) <= 0.5 + EDGE_SLACK)
         if outside.any():
             raise InputError(f"Time {times[outside].flat[0]:g} lies outside the fitted range, {start:g} to {end:g}.")
-        return np.clip(unit, 0.0, 1.0)
+        return np.asarray(np.clip(unit, 0.0, 1.0))

@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 from sasfunclust.model.crossval import CrossValidator, Trial
-from sasfunclust.model.grids import rank_grid
+from sasfunclust.model.grids import is_tiny, rank_grid
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.resampling import RECOVERED, resample
 from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest
@@ -42,8 +42,9 @@ def choose_count(
     """`profile` has the best trial for each G. Only an `automatic` grid is judged by its elbow."""
     # A surplus cluster that is almost wholly fused costs nothing, so it wins by a hair half of the time.
     slack = _LEAST_GAIN * problem.space.basis.size / len(problem.sample)
-    chosen = simplest(distinct_only(profile), lambda t: -t.clusters, margin, paired=True, slack=slack)
-    reason = f"More than {counted(chosen.clusters, 'cluster')} would not predict held-out curves clearly better."
+    groups = [t for t in distinct_only(profile) if not (automatic and is_tiny(t.smallest, len(problem.sample)))]
+    chosen = simplest(groups or profile[:1], lambda t: -t.clusters, margin, paired=True, slack=slack)
+    reason = f"Beyond {counted(chosen.clusters, 'cluster')}, no sizeable group clearly improves the held-out score."
     count = Count(chosen.clusters, reason)
     if chosen.clusters == 1 or profile[0].clusters > 1:
         return count

@@ -80,10 +80,12 @@ class CommonGrid:
         return scores
 
     def distances(self, means: Floats, covariance: Covariance) -> Floats:
-        return np.maximum(self._central_distances(covariance) - 2 * self.affinities(means, covariance).max(axis=0), 0)
+        nearest: Floats = self._central_distances(covariance) - 2 * self.affinities(means, covariance).max(axis=0)
+        return nearest.clip(min=0)
 
     def baselines(self, covariance: Covariance) -> Floats:
-        return -0.5 * (self._central_distances(covariance) + self.rss / covariance.noise + self._norm(covariance))
+        distances = self._central_distances(covariance) + self.rss / covariance.noise
+        return np.asarray(-0.5 * (distances + self._norm(covariance)))
 
     def _central_distances(self, covariance: Covariance) -> Floats:
         inverse = self.factored(covariance).inverse

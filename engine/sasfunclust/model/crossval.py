@@ -11,6 +11,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.errors import InputError
+from sasfunclust.model.ecm import State
 from sasfunclust.model.method import Method
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.problem import Problem
@@ -53,6 +54,7 @@ class Trial:
     standard_error: float
     fused_fraction: float
     distinct: bool
+    smallest: float  # curves in the smallest cluster, had all curves been used
 
     @property
     def score(self) -> float:
@@ -69,6 +71,7 @@ class _Outcome(NamedTuple):
     fused_fraction: float
     distinct: bool
     parameters: Parameters
+    trace: tuple[float, ...]
 
 
 def fold_rows(n_curves: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
@@ -128,8 +131,10 @@ class CrossValidator:
                 fresh = [self._trial(g, s, f, method, o) for f, o in zip(lambda_l, by_point, strict=True)]
                 trials = sorted(trials + fresh, key=lambda t: (t.clusters, t.lambda_s, t.lambda_l))
                 best = int(np.argmax([trial.score for trial in fresh]))
-                shown = arrived[path][0][best].parameters
-                monitor.interim("fit", partial(self._problem.preview, shown, method, s, lambda_l[best]))
+                shown = arrived[path][0][best]
+                monitor.interim(
+                    "fit", partial(self._problem.preview, shown.parameters, shown.trace, method, s, lambda_l[best])
+                )
                 report(trials)
         return trials
 
@@ -168,7 +173,8 @@ class CrossValidator:
         fused = float(np.mean([outcome.fused_fraction for outcome in outcomes]))
         distinct = 2 * sum(outcome.distinct for outcome in outcomes) > len(outcomes)
         labels = np.concatenate([outcome.labels for outcome in outcomes])
-        return Trial(g, s, f, method, densities, labels, error, fused, distinct)
+        smallest = len(self._problem.sample) * float(np.median([o.parameters.proportions.min() for o in outcomes]))
+        return Trial(g, s, f, method, densities, labels, error, fused, distinct, smallest)
 
 
 def _standard_error(values: Floats) -> float:
@@ -194,8 +200,9 @@ def _fit_path(
         if outcomes and (current.means == current.means[0]).all():  # nothing is left to fuse
             outcomes.append(outcomes[-1])
             continue
-        current = method.climb(training, current, lambda_s, monitor, lambda_l=lambda_l, pilot=pilot).parameters
-        outcomes.append(_outcome(split, current, method))
+        state = method.climb(training, current, lambda_s, monitor, lambda_l=lambda_l, pilot=pilot)
+        current = state.parameters
+        outcomes.append(_outcome(split, state, method))
     return outcomes
 
 
@@ -210,15 +217,16 @@ def _fit_ranks(
         if more := rank - current.covariance.loadings.shape[1]:
             wider = with_factors(training, training.spread(state.memberships, current.means), current.covariance, more)
             state = method.climb(training, replace(current, covariance=wider), method.light_smoothing, monitor)
-        outcomes.append(_outcome(split, state.parameters, method))
+        outcomes.append(_outcome(split, state, method))
     return outcomes
 
 
-def _outcome(split: Split, parameters: Parameters, method: Method) -> _Outcome:
+def _outcome(split: Split, state: State, method: Method) -> _Outcome:
+    parameters = state.parameters
     memberships, densities = posterior(split.held_out, parameters)
     densities += split.held_out.baselines(parameters.covariance)
-    grouped = np.bincount(np.arange(len(densities)) % _GROUPS, densities)
+    grouped = np.bincount(np.arange(len(densities)) % _GROUPS, densities).astype(float)
     occupied = parameters.proportions.min() * len(split.training_rows) > 0.5
     distinct = bool(occupied and (fused_shares(method.basis, parameters.means) < 1).all())
     labels = memberships[:, :_GROUPS].argmax(axis=0)
-    return _Outcome(grouped, labels, fused_fraction(method.basis, parameters.means), distinct, parameters)
+    return _Outcome(grouped, labels, fused_fraction(method.basis, parameters.means), distinct, parameters, state.trace)

@@ -7,6 +7,7 @@ import numpy as np
 from sasfunclust.data.curves import Curves
 from sasfunclust.model.candidates import Search
 from sasfunclust.model.fitted import Fit
+from sasfunclust.model.grids import is_tiny
 from sasfunclust.model.parameters import pairs
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.regions import fused_shares
@@ -35,15 +36,14 @@ def fit_problem(
     if search is not None and (choice := search.choice) is not None:
         method = problem.method(choice.covariance, choice.rank)
         return problem.fit(choice.clusters, method, choice.lambda_s, choice.lambda_l, monitor), search
-    assert settings.clusters and settings.lambda_s and settings.lambda_l
-    n_clusters = settings.clusters[0]
+    (n_clusters,), (lambda_s,), (lambda_l,) = settings.clusters or (), settings.lambda_s or (), settings.lambda_l or ()
     if settings.covariance == "auto":
         method = problem.suited_method(n_clusters, monitor)
     elif settings.covariance == "factor":
         method = problem.method("factor", settings.rank or searcher().choose_rank(n_clusters))
     else:
         method = problem.method(settings.covariance)
-    return problem.fit(n_clusters, method, settings.lambda_s[0], settings.lambda_l[0], monitor), None
+    return problem.fit(n_clusters, method, lambda_s, lambda_l, monitor), None
 
 
 def collect_warnings(problem: Problem, fit: Fit, search: Search | None) -> list[str]:
@@ -54,7 +54,7 @@ def collect_warnings(problem: Problem, fit: Fit, search: Search | None) -> list[
     for number, size in enumerate(fit.sizes, start=1):
         if size == 0:
             warnings.append(f"Cluster {number} is empty. Use fewer clusters, or less fusion.")
-        elif model.n_clusters > 1 and size < max(3, len(fit.labels) / 100):
+        elif model.n_clusters > 1 and is_tiny(size, len(fit.labels)):
             warnings.append(
                 f"Cluster {number} is tiny, with {size} curve{'s' * (int(size) > 1)}. "
                 "If these are outliers, leave them out and run again."

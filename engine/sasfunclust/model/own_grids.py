@@ -75,7 +75,7 @@ class OwnGrids:
         return float(self._counts @ self.factored(covariance).log_determinants)
 
     def affinities(self, means: Floats, covariance: Covariance) -> Floats:
-        return -0.5 * np.hstack([np.einsum("irg,irg->gi", r, r) for _, r in self.white_residuals(means, covariance)])
+        return np.hstack([-0.5 * np.einsum("irg,irg->gi", r, r) for _, r in self.white_residuals(means, covariance)])
 
     def distances(self, means: Floats, covariance: Covariance) -> Floats:
         return np.asarray(-2 * self.affinities(means, covariance).max(axis=0))

@@ -93,13 +93,15 @@ class Problem:
         start = self.start(n_clusters, method, monitor)
         return as_fit(method.fit(self.sample, start, *self.standard_lambdas(lambda_s, lambda_l), monitor, watch))
 
-    def preview(self, parameters: Parameters, method: Method, lambda_s: float, lambda_l: float) -> Fit:
+    def preview(
+        self, parameters: Parameters, trace: tuple[float, ...], method: Method, lambda_s: float, lambda_l: float
+    ) -> Fit:
         """All curves under parameters that were fitted to some of them, to show while a search runs."""
         model = Model(self.space, parameters, lambda_s, lambda_l, method.covariance)
         memberships, densities = posterior(self.sample, parameters)
         total = densities.sum() + self.sample.total_baseline(parameters.covariance)
         total += self.space.density_shift(self.sample.n_points.sum())
-        return Fit(model, self.in_file_order(memberships.T), float(total), (), converged=False)
+        return Fit(model, self.in_file_order(memberships.T), float(total), trace, converged=False)
 
     def method_of(self, model: Model) -> tuple[Method, tuple[float, float]]:
         """How a model was fitted, with its standardised lambdas."""

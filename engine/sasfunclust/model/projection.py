@@ -38,7 +38,7 @@ class Scaling:
         return cls(offset, float(np.sqrt(square / count)))
 
     def standardise(self, values: Floats) -> Floats:
-        return (values.astype(float, copy=False) - self.offset) / self.scale
+        return np.subtract(values, self.offset, dtype=np.float64) / self.scale
 
     def restore(self, values: Floats) -> Floats:
         return values * self.scale + self.offset

@@ -43,7 +43,10 @@ class Searcher:
         self._profile: list[Trial] = []
 
     def choose_rank(self, n_clusters: int) -> int:
-        trials = self._validator.run_ranks(n_clusters, grids.rank_grid(self._problem), self._monitor)
+        ranks = grids.rank_grid(self._problem)
+        if len(ranks) == 1:
+            return ranks[0]
+        trials = self._validator.run_ranks(n_clusters, ranks, self._monitor)
         return simplest(trials, lambda t: -t.method.rank, 1.0, paired=True).method.rank
 
     def search(self) -> Search:
@@ -56,8 +59,10 @@ class Searcher:
         return self._result(choice, [reason.format(*self._margins)], self._edges(choice))
 
     def _in_stages(self) -> Search:
-        settings, reasons, warnings = self._settings, [], []
-        n_clusters, trials = self._clusters[0], []
+        settings, n_clusters = self._settings, self._clusters[0]
+        reasons: list[str] = []
+        warnings: list[str] = []
+        trials: list[Trial] = []
         if len(self._clusters) > 1:
             coarse_s, coarse_l = grids.coarse_grids(self._problem)
             method = self._method(None)
@@ -117,14 +122,10 @@ class Searcher:
     def _edges(self, choice: Trial, *, clusters_judged: bool = False) -> list[str]:
         """Warn where a wider grid might choose differently."""
         warnings = []
-        if (
-            not clusters_judged
-            and len(self._clusters) > 1
-            and choice.clusters in (self._clusters[0], self._clusters[-1])
-        ):
-            if choice.clusters > 1:
-                side = "more" if choice.clusters == self._clusters[-1] else "fewer"
-                warnings.append(f"The choice of {choice.clusters} clusters is at the edge of its grid; try {side} too.")
+        at_edge = len(self._clusters) > 1 and choice.clusters in (self._clusters[0], self._clusters[-1])
+        if at_edge and choice.clusters > 1 and not clusters_judged:
+            side = "more" if choice.clusters == self._clusters[-1] else "fewer"
+            warnings.append(f"The choice of {choice.clusters} clusters is at the edge of its grid; try {side} too.")
         for name, value, grid, given in (
             ("lambda_s (smoothing)", choice.lambda_s, self._lambda_s, self._settings.lambda_s),
             ("lambda_l (fusion)", choice.lambda_l, self._lambda_l, self._settings.lambda_l),

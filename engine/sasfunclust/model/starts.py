@@ -51,7 +51,7 @@ class Starter:
         labels = self._best("diagonal", 0).memberships.argmax(axis=0)
         if explained(self._coefficients, labels) < _COLLAPSED * explained(self._coefficients, self._partitions[0]):
             return "equal", 0
-        if self._can_roam and self._decisive(self._best("factor", 1), self._fit(labels, "factor", 1)):
+        if self._can_roam and self._decisive(self._best("factor", 1), self._fit(labels, "factor", 1, most=1)):
             return "factor", 1
         return "diagonal", 0
 
@@ -92,12 +92,13 @@ class Starter:
 
     def _decisive(self, state: State, rival: State) -> bool:
         """Whether the gain exceeds what the free coefficients, or a slight skew in many curves, could give."""
-        return state.objective - rival.objective > max(state.parameters.means.size, len(self._sample) / 4)
+        return state.objective - rival.objective > max(state.parameters.means.size, len(self._sample) / 2)
 
     def _sizes(self, state: State) -> Ints:
         return np.bincount(state.memberships.argmax(axis=0), minlength=self._n_clusters)
 
-    def _fit(self, labels: Ints, covariance: str, rank: int) -> State:
+    def _fit(self, labels: Ints, covariance: str, rank: int, most: int | None = None) -> State:
+        """A fit without fusion from these groups, of at `most` so many iterations."""
         sample, coefficients = self._sample, self._coefficients
         # The small share in every cluster gives an empty one the overall mean.
         memberships = np.eye(self._n_clusters)[:, labels] + 1e-12
@@ -114,7 +115,7 @@ class Starter:
                 self._monitor.check()
                 guess = with_factors(sample, spread, guess, rank) if step == 2 else guess
                 guess = update_covariance(sample, spread, guess, equal=False)
-        method = replace(self._method, covariance=covariance, rank=rank)
+        method = replace(self._method, covariance=covariance, rank=rank, max_iter=most or self._method.max_iter)
         start = Parameters(sizes / sizes.sum(), means, guess)
         return method.climb(sample, start, method.light_smoothing, self._monitor)
 

@@ -18,6 +18,7 @@ def update_covariance(sample: Sample, spread: Spread, old: Covariance, *, equal:
     q = len(old.variances)
     gradient, information = _derivatives(sample, spread, old)
     bounded, lowest = np.append(old.variances, old.noise), np.append(np.zeros(q), NOISE_FLOOR)
+    step: Floats
     try:
         if equal:
             tie = np.repeat(np.eye(2), [q, 1], axis=0)

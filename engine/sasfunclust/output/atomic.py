@@ -71,4 +71,5 @@ def _check_target(target: Path) -> None:
 
 def _retell(target: Path, error: OSError) -> str:
     locked = "it is open in another program, or you may not write there"
-    return f"Cannot write {target}: {locked if isinstance(error, PermissionError) else error.strerror}. Nothing was changed."
+    cause = locked if isinstance(error, PermissionError) else error.strerror
+    return f"Cannot write {target}: {cause}. Nothing was changed."

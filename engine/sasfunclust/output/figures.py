@@ -4,6 +4,7 @@ import io
 import threading
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -33,7 +34,7 @@ from sasfunclust.phrases import printable
 
 FORMATS = ("png", "svg", "pdf")
 _ROLES = {INK: "#202124", MUTED: "#80868b", ALERT: "#c5221f"}
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 9,
     "axes.titleweight": "bold",
@@ -116,7 +117,9 @@ def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
             LineCollection(paths, colors=colour, linewidths=width, alpha=layer.alpha, linestyles=dashes, zorder=order)
         )
         if label:
-            axes.add_line(Line2D([], [], color=colour, linewidth=width, linestyle=dashes, label=label))
+            axes.add_line(
+                Line2D([], [], linewidth=width, linestyle="--" if layer.dashed else "-", color=colour, label=label)
+            )
     elif isinstance(layer, Points):
         if layer.errors is not None:
             axes.vlines(layer.x, layer.y - layer.errors, layer.y + layer.errors, colour, linewidth=0.8)

@@ -64,7 +64,8 @@ def pair_finding(shown: Clustering, a: int, b: int) -> str:
     widest = int(np.abs(gap).argmax())
     at = f"{rounded(t[widest], t[-1] - t[0])} {time.unit}".strip()
     size = f"{rounded(abs(gap[widest]))} {value.unit}".strip()
-    return f"{subject} differ {where}. The gap is widest at {at}, where {(b, a)[bool(gap[widest] > 0)] + 1} is higher by {size}."
+    higher = a if gap[widest] > 0 else b
+    return f"{subject} differ {where}. The gap is widest at {at}, where {higher + 1} is higher by {size}."
 
 
 def _common_ground(shown: Clustering) -> list[str]:
@@ -72,6 +73,6 @@ def _common_ground(shown: Clustering) -> list[str]:
     if model.n_clusters < 3:
         return []
     breaks = model.space.basis.breaks
-    shared = runs(fused_spans(model.space.basis, model.parameters.means).all(axis=0))
+    shared = runs(np.logical_and.reduce(fused_spans(model.space.basis, model.parameters.means)))
     stretches = [f"from {stretch(breaks[i], breaks[j], model.domain, shown.curves.time_axis.unit)}" for i, j in shared]
     return [f"All clusters have the same mean {joined(stretches)}."] if stretches else []

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.data.tables.cells import MISSING
 from sasfunclust.phrases import counted, rounded
 from sasfunclust.review.result import Look
@@ -68,7 +68,7 @@ def describes(texts: Sequence[str]) -> bool:
 def relate(column: str, texts: Sequence[str], labels: Ints, look: Look) -> ByCategory | ByNumber:
     """A few whole numbers, such as a gun's, count as categories."""
     numbers = as_numbers(texts)
-    if numbers is None or (len(set(texts) - {""}) <= _MOST_CODES and not (numbers % 1 > 0).any()):
+    if numbers is None or (len(set(texts) - {""}) <= _MOST_CODES and all_whole(numbers)):
         return _by_category(column, texts, labels, len(look.names))
     groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(look.names)))
     boxes = np.array([_box(group) for group in groups])
@@ -77,7 +77,8 @@ def relate(column: str, texts: Sequence[str], labels: Ints, look: Look) -> ByCat
     if low != high:
         sentence = (
             f"The median of {column} runs from {rounded(boxes[low, 2])} in cluster {look.title(low)} to "
-            f"{rounded(boxes[high, 2])} in cluster {look.title(high)} ({counted(sum(map(len, groups)), 'curve')} with a value)."
+            f"{rounded(boxes[high, 2])} in cluster {look.title(high)} "
+            f"({counted(sum(map(len, groups)), 'curve')} with a value)."
         )
     return ByNumber(column, groups, boxes, sentence)
 

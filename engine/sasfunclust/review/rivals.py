@@ -46,7 +46,7 @@ def rival_labels(
     basis = problem.space.basis
     coefficients = smooth_coefficients(problem.sample, basis)
     # Euclidean distance between these rows is L2 distance between the smoothed curves.
-    functions = coefficients @ np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size)), mode="r").T
+    functions = coefficients @ np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size))).R.T
     left, sizes, _ = np.linalg.svd(functions - functions.mean(axis=0), full_matrices=False)
     kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
     features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}

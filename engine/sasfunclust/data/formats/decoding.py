@@ -1,7 +1,9 @@
 """From bytes to text."""
 
 import codecs
+import locale
 import re
+from contextlib import suppress
 
 from sasfunclust.errors import InputError
 
@@ -39,13 +41,18 @@ def guess_encoding(data: bytes) -> str:
     try:
         data.isascii() or data.decode("utf-8")
     except UnicodeDecodeError:
+        # Such a file was most likely saved in this computer's own code page.
+        if (local := locale.getencoding()).startswith("cp") and local not in ("cp1252", "cp65001"):
+            with suppress(UnicodeDecodeError):
+                data.decode(local)
+                return local
         # Numbers tell nothing about a code page, so only the words are judged.
         sample = b" ".join(word for word in re.split(rb"[\r\n\t;,]+", data[:1_000_000]) if not word.isascii())
         if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
             return "cp1252"
         from charset_normalizer import from_bytes
 
-        pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "cp850", "mac_roman"]
+        pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp850", "mac_roman"]
         best = from_bytes(sample, cp_isolation=pages).best()
         return best.encoding if best else "latin-1"
     return "utf-8"

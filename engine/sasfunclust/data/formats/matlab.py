@@ -8,7 +8,7 @@ from scipy.io import loadmat
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.records import read_records
-from sasfunclust.data.limits import check_bytes
+from sasfunclust.data.limits import MAX_BYTES, check_bytes
 from sasfunclust.errors import InputError
 
 _HEADER = 128
@@ -19,8 +19,8 @@ def read_matlab(data: bytes, context: Context) -> Batch:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{context.name} is a MATLAB 7.3 (HDF5) file. Save it again with save(..., '-v7').")
     if data.startswith(b"MATLAB"):
-        check_bytes(context.name, _unpacked_size(data), verb="unpacks to")
-    variables = loadmat(io.BytesIO(data), simplify_cells=True)
+        check_bytes(context.name, _unpacked_size(data), MAX_BYTES, "unpacks to")
+    variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
     if "__function_workspace__" in variables:
         raise InputError(f"{context.name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
     return read_records({name: value for name, value in variables.items() if not name.startswith("__")}, context)

@@ -3,6 +3,7 @@
 import io
 import warnings
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,8 @@ def _read_large(data: bytes, context: Context) -> Table | None:
 def _parse(body: io.BytesIO, top: Table, separator: str, encoding: str) -> Table | None:
     width = top.numbers.shape[1]
     as_text = [c for c in range(width) if c in top.unreadable or (c < _LEADING_COLUMNS and _may_be_ids(top, c))]
+    # An id such as NA must stay text.
+    missing: Any = dict.fromkeys(set(range(width)) - set(as_text), _MISSING) if as_text else _MISSING
     with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -64,7 +67,7 @@ def _parse(body: io.BytesIO, top: Table, separator: str, encoding: str) -> Table
             header=None,
             index_col=False,
             dtype=dict.fromkeys(as_text, "category") or None,
-            na_values=_MISSING if not as_text else dict.fromkeys(set(range(width)) - set(as_text), _MISSING),
+            na_values=missing,
             keep_default_na=False,
             skip_blank_lines=False,
         )

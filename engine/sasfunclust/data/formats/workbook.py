@@ -58,19 +58,23 @@ def read_workbook(data: bytes, context: Context) -> Batch:
     sheets = read_sheets(data, context)
     if len(sheets) == 1:
         return read_table(build_table(next(iter(sheets.values())), context.options, context.monitor), context)
-    batches = []
+    batches: list[Batch] = []
     for title, sheet in sheets.items():
         inner = replace(context, stem=title, one_of_many=True)
         try:
             batch = read_table(build_table(replace(sheet, notes=[]), context.options, context.monitor), inner)
         except InputError:
             batch = None
-        if batch is None or len(batch.ids) > 1:
-            raise Ambiguity(
-                f"{context.name} has several sheets of numbers. Which holds the curves?", "sheet", list(sheets)
-            )
-        choose_channel(batch, context.options.channel)
+        if (
+            batch is None
+            or len(batch.ids) > 1
+            or (batches and len(batch.channels) > 1 and batch.channels.keys() != batches[0].channels.keys())
+        ):
+            question = f"{context.name} has several sheets of numbers. Which holds the curves?"
+            raise Ambiguity(question, "sheet", list(sheets))
         batches.append(batch)
+    for batch in batches:
+        choose_channel(batch, context.options.channel)
     return merge(batches, context.name, "on a sheet each")
 
 

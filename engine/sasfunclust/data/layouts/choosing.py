@@ -1,5 +1,6 @@
 """Decide how curves lie in a table, and read them that way."""
 
+from sasfunclust.arrays import all_whole
 from sasfunclust.data import words
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
@@ -39,7 +40,7 @@ def _obvious_layout(table: Table, context: Context) -> str | None:
         return None
     # A header of numbers holds either the times, or the ids of curves in columns.
     points, corner = series[0], table.columns[0]
-    if points.unit or (points.numbers % 1).any() or words.is_id(table.labels[corner]):
+    if points.unit or not all_whole(points.numbers) or words.is_id(table.labels[corner]):
         return "rows"
     return "rows" if table.is_text(corner) and corner not in named_times(table) else None
 
@@ -57,8 +58,7 @@ def _direction(table: Table, context: Context) -> str:
         timed
         and words.is_time(table.axis(timed[0]))
         and (
-            (timed[0] in table.columns[:3]
-            and not texts)
+            (timed[0] in table.columns[:3] and not texts)
             or monotone(table.numbers[:, timed[0]])
             or timed[0] in texts
             or not series
@@ -74,9 +74,7 @@ def _direction(table: Table, context: Context) -> str:
         timed
         and (smooth != "rows" if series or not table.head else True)
         and (
-            smooth
-            or (table.numbers[:, timed[0]] % 1 > 0).any()
-            or (table.head and not (series and series[0].are_times))
+            smooth or not all_whole(table.numbers[:, timed[0]]) or (table.head and not (series and series[0].are_times))
         )
     ):
         return "columns"

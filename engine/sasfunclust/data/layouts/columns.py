@@ -54,7 +54,9 @@ def read_columns(table: Table, context: Context) -> Batch:
         _add_times(batch, table, timed, columns, values)
     axes = [table.axis(c) for c in columns]
     layout = context.options.layout
-    if layout == "single" or (layout is None and _one_curve(axes, context) and np.ndim(batch.times) < 2):
+    if layout == "single" or (
+        layout is None and _one_curve(axes, context) and (batch.times is None or batch.times.ndim == 1)
+    ):
         axes = [
             Axis(axis.name or (VALUE.name if len(axes) == 1 else f"column {c + 1}"), axis.unit)
             for axis, c in zip(axes, columns, strict=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.data import words
 from sasfunclust.data.batch import VALUE, Batch
 from sasfunclust.data.context import Context
@@ -77,7 +77,7 @@ def _id_candidates(table: Table, times: list[int]) -> list[int]:
     candidates = []
     for column in table.columns[:40]:
         named, text = words.is_id(table.labels[column]), table.is_text(column)
-        whole = narrow and not text and not (table.numbers[:_ROWS_JUDGED, column] % 1 > 0).any()
+        whole = narrow and not text and all_whole(table.numbers[:_ROWS_JUDGED, column])
         if column not in times and (named or text or whole) and _repeats(table, column):
             several = (
                 bool((table.texts(column) != table.texts(column)[0]).any())

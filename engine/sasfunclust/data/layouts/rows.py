@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, all_whole
 from sasfunclust.data import words
 from sasfunclust.data.batch import VALUE, Batch
 from sasfunclust.data.context import Context
@@ -30,7 +30,7 @@ class PointColumns(NamedTuple):
     @property
     def are_times(self) -> bool:
         """`2.5`, `2.5 ms` and `t_5` are times; `V1` and `p2` only count the points."""
-        return not self.prefix or bool(self.unit) or words.is_time(Axis(self.prefix)) or bool((self.numbers % 1).any())
+        return not self.prefix or bool(self.unit) or words.is_time(Axis(self.prefix)) or not all_whole(self.numbers)
 
 
 def point_columns(table: Table) -> list[PointColumns]:
@@ -159,7 +159,7 @@ def _describe_rows(batch: Batch, table: Table, used: list[int], context: Context
     if context.options.id_column is None:
         distinct = [c for c in others if 2 * len(set(table.texts(c))) > len(table.lines)]
         named = [c for c in distinct + others if words.is_id(table.labels[c])]
-        leading = [c for c in others[:1] if c in distinct and not (table.numbers[:, c] % 1 > 0).any()]
+        leading = [c for c in others[:1] if c in distinct and all_whole(table.numbers[:, c])]
         id_column = next(iter(named + [c for c in distinct if table.is_text(c)] + leading), None)
     if id_column is not None:
         batch.ids = list(table.texts(id_column))

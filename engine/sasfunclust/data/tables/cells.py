@@ -10,27 +10,9 @@ from sasfunclust.data.units import parse_unit
 Cell = str | float
 Row = list[Cell]
 
-MISSING = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "-nan",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "<na>",
-        "\\n",
-        "k.a.",
-        "n/d",
-        "n.d.",
-    ]
-    + ["-", "--", "---", "\u2013", "\u2014", "?", ".", "#n/a", "#nv", "#n/d", "#div/0!", "#value!", "#wert!", "#num!"]
-)
+_MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing <na> \n k.a. n/d n.d. - -- --- ? ."
+_SPREADSHEET_ERRORS = "#n/a #nv #n/d #div/0! #value! #wert! #num!"
+MISSING = frozenset(["", "\u2013", "\u2014", *_MISSING_WORDS.split(), *_SPREADSHEET_ERRORS.split()])
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 # The typographic minus, and the full-width forms of East Asian keyboards.
 _LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}

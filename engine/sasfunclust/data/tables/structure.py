@@ -44,7 +44,7 @@ def monotone(values: Floats) -> bool:
     """Rising or falling, with few repeats."""
     steps = np.diff(values[~np.isnan(values)])
     one_way = bool((steps >= 0).all() or (steps <= 0).all())
-    return one_way and len(steps) > 0 and np.count_nonzero(steps) >= 0.6 * len(steps)
+    return one_way and len(steps) > 0 and int(np.count_nonzero(steps)) >= 0.6 * len(steps)
 
 
 def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
@@ -58,7 +58,12 @@ def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
 def _mistyped(cell: object) -> bool:
     """A number with a slip in it must be reported, not skipped as a title or a footer."""
     text = str(cell)
-    slip = len(text) < 12 and text[0].isdigit() and sum(c.isalpha() for c in text) <= 1 and text.count(".") < 2
+    slip = (
+        len(text) < 12
+        and (text[0].isdigit() or bool(re.search(r"[.,]\d", text)))
+        and sum(c.isalpha() for c in text) <= 1
+        and text.count(".") < 2
+    )
     return slip or bool(re.fullmatch(r"([^\W\d]+\.? |[~<>≈] ?)-?\d+([.,]\d+)?", text))
 
 

@@ -35,7 +35,7 @@ class Table:
     @cached_property
     def columns(self) -> list[int]:
         """The columns that hold anything."""
-        empty = np.isnan(self.numbers).all(axis=0)
+        empty = np.logical_and.reduce(np.isnan(self.numbers))
         return [c for c in range(len(empty)) if not empty[c] or c in self.unreadable]
 
     @cached_property

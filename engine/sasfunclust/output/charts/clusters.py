@@ -87,7 +87,7 @@ def curves_chart(
     curves, labels = originals or shown.curves, shown.fit.labels
     rows = sample_rows(curves, labels, most_points)
     layers = [
-        curve_lines(curves, rows[labels[rows] == g], colour_of(shown.look.colours[g]), _alpha(len(rows)))
+        curve_lines(curves, own := rows[labels[rows] == g], colour_of(shown.look.colours[g]), _alpha(3 * len(own)))
         for g in np.argsort(-shown.fit.sizes, kind="stable").tolist()
         if g not in hidden and shown.fit.sizes[g]
     ]
@@ -106,7 +106,7 @@ def side_by_side_charts(
     charts = []
     for g in sorted(set(range(len(means))) - set(hidden)):
         own = rows[labels[rows] == g]
-        layers = [curve_lines(curves, own, colour_of(shown.look.colours[g]), _alpha(len(rows)))]
+        layers = [curve_lines(curves, own, colour_of(shown.look.colours[g]), _alpha(3 * len(own)))]
         layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
         title = _curves_title(f"Cluster {shown.look.title(g)}", len(own), int(shown.fit.sizes[g]))
         charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
@@ -146,7 +146,7 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
         layers.append(
             Lines(t, means[g], colour_of(look.colours[g]), 1 if faint else 2, 0.4 if faint else 1, name, hints=[name])
         )
-    title = "Cluster means" + ", with bands of one standard deviation" * isinstance(shown, Result)
+    title = "Cluster means" + " ± 1 SD" * isinstance(shown, Result)
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, shown.fit.model.domain)
 
 
@@ -179,7 +179,8 @@ def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | 
         for i, (a, b) in enumerate(rows)
         for r in pair_regions(shown, a, b, "fused")
     ]
-    layers.append(Boxes(*np.array(fused).reshape(-1, 4).T, colour=FUSED_FILL, label="Fused: same mean", hatched=True))
+    left, right, low, high = np.array(fused).reshape(-1, 4).T
+    layers.append(Boxes(left, right, low, high, FUSED_FILL, label="Fused: same mean", hatched=True))
     if isinstance(shown, Result) and shown.stability is not None:
         shares = shown.stability.informative[[pair_list(model.n_clusters).index(row) for row in rows]]
         breaks, floor = np.array(model.space.basis.breaks), -np.arange(len(rows))[:, None] - 0.5 + 0 * shares

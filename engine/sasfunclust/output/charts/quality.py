@@ -129,7 +129,7 @@ def relation_chart(relation: ByCategory | ByNumber, look: Look) -> Chart:
 
 
 def agreement_chart(comparison: Comparison) -> Chart:
-    count, names = len(comparison.methods), list(enumerate(comparison.methods))
+    count, names = len(comparison.methods), list(enumerate(["SaS", *comparison.methods[1:]]))
     heat = Heat(comparison.agreement, (-0.5, count - 0.5), (0, 1), SEQUENTIAL, "Adjusted Rand index", written=True)
     return Chart(
         "Agreement between methods",

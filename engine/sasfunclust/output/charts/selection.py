@@ -48,7 +48,8 @@ def _slice(
     x, y = np.arange(len(values), dtype=float), np.array([getattr(c, measure) for c in candidates])
     errors = np.array([c.error_overall if along == "clusters" else c.error_within for c in candidates])
     hints = [
-        f"{c.clusters} clusters, lambda_s {c.lambda_s:.3g}, lambda_l {c.lambda_l:.3g}: score {c.score:.3f}, {c.fused_fraction:.0%} fused"
+        f"{c.clusters} clusters, lambda_s {c.lambda_s:.3g}, lambda_l {c.lambda_l:.3g}: "
+        f"score {c.score:.3f}, {c.fused_fraction:.0%} fused"
         for c in candidates
     ]
     layers: list[Layer] = [

@@ -109,7 +109,7 @@ def _selection(result: Result) -> Iterator[Block]:
         yield Text("The user set these values.")
     if search is not None:
         yield from (Text(reason, "bullet") for reason in search.reasons if in_use == search.choice)
-        caption = "Mean log-likelihood of curves left out of the fit; higher is better. Bars are standard errors of the difference from the best."
+        caption = "Mean log-likelihood of left-out curves; higher is better. Bars are standard errors against the best."
         if charts := selection_charts(search, in_use):
             yield Plot(charts, 2.0 * -(-len(charts) // 2), caption, columns=2)
     if result.comparison is not None:
@@ -123,8 +123,9 @@ def _selection(result: Result) -> Iterator[Block]:
 def _review(project: Project, inspection: Inspection) -> Iterator[Block]:
     yield Text("Unusual curves", "heading")
     yield Text(
-        f"A curve is flagged when its score exceeds {inspection.batches[0].limit:.2f}. That limit is set for a false-alarm rate of "
-        f"{100 * project.false_alarm_rate:g}%, from the scores of reference curves that were held out of the fit."
+        f"A curve is flagged when its score exceeds {inspection.batches[0].limit:.2f}. "
+        f"That limit is set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, "
+        "from the scores of reference curves that were held out of the fit."
     )
     yield Plot(
         sequence_charts(inspection),
@@ -140,10 +141,8 @@ def _flagged(project: Project, result: Result, scored: Scored) -> Iterator[Block
     flagged = [row for row in scored.queue().tolist() if scored.flagged[row]]
     chosen = flagged[:_MOST_ROWS]
     chosen += [row for row, id_ in enumerate(scored.curves.ids) if id_ in judged and row not in chosen]
-    yield Text(
-        f"{scored.name}: {len(flagged) + len(scored.unscored):,} of {len(scored.scores) + len(scored.unscored):,} flagged",
-        "subheading",
-    )
+    lost = len(scored.unscored)
+    yield Text(f"{scored.name}: {len(flagged) + lost:,} of {len(scored.scores) + lost:,} flagged", "subheading")
     departures = {row: explain(result, scored, row) for row in chosen}
     rows = []
     for row in chosen:

@@ -41,7 +41,7 @@ def _write_report(book: Any, report: Report, header: Any) -> None:
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 6, 14)
     sheet.fit_to_pages(1, 0)
-    looks = {
+    looks: dict[str, dict[str, Any]] = {
         "title": {"bold": True, "font_size": 18},
         "heading": {"bold": True, "font_size": 13, "font_color": "#14588a"},
     }

@@ -1,0 +1,139 @@
+"""Check an installation from end to end, through the real window."""
+
+import os
+import sys
+import tempfile
+import time
+import traceback
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+
+from sasfunclust import __version__
+from sasfunclust.parallel import Workers
+from sasfunclust.review.result import Result
+from sasfunclust_gui.examples import WELDS
+from sasfunclust_gui.startup import HOME_VARIABLE, data_folder
+from sasfunclust_gui.window import MainWindow
+from sasfunclust_gui.workbench import VIEWS
+
+_PATIENCE = 300  # seconds for any one step
+
+
+class _Failure(Exception):
+    pass
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise _Failure(otherwise)
+
+
+class _Checks:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._errors: list[str] = []
+        sys.excepthook = lambda *error: self._errors.append("".join(traceback.format_exception(*error)))
+        self.window = MainWindow()
+
+    def _wait(self, until: Callable[[], bool] | None = None) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while True:
+            QTimer.singleShot(50, (loop := QEventLoop()).quit)
+            loop.exec()
+            _require(not self._errors, "".join(self._errors))
+            _require(self.window.banner.isHidden(), self.window.banner.text.text())
+            if until() if until else all(lane.idle for lane in self.window.lanes):
+                return
+            _require(time.monotonic() < deadline, f"not done after {_PATIENCE} s")
+
+    @property
+    def _result(self) -> Result:
+        if self.window.document.result is None:
+            raise _Failure("there is no result")
+        return self.window.document.result
+
+    def open_the_window(self) -> None:
+        self.window.show()
+        self._wait(self.window.windowHandle().isExposed)
+        self.window.show_manual()
+
+    def start_worker_processes(self) -> None:
+        with Workers(2) as workers:
+            workers.submit(os.getpid).result(_PATIENCE)
+            self._wait(workers.ready)
+
+    def cross_validate_an_example_in_parallel(self) -> None:
+        self.window.opener.open_example(WELDS)
+        self._wait()
+        self.window.runner.jobs = 2
+        self.window.run()
+        self._wait()
+        _require(self._result.fit.model.n_clusters == 3, "the example's three clusters were not found")
+
+    def draw_every_view(self) -> None:
+        self.window.compare()
+        self._wait()
+        for index, name in enumerate(VIEWS):
+            self.window.show_view(index)
+            self._wait()
+            _require(self.window.workbench.visible_charts(), f"the {name} view is empty")
+
+    def save_and_reopen_a_project(self) -> None:
+        before = self._result
+        self.window.saver.save_to(self._folder / "check.sasf")
+        self._wait()
+        self.window.opener.open([self._folder / "check.sasf"])
+        self._wait()
+        _require(self._result is not before, "the project did not open")
+        _require(np.array_equal(self._result.fit.probabilities, before.fit.probabilities), "the result changed")
+
+    def write_each_report(self) -> None:
+        html, pdf, workbook = paths = [self._folder / f"report.{kind}" for kind in ("html", "pdf", "xlsx")]
+        self.window.exporter.write_reports(paths)
+        self._wait()
+        _require(b"Findings" in html.read_bytes(), "the web page has no findings")
+        _require(pdf.read_bytes().startswith(b"%PDF") and zipfile.is_zipfile(workbook), "a report is malformed")
+
+    def read_a_workbook(self) -> None:
+        from xlsxwriter import Workbook
+
+        curves, path = self._result.curves, self._folder / "curves.xlsx"
+        with Workbook(str(path)) as book:
+            sheet = book.add_worksheet()
+            for column, cells in enumerate(
+                [["Time", *curves.grid], *([curves.ids[i], *curves.values[i]] for i in range(9))]
+            ):
+                sheet.write_column(0, column, cells)
+        self.window.opener.open([path])
+        self._wait()
+        project = self.window.document.project
+        _require(project and np.array_equal(project.curves.values, curves.values[:9]), "other values came back")
+
+
+def run_self_test() -> int:
+    """0 if all is well. The outcome is printed, and kept in self-test.log for builds without a console."""
+    log, lines = data_folder() / "self-test.log", [f"SaS-Funclust {__version__}"]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ[HOME_VARIABLE] = folder  # the user's preferences and recent projects stay untouched
+        checks, failed = _Checks(Path(folder)), False
+        for name in (name for name in vars(_Checks) if not name.startswith("_")):
+            try:
+                getattr(checks, name)()
+            except Exception as error:
+                failed = True
+                lines.append(f"FAILED  {name.replace('_', ' ')}: {error or type(error).__name__}")
+                break
+            lines.append(f"ok      {name.replace('_', ' ')}")
+        checks.window.document.history.setClean()
+        checks.window.close()
+    lines.append("The self-test failed." if failed else "The self-test passed.")
+    print("\n".join(lines))
+    with suppress(OSError):
+        log.parent.mkdir(parents=True, exist_ok=True)
+        log.write_text("\n".join(lines), encoding="utf-8")
+    return int(failed)

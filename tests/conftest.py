@@ -1,0 +1,37 @@
+import os
+from dataclasses import replace
+
+import pytest
+
+from sasfunclust.analysis import Analyst
+from sasfunclust.project import Project
+from sasfunclust.settings import Settings
+from sasfunclust.simulation.welds import simulate_welds
+from tests.support import SHARED
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the outside data (../shared) is not here")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def weld_project():
+    """150 simulated welds without expulsions, in three clusters."""
+    settings = Settings(clusters=(3,), lambda_s=(1e-5, 1e-4), lambda_l=(30.0, 120.0))
+    project = Project(simulate_welds(150, expulsion_rate=0, seed=5).curves, settings=settings)
+    return project.with_run(Analyst().analyse(project.curves, project.recipe, settings))
+
+
+@pytest.fixture(scope="session")
+def awkward_project(weld_project):
+    """The same, with a batch of flagged welds whose names try to be formulas, markup and maths."""
+    batch = simulate_welds(6, expulsion_rate=1, seed=6).curves
+    batch = replace(batch, ids=("=1+1", "<b>x</b>", "$a_b$", "焊点一", "007", "$\\frac{$"))
+    result = weld_project.result
+    named = replace(result, look=result.look.renamed(0, "<i>new</i> & $x$"))
+    return weld_project.with_result(named).with_batch("<u>late</u>", batch)

@@ -1,0 +1,164 @@
+import threading
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QGuiApplication
+
+from sasfunclust.analysis import Analyst
+from sasfunclust.output.charts.spec import Lines, Shade
+from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.tables import curves_table
+from sasfunclust.project import Project
+from sasfunclust.simulation.scenarios import simulate_scenario
+from sasfunclust_gui import jobs
+from sasfunclust_gui.plots.pointing import target_at
+
+
+def drop(user, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    user.window.dropEvent(
+        QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier)
+    )
+    user.wait()
+
+
+def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "_INTERIM_SECONDS", 0)
+    threads, analyse = [], Analyst.analyse
+    monkeypatch.setattr(Analyst, "analyse", lambda *a: threads.append(threading.current_thread()) or analyse(*a))
+    (tmp_path / "welds.csv").write_bytes(csv_bytes(curves_table(weld_project.curves)))
+    drop(user, tmp_path / "welds.csv")
+    bench, live = user.bench, []
+    assert bench.data.size_label.text() == "150 curves, 120 points"
+    bench.prepare.fields["derivative"].setCurrentIndex(1)
+    user.wait()
+    assert bench.clusters.grid.plots[0].chart.y_label.endswith("first derivative [µΩ/ms]")
+
+    user.type(bench.model.clusters, "3")
+    user.document.shown_changed.connect(lambda: live.append((user.document.live, bench.cluster_list.rowCount())))
+    user.document.search_changed.connect(lambda: live.append((user.document.live_search, -1)))
+    user.click(bench.model.run)
+    assert {rows for interim, rows in live if interim} == {3, -1}
+    assert threads[0] is not threading.main_thread()
+    assert "3 clusters" in bench.findings.lead.text()
+    assert "differ only from" in bench.findings.text.text()
+
+    user.choose("Labels", file_to_save=tmp_path / "labels.csv")
+    np.testing.assert_array_equal(pd.read_csv(tmp_path / "labels.csv").cluster, user.document.result.fit.labels + 1)
+    user.click(bench.clusters.originals)
+    assert bench.clusters.grid.plots[0].chart.y_label.endswith("[µΩ]")
+
+
+def test_stop_keeps_the_last_result(user, weld_project):
+    user.open(weld_project)
+    user.document.set_settings(clusters=None, lambda_s=None, lambda_l=None)
+    user.window.run()
+    user.qtbot.waitUntil(lambda: user.document.live is not None, timeout=60_000)
+    user.choose("Stop")
+    assert user.document.shown is weld_project.result
+    assert user.bench.stale.isVisible()
+    assert not user.window.progress.isVisible()
+
+
+def test_edits_go_stale_and_undo(user, weld_project):
+    user.open(weld_project)
+    user.type(user.bench.prepare.fields["crop_end"], "100,5")
+    assert user.bench.stale.isVisible()
+    assert user.bench.clusters.grid.plots[0].chart.x_range == (0, 100)
+    user.choose("Undo")
+    assert (user.bench.stale.isVisible(), user.document.modified, user.bench.prepare.fields["crop_end"].text()) == (
+        False,
+        False,
+        "",
+    )
+    user.choose("Redo")
+    assert user.document.project.recipe.crop_end == 100.5
+    user.type(user.bench.prepare.fields["crop_start"], "soon")
+    assert "finite numbers" in user.window.banner.text.text()
+    assert user.document.project.recipe.crop_start is None
+
+
+def test_the_newest_slider_move_wins_and_names_stay(user, weld_project):
+    user.open(weld_project)
+    user.bench.cluster_list.item(1, 1).setText("worn")
+    slider, before = user.bench.model.fusion.slider, user.document.result
+    for position in (10, 20, 30, 0):
+        slider.setValue(position)
+    user.wait()
+    result = user.document.result
+    assert result.fit.model.lambda_l == float(f"{result.lambda_l_range[0]:.3g}")
+    assert (result.look.names, result.look.colours) == (("", "worn", ""), before.look.colours)
+    assert len(user.document.project.runs) == 2
+    assert not user.bench.stale.isVisible()
+    user.choose("Undo")
+    assert user.document.result is before
+
+
+def test_plots_table_and_pairs_are_linked(user, weld_project):
+    user.open(weld_project)
+    (curves, means, heatmap), table = user.bench.clusters.grid.plots, user.bench.table
+    top = int(weld_project.curves.values[:, 100].argmax())
+    user.click_plot(curves, 200, weld_project.curves.values[top, 100] + 1)
+    assert table.view.selected() == [top]
+    table.view.selectRow(7)
+    assert user.document.curve == "S0008"
+
+    user.click_plot(heatmap, 50, -1)
+    assert user.bench.findings.picked.text().startswith("Clusters 1 and 3 differ")
+    assert isinstance(means.chart.layers[0], Shade)
+    assert target_at(heatmap.chart, 230, -1, (1, 1)).text.endswith("fused")
+    assert "Difference [µΩ]" in target_at(heatmap.chart, 30, -1, (1, 1)).text
+
+    curves.view.setXRange(20, 60, padding=0)
+    curves.view.sigRangeChangedManually.emit([True, False])
+    assert heatmap.view.viewRange()[0] == [20, 60]
+
+    user.bench.cluster_list.item(1, 0).setCheckState(Qt.CheckState.Unchecked)
+    assert [text for _, text in heatmap.chart.y_ticks] == ["1 \u2212 3"]
+    user.click(user.bench.clusters.side_by_side)
+    assert [chart.title for chart in user.bench.visible_charts()] == ["Cluster 1", "Cluster 3"]
+
+
+def test_the_table_sorts_filters_and_copies(user, weld_project):
+    user.open(weld_project)
+    table, result = user.bench.table, weld_project.result
+    user.type(table.filter, "cluster=2")
+    table.view.sortByColumn(3, Qt.SortOrder.DescendingOrder)
+    user.qtbot.keyClick(table.view, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+    header, *lines = QGuiApplication.clipboard().text().splitlines()
+    assert header.startswith("Curve\tCluster\tProbability\tScore\telectrode")
+    assert len(lines) == result.fit.sizes[1]
+    assert lines[0].startswith(
+        result.curves.ids[np.where(result.fit.labels == 1, result.baseline.held_out, -9).argmax()]
+    )
+
+
+def test_a_clicked_score_becomes_the_model_and_old_runs_stay(user, weld_project):
+    user.open(weld_project)
+    user.choose("Selection")
+    view = user.bench.selection
+    points = view.grid.plots[1].chart.layers[1]
+    other = next(i for i, candidate in enumerate(points.keys) if candidate != weld_project.result.search.choice)
+    user.click_plot(view.grid.plots[1], points.x[other], points.y[other])
+    assert user.document.result.fit.model.lambda_l == points.keys[other].lambda_l
+    view.runs.setCurrentRow(0)
+    assert (user.document.result, user.document.project.settings) == (weld_project.result, weld_project.settings)
+
+
+def test_compare_and_stability(user, weld_project):
+    user.open(weld_project)
+    user.choose("Compare with other methods")
+    user.click(user.bench.compare.resample)
+    assert user.bench.visible_charts()[0].heat.values.shape == (8, 8)
+    assert user.bench.compare.stability.text().startswith("The clusters are stable")
+    user.choose("Clusters")
+    assert any("resamples" in layer.label for layer in user.bench.visible_charts()[2].layers)
+
+
+def test_many_curves_are_drawn_as_a_sample_that_says_so(user):
+    user.open(Project(simulate_scenario(1, per_cluster=10_000).curves))
+    (chart,) = user.bench.visible_charts()
+    assert chart.title == f"Curves (a sample of {len(chart.layers[0].y)} of 20,000)"
+    assert isinstance(chart.layers[0], Lines)

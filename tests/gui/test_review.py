@@ -1,0 +1,77 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
+
+from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.tables import curves_table
+from sasfunclust.project import Verdict
+from sasfunclust.simulation.welds import simulate_welds
+
+
+@pytest.fixture
+def review(user, awkward_project):
+    user.open(awkward_project)
+    user.choose("Review")
+    return user.bench.review
+
+
+def test_verdicts_and_notes_by_keyboard(user, review):
+    page = review.unusual
+    first, second = page.list.table.columns[0][:2]
+    assert "ms it" in page.reasons.text()
+    page.list.setFocus()
+    user.qtbot.keyClick(page.list, Qt.Key.Key_B)
+    user.qtbot.keyClick(page.list, Qt.Key.Key_N)
+    assert page.note.hasFocus()
+    user.type(page.note, "good gap")
+    user.qtbot.keyClick(page.list, Qt.Key.Key_G)
+    assert user.document.project.verdicts == {
+        "<u>late</u>": {first: Verdict("bad"), second: Verdict("good", "good gap")}
+    }
+    assert page.list.currentIndex().row() == 2
+
+
+def test_no_label_reads_a_name_as_markup(user, review):
+    review.unusual.list.select(list(review.unusual.list.table.columns[0]).index("<b>x</b>"))
+    user.choose("Clusters")
+    labels = [
+        label for label in user.window.findChildren(QLabel) if any(tag in label.text() for tag in ("<b>", "<i>", "<u>"))
+    ]
+    assert len(labels) >= 3
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+
+
+def test_flagged_reference_curves_are_left_out_and_refitted_in_one_step(user, review):
+    review.rate.setValue(3)
+    user.wait()
+    review.unusual.batch.setCurrentIndex(0)
+    reference = user.document.inspection.batches[0]
+    flagged = {id_ for id_, flag in zip(reference.curves.ids, reference.flagged, strict=True) if flag}
+    assert len(flagged) == 3
+    user.click(review.unusual.refit)
+    assert set(user.document.result.recipe.exclude) == flagged
+    assert len(user.document.inspection.batches[0].scores) == 147
+
+
+def test_a_new_batch_and_metadata_show_on_their_pages(user, review, tmp_path):
+    (tmp_path / "night.csv").write_bytes(csv_bytes(curves_table(simulate_welds(20, seed=8).curves)))
+    (tmp_path / "guns.csv").write_text("id,gun\nS0001,A\nS0002,B\nS0999,B\n")
+    user.choose("Score new curves", files_to_open=[tmp_path / "night.csv"])
+    user.choose("Join metadata", files_to_open=[tmp_path / "guns.csv"])
+    assert review.unusual.summary.text().startswith("night:")
+    assert "S0999" in user.bench.data.notes.text()
+    review.pages.setCurrentWidget(review.lab_data)
+    review.lab_data.choice.setCurrentText("gun")
+    assert review.lab_data.table.table.columns[0] == ("A", "B")
+    review.lab_data.choice.setCurrentText("nugget_mm")
+    assert user.bench.visible_charts()[0].title == "nugget_mm by cluster"
+    review.pages.setCurrentWidget(review.features)
+    assert "Time of peak [ms]" in review.features.table.table.columns[0]
+
+
+def test_a_point_of_the_control_chart_opens_its_curve(user, review):
+    review.pages.setCurrentWidget(review.sequence)
+    user.wait()
+    scores = user.document.inspection.batches[0].scores
+    user.click_plot(review.sequence.grid.plots[0], scores.argmin() + 1, scores.min())
+    assert user.bench.visible_charts()[0].title.startswith(f"S{scores.argmin() + 1:04}: score")

@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
+
+from sasfunclust import arrays
+from sasfunclust.data.curves import as_curves
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.common_grid import CommonGrid
+from sasfunclust.model.ecm import run_ecm
+from sasfunclust.model.parameters import Covariance, Penalty, fusion_weights
+from sasfunclust.model.projection import Scaling, project, project_own_grids
+from sasfunclust.model.sample import log_densities, posterior
+from sasfunclust.model.variances import _derivatives, _deviance
+from tests.support import random_curves, random_parameters
+
+AS_IS = Scaling(0.0, 1.0)
+
+
+def dense_log_joint(curves, basis, parameters):
+    covariance = parameters.covariance
+    gamma = np.diag(covariance.variances) + covariance.loadings @ covariance.loadings.T
+    joint = []
+    for row in range(len(curves)):
+        t, y = curves.curve(row)
+        design = basis.design(t)
+        sigma = design @ gamma @ design.T + covariance.noise * np.eye(len(t))
+        joint.append([multivariate_normal(design @ mean, sigma).logpdf(y) for mean in parameters.means])
+    return np.array(joint) + np.log(parameters.proportions)
+
+
+@pytest.mark.parametrize("kind", ["common", "gaps", "own"])
+@pytest.mark.parametrize(("size", "rank"), [(6, 0), (25, 0), (8, 2)])
+def test_likelihood_matches_dense_normals(kind, size, rank, monkeypatch):
+    monkeypatch.setattr(arrays, "_BLOCK_CELLS", 200)  # several batches, as on large data
+    rng = np.random.default_rng(size)
+    curves = random_curves(rng, kind)
+    basis = Basis.even(curves.domain, size)
+    parameters, sample = random_parameters(rng, basis, rank=rank), project(curves, basis, AS_IS)
+    joint = dense_log_joint(curves, basis, parameters)
+    expected = logsumexp(joint, axis=1)
+    memberships, relative = posterior(sample, parameters)
+    assert isinstance(sample, CommonGrid) == (kind == "common")
+    np.testing.assert_allclose(log_densities(sample, parameters), expected, atol=1e-5)
+    np.testing.assert_allclose(memberships.T, np.exp(joint - expected[:, None]), atol=1e-6)
+    assert relative.sum() + sample.total_baseline(parameters.covariance) == pytest.approx(expected.sum(), abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["common", "own"])
+def test_variance_gradient_matches_finite_differences(kind):
+    rng = np.random.default_rng(1)
+    curves = random_curves(rng, kind)
+    basis = Basis.even(curves.domain, 6)
+    parameters, sample = random_parameters(rng, basis, rank=2), project(curves, basis, AS_IS)
+    covariance = replace(parameters.covariance, variances=parameters.covariance.variances + 0.1)
+    spread = sample.spread(posterior(sample, parameters)[0], parameters.means)
+    point = np.r_[covariance.variances, covariance.noise, covariance.loadings.ravel()]
+
+    def deviance(x):
+        return _deviance(sample, spread, Covariance(x[:6], x[6], x[7:].reshape(6, 2)))
+
+    expected = [(deviance(point - step) - deviance(point + step)) / 2e-6 for step in 1e-6 * np.eye(len(point))]
+    np.testing.assert_allclose(_derivatives(sample, spread, covariance)[0], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_objective_never_falls(seed):
+    rng = np.random.default_rng(seed)
+    curves = random_curves(rng, ("common", "gaps", "own")[seed % 3], n=40)
+    basis, equal = Basis.even(curves.domain, int(rng.integers(5, 22))), seed % 6 < 2
+    start = random_parameters(rng, basis, int(rng.integers(1, 6)), rank=2 * (seed % 6 > 3))
+    if equal:
+        start = replace(start, covariance=replace(start.covariance, variances=np.ones(basis.size)))
+    fusion = 10 ** rng.uniform(-1, 2.5) * fusion_weights(basis, start.means)
+    sample = project(curves, basis, Scaling.of(curves))
+    state = run_ecm(
+        sample, start, Penalty(basis, 10 ** rng.uniform(-7, -2), fusion), equal_variances=equal, max_iter=60
+    )
+    assert np.diff(state.trace).min() > -1e-6
+    assert state.objective > state.trace[0]
+    assert not equal or np.ptp(state.parameters.covariance.variances) == 0
+
+
+@pytest.mark.parametrize(("size", "rank"), [(8, 0), (20, 0), (8, 1)])
+def test_both_grid_paths_take_the_same_steps(size, rank):
+    rng = np.random.default_rng(size)
+    curves = random_curves(rng, "common", n=60)
+    curves = as_curves(curves.values, np.linspace(0, 1, 15))
+    basis = Basis.even(curves.domain, size)
+    start = random_parameters(rng, basis, rank=rank)
+    penalty = Penalty(basis, 1e-4, 5 * fusion_weights(basis, start.means))
+    common, own = (
+        run_ecm(path(curves, basis, AS_IS), start, penalty, max_iter=8) for path in (project, project_own_grids)
+    )
+    np.testing.assert_allclose(common.trace, own.trace, rtol=1e-7)
+    np.testing.assert_allclose(common.parameters.means, own.parameters.means, atol=1e-4)

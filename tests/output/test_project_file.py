@@ -1,0 +1,101 @@
+import io
+import json
+import zipfile
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sasfunclust import InputError
+from sasfunclust.analysis import Analyst
+from sasfunclust.inspection import inspect
+from sasfunclust.output.project_file import FORMAT_VERSION, load_project, save_project
+from sasfunclust.project import Cover, Verdict
+
+KEPT = Path(__file__).with_name("projects")
+
+
+def assert_same(a, b):
+    if is_dataclass(a):
+        for field in fields(a):
+            assert_same(getattr(a, field.name), getattr(b, field.name))
+    elif isinstance(a, dict):
+        assert_same(tuple(a.items()), tuple(b.items()))
+    elif isinstance(a, tuple):
+        for pair in zip(a, b, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(a, b)
+
+
+def test_everything_survives_a_save(awkward_project, tmp_path):
+    analyst, project = Analyst(), awkward_project
+    project = project.with_result(analyst.with_comparison(analyst.with_stability(project.result, 2)))
+    project = replace(
+        project, recipe=replace(project.recipe, derivative=1, exclude=("S0002",)), cover=Cover("Ü", "Me", "a\nb")
+    )
+    project = project.with_run(analyst.analyse(project.curves, project.recipe, project.result.pinned()))
+    project = project.with_verdict("Reference", "S0001", Verdict("bad", "焊"))
+    save_project(project, tmp_path / "a.sasf")
+    assert_same(project, load_project(tmp_path / "a.sasf"))
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_project_of_every_format_version_opens_whole(version):
+    project = load_project(KEPT / f"version{version}.sasf")
+    result = project.result
+    assert (len(project.curves), len(project.runs), result.recipe.steps()) == (
+        24,
+        2,
+        ["leave out 1 curve", "keep 1 point in 2"],
+    )
+    assert (result.look.names[0], project.cover.title, project.read_options.time_unit) == (
+        "fresh",
+        "Kept for tests",
+        "ms",
+    )
+    assert project.verdict("Later", "S0001") == Verdict("bad", "expulsion")
+    assert (len(result.search.candidates), result.stability.resamples, len(result.comparison.methods)) == (2, 2, 8)
+    np.testing.assert_allclose(result.fit.model.classify(result.curves)[1].sum(), result.fit.log_likelihood)
+    assert inspect(project).batches[1].flagged.all()
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(KEPT / "version1.sasf") as source, zipfile.ZipFile(path, "w") as target:
+        members = {name: source.read(name) for name in source.namelist()}
+        document = json.loads(members.pop("project.json"))
+        change(document, members)
+        for name, content in {**members, "project.json": json.dumps(document)}.items():
+            target.writestr(name, content)
+    return path
+
+
+def pickled(document, members):
+    np.save(stream := io.BytesIO(), np.array([{}]))
+    members["arrays/0.npy"] = stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d, _: d.update(version=99, written_by="9.0"), r"newer SaS-Funclust \(9.0\)"),
+        (lambda d, _: d["project"]["curves"]["ids"].pop(), "damaged"),
+        (lambda d, _: d["project"].update(current=7), "damaged"),
+        (lambda d, _: d["project"]["cover"].update(title=5), "damaged"),
+        (lambda d, _: d["project"]["runs"][0]["look"]["names"].pop(), "damaged"),
+        (lambda _, members: members.pop("arrays/3.npy"), "damaged"),
+        (pickled, "damaged"),
+    ],
+)
+def test_altered_projects_are_refused(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        load_project(rewritten(tmp_path / "a.sasf", change))
+
+
+def test_truncated_or_flipped_bytes_are_noticed(tmp_path):
+    whole = (KEPT / "version1.sasf").read_bytes()
+    for damaged in (b"", whole[: len(whole) // 2], whole[:900] + b"\xff" * 9 + whole[909:]):
+        (tmp_path / "a.sasf").write_bytes(damaged)
+        with pytest.raises(InputError, match=r"a\.sasf is damaged"):
+            load_project(tmp_path / "a.sasf")

@@ -1,0 +1,109 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+from sasfunclust.analysis import Analyst
+from sasfunclust.data.curves import Axis, as_curves
+from sasfunclust.data.recipe import Recipe
+from sasfunclust.inspection import inspect
+from sasfunclust.model.fitted import Fit
+from sasfunclust.review.features import curve_features, weld_features
+from sasfunclust.review.findings import findings
+from sasfunclust.review.metadata import relate
+from sasfunclust.review.result import Look
+from sasfunclust.review.scoring import Scored
+from sasfunclust.review.sequence import timeline
+from sasfunclust.settings import Settings
+from tests.support import two_groups
+
+SETTINGS = Settings(clusters=(2,), lambda_s=(1e-5,), lambda_l=(300.0,), n_basis=13)
+
+
+@pytest.fixture(scope="module")
+def result():
+    values, t, _ = two_groups(n=200, points=41)
+    curves = replace(as_curves(values, 200 * t), time_axis=Axis("Time", "ms"), value_axis=Axis("R", "µΩ"))
+    return Analyst().analyse(curves, Recipe(), SETTINGS)
+
+
+def test_findings_say_when_and_by_how_much(result):
+    higher, end = result.fit.labels[1] + 1, result.fit.model.regions[0].end
+    assert 80 <= end <= 120
+    sentence = findings(result)[1]
+    assert sentence.startswith(
+        f"Clusters 1 and 2 differ only from 0 to {end:.0f} ms. The gap is widest at 40 ms, where {higher} is higher by"
+    )
+    assert float(sentence.split()[-2]) == pytest.approx(3, abs=0.15)
+
+
+def test_bands_measure_the_scatter(result):
+    assert result.bands.spread.mean() == pytest.approx(0.3, rel=0.03)
+    assert result.bands.ripple.mean() == pytest.approx(0.3 * np.sqrt(1 - 13 / 41), rel=0.05)
+
+
+def test_names_and_colours_follow_their_curves(result):
+    named = replace(result, look=Look(("good", "bad"), (4, 2)))
+    swapped = Fit(result.fit.model, result.fit.probabilities[:, ::-1], 0.0, (), True)
+    look = named.look_for(result.curves, swapped)
+    assert (look.names, look.colours) == (("bad", "good"), (2, 4))
+
+
+def test_true_groups_are_stable_and_a_surplus_one_is_not(result):
+    stability = Analyst().with_stability(result, 6).stability
+    assert stability.recovered.tolist() == [1, 1]
+    assert (stability.informative[0, 1], stability.informative[0, -1]) == (1, 0)
+    surplus = Analyst().analyse(result.curves, Recipe(), replace(SETTINGS, clusters=(4,), lambda_l=(0.0,)))
+    assert Analyst().with_stability(surplus, 6).stability.recovered.min() < 0.7
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_all_rivals_find_plain_groups_under_our_numbers(gaps):
+    values, t, _ = two_groups()
+    values[::3, -4:] = np.nan if gaps else values[::3, -4:]
+    analyst = Analyst()
+    ours = analyst.analyse(as_curves(values, t), Recipe(), SETTINGS)
+    comparison = analyst.with_comparison(ours).comparison
+    assert len(comparison.methods) == 8
+    assert (comparison.labels == ours.fit.labels).all()
+    assert (comparison.agreement == 1).all()
+
+
+def test_metadata_against_pandas():
+    rng = np.random.default_rng(0)
+    labels, guns, sizes = rng.integers(3, size=60), rng.choice(["A", "B", ""], 60), rng.normal(5, 1, 60).round(2)
+    by_gun = relate("gun", guns.tolist(), labels, Look.plain(3))
+    np.testing.assert_array_equal(by_gun.counts, pd.crosstab(guns, labels).drop(""))
+    assert f"{adjusted_rand_score(guns[guns != ''], labels[guns != '']):.2f}" in by_gun.sentence
+    by_size = relate("nugget", list(map(str, sizes)), labels, Look.plain(3))
+    np.testing.assert_allclose(
+        by_size.boxes[:, 1:4], pd.Series(sizes).groupby(labels).quantile([0.25, 0.5, 0.75]).unstack()
+    )
+
+
+def test_features_of_a_drawn_weld():
+    t = np.arange(0.0, 201)
+    y = np.interp(t, [0, 20, 80, 140, 141, 200], [300, 250, 290, 280, 260, 240])
+    assert curve_features(t, y) == [300, 20, 250, 80, 290, 240, 20, 140.5]
+    assert weld_features(as_curves([t + 1, t + 2]), np.array([0, 1]), 2) is None
+
+
+def test_drift_shows_only_in_the_order_of_production():
+    days = np.random.default_rng(0).permutation(120)
+    dates = tuple((pd.Timestamp("2026-01-01") + pd.Timedelta(days=int(day))).strftime("%d.%m.%Y") for day in days)
+    curves = replace(as_curves(np.zeros((120, 2))), metadata={"date": dates})
+    scored = Scored("Week", curves, np.eye(2)[(days >= 60).astype(int)], days.astype(float), 999.0)
+    assert timeline([scored], Look.plain(2), None).sentences == ()
+    by_date = timeline([scored], Look.plain(2), "date")
+    assert by_date.scores.tolist() == list(range(120))
+    assert by_date.shares[1].tolist() == [0] * 6 + [1] * 6
+    assert "cluster 2 rises from 0% to 100%" in by_date.sentences[0]
+
+
+def test_one_unusable_batch_does_not_hide_the_others(awkward_project):
+    late = awkward_project.curves
+    inspection = inspect(awkward_project.with_batch("late", replace(late, grid=late.grid + 1000)))
+    assert [batch.name for batch in inspection.batches] == ["Reference", "<u>late</u>"]
+    assert "late cannot be scored" in inspection.warnings[0]

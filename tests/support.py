@@ -1,0 +1,56 @@
+"""Small simulated inputs, and the way to the outside data."""
+
+import multiprocessing
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from sasfunclust.data.curves import as_curves
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.parameters import Covariance, Parameters
+
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("SASFUNCLUST_SHARED", ROOT.parent / "shared"))
+
+
+def two_groups(seed=0, n=40, points=30, noise=0.3):
+    """Curves, their grid and labels. The groups differ only before t = 0.4."""
+    rng = np.random.default_rng(seed)
+    t, labels = np.linspace(0, 1, points), np.arange(n) % 2
+    bump = np.where(t < 0.4, 3 * np.sin(np.pi * t / 0.4) ** 2, 0)
+    return np.sin(4 * t) + labels[:, None] * bump + rng.normal(0, noise, (n, points)), t, labels
+
+
+def random_curves(rng, kind, n=12, points=15):
+    values, grid = rng.normal(size=(n, points)).cumsum(axis=1), np.sort(rng.random(points))
+    if kind == "own":
+        grid = np.sort(rng.random((n, points)))
+    if kind != "common":
+        values[:, 1:][rng.random((n, points - 1)) < 0.3] = np.nan
+        values[0, 1:] = np.nan
+    return as_curves(values, grid)
+
+
+def random_parameters(rng, basis: Basis, n_clusters=3, rank=0):
+    q = basis.size
+    variances = rng.random(q) * (rng.random(q) > 0.2)
+    covariance = Covariance(variances, 0.2 + rng.random(), rng.normal(size=(q, rank)))
+    return Parameters(rng.dirichlet(np.full(n_clusters, 5)), rng.normal(size=(n_clusters, q)), covariance)
+
+
+# Tasks for worker processes, which must be able to import them.
+
+
+def wait_for_stop(mark, monitor):
+    mark.touch()
+    for _ in range(12_000):
+        monitor.check()
+        time.sleep(0.01)
+
+
+def die_in_a_worker(value, monitor):
+    if multiprocessing.parent_process() is not None:
+        os._exit(1)
+    return value
