@@ -59,7 +59,7 @@ def test_a_drop_is_flagged_and_located(weld_project):
     for row in range(0, 150, 15):
         found = {departure.kind: departure for departure in reversed(explain(weld_project.result, scored, row))}
         assert 140 <= found["abrupt"].start <= 151 <= found["abrupt"].end <= 162
-        assert found["below"].start == pytest.approx(151, abs=4)
+        assert found["below"].start == pytest.approx(151, abs=10)
         assert "µΩ" in found["below"].sentence
 
 

@@ -9,7 +9,8 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 from sasfunclust.model.crossval import CrossValidator, Trial
-from sasfunclust.model.grids import is_tiny, rank_grid
+from sasfunclust.model.grids import rank_grid
+from sasfunclust.model.partitions import is_tiny
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.resampling import RECOVERED, resample
 from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest

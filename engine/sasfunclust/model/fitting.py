@@ -7,8 +7,8 @@ import numpy as np
 from sasfunclust.data.curves import Curves
 from sasfunclust.model.candidates import Search
 from sasfunclust.model.fitted import Fit
-from sasfunclust.model.grids import is_tiny
 from sasfunclust.model.parameters import pairs
+from sasfunclust.model.partitions import is_tiny
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.regions import fused_shares
 from sasfunclust.model.search import Searcher

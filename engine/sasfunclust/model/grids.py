@@ -14,11 +14,6 @@ def cluster_grid(problem: Problem) -> tuple[int, ...]:
     return tuple(range(1, min(most, max(len(problem.sample) - 1, 1)) + 1))
 
 
-def is_tiny(size: float, n_curves: int) -> bool:
-    """Whether a cluster is more likely a few outliers than a group."""
-    return round(size) < max(3, n_curves / 100)
-
-
 def smoothing_grid(problem: Problem) -> tuple[float, ...]:
     return tuple(problem.light_lambda_s * 10.0**power for power in range(-2, 5))
 

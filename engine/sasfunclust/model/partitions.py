@@ -38,6 +38,11 @@ def shape_partitions(points: Floats, n_clusters: int, seed: int) -> list[Ints]:
     return [partition(components[:, i : i + n_clusters - 1], n_clusters, "kmeans", seed, tries=3) for i in firsts]
 
 
+def is_tiny(size: float, n_curves: int) -> bool:
+    """Whether a cluster is more likely a few outliers than a group."""
+    return round(size) < max(3, n_curves / 100)
+
+
 def explained(points: Floats, labels: Ints) -> float:
     """The sum of squares between the groups."""
     centred = points - points.mean(axis=0)

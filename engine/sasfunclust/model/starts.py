@@ -9,7 +9,7 @@ from sasfunclust.arrays import Ints
 from sasfunclust.model.ecm import State
 from sasfunclust.model.method import Method
 from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.partitions import explained, partition, shape_partitions
+from sasfunclust.model.partitions import explained, is_tiny, partition, shape_partitions
 from sasfunclust.model.sample import Sample
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors
@@ -77,10 +77,13 @@ class Starter:
         return self._found[covariance, rank]
 
     def _search(self, covariance: str, rank: int) -> State:
-        # Without fusion, objectives of different starts are comparable. A curve alone in its cluster is fitted
-        # perfectly, which flatters the objective.
-        states = [self._fit(labels, covariance, rank) for labels in self._partitions]
-        best = max(states, key=lambda state: (min(self._sizes(state).min(), 2), state.objective))
+        # Without fusion, objectives of different starts are comparable. A cluster spent on a few outliers
+        # flatters the objective, so such a start comes last.
+        def merit(state: State) -> tuple[bool, bool, float]:
+            smallest = int(self._sizes(state).min())
+            return not is_tiny(smallest, len(self._sample)), smallest > 0, state.objective
+
+        best = max((self._fit(labels, covariance, rank) for labels in self._partitions), key=merit)
         if rank and self._method.init == "auto" and self._n_clusters > 1 and self._can_roam:
             shapes = shape_partitions(self._coefficients, self._n_clusters, self._method.seed)
             rivals = [self._fit(labels, covariance, rank) for labels in shapes]

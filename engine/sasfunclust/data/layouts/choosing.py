@@ -7,11 +7,13 @@ from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.columns import read_columns, time_columns
 from sasfunclust.data.layouts.evidence import looks_like_time, named_times, smooth_direction
 from sasfunclust.data.layouts.long import find_keys, read_long
-from sasfunclust.data.layouts.rows import packed_columns, point_columns, read_packed, read_rows
+from sasfunclust.data.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
 from sasfunclust.data.options import Ambiguity
 from sasfunclust.data.tables.structure import monotone
 from sasfunclust.data.tables.table import Table
 from sasfunclust.errors import InputError
+
+_MOST_CHANNELS = 8
 
 
 def read_table(table: Table, context: Context) -> Batch:
@@ -23,69 +25,76 @@ def read_table(table: Table, context: Context) -> Batch:
 
 
 def _read(table: Table, context: Context) -> Batch:
-    layout = context.options.layout or _obvious_layout(table, context)
-    if layout in (None, "long") and (keys := find_keys(table, context)):
-        return read_long(table, keys)
-    if layout == "long":
-        raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", [*map(table.title, table.columns)])
-    layout = layout or _direction(table, context)
+    layout = context.options.layout or ("packed" if packed_columns(table) else None)
+    series = None if layout else next(iter(point_columns(table)), None)
+    timed_header = series is not None and series.are_times and monotone(series.numbers)
+    if layout == "long" or not (layout or timed_header):
+        if keys := find_keys(table, context):
+            return read_long(table, keys)
+        if layout:
+            choices = [table.title(column) for column in table.columns]
+            raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)
+    layout = layout or _told(table, context)
+    layout = layout or (
+        _under_numbers(table, series, context) if series and timed_header else _under_names(table, series, context)
+    )
+    if layout is None:
+        question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
+        raise Ambiguity(question, "layout", ("columns", "rows"))
     return {"rows": read_rows, "packed": read_packed}.get(layout, read_columns)(table, context)
 
 
-def _obvious_layout(table: Table, context: Context) -> str | None:
-    if packed_columns(table):
-        return "packed"
-    series = point_columns(table)
-    if not series or context.options.time_column or not series[0].are_times or not monotone(series[0].numbers):
-        return None
-    # A header of numbers holds either the times, or the ids of curves in columns.
-    points, corner = series[0], table.columns[0]
-    if points.unit or not all_whole(points.numbers) or words.is_id(table.labels[corner]):
-        return "rows"
-    return "rows" if table.is_text(corner) and corner not in named_times(table) else None
-
-
-def _direction(table: Table, context: Context) -> str:
-    numeric = [c for c in table.columns if not table.is_text(c)]
-    texts = [c for c in table.columns if table.is_text(c)]
-    if (context.options.time_column and table.find(context.options.time_column) is not None) or len(numeric) < 3:
+def _told(table: Table, context: Context) -> str | None:
+    """What the options or the table's shape leave no doubt about."""
+    if table.find(context.options.time_column) is not None or len(_numeric(table)) < 3:
         return "columns"
-    if len(table.lines) == 1:
+    return "rows" if len(table.lines) == 1 or table.find(context.options.id_column) is not None else None
+
+
+def _numeric(table: Table) -> list[int]:
+    return [column for column in table.columns if not table.is_text(column)]
+
+
+def _under_numbers(table: Table, header: PointColumns, context: Context) -> str | None:
+    """A header of rising numbers holds either the times of curves in rows, or the ids of curves in columns."""
+    corner = table.columns[0]
+    if words.is_id(table.labels[corner]) or (table.is_text(corner) and corner not in named_times(table)):
         return "rows"
     timed = time_columns(table, context)
-    series = point_columns(table)
+    smooth = smooth_direction(table.numbers[:, header.columns[:2000]])
+    if not timed:
+        return smooth or "rows"
+    side_is_time = not all_whole(table.numbers[:, timed[0]])
+    top_is_time = not all_whole(header.numbers) or bool(header.unit)
+    if side_is_time != top_is_time:
+        return "columns" if side_is_time else "rows"
+    named = words.is_time(table.axis(timed[0]))
+    return smooth or ("columns" if named else None)
+
+
+def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
+    """The header, if any, names the curves, or merely numbers their points (`series`, such as V1, V2...)."""
+    timed = time_columns(table, context)
+    has_ids = any(c not in timed and (table.is_text(c) or words.is_id(table.labels[c])) for c in table.columns[:2])
+    # Beside ids and numbered points, a column such as `weld time` is metadata, unless it runs in order.
     if (
         timed
         and words.is_time(table.axis(timed[0]))
-        and (
-            (timed[0] in table.columns[:3] and not texts)
-            or monotone(table.numbers[:, timed[0]])
-            or timed[0] in texts
-            or not series
-        )
+        and not (has_ids and series and not monotone(table.numbers[:, timed[0]]))
     ):
         return "columns"
-    if context.options.id_column and table.find(context.options.id_column) is not None:
+    matrix = table.numbers[:, [column for column in _numeric(table) if column not in timed][:2000]]
+    smooth, may_be_points = smooth_direction(matrix), series is not None or not table.head
+    if has_ids and may_be_points and smooth != "columns":
         return "rows"
-    matrix = table.numbers[:, [c for c in numeric if c not in timed][:2000]]
-    smooth = smooth_direction(matrix)
-    # Whole numbers down the side and along the top can each be ids or times.
     if (
         timed
-        and (smooth != "rows" if series or not table.head else True)
-        and (
-            smooth or not all_whole(table.numbers[:, timed[0]]) or (table.head and not (series and series[0].are_times))
-        )
+        and not (may_be_points and smooth == "rows")
+        and (smooth or table.head or not all_whole(table.numbers[:, timed[0]]))
     ):
         return "columns"
-    has_ids = any(words.is_id(table.labels[c]) or c in texts for c in table.columns[:2])
-    if has_ids and smooth != "columns" and (series or not table.head):
-        return "rows"
-    if (table.head and not series and not has_ids) or (smooth == "columns" and not has_ids):
+    if not has_ids and (not may_be_points or smooth == "columns"):
         return "columns"
     if smooth == "rows" or (not table.head and looks_like_time(matrix[0], matrix[1:])):
         return "rows"
-    if context.one_of_many and len(numeric) <= 8:
-        return "columns"
-    question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
-    raise Ambiguity(question, "layout", ("columns", "rows"))
+    return "columns" if context.one_of_many and matrix.shape[1] <= _MOST_CHANNELS else None

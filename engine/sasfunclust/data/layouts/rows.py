@@ -12,7 +12,7 @@ from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Axis, pad_rows
 from sasfunclust.data.layouts.evidence import counts_rows, looks_like_time
 from sasfunclust.data.tables.table import Table
-from sasfunclust.data.units import conversion, parse_unit, split_unit
+from sasfunclust.data.units import conversion, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 
@@ -25,7 +25,8 @@ class PointColumns(NamedTuple):
     columns: list[int]
     numbers: Floats
     prefix: str
-    unit: str
+    unit: str  # of the numbers
+    value_unit: str
 
     @property
     def are_times(self) -> bool:
@@ -35,20 +36,21 @@ class PointColumns(NamedTuple):
 
 def point_columns(table: Table) -> list[PointColumns]:
     """The series of numbered headers, longest first."""
-    series: dict[tuple[str, str], list[tuple[int, float]]] = {}
+    series: dict[tuple[str, str, str], list[tuple[int, float]]] = {}
     for column, label in enumerate(table.labels):
-        if (value := table.reader.read(label)) and np.isfinite(value[0]):
-            series.setdefault(("", value[1]), []).append((column, value[0]))
-        elif match := _NUMBERED.fullmatch(label):
-            key = match[1].strip(" _=.("), match[3].strip(" _[]()")
+        # In `W01 [µΩ]` the unit is that of the values; in `2.5 [ms]`, that of the number.
+        axis = split_unit(label)
+        name, value_unit = (label, "") if words.is_time(Axis("", axis.unit)) else (axis.name, axis.unit)
+        if (value := table.reader.read(name)) and np.isfinite(value[0]):
+            series.setdefault(("", value[1], value_unit), []).append((column, value[0]))
+        elif match := _NUMBERED.fullmatch(name):
+            key = match[1].strip(" _=.("), match[3].strip(" _[]()"), value_unit
             series.setdefault(key, []).append((column, float(match[2].replace(",", "."))))
-    found = [
-        PointColumns(
-            [c for c, _ in pairs], np.array([n for _, n in pairs]), prefix, suffix if parse_unit(suffix) else ""
-        )
-        for (prefix, suffix), pairs in series.items()
-        if len(pairs) >= 3
-    ]
+    found = []
+    for (prefix, suffix, value_unit), pairs in series.items():
+        if len(pairs) >= 3:
+            unit = suffix if words.is_time(Axis("", suffix)) else ""
+            found.append(PointColumns([c for c, _ in pairs], np.array([n for _, n in pairs]), prefix, unit, value_unit))
     return sorted(found, key=lambda points: -len(points.columns))
 
 
@@ -64,9 +66,7 @@ def read_rows(table: Table, context: Context) -> Batch:
         used = [c for points in same_length for c in points.columns]
         _refuse_broken_series(table, same_length)
         for points in same_length:
-            unit = (
-                table.axis(points.columns[0]).unit if not points.unit else table.cell_units.get(points.columns[0], "")
-            )
+            unit = table.cell_units.get(points.columns[0]) or points.value_unit
             named = len(same_length) > 1 or words.named_quantity(points.prefix)
             batch.channels[Axis(points.prefix if named else VALUE.name, unit)] = table.values(points.columns)
         if series[0].are_times:

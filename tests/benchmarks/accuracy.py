@@ -1,0 +1,88 @@
+"""Accuracy on real curves, with default settings but G: ./run python -m tests.benchmarks.accuracy"""
+
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
+
+from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning, read_curves
+from sasfunclust.analysis import Analyst
+from sasfunclust.data.recipe import Recipe
+from sasfunclust.review.scoring import score_batch
+from sasfunclust.settings import Settings
+from tests.benchmarks.measuring import missed, report
+from tests.support import SHARED
+
+DATA = SHARED / "data"
+
+
+def agreement(curves_file, labels_file):
+    curves, known = read_curves(curves_file), pd.read_csv(labels_file).iloc[:, 1]
+    count = known.nunique()
+    fits = (
+        SasFunclustCV(count).fit(curves),
+        SasFunclust(count).fit(curves),
+        KMeans(count, n_init=10, random_state=0).fit(curves.values),
+    )
+    return [adjusted_rand_score(known, fit.labels_) for fit in fits], fits[0].covariance_
+
+
+def labelled_sets():
+    table = []
+    for labels in sorted(DATA.glob("labelled/*_labels.csv")):
+        name = labels.name.removesuffix("_labels.csv")
+        (ours, plain, kmeans), covariance = agreement(labels.with_name(f"{name}.csv"), labels)
+        report(
+            f"{name} ({covariance}; without search {plain:.2f}, k-means {kmeans:.2f})",
+            ours,
+            least=round(kmeans - 0.15, 2),
+        )
+        table.append((ours, plain, kmeans))
+    ours, plain, kmeans = np.mean(table, axis=0)
+    report(f"Mean (without search {plain:.2f}, k-means {kmeans:.2f})", ours, least=0.45)
+    for name, paper in (("growth/velocity", 0.58), ("weather/every_5_days", 0.37)):
+        found = agreement(DATA / f"{name}.csv", (DATA / name).with_name("labels.csv"))[0][0]
+        report(f"{name} ({found:.4f})", round(found, 2), least=paper)
+
+
+def screws():
+    baseline, new = read_curves(DATA / "screws/baseline.csv"), read_curves(DATA / "screws/new.csv")
+    bad = pd.read_csv(DATA / "screws/new_labels.csv", dtype=str, index_col=0).result[list(new.ids)] == "NOK"
+    for recipe in (Recipe(), Recipe(stretch=True)):
+        for clusters in (None, (1,), (2,), (3,)):
+            result = Analyst().analyse(baseline, recipe, Settings(clusters=clusters))
+            name = f"Screws{', stretched' * recipe.stretch}, G {result.fit.model.n_clusters}{' (automatic)' * (not clusters)}"
+            report(
+                f"{name}: area under ROC",
+                roc_auc_score(bad, score_batch("", new, baseline, result, 0.01).scores),
+                least=0.95,
+            )
+
+
+def false_alarms():
+    welds, flagged = read_curves(DATA / "welds/resistance.csv"), {0.01: [], 0.05: []}
+    for out in np.array_split(np.random.default_rng(0).permutation(len(welds)), 4):
+        reference = welds.take(np.setdiff1d(np.arange(len(welds)), out))
+        result = Analyst().analyse(reference, Recipe(every=2, derivative=1), Settings(clusters=(3,)))
+        for rate, flags in flagged.items():
+            flags += list(score_batch("", welds.take(out), reference, result, rate).flagged)
+    for rate, flags in flagged.items():
+        error = 2 * np.sqrt(rate * (1 - rate) / len(flags))
+        report(
+            f"Held-out welds flagged at {rate:.0%}",
+            100 * np.mean(flags),
+            "%",
+            least=round(100 * (rate - error), 1),
+            most=round(100 * (rate + error), 1),
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", SasFunclustWarning)
+    labelled_sets()
+    false_alarms()
+    screws()
+    sys.exit(bool(missed))
