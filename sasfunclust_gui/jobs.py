@@ -1,18 +1,20 @@
 """Work off the GUI thread."""
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from sasfunclust.errors import Cancelled, InputError
 from sasfunclust.monitor import Monitor
 
 _PROGRESS_SECONDS = 0.05
 _INTERIM_SECONDS = 0.15
+_PAINT_MS = 20
 
 
 @dataclass(eq=False)
@@ -29,15 +31,15 @@ class Job:
 
 class _Thread(QThread):
     progressed = Signal(str, int, int)
-    interim_ready = Signal(str, object)
+    interim_ready = Signal(object)
 
     def __init__(self, job: Job, parent: QObject) -> None:
         super().__init__(parent)
         self.job, self.began = job, time.monotonic()
         self.outcome: Any = None
         self.error: Exception | None = None
-        # When each kind of interim result may next be sent; never while the window is still drawing the last.
-        self.due: dict[str, float] = {}
+        self.drawn = threading.Event()
+        self._due: dict[str, float] = {}  # when each kind of interim result may next be sent
         self._last_progress = "", 0.0
 
     def run(self) -> None:
@@ -53,9 +55,16 @@ class _Thread(QThread):
             self.progressed.emit(stage, done, total)
 
     def _interim(self, kind: str, build: Callable[[], object]) -> None:
-        if time.monotonic() >= self.due.get(kind, self.began + _INTERIM_SECONDS):
-            self.due[kind] = float("inf")
-            self.interim_ready.emit(kind, build())
+        if time.monotonic() >= self._due.get(kind, self.began + _INTERIM_SECONDS):
+            self.drawn.clear()
+            self.interim_ready.emit(build())
+            # Computing on would make the window fight for the GIL at each of its hundreds of drawing calls.
+            self.drawn.wait(_INTERIM_SECONDS)
+            self._due[kind] = time.monotonic() + _INTERIM_SECONDS
+
+    def cancel(self) -> None:
+        self.job.cancelled = True
+        self.drawn.set()
 
 
 class Lane(QObject):
@@ -89,13 +98,13 @@ class Lane(QObject):
         """The newest wins. A job younger than `grace` seconds may finish, or a dragged slider would show nothing."""
         self._waiting.clear()
         if self._thread is not None and time.monotonic() - self._thread.began >= grace:
-            self._thread.job.cancelled = True
+            self._thread.cancel()
         self.queue(job)
 
     def cancel(self) -> None:
         self._waiting.clear()
         if self._thread is not None:
-            self._thread.job.cancelled = True
+            self._thread.cancel()
         self.busy_changed.emit()
 
     def finish(self) -> None:
@@ -117,11 +126,11 @@ class Lane(QObject):
         if self.busy:
             self.progressed.emit(stage, done, total)
 
-    def _on_interim(self, kind: str, value: object) -> None:
+    def _on_interim(self, value: object) -> None:
         thread = self._thread
         if thread is not None and thread is self.sender() and thread.job.interim and not thread.job.cancelled:
             thread.job.interim(value)
-            thread.due[kind] = time.monotonic() + _INTERIM_SECONDS
+            QTimer.singleShot(_PAINT_MS, thread.drawn.set)
 
     def _on_finished(self) -> None:
         thread = self._thread

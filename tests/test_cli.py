@@ -21,7 +21,7 @@ def run(*arguments):
 @pytest.fixture(scope="module")
 def fitted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
-    assert run("simulate", "--scenario", "welds", "--welds", 150, "--seed", 2, "--out", folder) == 0
+    assert run("simulate", "--scenario", "welds", "--welds", 150, "--seed", 0, "--out", folder) == 0
     preparing = ["--every", 2, "--crop-end", 200, "--exclude", "S0003", "--separator", "comma", "--margins", "1,0,2"]
     assert (
         run(

@@ -29,13 +29,19 @@ class ChartGrid(QWidget):
         self._grid.setSpacing(0)
         self._grid.addWidget(self.placeholder, 0, 0)
 
-    def show_charts(self, charts: Sequence[Chart], columns: int = 1) -> None:
-        while len(self.plots) < len(charts):
+    def reserve(self, count: int) -> None:
+        """Making a plot takes several frames' time."""
+        while len(self.plots) < count:
             plot = ChartPlot()
+            plot.setParent(self)
+            plot.hide()
             plot.picked.connect(partial(self.picked.emit, len(self.plots)))
             plot.moved.connect(partial(self._link, plot))
             plot.export_wanted.connect(self._document.plot_wanted)
             self.plots.append(plot)
+
+    def show_charts(self, charts: Sequence[Chart], columns: int = 1) -> None:
+        self.reserve(len(charts))
         self._arrange(charts, columns)
         for index, plot in enumerate(self.plots):
             chart, below = (charts[i] if i < len(charts) else None for i in (index, index + columns))

@@ -13,6 +13,8 @@ from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.widgets import LazyView, column, configured, label, row, tip
 
 _HEATMAP = 2
+# While a fit runs, the cores are busy and a frame must be cheap.
+_LIVE_POINTS = 15_000
 
 
 class ClustersView(LazyView):
@@ -25,6 +27,7 @@ class ClustersView(LazyView):
         )
         self.side_by_side = configured(QCheckBox("Side by side"), toolTip=tip("A plot for each cluster."))
         self.grid = ChartGrid(document, "There are no curves to show with this preparation.")
+        self.grid.reserve(3)
         hint = label("Click a curve or a pair. Scroll to zoom, double-click to reset.", "quiet", wrap=False)
         hint.setMinimumWidth(1)
         self.setLayout(layout := column(row(self.originals, self.side_by_side, None, hint, margin=4), self.grid))
@@ -52,7 +55,8 @@ class ClustersView(LazyView):
                 each = charts.side_by_side_charts(shown, hidden, originals)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
             else:
-                main = charts.curves_chart(shown, hidden, originals), charts.means_chart(shown, hidden, pair)
+                points = _LIVE_POINTS if shown is document.live else charts.MOST_POINTS
+                main = charts.curves_chart(shown, hidden, originals, points), charts.means_chart(shown, hidden, pair)
                 self.grid.show_charts([*main, charts.heatmap_chart(shown, hidden, pair)])
         self._mark()
 

@@ -54,7 +54,9 @@ def screws():
     for recipe in (Recipe(), Recipe(stretch=True)):
         for clusters in (None, (1,), (2,), (3,)):
             result = Analyst().analyse(baseline, recipe, Settings(clusters=clusters))
-            name = f"Screws{', stretched' * recipe.stretch}, G {result.fit.model.n_clusters}{' (automatic)' * (not clusters)}"
+            name = (
+                f"Screws, G {result.fit.model.n_clusters}" + " (auto)" * (not clusters) + ", stretched" * recipe.stretch
+            )
             report(
                 f"{name}: area under ROC",
                 roc_auc_score(bad, score_batch("", new, baseline, result, 0.01).scores),

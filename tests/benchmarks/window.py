@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from statistics import median
 
 from tests.benchmarks.measuring import missed, report
@@ -36,7 +37,7 @@ def measure():
         timer.start()
         loop.exec()
         timer.stop()
-        return max(later - earlier for earlier, later in zip(ticks, ticks[1:], strict=False))
+        return max(later - earlier for earlier, later in pairwise(ticks))
 
     def settle():
         return wait(lambda: all(lane.idle for lane in window.lanes))

@@ -80,8 +80,10 @@ TEXTS = {
     ),
     "units in cells": csv([WIDE[0], *([f"{row[0]} ms", *(f"{y}uOhm" for y in row[1:])] for row in WIDE[1:])]),
     "channel pairs": csv(
-        [["t", *(f"{id_} {kind}" for id_ in IDS for kind in ("voltage [V]", "current [kA]"))]]
-        + np.column_stack([T, np.stack([VOLTS, AMPS], axis=1).reshape(12, 24).T]).tolist()
+        [
+            ["t", *(f"{id_} {kind}" for id_ in IDS for kind in ("voltage [V]", "current [kA]"))],
+            *np.column_stack([T, np.stack([VOLTS, AMPS], axis=1).reshape(12, 24).T]).tolist(),
+        ]
     ),
     "rows": csv(ROWS),
     "rows without a corner": csv([["", *ROWS[0][1:]], *ROWS[1:]]),

@@ -1,6 +1,7 @@
 """What a format or layout needs to know about the file in hand."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.monitor import SILENT, Monitor
@@ -13,3 +14,4 @@ class Context:
     options: ReadOptions
     one_of_many: bool = False
     monitor: Monitor = SILENT
+    path: Path | None = None

@@ -62,13 +62,23 @@ class Curves:
         return np.broadcast_to(self.grid, self.values.shape)
 
     @cached_property
+    def complete(self) -> bool:
+        """Whether all curves have a finite value at every time of one grid, which spares many passes over them."""
+        with np.errstate(all="ignore"):
+            return self.grid.ndim == 1 and bool(np.isfinite(self.values.sum() + self.grid.sum()))
+
+    @cached_property
     def n_points(self) -> Ints:
         width = self.values.shape[1]
+        if self.complete:
+            return np.full(len(self), width)
         return np.concatenate([width - np.isnan(self.values[b]).sum(axis=1) for b in blocks(len(self), width)])
 
     @cached_property
     def spans(self) -> Floats:
         """The first and last observed time of each curve, shape (curves, 2)."""
+        if self.complete:
+            return np.tile([self.grid.min(), self.grid.max()], (len(self), 1))
         spans = np.empty((len(self), 2))
         for block in blocks(*self.values.shape):
             seen = ~np.isnan(self.values[block])
@@ -164,7 +174,7 @@ def _as_floats(data: Any, what: str) -> Floats:
 
 
 def _checked(curves: Curves) -> Curves:
-    for block in blocks(*curves.values.shape):
+    for block in () if curves.complete else blocks(*curves.values.shape):
         values = curves.values[block]
         for bad, fault in (
             (np.isinf(values), "an infinite value"),

@@ -4,6 +4,7 @@ import hashlib
 import io
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -42,19 +43,22 @@ def read_sources(
     sources: Sequence[Location], options: ReadOptions, monitor: Monitor = SILENT, *, for_scoring: bool = False
 ) -> Curves:
     files = list_files(sources)
-    batches, origins = [], []
-    for done, file in enumerate(files):
-        monitor.progress("Reading", done, len(files) if len(files) > 1 else 0)
-        data, context = load(file), _context(file, options)
-        batches.append(read_file(file, data, replace(context, one_of_many=len(files) > 1, monitor=monitor)))
-        choose_channel(batches[-1], options.channel)
-        origins.append(Source(str(file.absolute()) if isinstance(file, Path) else "", hashlib.sha256(data).hexdigest()))
+    batches, digests = [], []
+    with ThreadPoolExecutor(1) as hasher:  # hashing releases the GIL, so it runs beside the parsing
+        for done, file in enumerate(files):
+            monitor.progress("Reading", done, len(files) if len(files) > 1 else 0)
+            data, context = load(file), _context(file, options)
+            digests.append(hasher.submit(hashlib.sha256, data))
+            batches.append(read_file(file, data, replace(context, one_of_many=len(files) > 1, monitor=monitor)))
+            choose_channel(batches[-1], options.channel)
+    paths = [str(file.absolute()) if isinstance(file, Path) else "" for file in files]
+    origins = [Source(path, digest.result().hexdigest()) for path, digest in zip(paths, digests, strict=True)]
     name = batches[0].name if len(files) == 1 else f"{batches[0].name} and {len(files) - 1:,} more files"
     curves = tidy(merge(batches, name, f"in {len(files):,} files"), options, tuple(origins))
     if not for_scoring:
         if len(curves) == 1:
             raise InputError(f"{name} holds only one curve, {curves.ids[0]}; clustering needs at least two.")
-        if np.nanmin(curves.values) == np.nanmax(curves.values):
+        if np.ptp(curves.curve(0)[1]) == 0 and np.nanmin(curves.values) == np.nanmax(curves.values):
             raise InputError(f"{name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
     return curves
 
@@ -78,5 +82,7 @@ def read_cells(source: Location, options: ReadOptions, most_bytes: int | None = 
 
 def _context(file: File, options: ReadOptions) -> Context:
     return (
-        Context(file.name, file.stem, options) if isinstance(file, Path) else Context("The pasted text", "1", options)
+        Context(file.name, file.stem, options, path=file)
+        if isinstance(file, Path)
+        else Context("The pasted text", "1", options)
     )

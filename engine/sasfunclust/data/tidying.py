@@ -54,7 +54,7 @@ def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...]) -> Cur
 
 
 def _order_times(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
-    if times.ndim == 2 and np.array_equal(times, np.broadcast_to(times[0], times.shape), equal_nan=True):
+    if times.ndim == 2 and (times == times[0]).all():
         times = times[0]
     if times.ndim == 1 and (np.diff(times) > 0).all() and not np.isnan(times[0]):
         return times, values

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline
 
 from sasfunclust.arrays import Floats
 from sasfunclust.errors import InputError
@@ -50,7 +50,7 @@ class Basis:
         edges = np.unique(self.knots)
         half = np.diff(edges)[:, None] / 2
         points = (edges[:-1, None] + half * (nodes + 1)).ravel()
-        splines = BSpline(self.knots, np.eye(self.size), self.order - 1)
+        splines = scipy.interpolate.BSpline(self.knots, np.eye(self.size), self.order - 1)
         return np.sqrt(half * weights).reshape(-1, 1) * splines(points, nu=self.penalised_derivative)
 
     @cached_property
@@ -64,7 +64,7 @@ class Basis:
 
     def evaluate(self, coefficients: Floats, t: ArrayLike) -> Floats:
         """Curves with the given rows of coefficients, shape (*t.shape, rows). Equal coefficients give equal values."""
-        return BSpline(self.knots, coefficients.T, self.order - 1)(self._to_unit(t))
+        return scipy.interpolate.BSpline(self.knots, coefficients.T, self.order - 1)(self._to_unit(t))
 
     def _to_unit(self, t: ArrayLike) -> Floats:
         start, end = self.domain

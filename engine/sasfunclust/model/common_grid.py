@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.parameters import Covariance
@@ -58,10 +58,10 @@ class CommonGrid:
         half = self._root @ covariance.root
         v = half @ half.T
         v.flat[:: len(v) + 1] += covariance.noise
-        lower, failed = lapack.dpotrf(v, lower=True)
+        lower, failed = scipy.linalg.lapack.dpotrf(v, lower=True)
         if failed:
             raise np.linalg.LinAlgError("The covariance is not positive definite.")
-        whitener = lapack.dtrtri(lower, lower=True)[0]
+        whitener = scipy.linalg.lapack.dtrtri(lower, lower=True)[0]
         white_root = whitener @ self._root
         log_determinant = 2 * float(np.log(lower.diagonal()).sum())
         self._last = last = _Factored(

@@ -24,9 +24,6 @@ from sasfunclust.parallel import gather, run_tasks
 
 # Held-out densities are summed over at most this many random groups of curves in a fold.
 _GROUPS = 400
-# Held-out scores differ by far more than the last digits of a fit, and a fit that crawls is far from the best.
-_TOLERANCE = 1e-4
-_MOST_ITERATIONS = 50
 
 
 class Split(NamedTuple):
@@ -113,9 +110,7 @@ class CrossValidator:
         paths = list(product(clusters, lambda_s))
         n_folds = len(self._splits)
         tasks = [
-            partial(
-                _fit_path, split, start, _loosened(method), [self._problem.standard_lambdas(s, f) for f in lambda_l]
-            )
+            partial(_fit_path, split, start, method.roughly(), [self._problem.standard_lambdas(s, f) for f in lambda_l])
             for g, s in paths
             for split, start in zip(self._splits, starts[g], strict=True)
         ]
@@ -181,12 +176,8 @@ def _standard_error(values: Floats) -> float:
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0
 
 
-def _loosened(method: Method, factor: float = 1.0) -> Method:
-    return replace(method, tol=max(method.tol, factor * _TOLERANCE), max_iter=min(method.max_iter, _MOST_ITERATIONS))
-
-
 def _start_fold(split: Split, n_clusters: int, method: Method, monitor: Monitor) -> Parameters:
-    return find_start(split.training, n_clusters, method, monitor)
+    return find_start(split.training, n_clusters, method.roughly(), monitor)
 
 
 def _fit_path(
@@ -209,7 +200,7 @@ def _fit_path(
 def _fit_ranks(
     split: Split, start: Parameters, method: Method, ranks: Sequence[int], monitor: Monitor
 ) -> list[_Outcome]:
-    training, method = split.training, _loosened(method, 10)
+    training, method = split.training, method.roughly(2e-3)
     state = method.climb(training, start, method.light_smoothing, monitor)
     outcomes = []
     for rank in ranks:

@@ -12,8 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.optimize import lsq_linear
+import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.model.parameters import differences, pairs
@@ -111,7 +110,9 @@ class _Problem:
         pull = self.linear - self.incidence.T @ (self.weights * np.sign(index[first] - index[second]))
         cells = index[:, :, None] * size + index[:, None, :]
         matrix = np.bincount(cells.ravel(), self.quadratic.ravel(), size * size).reshape(size, size)
-        _, solution, failed = lapack.dposv(matrix.T, np.bincount(index.ravel(), pull.ravel(), size), lower=True)
+        _, solution, failed = scipy.linalg.lapack.dposv(
+            matrix.T, np.bincount(index.ravel(), pull.ravel(), size), lower=True
+        )
         return fallback if failed else np.asarray(solution[index])
 
     def _splits(self, x: Floats) -> Bools:
@@ -136,7 +137,9 @@ class _Problem:
         if not ties.any() or size == 0:
             return np.zeros(len(force))
         bounds = (-holds[ties] / size, holds[ties] / size)
-        left_over = lsq_linear(self.incidence[ties].T, -force / size, bounds, method="bvls", tol=1e-14).fun
+        left_over = scipy.optimize.lsq_linear(
+            self.incidence[ties].T, -force / size, bounds, method="bvls", tol=1e-14
+        ).fun
         return np.asarray(left_over < -1e-9, dtype=float)
 
 

@@ -15,7 +15,7 @@ def cluster_grid(problem: Problem) -> tuple[int, ...]:
 
 
 def smoothing_grid(problem: Problem) -> tuple[float, ...]:
-    return tuple(problem.light_lambda_s * 10.0**power for power in range(-2, 5))
+    return tuple(problem.light_lambda_s * 10.0**power for power in range(-1, 5))
 
 
 def fusion_grid(problem: Problem) -> tuple[float, ...]:
@@ -23,8 +23,8 @@ def fusion_grid(problem: Problem) -> tuple[float, ...]:
 
     A difference of z standard errors fuses at about lambda_l = q z^2, and z^2 grows with the number of curves.
     """
-    doublings = max(math.ceil(math.log2(len(problem.sample))), 5)
-    return tuple(problem.space.basis.size * 2.0**power for power in range(-4, doublings))
+    doublings = max(math.ceil(math.log2(len(problem.sample))), 6)
+    return tuple(problem.space.basis.size * 2.0**power for power in range(-3, doublings - 1))
 
 
 def light_fusion(problem: Problem, n_clusters: int) -> float:
@@ -34,7 +34,7 @@ def light_fusion(problem: Problem, n_clusters: int) -> float:
 
 def coarse_grids(problem: Problem) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """A few points of the two grids: enough to compare numbers of clusters."""
-    return smoothing_grid(problem)[1:4:2], fusion_grid(problem)[2:7:2]
+    return smoothing_grid(problem)[0:3:2], fusion_grid(problem)[1:6:2]
 
 
 def rank_grid(problem: Problem) -> tuple[int, ...]:

@@ -1,13 +1,17 @@
 """The choices that stay fixed while G and the lambdas vary, and the fits that follow from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import State, run_ecm
 from sasfunclust.model.parameters import Parameters, Penalty, fusion_weights
 from sasfunclust.model.sample import Sample
 from sasfunclust.monitor import Monitor
+
+_ROUGH_TOLERANCE = 2e-4
+# A fit that crawls for longer is far from the best.
+_ROUGH_ITERATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,11 @@ class Method:
     light_smoothing: float  # the lambda_s under which starts are compared
     tol: float
     max_iter: int
+    rough: bool = False
+
+    def roughly(self, tol: float = _ROUGH_TOLERANCE) -> "Method":
+        """For folds and resamples: their results differ by far more than the last digits of a fit."""
+        return replace(self, tol=max(self.tol, tol), max_iter=min(self.max_iter, _ROUGH_ITERATIONS), rough=True)
 
     def climb(
         self,

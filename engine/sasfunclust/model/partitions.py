@@ -3,16 +3,18 @@
 import warnings
 
 import numpy as np
+import scipy
 
 from sasfunclust.arrays import Floats, Ints
 
 _SHAPE_STARTS = 3
+# Splitting mere noise leaves more than this share of the sum of squares within groups.
+_REAL_SPLIT = 0.85
 
 
 def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int = 10) -> Ints:
     """Labels from 0 by `kmeans`, `ward` or `mixture`. Duplicate points may leave a cluster empty."""
     # Imported late: opening the window or scoring needs none of these, and they take a second to load.
-    from scipy.cluster.hierarchy import fcluster, linkage
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
@@ -22,12 +24,17 @@ def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int 
         return np.zeros(len(points), dtype=int)
     points = (points - points.mean(axis=0)) / np.sqrt(spread)
     if kind == "ward":
-        return np.asarray(fcluster(linkage(points, "ward"), n_clusters, "maxclust") - 1)
+        return np.asarray(
+            scipy.cluster.hierarchy.fcluster(scipy.cluster.hierarchy.linkage(points, "ward"), n_clusters, "maxclust")
+            - 1
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # a start need not be perfect
         if kind == "kmeans":
             return np.asarray(KMeans(n_clusters, n_init=tries, random_state=seed).fit(points).labels_)
-        mixture = GaussianMixture(n_clusters, covariance_type="diag", reg_covar=1e-3, max_iter=20, random_state=seed)
+        mixture = GaussianMixture(
+            n_clusters, covariance_type="diag", reg_covar=1e-3, max_iter=2 * tries, random_state=seed
+        )
         return np.asarray(mixture.fit_predict(points))
 
 
@@ -41,6 +48,21 @@ def shape_partitions(points: Floats, n_clusters: int, seed: int) -> list[Ints]:
 def is_tiny(size: float, n_curves: int) -> bool:
     """Whether a cluster is more likely a few outliers than a group."""
     return round(size) < max(3, n_curves / 100)
+
+
+def regroup_without_outliers(points: Floats, labels: Ints, n_clusters: int, seed: int) -> list[Ints]:
+    """If `labels` spend clusters on outliers while the other curves hold more groups, a grouping of those."""
+    tiny = [g for g, size in enumerate(np.bincount(labels)) if is_tiny(size, len(labels))]
+    kept = ~np.isin(labels, tiny)
+    if not tiny or kept.sum() < 3 * n_clusters:
+        return []
+    ordinary = points[kept]
+    regrouped = partition(ordinary, n_clusters, "kmeans", seed)
+    total = float(np.square(ordinary - ordinary.mean(axis=0)).sum())
+    if total - explained(ordinary, regrouped) >= _REAL_SPLIT * (total - explained(ordinary, labels[kept])):
+        return []
+    centres = np.array([ordinary[regrouped == g].mean(axis=0) for g in np.unique(regrouped)])
+    return [np.square(points[:, None] - centres).sum(axis=2).argmin(axis=1)]
 
 
 def explained(points: Floats, labels: Ints) -> float:

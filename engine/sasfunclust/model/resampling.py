@@ -1,11 +1,11 @@
 """How much of a fit comes back when the curves are drawn again, with replacement."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.model.method import Method
@@ -32,7 +32,7 @@ def match_clusters(labels: Ints, other: Ints, n_clusters: int) -> tuple[Ints, Fl
     """For each cluster of `labels`, the cluster of `other` that stands for it, and their Jaccard index."""
     shared = np.bincount(labels * n_clusters + other, minlength=n_clusters**2).reshape(n_clusters, n_clusters)
     jaccard = shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)
-    rows, columns = linear_sum_assignment(jaccard, maximize=True)
+    rows, columns = scipy.optimize.linear_sum_assignment(jaccard, maximize=True)
     return columns, jaccard[rows, columns]
 
 
@@ -47,7 +47,7 @@ def resample(
 ) -> Stability:
     """Each resample is fitted afresh, start included. `lambdas` are standardised."""
     labels = posterior(sample, parameters)[0].argmax(axis=0)
-    method = replace(method, tol=max(method.tol, 1e-4))
+    method = method.roughly()
     tasks = [partial(_refit, sample, labels, len(parameters.means), method, lambdas, i) for i in range(resamples)]
     overlaps, informative = map(np.array, zip(*gather(tasks, executor, monitor, "Resampling"), strict=True))
     return Stability(resamples, overlaps.mean(axis=0), (overlaps >= RECOVERED).mean(axis=0), informative.mean(axis=0))

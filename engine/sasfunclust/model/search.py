@@ -79,7 +79,7 @@ class Searcher:
             reasons.append(reason)
             warnings += doubts
         method = self._method(n_clusters)
-        lambda_l = settings.lambda_l or (self._lambda_l if n_clusters > 1 else self._lambda_l[2:3])
+        lambda_l = settings.lambda_l or (self._lambda_l if n_clusters > 1 else self._lambda_l[1:2])
         trials = [t for t in trials if t.clusters == n_clusters and t.method == method]
         if not (trials and settings.lambda_s and settings.lambda_l):
             trials = self._run(method, [n_clusters], self._lambda_s, lambda_l)

@@ -10,7 +10,7 @@ from sasfunclust.model.crossval import Trial
 _SAME_SCORE = 1e-7
 SPARE_GAIN = 0.2
 SAME_GROUPS = 0.9
-_PLAINLY_SIMPLER = 0.05
+_PLAINLY_SIMPLER = 0.02
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:

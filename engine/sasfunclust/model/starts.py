@@ -9,7 +9,7 @@ from sasfunclust.arrays import Ints
 from sasfunclust.model.ecm import State
 from sasfunclust.model.method import Method
 from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.partitions import explained, is_tiny, partition, shape_partitions
+from sasfunclust.model.partitions import explained, is_tiny, partition, regroup_without_outliers, shape_partitions
 from sasfunclust.model.sample import Sample
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors
@@ -31,7 +31,7 @@ class Starter:
             method = replace(method, light_smoothing=method.light_smoothing * _MOST_CURVES / len(sample))
             sample = sample.take(np.sort(rows))
         self._sample, self._n_clusters, self._monitor = sample, n_clusters, monitor
-        self._method = replace(method, tol=max(method.tol, _TOLERANCE))
+        self._method = replace(method, tol=max(method.tol, _TOLERANCE) * (5 if method.rough else 1))
         self._coefficients = smooth_coefficients(sample, method.basis)
         self._found: dict[tuple[str, int], State] = {}
 
@@ -66,9 +66,13 @@ class Starter:
         distinct: list[Ints] = []
         for kind in kinds:
             self._monitor.check()
-            labels = partition(self._coefficients, self._n_clusters, kind, self._method.seed)
+            labels = partition(
+                self._coefficients, self._n_clusters, kind, self._method.seed, 3 if self._method.rough else 10
+            )
             if not any(len(set(zip(labels, seen, strict=True))) == len(set(labels)) for seen in distinct):
                 distinct.append(labels)
+        if self._method.init == "auto":
+            distinct += regroup_without_outliers(self._coefficients, distinct[0], self._n_clusters, self._method.seed)
         return distinct
 
     def _best(self, covariance: str, rank: int) -> State:

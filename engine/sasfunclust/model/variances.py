@@ -1,8 +1,7 @@
 """The variance step: Fisher scoring under non-negativity, halved until the likelihood rises."""
 
 import numpy as np
-from scipy.linalg import eigh, lapack
-from scipy.optimize import nnls
+import scipy
 
 from sasfunclust.arrays import Floats
 from sasfunclust.model.parameters import Covariance
@@ -42,7 +41,7 @@ def with_factors(sample: Sample, spread: Spread, covariance: Covariance, rank: i
     q = len(covariance.variances)
     observed = spread.moments(covariance)[0]
     expected = sum(np.tensordot(batch.counts, batch.first, 1) for batch in sample.precisions(covariance))
-    ratios, directions = eigh(observed, expected + 1e-9 * np.trace(expected) * np.eye(q))
+    ratios, directions = scipy.linalg.eigh(observed, expected + 1e-9 * np.trace(expected) * np.eye(q))
     # A zero column has zero gradient and could never grow.
     excess = np.maximum(ratios[::-1][:rank] - 1, 0.01)
     loadings = directions[:, ::-1][:, :rank] * np.sqrt(len(sample) * excess)
@@ -95,14 +94,14 @@ def _bounded_step(gradient: Floats, information: Floats, room: Floats) -> Floats
     n_free = len(gradient) - len(room)
     # The information is singular: loadings can rotate, and splines can outnumber points.
     matrix.flat[:: len(matrix) + 1] += np.where(np.arange(len(matrix)) < n_free, 1e-6, 1e-9)
-    upper, failed = lapack.dpotrf(matrix)
+    upper, failed = scipy.linalg.lapack.dpotrf(matrix)
     if failed:
         raise np.linalg.LinAlgError("The information is not positive definite.")
-    target = lapack.dtrtrs(upper, gradient[::-1] * unit, trans=1)[0]
-    step = lapack.dtrtrs(upper, target)[0]
+    target = scipy.linalg.lapack.dtrtrs(upper, gradient[::-1] * unit, trans=1)[0]
+    step = scipy.linalg.lapack.dtrtrs(upper, target)[0]
     floor = -room[::-1] / unit[n_free:]
     if (step[n_free:] < floor).any():
         corner = upper[n_free:, n_free:]
-        target[n_free:] = corner @ (floor + nnls(corner, target[n_free:] - corner @ floor)[0])
-        step = lapack.dtrtrs(upper, target)[0]
+        target[n_free:] = corner @ (floor + scipy.optimize.nnls(corner, target[n_free:] - corner @ floor)[0])
+        step = scipy.linalg.lapack.dtrtrs(upper, target)[0]
     return np.asarray((step * unit)[::-1])

@@ -80,7 +80,7 @@ def check_rate(rate: float) -> None:
 def measure_baseline(problem: Problem, fit: Fit, seed: int, monitor: Monitor) -> Baseline:
     sample, parameters = problem.sample, fit.model.parameters
     method, (lambda_s, lambda_l) = problem.method_of(fit.model)
-    method = replace(method, tol=max(method.tol, 1e-3), max_iter=20)
+    method = method.roughly(5e-3)
     found = departures(sample, parameters)
     for kept, out in fold_rows(len(sample), _FOLDS, seed) if len(sample) > 1 else ():
         refitted = method.fit(sample.take(kept), parameters, lambda_s, lambda_l, monitor.quiet()).parameters

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
@@ -51,7 +52,7 @@ def rival_labels(
     kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
     features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}
     features = {name: problem.in_file_order(points) for name, points in features.items()}
-    if curves.grid.ndim == 1 and curves.n_points.min() == len(curves.grid):
+    if curves.complete:
         features["DIS"] = curves.values * np.sqrt(np.abs(np.gradient(curves.grid)))
     labels = {}
     for done, name in enumerate(RIVALS):
@@ -62,7 +63,6 @@ def rival_labels(
 
 
 def _cluster(points: Floats, n_clusters: int, kind: str, seed: int) -> Ints:
-    from scipy.spatial.distance import cdist
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
@@ -74,7 +74,11 @@ def _cluster(points: Floats, n_clusters: int, kind: str, seed: int) -> Ints:
         labels = partition(some, n_clusters, "ward", seed)
         if len(some) == len(points):
             return labels
-        return np.asarray(cdist(points, [some[labels == g].mean(axis=0) for g in np.unique(labels)]).argmin(axis=1))
+        return np.asarray(
+            scipy.spatial.distance.cdist(points, [some[labels == g].mean(axis=0) for g in np.unique(labels)]).argmin(
+                axis=1
+            )
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         forms = ("spherical", "diag", "tied", "full")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
@@ -72,12 +73,11 @@ def _drift(batches: Sequence[Scored], labels: list[Ints], look: Look) -> list[st
 
 
 def _shift(before: Ints, after: Ints, look: Look) -> str | None:
-    from scipy.stats import fisher_exact
 
     counts = np.array([np.bincount(labels, minlength=len(look.names)) for labels in (before, after)])
     old, new = counts / counts.sum(axis=1, keepdims=True)
     cluster = int((new - old).argmax())
     table = np.column_stack([counts[:, cluster], counts.sum(axis=1) - counts[:, cluster]])
-    if fisher_exact(table).pvalue * len(look.names) >= _SIGNIFICANT:
+    if scipy.stats.fisher_exact(table).pvalue * len(look.names) >= _SIGNIFICANT:
         return None
     return f"cluster {look.title(cluster)} rises from {old[cluster]:.0%} to {new[cluster]:.0%}"

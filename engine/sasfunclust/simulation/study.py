@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.fitting import fit_problem
@@ -66,7 +66,7 @@ def recovery(fit: Fit, truth: Model) -> Record:
     """How well the means and their fusion are found. Both models must be on the same knots."""
     t = np.linspace(*truth.domain, 1081)
     errors = np.square(truth.mean_curves(t)[:, None] - fit.model.mean_curves(t)).mean(axis=2)
-    rows, order = linear_sum_assignment(errors)
+    rows, order = scipy.optimize.linear_sum_assignment(errors)
     same, found = fused_spans(BASIS, truth.parameters.means), fused_spans(BASIS, fit.model.parameters.means[order])
     return {
         "rmse": float(np.sqrt(errors[rows, order].mean())),

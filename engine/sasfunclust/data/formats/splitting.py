@@ -45,7 +45,7 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
                 context.monitor.check()
             if reader.line_num > line + 5:
                 raise InputError(f"{context.name}, line {line}: a quotation mark is opened and never closed.")
-            rows.append([_bare(cell) if cell.startswith(("=", "'")) else cell.strip() for cell in row])
+            rows.append(list(map(bare, row)))
             lines.append(line)
             line = reader.line_num + 1
     except csv.Error as error:
@@ -53,8 +53,10 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
     return Sheet(context.name, rows, lines, separator, notes)
 
 
-def _bare(cell: str) -> str:
+def bare(cell: str) -> str:
     """Exports write ="007" to keep Excel from dropping the zeros, and '=x to keep it from computing."""
+    if not cell.startswith(("=", "'")):
+        return cell.strip()
     if re.match(r"'[=+@-]", cell):
         return cell[1:].strip()
     return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell.strip()

@@ -1,8 +1,10 @@
 """Text files. Of a large one only the top is studied cell by cell, and pandas parses the rest."""
 
+import codecs
 import io
 import warnings
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,16 @@ import pandas as pd
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.formats.decoding import decode, guess_encoding
-from sasfunclust.data.formats.splitting import read_sheet, split_text
+from sasfunclust.data.formats.splitting import bare, read_sheet, split_text
 from sasfunclust.data.layouts.choosing import read_table
 from sasfunclust.data.tables.building import build_table, fill_column
-from sasfunclust.data.tables.table import Table
-from sasfunclust.errors import InputError
+from sasfunclust.data.tables.table import Table, Texts
 
 LARGE = 2_000_000
 _TOP_LINES = 400
-_TOP_BYTES = 100_000
+_TOP_BYTES = 30_000
+# pandas reads in blocks of lines and pays for every column of every block.
+_VERY_WIDE = 5000
 _LEADING_COLUMNS = 12
 _MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "None", "#N/A", "#NV", "-"]
 
@@ -32,59 +35,69 @@ def read_text(data: bytes, context: Context) -> Batch:
 def _read_large(data: bytes, context: Context) -> Table | None:
     """None if anything is out of the ordinary; the cell-by-cell reader then names or handles it."""
     encoding = context.options.encoding or guess_encoding(data)
-    if "16" in encoding or "32" in encoding[:6]:
-        data, encoding = decode(context.name, data, encoding)[0].encode(), "utf-8"
+    path = context.path
+    if codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
+        data, encoding, path = decode(context.name, data, encoding)[0].encode(), "utf-8", None
     lines: list[bytes] = []
     for line in islice(io.BytesIO(data), _TOP_LINES):
         lines.append(line)
-        if len(lines) >= 12 and sum(map(len, lines)) > _TOP_BYTES:
+        if len(lines) >= 8 and sum(map(len, lines)) > _TOP_BYTES:
             break
     try:
         sheet = split_text(*decode(context.name, b"".join(lines), encoding), context)
         top = build_table(sheet, context.options)
         if top.cell_units or top.widths is not None or top.lines[-1] != len(lines) or top.reader.missing_numbers:
             return None
-        body = io.BytesIO(data)
-        body.seek(sum(map(len, lines[: top.lines[0] - 1])))
-        return _parse(body, top, sheet.separator or ",", encoding)
-    except (InputError, ValueError, pd.errors.ParserWarning):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is noticed below
+            return _parse(data, path, top, sheet.separator or ",", encoding)
+    except ValueError:  # InputError and pandas' own errors among them
         return None
 
 
-def _parse(body: io.BytesIO, top: Table, separator: str, encoding: str) -> Table | None:
-    width = top.numbers.shape[1]
-    as_text = [c for c in range(width) if c in top.unreadable or (c < _LEADING_COLUMNS and _may_be_ids(top, c))]
+def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding: str) -> Table:
+    """Raises ValueError on anything odd. Given a path, pandas parses on several cores."""
+    width, skipped = top.numbers.shape[1], int(top.lines[0]) - 1
+    as_text = {c for c in range(width) if c in top.unreadable or (c < _LEADING_COLUMNS and _may_be_ids(top, c))}
     # An id such as NA must stay text.
-    missing: Any = dict.fromkeys(set(range(width)) - set(as_text), _MISSING) if as_text else _MISSING
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        frame = pd.read_csv(
-            body,
-            sep=r"\s+" if separator == " " else separator,
-            decimal=top.reader.decimal,
-            encoding=encoding,
-            header=None,
-            index_col=False,
-            dtype=dict.fromkeys(as_text, "category") or None,
-            na_values=missing,
-            keep_default_na=False,
-            skip_blank_lines=False,
-        )
-    plain = frame.drop(columns=as_text) if as_text else frame
-    if frame.shape[1] != width or any(dtype.kind not in "fi" for dtype in set(plain.dtypes)):
-        return None
-    numbers = np.full(frame.shape, np.nan, order="F") if as_text else plain.to_numpy(dtype=float)
-    if as_text:
-        numbers[:, plain.columns.to_numpy()] = plain.to_numpy(dtype=float)
-    table = Table(top.name, top.head, numbers, top.lines[0] + np.arange(len(frame)), top.reader, notes=top.notes)
-    for column in as_text:
-        _fill_categories(table, column, frame[column].array)
-    # pandas pads a short line silently, and keeps blank ones; the last column betrays both.
-    if np.isnan(numbers[:, -1]).any() and width - 1 not in as_text:
-        lines = body.getvalue().splitlines()[top.lines[0] - 1 :]
-        if separator == " " or {line.count(separator.encode()) for line in lines} != {width - 1}:
-            return None
+    missing: Any = dict.fromkeys(set(range(width)) - as_text, _MISSING) if as_text else _MISSING
+    frame = pd.read_csv(
+        path or io.BytesIO(data),
+        sep=r"\s+" if separator == " " else separator,
+        decimal=top.reader.decimal,
+        encoding=encoding,
+        compression=None,
+        header=None,
+        skiprows=skipped,
+        dtype=dict.fromkeys(as_text, object) or None,
+        na_values=missing,
+        keep_default_na=False,
+        skip_blank_lines=False,
+        low_memory=width < _VERY_WIDE,
+    )
+    if frame.shape[1] != width or any(
+        dtype.kind not in "fi" for c, dtype in enumerate(frame.dtypes) if c not in as_text
+    ):
+        raise ValueError("longer lines, or text among numbers")
+    numbers = np.empty(frame.shape, order="F") if as_text else frame.to_numpy(dtype=float)
+    table = Table(
+        top.name,
+        top.head,
+        numbers,
+        np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32),
+        top.reader,
+        notes=top.notes,
+    )
+    for column in range(width) if as_text else ():
+        if column in as_text:
+            _fill_texts(table, column, frame[column].to_numpy())
+        else:
+            numbers[:, column] = frame[column].to_numpy()
+    # pandas pads a short or blank line silently; a gap in the last column betrays it.
+    if width - 1 in as_text or np.isnan(numbers[:, -1]).any():
+        start = sum(map(len, islice(io.BytesIO(data), skipped)))
+        if separator == " " or data.count(separator.encode(), start) != len(frame) * (width - 1):
+            raise ValueError("shorter lines")
     return table
 
 
@@ -96,11 +109,21 @@ def _may_be_ids(top: Table, column: int) -> bool:
     return all(cell.isdigit() for cell in cells) and (padded or not narrow or len(set(cells)) < len(cells) / 2)
 
 
-def _fill_categories(table: Table, column: int, cells: "pd.Categorical") -> None:
-    distinct = (*(str(text).strip() for text in cells.categories), "")  # code -1, an absent cell, takes the last
-    small = Table(table.name, [], np.empty((len(distinct), 1)), table.lines, table.reader)
-    fill_column(small, 0, distinct)
-    table.numbers[:, column] = small.numbers[cells.codes, 0]
-    table.cells[column] = small.cells[0][cells.codes]
+def _fill_texts(table: Table, column: int, cells: Texts) -> None:
+    """Each distinct text is read once. Ids mostly come in runs, so only the head of each run is looked up."""
+    # pandas gives a repeated text the same object, and addresses compare far faster than strings.
+    addresses = np.frombuffer(cells.tobytes(), dtype=np.uintp)
+    heads = np.flatnonzero(np.r_[True, addresses[1:] != addresses[:-1]])
+    known: dict[str, int] = {}
+    raw_codes, raw = pd.factorize(cells[heads], use_na_sentinel=False)
+    recoded = np.array([known.setdefault(bare(text) if isinstance(text, str) else "", len(known)) for text in raw])
+    lengths, codes = np.diff(heads, append=len(cells)), recoded[raw_codes]
+    small = Table(table.name, [], np.empty((len(known), 1)), table.lines, table.reader)
+    fill_column(small, 0, tuple(known))
+    table.codes[column] = codes.astype(np.int32).repeat(lengths)
+    table.numbers[:, column] = small.numbers[codes, 0].repeat(lengths) if np.isfinite(small.numbers).any() else np.nan
+    table.cells[column] = cells if tuple(known) == tuple(raw) else small.cells[0][codes].repeat(lengths)
     if small.unreadable:
-        table.unreadable[column] = small.unreadable[0][cells.codes]
+        table.unreadable[column] = small.unreadable[0][codes].repeat(lengths)
+    if small.cell_units:
+        table.cell_units[column] = small.cell_units[0]

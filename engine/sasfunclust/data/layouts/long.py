@@ -55,7 +55,10 @@ def find_keys(table: Table, context: Context) -> Keys | None:
 
 
 def _codes(table: Table, column: int, rows: slice = slice(None)) -> Ints:
-    cells = table.cells[column] if column in table.cells else table.numbers[:, column]
+    """A number for each distinct cell, in order of first appearance."""
+    if column in table.codes:
+        return table.codes[column][rows]
+    cells = table.cells.get(column, table.numbers[:, column])
     return np.asarray(pd.factorize(cells[rows], use_na_sentinel=False)[0])
 
 
@@ -80,7 +83,7 @@ def _id_candidates(table: Table, times: list[int]) -> list[int]:
         whole = narrow and not text and all_whole(table.numbers[:_ROWS_JUDGED, column])
         if column not in times and (named or text or whole) and _repeats(table, column):
             several = (
-                bool((table.texts(column) != table.texts(column)[0]).any())
+                _distinct(table, column) > 1 or bool(_codes(table, column).any())
                 if text
                 else bool(np.ptp(table.numbers[:, column]))
             )
@@ -137,9 +140,15 @@ def _smoothest(table: Table, found: list[Keys]) -> Keys:
 
 def read_long(table: Table, keys: Keys) -> Batch:
     table.check_widths()
-    curve, names = pd.factorize(table.cells[keys.id]) if keys.id in table.cells else _numbered_ids(table, keys.id)
-    ids = list(names)
-    if "" in ids:
+    curve = _codes(table, keys.id)
+    firsts = _first_rows(curve)
+    ids = (
+        list(table.cells[keys.id][firsts])
+        if keys.id in table.cells
+        else [*map(text_of, table.numbers[firsts, keys.id].tolist())]
+    )
+    renumbered = "" in ids
+    if renumbered:
         curve, ids = _fill_down(table, keys.id, curve, ids)
     others = [c for c in table.columns if c not in keys and not counts_rows(table, c)]
     splitter = _splitting_column(table, keys, curve, others)
@@ -147,7 +156,7 @@ def read_long(table: Table, keys: Keys) -> Batch:
     if splitter is not None and not by_channel:
         curve, names = pd.factorize(table.cells[splitter] + "/" + np.array(ids, dtype=object)[curve])
         ids = list(names)
-    first = np.flatnonzero(np.diff(np.maximum.accumulate(curve), prepend=-1))
+    first = _first_rows(curve) if renumbered or splitter is not None else firsts
     constant = [c for c in others if _constant_within(table, c, curve, first)]
     varying = [c for c in others if c not in constant and not table.is_text(c)] or [
         c for c in others if not table.is_text(c)
@@ -185,9 +194,10 @@ def read_long(table: Table, keys: Keys) -> Batch:
     return batch
 
 
-def _numbered_ids(table: Table, column: int) -> tuple[Ints, list[str]]:
-    codes, numbers = pd.factorize(table.numbers[:, column], use_na_sentinel=False)
-    return codes, [text_of(number) for number in numbers.tolist()]
+def _first_rows(curve: Ints) -> Ints:
+    """Where each curve first appears, given that curves are numbered in that order."""
+    heads = np.flatnonzero(np.r_[True, curve[1:] != curve[:-1]])
+    return heads[np.searchsorted(np.maximum.accumulate(curve[heads]), np.arange(curve.max() + 1))]
 
 
 def _fill_down(table: Table, column: int, curve: Ints, ids: list[str]) -> tuple[Ints, list[str]]:
@@ -229,10 +239,12 @@ def _spreader(curve: Ints, n_curves: int) -> Callable[[Floats], Floats]:
     """A function that turns a column into a table with a row for each curve."""
     counts = np.bincount(curve, minlength=n_curves)
     check_size(n_curves, int(counts.max()))
-    order = slice(None) if (np.diff(curve) >= 0).all() else np.argsort(curve, kind="stable")
+    order = slice(None) if (curve[1:] >= curve[:-1]).all() else np.argsort(curve, kind="stable")
     taken = np.arange(counts.max()) < counts[:, None]
 
     def spread(column: Floats) -> Floats:
+        if taken.size == len(column):
+            return column[order].reshape(taken.shape)
         rows = np.full(taken.shape, np.nan)
         rows[taken] = column[order]
         return rows

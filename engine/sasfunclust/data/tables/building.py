@@ -68,6 +68,9 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
 def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
     reader = table.reader
     table.cells[column] = np.array(cells if set(map(type, cells)) == {str} else [*map(text_of, cells)], dtype=object)
+    if reader.all_words(cells):
+        table.numbers[:, column], table.unreadable[column] = np.nan, np.ones(len(cells), dtype=bool)
+        return
     read = {cell: reader.read(cell) for cell in set(cells)}
     if any(value and value[1] for value in read.values()):
         units = Counter(value[1] for cell in cells if (value := read[cell]) and value[0] == value[0])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sasfunclust.data.options import Ambiguity
 from sasfunclust.data.units import parse_unit
@@ -13,6 +13,7 @@ Row = list[Cell]
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing <na> \n k.a. n/d n.d. - -- --- ? ."
 _SPREADSHEET_ERRORS = "#n/a #nv #n/d #div/0! #value! #wert! #num!"
 MISSING = frozenset(["", "\u2013", "\u2014", *_MISSING_WORDS.split(), *_SPREADSHEET_ERRORS.split()])
+_INFINITE = frozenset(["inf", "infinity"])
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 # The typographic minus, and the full-width forms of East Asian keyboards.
 _LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}
@@ -29,6 +30,7 @@ class CellReader:
         group = f"[{_SPACES}{self._other}]"
         whole = rf"|[1-9]\d{{0,2}}(?:{group}\d{{3}})+" if grouped else rf"|[1-9]\d{{0,2}}(?:[{_SPACES}]\d{{3}})+"
         self._number = re.compile(rf"[+-]?(?=[.,]?\d)(?:\d*{whole})(?:[{decimal}]\d*)?(?:[eEdD][+-]?\d+)?", re.ASCII)
+        self._simple = re.compile(rf"-?\d+(?:[{decimal}]\d+)?", re.ASCII).fullmatch
         self._strip = str.maketrans({**dict.fromkeys(_SPACES + self._other), decimal: ".", "d": "e", "D": "e"})
         self.missing = MISSING | {word.casefold() for word in missing}
         self.missing_numbers = [n for word in missing if (n := self._plain(word.replace(".", decimal))) is not None]
@@ -37,16 +39,26 @@ class CellReader:
         """The number and its unit; NaN if the cell is empty or says so; None for other text."""
         if not isinstance(cell, str):
             return cell, ""
-        if (number := self._plain(cell)) is not None:
+        worded = cell[:1].isalpha()
+        if not worded and self._simple(cell):
+            return float(cell if self.decimal == "." else cell.replace(",", ".")), ""
+        if not worded and (number := self._plain(cell)) is not None:
             return number, ""
-        if cell.casefold() in self.missing:
+        folded = cell.casefold()
+        if folded in self.missing:
             return math.nan, ""
-        if cell.casefold().lstrip("+-") in ("inf", "infinity"):
+        if folded.lstrip("+-") in _INFINITE:
             return math.inf, ""
-        match = _WITH_UNIT.fullmatch(cell)
+        match = None if worded else _WITH_UNIT.fullmatch(cell)
         if match and parse_unit(match[2]) and (number := self._plain(match[1])) is not None:
             return number, match[2]
         return None
+
+    def all_words(self, cells: Sequence[Cell]) -> bool:
+        """A quick way to know a long column of ids: each cell starts with a letter, and none stands for a value."""
+        if not all(isinstance(cell, str) and cell[:1].isalpha() for cell in cells):
+            return False
+        return (self.missing | _INFINITE).isdisjoint(map(str.casefold, map(str, cells)))
 
     def is_number(self, cell: Cell) -> bool:
         value = self.read(cell)

@@ -27,6 +27,7 @@ class Table:
     lines: Ints
     reader: CellReader
     cells: dict[int, Texts] = field(default_factory=dict)  # as written, for columns that may be wanted as text
+    codes: dict[int, Ints] = field(default_factory=dict)  # cells numbered by first appearance, if known
     unreadable: dict[int, Bools] = field(default_factory=dict)  # cells with text, for columns that have any
     cell_units: dict[int, str] = field(default_factory=dict)
     widths: Ints | None = None  # cells in each line, where lines differ
@@ -35,8 +36,12 @@ class Table:
     @cached_property
     def columns(self) -> list[int]:
         """The columns that hold anything."""
-        empty = np.logical_and.reduce(np.isnan(self.numbers))
-        return [c for c in range(len(empty)) if not empty[c] or c in self.unreadable]
+        opens_empty = np.isnan(self.numbers[0]).tolist()
+        return [
+            c
+            for c, doubt in enumerate(opens_empty)
+            if not doubt or c in self.unreadable or not np.isnan(self.numbers[:, c]).all()
+        ]
 
     @cached_property
     def _unit_row(self) -> list[str] | None:
@@ -81,7 +86,10 @@ class Table:
         """A column with a fair share of numbers is a column of numbers with mistakes in it."""
         if column not in self.unreadable:
             return False
-        return bool(self.unreadable[column].sum() > 2 * np.count_nonzero(~np.isnan(self.numbers[:, column])))
+        return bool(
+            self.unreadable[column].all()
+            or self.unreadable[column].sum() > 2 * np.isfinite(self.numbers[:, column]).sum()
+        )
 
     def place(self, row: int, column: int) -> str:
         return f"{self.name}, line {self.lines[row]}, column {self.title(column)}"
