@@ -3,6 +3,7 @@
 A worker imports this module first, so it stays light.
 """
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -24,7 +25,6 @@ Task = Callable[[Monitor], T]
 
 _POLL_SECONDS = 0.02
 _MOST_AUTOMATIC_JOBS = 8
-_CLOSED = -1
 # In a worker: the round that its pool is in. A task of an earlier round has been cancelled.
 _round: Any = None
 
@@ -48,19 +48,25 @@ class Workers(ProcessPoolExecutor):
         context = multiprocessing.get_context("spawn")
         self.jobs = jobs
         self.round = context.RawValue("q", 0)
-        self._warming: list[Future[None]] = []
-        super().__init__(jobs, context, _start_worker, (self.round,))
+        self._warming: list[Future[int]] = []
+        self._loaded: Any = context.Array("q", jobs)  # the ids of the processes that have loaded the engine
+        super().__init__(jobs, context, _start_worker, (self.round, self._loaded))
 
     def ready(self) -> bool:
         """Start the processes if need be. Until they are up, or if they cannot be, callers work alone."""
         try:
-            self._warming = self._warming or [self.submit(_warm_up) for _ in range(self.jobs)]
+            self._warming = self._warming or [self.submit(os.getpid) for _ in range(self.jobs)]
         except (OSError, BrokenExecutor):
             return False
         return any(future.done() and future.exception() is None for future in self._warming)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self.round.value = _CLOSED
+        """Running tasks stop within an iteration. Processes that are still loading would keep us waiting."""
+        self.round.value += 1
+        # A loaded process is never killed: half a result in the pipe would block its reader for good.
+        for pid, process in list((self._processes or {}).items()):
+            if pid not in self._loaded.get_obj():
+                process.terminate()
         super().shutdown(wait, cancel_futures=cancel_futures)
 
 
@@ -105,7 +111,7 @@ def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Moni
                 running.clear()
                 executor = None
     finally:
-        if own and running and own.round.value != _CLOSED:
+        if own and running:
             own.round.value += 1
         if not own:
             for future in running:
@@ -129,22 +135,21 @@ def _run_task(task: Task[T], issued_in: int | None) -> T:
         return task(monitor)
 
 
-def _warm_up() -> None:
-    import_module("sasfunclust.model.fitting")
-    _controller()
-
-
-def _start_worker(shared_round: Any) -> None:
+def _start_worker(shared_round: Any, loaded: Any) -> None:
     global _round
     _round = shared_round
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
     if hasattr(os, "nice"):
         os.nice(5)  # the window comes first
-    threading.Thread(target=_exit_with_pool, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    import_module("sasfunclust.model.fitting")
+    _controller()
+    atexit.register(os._exit, 0)  # unloading the libraries would only delay the parent
+    with loaded:
+        loaded[loaded[:].index(0)] = os.getpid()
 
 
-def _exit_with_pool() -> None:
-    parent = multiprocessing.parent_process()
-    while parent is not None and parent.is_alive() and _round.value != _CLOSED:
-        parent.join(0.1)
-    os._exit(0)
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)

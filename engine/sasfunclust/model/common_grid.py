@@ -81,7 +81,8 @@ class CommonGrid:
 
     def distances(self, means: Floats, covariance: Covariance) -> Floats:
         nearest: Floats = self._central_distances(covariance) - 2 * self.affinities(means, covariance).max(axis=0)
-        return nearest.clip(min=0)
+        nearest[nearest < 0] = 0  # by rounding
+        return nearest
 
     def baselines(self, covariance: Covariance) -> Floats:
         distances = self._central_distances(covariance) + self.rss / covariance.noise

@@ -11,6 +11,8 @@ _SAME_SCORE = 1e-7
 SPARE_GAIN = 0.2
 SAME_GROUPS = 0.9
 _PLAINLY_SIMPLER = 0.02
+# Fusion that fuses less of the domain than this only shrinks the means.
+_VISIBLE = 0.05
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:
@@ -61,7 +63,11 @@ def paired_rule(trials: Sequence[Trial], margins: Sequence[float]) -> Trial:
     """
     path = _smoothed_path(distinct_only(trials), margins[1], paired=True)
     best = best_of(path)
-    path = [trial for trial in path if np.mean(trial.labels == best.labels) >= SAME_GROUPS]
+    path = [
+        t
+        for t in path
+        if t is best or (t.fused_fraction >= _VISIBLE and np.mean(t.labels == best.labels) >= SAME_GROUPS)
+    ]
     choice = simplest(path, lambda t: t.lambda_l, margins[2], paired=True)
     top, most_fused = best.score, max(trial.lambda_l for trial in trials)
     gain = top - best_of([trial for trial in trials if trial.lambda_l == most_fused]).score

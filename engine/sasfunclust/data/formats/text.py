@@ -3,6 +3,7 @@
 import codecs
 import io
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -88,11 +89,12 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
         top.reader,
         notes=top.notes,
     )
-    for column in range(width) if as_text else ():
-        if column in as_text:
-            _fill_texts(table, column, frame[column].to_numpy())
-        else:
-            numbers[:, column] = frame[column].to_numpy()
+    if as_text:
+        with ThreadPoolExecutor() as threads:  # filling fresh memory is slow, and NumPy releases the GIL for it
+            for column in set(range(width)) - as_text:
+                threads.submit(np.copyto, numbers[:, column], frame[column].to_numpy())
+            for column in sorted(as_text):
+                _fill_texts(table, column, frame[column].to_numpy())
     # pandas pads a short or blank line silently; a gap in the last column betrays it.
     if width - 1 in as_text or np.isnan(numbers[:, -1]).any():
         start = sum(map(len, islice(io.BytesIO(data), skipped)))
