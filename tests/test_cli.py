@@ -11,7 +11,7 @@ from sasfunclust.cli import main
 from sasfunclust.output.command import command_arguments
 from sasfunclust.output.project_file import load_project
 
-QUICK = ["--clusters", "3", "--lambda-s", "1e-4", "--lambda-l", "30,120", "--jobs", "1"]
+QUICK = ["--clusters", "3", "--lambda-s", "1e-6", "--lambda-l", "30,120", "--jobs", "1"]
 
 
 def run(*arguments):

@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
 
+import numpy as np
+
 from sasfunclust.model.crossval import CrossValidator, Trial
 from sasfunclust.model.grids import rank_grid
 from sasfunclust.model.partitions import is_tiny
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.resampling import RECOVERED, resample
+from sasfunclust.model.sample import posterior
 from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
@@ -22,6 +25,8 @@ _RESAMPLES = 8
 _LEAST_GAIN = 0.25
 # Standard errors by which groups must beat a single population.
 _EVIDENCE = 1.0
+# Clusters this stable, with members this certain, are separate groups whatever the score does beyond them.
+_SURE = 0.95
 
 
 class Count(NamedTuple):
@@ -86,8 +91,9 @@ def _by_stability(problem: Problem, profile: Sequence[Trial], executor: Executor
     """The most clusters near the elbow that all come back under resampling."""
     bend, most = elbow(profile), profile[-1].clusters
     overlaps: dict[int, float] = {}
+    starts = {}
     for trial in reversed([t for t in profile if max(bend - 1, 2) <= t.clusters <= bend + 1]):
-        start = problem.start(trial.clusters, trial.method, monitor)
+        starts[trial.clusters] = start = problem.start(trial.clusters, trial.method, monitor)
         lambdas = trial.method.light_smoothing, 0.0
         stability = resample(problem.sample, start, trial.method, lambdas, _RESAMPLES, executor, monitor)
         overlaps[trial.clusters] = float(stability.overlap.min())
@@ -98,6 +104,9 @@ def _by_stability(problem: Problem, profile: Sequence[Trial], executor: Executor
         f"The score has no clear peak up to {most} clusters and bends at {bend}. Near that bend, {clusters} clusters "
         f"hold up under resampling: the weakest keeps {overlaps[clusters]:.0%} of its curves."
     )
+    memberships = posterior(problem.sample, starts[clusters])[0]
+    if overlaps[clusters] >= _SURE and np.mean(memberships.max(axis=0) < _SURE) < 0.01:
+        return Count(clusters, f"{reason} Hardly any curve lies between them.")
     doubt = (
         f"The number of clusters is uncertain: the score has no clear peak up to {most}, the edge of its grid. "
         f"Take {clusters} as a useful summary, not as the number of separate groups, and try its neighbours."

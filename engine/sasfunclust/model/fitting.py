@@ -53,7 +53,7 @@ def collect_warnings(problem: Problem, fit: Fit, search: Search | None) -> list[
         warnings.append("The fit has not converged. Raise the iteration limit, or try fewer clusters.")
     for number, size in enumerate(fit.sizes, start=1):
         if size == 0:
-            warnings.append(f"Cluster {number} is empty. Use fewer clusters, or less fusion.")
+            warnings.append(f"Cluster {number} is empty. Use fewer clusters, or less fusion or smoothing.")
         elif model.n_clusters > 1 and is_tiny(size, len(fit.labels)):
             warnings.append(
                 f"Cluster {number} is tiny, with {size} curve{'s' * (int(size) > 1)}. "

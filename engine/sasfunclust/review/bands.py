@@ -13,6 +13,8 @@ _MOST_VALUES = 200_000
 _MOST_FOR_RIPPLE = 40
 # The spread of all curves counts as this many values of each cluster, which steadies small clusters.
 _POOLED_WEIGHT = 3
+# In mean distances from the mean, about 4 standard deviations: one expulsion must not widen the band.
+_FARTHEST = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,9 @@ def measure_bands(curves: Curves, fit: Fit) -> Bands:
 
     cells = (labels[:, None] * _BINS + bins)[seen]
     counts = total(cells, None, model.n_clusters * _BINS).reshape(-1, _BINS)
-    squares = total(cells, residuals[seen] ** 2, counts.size).reshape(-1, _BINS)
+    typical = total(bins[seen], np.abs(residuals[seen])) / np.maximum(counts.sum(axis=0), 1)
+    capped = np.minimum(np.abs(residuals[seen]), _FARTHEST * typical[bins[seen]])
+    squares = total(cells, capped**2, counts.size).reshape(-1, _BINS)
     used = counts.any(axis=0)
     pooled = squares.sum(axis=0)[used] / counts.sum(axis=0)[used]
     spread = np.sqrt((squares[:, used] + _POOLED_WEIGHT * pooled) / (counts[:, used] + _POOLED_WEIGHT))

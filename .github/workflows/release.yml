@@ -1,0 +1,72 @@
+name: Release
+
+on:
+  push:
+    tags: ["v*"]
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    runs-on: ubuntu-22.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11" }
+      - run: sudo apt-get update && sudo apt-get install -y xvfb $(cat packaging/debian-libraries.txt)
+      - run: bash .ci/run
+      - run: ./run python packaging/build_linux.py
+      - name: Check the portable archive
+        run: |
+          tar -xf dist/*.tar.gz -C "$RUNNER_TEMP"
+          xvfb-run "$RUNNER_TEMP"/sasfunclust-*/sasfunclust gui --self-test
+      - name: Check the .deb on a Debian without Python
+        run: |
+          docker run --rm -v "$PWD/dist:/dist:ro" debian:12 sh -ec '
+            apt-get update && apt-get install -y --no-install-recommends /dist/*.deb xvfb xauth
+            xvfb-run sasfunclust gui --self-test
+            apt-get purge -y sasfunclust && test ! -e /opt/sasfunclust'
+      - uses: actions/upload-artifact@v4
+        with: { name: linux, path: dist/* }
+
+  windows:
+    runs-on: windows-latest
+    defaults:
+      run: { shell: bash }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11" }
+      - run: choco install nsis -y && echo 'C:\Program Files (x86)\NSIS' >> "$GITHUB_PATH"
+      - run: python -m pip install -r packaging/requirements-dev.txt -e .
+      - run: curl --fail -o embed.zip https://www.python.org/ftp/python/3.11.9/python-3.11.9-embed-amd64.zip
+      - run: python packaging/build_windows.py embed.zip
+      - name: Install, upgrade, self-test and uninstall
+        shell: pwsh
+        run: |
+          $folder = "$env:LOCALAPPDATA\Programs\SaS-Funclust"
+          1..2 | ForEach-Object {
+            if ((Start-Process (Get-Item dist\*.exe) /S -Wait -PassThru).ExitCode) { throw "The installer failed." }
+          }
+          & "$folder\sasfunclust.cmd" gui --self-test
+          if ($LASTEXITCODE) { throw "The self-test failed." }
+          Start-Process "$folder\Uninstall.exe" /S -Wait
+          if (Test-Path "$folder\runtime") { throw "The uninstaller left files." }
+      - uses: actions/upload-artifact@v4
+        with: { name: windows, path: dist/* }
+
+  macos:
+    runs-on: macos-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11" }
+      - run: ./run python packaging/build_macos.py
+      - name: Self-test from the disk image
+        run: |
+          hdiutil attach dist/*.dmg -mountpoint "$RUNNER_TEMP/image"
+          "$RUNNER_TEMP/image/SaS-Funclust.app/Contents/MacOS/sasfunclust" gui --self-test
+      - uses: actions/upload-artifact@v4
+        with: { name: macos, path: dist/* }
