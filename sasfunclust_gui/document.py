@@ -64,7 +64,7 @@ class Document(QObject):
         self.live_search: Search | None = None
         self.inspection: Inspection | None = None
         self.curve: str | None = None
-        self.pair: tuple[int, int] | None = None
+        self._pair: tuple[int, int] | None = None
         self.hidden: frozenset[int] = frozenset()  # places in the palette, which stay with their clusters
 
     @property
@@ -76,6 +76,11 @@ class Document(QObject):
         """The running fit, else the result; neither if the curves have since been prepared differently."""
         result = self.result
         return self.live or (result if self.project and result and result.recipe == self.project.recipe else None)
+
+    @property
+    def pair(self) -> tuple[int, int] | None:
+        """The picked pair, while the clustering on show has it."""
+        return self._pair if self._pair and self.shown and self._pair[1] < len(self.shown.look.names) else None
 
     @property
     def hidden_clusters(self) -> set[int]:
@@ -122,8 +127,6 @@ class Document(QObject):
         self.project = project
         if self.result is not before[1]:
             self.live = self.live_search = None
-            if self.pair and (self.result is None or self.pair[1] >= self.result.fit.model.n_clusters):
-                self.pair = None
         self.changed.emit()
         if self.shown is not before[0]:
             self.shown_changed.emit()
@@ -155,7 +158,7 @@ class Document(QObject):
             self.curve_picked.emit()
 
     def pick_pair(self, pair: tuple[int, int] | None) -> None:
-        self.pair = pair
+        self._pair = pair
         self.shown_changed.emit()
 
     def hide_colours(self, slots: frozenset[int]) -> None:

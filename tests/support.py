@@ -10,6 +10,7 @@ import numpy as np
 from sasfunclust.data.curves import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.sample import posterior
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("SASFUNCLUST_SHARED", ROOT.parent / "shared"))
@@ -38,6 +39,10 @@ def random_parameters(rng, basis: Basis, n_clusters=3, rank=0):
     variances = rng.random(q) * (rng.random(q) > 0.2)
     covariance = Covariance(variances, 0.2 + rng.random(), rng.normal(size=(q, rank)))
     return Parameters(rng.dirichlet(np.full(n_clusters, 5)), rng.normal(size=(n_clusters, q)), covariance)
+
+
+def log_densities(sample, parameters):
+    return posterior(sample, parameters)[1] + sample.baselines(parameters.covariance)
 
 
 # Tasks for worker processes, which must be able to import them.

@@ -37,12 +37,15 @@ InstallDirRegKey HKCU "${UNINSTALL_KEY}" InstallLocation
   Abort
 !macroend
 
-; A loaded library cannot be deleted, which shows a running copy before anything is changed.
+; A loaded library cannot be opened for writing, which shows a running copy before anything is changed.
 !macro RemoveRuntime
-  ClearErrors
-  Delete "$INSTDIR\runtime\vcruntime140.dll"
-  ${If} ${Errors}
-    !insertmacro Refuse "${NAME} is running. Close it, and try again."
+  ${If} ${FileExists} "$INSTDIR\runtime\vcruntime140.dll"
+    ClearErrors
+    FileOpen $0 "$INSTDIR\runtime\vcruntime140.dll" a
+    ${If} ${Errors}
+      !insertmacro Refuse "${NAME} is running. Close it, and try again."
+    ${EndIf}
+    FileClose $0
   ${EndIf}
   RMDir /r "$INSTDIR\runtime"
 !macroend

@@ -3,7 +3,8 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QWidget
 
 from sasfunclust.project import Cover
-from sasfunclust_gui.widgets import Form, configured
+from sasfunclust_gui.fields import Form
+from sasfunclust_gui.widgets import configured
 
 
 def ask_cover(parent: QWidget, cover: Cover) -> Cover | None:

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.data.recipe import MAX_WINDOW
 from sasfunclust.phrases import counted, listed
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.widgets import Choice, Count, Entry, Field, Form, button, label, row, tip
+from sasfunclust_gui.fields import Choice, Count, Entry, Field, Form
+from sasfunclust_gui.widgets import button, label, row, tip
 
 _ALIGNMENTS = {
     "As recorded": "",

@@ -50,7 +50,7 @@ class ClustersView(LazyView):
             wanted = self.originals.isEnabled() and self.originals.isChecked()
             originals = project.curves.without(project.recipe.exclude) if wanted else None
             hidden, self._drawn = document.hidden_clusters, originals or shown.curves
-            pair = document.pair if document.pair in charts.pair_list(len(shown.look.names)) else None
+            pair = document.pair
             if self.side_by_side.isChecked():
                 each = charts.side_by_side_charts(shown, hidden, originals)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))

@@ -36,7 +36,7 @@ class ReviewView(LazyView):
         self.warnings = label(role="warning")
         self.unusual, self.sequence = UnusualPage(document, runner), SequencePage(document)
         self.lab_data, self.features = LabDataPage(document), FeaturesPage(document)
-        self.pages = QTabWidget()
+        self.pages = QTabWidget(documentMode=True)
         for page, name in (
             (self.unusual, "Unusual curves"),
             (self.sequence, "Over the sequence"),

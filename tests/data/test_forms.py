@@ -27,6 +27,7 @@ POINTS = [
     [id_, t, y] for id_, curve in zip(IDS, Y.tolist(), strict=True) for t, y in zip(T.tolist(), curve, strict=True)
 ]
 SHUFFLED = [POINTS[i] for i in RNG.permutation(len(POINTS))]
+DOTTED = ["1.1", "1.2", "1.3", "2.1", "2.2", "2.3"]
 NUMBERED = [str(n) for n in range(1, 7)]
 
 
@@ -141,6 +142,16 @@ def test_the_fast_path_for_large_files_agrees(form, monkeypatch):
         ([[f"V{n}" for n in range(24)], *Y.tolist()], NUMBERED, None),
         ([["t", *(f"{n} [V]" for n in NUMBERED)], *WIDE[1:]], NUMBERED, T),
         ([["time", *T.tolist()], *([n, *y] for n, y in enumerate(Y.tolist(), 1))], NUMBERED, T),
+        ([["t", *DOTTED], *([n, *row[1:]] for n, row in enumerate(WIDE[1:]))], DOTTED, np.arange(24)),
+        ([["t", *IDS[1:], "Time trial"], *WIDE[1:]], [*IDS[1:], "Time trial"], T),
+        (
+            [
+                ["id", "weld time", *(f"R{n}" for n in range(24))],
+                *([r[0], 200 + k, *r[1:]] for k, r in enumerate(ROWS[1:])),
+            ],
+            IDS,
+            None,
+        ),
         ([["x", *NUMBERED], *WIDE[1:]], NUMBERED, T),
         ([["", *NUMBERED], *WIDE[1:]], NUMBERED, T),
         ([["", *range(24)], *([n, *y] for n, y in enumerate(Y.tolist(), 1))], NUMBERED, np.arange(24)),
@@ -153,6 +164,15 @@ def test_the_fast_path_for_large_files_agrees(form, monkeypatch):
 )
 def test_ids_and_times_are_found_or_made(rows, ids, grid):
     check(read_curves(io.StringIO(csv(rows))), ids, grid)
+
+
+@pytest.mark.parametrize("header", [[], [["lot", "time", "R"]]])
+def test_numbered_curves_on_their_own_times(header):
+    jitter = np.random.default_rng(0).random(len(POINTS))
+    rows = [[100 + int(id_[2]), t + shift, y] for (id_, t, y), shift in zip(POINTS, jitter.tolist(), strict=True)]
+    curves = read_curves(io.StringIO(csv(header + rows)))
+    assert curves.ids[0] == "101"
+    np.testing.assert_array_equal([curves.values, curves.grid], [Y, T + jitter.reshape(6, 24)])
 
 
 def test_a_rising_curve_is_not_taken_for_time():

@@ -12,9 +12,9 @@ from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.ecm import run_ecm
 from sasfunclust.model.parameters import Covariance, Penalty, fusion_weights
 from sasfunclust.model.projection import Scaling, project, project_own_grids
-from sasfunclust.model.sample import log_densities, posterior
+from sasfunclust.model.sample import posterior
 from sasfunclust.model.variances import _derivatives, _deviance
-from tests.support import random_curves, random_parameters
+from tests.support import log_densities, random_curves, random_parameters
 
 AS_IS = Scaling(0.0, 1.0)
 

@@ -12,7 +12,7 @@ from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import run_ecm
 from sasfunclust.model.parameters import Covariance, Parameters, Penalty
 from sasfunclust.model.projection import Scaling, project
-from sasfunclust.model.sample import log_densities
+from tests.support import log_densities
 
 AGREEMENT = {"scenario1": 0.98, "scenario2": 0.98, "scenario3": 0.98, "growth": 0.98, "welds": 0.9}
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from sasfunclust.data.batch import choose_channel, merge
+from sasfunclust.data.batch import merge
+from sasfunclust.data.channels import choose_channel
 from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Curves, Source
 from sasfunclust.data.files import File, Pasted, format_of, list_files, load, read_file, retold

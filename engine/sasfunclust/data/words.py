@@ -79,10 +79,12 @@ def quantity(axis: Axis) -> str | None:
 
 def split_channel(name: str) -> tuple[str, str]:
     """Read `W01 voltage` or `U_W01` as a curve and a channel. The channel is empty if none is named."""
-    for match in (
-        re.fullmatch(r"(?P<id>.+)[ _./-]+(?P<kind>\w+)", name),
-        re.fullmatch(r"(?P<kind>[^\W_]+)[ _./-]+(?P<id>.+)", name),
+    for pattern in (
+        r"(?P<id>.+)[ _./-]+(?P<kind>\w+)",
+        r"(?P<kind>[^\W_]+)[ _./-]+(?P<id>.+)",
+        r"(?P<kind>\D+)(?P<id>\d+)",
     ):
+        match = re.fullmatch(pattern, name)
         if match and named_quantity(match["kind"]):
             return match["id"].strip(" _./-"), match["kind"]
     return name, ""

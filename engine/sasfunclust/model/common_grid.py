@@ -75,7 +75,7 @@ class CommonGrid:
     def affinities(self, means: Floats, covariance: Covariance) -> Floats:
         centres = means @ self._root.T - self._centre
         slopes = centres @ self.factored(covariance).inverse
-        scores = slopes @ self._z.T
+        scores: Floats = slopes @ self._z.T
         scores -= 0.5 * (slopes * centres).sum(axis=1)[:, None]
         return scores
 

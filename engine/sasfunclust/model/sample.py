@@ -93,7 +93,3 @@ def posterior(sample: Sample, parameters: Parameters) -> tuple[Floats, Floats]:
     total = scores.sum(axis=0)
     scores /= total
     return scores, top + np.log(total)
-
-
-def log_densities(sample: Sample, parameters: Parameters) -> Floats:
-    return posterior(sample, parameters)[1] + sample.baselines(parameters.covariance)

@@ -60,7 +60,11 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
         raise InputError(f"A plot can be saved as {', '.join(FORMATS)}, not as {kind or 'a file without a suffix'}.")
     heights = [chart.height for chart in charts[::columns]]
     shared = columns == 1 and len({(chart.x_label, chart.x_range) for chart in charts}) == 1
-    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.family": families()}), warnings.catch_warnings():
+    with (
+        _DRAWING,
+        matplotlib.rc_context({**_STYLE, "font.family": [*families(), "sans-serif"]}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(size or (8, 1.4 + 2.2 * sum(heights)), layout="constrained")
         grid = figure.subplots(len(heights), columns, squeeze=False, sharex=shared, height_ratios=heights)

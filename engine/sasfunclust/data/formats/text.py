@@ -105,7 +105,7 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
 
 def _may_be_ids(top: Table, column: int) -> bool:
     """Whole numbers that may have leading zeros to keep; not a counter down a narrow table, which is costly as text."""
-    cells = top.cells[column]
+    cells = top.texts(column)
     narrow = top.numbers.shape[1] <= _LEADING_COLUMNS
     padded = any((len(cell) > 1 and cell[0] == "0") or len(cell) > 15 for cell in cells)
     return all(cell.isdigit() for cell in cells) and (padded or not narrow or len(set(cells)) < len(cells) / 2)

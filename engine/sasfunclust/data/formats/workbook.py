@@ -8,7 +8,8 @@ from datetime import timedelta
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from sasfunclust.data.batch import Batch, choose_channel, merge
+from sasfunclust.data.batch import Batch, merge
+from sasfunclust.data.channels import choose_channel
 from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.choosing import read_table
 from sasfunclust.data.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, open_archive

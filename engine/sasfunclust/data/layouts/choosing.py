@@ -6,7 +6,8 @@ from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.columns import read_columns, time_columns
 from sasfunclust.data.layouts.evidence import looks_like_time, named_times, smooth_direction
-from sasfunclust.data.layouts.long import find_keys, read_long
+from sasfunclust.data.layouts.keys import find_keys
+from sasfunclust.data.layouts.long import read_long
 from sasfunclust.data.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
 from sasfunclust.data.options import Ambiguity
 from sasfunclust.data.tables.structure import monotone
@@ -66,26 +67,23 @@ def _under_numbers(table: Table, header: PointColumns, context: Context) -> str 
         return smooth or "rows"
     side_is_time = not all_whole(table.numbers[:, timed[0]])
     top_is_time = not all_whole(header.numbers) or bool(header.unit)
-    if side_is_time != top_is_time:
-        return "columns" if side_is_time else "rows"
     named = words.is_time(table.axis(timed[0]))
-    return smooth or ("columns" if named else None)
+    if side_is_time != top_is_time and not (named and top_is_time):
+        return "columns" if side_is_time else "rows"
+    return smooth or ("columns" if named and not top_is_time else None)
 
 
 def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
     """The header, if any, names the curves, or merely numbers their points (`series`, such as V1, V2...)."""
     timed = time_columns(table, context)
     has_ids = any(c not in timed and (table.is_text(c) or words.is_id(table.labels[c])) for c in table.columns[:2])
-    # Beside ids and numbered points, a column such as `weld time` is metadata, unless it runs in order.
-    if (
-        timed
-        and words.is_time(table.axis(timed[0]))
-        and not (has_ids and series and not monotone(table.numbers[:, timed[0]]))
-    ):
+    # Beside ids and numbered points, a column such as `weld time` may be metadata.
+    if timed and words.is_time(table.axis(timed[0])) and not (has_ids and series):
         return "columns"
     matrix = table.numbers[:, [column for column in _numeric(table) if column not in timed][:2000]]
     smooth, may_be_points = smooth_direction(matrix), series is not None or not table.head
-    if has_ids and may_be_points and smooth != "columns":
+    in_order = bool(timed) and monotone(table.numbers[:, timed[0]])
+    if has_ids and may_be_points and (smooth == "rows" or not (smooth or in_order)):
         return "rows"
     if (
         timed

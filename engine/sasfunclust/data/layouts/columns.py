@@ -11,6 +11,7 @@ from sasfunclust.data.batch import VALUE, Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Axis
 from sasfunclust.data.layouts.evidence import counts_rows, looks_like_time, named_times, read_times
+from sasfunclust.data.tables.structure import monotone
 from sasfunclust.data.tables.table import Table
 from sasfunclust.data.units import conversion, parse_unit
 from sasfunclust.errors import InputError
@@ -29,7 +30,7 @@ def time_columns(table: Table, context: Context) -> list[int]:
         return paired
     named = named_times(table)
     if named and len(named) < len(table.columns):
-        return named
+        return [c for c in named if monotone(table.numbers[:, c])] or named[:1]
     counters = [c for c in numeric[:1] if counts_rows(table, c)]
     for index in (1, 0) if counters else (0,):
         if len(numeric) > index + 1:
@@ -102,7 +103,11 @@ def _add_times(batch: Batch, table: Table, timed: list[int], columns: list[int],
 def _refuse_restarts(table: Table, column: int, times: Floats) -> None:
     """Curves stacked without an id would otherwise be averaged into one."""
     falls = np.flatnonzero(np.diff(times) < 0)
-    if len(falls) and (np.diff(times) > 0).any() and len(np.unique(times)) < 0.6 * np.isfinite(times).sum():
+    if not len(falls):
+        return
+    shortest_run, rise = np.diff(falls, prepend=-1, append=len(times) - 1).min(), np.nansum(np.diff(times).clip(0))
+    overlapping = shortest_run >= 3 and rise > 1.5 * (np.nanmax(times) - np.nanmin(times))
+    if overlapping or (rise and len(np.unique(times)) < 0.6 * np.isfinite(times).sum()):
         raise InputError(
             f"{table.place(falls[0] + 1, column)}: time starts again, as if several curves stood one below the "
             "other. Name the column that tells them apart with --id-column, or add one."

@@ -1,18 +1,16 @@
 """One point in each row: an id, a time and one or more values, in any order of columns and rows."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sasfunclust.arrays import Floats, Ints, all_whole
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data import words
 from sasfunclust.data.batch import VALUE, Batch
-from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Axis, check_size
-from sasfunclust.data.layouts.evidence import counts_rows, named_times, read_times
-from sasfunclust.data.options import Ambiguity
+from sasfunclust.data.layouts.evidence import counts_rows, read_times
+from sasfunclust.data.layouts.keys import Keys, repeats
 from sasfunclust.data.tables.cells import text_of
 from sasfunclust.data.tables.clock import is_clock
 from sasfunclust.data.tables.table import Table
@@ -20,127 +18,10 @@ from sasfunclust.data.units import split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 
-_WIDEST_GUESSED = 8
-_ROWS_JUDGED = 20_000
-
-
-class Keys(NamedTuple):
-    id: int
-    time: int | None
-
-
-def find_keys(table: Table, context: Context) -> Keys | None:
-    """The id and time columns, or None if the table is not in long form."""
-    options = context.options
-    given_id, given_time = table.find(options.id_column), table.find(options.time_column)
-    times = [given_time] if given_time is not None else [] if options.time_column else named_times(table)[:1]
-    ids = [given_id] if given_id is not None else _id_candidates(table, times)
-    if not ids or not _repeats(table, ids[0]):
-        return None
-    if times or options.time_column:
-        sure = given_id is not None or options.layout or words.is_id(table.labels[ids[0]])
-        if (
-            times
-            and not sure
-            and not _repeats(table, times[0], 1.5)
-            and (not table.is_text(ids[0]) or len(table.columns) > 4)
-        ):
-            return None  # one row for each time, beside a column of states or of coarse values
-        return Keys(ids[0], times[0] if times else None)
-    sure = given_id is not None or table.is_text(ids[0]) or words.is_id(table.labels[ids[0]])
-    found = [keys for id_ in (ids[:1] if sure else ids) for keys in _time_candidates(table, id_)]
-    if not found:
-        return Keys(ids[0], None) if sure else None
-    return _smoothest(table, found)
-
-
-def _codes(table: Table, column: int, rows: slice = slice(None)) -> Ints:
-    """A number for each distinct cell, in order of first appearance."""
-    if column in table.codes:
-        return table.codes[column][rows]
-    cells = table.cells.get(column, table.numbers[:, column])
-    return np.asarray(pd.factorize(cells[rows], use_na_sentinel=False)[0])
-
-
-def _distinct(table: Table, column: int) -> int:
-    return int(_codes(table, column, slice(_ROWS_JUDGED)).max()) + 1
-
-
-def _repeats(table: Table, column: int, times: float = 2.5) -> bool:
-    """Whether each value stands about that many times. A shuffled file shows this only as a whole."""
-    rows = len(table.lines)
-    return (
-        _distinct(table, column) * times <= min(rows, _ROWS_JUDGED) or (_codes(table, column).max() + 1) * times <= rows
-    )
-
-
-def _id_candidates(table: Table, times: list[int]) -> list[int]:
-    """Best first: named as an id, then text, then whole numbers; among equals the one with most values."""
-    narrow = len(table.columns) <= _WIDEST_GUESSED
-    candidates = []
-    for column in table.columns[:40]:
-        named, text = words.is_id(table.labels[column]), table.is_text(column)
-        whole = narrow and not text and all_whole(table.numbers[:_ROWS_JUDGED, column])
-        if column not in times and (named or text or whole) and _repeats(table, column):
-            several = (
-                _distinct(table, column) > 1 or bool(_codes(table, column).any())
-                if text
-                else bool(np.ptp(table.numbers[:, column]))
-            )
-            if (several or named) and not (text and words.named_quantity(table.cells[column][0])):
-                candidates.append(
-                    (
-                        not named,
-                        not text,
-                        bool(words.quantity(table.axis(column))),
-                        -_distinct(table, column) * (named or text),
-                        column,
-                    )
-                )
-    return [candidate[-1] for candidate in sorted(candidates)]
-
-
-def _time_candidates(table: Table, id_: int) -> list[Keys]:
-    """Columns that rise within every curve, or whose values come once in a curve and again in the next."""
-    rows = slice(_ROWS_JUDGED)
-    curve = _codes(table, id_, rows)
-    order = np.argsort(curve, kind="stable")
-    same = np.diff(curve[order]) == 0
-    numeric = [c for c in table.columns if c != id_ and not table.is_text(c) and not counts_rows(table, c)]
-    found = []
-    for column in numeric if len(numeric) > 1 and same.any() else []:
-        steps = np.diff(table.numbers[rows, column][order])[same]
-        codes = _codes(table, column, rows)
-        once_each = len(np.unique(curve * (codes.max() + 1) + codes)) > 0.6 * len(curve)
-        one_way = (steps >= 0).all() or (steps <= 0).all()
-        shared = codes.max() + 1 <= 1.5 * np.bincount(curve).max() and curve.max() > 0
-        if once_each and (shared or (one_way and (table.is_text(id_) or words.is_id(table.labels[id_])))):
-            found.append((not shared, column))
-    return [Keys(id_, column) for unshared, column in found if unshared == min(found)[0]]
-
-
-def _smoothest(table: Table, found: list[Keys]) -> Keys:
-    """Whole-numbered ids and times can be swapped; only one way round gives smooth curves."""
-    if len(found) == 1:
-        return found[0]
-
-    def jumpiness(keys: Keys) -> float:
-        value = [c for c in table.columns if c not in keys and not table.is_text(c)][-1]
-        time, values = table.numbers[:, keys.time or 0], table.numbers[:, value]
-        order = np.lexsort((time, _codes(table, keys.id)))
-        steps = np.abs(np.diff(values[order]))[np.diff(_codes(table, keys.id)[order]) == 0]
-        return float(np.nanmean(steps) / (np.nanstd(values) or 1.0))
-
-    ranked = sorted(found, key=jumpiness)
-    if jumpiness(ranked[0]) < 0.7 * jumpiness(ranked[1]):
-        return ranked[0]
-    choices = dict.fromkeys(table.title(keys.time or 0) for keys in ranked)
-    raise Ambiguity(f"{table.name}: more than one column could be the time. Which is it?", "time_column", list(choices))
-
 
 def read_long(table: Table, keys: Keys) -> Batch:
     table.check_widths()
-    curve = _codes(table, keys.id)
+    curve = table.numbered(keys.id)
     firsts = _first_rows(curve)
     ids = (
         list(table.cells[keys.id][firsts])
@@ -213,15 +94,15 @@ def _splitting_column(table: Table, keys: Keys, curve: Ints, others: list[int]) 
     texts = [c for c in others if table.is_text(c)]
     if keys.time is None or not texts:
         return None
-    frame = pd.DataFrame({"curve": curve, "time": _codes(table, keys.time)})
+    frame = pd.DataFrame({"curve": curve, "time": table.numbered(keys.time)})
     clashes = frame.duplicated().mean()
     return next(
         (
             c
             for c in texts
             if clashes > 0.2
-            and _repeats(table, c)
-            and frame.assign(by=_codes(table, c)).duplicated().mean() < clashes / 4
+            and repeats(table, c)
+            and frame.assign(by=table.numbered(c)).duplicated().mean() < clashes / 4
         ),
         None,
     )

@@ -7,7 +7,8 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.data import words
-from sasfunclust.data.batch import Batch, choose_channel, merge
+from sasfunclust.data.batch import Batch, merge
+from sasfunclust.data.channels import choose_channel
 from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Axis, pad_rows
 from sasfunclust.data.layouts.choosing import read_table

@@ -98,7 +98,7 @@ def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
 
 def _body(sheet: Sheet, structure: Structure, reader: CellReader, notes: list[str]) -> list[int]:
     """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
-    rows, header = sheet.rows, [sheet.rows[i] for i in structure.header]
+    rows, header = sheet.rows, [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
 
     def is_aside(row: Row) -> bool:
         comment = (

@@ -36,13 +36,13 @@ def probe(rows: list[Row], count: int = 24) -> list[Row]:
 
 
 def evenly_spaced(values: Floats) -> bool:
-    steps = np.diff(values)
+    steps = np.diff(values[np.isfinite(values)])
     return len(steps) > 1 and bool(steps[0]) and bool(np.ptp(steps) <= 0.05 * abs(steps.mean()))
 
 
 def monotone(values: Floats) -> bool:
     """Rising or falling, with few repeats."""
-    steps = np.diff(values[~np.isnan(values)])
+    steps = np.diff(values[np.isfinite(values)])
     one_way = bool((steps >= 0).all() or (steps <= 0).all())
     return one_way and len(steps) > 0 and int(np.count_nonzero(steps)) >= 0.6 * len(steps)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sasfunclust.arrays import Bools, Floats, Ints
@@ -69,6 +70,13 @@ class Table:
             return self.cells[column]
         values, index = np.unique(self.numbers[:, column], return_inverse=True)
         return np.array([text_of(value) for value in values.tolist()], dtype=object)[index]
+
+    def numbered(self, column: int, rows: slice = slice(None)) -> Ints:
+        """A number for each distinct cell, in order of first appearance."""
+        if column in self.codes:
+            return self.codes[column][rows]
+        cells = self.cells.get(column, self.numbers[:, column])
+        return np.asarray(pd.factorize(cells[rows], use_na_sentinel=False)[0])
 
     def metadata(self, columns: Sequence[int], rows: Ints | slice = slice(None)) -> dict[str, list[str]]:
         """Columns as text, their numbers written with a decimal point whatever the file's locale."""
