@@ -23,7 +23,7 @@ def _system_licences(folder: Path) -> dict[str, Path]:
 
 
 def _debian_tree(tree: Path, folder: Path, icon: Path, architecture: str) -> None:
-    shutil.copytree(folder, tree / "opt/sasfunclust", symlinks=True)
+    shutil.copytree(folder, tree / "usr/lib/sasfunclust", symlinks=True)
     for source, target in (
         (HERE / "linux/sasfunclust.desktop", "applications/sasfunclust.desktop"),
         (HERE / "linux/sasfunclust.xml", "mime/packages/sasfunclust.xml"),
@@ -35,7 +35,7 @@ def _debian_tree(tree: Path, folder: Path, icon: Path, architecture: str) -> Non
         shutil.copyfile(source, tree / "usr/share" / target)
     (tree / "usr/bin").mkdir()
     for program in ("sasfunclust", "sasfunclust-gui"):
-        (tree / "usr/bin" / program).symlink_to(f"/opt/sasfunclust/{program}")
+        (tree / "usr/bin" / program).symlink_to(f"../lib/sasfunclust/{program}")
     size = sum(path.lstat().st_size for path in tree.rglob("*")) // 1024
     fields = {"version": VERSION, "architecture": architecture, "size": size, "glibc": platform.libc_ver()[1]}
     (tree / "DEBIAN").mkdir()

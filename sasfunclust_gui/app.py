@@ -1,9 +1,10 @@
 """Start the application. Worker processes import this module too, so Qt is loaded only inside `main`."""
 
-import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
+
+from sasfunclust.parallel import begin_program
 
 _NO_DISPLAY = """There is no display, so the window cannot open. The command line needs none:
 
@@ -12,7 +13,7 @@ _NO_DISPLAY = """There is no display, so the window cannot open. The command lin
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    multiprocessing.freeze_support()
+    begin_program()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # a windowed build has neither
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
@@ -21,10 +22,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     arguments = list(sys.argv[1:] if arguments is None else arguments)
 
-    from PySide6.QtCore import QTimer
+    try:
+        from PySide6.QtCore import QTimer
 
-    from sasfunclust_gui.crashes import catch_errors
-    from sasfunclust_gui.startup import create_application
+        from sasfunclust_gui.crashes import catch_errors
+        from sasfunclust_gui.startup import create_application
+    except ImportError as error:
+        print(f"The window cannot open, because a system library is missing: {error}", file=sys.stderr)
+        return 2
 
     application = create_application()
     if "--self-test" in arguments:

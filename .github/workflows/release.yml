@@ -27,7 +27,7 @@ jobs:
           docker run --rm -v "$PWD/dist:/dist:ro" debian:12 sh -ec '
             apt-get update && apt-get install -y --no-install-recommends /dist/*.deb xvfb xauth
             xvfb-run sasfunclust gui --self-test
-            apt-get purge -y sasfunclust && test ! -e /opt/sasfunclust'
+            apt-get purge -y sasfunclust && test ! -e /usr/lib/sasfunclust'
       - uses: actions/upload-artifact@v4
         with: { name: linux, path: dist/* }
 

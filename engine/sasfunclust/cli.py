@@ -1,7 +1,6 @@
 """The command line."""
 
 import io
-import multiprocessing
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,6 +9,7 @@ import click
 
 from sasfunclust import __version__
 from sasfunclust.errors import InputError
+from sasfunclust.parallel import begin_program
 from sasfunclust.phrases import printable
 
 _MODULES = {
@@ -41,7 +41,7 @@ def commands() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    multiprocessing.freeze_support()
+    begin_program()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every unit or name

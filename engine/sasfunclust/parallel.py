@@ -29,6 +29,13 @@ _MOST_AUTOMATIC_JOBS = 8
 _round: Any = None
 
 
+def begin_program() -> None:
+    """The first thing that the window and the command line do."""
+    multiprocessing.freeze_support()
+    # Unless this is set, scikit-learn starts a system program to count cores, and warns if that fails.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
 def one_thread() -> AbstractContextManager[object]:
     """Threads slow BLAS down on these small matrices, and would make sums depend on the machine's cores."""
     limit: AbstractContextManager[object] = _controller().limit(limits=1)

@@ -42,5 +42,5 @@ class CompareView(LazyView):
         self._key.setVisible(comparison is not None)
         told = stability_finding(result) if result else ""
         show_text(
-            self.stability, told and f"{told} The heatmap's green bars show how often each pair differed at each time."
+            self.stability, told and f"{told} The heatmap's slate bars show how often each pair differed at each time."
         )

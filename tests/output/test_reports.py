@@ -14,6 +14,8 @@ from python_calamine import CalamineWorkbook
 from sasfunclust.data.curves import Source
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.exporting import write_reports
+from sasfunclust.output.report import pdf
+from sasfunclust.output.report.blocks import Report, Text
 from sasfunclust.project import Cover, Verdict
 
 NAMES = ("=1+1", "<b>x</b>", "$a_b$", "焊点一", "007")
@@ -58,6 +60,12 @@ def test_pdf_has_its_text_and_vector_figures(reports):
     assert in_order(text)
     assert all(name in text for name in (*NAMES, "<script>t</script>", "calc"))
     assert "Curves by cluster" in text  # drawn as text, not as pixels
+
+
+def test_pdf_keeps_chinese_on_a_computer_without_such_a_font(monkeypatch):
+    monkeypatch.setattr(pdf, "_fonts", lambda fonts=pdf._fonts()[:1]: fonts)  # noqa: B008
+    page = PdfReader(io.BytesIO(pdf.pdf_bytes(Report("焊点 report", "", [Text("一号")])))).pages[0]
+    assert "焊点" in page.extract_text()
 
 
 def test_workbook_holds_text_as_text(reports):

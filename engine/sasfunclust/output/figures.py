@@ -68,12 +68,20 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(size or (8, 1.4 + 2.2 * sum(heights)), layout="constrained")
         grid = figure.subplots(len(heights), columns, squeeze=False, sharex=shared, height_ratios=heights)
+        common: dict[str, Any] = {}
         for chart, axes in zip(charts, grid.flat, strict=False):
-            _draw(chart, axes, legend_beside=columns == 1)
+            _draw(chart, axes)
+            handles, labels = axes.get_legend_handles_labels()
+            if columns > 1:
+                common |= {printable(label, 30): handle for label, handle in zip(labels, handles, strict=True)}
+            elif labels:
+                _add_legend(chart, axes, handles, labels)
             if shared and chart is not charts[-1]:
                 axes.set_xlabel("")
         for axes in grid.flat[len(charts) :]:
             axes.remove()
+        if common:
+            figure.legend(common.values(), common.keys(), loc="outside lower center", ncols=min(len(common), 5))
         figure.align_ylabels()
         stream = io.BytesIO()
         undated = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
@@ -81,7 +89,7 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
     return stream.getvalue()
 
 
-def _draw(chart: Chart, axes: Axes, *, legend_beside: bool) -> None:
+def _draw(chart: Chart, axes: Axes) -> None:
     for order, layer in enumerate(chart.layers):
         _draw_layer(layer, axes, 1 + order / 100)
     axes.autoscale_view()
@@ -95,14 +103,13 @@ def _draw(chart: Chart, axes: Axes, *, legend_beside: bool) -> None:
             axis.set_ticks([at for at, _ in ticks], [printable(text, 30) for _, text in ticks])
         if limits:
             set_limits(*limits)
-    handles, labels = axes.get_legend_handles_labels()
-    labels = [printable(label, 44) for label in labels]
-    if labels and chart.heat:
+
+
+def _add_legend(chart: Chart, axes: Axes, handles: list[Any], labels: list[str]) -> None:
+    if chart.heat:  # the colour bar has the place beside it
         axes.legend(handles, labels, loc="upper right", bbox_to_anchor=(1, 0), borderaxespad=3.6, ncols=2)
-    elif labels and legend_beside:
+    else:
         axes.legend(handles, [printable(label, 24) for label in labels], loc="upper left", bbox_to_anchor=(1, 1))
-    elif labels:
-        axes.legend(handles, labels, loc="best")
 
 
 def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:

@@ -186,7 +186,7 @@ def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | 
         breaks, floor = np.array(model.space.basis.breaks), -np.arange(len(rows))[:, None] - 0.5 + 0 * shares
         lefts, rights = np.tile(breaks[:-1], len(rows)), np.tile(breaks[1:], len(rows))
         label = "Share of resamples that differ (full: all)"
-        layers.append(Boxes(lefts, rights, floor.ravel(), (floor + 0.25 * shares).ravel(), "#00897b", 0.9, label))
+        layers.append(Boxes(lefts, rights, floor.ravel(), (floor + 0.25 * shares).ravel(), "#3d5f85", 0.9, label))
     layers.append(Lines(np.array(model.domain), -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5, MUTED))
     if pair in rows:
         (start, end), y = model.domain, -rows.index(pair)

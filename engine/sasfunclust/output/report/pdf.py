@@ -4,6 +4,7 @@ import io
 from functools import cache
 from itertools import groupby
 from typing import Any
+from unicodedata import east_asian_width
 from xml.sax.saxutils import escape
 
 from pypdf import PdfReader, PdfWriter
@@ -140,10 +141,16 @@ def _paragraph(text: str, style: str, **changes: Any) -> Paragraph:
     return Paragraph(markup, ParagraphStyle(style, **settings), "•" if style == "bullet" else None)
 
 
+def _width_of(text: str) -> float:
+    """East Asian characters are a full em wide, whichever font supplies them."""
+    wide = sum(east_asian_width(character) in "WF" for character in text)
+    return float(pdfmetrics.stringWidth(text, "bold", _CELL_SIZE)) + wide * _CELL_SIZE / 2
+
+
 def _table(grid: Grid) -> Table:
     rows, numeric = grid.rows, grid.numeric
     # Narrow columns get what they need; wide ones share the rest and wrap.
-    needs = [max(pdfmetrics.stringWidth(row[c], "bold", _CELL_SIZE) for row in rows) + 10 for c in range(len(numeric))]
+    needs = [max(_width_of(row[c]) for row in rows) + 10 for c in range(len(numeric))]
     widths, left = list(needs), _WIDTH
     for place, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
         widths[column] = min(needs[column], left / (len(needs) - place))
