@@ -46,7 +46,7 @@ class Recovery(QObject):
         project = self._document.project if self._document.modified else None
         with suppress(OSError):
             self._copy.parent.mkdir(parents=True, exist_ok=True)
-        if not self._lock.isLocked():
+        if project and not self._lock.isLocked():
             self._lock.tryLock(0)
 
         def failed(error: InputError) -> None:

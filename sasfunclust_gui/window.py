@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QCoreApplication, QEvent, QObject, QSize
+from PySide6.QtCore import QByteArray, QCoreApplication, QEvent, QObject, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFileOpenEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
@@ -69,7 +69,10 @@ class MainWindow(QMainWindow):
         document.history.cleanChanged.connect(self._retitle)
         self._retitle()
         if not self.restoreGeometry(_stored("geometry")):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1500, 950)))
+            room = self.screen().availableSize()
+            self.resize((room * 0.9).boundedTo(QSize(1500, 950)))
+            if room.height() < 900:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     @cached_property
     def workbench(self) -> Workbench:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QPainter, QTransform
+from PySide6.QtGui import QBrush, QGuiApplication, QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from sasfunclust.output.charts.spec import FUSED_HATCH, Band, Boxes, Heat, Layer, Lines, Points, Shade
@@ -65,7 +65,9 @@ def _lines(lines: Lines) -> Any:
     seen = ~np.isnan(y)
     which = np.nonzero(seen)[0]
     style = Qt.PenStyle.DashLine if lines.dashed else Qt.PenStyle.SolidLine
-    pen = pg.mkPen(colour(lines.colour, lines.alpha), width=lines.width, style=style)
+    # Pens count device pixels. Bundles stay one pixel wide, which Qt draws many times faster.
+    width = lines.width * (QGuiApplication.primaryScreen().devicePixelRatio() if len(y) == 1 else 1)
+    pen = pg.mkPen(colour(lines.colour, lines.alpha), width=width, style=style)
     connect = np.diff(which, append=-1) == 0
     x = np.broadcast_to(lines.x, y.shape)[seen]
     return pg.PlotCurveItem(x, y[seen], pen=pen, connect=connect, antialias=len(y) == 1, skipFiniteCheck=True)

@@ -23,6 +23,8 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
         if not (0 <= row < len(heat.values) and 0 <= share < 1):
             return Target(None, "")
         value, name = heat.values[row, int(share * heat.values.shape[1])], chart.y_ticks[row][1]
+        if np.isnan(value):
+            return Target(row, f"Clusters {name} at {place}: too few curves")
         if heat.written:
             return Target(None, f"{name} and {chart.x_ticks[round(x)][1]}: {value:.2f}")
         hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]

@@ -92,6 +92,7 @@ HARD = {
 }
 
 
+@ignore_advice
 @pytest.mark.parametrize("case", HARD)
 def test_hard_input_is_clustered(case):
     values, grid = HARD[case]()
@@ -167,6 +168,14 @@ def test_warns_of_what_needs_a_look(estimator, values, message):
     with pytest.warns(SasFunclustWarning) as caught:
         estimator.fit(values)
     assert any(message in str(warning.message) for warning in caught)
+
+
+def test_warns_when_curves_that_stop_in_mid_fall_drag_the_mean_away():
+    t, ends = np.linspace(0, 1, 300), np.linspace(0.6, 1, 60)[:, None]
+    values = np.where(t <= ends, np.minimum(40 * (ends - t), 1), np.nan)
+    with pytest.warns(SasFunclustWarning, match="leaves the range of the data"):
+        model = SasFunclust(1, lambda_s=0).fit(values + np.random.default_rng(0).normal(0, 0.01, values.shape))
+    assert model.mean_curves(t).min() < -0.2
 
 
 def test_shared_fine_detail_does_not_drown_the_groups():

@@ -10,6 +10,7 @@ from sasfunclust.data.curves import Axis, as_curves
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.inspection import inspect
 from sasfunclust.model.fitted import Fit
+from sasfunclust.output.charts.clusters import heatmap_chart
 from sasfunclust.review.features import curve_features, weld_features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import relate
@@ -37,6 +38,16 @@ def test_findings_say_when_and_by_how_much(result):
         f"Clusters 1 and 2 differ only from 0 to {end:.0f} ms. The gap is widest at 40 ms, where {higher} is higher by"
     )
     assert float(sentence.split()[-2]) == pytest.approx(3, abs=0.15)
+
+
+def test_nothing_is_said_or_drawn_of_times_that_a_cluster_never_reaches():
+    values, t, labels = two_groups(n=60, points=41)
+    values[labels == 1, 25:] = np.nan
+    short = Analyst().analyse(as_curves(values, 200 * t), Recipe(), replace(SETTINGS, lambda_l=(0.0,)))
+    assert findings(short)[1].endswith("Both have curves only from 0 to 120.")
+    assert np.isnan(short.observed_means(np.array([120.0, 125.0]))[short.fit.labels[:2]]).tolist() == [[0, 0], [0, 1]]
+    heat = heatmap_chart(short).heat.values[0]
+    assert np.isnan(heat).mean() == pytest.approx(0.4, abs=0.01)
 
 
 def test_bands_measure_the_scatter(result):

@@ -33,8 +33,8 @@ def score(project, new):
 def test_limit_is_the_order_statistic_that_gives_the_rate():
     baseline = Baseline(np.ones(2), np.ones(2), np.arange(199.0, 0, -1))
     assert (baseline.limit(0.01), baseline.limit(0.1), baseline.limit(0.001)) == (198, 180, 199)
-    assert baseline.size_warning(0.005) is None
-    assert "takes 999 curves, and it has 199" in baseline.size_warning(0.001)
+    assert baseline.warnings(0.005) == []
+    assert "takes 999 curves, and it has 199" in baseline.warnings(0.001)[0]
 
 
 def test_false_alarms_match_the_rate_on_heavy_tailed_curves_and_at_any_length():
@@ -63,11 +63,14 @@ def test_a_drop_is_flagged_and_located(weld_project):
         assert "µΩ" in found["below"].sentence
 
 
-def test_an_outlier_within_the_reference_is_listed_first():
+def test_an_outlier_within_the_reference_is_flagged_though_it_sets_the_limit():
     values = FRESH.values.copy()
     values[17, 70:] -= 8
     result, _ = scorer(replace(FRESH, values=values))
-    assert score_reference(result, 0.02).queue()[0] == 17
+    reference = score_reference(result, 0.01)
+    assert reference.scores[17] == reference.limit  # of 150 curves, the worst sets the limit
+    assert np.flatnonzero(reference.flagged).tolist() == [17]
+    assert "raised by 1 far-out curve" in reference.warnings[0]
 
 
 def test_a_file_without_times_takes_the_references(weld_project):

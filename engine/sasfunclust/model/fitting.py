@@ -13,7 +13,11 @@ from sasfunclust.model.problem import Problem
 from sasfunclust.model.regions import fused_shares
 from sasfunclust.model.search import Searcher
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.phrases import stretch
 from sasfunclust.settings import Settings
+
+# A mean this far outside the data, as a share of their range, is more than a spline's overshoot.
+_STRAY = 0.15
 
 
 def fit_problem(
@@ -62,4 +66,18 @@ def collect_warnings(problem: Problem, fit: Fit, search: Search | None) -> list[
     shares = fused_shares(model.space.basis, model.parameters.means)
     for a, b in np.transpose(pairs(model.n_clusters))[shares == 1]:
         warnings.append(f"Clusters {a + 1} and {b + 1} are fused everywhere. Use fewer clusters, or less fusion.")
-    return warnings
+    return warnings + _stray_means(problem, fit)
+
+
+def _stray_means(problem: Problem, fit: Fit) -> list[str]:
+    """Curves that stop in mid-fall are taken to go on falling, which can drag a mean far from any real value."""
+    (low, high), domain = problem.value_range, fit.model.domain
+    t = np.linspace(*domain, 271)
+    distances = np.abs(fit.model.mean_curves(t)[fit.sizes > 0] - (low + high) / 2).max(axis=0)
+    stray = t[distances > (0.5 + _STRAY) * (high - low)]
+    if not len(stray):
+        return []
+    return [
+        f"From {stretch(stray[0], stray[-1], domain, '')}, a fitted mean leaves the range of the data, because curves "
+        "end early or have gaps. Crop that part, or stretch the curves to a common duration."
+    ]

@@ -29,6 +29,7 @@ class Problem:
 
     def __init__(self, curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> None:
         self.space, sample, self.warnings = build_space(curves, settings, monitor)
+        self.value_range = float(np.nanmin(curves.values)), float(np.nanmax(curves.values))
         self.n_distinct = count_distinct(curves, MAX_CLUSTERS)
         self._order = np.argsort(_fingerprints(sample), kind="stable")
         self.sample = sample.take(self._order)

@@ -135,7 +135,7 @@ class Searcher:
             # An automatic grid starts where the penalty no longer acts, so only a given one can be too high.
             if value == grid[-1] or (given and 0 < value == grid[0]):
                 side = "larger" if value == grid[-1] else "smaller"
-                warnings.append(f"The chosen {name}, {value:.3g}, is at the edge of its grid; try {side} values too.")
+                warnings.append(f"The chosen {name}, {value:.4g}, is at the edge of its grid; try {side} values too.")
         return warnings
 
     def _result(self, choice: Trial | None, reasons: list[str], warnings: list[str]) -> Search:

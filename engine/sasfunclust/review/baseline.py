@@ -20,9 +20,12 @@ from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.sample import Sample
 from sasfunclust.monitor import Monitor
+from sasfunclust.phrases import counted
 
 DEFAULT_RATE = 0.01
 _FOLDS = 5
+# Box lengths above the upper quartile: about 6 standard deviations of a normal score.
+_FAR_OUT = 4
 # A curve that is very ordinary in one respect must not be excused in the other.
 _LOWEST_PART = -2.0
 
@@ -62,14 +65,24 @@ class Baseline:
         place = min(math.ceil((len(self.held_out) + 1) * (1 - rate) - 1e-9), len(self.held_out))
         return float(np.sort(self.held_out)[place - 1])
 
-    def size_warning(self, rate: float) -> str | None:
-        size, needed = len(self.held_out), math.ceil(1 / rate - 1e-9) - 1
-        if size >= needed:
-            return None
-        return (
-            f"The reference is too small for a false-alarm rate of {100 * rate:g}%: that takes {needed:,} curves, "
-            f"and it has {size:,}. Expect about {100 / (size + 1):.2g}%."
-        )
+    @property
+    def fence(self) -> float:
+        """Beyond this a reference curve is an outlier, even if it is the one that sets the limit."""
+        lower, upper = np.percentile(self.held_out, [25, 75])
+        return float(upper + _FAR_OUT * max(upper - lower, 1.0))
+
+    def warnings(self, rate: float) -> list[str]:
+        """Reasons why the limit may not give the rate, or may let bad curves pass."""
+        size, needed, warnings = len(self.held_out), math.ceil(1 / rate - 1e-9) - 1, []
+        if size < needed:
+            warnings.append(
+                f"The reference is too small for a false-alarm rate of {100 * rate:g}%: that takes {needed:,} curves, "
+                f"and it has {size:,}. Expect about {100 / (size + 1):.2g}%."
+            )
+        if self.limit(rate) > self.fence:
+            outliers = counted(int((self.held_out > self.fence).sum()), "far-out curve")
+            warnings.append(f"The limit is raised by {outliers} in the reference. Leave out the flagged and refit.")
+        return warnings
 
 
 def check_rate(rate: float) -> None:

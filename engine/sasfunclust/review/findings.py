@@ -1,5 +1,7 @@
 """A result in sentences."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sasfunclust.arrays import runs
@@ -43,12 +45,27 @@ def stability_finding(result: Result) -> str:
 
 
 def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:
-    return [r for r in shown.fit.model.regions if (r.cluster_a, r.cluster_b, r.state) == (a, b, state)]
+    """Cut to the times at which both clusters have curves."""
+    start, end = shown.shared_times(a, b)
+    wanted = (r for r in shown.fit.model.regions if (r.cluster_a, r.cluster_b, r.state) == (a, b, state))
+    return [
+        replace(r, start=max(r.start, start), end=min(r.end, end))
+        for r in wanted
+        if max(r.start, start) < min(r.end, end)
+    ]
 
 
 def pair_finding(shown: Clustering, a: int, b: int) -> str:
-    model, look, time, value = shown.fit.model, shown.look, shown.curves.time_axis, shown.curves.value_axis
-    subject = f"Clusters {look.title(a)} and {look.title(b)}"
+    subject, domain = f"Clusters {shown.look.title(a)} and {shown.look.title(b)}", shown.fit.model.domain
+    start, end = shown.shared_times(a, b)
+    if start >= end:
+        return f"{subject} have their curves at different times."
+    both = f" Both have curves only from {stretch(start, end, domain, shown.curves.time_axis.unit)}."
+    return _difference(shown, a, b, subject) + both * (end - start < 0.95 * (domain[1] - domain[0]))
+
+
+def _difference(shown: Clustering, a: int, b: int, subject: str) -> str:
+    model, time, value = shown.fit.model, shown.curves.time_axis, shown.curves.value_axis
     apart, fused = pair_regions(shown, a, b, "informative"), pair_regions(shown, a, b, "fused")
     if not apart:
         return f"{subject} have the same mean everywhere."
@@ -59,7 +76,7 @@ def pair_finding(shown: Clustering, a: int, b: int) -> str:
         where = f"in {len(apart)} stretches, over {share:.0%} of the time"
     else:
         where = "only " + joined([f"from {stretch(r.start, r.end, model.domain, time.unit)}" for r in apart])
-    t = np.linspace(*model.domain, 541)
+    t = np.linspace(*shown.shared_times(a, b), 541)
     gap = np.subtract(*model.mean_curves(t)[[a, b]])
     widest = int(np.abs(gap).argmax())
     at = f"{rounded(t[widest], t[-1] - t[0])} {time.unit}".strip()
@@ -74,5 +91,7 @@ def _common_ground(shown: Clustering) -> list[str]:
         return []
     breaks = model.space.basis.breaks
     shared = runs(np.logical_and.reduce(fused_spans(model.space.basis, model.parameters.means)))
-    stretches = [f"from {stretch(breaks[i], breaks[j], model.domain, shown.curves.time_axis.unit)}" for i, j in shared]
+    start, end = shown.shared_times(*range(model.n_clusters))
+    cut = [(max(breaks[i], start), min(breaks[j], end)) for i, j in shared]
+    stretches = [f"from {stretch(a, b, model.domain, shown.curves.time_axis.unit)}" for a, b in cut if a < b]
     return [f"All clusters have the same mean {joined(stretches)}."] if stretches else []

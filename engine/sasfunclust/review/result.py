@@ -1,9 +1,11 @@
 """One finished analysis."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from sasfunclust.arrays import Floats
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.model.candidates import Candidate, Search
@@ -40,6 +42,25 @@ class Clustering:
     curves: Curves
     fit: Fit
     look: Look
+
+    @cached_property
+    def _covered(self) -> Floats:
+        """For each cluster, the times that at least a quarter of its curves reach. Beyond, its mean is a guess."""
+        model, spans = self.fit.model, self.curves.spans
+        covered = np.tile(model.domain, (model.n_clusters, 1))
+        for cluster in np.flatnonzero(self.fit.sizes):
+            starts, ends = spans[self.fit.labels == cluster].T
+            covered[cluster] = np.quantile(starts, 0.25, method="lower"), np.quantile(ends, 0.75, method="higher")
+        return covered
+
+    def shared_times(self, *clusters: int) -> tuple[float, float]:
+        starts, ends = self._covered[list(clusters)].T
+        return float(starts.max()), float(ends.min())
+
+    def observed_means(self, t: Floats) -> Floats:
+        """The cluster means, with NaN where a cluster has too few curves to show one."""
+        inside = (self._covered[:, :1] <= t) & (t <= self._covered[:, 1:])
+        return np.where(inside, self.fit.model.mean_curves(t), np.nan)
 
     def look_for(self, curves: Curves, fit: Fit) -> Look:
         """Carry names and colours over to the clusters of another fit that hold the same curves."""

@@ -1,5 +1,6 @@
 """Score curves against a result: the reference curves themselves, or a later batch."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -33,6 +34,7 @@ class Scored:
     warnings: tuple[str, ...] = ()
     remarks: dict[int, str] = field(default_factory=dict)  # by row
     unscored: dict[str, str] = field(default_factory=dict)  # ids that could not be scored, and why
+    fence: float = math.inf  # flags the reference's own outliers, which a limit set by them cannot
 
     @cached_property
     def labels(self) -> Ints:
@@ -40,7 +42,7 @@ class Scored:
 
     @cached_property
     def flagged(self) -> Bools:
-        return self.scores > self.limit
+        return self.scores > min(self.limit, self.fence)
 
     @cached_property
     def uncertain(self) -> Bools:
@@ -60,8 +62,10 @@ class Scored:
 
 def score_reference(result: Result, rate: float) -> Scored:
     baseline = result.baseline
-    warnings = tuple(filter(None, [baseline.size_warning(rate)]))
-    return Scored(REFERENCE, result.curves, result.fit.probabilities, baseline.held_out, baseline.limit(rate), warnings)
+    limit, warnings = baseline.limit(rate), tuple(baseline.warnings(rate))
+    return Scored(
+        REFERENCE, result.curves, result.fit.probabilities, baseline.held_out, limit, warnings, fence=baseline.fence
+    )
 
 
 def score_batch(
@@ -69,7 +73,7 @@ def score_batch(
 ) -> Scored:
     """`new` and `reference` are as read; the result's own recipe prepares them."""
     model, limit = result.fit.model, result.baseline.limit(rate)
-    warnings = list(filter(None, [result.baseline.size_warning(rate)]))
+    warnings = result.baseline.warnings(rate)
     new = _like_reference(new, reference, warnings)
     unscored: dict[str, str] = {}
     while True:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.data.curves import Curves
 from sasfunclust.review.metadata import as_order
 from sasfunclust.review.result import Look
@@ -27,6 +27,7 @@ class Timeline:
     batch: Ints
     row: Ints
     scores: Floats
+    flagged: Bools
     labels: Ints
     edges: Floats  # of runs of consecutive curves, on an axis that numbers the curves from 1
     shares: Floats  # (clusters, runs)
@@ -49,6 +50,7 @@ def timeline(batches: Sequence[Scored], look: Look, order_by: str | None) -> Tim
         np.repeat(np.arange(len(batches)), [len(order) for order in orders]),
         np.concatenate(orders),
         np.concatenate([scored.scores[order] for scored, order in zip(batches, orders, strict=True)]),
+        np.concatenate([scored.flagged[order] for scored, order in zip(batches, orders, strict=True)]),
         np.concatenate(labels),
         np.cumsum([0.5, *map(len, groups)]),
         np.array([np.bincount(group, minlength=n_clusters) / len(group) for group in groups]).T,

@@ -100,7 +100,7 @@ def side_by_side_charts(
 ) -> list[Chart]:
     """A chart for each cluster, all on one scale."""
     curves, labels, t = originals or shown.curves, shown.fit.labels, mean_times(shown)
-    rows, means = sample_rows(curves, labels, MOST_POINTS), shown.fit.model.mean_curves(t)
+    rows, means = sample_rows(curves, labels, MOST_POINTS), shown.observed_means(t)
     low, high = float(np.nanmin(curves.values[rows])), float(np.nanmax(curves.values[rows]))
     y_range = low - (high - low) / 30, high + (high - low) / 30
     charts = []
@@ -126,13 +126,14 @@ def mean_times(shown: Clustering) -> Floats:
 def band_layer(
     bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float, label: str = ""
 ) -> Band:
+    t, mean = t[~np.isnan(mean)], mean[~np.isnan(mean)]
     half = deviations * bands.spread_at(cluster, t)
     return Band(t, mean - half, mean + half, colour, 0.17, label)
 
 
 def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
     t, look, curves = mean_times(shown), shown.look, shown.curves
-    means = shown.fit.model.mean_curves(t)
+    means = shown.observed_means(t)
     layers: list[Layer] = []
     if pair:
         layers.append(
@@ -169,9 +170,9 @@ def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | 
             height=0.4,
         )
     edges = np.linspace(*model.domain, 2 * _STEPS_PER_SPAN * len(model.space.basis.breaks))
-    means = model.mean_curves((edges[:-1] + edges[1:]) / 2)
+    means = shown.observed_means((edges[:-1] + edges[1:]) / 2)
     gaps = np.array([means[a] - means[b] for a, b in rows])
-    limit = float(np.abs(gaps).max()) or 1.0
+    limit = float(np.nanmax(np.abs(gaps), initial=0)) or 1.0
     unit = f" [{curves.value_axis.unit}]" if curves.value_axis.unit else ""
     layers: list[Layer] = [Heat(gaps, model.domain, (-limit, limit), DIVERGING, f"Difference{unit}")]
     fused = [

@@ -31,7 +31,7 @@ _MOST_DOTS = 3000
 
 def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequence[Departure]) -> Chart:
     cluster, t = int(scored.labels[row]), mean_times(result)
-    mean, colour = result.fit.model.mean_curves(t)[cluster], colour_of(result.look.colours[cluster])
+    mean, colour = result.observed_means(t)[cluster], colour_of(result.look.colours[cluster])
     id_ = scored.curves.ids[row]
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
@@ -49,7 +49,7 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     limit, count = batches[0].limit, len(line.scores)
     x_label = f"Curves in order of {line.ordered_by}" if line.ordered_by else "Curves in file order"
     x_range = 0.5, count + 0.5
-    flagged = np.flatnonzero(line.scores > limit)
+    flagged = np.flatnonzero(line.flagged)
     flagged = flagged[:: -(-len(flagged) // _MOST_DOTS) or 1]
     drawn = np.union1d(np.arange(count)[:: -(-count // _MOST_DOTS)], flagged)
     # A few wild scores would flatten all the others, so they are drawn at a ceiling.
