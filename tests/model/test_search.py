@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.errors import Cancelled
@@ -13,6 +14,7 @@ from sasfunclust.model.selection import elbow, paired_rule, paper_rule
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import Workers, run_tasks
 from sasfunclust.simulation.scenarios import simulate_scenario
+from sasfunclust.simulation.welds import simulate_welds
 from tests.support import die_in_a_worker, two_groups, wait_for_stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -87,6 +89,12 @@ def test_everything_automatic_recovers_a_scenario():
     starts = sorted(region.start for region in search.regions_ if region.state == "fused" and region.end == 1)
     assert search.best_params_["n_clusters"] == 3
     np.testing.assert_allclose(starts, np.array([5, 10, 10]) / 27, atol=0.04)
+
+
+def test_a_few_expulsions_do_not_decide_the_clusters():
+    simulation = simulate_welds(300, seed=3)
+    assert simulation.curves.metadata["expulsion"].count("yes") >= 2
+    assert adjusted_rand_score(simulation.labels, SasFunclustCV().fit(simulation.curves).labels_) > 0.9
 
 
 def test_one_correlated_population_is_one_cluster():

@@ -12,20 +12,24 @@ import numpy as np
 
 from sasfunclust.model.crossval import CrossValidator, Trial
 from sasfunclust.model.grids import rank_grid
-from sasfunclust.model.partitions import is_tiny
+from sasfunclust.model.partitions import is_tiny, plainly_grouped
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.resampling import RECOVERED, resample
 from sasfunclust.model.sample import posterior
 from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest
+from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
 
 _RESAMPLES = 8
+_CURVES_JUDGED = 2000
+# A cluster beyond the elbow needs more than the usual stability.
+_HIGHLY_STABLE = 0.85
 # Log-likelihood, for each spline, that more clusters must add over all the curves.
 _LEAST_GAIN = 0.25
 # Standard errors by which groups must beat a single population.
 _EVIDENCE = 1.0
-# Clusters this stable, with members this certain, are separate groups whatever the score does beyond them.
+# Clusters this stable, with hardly a doubtful member, are separate groups whatever the score does beyond them.
 _SURE = 0.95
 
 
@@ -59,7 +63,8 @@ def choose_count(
         return (
             count if not automatic or chosen is not profile[-1] else _by_stability(problem, profile, executor, monitor)
         )
-    if not _has_groups(problem, validator, single, sorted({2, min(elbow(profile), chosen.clusters)}), monitor):
+    counts = sorted({2, min(elbow(profile), chosen.clusters)})
+    if not _has_groups(problem, validator, single, counts, monitor):
         return Count(
             1,
             "One population of correlated curves predicts held-out curves as well as any grouping does.",
@@ -76,7 +81,10 @@ def _beats(trial: Trial, rival: Trial, errors: float) -> bool:
 def _has_groups(
     problem: Problem, validator: CrossValidator, single: Trial, counts: Sequence[int], monitor: Monitor
 ) -> bool:
-    """Whether some mixture beats one population when both may be correlated."""
+    """Whether groups show along the main modes, or some mixture beats one population when both may be correlated."""
+    some = problem.ordinary.take(np.arange(len(problem.ordinary))[:: -(-len(problem.ordinary) // _CURVES_JUDGED)])
+    if plainly_grouped(smooth_coefficients(some, problem.space.basis), single.method.seed):
+        return True
     ranks = rank_grid(problem)
     for n_clusters in counts:
         # G means can pass for G - 1 more factors, which the single population must be allowed too.
@@ -95,17 +103,19 @@ def _by_stability(problem: Problem, profile: Sequence[Trial], executor: Executor
     for trial in reversed([t for t in profile if max(bend - 1, 2) <= t.clusters <= bend + 1]):
         starts[trial.clusters] = start = problem.start(trial.clusters, trial.method, monitor)
         lambdas = trial.method.light_smoothing, 0.0
-        stability = resample(problem.sample, start, trial.method, lambdas, _RESAMPLES, executor, monitor)
+        stability = resample(problem.ordinary, start, trial.method, lambdas, _RESAMPLES, executor, monitor)
         overlaps[trial.clusters] = float(stability.overlap.min())
-        if overlaps[trial.clusters] >= RECOVERED:
+        if overlaps[trial.clusters] >= (_HIGHLY_STABLE if trial.clusters > bend else RECOVERED):
+            clusters = trial.clusters
             break
-    clusters = max(overlaps, key=overlaps.__getitem__)
+    else:
+        clusters = max(overlaps, key=overlaps.__getitem__)
     reason = (
         f"The score has no clear peak up to {most} clusters and bends at {bend}. Near that bend, {clusters} clusters "
         f"hold up under resampling: the weakest keeps {overlaps[clusters]:.0%} of its curves."
     )
-    memberships = posterior(problem.sample, starts[clusters])[0]
-    if overlaps[clusters] >= _SURE and np.mean(memberships.max(axis=0) < _SURE) < 0.01:
+    memberships = posterior(problem.ordinary, starts[clusters])[0]
+    if overlaps[clusters] >= _SURE and np.mean(memberships.max(axis=0) < 0.9) < 0.02:
         return Count(clusters, f"{reason} Hardly any curve lies between them.")
     doubt = (
         f"The number of clusters is uncertain: the score has no clear peak up to {most}, the edge of its grid. "

@@ -21,6 +21,7 @@ from sasfunclust.model.starts import find_start
 from sasfunclust.model.variances import with_factors
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather, run_tasks
+from sasfunclust.settings import Settings
 
 # Held-out densities are summed over at most this many random groups of curves in a fold.
 _GROUPS = 400
@@ -80,9 +81,13 @@ def fold_rows(n_curves: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
 
 class CrossValidator:
     def __init__(
-        self, problem: Problem, folds: int, seed: int, validation: Sample | None, executor: Executor | None
+        self, problem: Problem, settings: Settings, validation: Sample | None, executor: Executor | None
     ) -> None:
-        sample = problem.sample
+        sample, folds, seed = (
+            problem.sample if settings.rule == "paper" else problem.ordinary,
+            settings.folds,
+            settings.seed,
+        )
         self._problem, self._executor = problem, executor
         self._starts: dict[tuple[int, Method], list[Parameters]] = {}
         if validation is not None:

@@ -45,6 +45,21 @@ def shape_partitions(points: Floats, n_clusters: int, seed: int) -> list[Ints]:
     return [partition(components[:, i : i + n_clusters - 1], n_clusters, "kmeans", seed, tries=3) for i in firsts]
 
 
+def plainly_grouped(points: Floats, seed: int) -> bool:
+    """Whether the leading principal components, which one Gaussian population keeps Gaussian, fall into groups."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
+    scores = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0][:, :3] * np.sqrt(len(points))
+    counts = range(1, min(len(points) // 8, 4) + 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        mixtures = [GaussianMixture(g, covariance_type="tied", n_init=3, random_state=seed).fit(scores) for g in counts]
+    criteria = [mixture.bic(scores) for mixture in mixtures]
+    # Very strong evidence, and more than a slight skew in many curves would give.
+    return bool(criteria and criteria[0] - min(criteria) > max(10, len(points) / 5))
+
+
 def is_tiny(size: float, n_curves: int) -> bool:
     """Whether a cluster is more likely a few outliers than a group."""
     return round(size) < max(3, n_curves / 100)

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Bools, Floats
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.method import Method
+from sasfunclust.model.outliers import abrupt_curves, distant_curves
 from sasfunclust.model.parameters import Parameters, Penalty
 from sasfunclust.model.sample import Sample, posterior
 from sasfunclust.model.space import build_space
@@ -38,11 +39,19 @@ class Problem:
         basis = self.space.basis
         method = Method(basis, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter)
         pooled = find_start(self.sample, 1, replace(method, init="kmeans", max_iter=5), monitor.quiet())
+        abrupt = abrupt_curves(self.sample)
+        # Automatic starts and choices rest on the ordinary curves; the fit itself takes all.
+        self._for_starts = self._without(abrupt) if settings.init == "auto" else self.sample
+        self.ordinary = self._without(abrupt | distant_curves(self.sample, pooled))
         precision = self.sample.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
         self._balance = float(precision.trace() / (2 * basis.roughness.trace()))
         # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
         affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
         self._method = replace(method, light_smoothing=min(_LIGHT_SMOOTHING * self._balance, affordable))
+
+    def _without(self, outliers: Bools) -> Sample:
+        enough = outliers.any() and (~outliers).sum() >= MAX_CLUSTERS
+        return self.sample.take(np.flatnonzero(~outliers)) if enough else self.sample
 
     @property
     def light_lambda_s(self) -> float:
@@ -68,7 +77,7 @@ class Problem:
         if n_clusters == 1 or self._method.init != "auto":
             return self.method("diagonal")
         if n_clusters not in self._covariances:
-            starter = Starter(self.sample, n_clusters, self._method, monitor.quiet())
+            starter = Starter(self._for_starts, n_clusters, self._method, monitor.quiet())
             form = starter.choose_covariance()
             self._starts[n_clusters, *form] = starter.start(*form)
             self._covariances[n_clusters] = form
@@ -77,7 +86,7 @@ class Problem:
     def start(self, n_clusters: int, method: Method, monitor: Monitor) -> Parameters:
         key = n_clusters, method.covariance, method.rank
         if key not in self._starts:
-            self._starts[key] = find_start(self.sample, n_clusters, method, monitor.quiet())
+            self._starts[key] = find_start(self._for_starts, n_clusters, method, monitor.quiet())
         return self._starts[key]
 
     def fit(self, n_clusters: int, method: Method, lambda_s: float, lambda_l: float, monitor: Monitor) -> Fit:

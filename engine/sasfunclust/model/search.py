@@ -34,7 +34,7 @@ class Searcher:
         monitor: Monitor,
     ) -> None:
         self._problem, self._settings, self._executor, self._monitor = problem, settings, executor, monitor
-        self._validator = CrossValidator(problem, settings.folds, settings.seed, validation, executor)
+        self._validator = CrossValidator(problem, settings, validation, executor)
         self._margins = settings.margins or MARGINS[settings.rule]
         self._clusters = settings.clusters or grids.cluster_grid(problem)
         self._lambda_s = settings.lambda_s or grids.smoothing_grid(problem)

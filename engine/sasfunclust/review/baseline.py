@@ -16,6 +16,7 @@ from sasfunclust.arrays import Floats
 from sasfunclust.errors import InputError
 from sasfunclust.model.crossval import fold_rows
 from sasfunclust.model.fitted import Fit
+from sasfunclust.model.outliers import FAR_OUT
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.problem import Problem
 from sasfunclust.model.sample import Sample
@@ -24,8 +25,6 @@ from sasfunclust.phrases import counted
 
 DEFAULT_RATE = 0.01
 _FOLDS = 5
-# Box lengths above the upper quartile: about 6 standard deviations of a normal score.
-_FAR_OUT = 4
 # A curve that is very ordinary in one respect must not be excused in the other.
 _LOWEST_PART = -2.0
 
@@ -69,7 +68,7 @@ class Baseline:
     def fence(self) -> float:
         """Beyond this a reference curve is an outlier, even if it is the one that sets the limit."""
         lower, upper = np.percentile(self.held_out, [25, 75])
-        return float(upper + _FAR_OUT * max(upper - lower, 1.0))
+        return float(upper + FAR_OUT * max(upper - lower, 1.0))
 
     def warnings(self, rate: float) -> list[str]:
         """Reasons why the limit may not give the rate, or may let bad curves pass."""
