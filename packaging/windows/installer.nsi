@@ -37,16 +37,21 @@ InstallDirRegKey HKCU "${UNINSTALL_KEY}" InstallLocation
   Abort
 !macroend
 
-; A loaded library cannot be opened for writing, which shows a running copy before anything is changed.
-!macro RemoveRuntime
-  ${If} ${FileExists} "$INSTDIR\runtime\vcruntime140.dll"
+; A running program cannot be opened for writing, which shows it before anything is changed.
+!macro RefuseIfRunning program
+  ${If} ${FileExists} "$INSTDIR\runtime\${program}"
     ClearErrors
-    FileOpen $0 "$INSTDIR\runtime\vcruntime140.dll" a
+    FileOpen $0 "$INSTDIR\runtime\${program}" a
     ${If} ${Errors}
       !insertmacro Refuse "${NAME} is running. Close it, and try again."
     ${EndIf}
     FileClose $0
   ${EndIf}
+!macroend
+
+!macro RemoveRuntime
+  !insertmacro RefuseIfRunning python.exe
+  !insertmacro RefuseIfRunning pythonw.exe
   RMDir /r "$INSTDIR\runtime"
 !macroend
 
