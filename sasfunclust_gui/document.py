@@ -112,6 +112,11 @@ class Document(QObject):
     def set_recipe(self, **steps: Any) -> bool:
         return self._amend("recipe", "preparation", steps, None)
 
+    def leave_out(self, ids: list[str]) -> bool:
+        if self.project is None:
+            return False
+        return self.set_recipe(exclude=tuple(dict.fromkeys([*self.project.recipe.exclude, *ids])))
+
     def set_settings(self, group: str | None = None, **values: Any) -> bool:
         return self._amend("settings", "settings", values, group)
 

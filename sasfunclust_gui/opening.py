@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
@@ -24,6 +24,11 @@ from sasfunclust_gui.saving import Saver
 
 _PATTERNS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
 _CURVES = f"Curves ({_PATTERNS});;All files (*)"
+
+
+def local_files(data: QMimeData | None) -> list[Path]:
+    """The files in a paste or a drop."""
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
 
 
 class Opener(QObject):
@@ -50,8 +55,7 @@ class Opener(QObject):
             self._import(files, ReadOptions(), self._adopt_curves(files), for_scoring=False)
 
     def paste(self) -> None:
-        data = QGuiApplication.clipboard().mimeData()
-        files = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
+        files = local_files(QGuiApplication.clipboard().mimeData())
         self.open(files or [Pasted(QGuiApplication.clipboard().text())])
 
     def open(self, sources: Sequence[File]) -> None:

@@ -80,9 +80,7 @@ class Runner(QObject):
         self._analyse(lambda project, result: project.with_run(_with_search(result, base)), group="choice")
 
     def leave_out_and_run(self, ids: list[str]) -> None:
-        if (project := self._document.project) and self._document.set_recipe(
-            exclude=tuple(dict.fromkeys([*project.recipe.exclude, *ids]))
-        ):
+        if self._document.leave_out(ids):
             self.run()
 
     def measure_stability(self) -> None:

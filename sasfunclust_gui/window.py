@@ -15,7 +15,7 @@ from sasfunclust_gui.document import Document
 from sasfunclust_gui.exporting import Exporter
 from sasfunclust_gui.jobs import Lane
 from sasfunclust_gui.menus import Menus
-from sasfunclust_gui.opening import Opener
+from sasfunclust_gui.opening import Opener, local_files
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.recovery import Recovery
 from sasfunclust_gui.runner import Runner
@@ -149,12 +149,12 @@ class MainWindow(QMainWindow):
         return isinstance(event, QFileOpenEvent)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if local_files(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
         """On the Review view, a drop is a new batch to score."""
-        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        paths = local_files(event.mimeData())
         scoring = self.document.result is not None and self.workbench.review.isVisible() and paths[0].suffix != SUFFIX
         self.opener.add_batch(paths) if scoring else self.opener.open(paths)
 

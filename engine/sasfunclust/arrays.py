@@ -29,3 +29,8 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
 def all_whole(values: Floats) -> bool:
     """Whether no value has a fraction; NaN has none."""
     return not (np.floor(values) < values).any()
+
+
+def thinned(rows: Ints, most: int) -> Ints:
+    """Every k-th of `rows`, with the smallest k that leaves at most `most`."""
+    return rows[:: -(-len(rows) // most) or 1]

@@ -29,9 +29,13 @@ def rounded(value: float, scale: float | None = None) -> str:
     return text.rstrip("0").rstrip(".") if places else text
 
 
+def with_unit(value: float, unit: str, scale: float | None = None) -> str:
+    return f"{rounded(value, scale)} {unit}".strip()
+
+
 def stretch(start: float, end: float, domain: tuple[float, float], unit: str) -> str:
     length = domain[1] - domain[0]
-    return f"{rounded(start, length)} to {rounded(end, length)} {unit}".strip()
+    return f"{rounded(start, length)} to {with_unit(end, unit, length)}"
 
 
 def printable(text: str, most: int | None = None) -> str:

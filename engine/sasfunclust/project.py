@@ -13,6 +13,7 @@ from sasfunclust.review.result import Result
 from sasfunclust.review.scoring import REFERENCE
 from sasfunclust.settings import Settings
 
+DEFAULT_TITLE = "Curve clustering report"
 VERDICTS = ("good", "bad", "unsure")
 
 

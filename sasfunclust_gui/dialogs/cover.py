@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QWidget
 
-from sasfunclust.project import Cover
+from sasfunclust.project import DEFAULT_TITLE, Cover
 from sasfunclust_gui.fields import Form
 from sasfunclust_gui.widgets import configured
 
 
 def ask_cover(parent: QWidget, cover: Cover) -> Cover | None:
     dialog = configured(QDialog(parent), windowTitle="Export report", minimumWidth=460)
-    title, author = QLineEdit(cover.title, placeholderText="Curve clustering report"), QLineEdit(cover.author)
+    title, author = QLineEdit(cover.title, placeholderText=DEFAULT_TITLE), QLineEdit(cover.author)
     remarks = QPlainTextEdit(cover.remarks, tabChangesFocus=True)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
     buttons.accepted.connect(dialog.accept)

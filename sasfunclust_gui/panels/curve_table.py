@@ -68,6 +68,4 @@ class CurveTable(QWidget):
         self.view.select(self._ids.index(id_) if id_ in self._ids else None)
 
     def _leave_out(self) -> None:
-        if project := self._document.project:
-            chosen = [self._ids[row] for row in self.view.selected()]
-            self._document.set_recipe(exclude=tuple(dict.fromkeys([*project.recipe.exclude, *chosen])))
+        self._document.leave_out([self._ids[row] for row in self.view.selected()])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sasfunclust.arrays import thinned
 from sasfunclust.model.crossval import CrossValidator, Trial
 from sasfunclust.model.grids import rank_grid
 from sasfunclust.model.partitions import is_tiny, plainly_grouped
@@ -82,7 +83,7 @@ def _has_groups(
     problem: Problem, validator: CrossValidator, single: Trial, counts: Sequence[int], monitor: Monitor
 ) -> bool:
     """Whether groups show along the main modes, or some mixture beats one population when both may be correlated."""
-    some = problem.ordinary.take(np.arange(len(problem.ordinary))[:: -(-len(problem.ordinary) // _CURVES_JUDGED)])
+    some = problem.ordinary.take(thinned(np.arange(len(problem.ordinary)), _CURVES_JUDGED))
     if plainly_grouped(smooth_coefficients(some, problem.space.basis), single.method.seed):
         return True
     ranks = rank_grid(problem)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from sasfunclust.arrays import Floats, runs
-from sasfunclust.phrases import rounded, stretch
+from sasfunclust.phrases import stretch, with_unit
 from sasfunclust.review.bands import ripple_of
 from sasfunclust.review.baseline import departures
 from sasfunclust.review.result import Result
@@ -43,7 +43,7 @@ def explain(result: Result, scored: Scored, row: int) -> list[Departure]:
     abrupt, sustained = [], []
     for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
         start, end, words = where(part)
-        swing = f"{rounded(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])))} {unit}".strip()
+        swing = with_unit(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])), unit)
         abrupt.append(Departure("abrupt", start, end, f"{words} it changes abruptly, by {swing}."))
     # A flagged curve always gets its worst stretch, even if no single point is extreme.
     level = min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max()) if scored.flagged[row] and not abrupt else _OUTSIDE_BAND
@@ -51,7 +51,7 @@ def explain(result: Result, scored: Scored, row: int) -> list[Departure]:
         start, end, words = where(part)
         worst = part.start + int(np.abs(from_band[part]).argmax())
         kind: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
-        size = f"{rounded(abs(residuals[worst]))} {unit}".strip()
+        size = with_unit(abs(residuals[worst]), unit)
         sentence = (
             f"{words} it lies up to {size} {kind} its cluster's mean ({abs(from_band[worst]):.1f} standard deviations)."
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, thinned
 from sasfunclust.data import words
 from sasfunclust.data.curves import Axis, Curves
 
@@ -41,7 +41,7 @@ def weld_features(curves: Curves, labels: Ints, n_clusters: int) -> Features | N
     medians = np.full((8, n_clusters), np.nan)
     for cluster in np.unique(labels):
         rows = np.flatnonzero(labels == cluster)
-        table = np.array([curve_features(*curves.curve(row)) for row in rows[:: -(-len(rows) // _MOST_CURVES)]])
+        table = np.array([curve_features(*curves.curve(row)) for row in thinned(rows, _MOST_CURVES)])
         common = (~np.isnan(table)).mean(axis=0) >= 0.5
         medians[common, cluster] = np.nanmedian(table[:, common], axis=0)
     start, _, dip, _, peak, end, _, _ = medians

@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.arrays import runs
 from sasfunclust.model.regions import Region, fused_spans
 from sasfunclust.model.resampling import RECOVERED
-from sasfunclust.phrases import counted, joined, rounded, stretch
+from sasfunclust.phrases import counted, joined, stretch, with_unit
 from sasfunclust.review.result import Clustering, Result
 
 # A curve whose most probable cluster is less probable than this is uncertain.
@@ -79,8 +79,8 @@ def _difference(shown: Clustering, a: int, b: int, subject: str) -> str:
     t = np.linspace(*shown.shared_times(a, b), 541)
     gap = np.subtract(*model.mean_curves(t)[[a, b]])
     widest = int(np.abs(gap).argmax())
-    at = f"{rounded(t[widest], t[-1] - t[0])} {time.unit}".strip()
-    size = f"{rounded(abs(gap[widest]))} {value.unit}".strip()
+    at = with_unit(t[widest], time.unit, t[-1] - t[0])
+    size = with_unit(abs(gap[widest]), value.unit)
     higher = a if gap[widest] > 0 else b
     return f"{subject} differ {where}. The gap is widest at {at}, where {higher + 1} is higher by {size}."
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints, thinned
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.preparing import prepare
 from sasfunclust.data.units import conversion
@@ -132,7 +132,7 @@ def _like_reference(new: Curves, reference: Curves, warnings: list[str]) -> Curv
 
 
 def _typical_sizes(curves: Curves) -> tuple[float, float]:
-    some = curves.take(np.arange(len(curves))[:: -(-len(curves) // 200)])
+    some = curves.take(thinned(np.arange(len(curves)), 200))
     return float(np.median(np.diff(some.spans))), float(np.median(np.nanmean(np.abs(some.values), axis=1)))
 
 

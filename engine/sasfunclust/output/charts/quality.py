@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sasfunclust.arrays import thinned
 from sasfunclust.inspection import Inspection
 from sasfunclust.output.charts.clusters import band_layer, mean_times
 from sasfunclust.output.charts.spec import (
@@ -49,9 +50,8 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     limit, count = batches[0].limit, len(line.scores)
     x_label = f"Curves in order of {line.ordered_by}" if line.ordered_by else "Curves in file order"
     x_range = 0.5, count + 0.5
-    flagged = np.flatnonzero(line.flagged)
-    flagged = flagged[:: -(-len(flagged) // _MOST_DOTS) or 1]
-    drawn = np.union1d(np.arange(count)[:: -(-count // _MOST_DOTS)], flagged)
+    flagged = thinned(np.flatnonzero(line.flagged), _MOST_DOTS)
+    drawn = np.union1d(thinned(np.arange(count), _MOST_DOTS), flagged)
     # A few wild scores would flatten all the others, so they are drawn at a ceiling.
     ceiling = 4 * max(limit, 2.0)
     heights = np.minimum(line.scores, ceiling)

@@ -18,7 +18,7 @@ from sasfunclust.output.command import command_line
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
-from sasfunclust.project import Project
+from sasfunclust.project import DEFAULT_TITLE, Project
 from sasfunclust.review.explaining import explain
 from sasfunclust.review.findings import findings, pair_regions
 from sasfunclust.review.result import Result
@@ -43,7 +43,7 @@ def compose(project: Project, inspection: Inspection) -> Report:
         *_review(project, inspection),
         *_repeating(project, result),
     ]
-    return Report(cover.title or "Curve clustering report", byline, blocks)
+    return Report(cover.title or DEFAULT_TITLE, byline, blocks)
 
 
 def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
