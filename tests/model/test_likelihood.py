@@ -96,3 +96,15 @@ def test_both_grid_paths_take_the_same_steps(size, rank):
     )
     np.testing.assert_allclose(common.trace, own.trace, rtol=1e-7)
     np.testing.assert_allclose(common.parameters.means, own.parameters.means, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_information_keeps_a_positive_diagonal_under_huge_loadings(seed):
+    rng = np.random.default_rng(seed)
+    curves = random_curves(rng, "common", points=6)
+    basis = Basis.even(curves.domain, 20)
+    parameters, sample = random_parameters(rng, basis), (project, project_own_grids)[seed % 2](curves, basis, AS_IS)
+    unseen = np.linalg.svd(sample.grids()[0][0])[2][6:].T @ rng.normal(size=(14, 1))  # no point sees this direction
+    covariance = Covariance(np.zeros(20), 1e-9, 1e5 * unseen)
+    spread = sample.spread(posterior(sample, parameters)[0], parameters.means)
+    assert _derivatives(sample, spread, covariance)[1].diagonal().min() > 0

@@ -16,6 +16,7 @@ class _Factored(NamedTuple):
     covariance: Covariance
     inverse: Floats  # V^-1
     gain: Floats  # V^-1 R
+    white_root: Floats  # L^-1 R
     precision: Floats  # H
     log_determinant: float
 
@@ -65,7 +66,12 @@ class CommonGrid:
         white_root = whitener @ self._root
         log_determinant = 2 * float(np.log(lower.diagonal()).sum())
         self._last = last = _Factored(
-            covariance, whitener.T @ whitener, whitener.T @ white_root, white_root.T @ white_root, log_determinant
+            covariance,
+            whitener.T @ whitener,
+            whitener.T @ white_root,
+            white_root,
+            white_root.T @ white_root,
+            log_determinant,
         )
         return last
 
@@ -111,9 +117,10 @@ class CommonGrid:
         return _Scatter(self, self._gram - cross - cross.T + (centres.T * memberships.sum(axis=1)) @ centres)
 
     def precisions(self, covariance: Covariance) -> Iterator[Precisions]:
-        _, inverse, gain, precision, _ = self.factored(covariance)
+        _, inverse, gain, white_root, precision, _ = self.factored(covariance)
         yield Precisions(
             np.array([float(len(self))]),
+            white_root[None],
             precision[None],
             (gain.T @ gain)[None],
             np.array([inverse.trace()]),
@@ -130,5 +137,5 @@ class _Scatter:
         return float(np.vdot(self.sample.factored(covariance).inverse, self.matrix))
 
     def moments(self, covariance: Covariance) -> tuple[Floats, float]:
-        _, inverse, gain, _, _ = self.sample.factored(covariance)
+        _, inverse, gain, *_ = self.sample.factored(covariance)
         return gain.T @ self.matrix @ gain, float(np.vdot(inverse @ self.matrix, inverse))

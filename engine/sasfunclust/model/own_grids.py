@@ -52,9 +52,9 @@ class OwnGrids:
         n_grids, rank, _ = self._roots.shape
         whiteners, log_determinants = np.empty((n_grids, rank, rank)), np.empty(n_grids)
         diagonal = np.arange(rank)
-        gamma = covariance.root @ covariance.root.T
         for batch in self.batches(n_grids):
-            v = self._roots[batch] @ gamma @ self._roots[batch].mT
+            half = self._roots[batch] @ covariance.root  # a sum of squares stays positive under rounding
+            v = half @ half.mT
             # Unused rows get unit variance, which adds nothing to the log determinant.
             v[:, diagonal, diagonal] += np.where(self._in_use[batch], covariance.noise, 1.0)
             lower = np.linalg.cholesky(v)
@@ -111,7 +111,7 @@ class OwnGrids:
             whiteners, roots = factored.whiteners[batch], factored.white_roots[batch]
             inverse, gain = whiteners.mT @ whiteners, whiteners.mT @ roots
             traces = np.einsum("pii->p", inverse), np.einsum("pij,pij->p", inverse, inverse)
-            yield Precisions(self._counts[batch], roots.mT @ roots, gain.mT @ gain, *traces)
+            yield Precisions(self._counts[batch], roots, roots.mT @ roots, gain.mT @ gain, *traces)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ class Precisions(NamedTuple):
     """For a batch of distinct grids."""
 
     counts: Floats  # curves on each grid
+    white_roots: Floats  # L^-1 R, where V = L L'
     first: Floats  # H = R' V^-1 R, (grids, q, q)
     second: Floats  # R' V^-2 R, (grids, q, q)
     trace: Floats  # trace of V^-1

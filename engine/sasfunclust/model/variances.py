@@ -64,7 +64,7 @@ def _derivatives(sample: Sample, spread: Spread, covariance: Covariance) -> tupl
     by_noise += sample.rss.sum() / noise**2 - sample.spare_points / noise
     information = np.zeros((q + 1 + q * rank,) * 2)
     information[q, q] = sample.spare_points / noise**2
-    for counts, first, second, trace, square_trace in sample.precisions(covariance):
+    for counts, white_roots, first, second, trace, square_trace in sample.precisions(covariance):
         weighted = first * counts[:, None, None]
         second = (counts @ second.reshape(len(counts), -1)).reshape(q, q)
         by_gamma -= weighted.sum(axis=0)
@@ -73,8 +73,10 @@ def _derivatives(sample: Sample, spread: Spread, covariance: Covariance) -> tupl
         information[q, :q] += second.diagonal()
         information[q, q] += counts @ square_trace
         if rank:
-            pulled = first @ loadings
-            direct = np.tensordot(weighted, loadings.T @ pulled, (0, 0)).transpose(0, 2, 1, 3)
+            # As a sum of squares. Formed from H, whose entries may be 1e9 times larger, it can round to below zero.
+            white = white_roots @ loadings
+            pulled = white_roots.mT @ white
+            direct = np.tensordot(weighted, white.mT @ white, (0, 0)).transpose(0, 2, 1, 3)
             crossed = np.tensordot(pulled * counts[:, None, None], pulled, (0, 0)).transpose(0, 3, 2, 1)
             information[q + 1 :, q + 1 :] += 2 * (direct + crossed).reshape(q * rank, -1)
             information[q + 1 :, :q] += 2 * np.einsum("pjk,pka->jak", weighted, pulled).reshape(-1, q)
