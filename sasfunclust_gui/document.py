@@ -11,9 +11,9 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.inspection import Inspection
-from sasfunclust.model.candidates import Search
 from sasfunclust.project import Project
 from sasfunclust.review.result import Clustering, Result
+from sasfunclust.selection.candidates import Search
 
 
 class _Edit(QUndoCommand):
@@ -80,11 +80,11 @@ class Document(QObject):
     @property
     def pair(self) -> tuple[int, int] | None:
         """The picked pair, while the clustering on show has it."""
-        return self._pair if self._pair and self.shown and self._pair[1] < len(self.shown.look.names) else None
+        return self._pair if self._pair and self.shown and self._pair[1] < len(self.shown.legend.names) else None
 
     @property
     def hidden_clusters(self) -> set[int]:
-        return {g for g, slot in enumerate(self.shown.look.colours) if slot in self.hidden} if self.shown else set()
+        return {g for g, slot in enumerate(self.shown.legend.colours) if slot in self.hidden} if self.shown else set()
 
     @property
     def modified(self) -> bool:

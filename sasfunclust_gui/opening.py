@@ -14,7 +14,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.project import Project
-from sasfunclust.review.scoring import score_batch
+from sasfunclust.scoring.batches import score_batch
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.importing import ImportDialog, read
 from sasfunclust_gui.document import Document

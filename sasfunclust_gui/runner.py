@@ -12,12 +12,12 @@ from sasfunclust.analysis import Analyst
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.inspection import inspect
-from sasfunclust.model.candidates import Candidate, Search
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import Monitor
-from sasfunclust.parallel import open_workers
 from sasfunclust.project import Project
-from sasfunclust.review.result import Clustering, Look, Result
+from sasfunclust.review.result import Clustering, Legend, Result
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.fitting import open_search_workers
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.jobs import Job, Lane
 
@@ -138,7 +138,7 @@ class Runner(QObject):
         analyst, jobs = self._analyst, self.jobs if parallel else 1
 
         def wrapped(monitor: Monitor) -> Result:
-            with open_workers(jobs) as analyst.executor:
+            with open_search_workers(jobs) as analyst.executor:
                 return work(analyst, monitor)
 
         return wrapped
@@ -165,8 +165,8 @@ class Runner(QObject):
                 document.show_live_search(value)
             else:
                 known = document.result or document.live
-                look = known.look_for(prepared[0], value) if known else Look.plain(value.model.n_clusters)
-                document.show_live(Clustering(prepared[0], value, look))
+                legend = known.legend_for(prepared[0], value) if known else Legend.plain(value.model.n_clusters)
+                document.show_live(Clustering(prepared[0], value, legend))
 
         def done(result: Result) -> None:
             document.edit("run", lambda current: adopt(current, result), group)

@@ -33,5 +33,5 @@ def awkward_project(weld_project):
     batch = simulate_welds(6, expulsion_rate=1, seed=6).curves
     batch = replace(batch, ids=("=1+1", "<b>x</b>", "$a_b$", "焊点一", "007", "$\\frac{$"))
     result = weld_project.result
-    named = replace(result, look=result.look.renamed(0, "<i>new</i> & $x$"))
+    named = replace(result, legend=result.legend.renamed(0, "<i>new</i> & $x$"))
     return weld_project.with_result(named).with_batch("<u>late</u>", batch)

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from sasfunclust.data.curves import Curves
     from sasfunclust.data.reading import read_curves
     from sasfunclust.errors import InputError, SasFunclustWarning
-    from sasfunclust.model.estimators import SasFunclust, SasFunclustCV
+    from sasfunclust.estimators import SasFunclust, SasFunclustCV
 
 __version__ = "0.1.0"
 __all__ = ["Curves", "InputError", "SasFunclust", "SasFunclustCV", "SasFunclustWarning", "read_curves"]
@@ -16,8 +16,8 @@ __all__ = ["Curves", "InputError", "SasFunclust", "SasFunclustCV", "SasFunclustW
 _HOMES = {
     "Curves": "data.curves",
     "InputError": "errors",
-    "SasFunclust": "model.estimators",
-    "SasFunclustCV": "model.estimators",
+    "SasFunclust": "estimators",
+    "SasFunclustCV": "estimators",
     "SasFunclustWarning": "errors",
     "read_curves": "data.reading",
 }

@@ -7,16 +7,16 @@ from sasfunclust.data.curves import Curves
 from sasfunclust.data.preparing import prepare
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
-from sasfunclust.model import grids
-from sasfunclust.model.fitting import collect_warnings, fit_problem
-from sasfunclust.model.problem import Problem
-from sasfunclust.model.resampling import resample
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
-from sasfunclust.review.bands import measure_bands
-from sasfunclust.review.baseline import measure_baseline
-from sasfunclust.review.result import Look, Result
+from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import compare, rival_labels
+from sasfunclust.scoring.bands import measure_bands
+from sasfunclust.scoring.baseline import measure_baseline
+from sasfunclust.selection import grids
+from sasfunclust.selection.fitting import collect_warnings, select_and_fit
+from sasfunclust.selection.resampling import resample
+from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import Settings
 
 DEFAULT_RESAMPLES = 50
@@ -28,7 +28,7 @@ class Analyst:
     def __init__(self, executor: Executor | None = None) -> None:
         self.executor = executor
         self._prepared: tuple[Curves, Recipe, Curves] | None = None
-        self._posed: tuple[Curves, Settings, Problem] | None = None
+        self._posed: tuple[Curves, Settings, TrainingSet] | None = None
 
     def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
         last = self._prepared
@@ -48,43 +48,43 @@ class Analyst:
         prepared = self.prepare(curves, recipe)
         held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
         with one_thread():
-            problem = self._problem(prepared, settings, monitor)
-            fit, search = fit_problem(problem, settings, monitor, self.executor, held_out)
-            smoothing, fusion = grids.smoothing_grid(problem), grids.fusion_grid(problem)
+            training = self._training(prepared, settings, monitor)
+            fit, search = select_and_fit(training, settings, monitor, self.executor, held_out)
+            smoothing, fusion = grids.smoothing_grid(training), grids.fusion_grid(training)
             return Result(
-                prepared,
-                fit,
-                Look.plain(fit.model.n_clusters),
-                recipe,
-                settings,
-                search,
-                tuple(collect_warnings(problem, fit, search)),
-                measure_bands(prepared, fit),
-                measure_baseline(problem, fit, settings.seed, monitor),
-                (smoothing[0], smoothing[-1]),
-                (fusion[0], fusion[-1]),
+                curves=prepared,
+                fit=fit,
+                legend=Legend.plain(fit.model.n_clusters),
+                recipe=recipe,
+                settings=settings,
+                search=search,
+                warnings=tuple(collect_warnings(training, fit, search)),
+                bands=measure_bands(prepared, fit),
+                baseline=measure_baseline(training, fit, settings.seed, monitor),
+                lambda_s_range=(smoothing[0], smoothing[-1]),
+                lambda_l_range=(fusion[0], fusion[-1]),
             )
 
     def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:
         if resamples < 1:
             raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
         with one_thread():
-            problem, model = self._problem(result.curves, result.settings, monitor), result.fit.model
+            training, model = self._training(result.curves, result.settings, monitor), result.fit.model
             found = resample(
-                problem.sample, model.parameters, *problem.method_of(model), resamples, self.executor, monitor
+                training.sample, model.parameters, *training.fitter_of(model), resamples, self.executor, monitor
             )
         return replace(result, stability=found)
 
     def with_comparison(self, result: Result, monitor: Monitor = SILENT) -> Result:
         with one_thread():
-            problem = self._problem(result.curves, result.settings, monitor)
-            rivals = rival_labels(result.curves, problem, result.fit.model.n_clusters, result.settings.seed, monitor)
+            training = self._training(result.curves, result.settings, monitor)
+            rivals = rival_labels(result.curves, training, result.fit.model.n_clusters, result.settings.seed, monitor)
         return replace(result, comparison=compare(result.fit.labels, rivals))
 
-    def _problem(self, prepared: Curves, settings: Settings, monitor: Monitor) -> Problem:
+    def _training(self, prepared: Curves, settings: Settings, monitor: Monitor) -> TrainingSet:
         shaping = replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
         last = self._posed
         if last is None or last[0] is not prepared or last[1] != shaping:
             monitor.progress("Preparing")
-            self._posed = last = prepared, shaping, Problem(prepared, shaping, monitor)
+            self._posed = last = prepared, shaping, TrainingSet(prepared, shaping, monitor)
         return last[2]

@@ -9,8 +9,8 @@ from sasfunclust.project import Project
 from sasfunclust.review.features import Features, weld_features
 from sasfunclust.review.metadata import ByCategory, ByNumber, describes, relate
 from sasfunclust.review.result import Result
-from sasfunclust.review.scoring import Scored, score_batch, score_reference
 from sasfunclust.review.sequence import Timeline, order_columns, timeline
+from sasfunclust.scoring.batches import Scored, score_batch, score_reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +36,14 @@ def inspect(project: Project, monitor: Monitor = SILENT) -> Inspection:
             warnings.append(f"{name}: {error}")
     shared = batches[0].warnings
     warnings += [*shared, *(f"{b.name}: {w}" for b in batches[1:] for w in b.warnings if w not in shared)]
-    sequence, labels = timeline(batches, result.look, project.order_by), result.fit.labels
+    sequence, labels = timeline(batches, result.legend, project.order_by), result.fit.labels
     return Inspection(
         result,
         tuple(batches),
         sequence,
         tuple(order_columns(result.curves)),
         tuple(
-            relate(name, texts, labels, result.look)
+            relate(name, texts, labels, result.legend)
             for name, texts in result.curves.metadata.items()
             if describes(texts)
         ),

@@ -51,13 +51,14 @@ def _controller() -> Any:
 class Workers(ProcessPoolExecutor):
     """Spawned processes whose running tasks can be cancelled, and which never outlive their parent."""
 
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, preload: Sequence[str] = ()) -> None:
+        """`preload` names the modules that a process imports before it counts as ready."""
         context = multiprocessing.get_context("spawn")
         self.jobs = jobs
         self.round = context.RawValue("q", 0)
         self._warming: list[Future[int]] = []
         self._loaded: Any = context.Array("q", jobs)  # the ids of the processes that have loaded the engine
-        super().__init__(jobs, context, _start_worker, (self.round, self._loaded))
+        super().__init__(jobs, context, _start_worker, (self.round, self._loaded, preload))
 
     def ready(self) -> bool:
         """Start the processes if need be. Until they are up, or if they cannot be, callers work alone."""
@@ -82,12 +83,12 @@ def automatic_jobs() -> int:
     return min(cores, _MOST_AUTOMATIC_JOBS)
 
 
-def open_workers(jobs: int | None) -> AbstractContextManager[Executor | None]:
+def open_workers(jobs: int | None, preload: Sequence[str] = ()) -> AbstractContextManager[Executor | None]:
     """`jobs` processes; -1 asks for one for each core. One job needs no process."""
     if jobs is not None and not (isinstance(jobs, Integral) and (jobs == -1 or 1 <= jobs <= 60)):
         raise InputError(f"The number of jobs must be from 1 to 60, or -1 for one for each core, not {jobs}.")
     jobs = automatic_jobs() if jobs == -1 else jobs or 1
-    return Workers(jobs) if jobs > 1 else nullcontext()
+    return Workers(jobs, preload) if jobs > 1 else nullcontext()
 
 
 def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor) -> Iterator[tuple[int, T]]:
@@ -142,14 +143,15 @@ def _run_task(task: Task[T], issued_in: int | None) -> T:
         return task(monitor)
 
 
-def _start_worker(shared_round: Any, loaded: Any) -> None:
+def _start_worker(shared_round: Any, loaded: Any, preload: Sequence[str]) -> None:
     global _round
     _round = shared_round
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
     if hasattr(os, "nice"):
         os.nice(5)  # the window comes first
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    import_module("sasfunclust.model.fitting")
+    for module in preload:
+        import_module(module)
     _controller()
     atexit.register(os._exit, 0)  # unloading the libraries would only delay the parent
     with loaded:

@@ -8,9 +8,9 @@ from sasfunclust.data.curves import Curves
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
-from sasfunclust.review.baseline import DEFAULT_RATE, check_rate
 from sasfunclust.review.result import Result
-from sasfunclust.review.scoring import REFERENCE
+from sasfunclust.scoring.baseline import DEFAULT_RATE, check_rate
+from sasfunclust.scoring.batches import REFERENCE
 from sasfunclust.settings import Settings
 
 DEFAULT_TITLE = "Curve clustering report"
@@ -75,7 +75,7 @@ class Project:
     def with_run(self, result: Result, *, replacing: bool = False) -> "Project":
         """Make a result current, with the names and colours that its clusters had before."""
         if self.result is not None:
-            result = replace(result, look=self.result.look_for(result.curves, result.fit))
+            result = replace(result, legend=self.result.legend_for(result.curves, result.fit))
         runs = (*(self.runs[:-1] if replacing else self.runs), _with_metadata(result, self.curves))
         return replace(self, runs=runs, current=len(runs) - 1)
 

@@ -37,21 +37,21 @@ class ClusterList(QTableWidget):
     def _update(self) -> None:
         shown = self._document.shown
         with QSignalBlocker(self):
-            self.setRowCount(len(shown.look.names) if shown else 0)
-            for g, slot in enumerate(shown.look.colours) if shown else ():
+            self.setRowCount(len(shown.legend.names) if shown else 0)
+            for g, slot in enumerate(shown.legend.colours) if shown else ():
                 assert shown is not None
                 tick = self._cell(g, _SHOWN, _Flag.ItemIsUserCheckable)
                 tick.setText(str(g + 1))
                 tick.setIcon(swatch(colour_of(slot)))
                 tick.setCheckState(Qt.CheckState.Unchecked if slot in self._document.hidden else Qt.CheckState.Checked)
-                self._cell(g, _NAME, _Flag.ItemIsEditable).setText(shown.look.names[g])
+                self._cell(g, _NAME, _Flag.ItemIsEditable).setText(shown.legend.names[g])
                 self._cell(g, _SIZE).setText(f"{shown.fit.sizes[g]:,}")
                 self._cell(g, _SIZE).setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _on_edit(self, item: QTableWidgetItem) -> None:
         document, shown, result = self._document, self._document.shown, self._document.result
         if shown is not None and item.column() == _SHOWN:
-            document.hide_colours(document.hidden ^ {shown.look.colours[item.row()]})
+            document.hide_colours(document.hidden ^ {shown.legend.colours[item.row()]})
         elif result is not None and shown is result:
-            renamed = replace(result, look=result.look.renamed(item.row(), item.text().strip()))
+            renamed = replace(result, legend=result.legend.renamed(item.row(), item.text().strip()))
             document.edit("naming of a cluster", lambda project: project.with_result(renamed))

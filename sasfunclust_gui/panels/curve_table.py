@@ -45,7 +45,7 @@ class CurveTable(QWidget):
         table: Table = {"Curve": self._ids}
         icons = []
         if isinstance(shown, Result):
-            fit, swatches = shown.fit, [swatch(colour_of(slot)) for slot in shown.look.colours]
+            fit, swatches = shown.fit, [swatch(colour_of(slot)) for slot in shown.legend.colours]
             icons = [swatches[g] for g in fit.labels]
             table |= {
                 "Cluster": (fit.labels + 1).tolist(),

@@ -67,7 +67,7 @@ class ClustersView(LazyView):
 
     def _pairs(self) -> list[charts.Pair]:
         shown = self._document.shown
-        return charts.pair_list(len(shown.look.names), self._document.hidden_clusters) if shown else []
+        return charts.pair_list(len(shown.legend.names), self._document.hidden_clusters) if shown else []
 
     def _on_picked(self, chart: int, key: int | None) -> None:
         if chart == _HEATMAP and not self.side_by_side.isChecked():
@@ -85,7 +85,7 @@ class ClustersView(LazyView):
                 curves, np.array([index]), ALERT if self.side_by_side.isChecked() else INK, 1.0, width=2
             )
             if shown is not None and self.side_by_side.isChecked() and len(shown.curves) == len(curves):
-                visible = sorted(set(range(len(shown.look.names))) - self._document.hidden_clusters)
+                visible = sorted(set(range(len(shown.legend.names))) - self._document.hidden_clusters)
                 place = visible.index(shown.fit.labels[index]) if shown.fit.labels[index] in visible else -1
         for number, plot in enumerate(self.grid.plots):
             plot.mark(lines if number == place else None)

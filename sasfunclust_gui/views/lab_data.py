@@ -32,7 +32,7 @@ class LabDataPage(LazyView):
         self.choice.offer({name: name for name in relations})
         relation = relations.get(self.choice.currentData())
         self.sentence.setText(relation.sentence if relation else "")
-        self.grid.show_charts([relation_chart(relation, inspection.result.look)] if relation and inspection else [])
+        self.grid.show_charts([relation_chart(relation, inspection.result.legend)] if relation and inspection else [])
         self.table.show_table(relation_table(relation) if relation else {})
 
 

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QListWidget
 
-from sasfunclust.model.candidates import Candidate
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
 from sasfunclust.phrases import counted
 from sasfunclust.review.result import Result
+from sasfunclust.selection.candidates import Candidate
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.runner import Runner

@@ -13,8 +13,8 @@ from sasfunclust.arrays import Ints
 from sasfunclust.inspection import flag_sentence
 from sasfunclust.output.charts.quality import explanation_chart
 from sasfunclust.project import VERDICTS, Verdict
-from sasfunclust.review.explaining import explain
-from sasfunclust.review.scoring import REFERENCE, Scored
+from sasfunclust.scoring.batches import REFERENCE, Scored
+from sasfunclust.scoring.explaining import explain
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.fields import Choice
 from sasfunclust_gui.plots.chart_grid import ChartGrid

@@ -11,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning, read_curves
 from sasfunclust.analysis import Analyst
 from sasfunclust.data.recipe import Recipe
-from sasfunclust.review.scoring import score_batch
+from sasfunclust.scoring.batches import score_batch
 from sasfunclust.settings import Settings
 from tests.benchmarks.measuring import missed, report
 from tests.support import SHARED

@@ -15,7 +15,7 @@ from sasfunclust.analysis import Analyst
 from sasfunclust.arrays import blocks
 from sasfunclust.data.curves import as_curves
 from sasfunclust.data.recipe import Recipe
-from sasfunclust.review.scoring import score_batch
+from sasfunclust.scoring.batches import score_batch
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
 from tests.benchmarks.measuring import missed, report, seconds

@@ -89,7 +89,7 @@ def test_the_newest_slider_move_wins_and_names_stay(user, weld_project):
     user.wait()
     result = user.document.result
     assert result.fit.model.lambda_l == float(f"{result.lambda_l_range[0]:.3g}")
-    assert (result.look.names, result.look.colours) == (("", "worn", ""), before.look.colours)
+    assert (result.legend.names, result.legend.colours) == (("", "worn", ""), before.legend.colours)
     assert len(user.document.project.runs) == 2
     assert not user.bench.stale.isVisible()
     user.choose("Undo")

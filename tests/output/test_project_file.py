@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import zipfile
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
@@ -11,7 +12,9 @@ from sasfunclust import InputError
 from sasfunclust.analysis import Analyst
 from sasfunclust.inspection import inspect
 from sasfunclust.output.project_file import FORMAT_VERSION, load_project, save_project
+from sasfunclust.output.project_schema import SCHEMA, fields_by_key
 from sasfunclust.project import Cover, Verdict
+from sasfunclust.review.result import Result
 
 KEPT = Path(__file__).with_name("projects")
 
@@ -50,7 +53,7 @@ def test_a_project_of_every_format_version_opens_whole(version):
         2,
         ["leave out 1 curve", "keep 1 point in 2"],
     )
-    assert (result.look.names[0], project.cover.title, project.read_options.time_unit) == (
+    assert (result.legend.names[0], project.cover.title, project.read_options.time_unit) == (
         "fresh",
         "Kept for tests",
         "ms",
@@ -59,6 +62,24 @@ def test_a_project_of_every_format_version_opens_whole(version):
     assert (len(result.search.candidates), result.stability.resamples, len(result.comparison.methods)) == (2, 2, 8)
     np.testing.assert_allclose(result.fit.model.classify(result.curves)[1].sum(), result.fit.log_likelihood)
     assert inspect(project).batches[1].flagged.all()
+
+
+def test_the_schema_names_every_field():
+    for kind in SCHEMA:
+        derived = {"curves"} if kind is Result else set()
+        assert set(fields_by_key(kind).values()) == {field.name for field in fields(kind)} - derived
+
+
+def test_the_current_version_is_written_with_the_keys_of_its_kept_file(tmp_path):
+    """A renamed field must not change the format unnoticed."""
+
+    def keys(path):
+        with zipfile.ZipFile(path) as archive:
+            return sorted(re.findall(r'"([^"]+)": ', archive.read("project.json").decode()))
+
+    kept = KEPT / f"version{FORMAT_VERSION}.sasf"
+    save_project(load_project(kept), tmp_path / "again.sasf")
+    assert keys(tmp_path / "again.sasf") == keys(kept)
 
 
 def rewritten(path, change):

@@ -14,9 +14,9 @@ from sasfunclust.output.charts.clusters import heatmap_chart
 from sasfunclust.review.features import curve_features, weld_features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import relate
-from sasfunclust.review.result import Look
-from sasfunclust.review.scoring import Scored
+from sasfunclust.review.result import Legend
 from sasfunclust.review.sequence import timeline
+from sasfunclust.scoring.batches import Scored
 from sasfunclust.settings import Settings
 from tests.support import two_groups
 
@@ -56,10 +56,10 @@ def test_bands_measure_the_scatter(result):
 
 
 def test_names_and_colours_follow_their_curves(result):
-    named = replace(result, look=Look(("good", "bad"), (4, 2)))
+    named = replace(result, legend=Legend(("good", "bad"), (4, 2)))
     swapped = Fit(result.fit.model, result.fit.probabilities[:, ::-1], 0.0, (), True)
-    look = named.look_for(result.curves, swapped)
-    assert (look.names, look.colours) == (("bad", "good"), (2, 4))
+    legend = named.legend_for(result.curves, swapped)
+    assert (legend.names, legend.colours) == (("bad", "good"), (2, 4))
 
 
 def test_true_groups_are_stable_and_a_surplus_one_is_not(result):
@@ -85,10 +85,10 @@ def test_all_rivals_find_plain_groups_under_our_numbers(gaps):
 def test_metadata_against_pandas():
     rng = np.random.default_rng(0)
     labels, guns, sizes = rng.integers(3, size=60), rng.choice(["A", "B", ""], 60), rng.normal(5, 1, 60).round(2)
-    by_gun = relate("gun", guns.tolist(), labels, Look.plain(3))
+    by_gun = relate("gun", guns.tolist(), labels, Legend.plain(3))
     np.testing.assert_array_equal(by_gun.counts, pd.crosstab(guns, labels).drop(""))
     assert f"{adjusted_rand_score(guns[guns != ''], labels[guns != '']):.2f}" in by_gun.sentence
-    by_size = relate("nugget", list(map(str, sizes)), labels, Look.plain(3))
+    by_size = relate("nugget", list(map(str, sizes)), labels, Legend.plain(3))
     np.testing.assert_allclose(
         by_size.boxes[:, 1:4], pd.Series(sizes).groupby(labels).quantile([0.25, 0.5, 0.75]).unstack()
     )
@@ -106,8 +106,8 @@ def test_drift_shows_only_in_the_order_of_production():
     dates = tuple((pd.Timestamp("2026-01-01") + pd.Timedelta(days=int(day))).strftime("%d.%m.%Y") for day in days)
     curves = replace(as_curves(np.zeros((120, 2))), metadata={"date": dates})
     scored = Scored("Week", curves, np.eye(2)[(days >= 60).astype(int)], days.astype(float), 999.0)
-    assert timeline([scored], Look.plain(2), None).sentences == ()
-    by_date = timeline([scored], Look.plain(2), "date")
+    assert timeline([scored], Legend.plain(2), None).sentences == ()
+    by_date = timeline([scored], Legend.plain(2), "date")
     assert by_date.scores.tolist() == list(range(120))
     assert by_date.shares[1].tolist() == [0] * 6 + [1] * 6
     assert "cluster 2 rises from 0% to 100%" in by_date.sentences[0]

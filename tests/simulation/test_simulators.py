@@ -6,7 +6,7 @@ import pytest
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.projection import Scaling
-from sasfunclust.model.space import Space
+from sasfunclust.model.space import SplineSpace
 from sasfunclust.review.features import curve_features
 from sasfunclust.simulation.scenarios import BASIS, simulate_scenario, true_means
 from sasfunclust.simulation.study import recovery
@@ -32,7 +32,7 @@ def test_simulated_wear_delays_the_peak_and_expulsions_drop():
 
 
 def test_fusing_everything_cannot_win_the_study():
-    truth = Model(Space(BASIS, Scaling(0, 1)), Parameters(None, true_means(2), None), 0, 0, "equal")
+    truth = Model(SplineSpace(BASIS, Scaling(0, 1)), Parameters(None, true_means(2), None), 0, 0, "equal")
 
     def measured(means):
         return recovery(Fit(replace(truth, parameters=Parameters(None, means, None)), None, 0, (), True), truth)

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from sasfunclust.errors import InputError
-from sasfunclust.parallel import open_workers
+from sasfunclust.selection.fitting import open_search_workers
 
 _CONNECT_SECONDS = 10
 
@@ -13,7 +13,7 @@ _CONNECT_SECONDS = 10
 @contextmanager
 def open_executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
     if scheduler is None:
-        with open_workers(jobs) as workers:
+        with open_search_workers(jobs) as workers:
             yield workers
         return
     try:

@@ -15,7 +15,7 @@ from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.project_file import load_project, write_project
 from sasfunclust.output.tables import scores_table
 from sasfunclust.phrases import printable
-from sasfunclust.review.scoring import score_batch
+from sasfunclust.scoring.batches import score_batch
 
 
 @click.command()

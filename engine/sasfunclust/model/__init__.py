@@ -1,1 +1,1 @@
-"""The functional Gaussian mixture: its likelihood, fitting and selection."""
+"""One fit at given settings: splines, likelihood, the ECM steps and regions."""

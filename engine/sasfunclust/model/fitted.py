@@ -11,12 +11,15 @@ from sasfunclust.data.curves import Curves
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.regions import Region, find_regions
 from sasfunclust.model.sample import posterior
-from sasfunclust.model.space import Space
+from sasfunclust.model.space import SplineSpace
+
+# A curve whose most probable cluster is less probable than this is uncertain.
+CERTAIN = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    space: Space
+    space: SplineSpace
     parameters: Parameters  # standardised
     lambda_s: float
     lambda_l: float

@@ -19,7 +19,7 @@ _CURVES_FOR_DETAIL = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class SplineSpace:
     basis: Basis
     scaling: Scaling
     # Rows of times and values: the part of the overall mean that is too fine for the splines. Left in, it would
@@ -41,9 +41,9 @@ class Space:
         return np.asarray(-np.log(self.scaling.scale) * np.asarray(n_points))
 
 
-def build_space(curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> tuple[Space, Sample, list[str]]:
+def build_space(curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> tuple[SplineSpace, Sample, list[str]]:
     """The space for these curves, their projection on it, and any warnings."""
-    space = Space(_basis(curves, settings), Scaling.of(curves))
+    space = SplineSpace(_basis(curves, settings), Scaling.of(curves))
     sample = space.project(curves, monitor)
     detail = _dominant_detail(curves, space, sample)
     if detail is None:
@@ -71,7 +71,7 @@ def _basis(curves: Curves, settings: Settings) -> Basis:
     return Basis(breaks, settings.order, settings.penalised_derivative)
 
 
-def _dominant_detail(curves: Curves, space: Space, sample: Sample) -> Floats | None:
+def _dominant_detail(curves: Curves, space: SplineSpace, sample: Sample) -> Floats | None:
     """The mean curve's residual from the splines, if it makes up most of all the curves' residuals."""
     if curves.grid.ndim == 2 or sample.rss.sum() <= 1e-12 * sample.n_points.sum():
         return None

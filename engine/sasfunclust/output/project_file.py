@@ -7,7 +7,7 @@ import typing
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -19,12 +19,13 @@ from sasfunclust.data.limits import open_archive
 from sasfunclust.data.preparing import prepare
 from sasfunclust.errors import InputError
 from sasfunclust.output.atomic import write_files
+from sasfunclust.output.project_schema import fields_by_key
 from sasfunclust.project import Project
 from sasfunclust.review.result import Result
 
 SUFFIX = ".sasf"
 FORMAT_VERSION = 1
-# Keyed by the version that they upgrade from. Field names are the format: renaming one needs a step here.
+# Keyed by the version that they upgrade from. They work on the stored keys, which `project_schema` lists.
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 _DOCUMENT = "project.json"
 _MAX_UNPACKED = 16_000_000_000
@@ -44,9 +45,7 @@ def write_project(project: Project, stream: BinaryIO) -> None:
                     np.lib.format.write_array(member, value, allow_pickle=False)
                 return {"array": name}
             if is_dataclass(value):
-                # A run's prepared curves follow from the source curves and its recipe.
-                kept = [f.name for f in fields(value) if not (isinstance(value, Result) and f.name == "curves")]
-                return {name: encode(getattr(value, name)) for name in kept}
+                return {key: encode(getattr(value, name)) for key, name in fields_by_key(type(value)).items()}
             if isinstance(value, Mapping):
                 return {key: encode(item) for key, item in value.items()}
             if isinstance(value, tuple):
@@ -104,7 +103,7 @@ def _assemble(stored: dict[str, Any], archive: zipfile.ZipFile) -> Project:
         result = replace(result, curves=prepared(result.recipe))
         model = result.fit.model
         sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
-        clusters = {model.n_clusters, len(result.look.names), result.fit.probabilities.shape[1]}
+        clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
         if len(sizes) > 1 or len(clusters) > 1 or model.parameters.means.shape[1] != model.space.basis.size:
             raise ValueError("a result does not fit its curves")
         runs.append(result)
@@ -126,8 +125,8 @@ def _decode(kind: Any, stored: Any, archive: zipfile.ZipFile, **given: Any) -> A
     if origin is Mapping:
         return {key: _decode(arguments[1], item, archive) for key, item in stored.items()}
     if isinstance(kind, type) and is_dataclass(kind):
-        hints = typing.get_type_hints(kind)
-        return kind(**{name: _decode(hints[name], item, archive) for name, item in stored.items()}, **given)
+        hints, names = typing.get_type_hints(kind), fields_by_key(kind)
+        return kind(**{names[key]: _decode(hints[names[key]], item, archive) for key, item in stored.items()}, **given)
     if not isinstance(stored, int | float if kind is float else kind):
         raise TypeError(f"{stored!r} stands where a {kind.__name__} belongs")
     return stored

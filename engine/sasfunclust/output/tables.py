@@ -12,13 +12,13 @@ from sasfunclust.data.curves import Axis, Curves
 from sasfunclust.inspection import Inspection
 from sasfunclust.model.parameters import pairs
 from sasfunclust.project import Project
-from sasfunclust.review.explaining import explain
 from sasfunclust.review.features import Features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import ByCategory, ByNumber
 from sasfunclust.review.result import Result
 from sasfunclust.review.rivals import Comparison
-from sasfunclust.review.scoring import Scored
+from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.explaining import explain
 
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]
@@ -41,8 +41,8 @@ def _with_metadata(table: Table, curves: Curves) -> Table:
 
 def labels_table(result: Result) -> Table:
     table = _memberships(result.curves, result.fit.probabilities)
-    if any(result.look.names):
-        table["cluster_name"] = [result.look.names[g] for g in result.fit.labels]
+    if any(result.legend.names):
+        table["cluster_name"] = [result.legend.names[g] for g in result.fit.labels]
     return _with_metadata(table, result.curves)
 
 

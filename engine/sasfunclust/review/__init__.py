@@ -1,1 +1,1 @@
-"""What a fit means: findings, scores of new curves, metadata, stability, comparison."""
+"""What a result means: findings, lab data and rivals."""

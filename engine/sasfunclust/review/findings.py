@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.arrays import runs
+from sasfunclust.model.fitted import CERTAIN
 from sasfunclust.model.regions import Region, fused_spans
-from sasfunclust.model.resampling import RECOVERED
 from sasfunclust.phrases import counted, joined, stretch, with_unit
 from sasfunclust.review.result import Clustering, Result
+from sasfunclust.selection.resampling import RECOVERED
 
-# A curve whose most probable cluster is less probable than this is uncertain.
-CERTAIN = 0.8
 _MOST_STRETCHES = 3
 _COVARIANCES = {
     "equal": "The spread is taken as equal at all times, because a freer model only set noisy curves apart.",
@@ -39,7 +38,7 @@ def findings(result: Result) -> list[str]:
 def stability_finding(result: Result) -> str:
     if (stability := result.stability) is None:
         return ""
-    shares = joined([f"cluster {result.look.title(g)} in {share:.0%}" for g, share in enumerate(stability.recovered)])
+    shares = joined([f"cluster {result.legend.title(g)} in {share:.0%}" for g, share in enumerate(stability.recovered)])
     verdict = "The clusters are stable." if stability.overlap.min() >= RECOVERED else "Not every cluster is stable."
     return f"{verdict} Over {stability.resamples} resamples they came back: {shares}."
 
@@ -56,7 +55,7 @@ def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:
 
 
 def pair_finding(shown: Clustering, a: int, b: int) -> str:
-    subject, domain = f"Clusters {shown.look.title(a)} and {shown.look.title(b)}", shown.fit.model.domain
+    subject, domain = f"Clusters {shown.legend.title(a)} and {shown.legend.title(b)}", shown.fit.model.domain
     start, end = shown.shared_times(a, b)
     if start >= end:
         return f"{subject} have their curves at different times."

@@ -10,7 +10,7 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.data.tables.cells import MISSING
 from sasfunclust.phrases import counted, rounded
-from sasfunclust.review.result import Look
+from sasfunclust.review.result import Legend
 from sasfunclust.review.rivals import adjusted_rand
 
 _MOST_CODES = 6
@@ -65,19 +65,19 @@ def describes(texts: Sequence[str]) -> bool:
     return distinct > 1 and (distinct <= max(_MOST_CATEGORIES, len(given) / 2) or as_numbers(given) is not None)
 
 
-def relate(column: str, texts: Sequence[str], labels: Ints, look: Look) -> ByCategory | ByNumber:
+def relate(column: str, texts: Sequence[str], labels: Ints, legend: Legend) -> ByCategory | ByNumber:
     """A few whole numbers, such as a gun's, count as categories."""
     numbers = as_numbers(texts)
     if numbers is None or (len(set(texts) - {""}) <= _MOST_CODES and all_whole(numbers)):
-        return _by_category(column, texts, labels, len(look.names))
-    groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(look.names)))
+        return _by_category(column, texts, labels, len(legend.names))
+    groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(legend.names)))
     boxes = np.array([_box(group) for group in groups])
     low, high = int(np.nanargmin(boxes[:, 2])), int(np.nanargmax(boxes[:, 2]))
     sentence = f"The median of {column} is {rounded(boxes[low, 2])}."
     if low != high:
         sentence = (
-            f"The median of {column} runs from {rounded(boxes[low, 2])} in cluster {look.title(low)} to "
-            f"{rounded(boxes[high, 2])} in cluster {look.title(high)} "
+            f"The median of {column} runs from {rounded(boxes[low, 2])} in cluster {legend.title(low)} to "
+            f"{rounded(boxes[high, 2])} in cluster {legend.title(high)} "
             f"({counted(sum(map(len, groups)), 'curve')} with a value)."
         )
     return ByNumber(column, groups, boxes, sentence)

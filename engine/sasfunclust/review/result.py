@@ -7,31 +7,29 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.recipe import Recipe
-from sasfunclust.model.candidates import Candidate, Search
 from sasfunclust.model.fitted import Fit
-from sasfunclust.model.resampling import Stability, match_clusters
-from sasfunclust.review.bands import Bands
-from sasfunclust.review.baseline import Baseline
 from sasfunclust.review.rivals import Comparison
+from sasfunclust.scoring.reference import Reference
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.resampling import Stability, match_clusters
 from sasfunclust.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Legend:
     """What the user knows each cluster by: a name, empty if none was given, and a place in the palette."""
 
     names: tuple[str, ...]
     colours: tuple[int, ...]
 
     @classmethod
-    def plain(cls, n_clusters: int) -> "Look":
+    def plain(cls, n_clusters: int) -> "Legend":
         return cls(("",) * n_clusters, tuple(range(n_clusters)))
 
     def title(self, cluster: int) -> str:
         return f"{cluster + 1} ({self.names[cluster]})" if self.names[cluster] else str(cluster + 1)
 
-    def renamed(self, cluster: int, name: str) -> "Look":
+    def renamed(self, cluster: int, name: str) -> "Legend":
         return replace(self, names=(*self.names[:cluster], name, *self.names[cluster + 1 :]))
 
 
@@ -41,7 +39,7 @@ class Clustering:
 
     curves: Curves
     fit: Fit
-    look: Look
+    legend: Legend
 
     @cached_property
     def _covered(self) -> Floats:
@@ -62,7 +60,7 @@ class Clustering:
         inside = (self._covered[:, :1] <= t) & (t <= self._covered[:, 1:])
         return np.where(inside, self.fit.model.mean_curves(t), np.nan)
 
-    def look_for(self, curves: Curves, fit: Fit) -> Look:
+    def legend_for(self, curves: Curves, fit: Fit) -> Legend:
         """Carry names and colours over to the clusters of another fit that hold the same curves."""
         old, new = self.fit.labels, fit.labels
         if curves.ids != self.curves.ids:
@@ -70,11 +68,11 @@ class Clustering:
             old, new = old[in_old], new[in_new]
         count, known = fit.model.n_clusters, self.fit.model.n_clusters
         sources, overlaps = match_clusters(new, old, max(count, known))
-        colours = [self.look.colours[s] if s < known else None for s in sources[:count]]
+        colours = [self.legend.colours[s] if s < known else None for s in sources[:count]]
         spare = (colour for colour in range(count + known) if colour not in colours)
-        return Look(
+        return Legend(
             tuple(
-                self.look.names[s] if s < known and o >= 0.5 else ""
+                self.legend.names[s] if s < known and o >= 0.5 else ""
                 for s, o in zip(sources[:count], overlaps, strict=False)
             ),
             tuple(next(spare) if colour is None else colour for colour in colours),
@@ -82,13 +80,10 @@ class Clustering:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Clustering):
-    recipe: Recipe
+class Result(Clustering, Reference):
     settings: Settings
     search: Search | None
     warnings: tuple[str, ...]
-    bands: Bands
-    baseline: Baseline
     # The ends of the automatic grids: where each penalty starts to act, and where it has done all it can.
     lambda_s_range: tuple[float, ...]
     lambda_l_range: tuple[float, ...]

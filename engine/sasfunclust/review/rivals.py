@@ -8,11 +8,11 @@ import scipy
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
-from sasfunclust.model.partitions import partition
-from sasfunclust.model.problem import Problem
-from sasfunclust.model.resampling import match_clusters
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.selection.partitions import partition
+from sasfunclust.selection.resampling import match_clusters
+from sasfunclust.selection.training import TrainingSet
 
 OURS = "SaS-Funclust"
 RIVALS = {
@@ -42,16 +42,16 @@ def adjusted_rand(first: Ints, second: Ints) -> float:
 
 
 def rival_labels(
-    curves: Curves, problem: Problem, n_clusters: int, seed: int, monitor: Monitor = SILENT
+    curves: Curves, training: TrainingSet, n_clusters: int, seed: int, monitor: Monitor = SILENT
 ) -> dict[str, Ints]:
-    basis = problem.space.basis
-    coefficients = smooth_coefficients(problem.sample, basis)
+    basis = training.space.basis
+    coefficients = smooth_coefficients(training.sample, basis)
     # Euclidean distance between these rows is L2 distance between the smoothed curves.
     functions = coefficients @ np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size))).R.T
     left, sizes, _ = np.linalg.svd(functions - functions.mean(axis=0), full_matrices=False)
     kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
     features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}
-    features = {name: problem.in_file_order(points) for name, points in features.items()}
+    features = {name: training.in_file_order(points) for name, points in features.items()}
     if curves.complete:
         features["DIS"] = curves.values * np.sqrt(np.abs(np.gradient(curves.grid)))
     labels = {}

@@ -8,14 +8,14 @@ import numpy as np
 import scipy
 
 from sasfunclust.model.fitted import Fit, Model
-from sasfunclust.model.fitting import fit_problem
 from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.problem import Problem
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.regions import fused_spans
-from sasfunclust.model.space import Space
+from sasfunclust.model.space import SplineSpace
 from sasfunclust.monitor import Monitor
 from sasfunclust.review.rivals import adjusted_rand, rival_labels
+from sasfunclust.selection.fitting import select_and_fit
+from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import BASIS, COEFFICIENT_SD, simulate_scenario, true_means
 
@@ -42,15 +42,15 @@ def run_repetition(which: Repetition, per_cluster: int, seed: int, rule: str, mo
     draw = int(np.random.SeedSequence(entropy).generate_state(1)[0])
     simulation = simulate_scenario(which.scenario, noise=which.noise, per_cluster=per_cluster, seed=draw)
     truth, settings = true_means(which.scenario), Settings(rule=rule)
-    problem = Problem(simulation.curves, settings, monitor)
-    fit, _ = fit_problem(problem, settings, monitor)
+    training = TrainingSet(simulation.curves, settings, monitor)
+    fit, _ = select_and_fit(training, settings, monitor)
     chosen = fit.model.n_clusters
     if chosen != len(truth) or rule == "paper":
-        fit, _ = fit_problem(problem, replace(settings, clusters=(len(truth),)), monitor)
+        fit, _ = select_and_fit(training, replace(settings, clusters=(len(truth),)), monitor)
     covariance = Covariance(np.full(BASIS.size, COEFFICIENT_SD**2), which.noise**2, np.zeros((BASIS.size, 0)))
     parameters = Parameters(np.full(len(truth), 1 / len(truth)), truth, covariance)
-    oracle = Model(Space(BASIS, Scaling(0.0, 1.0)), parameters, 0.0, 0.0, "equal")
-    rivals = rival_labels(simulation.curves, problem, len(truth), seed, monitor)
+    oracle = Model(SplineSpace(BASIS, Scaling(0.0, 1.0)), parameters, 0.0, 0.0, "equal")
+    rivals = rival_labels(simulation.curves, training, len(truth), seed, monitor)
     return {
         **which._asdict(),
         "adjusted_rand": adjusted_rand(simulation.labels, fit.labels),

@@ -23,9 +23,9 @@ from sasfunclust.output.charts.spec import (
     colour_of,
 )
 from sasfunclust.phrases import counted
-from sasfunclust.review.bands import Bands
 from sasfunclust.review.findings import pair_regions
 from sasfunclust.review.result import Clustering, Result
+from sasfunclust.scoring.bands import Bands
 
 # What can be redrawn within a frame or two. Larger sets are drawn as a sample, and the title says so.
 MOST_POINTS = 70_000
@@ -87,7 +87,7 @@ def curves_chart(
     curves, labels = originals or shown.curves, shown.fit.labels
     rows = sample_rows(curves, labels, most_points)
     layers = [
-        curve_lines(curves, own := rows[labels[rows] == g], colour_of(shown.look.colours[g]), _alpha(3 * len(own)))
+        curve_lines(curves, own := rows[labels[rows] == g], colour_of(shown.legend.colours[g]), _alpha(3 * len(own)))
         for g in np.argsort(-shown.fit.sizes, kind="stable").tolist()
         if g not in hidden and shown.fit.sizes[g]
     ]
@@ -106,9 +106,9 @@ def side_by_side_charts(
     charts = []
     for g in sorted(set(range(len(means))) - set(hidden)):
         own = rows[labels[rows] == g]
-        layers = [curve_lines(curves, own, colour_of(shown.look.colours[g]), _alpha(3 * len(own)))]
+        layers = [curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * len(own)))]
         layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
-        title = _curves_title(f"Cluster {shown.look.title(g)}", len(own), int(shown.fit.sizes[g]))
+        title = _curves_title(f"Cluster {shown.legend.title(g)}", len(own), int(shown.fit.sizes[g]))
         charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
     return charts
 
@@ -132,7 +132,7 @@ def band_layer(
 
 
 def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
-    t, look, curves = mean_times(shown), shown.look, shown.curves
+    t, legend, curves = mean_times(shown), shown.legend, shown.curves
     means = shown.observed_means(t)
     layers: list[Layer] = []
     if pair:
@@ -141,11 +141,11 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
         )
     visible = [g for g in range(len(means)) if g not in hidden or g in (pair or ())]
     if isinstance(shown, Result):
-        layers += [band_layer(shown.bands, g, t, means[g], colour_of(look.colours[g]), 1) for g in pair or visible]
+        layers += [band_layer(shown.bands, g, t, means[g], colour_of(legend.colours[g]), 1) for g in pair or visible]
     for g in visible:
-        faint, name = pair is not None and g not in pair, f"Cluster {look.title(g)}"
+        faint, name = pair is not None and g not in pair, f"Cluster {legend.title(g)}"
         layers.append(
-            Lines(t, means[g], colour_of(look.colours[g]), 1 if faint else 2, 0.4 if faint else 1, name, hints=[name])
+            Lines(t, means[g], colour_of(legend.colours[g]), 1 if faint else 2, 0.4 if faint else 1, name, hints=[name])
         )
     title = "Cluster means" + " ± 1 SD" * isinstance(shown, Result)
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, shown.fit.model.domain)

@@ -21,18 +21,18 @@ from sasfunclust.output.charts.spec import (
     Shade,
     colour_of,
 )
-from sasfunclust.review.explaining import Departure
 from sasfunclust.review.metadata import ByCategory, ByNumber
-from sasfunclust.review.result import Look, Result
+from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import Comparison
-from sasfunclust.review.scoring import Scored
+from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.explaining import Departure
 
 _MOST_DOTS = 3000
 
 
 def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequence[Departure]) -> Chart:
     cluster, t = int(scored.labels[row]), mean_times(result)
-    mean, colour = result.observed_means(t)[cluster], colour_of(result.look.colours[cluster])
+    mean, colour = result.observed_means(t)[cluster], colour_of(result.legend.colours[cluster])
     id_ = scored.curves.ids[row]
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
@@ -46,7 +46,7 @@ def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequ
 
 def sequence_charts(inspection: Inspection) -> list[Chart]:
     """The control chart and the clusters' shares, on one axis."""
-    line, look, batches = inspection.timeline, inspection.result.look, inspection.batches
+    line, legend, batches = inspection.timeline, inspection.result.legend, inspection.batches
     limit, count = batches[0].limit, len(line.scores)
     x_label = f"Curves in order of {line.ordered_by}" if line.ordered_by else "Curves in file order"
     x_range = 0.5, count + 0.5
@@ -63,7 +63,7 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     ]
     shares: list[Layer] = []
     tops = np.cumsum(line.shares, axis=0)
-    for g, slot in enumerate(look.colours):
+    for g, slot in enumerate(legend.colours):
         at = drawn[line.labels[drawn] == g]
         keys = list(zip(line.batch[at].tolist(), line.row[at].tolist(), strict=True))
         hints = [f"{batches[b].curves.ids[row]}: score {batches[b].scores[row]:.2f}" for b, row in keys]
@@ -76,7 +76,7 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
                 tops[g],
                 colour_of(slot),
                 0.9,
-                f"Cluster {look.title(g)}",
+                f"Cluster {legend.title(g)}",
             )
         )
     dots.append(Lines(np.array(x_range), np.full(2, limit), ALERT, 1, label="Limit", dashed=True))
@@ -98,14 +98,14 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     ]
 
 
-def relation_chart(relation: ByCategory | ByNumber, look: Look) -> Chart:
+def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
     layers: list[Layer] = []
     if isinstance(relation, ByCategory):
         x, tops = np.arange(len(relation.categories), dtype=float), np.cumsum(relation.counts, axis=1).astype(float)
-        for g, slot in enumerate(look.colours):
+        for g, slot in enumerate(legend.colours):
             bottoms = tops[:, g] - relation.counts[:, g]
             layers.append(
-                Boxes(x - 0.35, x + 0.35, bottoms, tops[:, g], colour_of(slot), 0.9, f"Cluster {look.title(g)}")
+                Boxes(x - 0.35, x + 0.35, bottoms, tops[:, g], colour_of(slot), 0.9, f"Cluster {legend.title(g)}")
             )
         room = 70 // max(len(x), 1)
         ticks = [
@@ -117,12 +117,12 @@ def relation_chart(relation: ByCategory | ByNumber, look: Look) -> Chart:
         )
     for g, (values, box) in enumerate(zip(relation.values, relation.boxes, strict=True)):
         if len(values):
-            colour, beyond = colour_of(look.colours[g]), values[(values < box[0]) | (values > box[4])][:_MOST_DOTS]
+            colour, beyond = colour_of(legend.colours[g]), values[(values < box[0]) | (values > box[4])][:_MOST_DOTS]
             layers.append(Boxes(np.array([g - 0.25]), np.array([g + 0.25]), box[1:2], box[3:4], colour, 0.6))
             layers.append(Lines(np.full(2, float(g)), box[[[0, 1], [3, 4]]], colour, 1.5))
             layers.append(Lines(g + np.array([-0.25, 0.25]), box[[2, 2]], INK, 2))
             layers.append(Points(np.full(len(beyond), float(g)), beyond, colour, 4))
-    ticks = [(float(g), look.title(g)) for g in range(len(look.names))]
+    ticks = [(float(g), legend.title(g)) for g in range(len(legend.names))]
     return Chart(
         f"{relation.column} by cluster", "Cluster", relation.column, layers, (-0.6, len(ticks) - 0.4), x_ticks=ticks
     )

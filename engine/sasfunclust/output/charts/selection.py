@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sasfunclust.model.candidates import Candidate, Search
 from sasfunclust.model.fitted import Model
 from sasfunclust.output.charts.spec import ALERT, INK, PALETTE, Chart, Layer, Lines, Points
+from sasfunclust.selection.candidates import Candidate, Search
 
 _SCORE = "Held-out score"
 _AXES = {"clusters": "Number of clusters", "lambda_s": "Smoothing (lambda_s)", "lambda_l": "Fusion (lambda_l)"}

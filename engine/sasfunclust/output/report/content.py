@@ -19,11 +19,11 @@ from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
-from sasfunclust.review.explaining import explain
 from sasfunclust.review.findings import findings, pair_regions
 from sasfunclust.review.result import Result
-from sasfunclust.review.scoring import Scored
 from sasfunclust.review.sequence import NO_DRIFT
+from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.explaining import explain
 
 _MOST_POINTS = 35_000
 _MOST_ROWS = 40
@@ -66,7 +66,7 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
     for g, size in enumerate(fit.sizes.tolist()):
         members = fit.labels == g
         counts = int(reference.uncertain[members].sum()), int(reference.flagged[members].sum())
-        rows.append((result.look.title(g), size, f"{size / len(members):.0%}", *counts))
+        rows.append((result.legend.title(g), size, f"{size / len(members):.0%}", *counts))
     table = from_rows(("Cluster", "Curves", "Share", "Uncertain", "Flagged"), rows)
     if result.stability is not None:
         table["Came back in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
@@ -79,7 +79,7 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
         yield Grid(tables.features_table(inspection.features))
     for relation in inspection.relations[:_MOST_RELATIONS]:
         yield Text(f"Against {relation.column}", "subheading")
-        yield Plot([relation_chart(relation, result.look)], 1.9, relation.sentence)
+        yield Plot([relation_chart(relation, result.legend)], 1.9, relation.sentence)
         yield Grid(tables.relation_table(relation))
 
 
@@ -91,7 +91,7 @@ def _regions(result: Result) -> Iterator[Block]:
 
     if rows := [
         (f"{a + 1} and {b + 1}", spans(a, b, "informative"), spans(a, b, "fused"))
-        for a, b in pair_list(len(result.look.names))
+        for a, b in pair_list(len(result.legend.names))
     ]:
         yield Text("Where the clusters differ", "heading")
         yield Grid(from_rows(("Clusters", "Different means", "Same mean (fused)"), rows))

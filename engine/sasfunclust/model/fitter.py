@@ -15,7 +15,7 @@ _ROUGH_ITERATIONS = 30
 
 
 @dataclass(frozen=True)
-class Method:
+class Fitter:
     basis: Basis
     init: str
     seed: int
@@ -26,11 +26,11 @@ class Method:
     max_iter: int
     rough: bool = False
 
-    def roughly(self, tol: float = _ROUGH_TOLERANCE) -> "Method":
+    def roughly(self, tol: float = _ROUGH_TOLERANCE) -> "Fitter":
         """For folds and resamples: their results differ by far more than the last digits of a fit."""
         return replace(self, tol=max(self.tol, tol), max_iter=min(self.max_iter, _ROUGH_ITERATIONS), rough=True)
 
-    def climb(
+    def run_ecm(
         self,
         sample: Sample,
         start: Parameters,
@@ -64,7 +64,7 @@ class Method:
         watch: Callable[[State], None] | None = None,
     ) -> State:
         """A converged fit without fusion gives the pilot means, and the point from which fusion sets out."""
-        pilot = self.climb(sample, start, lambda_s, monitor, watch=watch)
+        pilot = self.run_ecm(sample, start, lambda_s, monitor, watch=watch)
         if lambda_l == 0 or len(start.means) == 1:
             return pilot
-        return self.climb(sample, pilot.parameters, lambda_s, monitor, lambda_l=lambda_l, watch=watch)
+        return self.run_ecm(sample, pilot.parameters, lambda_s, monitor, lambda_l=lambda_l, watch=watch)

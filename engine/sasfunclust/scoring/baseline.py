@@ -14,14 +14,14 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.errors import InputError
-from sasfunclust.model.crossval import fold_rows
 from sasfunclust.model.fitted import Fit
-from sasfunclust.model.outliers import FAR_OUT
 from sasfunclust.model.parameters import Parameters
-from sasfunclust.model.problem import Problem
 from sasfunclust.model.sample import Sample
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
+from sasfunclust.selection.crossval import fold_rows
+from sasfunclust.selection.outliers import FAR_OUT
+from sasfunclust.selection.training import TrainingSet
 
 DEFAULT_RATE = 0.01
 _FOLDS = 5
@@ -89,13 +89,13 @@ def check_rate(rate: float) -> None:
         raise InputError(f"The false-alarm rate must be above 0 and at most 0.5 (0.01 is 1%), not {rate:g}.")
 
 
-def measure_baseline(problem: Problem, fit: Fit, seed: int, monitor: Monitor) -> Baseline:
-    sample, parameters = problem.sample, fit.model.parameters
-    method, (lambda_s, lambda_l) = problem.method_of(fit.model)
-    method = method.roughly(5e-3)
+def measure_baseline(training: TrainingSet, fit: Fit, seed: int, monitor: Monitor) -> Baseline:
+    sample, parameters = training.sample, fit.model.parameters
+    fitter, (lambda_s, lambda_l) = training.fitter_of(fit.model)
+    fitter = fitter.roughly(5e-3)
     found = departures(sample, parameters)
     for kept, out in fold_rows(len(sample), _FOLDS, seed) if len(sample) > 1 else ():
-        refitted = method.fit(sample.take(kept), parameters, lambda_s, lambda_l, monitor.quiet()).parameters
+        refitted = fitter.fit(sample.take(kept), parameters, lambda_s, lambda_l, monitor.quiet()).parameters
         found.mean_squares[:, out] = departures(sample.take(out), refitted).mean_squares
     centres, scatters = np.zeros(2), np.zeros(2)
     for part, (squares, freedoms) in enumerate(zip(*found, strict=True)):
@@ -104,4 +104,4 @@ def measure_baseline(problem: Problem, fit: Fit, seed: int, monitor: Monitor) ->
             robust_variance = (1.4826 * np.median(np.abs(np.cbrt(squares[known] / centres[part]) - 1))) ** 2
             scatters[part] = max(robust_variance - np.mean(2 / (9 * freedoms[known])), 0)
     baseline = Baseline(centres, scatters, np.empty(0))
-    return replace(baseline, held_out=problem.in_file_order(baseline.score(found)))
+    return replace(baseline, held_out=training.in_file_order(baseline.score(found)))

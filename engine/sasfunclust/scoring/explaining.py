@@ -7,10 +7,10 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, runs
 from sasfunclust.phrases import stretch, with_unit
-from sasfunclust.review.bands import ripple_of
-from sasfunclust.review.baseline import departures
-from sasfunclust.review.result import Result
-from sasfunclust.review.scoring import Scored
+from sasfunclust.scoring.bands import ripple_of
+from sasfunclust.scoring.baseline import departures
+from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.reference import Reference
 
 # Standard deviations from which a stretch is marked.
 _OUTSIDE_BAND = 2.5
@@ -26,7 +26,7 @@ class Departure:
     sentence: str
 
 
-def explain(result: Result, scored: Scored, row: int) -> list[Departure]:
+def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     """The stretches that drive a curve's score, the weightiest first."""
     model, cluster = result.fit.model, int(scored.labels[row])
     t, y = scored.curves.curve(row)

@@ -9,10 +9,10 @@ from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.errors import Cancelled
-from sasfunclust.model.crossval import Trial, fold_rows
-from sasfunclust.model.selection import elbow, paired_rule, paper_rule
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import Workers, run_tasks
+from sasfunclust.selection.crossval import Trial, fold_rows
+from sasfunclust.selection.rules import elbow, paired_rule, paper_rule
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.welds import simulate_welds
 from tests.support import die_in_a_worker, two_groups, wait_for_stop

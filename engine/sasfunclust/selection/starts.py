@@ -7,13 +7,13 @@ import numpy as np
 
 from sasfunclust.arrays import Ints
 from sasfunclust.model.ecm import State
-from sasfunclust.model.method import Method
+from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.partitions import explained, is_tiny, partition, regroup_without_outliers, shape_partitions
 from sasfunclust.model.sample import Sample
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors
 from sasfunclust.monitor import Monitor
+from sasfunclust.selection.partitions import explained, is_tiny, partition, regroup_without_outliers, shape_partitions
 
 # Ward's method needs the square of this in memory; more curves would not give a better start.
 _MOST_CURVES = 2000
@@ -22,17 +22,17 @@ _TOLERANCE = 1e-4
 _COLLAPSED = 0.9
 
 
-class Starter:
+class Initializer:
     """Starts for one sample and number of clusters. None of them depends on the lambdas."""
 
-    def __init__(self, sample: Sample, n_clusters: int, method: Method, monitor: Monitor) -> None:
+    def __init__(self, sample: Sample, n_clusters: int, fitter: Fitter, monitor: Monitor) -> None:
         if len(sample) > _MOST_CURVES:
-            rows = np.random.default_rng(method.seed).choice(len(sample), _MOST_CURVES, replace=False)
-            method = replace(method, light_smoothing=method.light_smoothing * _MOST_CURVES / len(sample))
+            rows = np.random.default_rng(fitter.seed).choice(len(sample), _MOST_CURVES, replace=False)
+            fitter = replace(fitter, light_smoothing=fitter.light_smoothing * _MOST_CURVES / len(sample))
             sample = sample.take(np.sort(rows))
         self._sample, self._n_clusters, self._monitor = sample, n_clusters, monitor
-        self._method = replace(method, tol=max(method.tol, _TOLERANCE) * (5 if method.rough else 1))
-        self._coefficients = smooth_coefficients(sample, method.basis)
+        self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (5 if fitter.rough else 1))
+        self._coefficients = smooth_coefficients(sample, fitter.basis)
         self._found: dict[tuple[str, int], State] = {}
 
     def start(self, covariance: str, rank: int) -> Parameters:
@@ -51,28 +51,30 @@ class Starter:
         labels = self._best("diagonal", 0).memberships.argmax(axis=0)
         if explained(self._coefficients, labels) < _COLLAPSED * explained(self._coefficients, self._partitions[0]):
             return "equal", 0
-        if self._can_roam and self._decisive(self._best("factor", 1), self._fit(labels, "factor", 1, most=1)):
+        if self._enough_curves_for_far_starts and self._decisive(
+            self._best("factor", 1), self._fit(labels, "factor", 1, most=1)
+        ):
             return "factor", 1
         return "diagonal", 0
 
     @property
-    def _can_roam(self) -> bool:
+    def _enough_curves_for_far_starts(self) -> bool:
         """With fewer curves than mean coefficients, almost any grouping can be made to look likely."""
-        return len(self._sample) >= self._n_clusters * self._method.basis.size
+        return len(self._sample) >= self._n_clusters * self._fitter.basis.size
 
     @cached_property
     def _partitions(self) -> list[Ints]:
-        kinds = ("kmeans", "ward", "mixture") if self._method.init == "auto" else (self._method.init,)
+        kinds = ("kmeans", "ward", "mixture") if self._fitter.init == "auto" else (self._fitter.init,)
         distinct: list[Ints] = []
         for kind in kinds:
             self._monitor.check()
             labels = partition(
-                self._coefficients, self._n_clusters, kind, self._method.seed, 3 if self._method.rough else 10
+                self._coefficients, self._n_clusters, kind, self._fitter.seed, 3 if self._fitter.rough else 10
             )
             if not any(len(set(zip(labels, seen, strict=True))) == len(set(labels)) for seen in distinct):
                 distinct.append(labels)
-        if self._method.init == "auto":
-            distinct += regroup_without_outliers(self._coefficients, distinct[0], self._n_clusters, self._method.seed)
+        if self._fitter.init == "auto":
+            distinct += regroup_without_outliers(self._coefficients, distinct[0], self._n_clusters, self._fitter.seed)
         return distinct
 
     def _best(self, covariance: str, rank: int) -> State:
@@ -88,8 +90,8 @@ class Starter:
             return not is_tiny(smallest, len(self._sample)), smallest > 0, state.objective
 
         best = max((self._fit(labels, covariance, rank) for labels in self._partitions), key=merit)
-        if rank and self._method.init == "auto" and self._n_clusters > 1 and self._can_roam:
-            shapes = shape_partitions(self._coefficients, self._n_clusters, self._method.seed)
+        if rank and self._fitter.init == "auto" and self._n_clusters > 1 and self._enough_curves_for_far_starts:
+            shapes = shape_partitions(self._coefficients, self._n_clusters, self._fitter.seed)
             rivals = [self._fit(labels, covariance, rank) for labels in shapes]
             # Far-flung starts also find the likelihood that lies in a handful of outliers.
             smallest = len(self._sample) / self._n_clusters / 4
@@ -122,10 +124,10 @@ class Starter:
                 self._monitor.check()
                 guess = with_factors(sample, spread, guess, rank) if step == 2 else guess
                 guess = update_covariance(sample, spread, guess, equal=False)
-        method = replace(self._method, covariance=covariance, rank=rank, max_iter=most or self._method.max_iter)
+        fitter = replace(self._fitter, covariance=covariance, rank=rank, max_iter=most or self._fitter.max_iter)
         start = Parameters(sizes / sizes.sum(), means, guess)
-        return method.climb(sample, start, method.light_smoothing, self._monitor)
+        return fitter.run_ecm(sample, start, fitter.light_smoothing, self._monitor)
 
 
-def find_start(sample: Sample, n_clusters: int, method: Method, monitor: Monitor) -> Parameters:
-    return Starter(sample, n_clusters, method, monitor).start(method.covariance, method.rank)
+def find_start(sample: Sample, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
+    return Initializer(sample, n_clusters, fitter, monitor).start(fitter.covariance, fitter.rank)

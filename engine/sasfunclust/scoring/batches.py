@@ -12,12 +12,12 @@ from sasfunclust.data.preparing import prepare
 from sasfunclust.data.units import conversion
 from sasfunclust.errors import CurvesLost, InputError
 from sasfunclust.model.basis import EDGE_SLACK
+from sasfunclust.model.fitted import CERTAIN
 from sasfunclust.model.sample import posterior
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.phrases import counted, listed, rounded, stretch
-from sasfunclust.review.baseline import departures
-from sasfunclust.review.findings import CERTAIN
-from sasfunclust.review.result import Result
+from sasfunclust.scoring.baseline import departures
+from sasfunclust.scoring.reference import Reference
 
 REFERENCE = "Reference"
 # A batch whose typical size or duration is off by this factor is in other units.
@@ -60,7 +60,7 @@ class Scored:
         return ", ".join(reasons + ["out of range"] * (row in self.remarks))
 
 
-def score_reference(result: Result, rate: float) -> Scored:
+def score_reference(result: Reference, rate: float) -> Scored:
     baseline = result.baseline
     limit, warnings = baseline.limit(rate), tuple(baseline.warnings(rate))
     return Scored(
@@ -69,7 +69,7 @@ def score_reference(result: Result, rate: float) -> Scored:
 
 
 def score_batch(
-    name: str, new: Curves, reference: Curves, result: Result, rate: float, monitor: Monitor = SILENT
+    name: str, new: Curves, reference: Curves, result: Reference, rate: float, monitor: Monitor = SILENT
 ) -> Scored:
     """`new` and `reference` are as read; the result's own recipe prepares them."""
     model, limit = result.fit.model, result.baseline.limit(rate)

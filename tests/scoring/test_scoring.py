@@ -10,9 +10,9 @@ from sasfunclust import InputError, read_curves
 from sasfunclust.analysis import Analyst
 from sasfunclust.data.curves import Axis, as_curves
 from sasfunclust.data.recipe import Recipe
-from sasfunclust.review.baseline import Baseline
-from sasfunclust.review.explaining import explain
-from sasfunclust.review.scoring import score_batch, score_reference
+from sasfunclust.scoring.baseline import Baseline
+from sasfunclust.scoring.batches import score_batch, score_reference
+from sasfunclust.scoring.explaining import explain
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.welds import simulate_welds

@@ -8,13 +8,13 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.model.method import Method
+from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.regions import fused_spans
 from sasfunclust.model.sample import Sample, posterior
-from sasfunclust.model.starts import find_start
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather
+from sasfunclust.selection.starts import find_start
 
 # A cluster has come back when its match shares this much of their union (Jaccard's index).
 RECOVERED = 0.75
@@ -39,7 +39,7 @@ def match_clusters(labels: Ints, other: Ints, n_clusters: int) -> tuple[Ints, Fl
 def resample(
     sample: Sample,
     parameters: Parameters,
-    method: Method,
+    fitter: Fitter,
     lambdas: tuple[float, float],
     resamples: int,
     executor: Executor | None,
@@ -47,8 +47,8 @@ def resample(
 ) -> Stability:
     """Each resample is fitted afresh, start included. `lambdas` are standardised."""
     labels = posterior(sample, parameters)[0].argmax(axis=0)
-    method = method.roughly()
-    tasks = [partial(_refit, sample, labels, len(parameters.means), method, lambdas, i) for i in range(resamples)]
+    fitter = fitter.roughly()
+    tasks = [partial(_refit, sample, labels, len(parameters.means), fitter, lambdas, i) for i in range(resamples)]
     overlaps, informative = map(np.array, zip(*gather(tasks, executor, monitor, "Resampling"), strict=True))
     return Stability(resamples, overlaps.mean(axis=0), (overlaps >= RECOVERED).mean(axis=0), informative.mean(axis=0))
 
@@ -57,13 +57,13 @@ def _refit(
     sample: Sample,
     labels: Ints,
     n_clusters: int,
-    method: Method,
+    fitter: Fitter,
     lambdas: tuple[float, float],
     number: int,
     monitor: Monitor,
 ) -> tuple[Floats, Bools]:
-    rows = np.random.default_rng([method.seed, number]).integers(len(sample), size=len(sample))
+    rows = np.random.default_rng([fitter.seed, number]).integers(len(sample), size=len(sample))
     drawn = sample.take(np.sort(rows))
-    parameters = method.fit(drawn, find_start(drawn, n_clusters, method, monitor), *lambdas, monitor).parameters
+    parameters = fitter.fit(drawn, find_start(drawn, n_clusters, fitter, monitor), *lambdas, monitor).parameters
     order, overlap = match_clusters(labels, posterior(sample, parameters)[0].argmax(axis=0), n_clusters)
-    return overlap, ~fused_spans(method.basis, parameters.means[order])
+    return overlap, ~fused_spans(fitter.basis, parameters.means[order])

@@ -12,15 +12,15 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.errors import InputError
 from sasfunclust.model.ecm import State
-from sasfunclust.model.method import Method
+from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters
-from sasfunclust.model.problem import Problem
 from sasfunclust.model.regions import fused_fraction, fused_shares
 from sasfunclust.model.sample import Sample, posterior
-from sasfunclust.model.starts import find_start
 from sasfunclust.model.variances import with_factors
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather, run_tasks
+from sasfunclust.selection.starts import find_start
+from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import Settings
 
 # Held-out densities are summed over at most this many random groups of curves in a fold.
@@ -35,7 +35,7 @@ class Split(NamedTuple):
     held_out: Sample
 
     @property
-    def training(self) -> Sample:
+    def fold(self) -> Sample:
         return self.sample.take(self.training_rows)
 
 
@@ -46,7 +46,7 @@ class Trial:
     clusters: int
     lambda_s: float
     lambda_l: float
-    method: Method
+    fitter: Fitter
     densities: Floats  # standardised held-out log densities, summed in groups and scaled to have the score as mean
     labels: Ints  # of held-out curves; comparable between trials that share their starts
     standard_error: float
@@ -81,15 +81,15 @@ def fold_rows(n_curves: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
 
 class CrossValidator:
     def __init__(
-        self, problem: Problem, settings: Settings, validation: Sample | None, executor: Executor | None
+        self, training: TrainingSet, settings: Settings, validation: Sample | None, executor: Executor | None
     ) -> None:
         sample, folds, seed = (
-            problem.sample if settings.rule == "paper" else problem.ordinary,
+            training.sample if settings.rule == "paper" else training.ordinary,
             settings.folds,
             settings.seed,
         )
-        self._problem, self._executor = problem, executor
-        self._starts: dict[tuple[int, Method], list[Parameters]] = {}
+        self._training, self._executor = training, executor
+        self._starts: dict[tuple[int, Fitter], list[Parameters]] = {}
         if validation is not None:
             shuffled = np.random.default_rng(seed).permutation(len(validation))
             self._splits = [Split(sample, np.arange(len(sample)), validation.take(shuffled))]
@@ -99,11 +99,11 @@ class CrossValidator:
             self._splits = [Split(sample, kept, sample.take(out)) for kept, out in fold_rows(len(sample), folds, seed)]
         self.training_size = min(len(split.training_rows) for split in self._splits)
         points = np.concatenate([split.held_out.n_points for split in self._splits])
-        self.score_shift = float(problem.space.density_shift(points.mean()))
+        self.score_shift = float(training.space.density_shift(points.mean()))
 
     def run(
         self,
-        method: Method,
+        fitter: Fitter,
         clusters: Sequence[int],
         lambda_s: Sequence[float],
         lambda_l: Sequence[float],
@@ -111,11 +111,13 @@ class CrossValidator:
         report: Callable[[list[Trial]], None],
     ) -> list[Trial]:
         """Score the whole grid. `report` hears of the trials so far whenever more are complete."""
-        starts = self._find_starts(method, clusters, monitor)
+        starts = self._find_starts(fitter, clusters, monitor)
         paths = list(product(clusters, lambda_s))
         n_folds = len(self._splits)
         tasks = [
-            partial(_fit_path, split, start, method.roughly(), [self._problem.standard_lambdas(s, f) for f in lambda_l])
+            partial(
+                _fit_path, split, start, fitter.roughly(), [self._training.standard_lambdas(s, f) for f in lambda_l]
+            )
             for g, s in paths
             for split, start in zip(self._splits, starts[g], strict=True)
         ]
@@ -128,43 +130,43 @@ class CrossValidator:
             if len(arrived[path]) == n_folds:
                 g, s = paths[path]
                 by_point = zip(*(arrived[path][f] for f in range(n_folds)), strict=True)
-                fresh = [self._trial(g, s, f, method, o) for f, o in zip(lambda_l, by_point, strict=True)]
+                fresh = [self._trial(g, s, f, fitter, o) for f, o in zip(lambda_l, by_point, strict=True)]
                 trials = sorted(trials + fresh, key=lambda t: (t.clusters, t.lambda_s, t.lambda_l))
                 best = int(np.argmax([trial.score for trial in fresh]))
                 shown = arrived[path][0][best]
                 monitor.interim(
-                    "fit", partial(self._problem.preview, shown.parameters, shown.trace, method, s, lambda_l[best])
+                    "fit", partial(self._training.preview, shown.parameters, shown.trace, fitter, s, lambda_l[best])
                 )
                 report(trials)
         return trials
 
     def run_ranks(self, n_clusters: int, ranks: Sequence[int], monitor: Monitor) -> list[Trial]:
         """Score the factor covariance at rising ranks, without fusion."""
-        plain = self._problem.method("diagonal")
+        plain = self._training.fitter("diagonal")
         starts = self._find_starts(plain, [n_clusters], monitor)[n_clusters]
         tasks = [
             partial(_fit_ranks, split, start, plain, ranks) for split, start in zip(self._splits, starts, strict=True)
         ]
         by_rank = zip(*gather(tasks, self._executor, monitor, "Measuring correlation"), strict=True)
         return [
-            self._trial(n_clusters, 0.0, 0.0, self._problem.method("factor", rank), outcomes)
+            self._trial(n_clusters, 0.0, 0.0, self._training.fitter("factor", rank), outcomes)
             for rank, outcomes in zip(ranks, by_rank, strict=True)
         ]
 
-    def _find_starts(self, method: Method, clusters: Sequence[int], monitor: Monitor) -> dict[int, list[Parameters]]:
+    def _find_starts(self, fitter: Fitter, clusters: Sequence[int], monitor: Monitor) -> dict[int, list[Parameters]]:
         if max(clusters) > self.training_size:
             raise InputError(
                 f"Cross-validation would fit {max(clusters)} clusters to {self.training_size} curves. "
                 "Ask for fewer clusters, or give one value each for the clusters, lambda_s and lambda_l."
             )
-        missing = [g for g in clusters if (g, method) not in self._starts]
-        tasks = [partial(_start_fold, split, g, method) for g in missing for split in self._splits]
+        missing = [g for g in clusters if (g, fitter) not in self._starts]
+        tasks = [partial(_start_fold, split, g, fitter) for g in missing for split in self._splits]
         found = iter(gather(tasks, self._executor, monitor, "Finding starts") if tasks else ())
         for g in missing:
-            self._starts[g, method] = [next(found) for _ in self._splits]
-        return {g: self._starts[g, method] for g in clusters}
+            self._starts[g, fitter] = [next(found) for _ in self._splits]
+        return {g: self._starts[g, fitter] for g in clusters}
 
-    def _trial(self, g: int, s: float, f: float, method: Method, outcomes: Sequence[_Outcome]) -> Trial:
+    def _trial(self, g: int, s: float, f: float, fitter: Fitter, outcomes: Sequence[_Outcome]) -> Trial:
         sizes = [len(split.held_out) for split in self._splits]
         densities = np.concatenate([outcome.densities for outcome in outcomes])
         densities *= len(densities) / sum(sizes)
@@ -173,56 +175,56 @@ class CrossValidator:
         fused = float(np.mean([outcome.fused_fraction for outcome in outcomes]))
         distinct = 2 * sum(outcome.distinct for outcome in outcomes) > len(outcomes)
         labels = np.concatenate([outcome.labels for outcome in outcomes])
-        smallest = len(self._problem.sample) * float(np.median([o.parameters.proportions.min() for o in outcomes]))
-        return Trial(g, s, f, method, densities, labels, error, fused, distinct, smallest)
+        smallest = len(self._training.sample) * float(np.median([o.parameters.proportions.min() for o in outcomes]))
+        return Trial(g, s, f, fitter, densities, labels, error, fused, distinct, smallest)
 
 
 def _standard_error(values: Floats) -> float:
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0
 
 
-def _start_fold(split: Split, n_clusters: int, method: Method, monitor: Monitor) -> Parameters:
-    return find_start(split.training, n_clusters, method.roughly(), monitor)
+def _start_fold(split: Split, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
+    return find_start(split.fold, n_clusters, fitter.roughly(), monitor)
 
 
 def _fit_path(
-    split: Split, start: Parameters, method: Method, lambdas: Sequence[tuple[float, float]], monitor: Monitor
+    split: Split, start: Parameters, fitter: Fitter, lambdas: Sequence[tuple[float, float]], monitor: Monitor
 ) -> list[_Outcome]:
     """One lambda_s and rising lambda_l, each fit starting from the one before."""
-    training = split.training
-    pilot = current = method.climb(training, start, lambdas[0][0], monitor).parameters
+    fold = split.fold
+    pilot = current = fitter.run_ecm(fold, start, lambdas[0][0], monitor).parameters
     outcomes: list[_Outcome] = []
     for lambda_s, lambda_l in lambdas:
         if outcomes and (current.means == current.means[0]).all():  # nothing is left to fuse
             outcomes.append(outcomes[-1])
             continue
-        state = method.climb(training, current, lambda_s, monitor, lambda_l=lambda_l, pilot=pilot)
+        state = fitter.run_ecm(fold, current, lambda_s, monitor, lambda_l=lambda_l, pilot=pilot)
         current = state.parameters
-        outcomes.append(_outcome(split, state, method))
+        outcomes.append(_outcome(split, state, fitter))
     return outcomes
 
 
 def _fit_ranks(
-    split: Split, start: Parameters, method: Method, ranks: Sequence[int], monitor: Monitor
+    split: Split, start: Parameters, fitter: Fitter, ranks: Sequence[int], monitor: Monitor
 ) -> list[_Outcome]:
-    training, method = split.training, method.roughly(2e-3)
-    state = method.climb(training, start, method.light_smoothing, monitor)
+    fold, fitter = split.fold, fitter.roughly(2e-3)
+    state = fitter.run_ecm(fold, start, fitter.light_smoothing, monitor)
     outcomes = []
     for rank in ranks:
         current = state.parameters
         if more := rank - current.covariance.loadings.shape[1]:
-            wider = with_factors(training, training.spread(state.memberships, current.means), current.covariance, more)
-            state = method.climb(training, replace(current, covariance=wider), method.light_smoothing, monitor)
-        outcomes.append(_outcome(split, state, method))
+            wider = with_factors(fold, fold.spread(state.memberships, current.means), current.covariance, more)
+            state = fitter.run_ecm(fold, replace(current, covariance=wider), fitter.light_smoothing, monitor)
+        outcomes.append(_outcome(split, state, fitter))
     return outcomes
 
 
-def _outcome(split: Split, state: State, method: Method) -> _Outcome:
+def _outcome(split: Split, state: State, fitter: Fitter) -> _Outcome:
     parameters = state.parameters
     memberships, densities = posterior(split.held_out, parameters)
     densities += split.held_out.baselines(parameters.covariance)
     grouped = np.bincount(np.arange(len(densities)) % _GROUPS, densities).astype(float)
     occupied = parameters.proportions.min() * len(split.training_rows) > 0.5
-    distinct = bool(occupied and (fused_shares(method.basis, parameters.means) < 1).all())
+    distinct = bool(occupied and (fused_shares(fitter.basis, parameters.means) < 1).all())
     labels = memberships[:, :_GROUPS].argmax(axis=0)
-    return _Outcome(grouped, labels, fused_fraction(method.basis, parameters.means), distinct, parameters, state.trace)
+    return _Outcome(grouped, labels, fused_fraction(fitter.basis, parameters.means), distinct, parameters, state.trace)

@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import thinned
-from sasfunclust.model.crossval import CrossValidator, Trial
-from sasfunclust.model.grids import rank_grid
-from sasfunclust.model.partitions import is_tiny, plainly_grouped
-from sasfunclust.model.problem import Problem
-from sasfunclust.model.resampling import RECOVERED, resample
 from sasfunclust.model.sample import posterior
-from sasfunclust.model.selection import best_of, distinct_only, elbow, simplest
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
+from sasfunclust.selection.crossval import CrossValidator, Trial
+from sasfunclust.selection.grids import rank_grid
+from sasfunclust.selection.partitions import is_tiny, plainly_grouped
+from sasfunclust.selection.resampling import RECOVERED, resample
+from sasfunclust.selection.rules import best_of, distinct_only, elbow, simplest
+from sasfunclust.selection.training import TrainingSet
 
 _RESAMPLES = 8
 _CURVES_JUDGED = 2000
@@ -41,7 +41,7 @@ class Count(NamedTuple):
 
 
 def choose_count(
-    problem: Problem,
+    training: TrainingSet,
     validator: CrossValidator,
     profile: Sequence[Trial],
     margin: float,
@@ -52,27 +52,27 @@ def choose_count(
 ) -> Count:
     """`profile` has the best trial for each G. Only an `automatic` grid is judged by its elbow."""
     # A surplus cluster that is almost wholly fused costs nothing, so it wins by a hair half of the time.
-    slack = _LEAST_GAIN * problem.space.basis.size / len(problem.sample)
-    groups = [t for t in distinct_only(profile) if not (automatic and is_tiny(t.smallest, len(problem.sample)))]
+    slack = _LEAST_GAIN * training.space.basis.size / len(training.sample)
+    groups = [t for t in distinct_only(profile) if not (automatic and is_tiny(t.smallest, len(training.sample)))]
     chosen = simplest(groups or profile[:1], lambda t: -t.clusters, margin, paired=True, slack=slack)
     reason = f"Beyond {counted(chosen.clusters, 'cluster')}, no sizeable group clearly improves the held-out score."
     count = Count(chosen.clusters, reason)
     if chosen.clusters == 1 or profile[0].clusters > 1:
         return count
-    single = best_of(validator.run_ranks(1, rank_grid(problem), monitor))
+    single = best_of(validator.run_ranks(1, rank_grid(training), monitor))
     if _beats(chosen, single, 0.0):
         return (
-            count if not automatic or chosen is not profile[-1] else _by_stability(problem, profile, executor, monitor)
+            count if not automatic or chosen is not profile[-1] else _by_stability(training, profile, executor, monitor)
         )
     counts = sorted({2, min(elbow(profile), chosen.clusters)})
-    if not _has_groups(problem, validator, single, counts, monitor):
+    if not _has_groups(training, validator, single, counts, monitor):
         return Count(
             1,
             "One population of correlated curves predicts held-out curves as well as any grouping does.",
             ("The curves vary smoothly, with no sign of separate groups. To divide them anyway, set the clusters.",),
         )
     still_rising = best_of(profile).clusters >= profile[-1].clusters - 1 and len(profile) > 3
-    return _by_stability(problem, profile, executor, monitor) if automatic and still_rising else count
+    return _by_stability(training, profile, executor, monitor) if automatic and still_rising else count
 
 
 def _beats(trial: Trial, rival: Trial, errors: float) -> bool:
@@ -80,31 +80,33 @@ def _beats(trial: Trial, rival: Trial, errors: float) -> bool:
 
 
 def _has_groups(
-    problem: Problem, validator: CrossValidator, single: Trial, counts: Sequence[int], monitor: Monitor
+    training: TrainingSet, validator: CrossValidator, single: Trial, counts: Sequence[int], monitor: Monitor
 ) -> bool:
     """Whether groups show along the main modes, or some mixture beats one population when both may be correlated."""
-    some = problem.ordinary.take(thinned(np.arange(len(problem.ordinary)), _CURVES_JUDGED))
-    if plainly_grouped(smooth_coefficients(some, problem.space.basis), single.method.seed):
+    some = training.ordinary.take(thinned(np.arange(len(training.ordinary)), _CURVES_JUDGED))
+    if plainly_grouped(smooth_coefficients(some, training.space.basis), single.fitter.seed):
         return True
-    ranks = rank_grid(problem)
+    ranks = rank_grid(training)
     for n_clusters in counts:
         # G means can pass for G - 1 more factors, which the single population must be allowed too.
-        most = max(min(single.method.rank, ranks[-1] - n_clusters + 1), 0)
+        most = max(min(single.fitter.rank, ranks[-1] - n_clusters + 1), 0)
         allowed = [*(rank for rank in ranks if rank < most), most]
         if _beats(best_of(validator.run_ranks(n_clusters, allowed, monitor)), single, _EVIDENCE):
             return True
     return False
 
 
-def _by_stability(problem: Problem, profile: Sequence[Trial], executor: Executor | None, monitor: Monitor) -> Count:
+def _by_stability(
+    training: TrainingSet, profile: Sequence[Trial], executor: Executor | None, monitor: Monitor
+) -> Count:
     """The most clusters near the elbow that all come back under resampling."""
     bend, most = elbow(profile), profile[-1].clusters
     overlaps: dict[int, float] = {}
     starts = {}
     for trial in reversed([t for t in profile if max(bend - 1, 2) <= t.clusters <= bend + 1]):
-        starts[trial.clusters] = start = problem.start(trial.clusters, trial.method, monitor)
-        lambdas = trial.method.light_smoothing, 0.0
-        stability = resample(problem.ordinary, start, trial.method, lambdas, _RESAMPLES, executor, monitor)
+        starts[trial.clusters] = start = training.start(trial.clusters, trial.fitter, monitor)
+        lambdas = trial.fitter.light_smoothing, 0.0
+        stability = resample(training.ordinary, start, trial.fitter, lambdas, _RESAMPLES, executor, monitor)
         overlaps[trial.clusters] = float(stability.overlap.min())
         if overlaps[trial.clusters] >= (_HIGHLY_STABLE if trial.clusters > bend else RECOVERED):
             clusters = trial.clusters
@@ -115,7 +117,7 @@ def _by_stability(problem: Problem, profile: Sequence[Trial], executor: Executor
         f"The score has no clear peak up to {most} clusters and bends at {bend}. Near that bend, {clusters} clusters "
         f"hold up under resampling: the weakest keeps {overlaps[clusters]:.0%} of its curves."
     )
-    memberships = posterior(problem.ordinary, starts[clusters])[0]
+    memberships = posterior(training.ordinary, starts[clusters])[0]
     if overlaps[clusters] >= _SURE and np.mean(memberships.max(axis=0) < 0.9) < 0.02:
         return Count(clusters, f"{reason} Hardly any curve lies between them.")
     doubt = (

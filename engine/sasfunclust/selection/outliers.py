@@ -4,8 +4,8 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats
 from sasfunclust.model.parameters import Parameters
-from sasfunclust.model.partitions import is_tiny
 from sasfunclust.model.sample import Sample
+from sasfunclust.selection.partitions import is_tiny
 
 # Tukey's outer fence, in box lengths above the upper quartile: 4.7 standard deviations of a normal value.
 FAR_OUT = 3

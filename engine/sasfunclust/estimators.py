@@ -15,13 +15,13 @@ from sklearn.utils.validation import check_is_fitted
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves, as_curves
 from sasfunclust.errors import InputError, SasFunclustWarning
-from sasfunclust.model import grids
-from sasfunclust.model.candidates import Candidate, Search
 from sasfunclust.model.fitted import Fit
-from sasfunclust.model.fitting import collect_warnings, fit_problem
-from sasfunclust.model.problem import Problem
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.parallel import one_thread, open_workers
+from sasfunclust.parallel import one_thread
+from sasfunclust.selection import grids
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.fitting import collect_warnings, open_search_workers, select_and_fit
+from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import Settings
 
 CurvesLike = Curves | ArrayLike
@@ -64,7 +64,7 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         return self._model.classify(_on_grid(as_curves(X, grid), self._grid))
 
-    def _keep(self, curves: Curves, problem: Problem, fit: Fit, search: Search | None) -> None:
+    def _keep(self, curves: Curves, training: TrainingSet, fit: Fit, search: Search | None) -> None:
         self._model = model = fit.model
         self._grid = curves.grid if curves.grid.ndim == 1 else None
         scaling, covariance = model.space.scaling, model.parameters.covariance
@@ -81,7 +81,7 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.mean_coefficients_ = scaling.restore(model.parameters.means)
         self.coefficient_covariance_ = covariance.root @ covariance.root.T * scaling.scale**2
         self.noise_variance_ = covariance.noise * scaling.scale**2
-        self.warnings_ = collect_warnings(problem, fit, search)
+        self.warnings_ = collect_warnings(training, fit, search)
         for message in self.warnings_:
             warnings.warn(message, SasFunclustWarning, stacklevel=3)
 
@@ -129,15 +129,15 @@ class SasFunclust(_Estimator):
         settings, curves = self._settings(), as_curves(X, grid)
         _refuse_grid_as_target(y, curves)
         with one_thread():
-            problem = Problem(curves, settings, monitor)
+            training = TrainingSet(curves, settings, monitor)
             settings = replace(
                 settings,
-                lambda_s=settings.lambda_s or (problem.light_lambda_s,),
-                lambda_l=settings.lambda_l or (grids.light_fusion(problem, max(settings.clusters or (1,))),),
+                lambda_s=settings.lambda_s or (training.light_lambda_s,),
+                lambda_l=settings.lambda_l or (grids.light_fusion(training, max(settings.clusters or (1,))),),
             )
             if settings.needs_search:
                 raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
-            self._keep(curves, problem, *fit_problem(problem, settings, monitor))
+            self._keep(curves, training, *select_and_fit(training, settings, monitor))
         return self
 
 
@@ -191,9 +191,9 @@ class SasFunclustCV(_Estimator):
         held_out = None
         if validation is not None:
             held_out = _on_grid(as_curves(validation, validation_grid), curves.grid if curves.grid.ndim == 1 else None)
-        with one_thread(), nullcontext(executor) if executor else open_workers(self.n_jobs) as workers:
-            problem = Problem(curves, settings, monitor)
-            fit, search = fit_problem(problem, settings, monitor, workers, held_out, always_search=True)
+        with one_thread(), nullcontext(executor) if executor else open_search_workers(self.n_jobs) as workers:
+            training = TrainingSet(curves, settings, monitor)
+            fit, search = select_and_fit(training, settings, monitor, workers, held_out, always_search=True)
         assert search is not None
         model = fit.model
         self.best_params_ = {"n_clusters": model.n_clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
@@ -202,7 +202,7 @@ class SasFunclustCV(_Estimator):
             for field in fields(Candidate)
         }
         self.cv_results_["n_clusters"] = self.cv_results_["clusters"]
-        self._keep(curves, problem, fit, search)
+        self._keep(curves, training, fit, search)
         return self
 
 

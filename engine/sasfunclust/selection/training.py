@@ -9,13 +9,13 @@ from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted import Fit, Model
-from sasfunclust.model.method import Method
-from sasfunclust.model.outliers import abrupt_curves, distant_curves
+from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters, Penalty
 from sasfunclust.model.sample import Sample, posterior
 from sasfunclust.model.space import build_space
-from sasfunclust.model.starts import Starter, find_start
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.selection.outliers import abrupt_curves, distant_curves
+from sasfunclust.selection.starts import Initializer, find_start
 from sasfunclust.settings import MAX_CLUSTERS, Settings
 
 # In multiples of the lambda_s at which roughness and data weigh the same.
@@ -25,7 +25,7 @@ _HEAVIEST_SMOOTHING = 1e8
 _HEAVIEST_FUSION = 1e15
 
 
-class Problem:
+class TrainingSet:
     """Holds the curves in an order of their own making, so that no result depends on the order in the file."""
 
     def __init__(self, curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> None:
@@ -37,8 +37,8 @@ class Problem:
         self._starts: dict[tuple[int, str, int], Parameters] = {}
         self._covariances: dict[int, tuple[str, int]] = {}
         basis = self.space.basis
-        method = Method(basis, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter)
-        pooled = find_start(self.sample, 1, replace(method, init="kmeans", max_iter=5), monitor.quiet())
+        fitter = Fitter(basis, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter)
+        pooled = find_start(self.sample, 1, replace(fitter, init="kmeans", max_iter=5), monitor.quiet())
         abrupt = abrupt_curves(self.sample)
         # Automatic starts and choices rest on the ordinary curves; the fit itself takes all.
         self._for_starts = self._without(abrupt) if settings.init == "auto" else self.sample
@@ -47,7 +47,7 @@ class Problem:
         self._balance = float(precision.trace() / (2 * basis.roughness.trace()))
         # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
         affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
-        self._method = replace(method, light_smoothing=min(_LIGHT_SMOOTHING * self._balance, affordable))
+        self._fitter = replace(fitter, light_smoothing=min(_LIGHT_SMOOTHING * self._balance, affordable))
 
     def _without(self, outliers: Bools) -> Sample:
         enough = outliers.any() and (~outliers).sum() >= MAX_CLUSTERS
@@ -56,43 +56,43 @@ class Problem:
     @property
     def light_lambda_s(self) -> float:
         """In the user's units: smoothing that steadies the means without bending them."""
-        return self._method.light_smoothing / self.space.scaling.scale**2
+        return self._fitter.light_smoothing / self.space.scaling.scale**2
 
     def standard_lambdas(self, lambda_s: float, lambda_l: float) -> tuple[float, float]:
         smoothing = min(lambda_s * self.space.scaling.scale**2, _HEAVIEST_SMOOTHING * self._balance)
         return smoothing, min(lambda_l, _HEAVIEST_FUSION)
 
-    def method(self, covariance: str, rank: int = 0) -> Method:
+    def fitter(self, covariance: str, rank: int = 0) -> Fitter:
         if rank >= self.space.basis.size:
             raise InputError(f"The rank must be below the number of splines, {self.space.basis.size}, not {rank}.")
-        return replace(self._method, covariance=covariance, rank=rank)
+        return replace(self._fitter, covariance=covariance, rank=rank)
 
     def check_clusters(self, n_clusters: int) -> None:
         if n_clusters > self.n_distinct:
             have = "is only 1 distinct curve" if self.n_distinct == 1 else f"are only {self.n_distinct} distinct curves"
             raise InputError(f"{n_clusters} clusters were asked for, but there {have}.")
 
-    def suited_method(self, n_clusters: int, monitor: Monitor) -> Method:
+    def suited_fitter(self, n_clusters: int, monitor: Monitor) -> Fitter:
         """The method with the covariance that suits these curves. A named start asks for the paper's model."""
-        if n_clusters == 1 or self._method.init != "auto":
-            return self.method("diagonal")
+        if n_clusters == 1 or self._fitter.init != "auto":
+            return self.fitter("diagonal")
         if n_clusters not in self._covariances:
-            starter = Starter(self._for_starts, n_clusters, self._method, monitor.quiet())
+            starter = Initializer(self._for_starts, n_clusters, self._fitter, monitor.quiet())
             form = starter.choose_covariance()
             self._starts[n_clusters, *form] = starter.start(*form)
             self._covariances[n_clusters] = form
-        return self.method(*self._covariances[n_clusters])
+        return self.fitter(*self._covariances[n_clusters])
 
-    def start(self, n_clusters: int, method: Method, monitor: Monitor) -> Parameters:
-        key = n_clusters, method.covariance, method.rank
+    def start(self, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
+        key = n_clusters, fitter.covariance, fitter.rank
         if key not in self._starts:
-            self._starts[key] = find_start(self._for_starts, n_clusters, method, monitor.quiet())
+            self._starts[key] = find_start(self._for_starts, n_clusters, fitter, monitor.quiet())
         return self._starts[key]
 
-    def fit(self, n_clusters: int, method: Method, lambda_s: float, lambda_l: float, monitor: Monitor) -> Fit:
+    def fit(self, n_clusters: int, fitter: Fitter, lambda_s: float, lambda_l: float, monitor: Monitor) -> Fit:
         def as_fit(state: State) -> Fit:
             shift = float(self.space.density_shift(self.sample.n_points.sum()))
-            model = Model(self.space, state.parameters, lambda_s, lambda_l, method.covariance)
+            model = Model(self.space, state.parameters, lambda_s, lambda_l, fitter.covariance)
             trace = tuple(objective + shift for objective in state.trace)
             probabilities = self.in_file_order(state.memberships.T)
             return Fit(model, probabilities, state.log_likelihood + shift, trace, state.converged)
@@ -100,22 +100,22 @@ class Problem:
         def watch(state: State) -> None:
             monitor.interim("fit", lambda: as_fit(state))
 
-        start = self.start(n_clusters, method, monitor)
-        return as_fit(method.fit(self.sample, start, *self.standard_lambdas(lambda_s, lambda_l), monitor, watch))
+        start = self.start(n_clusters, fitter, monitor)
+        return as_fit(fitter.fit(self.sample, start, *self.standard_lambdas(lambda_s, lambda_l), monitor, watch))
 
     def preview(
-        self, parameters: Parameters, trace: tuple[float, ...], method: Method, lambda_s: float, lambda_l: float
+        self, parameters: Parameters, trace: tuple[float, ...], fitter: Fitter, lambda_s: float, lambda_l: float
     ) -> Fit:
         """All curves under parameters that were fitted to some of them, to show while a search runs."""
-        model = Model(self.space, parameters, lambda_s, lambda_l, method.covariance)
+        model = Model(self.space, parameters, lambda_s, lambda_l, fitter.covariance)
         memberships, densities = posterior(self.sample, parameters)
         total = densities.sum() + self.sample.total_baseline(parameters.covariance)
         total += self.space.density_shift(self.sample.n_points.sum())
         return Fit(model, self.in_file_order(memberships.T), float(total), trace, converged=False)
 
-    def method_of(self, model: Model) -> tuple[Method, tuple[float, float]]:
+    def fitter_of(self, model: Model) -> tuple[Fitter, tuple[float, float]]:
         """How a model was fitted, with its standardised lambdas."""
-        return self.method(model.covariance, model.rank), self.standard_lambdas(model.lambda_s, model.lambda_l)
+        return self.fitter(model.covariance, model.rank), self.standard_lambdas(model.lambda_s, model.lambda_l)
 
     def in_file_order(self, by_curve: Floats) -> Floats:
         restored = np.empty(by_curve.shape)

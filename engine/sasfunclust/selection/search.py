@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from sasfunclust.model import grids
-from sasfunclust.model.candidates import Candidate, Search
-from sasfunclust.model.cluster_count import choose_count
-from sasfunclust.model.crossval import CrossValidator, Trial
-from sasfunclust.model.method import Method
-from sasfunclust.model.problem import Problem
+from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.sample import Sample
-from sasfunclust.model.selection import (
+from sasfunclust.monitor import Monitor
+from sasfunclust.selection import grids
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.cluster_count import choose_count
+from sasfunclust.selection.crossval import CrossValidator, Trial
+from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
     best_by_clusters,
@@ -20,40 +20,40 @@ from sasfunclust.model.selection import (
     paper_rule,
     simplest,
 )
-from sasfunclust.monitor import Monitor
+from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import MARGINS, Settings
 
 
 class Searcher:
     def __init__(
         self,
-        problem: Problem,
+        training: TrainingSet,
         settings: Settings,
         validation: Sample | None,
         executor: Executor | None,
         monitor: Monitor,
     ) -> None:
-        self._problem, self._settings, self._executor, self._monitor = problem, settings, executor, monitor
-        self._validator = CrossValidator(problem, settings, validation, executor)
+        self._training, self._settings, self._executor, self._monitor = training, settings, executor, monitor
+        self._validator = CrossValidator(training, settings, validation, executor)
         self._margins = settings.margins or MARGINS[settings.rule]
-        self._clusters = settings.clusters or grids.cluster_grid(problem)
-        self._lambda_s = settings.lambda_s or grids.smoothing_grid(problem)
-        self._lambda_l = settings.lambda_l or grids.fusion_grid(problem)
+        self._clusters = settings.clusters or grids.cluster_grid(training)
+        self._lambda_s = settings.lambda_s or grids.smoothing_grid(training)
+        self._lambda_l = settings.lambda_l or grids.fusion_grid(training)
         self._trials: dict[object, Trial] = {}
         self._profile: list[Trial] = []
 
     def choose_rank(self, n_clusters: int) -> int:
-        ranks = grids.rank_grid(self._problem)
+        ranks = grids.rank_grid(self._training)
         if len(ranks) == 1:
             return ranks[0]
         trials = self._validator.run_ranks(n_clusters, ranks, self._monitor)
-        return simplest(trials, lambda t: -t.method.rank, 1.0, paired=True).method.rank
+        return simplest(trials, lambda t: -t.fitter.rank, 1.0, paired=True).fitter.rank
 
     def search(self) -> Search:
         return self._as_in_paper() if self._settings.rule == "paper" else self._in_stages()
 
     def _as_in_paper(self) -> Search:
-        trials = self._run(self._method(None), self._clusters, self._lambda_s, self._lambda_l)
+        trials = self._run(self._fitter(None), self._clusters, self._lambda_s, self._lambda_l)
         choice = paper_rule(trials, self._margins)
         reason = "The paper's three-stage rule, with margins of {:g}, {:g} and {:g} standard errors."
         return self._result(choice, [reason.format(*self._margins)], self._edges(choice))
@@ -64,11 +64,11 @@ class Searcher:
         warnings: list[str] = []
         trials: list[Trial] = []
         if len(self._clusters) > 1:
-            coarse_s, coarse_l = grids.coarse_grids(self._problem)
-            method = self._method(None)
-            trials = self._run(method, self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l)
+            coarse_s, coarse_l = grids.coarse_grids(self._training)
+            fitter = self._fitter(None)
+            trials = self._run(fitter, self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l)
             n_clusters, reason, doubts = choose_count(
-                self._problem,
+                self._training,
                 self._validator,
                 self._profile,
                 self._margins[0],
@@ -78,11 +78,11 @@ class Searcher:
             )
             reasons.append(reason)
             warnings += doubts
-        method = self._method(n_clusters)
+        fitter = self._fitter(n_clusters)
         lambda_l = settings.lambda_l or (self._lambda_l if n_clusters > 1 else self._lambda_l[1:2])
-        trials = [t for t in trials if t.clusters == n_clusters and t.method == method]
+        trials = [t for t in trials if t.clusters == n_clusters and t.fitter == fitter]
         if not (trials and settings.lambda_s and settings.lambda_l):
-            trials = self._run(method, [n_clusters], self._lambda_s, lambda_l)
+            trials = self._run(fitter, [n_clusters], self._lambda_s, lambda_l)
         choice = paired_rule(trials, self._margins)
         if len(self._lambda_s) > 1:
             reasons.append("The smoothing is the one that predicts held-out curves best at that fusion.")
@@ -94,30 +94,30 @@ class Searcher:
             )
         return self._result(choice, reasons, warnings + self._edges(choice, clusters_judged=bool(warnings)))
 
-    def _method(self, n_clusters: int | None) -> Method:
+    def _fitter(self, n_clusters: int | None) -> Fitter:
         """The method for one G, or with `None` for comparing all, which needs the same covariance throughout."""
         settings = self._settings
         if settings.covariance == "factor":
-            return self._problem.method("factor", settings.rank or self.choose_rank(n_clusters or self._clusters[0]))
+            return self._training.fitter("factor", settings.rank or self.choose_rank(n_clusters or self._clusters[0]))
         if settings.covariance != "auto":
-            return self._problem.method(settings.covariance)
+            return self._training.fitter(settings.covariance)
         if n_clusters is None:
-            return self._problem.method("diagonal")
+            return self._training.fitter("diagonal")
         self._monitor.progress("Finding starts")
-        return self._problem.suited_method(n_clusters, self._monitor)
+        return self._training.suited_fitter(n_clusters, self._monitor)
 
     def _run(
-        self, method: Method, clusters: Sequence[int], lambda_s: Sequence[float], lambda_l: Sequence[float]
+        self, fitter: Fitter, clusters: Sequence[int], lambda_s: Sequence[float], lambda_l: Sequence[float]
     ) -> list[Trial]:
         def record(trials: list[Trial]) -> None:
             self._trials |= {
-                (t.clusters, t.method.rank, t.method.covariance, t.lambda_s, t.lambda_l): t for t in trials
+                (t.clusters, t.fitter.rank, t.fitter.covariance, t.lambda_s, t.lambda_l): t for t in trials
             }
             if len(clusters) > 1:
                 self._profile = best_by_clusters(trials)
             self._monitor.interim("search", lambda: self._result(None, [], []))
 
-        return self._validator.run(method, clusters, lambda_s, lambda_l, self._monitor, record)
+        return self._validator.run(fitter, clusters, lambda_s, lambda_l, self._monitor, record)
 
     def _edges(self, choice: Trial, *, clusters_judged: bool = False) -> list[str]:
         """Warn where a wider grid might choose differently."""
@@ -139,9 +139,9 @@ class Searcher:
         return warnings
 
     def _result(self, choice: Trial | None, reasons: list[str], warnings: list[str]) -> Search:
-        trials = sorted(self._trials.values(), key=lambda t: (t.clusters, t.method.covariance, t.lambda_s, t.lambda_l))
-        families = grouped(trials, lambda t: (t.clusters, t.method))
-        leaders = {(family[0].clusters, family[0].method): best_of(family) for family in families}
+        trials = sorted(self._trials.values(), key=lambda t: (t.clusters, t.fitter.covariance, t.lambda_s, t.lambda_l))
+        families = grouped(trials, lambda t: (t.clusters, t.fitter))
+        leaders = {(family[0].clusters, family[0].fitter): best_of(family) for family in families}
         overall = best_of(self._profile or trials)
 
         def describe(trial: Trial) -> Candidate:
@@ -152,10 +152,10 @@ class Searcher:
                 trial.score + self._validator.score_shift,
                 trial.standard_error,
                 trial.fused_fraction,
-                trial.error_against(leaders[trial.clusters, trial.method]),
+                trial.error_against(leaders[trial.clusters, trial.fitter]),
                 trial.error_against(overall),
-                trial.method.covariance,
-                trial.method.rank,
+                trial.fitter.covariance,
+                trial.fitter.rank,
                 trial.distinct,
             )
 

@@ -1,0 +1,59 @@
+"""The names in a project file. They are the format; the code's own names may change freely.
+
+Each type lists its stored keys. `key=field` is for a field that the code calls something else.
+"""
+
+from sasfunclust.data.curves import Axis, Curves, Source
+from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.recipe import Recipe
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.projection import Scaling
+from sasfunclust.model.space import SplineSpace
+from sasfunclust.project import Cover, Project, Verdict
+from sasfunclust.review.result import Legend, Result
+from sasfunclust.review.rivals import Comparison
+from sasfunclust.scoring.bands import Bands
+from sasfunclust.scoring.baseline import Baseline
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.resampling import Stability
+from sasfunclust.settings import Settings
+
+SCHEMA: dict[type, str] = {
+    Project: """curves read_options recipe settings runs current batches verdicts false_alarm_rate order_by
+        metadata_files validation cover""",
+    Verdict: "verdict note",
+    Cover: "title author remarks",
+    Curves: "values grid ids time_axis value_axis metadata has_times notes sources",
+    Axis: "name unit",
+    Source: "path sha256",
+    ReadOptions: """layout separator decimal encoding skip_rows header_rows sheet id_column time_column channel missing
+        time_step time_unit value_unit""",
+    Recipe: "exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise",
+    Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
+        rule margins max_iter tol""",
+    # A run's prepared curves are not stored: they follow from the source curves and its recipe.
+    Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
+        comparison""",
+    Legend: "names colours",
+    Fit: "model probabilities log_likelihood trace converged",
+    Model: "space parameters lambda_s lambda_l covariance",
+    SplineSpace: "basis scaling detail",
+    Basis: "breaks order penalised_derivative",
+    Scaling: "offset scale",
+    Parameters: "proportions means covariance",
+    Covariance: "variances noise loadings",
+    Search: "candidates by_clusters choice reasons warnings",
+    Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
+        rank distinct""",
+    Bands: "times spread ripple",
+    Baseline: "centres scatters held_out",
+    Stability: "resamples overlap recovered informative",
+    Comparison: "methods labels agreement",
+}
+
+
+def fields_by_key(kind: type) -> dict[str, str]:
+    entries = [entry.split("=") for entry in SCHEMA[kind].split()]
+    return {entry[0]: entry[-1] for entry in entries}

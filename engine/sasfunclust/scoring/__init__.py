@@ -1,0 +1,1 @@
+"""How unusual a curve is, and why."""

@@ -1,0 +1,42 @@
+"""The values that a search tries when the user gives none. All follow the data, not its units."""
+
+import math
+
+from sasfunclust.selection.training import TrainingSet
+
+MOST_CLUSTERS = 8
+_CURVES_PER_CLUSTER = 4
+_RANKS = (1, 2, 3, 4, 6, 8, 11)
+
+
+def cluster_grid(training: TrainingSet) -> tuple[int, ...]:
+    most = min(MOST_CLUSTERS, training.n_distinct, max(len(training.sample) // _CURVES_PER_CLUSTER, 2))
+    return tuple(range(1, min(most, max(len(training.sample) - 1, 1)) + 1))
+
+
+def smoothing_grid(training: TrainingSet) -> tuple[float, ...]:
+    return tuple(training.light_lambda_s * 10.0**power for power in range(-1, 5))
+
+
+def fusion_grid(training: TrainingSet) -> tuple[float, ...]:
+    """Doubling from hardly any fusion to nearly all.
+
+    A difference of z standard errors fuses at about lambda_l = q z^2, and z^2 grows with the number of curves.
+    """
+    doublings = max(math.ceil(math.log2(len(training.sample))), 6)
+    return tuple(training.space.basis.size * 2.0**power for power in range(-3, doublings - 1))
+
+
+def light_fusion(training: TrainingSet, n_clusters: int) -> float:
+    """Each mean is pulled by all the others, so their number is divided out."""
+    return training.space.basis.size / max(n_clusters - 1, 1)
+
+
+def coarse_grids(training: TrainingSet) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """A few points of the two grids: enough to compare numbers of clusters."""
+    return smoothing_grid(training)[0:3:2], fusion_grid(training)[1:6:2]
+
+
+def rank_grid(training: TrainingSet) -> tuple[int, ...]:
+    most = max(min(training.space.basis.size // 2, len(training.sample) // _CURVES_PER_CLUSTER), 1)
+    return tuple(rank for rank in _RANKS if rank <= most)
