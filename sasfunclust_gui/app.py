@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from PySide6.QtCore import QTimer
 
         from sasfunclust_gui.crashes import catch_errors
-        from sasfunclust_gui.startup import create_application
+        from sasfunclust_gui.qt_setup import create_application
     except ImportError as error:
         print(f"The window cannot open, because a system library is missing: {error}", file=sys.stderr)
         return 2

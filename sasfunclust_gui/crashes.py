@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from sasfunclust import __version__
 from sasfunclust_gui.dialogs import asking
-from sasfunclust_gui.startup import data_folder
+from sasfunclust_gui.preferences import data_folder
 
 _LOG_BYTES = 1_000_000
 

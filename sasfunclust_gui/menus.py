@@ -2,29 +2,26 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton
 
+from sasfunclust_gui.commands import Commands
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.examples import EXAMPLES
-from sasfunclust_gui.saving import recent_projects
-from sasfunclust_gui.startup import preferences
+from sasfunclust_gui.preferences import preferences
+from sasfunclust_gui.tasks.saving import recent_projects
 from sasfunclust_gui.theme import THEMES, icon
 from sasfunclust_gui.workbench import VIEWS
-
-if TYPE_CHECKING:
-    from sasfunclust_gui.window import MainWindow
 
 _Key = QKeySequence.StandardKey
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: QMainWindow, commands: Commands) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._commands = window, commands
         self.actions: dict[str, QAction] = {}  # by their text, without marks
         self._needs: dict[QAction, str] = {}
         bar = window.menuBar()
@@ -33,11 +30,12 @@ class Menus(QObject):
         self._analysis_menu(bar.addMenu("&Analysis"))
         self._view_menu(bar.addMenu("&View"))
         help_ = bar.addMenu("&Help")
-        self._add(help_, "&Manual", window.show_manual, _Key.HelpContents)
+        self._add(help_, "&Manual", commands.show_manual, _Key.HelpContents)
         self._add(help_, "&About SaS-Funclust", lambda: asking.show_about(window))
         self._toolbar()
-        window.document.changed.connect(self.update)
-        for lane in window.stoppable:
+        commands.theme_changed.connect(self.recolour)
+        commands.document.changed.connect(self.update)
+        for lane in commands.stoppable:
             lane.busy_changed.connect(self.update)
         self.update()
 
@@ -53,7 +51,7 @@ class Menus(QObject):
         return action
 
     def _file_menu(self, menu: QMenu) -> QMenu:
-        window, opener, exporter = self._window, self._window.opener, self._window.exporter
+        commands, opener, exporter = self._commands, self._commands.opener, self._commands.exporter
         self._add(menu, "&Open…", opener.choose, _Key.Open)
         self._add(menu, "Open &folder…", opener.choose_folder, "Ctrl+Shift+O")
         self._add(menu, "&Import with options…", opener.choose_with_options, "Ctrl+I")
@@ -64,24 +62,24 @@ class Menus(QObject):
             self._add(examples, name, partial(opener.open_example, name))
         self._add(menu, "&Join metadata…", opener.choose_metadata, needs="project")
         menu.addSeparator()
-        self._add(menu, "&Save", window.saver.save, _Key.Save, "project")
-        self._add(menu, "Save &as…", window.saver.save_as, "Ctrl+Shift+S", "project")
+        self._add(menu, "&Save", commands.saver.save, _Key.Save, "project")
+        self._add(menu, "Save &as…", commands.saver.save_as, "Ctrl+Shift+S", "project")
         export = menu.addMenu("&Export")
         self._add(export, "&Report…", exporter.report, "Ctrl+P", "result")
         self._add(export, "&Labels…", exporter.labels, "Ctrl+E", "result")
         self._add(export, "All &tables…", exporter.tables, needs="result")
-        self._add(export, "&Plots of this view…", partial(window.export_plots, False), needs="project")
+        self._add(export, "&Plots of this view…", partial(commands.export_plots, False), needs="project")
         export.addSeparator()
         comma = export.addAction("CSV with semicolons and decimal &commas")
         comma.setCheckable(True)
         comma.toggled.connect(self._use_decimal_comma)
-        comma.setChecked(bool(preferences().value("decimal_comma", window.locale().decimalPoint() == ",", bool)))
+        comma.setChecked(bool(preferences().value("decimal_comma", self._window.locale().decimalPoint() == ",", bool)))
         menu.addSeparator()
-        self._add(menu, "&Quit", window.close, "Ctrl+Q")
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
         return export
 
     def _edit_menu(self, menu: QMenu) -> None:
-        window, history = self._window, self._window.document.history
+        commands, history = self._commands, self._commands.document.history
         for name, action, key in (
             ("Undo", history.createUndoAction(self), _Key.Undo),
             ("Redo", history.createRedoAction(self), _Key.Redo),
@@ -90,31 +88,31 @@ class Menus(QObject):
             menu.addAction(action)
             self.actions[name] = action
         menu.addSeparator()
-        self._add(menu, "&Paste curves", window.opener.paste, _Key.Paste)
-        self._add(menu, "Copy p&lots", partial(window.export_plots, True), "Ctrl+Shift+C", "project")
-        self._add(menu, "Copy as &command", window.exporter.copy_command, needs="project")
+        self._add(menu, "&Paste curves", commands.opener.paste, _Key.Paste)
+        self._add(menu, "Copy p&lots", partial(commands.export_plots, True), "Ctrl+Shift+C", "project")
+        self._add(menu, "Copy as &command", commands.exporter.copy_command, needs="project")
 
     def _analysis_menu(self, menu: QMenu) -> None:
-        window = self._window
-        self._add(menu, "&Run", window.run, needs="project").setShortcuts([QKeySequence("F5"), QKeySequence("Ctrl+R")])
-        self._add(menu, "&Stop", window.stop, "Esc", "busy")
+        commands = self._commands
+        self._add(menu, "&Run", commands.run, needs="project").setShortcuts(
+            [QKeySequence("F5"), QKeySequence("Ctrl+R")]
+        )
+        self._add(menu, "&Stop", commands.stop, "Esc", "busy")
         menu.addSeparator()
-        self._add(menu, "Score &new curves…", window.opener.choose_batch, "Ctrl+N", "result")
-        self._add(menu, "Score a &folder…", window.opener.choose_batch_folder, needs="result")
-        self._add(menu, "Check s&tability", window.runner.measure_stability, needs="result")
-        self._add(menu, "&Compare with other methods", window.compare, needs="result")
+        self._add(menu, "Score &new curves…", commands.opener.choose_batch, "Ctrl+N", "result")
+        self._add(menu, "Score a &folder…", commands.opener.choose_batch_folder, needs="result")
+        self._add(menu, "Check s&tability", commands.runner.measure_stability, needs="result")
+        self._add(menu, "&Compare with other methods", commands.compare, needs="result")
 
     def _view_menu(self, menu: QMenu) -> None:
         for index, name in enumerate(VIEWS):
-            self._add(menu, name, partial(self._window.show_view, index), f"Ctrl+{index + 1}", "project")
+            self._add(menu, name, partial(self._commands.show_view, index), f"Ctrl+{index + 1}", "project")
         menu.addSeparator()
-        self._add(
-            menu, "Next &pair of clusters", lambda: self._window.workbench.clusters.next_pair(), "Ctrl+J", "result"
-        )
-        self._add(menu, "Reset &zoom", self._window.reset_zoom, "Ctrl+0", "project")
+        self._add(menu, "Next &pair of clusters", self._commands.next_pair, "Ctrl+J", "result")
+        self._add(menu, "Reset &zoom", self._commands.reset_zoom, "Ctrl+0", "project")
         themes, group = menu.addMenu("&Theme"), QActionGroup(self)
         for name in THEMES:
-            action = group.addAction(self._add(themes, name, partial(self._window.set_theme, name)))
+            action = group.addAction(self._add(themes, name, partial(self._commands.set_theme, name)))
             action.setCheckable(True)
             action.setChecked(name == preferences().value("theme", THEMES[0]))
 
@@ -140,11 +138,11 @@ class Menus(QObject):
             action.setIcon(icon(name))
 
     def update(self) -> None:
-        document = self._window.document
+        document = self._commands.document
         met = {
             "project": document.project,
             "result": document.result,
-            "busy": any(lane.busy for lane in self._window.stoppable),
+            "busy": any(lane.busy for lane in self._commands.stoppable),
         }
         for action, need in self._needs.items():
             action.setEnabled(bool(met[need]))
@@ -152,10 +150,10 @@ class Menus(QObject):
     def _list_recent(self) -> None:
         self._recent.clear()
         for path in recent_projects():
-            self._recent.addAction(str(path).replace("&", "&&"), partial(self._window.opener.open, [path]))
+            self._recent.addAction(str(path).replace("&", "&&"), partial(self._commands.opener.open, [path]))
         if self._recent.isEmpty():
             self._recent.addAction("None yet").setEnabled(False)
 
     def _use_decimal_comma(self, on: bool) -> None:
-        self._window.exporter.decimal_comma = on
+        self._commands.exporter.decimal_comma = on
         preferences().setValue("decimal_comma", on)

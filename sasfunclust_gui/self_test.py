@@ -17,7 +17,7 @@ from sasfunclust import __version__
 from sasfunclust.parallel import Workers
 from sasfunclust.review.result import Result
 from sasfunclust_gui.examples import WELDS
-from sasfunclust_gui.startup import HOME_VARIABLE, data_folder
+from sasfunclust_gui.preferences import HOME_VARIABLE, data_folder
 from sasfunclust_gui.window import MainWindow
 from sasfunclust_gui.workbench import VIEWS
 
@@ -60,7 +60,7 @@ class _Checks:
     def open_the_window(self) -> None:
         self.window.show()
         self._wait(self.window.windowHandle().isExposed)
-        self.window.show_manual()
+        self.window.commands.show_manual()
 
     def start_worker_processes(self) -> None:
         with Workers(2) as workers:
@@ -71,15 +71,15 @@ class _Checks:
         self.window.opener.open_example(WELDS)
         self._wait()
         self.window.runner.jobs = 2
-        self.window.run()
+        self.window.commands.run()
         self._wait()
         _require(self._result.fit.model.n_clusters == 3, "the example's three clusters were not found")
 
     def draw_every_view(self) -> None:
-        self.window.compare()
+        self.window.commands.compare()
         self._wait()
         for index, name in enumerate(VIEWS):
-            self.window.show_view(index)
+            self.window.commands.show_view(index)
             self._wait()
             _require(self.window.workbench.visible_charts(), f"the {name} view is empty")
 

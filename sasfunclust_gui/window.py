@@ -10,21 +10,17 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFileOpenEve
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from sasfunclust.output.project_file import SUFFIX
-from sasfunclust_gui.dialogs.manual import Manual
+from sasfunclust_gui.commands import Commands
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.exporting import Exporter
-from sasfunclust_gui.jobs import Lane
+from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.menus import Menus
-from sasfunclust_gui.opening import Opener, local_files
-from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.recovery import Recovery
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.saving import Saver
-from sasfunclust_gui.start import StartPage
-from sasfunclust_gui.startup import NAME, preferences
-from sasfunclust_gui.status import Banner, Progress
+from sasfunclust_gui.panels.status import Banner, Progress
+from sasfunclust_gui.preferences import NAME, preferences
+from sasfunclust_gui.tasks.opening import local_files
+from sasfunclust_gui.tasks.recovery import Recovery
 from sasfunclust_gui.theme import THEMES, apply_theme
-from sasfunclust_gui.widgets import column, configured
+from sasfunclust_gui.views.welcome import StartPage
+from sasfunclust_gui.widgets.basic import column, configured
 from sasfunclust_gui.workbench import Workbench
 
 _MESSAGE_MS = 8000
@@ -36,12 +32,12 @@ class MainWindow(QMainWindow):
         configured(self, acceptDrops=True)
         apply_theme(str(preferences().value("theme", THEMES[0])))
         self.document = document = Document(self)
-        self.runner, self.saver = Runner(document, self), Saver(document, self)
-        self.opener, self.exporter = Opener(document, self.saver, self), Exporter(document, self)
+        self.commands = commands = Commands(document, self, lambda: self.workbench)
+        self.runner, self.saver = commands.runner, commands.saver
+        self.opener, self.exporter = commands.opener, commands.exporter
         self.recovery = Recovery(document, self)
-        self.stoppable = self.runner.analysis, self.opener.lane, self.exporter.lane
         self.lanes = (
-            *self.stoppable,
+            *commands.stoppable,
             self.runner.preparing,
             self.runner.reviewing,
             self.saver.lane,
@@ -55,15 +51,17 @@ class MainWindow(QMainWindow):
         centre.setLayout(layout := column(self.banner, self._pages))
         layout.setStretch(1, 1)
         self.setCentralWidget(centre)
-        self.progress = Progress((*self.stoppable, self.runner.reviewing, self.saver.lane))
+        self.progress = Progress((*commands.stoppable, self.runner.reviewing, self.saver.lane))
         self.statusBar().addPermanentWidget(self.progress)
         self.progress.hide()
-        self.menus = Menus(self)
+        self.menus = Menus(self, commands)
 
         for complaint in (document.complained, *(lane.failed for lane in self.lanes)):
             complaint.connect(self.banner.tell)
         for news in (self.saver.saved, self.exporter.exported):
             news.connect(self._announce)
+        commands.started.connect(self.banner.hide)
+        commands.stopped.connect(lambda: self._announce("Stopped"))
         document.opened.connect(self._on_opened)
         document.history.indexChanged.connect(self.banner.hide)
         document.history.cleanChanged.connect(self._retitle)
@@ -93,45 +91,9 @@ class MainWindow(QMainWindow):
             self.recovery.offer()
         self.runner.warm_up()
 
-    def run(self) -> None:
-        if focused := self.focusWidget():  # take what is still being typed
-            focused.clearFocus()
-            focused.setFocus()
-        self.banner.hide()
-        self.runner.run()
-
-    def stop(self) -> None:
-        for lane in self.stoppable:
-            lane.cancel()
-        self._announce("Stopped")
-
-    def compare(self) -> None:
-        self.workbench.tabs.setCurrentWidget(self.workbench.compare)
-        self.runner.compare()
-
-    def show_view(self, index: int) -> None:
-        self.workbench.tabs.setCurrentIndex(index)
-
-    def export_plots(self, to_clipboard: bool) -> None:
-        self.exporter.plot(self.workbench.visible_charts(), to_clipboard)
-
-    def reset_zoom(self) -> None:
-        for plot in self.findChildren(ChartPlot):
-            plot.reset_zoom()
-
-    def set_theme(self, name: str) -> None:
-        preferences().setValue("theme", name)
-        apply_theme(name)
-        self.menus.recolour()
-        for plot in self.findChildren(ChartPlot):
-            plot.recolour()
-
-    def show_manual(self) -> None:
-        (self.findChild(Manual) or Manual(self)).show()
-
     def _on_opened(self) -> None:
         self._pages.setCurrentWidget(self.workbench)
-        self.show_view(0)
+        self.commands.show_view(0)
         self.banner.hide()
         self._retitle()
 

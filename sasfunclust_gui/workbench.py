@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QScrollArea, QSplitter, QTabWidget, QWidget
 
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.opening import Opener
 from sasfunclust_gui.panels.advanced import AdvancedPanel
 from sasfunclust_gui.panels.cluster_list import ClusterList
 from sasfunclust_gui.panels.curve_table import CurveTable
@@ -13,14 +12,15 @@ from sasfunclust_gui.panels.data import DataPanel
 from sasfunclust_gui.panels.findings import FindingsPanel
 from sasfunclust_gui.panels.model import ModelPanel
 from sasfunclust_gui.panels.prepare import PreparePanel
+from sasfunclust_gui.panels.status import StaleNotice
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.status import StaleNotice
+from sasfunclust_gui.tasks.opening import Opener
+from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.views.clusters import ClustersView
 from sasfunclust_gui.views.compare import CompareView
 from sasfunclust_gui.views.review import ReviewView
 from sasfunclust_gui.views.selection import SelectionView
-from sasfunclust_gui.widgets import Section, column, configured
+from sasfunclust_gui.widgets.basic import Section, column, configured
 
 VIEWS = ("Clusters", "Selection", "Review", "Compare")
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 from sasfunclust import __version__
 from sasfunclust.phrases import CITATION
-from sasfunclust_gui.startup import NAME, preferences
+from sasfunclust_gui.preferences import NAME, preferences
 from sasfunclust_gui.theme import app_icon
 
 _Button = QMessageBox.StandardButton

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QWidget
 
 from sasfunclust.project import DEFAULT_TITLE, Cover
-from sasfunclust_gui.fields import Form
-from sasfunclust_gui.widgets import configured
+from sasfunclust_gui.widgets.basic import configured
+from sasfunclust_gui.widgets.fields import Form
 
 
 def ask_cover(parent: QWidget, cover: Cover) -> Cover | None:

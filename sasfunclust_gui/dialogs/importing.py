@@ -14,10 +14,10 @@ from sasfunclust.data.options import DECIMALS, SEPARATORS, Ambiguity, ReadOption
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.charts.clusters import plain_curves_chart
-from sasfunclust_gui.fields import Choice, Count, Entry, Field, Form
-from sasfunclust_gui.jobs import Job, Lane
+from sasfunclust_gui.lanes import Job, Lane
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.widgets import column, configured, label, row, show_text
+from sasfunclust_gui.widgets.basic import column, configured, label, row, show_text
+from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
 _ROWS, _COLUMNS = 60, 30
 _AUTO = "Auto"

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
-from sasfunclust_gui.widgets import configured, row
+from sasfunclust_gui.widgets.basic import configured, row
 
 PAGES = ("walkthrough", "settings", "input", "review", "command-line", "python", "method", "figures", "project-format")
 _FOLDER = files("sasfunclust_manual")

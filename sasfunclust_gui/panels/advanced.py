@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from sasfunclust.settings import COVARIANCES, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.fields import Choice, Count, Entry, Field, Form
-from sasfunclust_gui.widgets import button
+from sasfunclust_gui.widgets.basic import button
+from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
 _LIST = " One value, or several to cross-validate, with semicolons between."
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 from sasfunclust.output.charts.spec import colour_of
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
-from sasfunclust_gui.widgets import configured, tip
+from sasfunclust_gui.widgets.basic import configured, tip
 
 _SHOWN, _NAME, _SIZE = range(3)
 _Flag = Qt.ItemFlag

@@ -7,9 +7,9 @@ from sasfunclust.output.charts.spec import colour_of
 from sasfunclust.output.tables import Table
 from sasfunclust.review.result import Result
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.table_view import TableView
 from sasfunclust_gui.theme import swatch
-from sasfunclust_gui.widgets import column, tip
+from sasfunclust_gui.widgets.basic import column, tip
+from sasfunclust_gui.widgets.table_view import TableView
 
 
 class CurveTable(QWidget):

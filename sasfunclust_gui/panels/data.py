@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QWidget
 
 from sasfunclust.phrases import printable
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.opening import Opener
-from sasfunclust_gui.widgets import button, column, label, row
+from sasfunclust_gui.tasks.opening import Opener
+from sasfunclust_gui.widgets.basic import button, column, label, row
 
 
 class DataPanel(QWidget):

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.review.findings import findings, pair_finding
 from sasfunclust.review.result import Result
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.widgets import column, label, show_text
+from sasfunclust_gui.widgets.basic import column, label, show_text
 
 _MOST_SENTENCES = 40
 

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
 from sasfunclust.output.charts.clusters import trace_chart
 from sasfunclust.settings import MAX_CLUSTERS
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.fields import Count, Form
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import button, configured, row, tip
+from sasfunclust_gui.tasks.running import Runner
+from sasfunclust_gui.widgets.basic import button, configured, row, tip
+from sasfunclust_gui.widgets.fields import Count, Form
 
 _STEPS = 60
 

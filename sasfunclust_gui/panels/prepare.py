@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.data.recipe import MAX_WINDOW
 from sasfunclust.phrases import counted, listed
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.fields import Choice, Count, Entry, Field, Form
-from sasfunclust_gui.widgets import button, label, row, tip
+from sasfunclust_gui.widgets.basic import button, label, row, tip
+from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
 _ALIGNMENTS = {
     "As recorded": "",

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.widgets import label
+from sasfunclust_gui.widgets.basic import label
 
 
 class ChartGrid(QWidget):

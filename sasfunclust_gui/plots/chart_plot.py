@@ -15,7 +15,7 @@ from sasfunclust_gui.plots.keys import AXIS_HEIGHT, TOP_MARGIN, ColourBar, legen
 from sasfunclust_gui.plots.layers import items_of
 from sasfunclust_gui.plots.pointing import Target, target_at
 from sasfunclust_gui.theme import colour
-from sasfunclust_gui.widgets import column, label, row
+from sasfunclust_gui.widgets.basic import column, label, row
 
 
 class ChartPlot(QWidget):

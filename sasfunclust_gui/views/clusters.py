@@ -10,7 +10,7 @@ from sasfunclust.output.charts import clusters as charts
 from sasfunclust.output.charts.spec import ALERT, INK
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.widgets import LazyView, column, configured, label, row, tip
+from sasfunclust_gui.widgets.basic import LazyView, column, configured, label, row, tip
 
 _HEATMAP = 2
 # While a fit runs, the cores are busy and a frame must be cheap.

@@ -5,8 +5,8 @@ from sasfunclust.review.findings import stability_finding
 from sasfunclust.review.rivals import RIVALS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import LazyView, button, column, label, row, show_text
+from sasfunclust_gui.tasks.running import Runner
+from sasfunclust_gui.widgets.basic import LazyView, button, column, label, row, show_text
 
 
 class CompareView(LazyView):

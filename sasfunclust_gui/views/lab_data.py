@@ -3,10 +3,10 @@
 from sasfunclust.output.charts.quality import relation_chart
 from sasfunclust.output.tables import features_table, relation_table
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.fields import Choice
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.table_view import TableView
-from sasfunclust_gui.widgets import LazyView, column, label, row
+from sasfunclust_gui.widgets.basic import LazyView, column, label, row
+from sasfunclust_gui.widgets.fields import Choice
+from sasfunclust_gui.widgets.table_view import TableView
 
 
 class LabDataPage(LazyView):

@@ -6,12 +6,12 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget
 
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.opening import Opener
-from sasfunclust_gui.runner import Runner
+from sasfunclust_gui.tasks.opening import Opener
+from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.views.lab_data import FeaturesPage, LabDataPage
 from sasfunclust_gui.views.sequence import SequencePage
 from sasfunclust_gui.views.unusual import UnusualPage
-from sasfunclust_gui.widgets import LazyView, button, column, configured, label, row, show_text, tip
+from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row, show_text, tip
 
 
 class ReviewView(LazyView):

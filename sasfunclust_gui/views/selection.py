@@ -9,8 +9,8 @@ from sasfunclust.review.result import Result
 from sasfunclust.selection.candidates import Candidate
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import LazyView, column, configured, label, show_text
+from sasfunclust_gui.tasks.running import Runner
+from sasfunclust_gui.widgets.basic import LazyView, column, configured, label, show_text
 
 _HOW = "Higher predicts left-out curves better; bars are standard errors against the best. Click a point to use it."
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import Signal
 from sasfunclust.output.charts.quality import sequence_charts
 from sasfunclust.review.sequence import NO_DRIFT
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.fields import Choice
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.widgets import LazyView, column, label, row
+from sasfunclust_gui.widgets.basic import LazyView, column, label, row
+from sasfunclust_gui.widgets.fields import Choice
 
 
 class SequencePage(LazyView):

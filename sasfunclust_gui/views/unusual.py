@@ -16,11 +16,11 @@ from sasfunclust.project import VERDICTS, Verdict
 from sasfunclust.scoring.batches import REFERENCE, Scored
 from sasfunclust.scoring.explaining import explain
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.fields import Choice
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.table_view import TableView
-from sasfunclust_gui.widgets import LazyView, button, column, configured, label, row
+from sasfunclust_gui.tasks.running import Runner
+from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row
+from sasfunclust_gui.widgets.fields import Choice
+from sasfunclust_gui.widgets.table_view import TableView
 
 
 class UnusualPage(LazyView):

@@ -25,7 +25,7 @@ def measure():
 
     from sasfunclust.project import Project
     from sasfunclust.simulation.welds import simulate_welds
-    from sasfunclust_gui.startup import create_application
+    from sasfunclust_gui.qt_setup import create_application
     from sasfunclust_gui.window import MainWindow
     from tests.benchmarks.measuring import seconds
     from tests.support import SHARED
@@ -61,7 +61,7 @@ def measure():
     settle()
     window.document.set_recipe(every=2, derivative=1)
     pause(2)
-    window.run()
+    window.commands.run()
     report("Longest stall while cross-validating the 538 welds", 1000 * settle(), "ms", most=100)
     slider = window.workbench.model.fusion.slider
     moves = [timed(lambda position=position: slider.setValue(position)) for position in range(20, 50, 2)]
@@ -70,13 +70,13 @@ def measure():
     window.document.set_settings(clusters=None, lambda_s=None, lambda_l=None)
     stops = []
     for delay in (0.1, 0.5, 1, 2, 3):
-        window.run()
+        window.commands.run()
         pause(delay)
-        stops.append(timed(window.stop))
+        stops.append(timed(window.commands.stop))
     report("Stop, until thread and processes have ended, slowest of 5", max(stops), "s", most=0.3)
     window.document.open(Project(simulate_welds(20_000).curves), "many")
     window.document.set_settings(clusters=(3,), lambda_s=(1e-6,), lambda_l=(100.0,))
-    window.run()
+    window.commands.run()
     settle()
     view = window.workbench.clusters.grid.plots[0].view
     frames = [

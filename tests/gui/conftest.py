@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 
 from sasfunclust_gui.dialogs import asking
-from sasfunclust_gui.jobs import Lane
-from sasfunclust_gui.startup import HOME_VARIABLE
+from sasfunclust_gui.lanes import Lane
+from sasfunclust_gui.preferences import HOME_VARIABLE
 from sasfunclust_gui.window import MainWindow
 
 

@@ -11,7 +11,7 @@ from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Project
 from sasfunclust.simulation.scenarios import simulate_scenario
-from sasfunclust_gui import jobs
+from sasfunclust_gui import lanes
 from sasfunclust_gui.plots.pointing import target_at
 
 
@@ -25,7 +25,7 @@ def drop(user, path):
 
 
 def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "_INTERIM_SECONDS", 0)
+    monkeypatch.setattr(lanes, "_INTERIM_SECONDS", 0)
     threads, analyse = [], Analyst.analyse
     monkeypatch.setattr(Analyst, "analyse", lambda *a: threads.append(threading.current_thread()) or analyse(*a))
     (tmp_path / "welds.csv").write_bytes(csv_bytes(curves_table(weld_project.curves)))
@@ -54,7 +54,7 @@ def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, mo
 def test_stop_keeps_the_last_result(user, weld_project):
     user.open(weld_project)
     user.document.set_settings(clusters=None, lambda_s=None, lambda_l=None)
-    user.window.run()
+    user.window.commands.run()
     user.qtbot.waitUntil(lambda: user.document.live is not None, timeout=60_000)
     user.choose("Stop")
     assert user.document.shown is weld_project.result

@@ -13,7 +13,7 @@ from sasfunclust.settings import Settings
 from sasfunclust_gui.crashes import catch_errors
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.manual import PAGES, Manual
-from sasfunclust_gui.jobs import Job, Lane
+from sasfunclust_gui.lanes import Job, Lane
 
 
 def test_paste_and_examples(user):
@@ -92,7 +92,7 @@ def test_ending_a_run_leaves_no_thread_or_process(user, weld_project, ending):
     before = set(multiprocessing.active_children())
     user.open(replace(weld_project, settings=Settings()))
     user.window.runner.jobs = 2
-    user.window.run()
+    user.window.commands.run()
     user.qtbot.waitUntil(lambda: set(multiprocessing.active_children()) > before, timeout=60_000)
     if ending == "close":
         user.window.close()

@@ -18,8 +18,8 @@ from sasfunclust.output.tables import labels_table
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.cover import ask_cover
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.jobs import Job, Lane
-from sasfunclust_gui.saving import file_stem
+from sasfunclust_gui.lanes import Job, Lane
+from sasfunclust_gui.tasks.saving import file_stem
 
 _REPORTS = {".pdf": "PDF report", ".html": "Web page", ".xlsx": "Excel workbook"}
 _PLOTS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.jobs import Lane
-from sasfunclust_gui.runner import Runner
-from sasfunclust_gui.widgets import button, configured, label, row
+from sasfunclust_gui.lanes import Lane
+from sasfunclust_gui.tasks.running import Runner
+from sasfunclust_gui.widgets.basic import button, configured, label, row
 
 
 class Progress(QWidget):

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from sasfunclust_gui.examples import EXAMPLES
-from sasfunclust_gui.opening import Opener
-from sasfunclust_gui.saving import recent_projects
-from sasfunclust_gui.startup import NAME
+from sasfunclust_gui.preferences import NAME
+from sasfunclust_gui.tasks.opening import Opener
+from sasfunclust_gui.tasks.saving import recent_projects
 from sasfunclust_gui.theme import app_icon
-from sasfunclust_gui.widgets import button, column, label, row
+from sasfunclust_gui.widgets.basic import button, column, label, row
 
 
 def _listed(made: QPushButton) -> QPushButton:

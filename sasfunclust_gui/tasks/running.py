@@ -19,7 +19,7 @@ from sasfunclust.review.result import Clustering, Legend, Result
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.fitting import open_search_workers
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.jobs import Job, Lane
+from sasfunclust_gui.lanes import Job, Lane
 
 _SLIDER = "slider"
 _SLIDER_GRACE = 0.25

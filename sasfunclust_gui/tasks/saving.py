@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.output.project_file import SUFFIX, save_project
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.jobs import Job, Lane
-from sasfunclust_gui.startup import preferences
+from sasfunclust_gui.lanes import Job, Lane
+from sasfunclust_gui.preferences import preferences
 
 _MOST_RECENT = 8
 

@@ -19,8 +19,8 @@ from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.importing import ImportDialog, read
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.examples import EXAMPLES
-from sasfunclust_gui.jobs import Job, Lane
-from sasfunclust_gui.saving import Saver
+from sasfunclust_gui.lanes import Job, Lane
+from sasfunclust_gui.tasks.saving import Saver
 
 _PATTERNS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
 _CURVES = f"Curves ({_PATTERNS});;All files (*)"

@@ -14,7 +14,7 @@ from sasfunclust.output.csv_text import table_text
 from sasfunclust.output.report.blocks import cell_text
 from sasfunclust.output.tables import Table
 from sasfunclust.review.metadata import as_numbers
-from sasfunclust_gui.widgets import configured
+from sasfunclust_gui.widgets.basic import configured
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole

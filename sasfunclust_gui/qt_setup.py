@@ -1,18 +1,14 @@
-"""The application object, and where it keeps the user's settings and files."""
+"""Create and configure the QApplication."""
 
 import gc
-import os
 import sys
-from pathlib import Path
 
-from PySide6.QtCore import QSettings, QStandardPaths, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from sasfunclust import __version__
+from sasfunclust_gui.preferences import NAME
 from sasfunclust_gui.theme import app_icon
-
-NAME = "SaS-Funclust"
-HOME_VARIABLE = "SASFUNCLUST_HOME"
 
 
 def create_application() -> QApplication:
@@ -38,13 +34,3 @@ def _collect_garbage_here(application: QApplication) -> None:
     timer = QTimer(application, interval=1000)
     timer.timeout.connect(lambda: gc.collect(2 if gc.get_count()[2] > 120 else 1))
     timer.start()
-
-
-def data_folder() -> Path:
-    """Holds the preferences, the log and recovery files."""
-    usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
-    return Path(os.environ.get(HOME_VARIABLE) or usual)
-
-
-def preferences() -> QSettings:
-    return QSettings(str(data_folder() / "preferences.ini"), QSettings.Format.IniFormat)

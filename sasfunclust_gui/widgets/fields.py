@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sasfunclust_gui.widgets import configured, tip
+from sasfunclust_gui.widgets.basic import configured, tip
 
 
 class Form(QFormLayout):

@@ -12,8 +12,8 @@ from sasfunclust.output.project_file import SUFFIX, load_project, save_project
 from sasfunclust.project import Project
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.jobs import Job, Lane
-from sasfunclust_gui.startup import data_folder
+from sasfunclust_gui.lanes import Job, Lane
+from sasfunclust_gui.preferences import data_folder
 
 _DELAY_MS = 5000
 

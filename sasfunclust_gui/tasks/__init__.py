@@ -1,0 +1,1 @@
+"""Requests turned into jobs, and their results into edits of the document."""
