@@ -1,17 +1,20 @@
 """The open project, its undo history, and what the user is looking at."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from sasfunclust.arrays import Ints
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.inspection import Inspection
 from sasfunclust.project import Project
+from sasfunclust.review.offers import Offer
 from sasfunclust.review.result import Clustering, Result
 from sasfunclust.selection.candidates import Search
 
@@ -45,7 +48,8 @@ class Document(QObject):
     shown_changed = Signal()  # anything that the cluster plots draw
     search_changed = Signal()
     inspection_changed = Signal()
-    curve_picked = Signal()
+    selection_changed = Signal()
+    offers_changed = Signal()
     complained = Signal(str)
     plot_wanted = Signal(list, bool)  # charts, and whether for the clipboard
 
@@ -63,7 +67,8 @@ class Document(QObject):
         self.live: Clustering | None = None
         self.live_search: Search | None = None
         self.inspection: Inspection | None = None
-        self.curve: str | None = None
+        self.selection: tuple[str, ...] = ()  # ids
+        self.offers: list[Offer] = []
         self._pair: tuple[int, int] | None = None
         self.hidden: frozenset[int] = frozenset()  # places in the palette, which stay with their clusters
 
@@ -94,7 +99,14 @@ class Document(QObject):
         self._reset_view()
         self.project, self.name, self.path = project, name, path
         self.history.clear()
-        for signal in (self.opened, self.changed, self.shown_changed, self.search_changed, self.inspection_changed):
+        for signal in (
+            self.opened,
+            self.changed,
+            self.shown_changed,
+            self.search_changed,
+            self.inspection_changed,
+            self.offers_changed,
+        ):
             signal.emit()
 
     def edit(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
@@ -120,6 +132,13 @@ class Document(QObject):
     def set_settings(self, group: str | None = None, **values: Any) -> bool:
         return self._amend("settings", "settings", values, group)
 
+    def regroup(self, **values: Any) -> bool:
+        """Penalties and a covariance that were fixed for one way of grouping do not suit another."""
+        automatic = {"lambda_s": None, "lambda_l": None}
+        return self.edit(
+            "change of grouping", lambda p: replace(p, settings=p.settings.regrouped(**automatic, **values))
+        )
+
     def _amend(self, part: str, text: str, values: dict[str, Any], group: str | None) -> bool:
         if self.project and all(getattr(getattr(self.project, part), name) == v for name, v in values.items()):
             return True
@@ -133,6 +152,8 @@ class Document(QObject):
         if self.result is not before[1]:
             self.live = self.live_search = None
         self.changed.emit()
+        if self.offers and (self.result is None or before[1] is None or self.result.fit is not before[1].fit):
+            self.show_offers([])
         if self.shown is not before[0]:
             self.shown_changed.emit()
         if self.result is not before[1]:
@@ -157,10 +178,18 @@ class Document(QObject):
         self.inspection = inspection
         self.inspection_changed.emit()
 
-    def pick_curve(self, id_: str | None) -> None:
-        if id_ != self.curve:
-            self.curve = id_
-            self.curve_picked.emit()
+    def show_offers(self, offers: list[Offer]) -> None:
+        self.offers = offers
+        self.offers_changed.emit()
+
+    def select(self, ids: Sequence[str]) -> None:
+        if set(ids) != set(self.selection):
+            self.selection = tuple(ids)
+            self.selection_changed.emit()
+
+    def selected_rows(self, curves: Curves) -> Ints:
+        chosen = set(self.selection)
+        return np.flatnonzero([id_ in chosen for id_ in curves.ids] if chosen else [])
 
     def pick_pair(self, pair: tuple[int, int] | None) -> None:
         self._pair = pair

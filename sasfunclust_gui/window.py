@@ -40,6 +40,7 @@ class MainWindow(QMainWindow):
             *commands.stoppable,
             self.runner.preparing,
             self.runner.reviewing,
+            self.runner.offering,
             self.saver.lane,
             self.recovery.lane,
         )

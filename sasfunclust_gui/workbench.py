@@ -7,10 +7,12 @@ from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.panels.advanced import AdvancedPanel
 from sasfunclust_gui.panels.cluster_list import ClusterList
+from sasfunclust_gui.panels.curve_map import CurveMap
 from sasfunclust_gui.panels.curve_table import CurveTable
 from sasfunclust_gui.panels.data import DataPanel
 from sasfunclust_gui.panels.findings import FindingsPanel
 from sasfunclust_gui.panels.model import ModelPanel
+from sasfunclust_gui.panels.offer import OfferCard
 from sasfunclust_gui.panels.prepare import PreparePanel
 from sasfunclust_gui.panels.status import StaleNotice
 from sasfunclust_gui.plots.chart_plot import ChartPlot
@@ -38,27 +40,24 @@ class Workbench(QSplitter):
         configured(self, objectName="columns")
         self.data, self.prepare = DataPanel(document, opener), PreparePanel(document)
         self.model, self.advanced = ModelPanel(document, runner), AdvancedPanel(document)
-        settings = QWidget()
+        self.cluster_list, settings = ClusterList(document), QWidget()
         sections = [Section("Data", self.data), Section("Prepare", self.prepare), Section("Model", self.model)]
-        settings.setLayout(column(*sections, Section("Advanced", self.advanced, expanded=False), None, margin=8))
+        advanced = Section("Advanced", self.advanced, expanded=False)
+        settings.setLayout(column(*sections, self.cluster_list, advanced, None, margin=8))
 
         self.clusters, self.selection = ClustersView(document), SelectionView(document, runner)
         self.review, self.compare = ReviewView(document, runner, opener), CompareView(document, runner)
         self.tabs, self.stale = QTabWidget(documentMode=True), StaleNotice(document, runner)
         for view, name in zip((self.clusters, self.selection, self.review, self.compare), VIEWS, strict=True):
             self.tabs.addTab(view, name)
-        middle = QWidget()
-        middle.setLayout(column(self.stale, self.tabs))
+        self.offer, middle = OfferCard(document, runner), QWidget()
+        middle.setLayout(column(self.stale, self.offer, self.tabs))
 
-        self.findings, self.cluster_list, self.table = (
-            FindingsPanel(document),
-            ClusterList(document),
-            CurveTable(document),
-        )
-        results = configured(QSplitter(Qt.Orientation.Vertical), objectName="results")
-        for part in (_scrolling(self.findings, 240), self.cluster_list, self.table):
+        self.findings, self.map, self.table = FindingsPanel(document), CurveMap(document), CurveTable(document)
+        results = configured(QSplitter(Qt.Orientation.Vertical), objectName="findings")
+        for part in (_scrolling(self.findings, 240), self.map, self.table):
             results.addWidget(part)
-        results.setSizes([290, 130, 250])
+        results.setSizes([290, 220, 160])
 
         for side in (_scrolling(settings, 265), middle, results):
             self.addWidget(side)

@@ -24,6 +24,12 @@ def two_groups(seed=0, n=40, points=30, noise=0.3):
     return np.sin(4 * t) + labels[:, None] * bump + rng.normal(0, noise, (n, points)), t, labels
 
 
+def explained_share(values, labels):
+    """The share of the curves' sum of squares that lies between the groups."""
+    within = sum(np.square(values[labels == g] - values[labels == g].mean(axis=0)).sum() for g in set(labels))
+    return 1 - within / np.square(values - values.mean(axis=0)).sum()
+
+
 def random_curves(rng, kind, n=12, points=15):
     values, grid = rng.normal(size=(n, points)).cumsum(axis=1), np.sort(rng.random(points))
     if kind == "own":

@@ -153,7 +153,7 @@ def test_a_dask_cluster_gives_identical_results(fitted, tmp_path):
     with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
         arguments = command_arguments(load_project(fitted / "analysis.sasf"))[:-1]
         assert run(*arguments, tmp_path, "--scheduler", cluster.scheduler_address) == 0
-        assert cluster.scheduler.n_tasks >= 10
+        assert cluster.scheduler.n_tasks >= 5
     assert (tmp_path / "cv.csv").read_bytes() == (fitted / "cv.csv").read_bytes()
 
 

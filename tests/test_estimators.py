@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import InputError, SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.simulation.scenarios import simulate_scenario
-from tests.support import two_groups
+from tests.support import explained_share, two_groups
 
 X, T, LABELS = two_groups()
 ignore_advice = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -140,6 +140,8 @@ def test_degenerate_input_never_gives_nan(seed):
         (X, {"order": 2}, "no derivative 2"),
         (X, {"knots": [0.5, 2]}, "strictly between"),
         (X, {"init": "random"}, "init must be one of"),
+        (X, {"group_by": "colour"}, "group_by must be one of"),
+        (X, {"group_by": "shape", "covariance": "equal"}, "needs the factor covariance"),
         (X, {"rank": 2}, "factor covariance"),
     ],
 )
@@ -189,9 +191,19 @@ def test_shared_fine_detail_does_not_drown_the_groups():
     assert "share detail" in str(caught[0].message)
 
 
-def test_a_dominant_level_does_not_hide_groups_of_shape():
+def test_the_user_says_whether_a_dominant_level_matters():
     values, _, labels = two_groups(n=120)
-    values += np.random.default_rng(1).normal(0, 4, (120, 1))
-    model = SasFunclust(2).fit(values)
-    assert (model.covariance_, adjusted_rand_score(labels, model.labels_)) == ("factor", 1)
-    assert adjusted_rand_score(labels, SasFunclust(2, covariance="diagonal").fit(values).labels_) < 0.3
+    levels = np.random.default_rng(1).normal(0, 4, (120, 1))
+    for settings in ({"group_by": "shape"}, {"covariance": "factor", "rank": 1}):
+        model = SasFunclust(2, **settings).fit(values + levels)
+        assert (model.covariance_, adjusted_rand_score(labels, model.labels_)) == ("factor", 1)
+    assert explained_share(levels, SasFunclust(2).fit(values + levels).labels_) > 0.55
+    assert adjusted_rand_score(labels, SasFunclustCV(group_by="shape").fit(values + levels).labels_) == 1
+
+
+def test_heavy_smoothing_is_named_as_the_cause():
+    values = X + 6 * np.exp(-12 * T) + 3 * np.sin(14 * T)
+    with pytest.warns(SasFunclustWarning) as caught:
+        SasFunclust(2, lambda_s=1e4, lambda_l=0).fit(values)
+    assert any("Lower the smoothing" in str(warning.message) for warning in caught)
+    assert not any("Crop" in str(warning.message) for warning in caught)

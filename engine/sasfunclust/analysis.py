@@ -9,14 +9,17 @@ from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
+from sasfunclust.review.offers import Offer, find_offers
+from sasfunclust.review.overview import Components, find_components, survey
 from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import compare, rival_labels
 from sasfunclust.scoring.bands import measure_bands
 from sasfunclust.scoring.baseline import measure_baseline
 from sasfunclust.selection import grids
-from sasfunclust.selection.fitting import collect_warnings, select_and_fit
+from sasfunclust.selection.fitting import select_and_fit
 from sasfunclust.selection.resampling import resample
 from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.warning import collect_warnings
 from sasfunclust.settings import Settings
 
 DEFAULT_RESAMPLES = 50
@@ -29,6 +32,7 @@ class Analyst:
         self.executor = executor
         self._prepared: tuple[Curves, Recipe, Curves] | None = None
         self._posed: tuple[Curves, Settings, TrainingSet] | None = None
+        self._mapped: tuple[TrainingSet, Components] | None = None
 
     def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
         last = self._prepared
@@ -59,6 +63,7 @@ class Analyst:
                 settings=settings,
                 search=search,
                 warnings=tuple(collect_warnings(training, fit, search)),
+                overview=survey(prepared, fit, self._components(prepared, training), settings.group_by),
                 bands=measure_bands(prepared, fit),
                 baseline=measure_baseline(training, fit, settings.seed, monitor),
                 lambda_s_range=(smoothing[0], smoothing[-1]),
@@ -80,6 +85,17 @@ class Analyst:
             training = self._training(result.curves, result.settings, monitor)
             rivals = rival_labels(result.curves, training, result.fit.model.n_clusters, result.settings.seed, monitor)
         return replace(result, comparison=compare(result.fit.labels, rivals))
+
+    def offers(self, result: Result, monitor: Monitor = SILENT) -> list[Offer]:
+        """Other ways to group the same curves that are worth a look."""
+        with one_thread():
+            return find_offers(result, monitor)
+
+    def _components(self, prepared: Curves, training: TrainingSet) -> Components:
+        last = self._mapped
+        if last is None or last[0] is not training:
+            self._mapped = last = training, find_components(prepared, training.space)
+        return last[1]
 
     def _training(self, prepared: Curves, settings: Settings, monitor: Monitor) -> TrainingSet:
         shaping = replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)

@@ -20,8 +20,9 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.fitting import collect_warnings, open_search_workers, select_and_fit
+from sasfunclust.selection.fitting import open_search_workers, select_and_fit
 from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.warning import collect_warnings
 from sasfunclust.settings import Settings
 
 CurvesLike = Curves | ArrayLike
@@ -106,6 +107,7 @@ class SasFunclust(_Estimator):
         self,
         n_clusters: int = 2,
         *,
+        group_by: str = "values",
         lambda_s: float | None = None,
         lambda_l: float | None = None,
         n_basis: int | None = None,
@@ -121,7 +123,7 @@ class SasFunclust(_Estimator):
     ) -> None:
         self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
         self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
-        self.covariance, self.rank, self.init = covariance, rank, init
+        self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
     def fit(self, X: CurvesLike, y: object = None, *, grid: ArrayLike | None = None, monitor: Monitor = SILENT) -> Self:
@@ -151,6 +153,7 @@ class SasFunclustCV(_Estimator):
         self,
         n_clusters: int | Sequence[int] | None = None,
         *,
+        group_by: str = "values",
         lambda_s: float | Sequence[float] | None = None,
         lambda_l: float | Sequence[float] | None = None,
         n_basis: int | None = None,
@@ -171,7 +174,7 @@ class SasFunclustCV(_Estimator):
         self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
         self.cv, self.rule, self.margins, self.n_jobs = cv, rule, margins, n_jobs
         self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
-        self.covariance, self.rank, self.init = covariance, rank, init
+        self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
     def fit(

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
 from sasfunclust.errors import InputError
 
+GROUP_BYS = ("values", "shape")
 INITS = ("auto", "kmeans", "ward", "mixture")
 COVARIANCES = ("auto", "diagonal", "equal", "factor")
 RULES = ("paired", "paper")
@@ -22,6 +23,7 @@ MAX_RANK = 20
 class Settings:
     """`clusters`, `lambda_s` and `lambda_l` list the values to try; a single value is used as it is."""
 
+    group_by: str = "values"
     clusters: tuple[int, ...] | None = None
     lambda_s: tuple[float, ...] | None = None
     lambda_l: tuple[float, ...] | None = None
@@ -63,7 +65,7 @@ class Settings:
         self._check_combination()
 
     def _check_combination(self) -> None:
-        for name, options in (("init", INITS), ("covariance", COVARIANCES), ("rule", RULES)):
+        for name, options in (("group_by", GROUP_BYS), ("init", INITS), ("covariance", COVARIANCES), ("rule", RULES)):
             if getattr(self, name) not in options:
                 raise InputError(f"{name} must be one of {', '.join(options)}, not {getattr(self, name)!r}.")
         if self.margins is not None and len(self.margins) != 3:
@@ -76,11 +78,17 @@ class Settings:
             size = _whole(len(self.knots) + self.order, "The number of knots plus the order", 2, MAX_BASIS)
             if self.n_basis not in (None, size):
                 raise InputError(f"These knots give {size} splines, not {self.n_basis}; leave out one of the two.")
+        if self.group_by == "shape" and self.covariance not in ("auto", "factor"):
+            raise InputError(f"Grouping by shape needs the factor covariance, not the {self.covariance} one.")
         if self.rank is not None and self.covariance != "factor":
             raise InputError("A rank applies only to the factor covariance.")
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
+
+    def regrouped(self, **changes: Any) -> "Settings":
+        """With another idea of what makes curves alike, to which a covariance chosen for this one does not apply."""
+        return replace(self, covariance="auto", rank=None, **changes)
 
     @property
     def needs_search(self) -> bool:

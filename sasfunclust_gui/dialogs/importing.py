@@ -13,7 +13,7 @@ from sasfunclust.data.files import File
 from sasfunclust.data.options import DECIMALS, SEPARATORS, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
-from sasfunclust.output.charts.clusters import plain_curves_chart
+from sasfunclust.output.charts.curves import plain_curves_chart
 from sasfunclust_gui.lanes import Job, Lane
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.widgets.basic import column, configured, label, row, show_text

@@ -5,8 +5,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from sasfunclust.output.charts.clusters import trace_chart
 from sasfunclust.settings import COVARIANCES, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
 from sasfunclust_gui.document import Document
+from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.widgets.basic import button
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
@@ -41,7 +43,11 @@ def _fields() -> dict[str, tuple[str, Field, str]]:
         "rule": ("Rule", _named(RULES), "How one model is chosen from the scores. Paper is the published rule."),
         "margins": ("Margins", Entry("The rule's", several=True), "m1; m2; m3, in standard errors."),
         "max_iter": ("Iterations", Count(1, 1_000_000), "The most iterations of one fit."),
-        "seed": ("Seed", Count(0, 2**31 - 1), "The same seed gives the same result."),
+        "seed": (
+            "Seed",
+            Count(0, 2**31 - 1),
+            "For named starts, the paper's rule and resampling. The automatic way leaves nothing to chance.",
+        ),
     }
 
 
@@ -55,8 +61,21 @@ class AdvancedPanel(QWidget):
             form.add(title, field, help_)
             field.edited.connect(partial(self._set, name))
             self.fields[name] = field
-        form.addRow(button("Reset all to Auto", lambda: document.set_settings(**vars(Settings()))))
+        form.addRow(button("Reset all to Auto", self._reset))
+        self.trace = ChartPlot(minor=True)
+        self.trace.setFixedHeight(105)
+        self.trace.export_wanted.connect(document.plot_wanted)
+        form.addRow(self.trace)
+        document.shown_changed.connect(self._show_trace)
         document.changed.connect(self._update)
+
+    def _reset(self) -> None:
+        if project := self._document.project:
+            self._document.set_settings(**vars(Settings(group_by=project.settings.group_by)))
+
+    def _show_trace(self) -> None:
+        shown = self._document.shown
+        self.trace.show_chart(trace_chart(shown.fit) if shown else None)
 
     def _set(self, name: str, value: Any) -> None:
         self._document.set_settings(None, **{name: value}, **({"rank": None} if name == "covariance" else {}))

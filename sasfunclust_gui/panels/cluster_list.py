@@ -19,7 +19,7 @@ class ClusterList(QTableWidget):
         super().__init__(0, 3)
         configured(self, showGrid=False, tabKeyNavigation=False, accessibleName="Clusters")
         self._document = document
-        self.setHorizontalHeaderLabels(["Cluster", "Name (double-click)", "Curves"])
+        self.setHorizontalHeaderLabels(["Cluster", "Name", "Curves"])
         self.setToolTip(tip("Untick a cluster to hide it. Double-click, or press F2, to name it."))
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
@@ -38,6 +38,8 @@ class ClusterList(QTableWidget):
         shown = self._document.shown
         with QSignalBlocker(self):
             self.setRowCount(len(shown.legend.names) if shown else 0)
+            self.setVisible(shown is not None)
+            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + 22 * min(self.rowCount(), 8) + 4)
             for g, slot in enumerate(shown.legend.colours) if shown else ():
                 assert shown is not None
                 tick = self._cell(g, _SHOWN, _Flag.ItemIsUserCheckable)

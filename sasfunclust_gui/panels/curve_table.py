@@ -18,6 +18,7 @@ class CurveTable(QWidget):
         self._document = document
         self._ids: tuple[str, ...] = ()
         self._listed: object = None
+        self._following = False
         self.filter = QLineEdit(placeholderText="Filter curves: text, or cluster=2", clearButtonEnabled=True)
         self.filter.setToolTip(
             tip("Shows curves whose id or metadata contain the text. column=value matches one column exactly.")
@@ -34,7 +35,7 @@ class CurveTable(QWidget):
         self.view.selectionModel().selectionChanged.connect(self._on_selected)
         self.view.table.modelReset.connect(self._follow)
         document.shown_changed.connect(self._update)
-        document.curve_picked.connect(self._follow)
+        document.selection_changed.connect(self._follow)
 
     def _update(self) -> None:
         shown = self._document.shown
@@ -60,12 +61,16 @@ class CurveTable(QWidget):
         self.view.show_table(table, icons)
 
     def _on_selected(self) -> None:
-        if len(rows := self.view.selected()) == 1:
-            self._document.pick_curve(self._ids[rows[0]])
+        if not self._following:
+            self._document.select([self._ids[row] for row in self.view.selected()])
 
     def _follow(self) -> None:
-        id_ = self._document.curve
-        self.view.select(self._ids.index(id_) if id_ in self._ids else None)
+        chosen = set(self._document.selection)
+        rows = [row for row, id_ in enumerate(self._ids) if id_ in chosen] if chosen else []
+        if rows != sorted(self.view.selected()):
+            self._following = True  # a filter hides rows, which must not drop them from the selection
+            self.view.select_many(rows)
+            self._following = False
 
     def _leave_out(self) -> None:
         self._document.leave_out([self._ids[row] for row in self.view.selected()])

@@ -2,39 +2,32 @@
 
 from PySide6.QtWidgets import QWidget
 
-from sasfunclust.review.findings import findings, pair_finding
+from sasfunclust.review.findings import findings
+from sasfunclust.review.pairs import pair_finding, pair_findings
 from sasfunclust.review.result import Result
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.widgets.basic import column, label, show_text
-
-_MOST_SENTENCES = 40
+from sasfunclust_gui.widgets.basic import Section, column, label, show_text
 
 
 class FindingsPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.picked, self.lead, self.warnings, self.text = (
-            label(role="heading"),
-            label(),
-            label(role="warning"),
-            label(),
-        )
-        self.setLayout(
-            column(label("Findings", "heading"), self.picked, self.lead, self.warnings, self.text, None, margin=8)
-        )
+        self.picked, self.warnings = label(role="heading"), label(role="warning")
+        self.lead, self.text, self.pairs = label(), label(), label()
+        self.details = Section("Each pair of clusters", self.pairs, expanded=False)
+        parts = self.picked, self.lead, self.text, self.warnings, self.details
+        self.setLayout(column(label("Findings", "heading"), *parts, None, margin=8))
+        self.details.header.toggled.connect(self._update)
         document.shown_changed.connect(self._update)
 
     def _update(self) -> None:
         shown, pair = self._document.shown, self._document.pair
-        warnings: tuple[str, ...]
-        if not isinstance(shown, Result):
-            sentences, warnings = ["Working…" if shown else "Press Run to group the curves."], ()
-        else:
-            sentences, warnings = findings(shown), shown.warnings
-        if len(sentences) > _MOST_SENTENCES:
-            sentences = [*sentences[:_MOST_SENTENCES], "Click a row of the heatmap for any other pair."]
-        show_text(self.picked, pair_finding(shown, *pair) if isinstance(shown, Result) and pair else "")
+        result = shown if isinstance(shown, Result) else None
+        sentences = findings(result) if result else ["Working…" if shown else "Press Run to group the curves."]
+        show_text(self.picked, pair_finding(result, *pair) if result and pair else "")
         show_text(self.lead, sentences[0])
-        show_text(self.warnings, "\n\n".join(warnings[:_MOST_SENTENCES]))
-        show_text(self.text, "\n\n".join(sentences[1:]))
+        show_text(self.text, "\n".join(sentences[1:]))
+        show_text(self.warnings, "\n\n".join(result.warnings) if result else "")
+        self.details.setVisible(result is not None and result.fit.model.n_clusters > 1)
+        self.pairs.setText("\n\n".join(pair_findings(result)) if result and self.details.header.isChecked() else "")

@@ -1,17 +1,15 @@
-"""The three settings that matter, in plain words."""
+"""The settings that matter, in plain words."""
 
 import math
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
 
-from sasfunclust.output.charts.clusters import trace_chart
 from sasfunclust.settings import MAX_CLUSTERS
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.widgets.basic import button, configured, row, tip
-from sasfunclust_gui.widgets.fields import Count, Form
+from sasfunclust_gui.widgets.fields import Choice, Count, Form
 
 _STEPS = 60
 
@@ -61,6 +59,7 @@ class ModelPanel(QWidget):
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
         self._document = document
+        self.group_by = Choice({"Their values": "values", "Their shape": "shape"})
         self.clusters = Count(1, MAX_CLUSTERS, "Auto")
         self.fusion, self.smoothing = (
             PenaltySlider("lambda_l", document, runner),
@@ -69,6 +68,12 @@ class ModelPanel(QWidget):
         self.run = button("Run", runner.run, "Group the curves (F5).", "primary")
         later = " After a run, drag it to refit at once."
         form = Form(self)
+        form.add(
+            "Group by",
+            self.group_by,
+            "What makes curves alike. Values: they lie close together. Shape: they do once their level, or the one "
+            "way in which all vary most, is set aside.",
+        )
         form.add("Clusters", self.clusters, "How many groups to find. Auto tries up to 8.")
         form.add(
             "Fusion",
@@ -79,21 +84,12 @@ class ModelPanel(QWidget):
             "Smoothing", self.smoothing, "More smoothing gives calmer mean curves, but blurs sharp features." + later
         )
         form.addRow(self.run)
-        self.trace = ChartPlot(minor=True)
-        self.trace.setFixedHeight(105)
-        self.trace.export_wanted.connect(document.plot_wanted)
-        form.addRow(self.trace)
-        document.shown_changed.connect(self._show_trace)
+        self.group_by.edited.connect(lambda way: document.regroup(group_by=way))
         self.clusters.edited.connect(lambda count: document.set_settings(clusters=None if count is None else (count,)))
         document.changed.connect(self._update)
 
     def _update(self) -> None:
         if project := self._document.project:
+            self.group_by.show_value(project.settings.group_by)
             counts = project.settings.clusters
             self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)
-
-    def _show_trace(self) -> None:
-        shown = self._document.shown
-        self.trace.setVisible(shown is not None)
-        if shown is not None:
-            self.trace.show_chart(trace_chart(shown.fit))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.data.recipe import MAX_WINDOW
 from sasfunclust.phrases import counted, listed
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.widgets.basic import button, label, row, tip
+from sasfunclust_gui.widgets.basic import Section, button, label, row, tip
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
 _ALIGNMENTS = {
@@ -44,6 +44,10 @@ class PreparePanel(QWidget):
             fields["derivative"],
             "The slope shows how a curve changes and ignores its level. The paper uses it for welds.",
         )
+        further = QWidget()
+        form.addRow(Section("More preparation", further, expanded=False))
+        form.addRow(self.restore)
+        form = Form(further)
         form.add("Time", self.alignment, "Line curves up at their first point, or also stretch them to one duration.")
         form.add("Start at level", fields["threshold"], "Start each curve where it first crosses this value.")
         form.add(
@@ -52,7 +56,6 @@ class PreparePanel(QWidget):
         form.add("Smooth", fields["smooth"], "Smooth each curve by a moving straight-line fit.")
         form.add("Crop", crop, "Keep only these times.")
         form.add("Normalise", fields["normalise"], "Remove each curve's own level, size, or both.")
-        form.addRow(self.restore)
         for name, field in fields.items():
             field.edited.connect(partial(self._set, name))
         self.alignment.edited.connect(

@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPalette, QStatusTipEvent
 from PySide6.QtWidgets import QGraphicsItem, QLabel, QMenu, QSizePolicy, QWidget
 
-from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines
+from sasfunclust.output.charts.spec import INK, MUTED, Chart, Layer
 from sasfunclust.phrases import printable
 from sasfunclust_gui.plots.keys import AXIS_HEIGHT, TOP_MARGIN, ColourBar, legend_html
 from sasfunclust_gui.plots.layers import items_of
@@ -23,7 +23,7 @@ class ChartPlot(QWidget):
     export_wanted = Signal(list, bool)
     moved = Signal()  # by the user
 
-    def __init__(self, *, minor: bool = False) -> None:
+    def __init__(self, *, minor: bool = False, view: Any = None) -> None:
         """A `minor` plot is a thumbnail: it has no axis titles, and is left out when a whole view is exported."""
         super().__init__(autoFillBackground=True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
@@ -40,7 +40,7 @@ class ChartPlot(QWidget):
         self.title.setMinimumWidth(1)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._legend.setIndent(12)
-        self.canvas = pg.PlotWidget(enableMenu=False)
+        self.canvas = pg.PlotWidget(enableMenu=False, viewBox=view)
         self.canvas.setMinimumSize(120, 60)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.setAcceptDrops(False)
@@ -48,7 +48,7 @@ class ChartPlot(QWidget):
         self.canvas.getPlotItem().setContentsMargins(0, TOP_MARGIN, 4, 0)  # room for the outermost tick labels
         self.view = self.canvas.getViewBox()
         self.view.disableAutoRange()
-        self.canvas.getAxis("left").setWidth(48 if minor else 78)
+        self.canvas.getAxis("left").setWidth(48 if minor or view else 78)
         for side in ("left", "bottom"):
             self.canvas.getAxis(side).enableAutoSIPrefix(False)
             self.canvas.getAxis(side).setStyle(maxTickLevel=1, tickLength=3)
@@ -89,6 +89,7 @@ class ChartPlot(QWidget):
                 axis.setLabel(title)
             axis.setTicks([list(ticks)] if ticks else None)
         self.canvas.getAxis("bottom").setHeight(AXIS_HEIGHT if x_title and not self.minor else 20)
+        self.view.setAspectLocked(chart.to_scale)
         self.view.setMouseEnabled(x=not chart.x_ticks, y=not chart.y_ticks)
         if (
             not self._zoomed
@@ -99,9 +100,15 @@ class ChartPlot(QWidget):
         elif chart.y_ticks:
             self.view.setRange(yRange=chart.y_range, padding=0)
 
-    def mark(self, lines: Lines | None) -> None:
-        """Draw one line above the chart, without rebuilding it."""
-        self._marker = self._swap(self._marker, items_of(lines) if lines else [], 1000)
+    def show_only_the_drawing(self) -> None:
+        for part in (self.title, self._legend):
+            part.hide()
+        for side in ("left", "bottom"):
+            self.canvas.hideAxis(side)
+
+    def mark(self, layer: Layer | None) -> None:
+        """Draw one layer above the chart, without rebuilding it."""
+        self._marker = self._swap(self._marker, items_of(layer) if layer else [], 1000)
 
     def as_seen(self) -> Chart | None:
         x_range, y_range = map(tuple, self.view.viewRange())

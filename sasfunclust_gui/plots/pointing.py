@@ -55,5 +55,10 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
 
 def _heights(lines: Lines, x: float) -> np.ndarray:
     rows = np.atleast_2d(lines.y)
+    if lines.x.ndim == 1 and not np.isnan(rows).any():  # thousands of curves on one grid, at each move of the mouse
+        place = np.interp(x, lines.x, np.arange(len(lines.x)), np.nan, np.nan)
+        if np.isnan(place):
+            return np.full(len(rows), np.nan)
+        return np.asarray(rows[:, int(place)] * (1 - place % 1) + rows[:, int(np.ceil(place))] * (place % 1))
     pairs = zip(np.broadcast_to(lines.x, rows.shape), rows, ~np.isnan(rows), strict=True)
     return np.array([np.interp(x, t[seen], y[seen], np.nan, np.nan) if seen.any() else np.nan for t, y, seen in pairs])

@@ -15,6 +15,7 @@ from sasfunclust.inspection import inspect
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import Monitor
 from sasfunclust.project import Project
+from sasfunclust.review.offers import Offer
 from sasfunclust.review.result import Clustering, Legend, Result
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.fitting import open_search_workers
@@ -29,7 +30,7 @@ class Runner(QObject):
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self._document = document
-        self.analysis, self.preparing, self.reviewing = Lane(self), Lane(self), Lane(self)
+        self.analysis, self.preparing, self.reviewing, self.offering = (Lane(self) for _ in range(4))
         self.jobs = -1
         self._analyst = Analyst()
         self._previewed: tuple[object, ...] = ()
@@ -50,10 +51,25 @@ class Runner(QObject):
         Lane(self).queue(Job("", work, lambda _: gc.freeze()))
 
     def run(self) -> None:
-        self._analyse(lambda project, result: project.with_run(result), parallel=True)
+        self._analyse(lambda project, result: project.with_run(result), parallel=True, then=self._look_further)
+
+    def take(self, offer: Offer) -> None:
+        if (result := self._document.result) is not None:
+            self._document.edit("other grouping", lambda p: replace(p, recipe=result.recipe, settings=offer.settings))
+            self._document.show_offers([])
+            self._analyse(lambda project, result: project.with_run(result), parallel=True)
+
+    def _look_further(self, result: Result) -> None:
+        def done(offers: list[Offer]) -> None:
+            if self._document.result is not None and self._document.result.fit is result.fit:
+                self._document.show_offers(offers)
+
+        # Nobody asked for this, so its failure is nothing to complain of.
+        self.offering.replace(Job("", lambda monitor: Analyst().offers(result, monitor), done, lambda _: None))
 
     def stop(self) -> None:
         self.analysis.cancel()
+        self.offering.cancel()
 
     def slide(self, **values: Any) -> None:
         """Refit the current model with one setting changed. A drag leaves one run, and one step to undo."""
@@ -106,7 +122,7 @@ class Runner(QObject):
                 )
 
     def _on_opened(self) -> None:
-        for lane in (self.analysis, self.preparing, self.reviewing):
+        for lane in (self.analysis, self.preparing, self.reviewing, self.offering):
             lane.cancel()
         self._analyst, self._previewed, self._inspected, self._slid = Analyst(), (), (), None
 
@@ -150,10 +166,12 @@ class Runner(QObject):
         parallel: bool = False,
         group: str | None = None,
         grace: float = 0.0,
+        then: Callable[[Result], None] | None = None,
     ) -> None:
         document, project = self._document, self._document.project
         if project is None:
             return
+        self.offering.cancel()
         prepared: list[Curves] = []
 
         def work(analyst: Analyst, monitor: Monitor) -> Result:
@@ -170,6 +188,8 @@ class Runner(QObject):
 
         def done(result: Result) -> None:
             document.edit("run", lambda current: adopt(current, result), group)
+            if then:
+                then(result)
 
         self.analysis.replace(Job("Fitting", self._with_workers(work, parallel=parallel), done, interim=interim), grace)
 

@@ -5,8 +5,17 @@ import math
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
+from sasfunclust.arrays import thinned
 from sasfunclust.data.curves import Curves
 from sasfunclust.output.charts import clusters as charts
+from sasfunclust.output.charts.curves import (
+    MOST_CURVES,
+    curve_lines,
+    curves_chart,
+    plain_curves_chart,
+    sample_rows,
+    side_by_side_charts,
+)
 from sasfunclust.output.charts.spec import ALERT, INK
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
@@ -14,7 +23,7 @@ from sasfunclust_gui.widgets.basic import LazyView, column, configured, label, r
 
 _HEATMAP = 2
 # While a fit runs, the cores are busy and a frame must be cheap.
-_LIVE_POINTS = 15_000
+_LIVE_CURVES = 60
 
 
 class ClustersView(LazyView):
@@ -37,7 +46,7 @@ class ClustersView(LazyView):
         self.side_by_side.toggled.connect(self.refresh)
         self.grid.picked.connect(self._on_picked)
         document.shown_changed.connect(self.refresh)
-        document.curve_picked.connect(self._mark)
+        document.selection_changed.connect(self._mark)
 
     def redraw(self) -> None:
         document, shown, project = self._document, self._document.shown, self._document.project
@@ -45,18 +54,18 @@ class ClustersView(LazyView):
         self.side_by_side.setEnabled(shown is not None)
         if shown is None or project is None:
             self._drawn = document.prepared
-            self.grid.show_charts([charts.plain_curves_chart(self._drawn)] if self._drawn else [])
+            self.grid.show_charts([plain_curves_chart(self._drawn)] if self._drawn else [])
         else:
             wanted = self.originals.isEnabled() and self.originals.isChecked()
             originals = project.curves.without(project.recipe.exclude) if wanted else None
             hidden, self._drawn = document.hidden_clusters, originals or shown.curves
             pair = document.pair
+            rows = sample_rows(shown, _LIVE_CURVES if shown is document.live else MOST_CURVES, project.false_alarm_rate)
             if self.side_by_side.isChecked():
-                each = charts.side_by_side_charts(shown, hidden, originals)
+                each = side_by_side_charts(shown, rows, hidden, originals)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
             else:
-                points = _LIVE_POINTS if shown is document.live else charts.MOST_POINTS
-                main = charts.curves_chart(shown, hidden, originals, points), charts.means_chart(shown, hidden, pair)
+                main = curves_chart(shown, rows, hidden, originals), charts.means_chart(shown, hidden, pair)
                 self.grid.show_charts([*main, charts.heatmap_chart(shown, hidden, pair)])
         self._mark()
 
@@ -74,18 +83,17 @@ class ClustersView(LazyView):
             pair = None if key is None else self._pairs()[key]
             self._document.pick_pair(None if pair == self._document.pair else pair)
         elif self._drawn is not None:
-            self._document.pick_curve(None if key is None else self._drawn.ids[key])
+            self._document.select([] if key is None else [self._drawn.ids[key]])
 
     def _mark(self) -> None:
-        curves, shown, id_ = self._drawn, self._document.shown, self._document.curve
-        place, lines = 0, None
-        if curves is not None and id_ in curves.ids:
-            index = curves.ids.index(id_)
-            lines = charts.curve_lines(
-                curves, np.array([index]), ALERT if self.side_by_side.isChecked() else INK, 1.0, width=2
-            )
-            if shown is not None and self.side_by_side.isChecked() and len(shown.curves) == len(curves):
-                visible = sorted(set(range(len(shown.legend.names))) - self._document.hidden_clusters)
-                place = visible.index(shown.fit.labels[index]) if shown.fit.labels[index] in visible else -1
+        """Selected curves are drawn above the rest, whether or not the sample has them."""
+        curves, shown = self._drawn, self._document.shown
+        rows = thinned(self._document.selected_rows(curves), MOST_CURVES) if curves else np.arange(0)
+        by_plot, colour = [rows], INK
+        if shown is not None and self.side_by_side.isChecked():
+            visible = sorted(set(range(len(shown.legend.names))) - self._document.hidden_clusters)
+            by_plot, colour = [rows[shown.fit.labels[rows] == g] for g in visible], ALERT
         for number, plot in enumerate(self.grid.plots):
-            plot.mark(lines if number == place else None)
+            own = by_plot[number] if number < len(by_plot) else rows[:0]
+            alpha, width = (1.0, 2) if len(own) == 1 else (0.6, 1)
+            plot.mark(curve_lines(curves, own, colour, alpha, width=width) if curves and len(own) else None)

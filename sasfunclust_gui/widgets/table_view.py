@@ -5,11 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+)
 from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
-from sasfunclust.arrays import Ints
+from sasfunclust.arrays import Ints, runs
 from sasfunclust.output.csv_text import table_text
 from sasfunclust.output.report.blocks import cell_text
 from sasfunclust.output.tables import Table
@@ -140,6 +147,15 @@ class TableView(QTableView):
             self.setCurrentIndex(self.table.index(int(places[0]), 0))
         else:
             self.clearSelection()
+
+    def select_many(self, rows: Sequence[int]) -> None:
+        selection, last = QItemSelection(), self.table.columnCount() - 1
+        spans = runs(np.isin(self.table.rows, rows))
+        for start, stop in spans:
+            selection.select(self.table.index(start, 0), self.table.index(stop - 1, last))
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        if spans:
+            self.scrollTo(self.table.index(spans[0][0], 0))
 
     def copy(self) -> None:
         """The selected rows, or all on show, to paste into a spreadsheet."""

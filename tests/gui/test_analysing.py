@@ -6,6 +6,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication
 
 from sasfunclust.analysis import Analyst
+from sasfunclust.data.curves import as_curves
+from sasfunclust.output.charts.curve_map import map_places
 from sasfunclust.output.charts.spec import Lines, Shade
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.tables import curves_table
@@ -13,6 +15,7 @@ from sasfunclust.project import Project
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust_gui import lanes
 from sasfunclust_gui.plots.pointing import target_at
+from tests.support import two_groups
 
 
 def drop(user, path):
@@ -43,7 +46,9 @@ def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, mo
     assert {rows for interim, rows in live if interim} == {3, -1}
     assert threads[0] is not threading.main_thread()
     assert "3 clusters" in bench.findings.lead.text()
-    assert "differ only from" in bench.findings.text.text()
+    assert "Cluster 1: " in bench.findings.text.text()
+    user.click(bench.findings.details.header)
+    assert "differ only from" in bench.findings.pairs.text()
 
     user.choose("Labels", file_to_save=tmp_path / "labels.csv")
     np.testing.assert_array_equal(pd.read_csv(tmp_path / "labels.csv").cluster, user.document.result.fit.labels + 1)
@@ -103,7 +108,7 @@ def test_plots_table_and_pairs_are_linked(user, weld_project):
     user.click_plot(curves, 200, weld_project.curves.values[top, 100] + 1)
     assert table.view.selected() == [top]
     table.view.selectRow(7)
-    assert user.document.curve == "S0008"
+    assert user.document.selection == ("S0008",)
 
     user.click_plot(heatmap, 50, -1)
     assert user.bench.findings.picked.text().startswith("Clusters 1 and 3 differ")
@@ -160,5 +165,38 @@ def test_compare_and_stability(user, weld_project):
 def test_many_curves_are_drawn_as_a_sample_that_says_so(user):
     user.open(Project(simulate_scenario(1, per_cluster=10_000).curves))
     (chart,) = user.bench.visible_charts()
-    assert chart.title == f"Curves (a sample of {len(chart.layers[0].y)} of 20,000)"
+    assert chart.title == f"Curves (a sample of {len(chart.layers[0].y):,} of 20,000)"
     assert isinstance(chart.layers[0], Lines)
+
+
+def test_a_loop_on_the_map_selects_in_the_table_and_the_plot(user, weld_project):
+    user.open(weld_project)
+    plot, places = user.bench.map.plot, map_places(weld_project.result)
+    order = np.sort(places[:, 0])
+    cut = order[np.diff(order).argmax()] + np.diff(order).max() / 2
+    (left, _), (low, high) = 0.98 * np.array(plot.view.viewRange())
+    corners = [(cut, low), (cut, 0), (cut, high), (left, high), (left, low)]
+    pixels = [plot.canvas.mapFromScene(plot.view.mapViewToScene(QPointF(*corner))) for corner in corners]
+    viewport = plot.canvas.viewport()
+    user.qtbot.mousePress(viewport, Qt.MouseButton.LeftButton, pos=pixels[0])
+    for pixel in pixels[1:]:
+        user.qtbot.wait(30)  # pyqtgraph drops moves that come too fast
+        user.qtbot.mouseMove(viewport, pixel)
+    user.qtbot.mouseRelease(viewport, Qt.MouseButton.LeftButton, pos=pixels[-1])
+    expected = np.flatnonzero(places[:, 0] < cut).tolist()
+    assert user.bench.table.view.selected() == expected
+    assert len(user.bench.clusters.grid.plots[0]._marker[0].xData) == 120 * len(expected)
+    user.bench.table.view.selectRow(3)
+    assert plot._marker[0].getData()[0].tolist() == [places[3, 0]]
+
+
+def test_groups_of_shape_are_offered_and_taken_in_one_click(user):
+    values, t, labels = two_groups(n=120)
+    user.open(Project(as_curves(values + np.random.default_rng(1).normal(0, 4, (120, 1)), t)))
+    user.type(user.bench.model.clusters, "2")
+    user.click(user.bench.model.run)
+    assert user.bench.offer.isVisible()
+    assert "By their shape" in user.bench.offer.text.text()
+    user.click(user.bench.offer.accept)
+    assert len(set(zip(labels, user.document.result.fit.labels, strict=True))) == 2
+    assert (user.bench.model.group_by.currentData(), user.bench.offer.isVisible()) == ("shape", False)

@@ -66,7 +66,7 @@ def test_a_project_of_every_format_version_opens_whole(version):
 
 def test_the_schema_names_every_field():
     for kind in SCHEMA:
-        derived = {"curves"} if kind is Result else set()
+        derived = {"curves", "overview"} if kind is Result else set()
         assert set(fields_by_key(kind).values()) == {field.name for field in fields(kind)} - derived
 
 
@@ -120,3 +120,11 @@ def test_truncated_or_flipped_bytes_are_noticed(tmp_path):
         (tmp_path / "a.sasf").write_bytes(damaged)
         with pytest.raises(InputError, match=r"a\.sasf is damaged"):
             load_project(tmp_path / "a.sasf")
+
+
+def test_a_factor_that_version_1_chose_by_itself_becomes_grouping_by_shape(tmp_path):
+    def change(document, _):
+        document["project"]["runs"][0]["settings"].update(covariance="auto", rank=None)
+
+    runs = load_project(rewritten(tmp_path / "a.sasf", change)).runs
+    assert [run.settings.group_by for run in runs] == ["shape", "values"]

@@ -55,7 +55,7 @@ def test_more_fusion_must_be_cheap_plainly_simpler_and_keep_the_groups(rival, wi
 
 
 def test_elbow():
-    assert elbow([trial(g, 1, 1, score) for g, score in enumerate([0, 5, 9, 10, 11, 12], start=1)]) == 3
+    assert elbow(range(1, 7), np.array([0, 5, 9, 10, 11, 12])) == 3
 
 
 def test_folds_hold_out_each_curve_once():

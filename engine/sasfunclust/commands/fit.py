@@ -53,6 +53,8 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     write_files(result_files(project, out, decimal_comma=flags["decimal_comma"]))
     click.echo(printable("\n".join(findings(project.require_result()))))
     tell(project.require_result().warnings, "Warning: ")
+    if project.settings.needs_search:
+        tell(f"{offer.sentence} To see them: {offer.flags}" for offer in analyst.offers(project.require_result()))
 
 
 @click.command()

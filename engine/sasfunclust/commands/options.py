@@ -9,7 +9,7 @@ import click
 
 from sasfunclust.data.options import DECIMALS, LAYOUTS
 from sasfunclust.data.recipe import NORMALISATIONS
-from sasfunclust.settings import COVARIANCES, INITS, RULES
+from sasfunclust.settings import COVARIANCES, GROUP_BYS, INITS, RULES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Values = TypeVar("Values")
@@ -92,6 +92,7 @@ preparing = _together(
     click.option("--normalise", type=click.Choice(list(NORMALISATIONS)), help="Centre or scale each curve."),
 )
 modelling = _together(
+    click.option("--group-by", type=click.Choice(GROUP_BYS), help="What makes curves alike.  [default: values]"),
     click.option("--clusters", type=Numbers(int), help="Number of clusters, or those to try."),
     click.option("--lambda-s", type=Numbers(float), help="Smoothing, or the values to try."),
     click.option("--lambda-l", type=Numbers(float), help="Fusion, or the values to try."),

@@ -86,6 +86,18 @@ class Curves:
             spans[block, 1] = self.times[block].max(axis=1, where=seen, initial=-np.inf)
         return spans
 
+    @cached_property
+    def extreme_rows(self) -> Ints:
+        """The curves that are highest or lowest at some point, and the longest and shortest."""
+        rows = [np.diff(self.spans).argmax(axis=0), np.diff(self.spans).argmin(axis=0)]
+        for bound in (np.fmax.reduce(self.values), np.fmin.reduce(self.values)):
+            holder = np.full(len(bound), -1)
+            for block in blocks(*self.values.shape):
+                reached = self.values[block] == bound
+                holder = np.where(reached.any(axis=0), block.start + reached.argmax(axis=0), holder)
+            rows.append(holder[holder >= 0])
+        return np.unique(np.concatenate(rows))
+
     @property
     def domain(self) -> tuple[float, float]:
         return float(self.spans[:, 0].min()), float(self.spans[:, 1].max())

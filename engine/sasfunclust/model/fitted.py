@@ -45,6 +45,12 @@ class Model:
         """Shape (clusters, points)."""
         return self.space.evaluate(self.parameters.means, t)
 
+    def means_at(self, curves: Curves, rows: Ints) -> Floats:
+        """Each cluster's mean at the times of these curves, shape (clusters, rows, points). Not to be written to."""
+        start, end = self.domain
+        times = np.nan_to_num(curves.grid[None] if curves.grid.ndim == 1 else curves.grid[rows], nan=start)
+        return np.broadcast_to(self.mean_curves(times.clip(start, end)), (self.n_clusters, len(rows), times.shape[1]))
+
     def classify(self, curves: Curves) -> tuple[Floats, Floats]:
         """Each curve's probabilities, (curves, clusters), and its log density."""
         sample = self.space.project(curves)

@@ -17,6 +17,7 @@ _ROUGH_ITERATIONS = 30
 @dataclass(frozen=True)
 class Fitter:
     basis: Basis
+    group_by: str
     init: str
     seed: int
     covariance: str  # diagonal, equal or factor

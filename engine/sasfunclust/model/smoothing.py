@@ -48,3 +48,12 @@ def _apply(matrices: Floats, grid_of: Ints, vectors: Floats) -> Floats:
         return np.asarray(vectors @ matrices[0].T)
     parts = blocks(len(vectors), matrices[0].size)
     return np.concatenate([np.matvec(matrices[grid_of[part]], vectors[part]) for part in parts])
+
+
+def distance_root(sample: Sample) -> Floats:
+    """B such that distance between rows of `coefficients @ B` is distance between curves, point by point."""
+    roots, grid_of, _ = sample.grids()
+    weighted = roots * np.sqrt(np.bincount(grid_of) / len(grid_of))[:, None, None]
+    flat = weighted.reshape(-1, roots.shape[2])
+    values, vectors = np.linalg.eigh(flat.T @ flat)
+    return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)

@@ -50,6 +50,8 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "sasfunclust",
 }
+# A bundle with more points becomes a picture within the drawing, which keeps files small and quick to open.
+_MOST_AS_VECTORS = 5000
 # matplotlib's settings are global.
 _DRAWING = threading.Lock()
 
@@ -93,6 +95,8 @@ def _draw(chart: Chart, axes: Axes) -> None:
     for order, layer in enumerate(chart.layers):
         _draw_layer(layer, axes, 1 + order / 100)
     axes.autoscale_view()
+    if chart.to_scale and chart.x_range is None:
+        axes.set_aspect("equal", adjustable="datalim")
     axes.set(title=printable(chart.title, 70), xlabel=printable(chart.x_label, 70))
     axes.set_ylabel(printable(chart.y_label, 60).replace(", ", ",\n"))
     for ticks, limits, axis, set_limits in (
@@ -124,9 +128,11 @@ def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
             for xs, ys in zip(np.broadcast_to(layer.x, y.shape), y, strict=True)
         ]
         width, dashes = 0.75 * layer.width * (0.6 if len(y) > 20 else 1), "--" if layer.dashed else "-"
-        axes.add_collection(
-            LineCollection(paths, colors=colour, linewidths=width, alpha=layer.alpha, linestyles=dashes, zorder=order)
+        lines = LineCollection(
+            paths, colors=colour, linewidths=width, alpha=layer.alpha, linestyles=dashes, zorder=order
         )
+        lines.set_rasterized(y.size > _MOST_AS_VECTORS)
+        axes.add_collection(lines)
         if label:
             axes.add_line(
                 Line2D([], [], linewidth=width, linestyle="--" if layer.dashed else "-", color=colour, label=label)

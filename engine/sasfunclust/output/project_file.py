@@ -6,7 +6,7 @@ import types
 import typing
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import is_dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -19,14 +19,14 @@ from sasfunclust.data.limits import open_archive
 from sasfunclust.data.preparing import prepare
 from sasfunclust.errors import InputError
 from sasfunclust.output.atomic import write_files
+from sasfunclust.output.migrations import MIGRATIONS
 from sasfunclust.output.project_schema import fields_by_key
 from sasfunclust.project import Project
+from sasfunclust.review.overview import Components, find_components, survey
 from sasfunclust.review.result import Result
 
 SUFFIX = ".sasf"
-FORMAT_VERSION = 1
-# Keyed by the version that they upgrade from. They work on the stored keys, which `project_schema` lists.
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+FORMAT_VERSION = 2
 _DOCUMENT = "project.json"
 _MAX_UNPACKED = 16_000_000_000
 
@@ -66,7 +66,7 @@ def load_project(path: Path) -> Project:
                     f"This is version {__version__}; update it to open the project."
                 )
             for version in range(document["version"], FORMAT_VERSION):
-                document = _MIGRATIONS[version](document)
+                MIGRATIONS[version](document["project"])
             return _assemble(document["project"], archive)
     except _TooNew:
         raise
@@ -97,16 +97,20 @@ def _assemble(stored: dict[str, Any], archive: zipfile.ZipFile) -> Project:
         if curves.times.shape[0] != len(curves.ids) or any(len(c) != len(curves) for c in curves.metadata.values()):
             raise ValueError("its curves, ids and metadata differ in number")
     prepared = cache(lambda recipe: prepare(project.curves, recipe))
+    components: dict[object, Components] = {}
     runs = []
     for run in stored["runs"]:
-        result = _decode(Result, run, archive, curves=None)
+        result = _decode(Result, run, archive, curves=None, overview=None)
         result = replace(result, curves=prepared(result.recipe))
         model = result.fit.model
         sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
         if len(sizes) > 1 or len(clusters) > 1 or model.parameters.means.shape[1] != model.space.basis.size:
             raise ValueError("a result does not fit its curves")
-        runs.append(result)
+        if (key := (result.recipe, model.space.basis, model.space.detail is None)) not in components:
+            components[key] = find_components(result.curves, model.space)
+        overview = survey(result.curves, result.fit, components[key], result.settings.group_by)
+        runs.append(replace(result, overview=overview))
     return replace(project, runs=tuple(runs), current=stored["current"])
 
 

@@ -32,8 +32,8 @@ SCHEMA: dict[type, str] = {
         time_step time_unit value_unit""",
     Recipe: "exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
-        rule margins max_iter tol""",
-    # A run's prepared curves are not stored: they follow from the source curves and its recipe.
+        rule margins max_iter tol group_by""",
+    # A run's prepared curves and overview are not stored: they follow from the rest.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
         comparison""",
     Legend: "names colours",

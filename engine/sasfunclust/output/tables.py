@@ -15,6 +15,7 @@ from sasfunclust.project import Project
 from sasfunclust.review.features import Features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import ByCategory, ByNumber
+from sasfunclust.review.pairs import pair_findings
 from sasfunclust.review.result import Result
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.batches import Scored
@@ -169,4 +170,6 @@ def summary(result: Result) -> dict[str, Any]:
         "recipe": asdict(result.recipe),
         "settings": asdict(result.settings),
         "version": __version__,
+        "explained": result.overview.explained,
+        "pair_findings": pair_findings(result),
     }

@@ -19,14 +19,18 @@ class Features:
     medians: Floats  # (features, clusters)
 
 
-def curve_features(t: Floats, y: Floats) -> list[float]:
+def dip_and_peak(y: Floats) -> tuple[int, int] | None:
     """The peak is the point highest above all before it, and the dip the lowest of those before it."""
     rise = y - np.minimum.accumulate(y)
     peak = int(rise.argmax())
-    dip = int(y[: peak + 1].argmin())
-    turns = [t[dip], y[dip], t[peak], y[peak]] if rise[peak] > _SMALLEST_RISE * np.ptp(y) else [np.nan] * 4
+    return (int(y[: peak + 1].argmin()), peak) if rise[peak] > _SMALLEST_RISE * np.ptp(y) else None
+
+
+def curve_features(t: Floats, y: Floats) -> list[float]:
+    places = dip_and_peak(y)
+    turns = [axis[place] for place in places for axis in (t, y)] if places else [np.nan] * 4
     # The fall from the start to the dip is contact settling; expulsion shows after it.
-    after = slice(0 if np.isnan(turns[0]) else dip, None)
+    after = slice(places[0] if places else 0, None)
     times, steps = t[after], np.diff(t[after])
     slopes = np.diff(y[after]) / np.where(steps > 0, steps, np.inf)
     drop = [-slopes.min(), times[slopes.argmin()] + steps[slopes.argmin()] / 2] if (slopes < 0).any() else [np.nan] * 2

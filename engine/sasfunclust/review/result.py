@@ -8,10 +8,12 @@ import numpy as np
 from sasfunclust.arrays import Floats
 from sasfunclust.data.curves import Curves
 from sasfunclust.model.fitted import Fit
+from sasfunclust.review.overview import Overview
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.reference import Reference
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.resampling import Stability, match_clusters
+from sasfunclust.selection.partitions import match_clusters
+from sasfunclust.selection.resampling import Stability
 from sasfunclust.settings import Settings
 
 
@@ -84,6 +86,7 @@ class Result(Clustering, Reference):
     settings: Settings
     search: Search | None
     warnings: tuple[str, ...]
+    overview: Overview
     # The ends of the automatic grids: where each penalty starts to act, and where it has done all it can.
     lambda_s_range: tuple[float, ...]
     lambda_l_range: tuple[float, ...]

@@ -10,8 +10,7 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.selection.partitions import partition
-from sasfunclust.selection.resampling import match_clusters
+from sasfunclust.selection.partitions import match_clusters, partition
 from sasfunclust.selection.training import TrainingSet
 
 OURS = "SaS-Funclust"

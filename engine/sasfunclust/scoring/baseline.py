@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Bools, Floats
 from sasfunclust.errors import InputError
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.parameters import Parameters
@@ -69,6 +69,10 @@ class Baseline:
         """Beyond this a reference curve is an outlier, even if it is the one that sets the limit."""
         lower, upper = np.percentile(self.held_out, [25, 75])
         return float(upper + FAR_OUT * max(upper - lower, 1.0))
+
+    def flags(self, rate: float) -> Bools:
+        """Which of the reference's own curves are flagged."""
+        return self.held_out > min(self.limit(rate), self.fence)
 
     def warnings(self, rate: float) -> list[str]:
         """Reasons why the limit may not give the rate, or may let bad curves pass."""

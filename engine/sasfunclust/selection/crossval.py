@@ -89,7 +89,11 @@ class CrossValidator:
             settings.seed,
         )
         self._training, self._executor = training, executor
+        # Folds that each find their own groups would score other groupings than the one that is fitted in the end.
+        self._shares_starts = settings.init == "auto" and settings.rule != "paper"
         self._starts: dict[tuple[int, Fitter], list[Parameters]] = {}
+        # Nor may chance decide anything: along a continuum, the slightest push moves the boundaries.
+        seed = 0 if self._shares_starts else seed
         if validation is not None:
             shuffled = np.random.default_rng(seed).permutation(len(validation))
             self._splits = [Split(sample, np.arange(len(sample)), validation.take(shuffled))]
@@ -143,7 +147,7 @@ class CrossValidator:
     def run_ranks(self, n_clusters: int, ranks: Sequence[int], monitor: Monitor) -> list[Trial]:
         """Score the factor covariance at rising ranks, without fusion."""
         plain = self._training.fitter("diagonal")
-        starts = self._find_starts(plain, [n_clusters], monitor)[n_clusters]
+        starts = self._find_starts(self._training.suited_fitter(n_clusters, monitor), [n_clusters], monitor)[n_clusters]
         tasks = [
             partial(_fit_ranks, split, start, plain, ranks) for split, start in zip(self._splits, starts, strict=True)
         ]
@@ -159,6 +163,9 @@ class CrossValidator:
                 f"Cross-validation would fit {max(clusters)} clusters to {self.training_size} curves. "
                 "Ask for fewer clusters, or give one value each for the clusters, lambda_s and lambda_l."
             )
+        if self._shares_starts:
+            monitor.progress("Finding starts")
+            return {g: [self._training.start(g, fitter, monitor)] * len(self._splits) for g in clusters}
         missing = [g for g in clusters if (g, fitter) not in self._starts]
         tasks = [partial(_start_fold, split, g, fitter) for g in missing for split in self._splits]
         found = iter(gather(tasks, self._executor, monitor, "Finding starts") if tasks else ())
@@ -212,7 +219,7 @@ def _fit_ranks(
     outcomes = []
     for rank in ranks:
         current = state.parameters
-        if more := rank - current.covariance.loadings.shape[1]:
+        if (more := rank - current.covariance.loadings.shape[1]) > 0:
             wider = with_factors(fold, fold.spread(state.memberships, current.means), current.covariance, more)
             state = fitter.run_ecm(fold, replace(current, covariance=wider), fitter.light_smoothing, monitor)
         outcomes.append(_outcome(split, state, fitter))

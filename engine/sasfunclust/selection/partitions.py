@@ -7,10 +7,6 @@ import scipy
 
 from sasfunclust.arrays import Floats, Ints
 
-_SHAPE_STARTS = 3
-# Splitting mere noise leaves more than this share of the sum of squares within groups.
-_REAL_SPLIT = 0.85
-
 
 def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int = 10) -> Ints:
     """Labels from 0 by `kmeans`, `ward` or `mixture`. Duplicate points may leave a cluster empty."""
@@ -38,15 +34,8 @@ def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int 
         return np.asarray(mixture.fit_predict(points))
 
 
-def shape_partitions(points: Floats, n_clusters: int, seed: int) -> list[Ints]:
-    """Groupings along minor principal components, which distance misses when one mode, such as level, dominates."""
-    components = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0]
-    firsts = range(1, min(_SHAPE_STARTS + 1, components.shape[1]))
-    return [partition(components[:, i : i + n_clusters - 1], n_clusters, "kmeans", seed, tries=3) for i in firsts]
-
-
-def plainly_grouped(points: Floats, seed: int) -> bool:
-    """Whether the leading principal components, which one Gaussian population keeps Gaussian, fall into groups."""
+def is_one_population(points: Floats) -> bool:
+    """Whether the leading principal components, which one Gaussian population keeps Gaussian, need no mixture."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
@@ -54,10 +43,10 @@ def plainly_grouped(points: Floats, seed: int) -> bool:
     counts = range(1, min(len(points) // 8, 4) + 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        mixtures = [GaussianMixture(g, covariance_type="tied", n_init=3, random_state=seed).fit(scores) for g in counts]
+        mixtures = [GaussianMixture(g, covariance_type="tied", n_init=3, random_state=0).fit(scores) for g in counts]
     criteria = [mixture.bic(scores) for mixture in mixtures]
     # Very strong evidence, and more than a slight skew in many curves would give.
-    return bool(criteria and criteria[0] - min(criteria) > max(10, len(points) / 5))
+    return not (criteria and criteria[0] - min(criteria) > max(10, len(points) / 20))
 
 
 def is_tiny(size: float, n_curves: int) -> bool:
@@ -65,22 +54,31 @@ def is_tiny(size: float, n_curves: int) -> bool:
     return round(size) < max(3, n_curves / 100)
 
 
-def regroup_without_outliers(points: Floats, labels: Ints, n_clusters: int, seed: int) -> list[Ints]:
-    """If `labels` spend clusters on outliers while the other curves hold more groups, a grouping of those."""
-    tiny = [g for g, size in enumerate(np.bincount(labels)) if is_tiny(size, len(labels))]
-    kept = ~np.isin(labels, tiny)
-    if not tiny or kept.sum() < 3 * n_clusters:
-        return []
-    ordinary = points[kept]
-    regrouped = partition(ordinary, n_clusters, "kmeans", seed)
-    total = float(np.square(ordinary - ordinary.mean(axis=0)).sum())
-    if total - explained(ordinary, regrouped) >= _REAL_SPLIT * (total - explained(ordinary, labels[kept])):
-        return []
-    centres = np.array([ordinary[regrouped == g].mean(axis=0) for g in np.unique(regrouped)])
-    return [np.square(points[:, None] - centres).sum(axis=2).argmin(axis=1)]
-
-
 def explained(points: Floats, labels: Ints) -> float:
     """The sum of squares between the groups."""
     centred = points - points.mean(axis=0)
     return sum(float(np.square(centred[labels == g].sum(axis=0)).sum() / (labels == g).sum()) for g in set(labels))
+
+
+def principal_components(points: Floats, most: int) -> Floats:
+    """The leading scores, each signed so that its largest loading is positive."""
+    left, sizes, right = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    signs = np.sign(right[np.arange(len(right)), np.abs(right).argmax(axis=1)])
+    return np.asarray((left * sizes * signs)[:, :most])
+
+
+def nearest_centre(points: Floats, centres: Floats) -> Ints:
+    return np.asarray((np.square(centres).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1))
+
+
+def agreement(labels: Ints, other: Ints) -> float:
+    """The share of its curves that the worst-kept group of `labels` shares with its match, of their union."""
+    return float(match_clusters(labels, other, int(max(labels.max(), other.max())) + 1)[1].min())
+
+
+def match_clusters(labels: Ints, other: Ints, n_clusters: int) -> tuple[Ints, Floats]:
+    """For each cluster of `labels`, the cluster of `other` that stands for it, and their Jaccard index."""
+    shared = np.bincount(labels * n_clusters + other, minlength=n_clusters**2).reshape(n_clusters, n_clusters)
+    jaccard = shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)
+    rows, columns = scipy.optimize.linear_sum_assignment(jaccard, maximize=True)
+    return columns, jaccard[rows, columns]

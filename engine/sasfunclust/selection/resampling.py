@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.model.fitter import Fitter
@@ -14,6 +13,7 @@ from sasfunclust.model.regions import fused_spans
 from sasfunclust.model.sample import Sample, posterior
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather
+from sasfunclust.selection.partitions import match_clusters
 from sasfunclust.selection.starts import find_start
 
 # A cluster has come back when its match shares this much of their union (Jaccard's index).
@@ -26,14 +26,6 @@ class Stability:
     overlap: Floats  # each cluster's mean Jaccard index with its match
     recovered: Floats  # the share of resamples in which each cluster came back
     informative: Floats  # (pairs, knot spans): the share of resamples in which the pair differs there
-
-
-def match_clusters(labels: Ints, other: Ints, n_clusters: int) -> tuple[Ints, Floats]:
-    """For each cluster of `labels`, the cluster of `other` that stands for it, and their Jaccard index."""
-    shared = np.bincount(labels * n_clusters + other, minlength=n_clusters**2).reshape(n_clusters, n_clusters)
-    jaccard = shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)
-    rows, columns = scipy.optimize.linear_sum_assignment(jaccard, maximize=True)
-    return columns, jaccard[rows, columns]
 
 
 def resample(

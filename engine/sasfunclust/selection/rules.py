@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from sasfunclust.arrays import Floats
 from sasfunclust.selection.crossval import Trial
 
 # Scores of the same model differ by this much from one fit to the next.
 _SAME_SCORE = 1e-7
 SPARE_GAIN = 0.2
 SAME_GROUPS = 0.9
+# Fusion that adds less to the fused share than this only shrinks the means.
 _PLAINLY_SIMPLER = 0.02
-# Fusion that fuses less of the domain than this only shrinks the means.
-_VISIBLE = 0.05
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:
@@ -63,11 +63,7 @@ def paired_rule(trials: Sequence[Trial], margins: Sequence[float]) -> Trial:
     """
     path = _smoothed_path(distinct_only(trials), margins[1], paired=True)
     best = best_of(path)
-    path = [
-        t
-        for t in path
-        if t is best or (t.fused_fraction >= _VISIBLE and np.mean(t.labels == best.labels) >= SAME_GROUPS)
-    ]
+    path = [t for t in path if np.mean(t.labels == best.labels) >= SAME_GROUPS]
     choice = simplest(path, lambda t: t.lambda_l, margins[2], paired=True)
     top, most_fused = best.score, max(trial.lambda_l for trial in trials)
     gain = top - best_of([trial for trial in trials if trial.lambda_l == most_fused]).score
@@ -93,8 +89,7 @@ def best_by_clusters(trials: Sequence[Trial]) -> list[Trial]:
     return [best_of(distinct_only(group)) for group in grouped(trials, lambda t: t.clusters)]
 
 
-def elbow(profile: Sequence[Trial]) -> int:
-    """The G whose score stands highest above the straight line from the first to the last."""
-    clusters, scores = np.array([(trial.clusters, trial.score) for trial in profile]).T
-    line = np.interp(clusters, clusters[[0, -1]], scores[[0, -1]])
-    return int(clusters[1:][np.argmax((scores - line)[1:])])
+def elbow(clusters: Sequence[int], gains: Floats) -> int:
+    """The G whose gain stands highest above the straight line from the first to the last."""
+    line = np.interp(clusters, [clusters[0], clusters[-1]], gains[[0, -1]])
+    return clusters[1 + int(np.argmax((gains - line)[1:]))]

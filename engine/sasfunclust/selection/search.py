@@ -46,7 +46,13 @@ class Searcher:
         ranks = grids.rank_grid(self._training)
         if len(ranks) == 1:
             return ranks[0]
-        trials = self._validator.run_ranks(n_clusters, ranks, self._monitor)
+        trials: list[Trial] = []
+        lambdas = [self._training.light_lambda_s], [0.0]
+        for rank in ranks:
+            fitter = self._training.fitter("factor", rank)
+            trials += self._validator.run(fitter, [n_clusters], *lambdas, self._monitor.quiet(), lambda _: None)
+            if best_of(trials) not in trials[-2:]:
+                break
         return simplest(trials, lambda t: -t.fitter.rank, 1.0, paired=True).fitter.rank
 
     def search(self) -> Search:
@@ -72,7 +78,6 @@ class Searcher:
                 self._validator,
                 self._profile,
                 self._margins[0],
-                self._executor,
                 self._monitor,
                 automatic=settings.clusters is None,
             )
@@ -102,7 +107,7 @@ class Searcher:
         if settings.covariance != "auto":
             return self._training.fitter(settings.covariance)
         if n_clusters is None:
-            return self._training.fitter("diagonal")
+            return self._training.plain_fitter()
         self._monitor.progress("Finding starts")
         return self._training.suited_fitter(n_clusters, self._monitor)
 

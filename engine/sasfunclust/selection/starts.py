@@ -1,116 +1,163 @@
-"""Find where a fit sets out from, and the form of covariance that suits the curves."""
+"""Find where a fit sets out from, and the form of covariance that suits the curves.
+
+Likelihood alone is a poor judge of groups: a flexible covariance gains by setting a few noisy curves apart, or by
+absorbing the very difference that the eye sees. So a fit must first explain nearly as much of the variation as
+k-means does, and keep the groups that plain gaps part.
+"""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from sasfunclust.arrays import Ints
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.sample import Sample
-from sasfunclust.model.smoothing import smooth_coefficients
+from sasfunclust.model.smoothing import distance_root, smooth_coefficients
 from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors
 from sasfunclust.monitor import Monitor
-from sasfunclust.selection.partitions import explained, is_tiny, partition, regroup_without_outliers, shape_partitions
+from sasfunclust.selection.gaps import Gaps, find_gaps
+from sasfunclust.selection.partitions import agreement, explained, is_tiny, partition
 
 # Ward's method needs the square of this in memory; more curves would not give a better start.
 _MOST_CURVES = 2000
 _TOLERANCE = 1e-4
-# A fit has collapsed when its groups explain less than this share of what its start's groups did.
-_COLLAPSED = 0.9
+# Of the variation that k-means explains: what a fit must explain, and what groups between gaps must.
+_AS_WELL, _VISIBLE = 0.9, 0.5
+# A fit keeps a grouping when each group shares this much with its cluster.
+_KEPT = 0.85
+Form = tuple[str, int]  # a covariance and its rank
 
 
 class Initializer:
-    """Starts for one sample and number of clusters. None of them depends on the lambdas."""
+    """Starts for one sample. None depends on the lambdas, and the automatic ones not on the seed."""
 
-    def __init__(self, sample: Sample, n_clusters: int, fitter: Fitter, monitor: Monitor) -> None:
+    def __init__(self, sample: Sample, fitter: Fitter) -> None:
+        self._seed = 0 if fitter.init == "auto" else fitter.seed
         if len(sample) > _MOST_CURVES:
-            rows = np.random.default_rng(fitter.seed).choice(len(sample), _MOST_CURVES, replace=False)
+            rows = np.random.default_rng(self._seed).choice(len(sample), _MOST_CURVES, replace=False)
             fitter = replace(fitter, light_smoothing=fitter.light_smoothing * _MOST_CURVES / len(sample))
             sample = sample.take(np.sort(rows))
-        self._sample, self._n_clusters, self._monitor = sample, n_clusters, monitor
+        self._sample = sample
         self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (5 if fitter.rough else 1))
         self._coefficients = smooth_coefficients(sample, fitter.basis)
-        self._found: dict[tuple[str, int], State] = {}
-
-    def start(self, covariance: str, rank: int) -> Parameters:
-        """The best start, its clusters numbered by falling size."""
-        state = self._best(covariance, rank)
-        sizes = self._sizes(state)
-        return state.parameters.reordered(np.lexsort((state.parameters.means.mean(axis=1), -sizes)))
-
-    def choose_covariance(self) -> tuple[str, int]:
-        """The paper's diagonal, unless it collapses or hides a far more likely grouping.
-
-        Variances that are free at each time can buy likelihood by setting a few noisy curves apart;
-        equal ones cannot. And where one mode of variation dominates, a diagonal model slices that mode
-        into groups; with one factor to absorb it, the groups that remain show.
-        """
-        labels = self._best("diagonal", 0).memberships.argmax(axis=0)
-        if explained(self._coefficients, labels) < _COLLAPSED * explained(self._coefficients, self._partitions[0]):
-            return "equal", 0
-        if self._enough_curves_for_far_starts and self._decisive(
-            self._best("factor", 1), self._fit(labels, "factor", 1, most=1)
-        ):
-            return "factor", 1
-        return "diagonal", 0
-
-    @property
-    def _enough_curves_for_far_starts(self) -> bool:
-        """With fewer curves than mean coefficients, almost any grouping can be made to look likely."""
-        return len(self._sample) >= self._n_clusters * self._fitter.basis.size
+        self._root = distance_root(sample)
+        self._found: dict[tuple[int, Form], State] = {}
+        self._partitions: dict[tuple[int, bool], list[Ints]] = {}
 
     @cached_property
-    def _partitions(self) -> list[Ints]:
-        kinds = ("kmeans", "ward", "mixture") if self._fitter.init == "auto" else (self._fitter.init,)
-        distinct: list[Ints] = []
-        for kind in kinds:
-            self._monitor.check()
-            labels = partition(
-                self._coefficients, self._n_clusters, kind, self._fitter.seed, 3 if self._fitter.rough else 10
+    def _values(self) -> Floats:
+        return np.asarray((self._coefficients - self._coefficients.mean(axis=0)) @ self._root)
+
+    @cached_property
+    def _shapes(self) -> list[Floats]:
+        """The curves without their level, and without their strongest mode."""
+        level, mode = self._root.sum(axis=0), np.linalg.svd(self._values, full_matrices=False)[2][0]
+        return [self._values - np.outer(self._values @ way, way) / (way @ way) for way in (level, mode)]
+
+    @property
+    def points(self) -> Floats:
+        """A row for each curve, as near to the others as the curves are alike."""
+        return self._shapes[-1] if self._fitter.group_by == "shape" else self._values
+
+    @cached_property
+    def gaps(self) -> list[Gaps]:
+        """Gaps along a minor mode, hidden by the spread of the major ones, are left to grouping by shape."""
+        for points in self._shapes if self._fitter.group_by == "shape" else [self._values]:
+            if found := [
+                gaps
+                for gaps in find_gaps(points)
+                if explained(points, gaps.labels)
+                >= _VISIBLE * explained(points, partition(points, gaps.count, "kmeans", 0, 3))
+            ]:
+                return found
+        return []
+
+    def start(self, n_clusters: int, form: Form, monitor: Monitor) -> Parameters:
+        """The best start, its clusters numbered by falling size."""
+        state = self._best(n_clusters, form, monitor)
+        return state.parameters.reordered(np.lexsort((state.parameters.means.mean(axis=1), -_sizes(state))))
+
+    def choose_covariance(self, n_clusters: int, monitor: Monitor) -> Form:
+        """Equal variances, unless the paper's diagonal does as well and is more likely, or gaps need a factor."""
+        if self._fitter.group_by == "shape":
+            return "factor", 1
+        forms = [("equal", 0), ("diagonal", 0)]
+        equal, diagonal = (self._best(n_clusters, form, monitor) for form in forms)
+        q = self._fitter.basis.size
+        likelier = diagonal.objective - equal.objective > q / 2 * np.log(len(self._sample))
+        if likelier and self._explains_enough(diagonal):
+            forms.reverse()
+        if gaps := self._plain_gaps(n_clusters):
+            # Long groups that lie side by side are sliced across, unless a factor takes up their length.
+            for form in (*forms, *(("factor", rank) for rank in (1, 2) if rank < q)):
+                if self.keeps(gaps, form, monitor):
+                    return form
+        return forms[0]
+
+    def keeps(self, gaps: Gaps, form: Form, monitor: Monitor) -> bool:
+        return agreement(gaps.labels, _labels(self._best(gaps.count, form, monitor))) >= _KEPT
+
+    def explained(self, n_clusters: int, form: Form, monitor: Monitor) -> float:
+        return explained(self.points, _labels(self._best(n_clusters, form, monitor)))
+
+    def _plain_gaps(self, n_clusters: int) -> Gaps | None:
+        automatic = self._fitter.init == "auto" and n_clusters > 1
+        return next((g for g in self.gaps if g.plain and g.count == n_clusters), None) if automatic else None
+
+    def _explains_enough(self, state: State) -> bool:
+        kmeans = self._groupings(len(state.memberships), by_shape=False)[0]
+        return explained(self._values, _labels(state)) >= _AS_WELL * explained(self._values, kmeans)
+
+    def _groupings(self, n_clusters: int, *, by_shape: bool) -> list[Ints]:
+        if (n_clusters, by_shape) not in self._partitions:
+            init, tries = self._fitter.init, 3 if self._fitter.rough else 10
+            if by_shape:
+                kinds = ("kmeans", "ward") if init == "auto" else (init,)
+                ways = [(points, kind) for points in self._shapes for kind in kinds]
+            elif init == "auto":
+                ways = [(self._values, "kmeans"), (self._coefficients, "ward")]
+            else:
+                ways = [(self._coefficients, init)]
+            self._partitions[n_clusters, by_shape] = [
+                partition(points, n_clusters, kind, self._seed, tries) for points, kind in ways
+            ]
+        return self._partitions[n_clusters, by_shape]
+
+    def _best(self, n_clusters: int, form: Form, monitor: Monitor) -> State:
+        if (n_clusters, form) not in self._found:
+            self._found[n_clusters, form] = self._search(n_clusters, form, monitor.quiet())
+        return self._found[n_clusters, form]
+
+    def _search(self, n_clusters: int, form: Form, monitor: Monitor) -> State:
+        by_shape, automatic = self._fitter.group_by == "shape", self._fitter.init == "auto" and n_clusters > 1
+        groupings = list(self._groupings(n_clusters, by_shape=by_shape))
+        if automatic:
+            groupings += [gaps.labels for gaps in self.gaps if gaps.count == n_clusters]
+            if form[1] and not by_shape:  # a factor that was asked for by name is there to set a mode aside
+                groupings += self._groupings(n_clusters, by_shape=True)
+        gaps = self._plain_gaps(n_clusters)
+
+        # Without fusion, objectives are comparable. A cluster spent on a few outliers flatters them.
+        def merit(state: State) -> tuple[bool, bool, bool, bool, float]:
+            smallest = int(_sizes(state).min())
+            return (
+                gaps is not None and agreement(gaps.labels, _labels(state)) >= _KEPT,
+                not automatic or form[1] > 0 or self._explains_enough(state),
+                not is_tiny(smallest, len(self._sample)),
+                smallest > 0,
+                state.objective,
             )
-            if not any(len(set(zip(labels, seen, strict=True))) == len(set(labels)) for seen in distinct):
-                distinct.append(labels)
-        if self._fitter.init == "auto":
-            distinct += regroup_without_outliers(self._coefficients, distinct[0], self._n_clusters, self._fitter.seed)
-        return distinct
 
-    def _best(self, covariance: str, rank: int) -> State:
-        if (covariance, rank) not in self._found:
-            self._found[covariance, rank] = self._search(covariance, rank)
-        return self._found[covariance, rank]
+        return max((self._fit(labels, n_clusters, form, monitor) for labels in _distinct(groupings)), key=merit)
 
-    def _search(self, covariance: str, rank: int) -> State:
-        # Without fusion, objectives of different starts are comparable. A cluster spent on a few outliers
-        # flatters the objective, so such a start comes last.
-        def merit(state: State) -> tuple[bool, bool, float]:
-            smallest = int(self._sizes(state).min())
-            return not is_tiny(smallest, len(self._sample)), smallest > 0, state.objective
-
-        best = max((self._fit(labels, covariance, rank) for labels in self._partitions), key=merit)
-        if rank and self._fitter.init == "auto" and self._n_clusters > 1 and self._enough_curves_for_far_starts:
-            shapes = shape_partitions(self._coefficients, self._n_clusters, self._fitter.seed)
-            rivals = [self._fit(labels, covariance, rank) for labels in shapes]
-            # Far-flung starts also find the likelihood that lies in a handful of outliers.
-            smallest = len(self._sample) / self._n_clusters / 4
-            rivals = [s for s in rivals if self._sizes(s).min() >= smallest and self._decisive(s, best)]
-            best = max(rivals, key=lambda state: state.objective, default=best)
-        return best
-
-    def _decisive(self, state: State, rival: State) -> bool:
-        """Whether the gain exceeds what the free coefficients, or a slight skew in many curves, could give."""
-        return state.objective - rival.objective > max(state.parameters.means.size, len(self._sample) / 2)
-
-    def _sizes(self, state: State) -> Ints:
-        return np.bincount(state.memberships.argmax(axis=0), minlength=self._n_clusters)
-
-    def _fit(self, labels: Ints, covariance: str, rank: int, most: int | None = None) -> State:
-        """A fit without fusion from these groups, of at `most` so many iterations."""
-        sample, coefficients = self._sample, self._coefficients
+    def _fit(self, labels: Ints, n_clusters: int, form: Form, monitor: Monitor) -> State:
+        """A fit without fusion from these groups."""
+        sample, coefficients, (covariance, rank) = self._sample, self._coefficients, form
         # The small share in every cluster gives an empty one the overall mean.
-        memberships = np.eye(self._n_clusters)[:, labels] + 1e-12
+        memberships = np.eye(n_clusters)[:, labels] + 1e-12
         sizes = memberships.sum(axis=1)
         means = memberships @ coefficients / sizes[:, None]
         variance = float(np.square(coefficients - means[labels]).mean()) + NOISE_FLOOR
@@ -121,13 +168,28 @@ class Initializer:
             # The factors are settled under the given groups first, or the first E-step would undo those groups.
             spread = sample.spread(memberships, means)
             for step in range(6):
-                self._monitor.check()
+                monitor.check()
                 guess = with_factors(sample, spread, guess, rank) if step == 2 else guess
                 guess = update_covariance(sample, spread, guess, equal=False)
-        fitter = replace(self._fitter, covariance=covariance, rank=rank, max_iter=most or self._fitter.max_iter)
-        start = Parameters(sizes / sizes.sum(), means, guess)
-        return fitter.run_ecm(sample, start, fitter.light_smoothing, self._monitor)
+        fitter = replace(self._fitter, covariance=covariance, rank=rank)
+        return fitter.run_ecm(sample, Parameters(sizes / sizes.sum(), means, guess), fitter.light_smoothing, monitor)
 
 
 def find_start(sample: Sample, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
-    return Initializer(sample, n_clusters, fitter, monitor).start(fitter.covariance, fitter.rank)
+    return Initializer(sample, fitter).start(n_clusters, (fitter.covariance, fitter.rank), monitor)
+
+
+def _labels(state: State) -> Ints:
+    return np.asarray(state.memberships.argmax(axis=0))
+
+
+def _sizes(state: State) -> Ints:
+    return np.bincount(_labels(state), minlength=len(state.memberships))
+
+
+def _distinct(groupings: list[Ints]) -> list[Ints]:
+    kept: list[Ints] = []
+    for labels in groupings:
+        if not any(agreement(labels, seen) == 1 for seen in kept):
+            kept.append(labels)
+    return kept

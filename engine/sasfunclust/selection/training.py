@@ -1,6 +1,7 @@
 """One curve set made ready for fitting, with the starts found for it so far."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from sasfunclust.errors import InputError
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.fitter import Fitter
-from sasfunclust.model.parameters import Parameters, Penalty
+from sasfunclust.model.fusion import solve_means
+from sasfunclust.model.parameters import Covariance, Parameters, Penalty
 from sasfunclust.model.sample import Sample, posterior
 from sasfunclust.model.space import build_space
 from sasfunclust.monitor import SILENT, Monitor
@@ -31,18 +33,19 @@ class TrainingSet:
     def __init__(self, curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> None:
         self.space, sample, self.warnings = build_space(curves, settings, monitor)
         self.value_range = float(np.nanmin(curves.values)), float(np.nanmax(curves.values))
+        self.well_covered = float(np.median(curves.spans[:, 0])), float(np.median(curves.spans[:, 1]))
         self.n_distinct = count_distinct(curves, MAX_CLUSTERS)
         self._order = np.argsort(_fingerprints(sample), kind="stable")
         self.sample = sample.take(self._order)
-        self._starts: dict[tuple[int, str, int], Parameters] = {}
-        self._covariances: dict[int, tuple[str, int]] = {}
         basis = self.space.basis
-        fitter = Fitter(basis, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter)
-        pooled = find_start(self.sample, 1, replace(fitter, init="kmeans", max_iter=5), monitor.quiet())
-        abrupt = abrupt_curves(self.sample)
+        fitter = Fitter(
+            basis, settings.group_by, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter
+        )
+        pooled = find_start(
+            self.sample, 1, replace(fitter, group_by="values", init="kmeans", max_iter=5), monitor.quiet()
+        )
         # Automatic starts and choices rest on the ordinary curves; the fit itself takes all.
-        self._for_starts = self._without(abrupt) if settings.init == "auto" else self.sample
-        self.ordinary = self._without(abrupt | distant_curves(self.sample, pooled))
+        self.ordinary = self._without(abrupt_curves(self.sample) | distant_curves(self.sample, pooled))
         precision = self.sample.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
         self._balance = float(precision.trace() / (2 * basis.roughness.trace()))
         # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
@@ -72,22 +75,24 @@ class TrainingSet:
             have = "is only 1 distinct curve" if self.n_distinct == 1 else f"are only {self.n_distinct} distinct curves"
             raise InputError(f"{n_clusters} clusters were asked for, but there {have}.")
 
+    @cached_property
+    def initializer(self) -> Initializer:
+        return Initializer(self.ordinary if self._fitter.init == "auto" else self.sample, self._fitter)
+
+    def plain_fitter(self) -> Fitter:
+        """With the one covariance under which numbers of clusters are compared. A named start asks for the paper's."""
+        if self._fitter.group_by == "shape":
+            return self.fitter("factor", 1)
+        return self.fitter("equal" if self._fitter.init == "auto" else "diagonal")
+
     def suited_fitter(self, n_clusters: int, monitor: Monitor) -> Fitter:
-        """The method with the covariance that suits these curves. A named start asks for the paper's model."""
-        if n_clusters == 1 or self._fitter.init != "auto":
-            return self.fitter("diagonal")
-        if n_clusters not in self._covariances:
-            starter = Initializer(self._for_starts, n_clusters, self._fitter, monitor.quiet())
-            form = starter.choose_covariance()
-            self._starts[n_clusters, *form] = starter.start(*form)
-            self._covariances[n_clusters] = form
-        return self.fitter(*self._covariances[n_clusters])
+        """With the covariance that suits these curves in so many clusters."""
+        if self._fitter.init != "auto":
+            return self.plain_fitter()
+        return self.fitter(*self.initializer.choose_covariance(n_clusters, monitor))
 
     def start(self, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
-        key = n_clusters, fitter.covariance, fitter.rank
-        if key not in self._starts:
-            self._starts[key] = find_start(self._for_starts, n_clusters, fitter, monitor.quiet())
-        return self._starts[key]
+        return self.initializer.start(n_clusters, (fitter.covariance, fitter.rank), monitor)
 
     def fit(self, n_clusters: int, fitter: Fitter, lambda_s: float, lambda_l: float, monitor: Monitor) -> Fit:
         def as_fit(state: State) -> Fit:
@@ -112,6 +117,16 @@ class TrainingSet:
         total = densities.sum() + self.sample.total_baseline(parameters.covariance)
         total += self.space.density_shift(self.sample.n_points.sum())
         return Fit(model, self.in_file_order(memberships.T), float(total), trace, converged=False)
+
+    def unfused_means(self, fit: Fit, lambda_s: float) -> tuple[Floats, float]:
+        """The clusters' means under this smoothing alone, and how far the points scatter about them."""
+        memberships, covariance = fit.probabilities[self._order].T, fit.model.parameters.covariance
+        quadratic, linear = self.sample.normal_equations(memberships, covariance)
+        curvature = 2 * self.standard_lambdas(lambda_s, 0)[0] * self.space.basis.roughness
+        means = solve_means(quadratic + curvature, linear, None, fit.model.parameters.means)
+        white = Covariance(np.zeros(means.shape[1]), 1.0, np.zeros((means.shape[1], 0)))
+        squares = self.sample.spread(memberships, means).distance(white) + self.sample.rss.sum()
+        return means, self.space.scaling.scale * float(np.sqrt(max(squares, 0) / self.sample.n_points.sum()))
 
     def fitter_of(self, model: Model) -> tuple[Fitter, tuple[float, float]]:
         """How a model was fitted, with its standardised lambdas."""

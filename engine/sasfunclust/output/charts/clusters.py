@@ -1,11 +1,10 @@
-"""The three main charts: curves, means and the fusion heatmap."""
+"""The means and the fusion heatmap."""
 
 from collections.abc import Collection
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.curves import Curves
+from sasfunclust.arrays import Floats
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.parameters import pairs
 from sasfunclust.output.charts.spec import (
@@ -23,98 +22,12 @@ from sasfunclust.output.charts.spec import (
     colour_of,
 )
 from sasfunclust.phrases import counted
-from sasfunclust.review.findings import pair_regions
+from sasfunclust.review.pairs import pair_regions
 from sasfunclust.review.result import Clustering, Result
 from sasfunclust.scoring.bands import Bands
 
-# What can be redrawn within a frame or two. Larger sets are drawn as a sample, and the title says so.
-MOST_POINTS = 70_000
-_MOST_CURVES = 600
-_MOST_PER_CURVE = 400
 _STEPS_PER_SPAN = 10
 Pair = tuple[int, int]
-
-
-def sample_rows(curves: Curves, labels: Ints | None, most_points: int) -> Ints:
-    """Evenly spaced within each cluster, so that small clusters stay visible."""
-    room = min(most_points // min(curves.values.shape[1], _MOST_PER_CURVE), _MOST_CURVES)
-    if len(curves) <= room:
-        return np.arange(len(curves))
-    groups = [np.arange(len(curves))] if labels is None else [np.flatnonzero(labels == g) for g in np.unique(labels)]
-    counts = [min(len(rows), max(room * len(rows) // len(curves), 5)) for rows in groups]
-    return np.concatenate(
-        [rows[np.linspace(0, len(rows) - 1, n).astype(int)] for rows, n in zip(groups, counts, strict=True)]
-    )
-
-
-def curve_lines(curves: Curves, rows: Ints, colour: str, alpha: float, label: str = "", width: float = 1.0) -> Lines:
-    x, y = curves.grid if curves.grid.ndim == 1 else curves.grid[rows], curves.values[rows]
-    if len(rows) > 1 and y.shape[1] > _MOST_PER_CURVE:
-        x, y = _extremes(np.broadcast_to(x, y.shape), y)
-    return Lines(x, y, colour, width, alpha, label, keys=rows.tolist(), hints=[curves.ids[row] for row in rows])
-
-
-def _extremes(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The lowest and highest point of each short run, so that thinning hides no spike."""
-    run = -(-2 * y.shape[1] // _MOST_PER_CURVE)
-    padded = np.pad(y, ((0, 0), (0, -y.shape[1] % run)), constant_values=np.nan).reshape(len(y), -1, run)
-    ends = np.stack(
-        [np.nan_to_num(padded, nan=np.inf).argmin(axis=2), np.nan_to_num(padded, nan=-np.inf).argmax(axis=2)], axis=2
-    )
-    columns = (np.sort(ends) + run * np.arange(padded.shape[1])[:, None]).reshape(len(y), -1)
-    return np.take_along_axis(x, columns, axis=1), np.take_along_axis(y, columns, axis=1)
-
-
-def _curves_title(what: str, drawn: int, total: int) -> str:
-    return what if drawn == total else f"{what} (a sample of {drawn:,} of {total:,})"
-
-
-def plain_curves_chart(curves: Curves) -> Chart:
-    rows = sample_rows(curves, None, MOST_POINTS)
-    layers = [curve_lines(curves, rows, MUTED, _alpha(len(rows)))]
-    return Chart(
-        _curves_title("Curves", len(rows), len(curves)),
-        curves.time_axis.label,
-        curves.value_axis.label,
-        layers,
-        curves.domain,
-    )
-
-
-def curves_chart(
-    shown: Clustering, hidden: Collection[int] = (), originals: Curves | None = None, most_points: int = MOST_POINTS
-) -> Chart:
-    curves, labels = originals or shown.curves, shown.fit.labels
-    rows = sample_rows(curves, labels, most_points)
-    layers = [
-        curve_lines(curves, own := rows[labels[rows] == g], colour_of(shown.legend.colours[g]), _alpha(3 * len(own)))
-        for g in np.argsort(-shown.fit.sizes, kind="stable").tolist()
-        if g not in hidden and shown.fit.sizes[g]
-    ]
-    title = _curves_title("Original curves by cluster" if originals else "Curves by cluster", len(rows), len(curves))
-    return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
-
-
-def side_by_side_charts(
-    shown: Clustering, hidden: Collection[int] = (), originals: Curves | None = None
-) -> list[Chart]:
-    """A chart for each cluster, all on one scale."""
-    curves, labels, t = originals or shown.curves, shown.fit.labels, mean_times(shown)
-    rows, means = sample_rows(curves, labels, MOST_POINTS), shown.observed_means(t)
-    low, high = float(np.nanmin(curves.values[rows])), float(np.nanmax(curves.values[rows]))
-    y_range = low - (high - low) / 30, high + (high - low) / 30
-    charts = []
-    for g in sorted(set(range(len(means))) - set(hidden)):
-        own = rows[labels[rows] == g]
-        layers = [curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * len(own)))]
-        layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
-        title = _curves_title(f"Cluster {shown.legend.title(g)}", len(own), int(shown.fit.sizes[g]))
-        charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
-    return charts
-
-
-def _alpha(count: int) -> float:
-    return float(np.clip(6 / np.sqrt(count), 0.3, 0.9))
 
 
 def mean_times(shown: Clustering) -> Floats:
@@ -204,10 +117,6 @@ def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | 
         y_ticks=[(-i, f"{a + 1} \u2212 {b + 1}") for i, (a, b) in enumerate(rows)],
         height=min(0.55 + 0.06 * len(rows), 1.8),
     )
-
-
-def main_charts(result: Result, most_points: int = MOST_POINTS) -> list[Chart]:
-    return [curves_chart(result, most_points=most_points), means_chart(result), heatmap_chart(result)]
 
 
 def trace_chart(fit: Fit) -> Chart:

@@ -103,6 +103,7 @@ class Chart:
     x_ticks: Sequence[tuple[float, str]] = ()
     y_ticks: Sequence[tuple[float, str]] = ()
     height: float = 1.0  # relative to the charts stacked with it
+    to_scale: bool = False  # a unit is as long on both axes
 
     @property
     def heat(self) -> Heat | None:

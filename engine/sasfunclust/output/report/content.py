@@ -11,7 +11,9 @@ from sasfunclust import __version__
 from sasfunclust.data.curves import Curves
 from sasfunclust.inspection import Inspection
 from sasfunclust.output import tables
-from sasfunclust.output.charts.clusters import curves_chart, main_charts, pair_list
+from sasfunclust.output.charts.clusters import heatmap_chart, means_chart, pair_list
+from sasfunclust.output.charts.curve_map import map_chart
+from sasfunclust.output.charts.curves import curves_chart, sample_rows
 from sasfunclust.output.charts.quality import agreement_chart, explanation_chart, relation_chart, sequence_charts
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
 from sasfunclust.output.command import command_line
@@ -19,13 +21,13 @@ from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
-from sasfunclust.review.findings import findings, pair_regions
+from sasfunclust.review.findings import findings
+from sasfunclust.review.pairs import pair_findings, pair_regions
 from sasfunclust.review.result import Result
 from sasfunclust.review.sequence import NO_DRIFT
 from sasfunclust.scoring.batches import Scored
 from sasfunclust.scoring.explaining import explain
 
-_MOST_POINTS = 35_000
 _MOST_ROWS = 40
 _MOST_DRAWN = 4
 _MOST_RELATIONS = 6
@@ -53,7 +55,8 @@ def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
     yield from (Text(note, "warning") for note in result.curves.notes if note.startswith("Simulated"))
     yield from (Text(sentence, "bullet") for sentence in (*findings(result), *inspection.sentences))
     yield from (Text(warning, "warning") for warning in (*result.warnings, *inspection.warnings))
-    charts = main_charts(result, _MOST_POINTS)
+    drawn = sample_rows(result, rate=project.false_alarm_rate)
+    charts = [curves_chart(result, drawn), means_chart(result), heatmap_chart(result)]
     caption = "Colour in the last plot is the first cluster's mean minus the second's. Hatched stretches are fused."
     yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), caption)
 
@@ -71,8 +74,11 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
     if result.stability is not None:
         table["Came back in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
     yield Grid(table)
+    drawn = sample_rows(result, rate=project.false_alarm_rate)
+    caption = "Each point is a curve, placed by its principal components. Groups show as separate clouds."
+    yield Plot([map_chart(result, drawn)], 2.8, caption)
     if result.recipe.derivative or result.recipe.normalise:
-        chart = curves_chart(result, originals=project.originals, most_points=_MOST_POINTS)
+        chart = curves_chart(result, drawn, originals=project.originals)
         yield Plot([chart], 2.5, "The curves as measured, in the colours of their clusters.")
     if inspection.features is not None:
         yield Text("Features of the resistance curves", "subheading")
@@ -94,6 +100,7 @@ def _regions(result: Result) -> Iterator[Block]:
         for a, b in pair_list(len(result.legend.names))
     ]:
         yield Text("Where the clusters differ", "heading")
+        yield from (Text(sentence, "bullet") for sentence in pair_findings(result)[:_MOST_ROWS])
         yield Grid(from_rows(("Clusters", "Different means", "Same mean (fused)"), rows))
 
 

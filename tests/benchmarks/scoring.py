@@ -1,14 +1,13 @@
-"""Accuracy on real curves, with default settings but G: ./run python -m tests.benchmarks.accuracy"""
+"""Scoring of real curves: ./run python -m tests.benchmarks.scoring"""
 
 import sys
 import warnings
 
 import numpy as np
 import pandas as pd
-from sklearn.cluster import KMeans
-from sklearn.metrics import adjusted_rand_score, roc_auc_score
+from sklearn.metrics import roc_auc_score
 
-from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning, read_curves
+from sasfunclust import SasFunclustWarning, read_curves
 from sasfunclust.analysis import Analyst
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.scoring.batches import score_batch
@@ -17,35 +16,6 @@ from tests.benchmarks.measuring import missed, report
 from tests.support import SHARED
 
 DATA = SHARED / "data"
-
-
-def agreement(curves_file, labels_file):
-    curves, known = read_curves(curves_file), pd.read_csv(labels_file).iloc[:, 1]
-    count = known.nunique()
-    fits = (
-        SasFunclustCV(count).fit(curves),
-        SasFunclust(count).fit(curves),
-        KMeans(count, n_init=10, random_state=0).fit(curves.values),
-    )
-    return [adjusted_rand_score(known, fit.labels_) for fit in fits], fits[0].covariance_
-
-
-def labelled_sets():
-    table = []
-    for labels in sorted(DATA.glob("labelled/*_labels.csv")):
-        name = labels.name.removesuffix("_labels.csv")
-        (ours, plain, kmeans), covariance = agreement(labels.with_name(f"{name}.csv"), labels)
-        report(
-            f"{name} ({covariance}; without search {plain:.2f}, k-means {kmeans:.2f})",
-            ours,
-            least=round(kmeans - 0.15, 2),
-        )
-        table.append((ours, plain, kmeans))
-    ours, plain, kmeans = np.mean(table, axis=0)
-    report(f"Mean (without search {plain:.2f}, k-means {kmeans:.2f})", ours, least=0.45)
-    for name, paper in (("growth/velocity", 0.58), ("weather/every_5_days", 0.37)):
-        found = agreement(DATA / f"{name}.csv", (DATA / name).with_name("labels.csv"))[0][0]
-        report(f"{name} ({found:.4f})", round(found, 2), least=paper)
 
 
 def screws():
@@ -84,7 +54,6 @@ def false_alarms():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", SasFunclustWarning)
-    labelled_sets()
     false_alarms()
     screws()
     sys.exit(bool(missed))

@@ -1,0 +1,107 @@
+"""The curves themselves: all of them up to a few thousand, else a sample that hides nothing notable."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.data.curves import Curves
+from sasfunclust.output.charts.clusters import mean_times
+from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines, colour_of
+from sasfunclust.review.result import Clustering, Result
+from sasfunclust.scoring.baseline import DEFAULT_RATE
+
+MOST_CURVES = 3000
+# Many curves are drawn with fewer points each. A sample is smaller, since it need only give an impression.
+_POINTS_PER_CURVE, _MOST_PER_CURVE, _FEWEST_PER_CURVE = 80, 400, 60
+_SAMPLE = 1000
+
+
+def sample_rows(shown: Clustering | Curves, most: int = MOST_CURVES, rate: float = DEFAULT_RATE) -> Ints:
+    """Evenly spaced within each cluster, so that small ones stay visible, with the extreme and flagged curves."""
+    curves = shown if isinstance(shown, Curves) else shown.curves
+    if len(curves) <= most:
+        return np.arange(len(curves))
+    labels = np.zeros(len(curves), dtype=int) if isinstance(shown, Curves) else shown.fit.labels
+    parts = [curves.extreme_rows]
+    for rows in (np.flatnonzero(labels == g) for g in np.flatnonzero(np.bincount(labels))):
+        count = min(len(rows), max(min(most, _SAMPLE) * len(rows) // len(curves), 5))
+        parts.append(rows[np.linspace(0, len(rows) - 1, count).astype(int)])
+    if isinstance(shown, Result):
+        scores, on_map = shown.baseline.held_out, shown.overview.components.scores[:, shown.overview.axes]
+        flagged = np.flatnonzero(shown.baseline.flags(rate))
+        parts += [flagged[np.argsort(-scores[flagged])[:most]], on_map.argmin(axis=0), on_map.argmax(axis=0)]
+    return np.unique(np.concatenate(parts))
+
+
+def curve_lines(
+    curves: Curves, rows: Ints, colour: str, alpha: float, *, width: float = 1.0, among: int | None = None
+) -> Lines:
+    """`among` is the number of curves in the whole chart, if these are only some."""
+    x, y = curves.grid if curves.grid.ndim == 1 else curves.grid[rows], curves.values[rows]
+    room = _POINTS_PER_CURVE * MOST_CURVES // max(among or len(rows), 1)
+    most = min(max(room, _FEWEST_PER_CURVE), _MOST_PER_CURVE)
+    if len(rows) > 1 and y.shape[1] > most:
+        x, y = _extremes(np.broadcast_to(x, y.shape), y, most)
+    return Lines(x, y, colour, width, alpha, keys=rows.tolist(), hints=[curves.ids[row] for row in rows])
+
+
+def _extremes(x: Floats, y: Floats, most: int) -> tuple[Floats, Floats]:
+    """The lowest and highest point of each short run, so that thinning hides no spike."""
+    run = -(-2 * y.shape[1] // most)
+    padded = np.pad(y, ((0, 0), (0, -y.shape[1] % run)), constant_values=np.nan).reshape(len(y), -1, run)
+    ends = np.stack(
+        [np.nan_to_num(padded, nan=np.inf).argmin(axis=2), np.nan_to_num(padded, nan=-np.inf).argmax(axis=2)], axis=2
+    )
+    columns = (np.sort(ends) + run * np.arange(padded.shape[1])[:, None]).reshape(len(y), -1)
+    return np.take_along_axis(x, columns, axis=1), np.take_along_axis(y, columns, axis=1)
+
+
+def sample_title(what: str, drawn: int, total: int) -> str:
+    return what if drawn == total else f"{what} (a sample of {drawn:,} of {total:,})"
+
+
+def plain_curves_chart(curves: Curves) -> Chart:
+    rows = sample_rows(curves)
+    layers = [curve_lines(curves, rows, MUTED, _alpha(len(rows)))]
+    title = sample_title("Curves", len(rows), len(curves))
+    return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain)
+
+
+def curves_chart(shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None) -> Chart:
+    curves, labels = originals or shown.curves, shown.fit.labels
+    layers = [
+        curve_lines(
+            curves,
+            own := rows[labels[rows] == g],
+            colour_of(shown.legend.colours[g]),
+            _alpha(3 * len(own)),
+            among=len(rows),
+        )
+        for g in np.argsort(-shown.fit.sizes, kind="stable").tolist()
+        if g not in hidden and shown.fit.sizes[g]
+    ]
+    title = sample_title("Original curves by cluster" if originals else "Curves by cluster", len(rows), len(curves))
+    return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
+
+
+def side_by_side_charts(
+    shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None
+) -> list[Chart]:
+    """A chart for each cluster, all on one scale."""
+    curves, labels, t = originals or shown.curves, shown.fit.labels, mean_times(shown)
+    means = shown.observed_means(t)
+    low, high = float(np.nanmin(curves.values[rows])), float(np.nanmax(curves.values[rows]))
+    y_range = low - (high - low) / 30, high + (high - low) / 30
+    charts = []
+    for g in sorted(set(range(len(means))) - set(hidden)):
+        own = rows[labels[rows] == g]
+        layers = [curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * len(own)), among=len(rows))]
+        layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
+        title = sample_title(f"Cluster {shown.legend.title(g)}", len(own), int(shown.fit.sizes[g]))
+        charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
+    return charts
+
+
+def _alpha(count: int) -> float:
+    return float(np.clip(6 / np.sqrt(max(count, 1)), 0.2, 0.9))

@@ -1,0 +1,66 @@
+"""Where the curves lie beside one another, and how well a fit's clusters stand apart."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, thinned
+from sasfunclust.data.curves import Curves
+from sasfunclust.model.fitted import Fit
+from sasfunclust.model.smoothing import distance_root, smooth_coefficients
+from sasfunclust.model.space import SplineSpace
+from sasfunclust.selection.gaps import MOST_COMPONENTS, Divide, divide
+from sasfunclust.selection.partitions import is_tiny
+
+_MOST_CURVES = 1000
+_MOST_VALUES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The leading principal components of the smoothed curves."""
+
+    scores: Floats  # (curves, components); a distance is a root mean square difference, in the user's unit
+    shares: Floats  # of the variation
+    directions: Floats  # (q, components): what turns coefficients into scores
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    components: Components
+    axes: tuple[int, int]  # the components to map
+    explained: float  # the share of the variation that the clusters' means explain
+    divides: dict[tuple[int, int], Divide]  # for each pair of clusters that are not tiny
+
+
+def find_components(curves: Curves, space: SplineSpace) -> Components:
+    sample = space.project(curves)
+    root, coefficients = distance_root(sample), smooth_coefficients(sample, space.basis)
+    coefficients -= coefficients.mean(axis=0)
+    variances, vectors = np.linalg.eigh(root @ (coefficients.T @ coefficients) @ root)
+    variances, directions = np.maximum(variances[::-1], 0), root @ vectors[:, ::-1][:, :MOST_COMPONENTS]
+    # Higher curves go to the right and up, on every machine.
+    directions *= np.where(directions.sum(axis=0) < 0, -1, 1) * space.scaling.scale / np.sqrt(sample.n_points.mean())
+    return Components(coefficients @ directions, variances[:MOST_COMPONENTS] / (variances.sum() or 1), directions)
+
+
+def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> Overview:
+    members = {
+        g: components.scores[thinned(np.flatnonzero(fit.labels == g), _MOST_CURVES)]
+        for g, size in enumerate(fit.sizes)
+        if not is_tiny(size, len(curves))
+    }
+    divides = {(a, b): divide(members[a], members[b]) for a, b in combinations(members, 2)}
+    axes = list(range(len(components.shares)))
+    if group_by == "shape" and fit.model.rank and len(axes) > 2:  # leave out the mode that was set aside
+        del axes[int(np.abs(fit.model.parameters.covariance.loadings[:, 0] @ components.directions).argmax())]
+    return Overview(components, (axes[0], axes[1]), _explained(curves, fit), divides)
+
+
+def _explained(curves: Curves, fit: Fit) -> float:
+    rows = thinned(np.arange(len(curves)), max(_MOST_VALUES // curves.values.shape[1], 1))
+    means, values = fit.model.means_at(curves, rows), curves.values[rows]
+    own = means[fit.labels[rows], np.arange(len(rows))]
+    total = float(np.nansum(np.square(values - np.tensordot(fit.sizes / len(curves), means, 1))))
+    return max(1 - float(np.nansum(np.square(values - own))) / total, 0.0) if total else 0.0
