@@ -51,7 +51,8 @@ class Workbench(QSplitter):
         for view, name in zip((self.clusters, self.selection, self.review, self.compare), VIEWS, strict=True):
             self.tabs.addTab(view, name)
         self.offer, middle = OfferCard(document, runner), QWidget()
-        middle.setLayout(column(self.stale, self.offer, self.tabs))
+        middle.setLayout(layout := column(self.stale, self.offer, self.tabs))
+        layout.setStretch(2, 1)
 
         self.findings, self.map, self.table = FindingsPanel(document), CurveMap(document), CurveTable(document)
         results = configured(QSplitter(Qt.Orientation.Vertical), objectName="findings")

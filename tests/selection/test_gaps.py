@@ -61,3 +61,10 @@ def test_a_continuum_of_welds_is_cut_compactly_whatever_the_seed(welds):
     assert explained_share(welds, first.labels_) >= 0.9 * explained_share(welds, kmeans.labels_)
     np.testing.assert_array_equal(first.labels_, second.labels_)
     assert "continuum" in first.warnings_[0]
+
+
+@pytest.mark.parametrize("count", [2, 4, 5])
+def test_a_freer_covariance_is_kept_only_where_it_explains_as_much(welds, count):
+    kmeans = KMeans(count, n_init=10, random_state=0).fit(welds)
+    ours = SasFunclustCV(count).fit(welds)
+    assert explained_share(welds, ours.labels_) >= 0.9 * explained_share(welds, kmeans.labels_)

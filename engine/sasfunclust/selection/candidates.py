@@ -28,3 +28,10 @@ class Search:
     choice: Candidate | None = None  # None while the search runs
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def continued_by(self, later: "Search") -> "Search":
+        """With the choice of a further search for the same number of clusters."""
+        candidates = {(c.clusters, c.covariance, c.lambda_s, c.lambda_l): c for c in self.candidates + later.candidates}
+        doubts = [warning for warning in self.warnings if "lambda" not in warning]
+        ordered = tuple(candidates[key] for key in sorted(candidates))
+        return Search(ordered, self.by_clusters, later.choice, self.reasons, (*doubts, *later.warnings))

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 from sasfunclust.data.curves import Curves
 from sasfunclust.model.fitted import Fit
@@ -28,21 +29,32 @@ def select_and_fit(
     always_search: bool = False,
 ) -> tuple[Fit, Search | None]:
     training.check_clusters(max(settings.clusters or (1,)))
+    held_out = None if validation is None else training.space.project(validation)
 
-    def searcher() -> Searcher:
-        held_out = None if validation is None else training.space.project(validation)
-        return Searcher(training, settings, held_out, executor, monitor)
+    def attempt(settings: Settings, searching: bool) -> tuple[Fit, Search | None]:
+        def searcher() -> Searcher:
+            return Searcher(training, settings, held_out, executor, monitor)
 
-    search = searcher().search() if settings.needs_search or always_search else None
-    monitor.progress("Fitting")
-    if search is not None and (choice := search.choice) is not None:
-        fitter = training.fitter(choice.covariance, choice.rank)
-        return training.fit(choice.clusters, fitter, choice.lambda_s, choice.lambda_l, monitor), search
-    (n_clusters,), (lambda_s,), (lambda_l,) = settings.clusters or (), settings.lambda_s or (), settings.lambda_l or ()
-    if settings.covariance == "auto":
-        fitter = training.suited_fitter(n_clusters, monitor)
-    elif settings.covariance == "factor":
-        fitter = training.fitter("factor", settings.rank or searcher().choose_rank(n_clusters))
-    else:
-        fitter = training.fitter(settings.covariance)
-    return training.fit(n_clusters, fitter, lambda_s, lambda_l, monitor), None
+        search = searcher().search() if searching else None
+        monitor.progress("Fitting")
+        if search is not None and (choice := search.choice) is not None:
+            fitter = training.fitter(choice.covariance, choice.rank)
+            return training.fit(choice.clusters, fitter, choice.lambda_s, choice.lambda_l, monitor), search
+        (count,), (lambda_s,), (lambda_l,) = settings.clusters or (), settings.lambda_s or (), settings.lambda_l or ()
+        if settings.covariance == "auto":
+            fitter = training.suited_fitter(count, monitor)
+        elif settings.covariance == "factor":
+            fitter = training.fitter("factor", settings.rank or searcher().choose_rank(count))
+        else:
+            fitter = training.fitter(settings.covariance)
+        return training.fit(count, fitter, lambda_s, lambda_l, monitor), None
+
+    fit, search = attempt(settings, settings.needs_search or always_search)
+    chosen = (settings.group_by, settings.covariance, settings.init) == ("values", "auto", "auto")
+    if chosen and fit.model.covariance != "equal" and training.initializer.has_strayed(fit.model.parameters):
+        # A freer covariance can creep away from a good start over hundreds of iterations.
+        fit, again = attempt(
+            replace(settings, covariance="equal", clusters=(fit.model.n_clusters,)), search is not None
+        )
+        search = search.continued_by(again) if search and again else search
+    return fit, search

@@ -14,7 +14,7 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.sample import Sample
+from sasfunclust.model.sample import Sample, posterior
 from sasfunclust.model.smoothing import distance_root, smooth_coefficients
 from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors
 from sasfunclust.monitor import Monitor
@@ -88,7 +88,7 @@ class Initializer:
         equal, diagonal = (self._best(n_clusters, form, monitor) for form in forms)
         q = self._fitter.basis.size
         likelier = diagonal.objective - equal.objective > q / 2 * np.log(len(self._sample))
-        if likelier and self._explains_enough(diagonal):
+        if likelier and self._explains_enough(_labels(diagonal), n_clusters):
             forms.reverse()
         if gaps := self._plain_gaps(n_clusters):
             # Long groups that lie side by side are sliced across, unless a factor takes up their length.
@@ -100,6 +100,12 @@ class Initializer:
     def keeps(self, gaps: Gaps, form: Form, monitor: Monitor) -> bool:
         return agreement(gaps.labels, _labels(self._best(gaps.count, form, monitor))) >= _KEPT
 
+    def has_strayed(self, parameters: Parameters) -> bool:
+        """Whether a finished fit has left the groups that its start had, for some that explain too little."""
+        labels, count = posterior(self._sample, parameters)[0].argmax(axis=0), len(parameters.means)
+        gaps = self._plain_gaps(count)
+        return not (gaps and agreement(gaps.labels, labels) >= _KEPT) and not self._explains_enough(labels, count)
+
     def explained(self, n_clusters: int, form: Form, monitor: Monitor) -> float:
         return explained(self.points, _labels(self._best(n_clusters, form, monitor)))
 
@@ -107,9 +113,9 @@ class Initializer:
         automatic = self._fitter.init == "auto" and n_clusters > 1
         return next((g for g in self.gaps if g.plain and g.count == n_clusters), None) if automatic else None
 
-    def _explains_enough(self, state: State) -> bool:
-        kmeans = self._groupings(len(state.memberships), by_shape=False)[0]
-        return explained(self._values, _labels(state)) >= _AS_WELL * explained(self._values, kmeans)
+    def _explains_enough(self, labels: Ints, n_clusters: int) -> bool:
+        kmeans = self._groupings(n_clusters, by_shape=False)[0]
+        return explained(self._values, labels) >= _AS_WELL * explained(self._values, kmeans)
 
     def _groupings(self, n_clusters: int, *, by_shape: bool) -> list[Ints]:
         if (n_clusters, by_shape) not in self._partitions:
@@ -145,7 +151,7 @@ class Initializer:
             smallest = int(_sizes(state).min())
             return (
                 gaps is not None and agreement(gaps.labels, _labels(state)) >= _KEPT,
-                not automatic or form[1] > 0 or self._explains_enough(state),
+                not automatic or form[1] > 0 or self._explains_enough(_labels(state), n_clusters),
                 not is_tiny(smallest, len(self._sample)),
                 smallest > 0,
                 state.objective,
