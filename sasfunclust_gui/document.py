@@ -12,7 +12,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from sasfunclust.arrays import Ints
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.inspection import Inspection
+from sasfunclust.inspection import Inspection, Inspector
 from sasfunclust.project import Project
 from sasfunclust.review.offers import Offer
 from sasfunclust.review.result import Clustering, Result
@@ -67,6 +67,7 @@ class Document(QObject):
         self.live: Clustering | None = None
         self.live_search: Search | None = None
         self.inspection: Inspection | None = None
+        self.inspector = Inspector()
         self.selection: tuple[str, ...] = ()  # ids
         self.offers: list[Offer] = []
         self._pair: tuple[int, int] | None = None

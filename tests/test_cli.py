@@ -177,3 +177,29 @@ def test_real_welds_fuse_late_and_new_ones_are_scored(shared, tmp_path):
     assert pd.read_csv(tmp_path / "labels.csv")["wear.level"].count() == 7
     assert run("score", tmp_path / "analysis.sasf", welds / "new_welds.csv", "--out", tmp_path) == 0
     assert np.isfinite(pd.read_csv(tmp_path / "scores.csv").score).sum() == 13
+
+
+def test_an_earlier_runs_results_never_look_like_this_ones(fitted, tmp_path, capsys):
+    fit = (
+        "fit",
+        fitted / "analysis.sasf",
+        "--clusters",
+        2,
+        "--lambda-s",
+        0,
+        "--lambda-l",
+        0,
+        "--jobs",
+        1,
+        "--out",
+        tmp_path,
+    )
+    (tmp_path / "report.pdf").write_text("mine")
+    assert run(*fit, "--stability", 2) == 0
+    assert (tmp_path / "report.pdf").exists()  # no run has been here, so it is not ours
+    assert run(*fit) == 0
+    assert not (tmp_path / "stability.csv").exists()
+    assert len(list(tmp_path.glob("earlier results/*/stability.csv"))) == 1
+    assert "were moved to" in capsys.readouterr().err
+    assert run(*fit, "--exclude", "nobody") == 2
+    assert "labels.csv is still that of an earlier run" in capsys.readouterr().err

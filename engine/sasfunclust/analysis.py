@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.preparing import prepare
+from sasfunclust.data.preparing import prepare, screen
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import SILENT, Monitor
@@ -14,7 +14,7 @@ from sasfunclust.review.overview import Components, find_components, survey
 from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import compare, rival_labels
 from sasfunclust.scoring.bands import measure_bands
-from sasfunclust.scoring.baseline import measure_baseline
+from sasfunclust.scoring.baseline import Baseline, measure_baseline
 from sasfunclust.selection import grids
 from sasfunclust.selection.fitting import select_and_fit
 from sasfunclust.selection.resampling import resample
@@ -33,6 +33,7 @@ class Analyst:
         self._prepared: tuple[Curves, Recipe, Curves] | None = None
         self._posed: tuple[Curves, Settings, TrainingSet] | None = None
         self._mapped: tuple[TrainingSet, Components] | None = None
+        self._measured: tuple[Curves, Baseline] | None = None
 
     def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
         last = self._prepared
@@ -49,7 +50,7 @@ class Analyst:
         validation: Curves | None = None,
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
-        prepared = self.prepare(curves, recipe)
+        prepared, (screened, overloads) = self.prepare(curves, recipe), screen(curves, recipe)
         held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
         with one_thread():
             training = self._training(prepared, settings, monitor)
@@ -62,10 +63,10 @@ class Analyst:
                 recipe=recipe,
                 settings=settings,
                 search=search,
-                warnings=tuple(collect_warnings(training, fit, search)),
+                warnings=(*overloads, *collect_warnings(training, fit, search)),
                 overview=survey(prepared, fit, self._components(prepared, training), settings.group_by),
                 bands=measure_bands(prepared, fit),
-                baseline=measure_baseline(training, fit, settings.seed, monitor),
+                baseline=self._baseline(screened, prepared, monitor),
                 lambda_s_range=(smoothing[0], smoothing[-1]),
                 lambda_l_range=(fusion[0], fusion[-1]),
             )
@@ -90,6 +91,12 @@ class Analyst:
         """Other ways to group the same curves that are worth a look."""
         with one_thread():
             return find_offers(result, monitor)
+
+    def _baseline(self, screened: Curves, prepared: Curves, monitor: Monitor) -> Baseline:
+        last = self._measured
+        if last is None or last[0] is not prepared:
+            self._measured = last = prepared, measure_baseline(screened, prepared, monitor)
+        return last[1]
 
     def _components(self, prepared: Curves, training: TrainingSet) -> Components:
         last = self._mapped

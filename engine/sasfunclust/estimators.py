@@ -14,6 +14,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves, as_curves
+from sasfunclust.data.preparing import screen
+from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError, SasFunclustWarning
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
@@ -65,7 +67,9 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         return self._model.classify(_on_grid(as_curves(X, grid), self._grid))
 
-    def _keep(self, curves: Curves, training: TrainingSet, fit: Fit, search: Search | None) -> None:
+    def _keep(
+        self, curves: Curves, training: TrainingSet, fit: Fit, search: Search | None, overloads: list[str]
+    ) -> None:
         self._model = model = fit.model
         self._grid = curves.grid if curves.grid.ndim == 1 else None
         scaling, covariance = model.space.scaling, model.parameters.covariance
@@ -82,7 +86,7 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.mean_coefficients_ = scaling.restore(model.parameters.means)
         self.coefficient_covariance_ = covariance.root @ covariance.root.T * scaling.scale**2
         self.noise_variance_ = covariance.noise * scaling.scale**2
-        self.warnings_ = collect_warnings(training, fit, search)
+        self.warnings_ = overloads + collect_warnings(training, fit, search)
         for message in self.warnings_:
             warnings.warn(message, SasFunclustWarning, stacklevel=3)
 
@@ -130,6 +134,7 @@ class SasFunclust(_Estimator):
         """`X` has a curve in each row and NaN for a missing point, or is what `read_curves` returns."""
         settings, curves = self._settings(), as_curves(X, grid)
         _refuse_grid_as_target(y, curves)
+        curves, overloads = screen(curves, Recipe())
         with one_thread():
             training = TrainingSet(curves, settings, monitor)
             settings = replace(
@@ -139,7 +144,7 @@ class SasFunclust(_Estimator):
             )
             if settings.needs_search:
                 raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
-            self._keep(curves, training, *select_and_fit(training, settings, monitor))
+            self._keep(curves, training, *select_and_fit(training, settings, monitor), overloads)
         return self
 
 
@@ -191,6 +196,7 @@ class SasFunclustCV(_Estimator):
         """With `validation`, models are scored on those curves instead of on folds. `executor` overrides `n_jobs`."""
         settings, curves = self._settings(), as_curves(X, grid)
         _refuse_grid_as_target(y, curves)
+        curves, overloads = screen(curves, Recipe())
         held_out = None
         if validation is not None:
             held_out = _on_grid(as_curves(validation, validation_grid), curves.grid if curves.grid.ndim == 1 else None)
@@ -205,7 +211,7 @@ class SasFunclustCV(_Estimator):
             for field in fields(Candidate)
         }
         self.cv_results_["n_clusters"] = self.cv_results_["clusters"]
-        self._keep(curves, training, fit, search)
+        self._keep(curves, training, fit, search, overloads)
         return self
 
 

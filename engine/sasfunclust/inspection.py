@@ -1,64 +1,103 @@
 """A project's quality review: all that the Review view shows and a report prints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import counted, listed
 from sasfunclust.project import Project
+from sasfunclust.review.catches import Catches, bad_markers, count_catches, known_quality
 from sasfunclust.review.features import Features, weld_features
 from sasfunclust.review.metadata import ByCategory, ByNumber, describes, relate
+from sasfunclust.review.ordering import find_order, order_columns
 from sasfunclust.review.result import Result
-from sasfunclust.review.sequence import Timeline, order_columns, timeline
-from sasfunclust.scoring.batches import Scored, score_batch, score_reference
+from sasfunclust.review.sequence import Timeline, timeline
+from sasfunclust.scoring.batches import REFERENCE, Scored, score_batch, score_reference
 
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
     result: Result
     batches: tuple[Scored, ...]  # the reference first
+    catches: tuple[Catches | None, ...]  # for each
     timeline: Timeline
     order_columns: tuple[str, ...]
+    bad_markers: tuple[str, ...]
     relations: tuple[ByCategory | ByNumber, ...]
     features: Features | None
-    sentences: tuple[str, ...]
+    refusals: dict[str, str]  # batches that cannot be scored at all, and why
     warnings: tuple[str, ...]
+
+    @property
+    def drift_sentences(self) -> list[str]:
+        return [sentence for own in self.timeline.sentences for sentence in own]
+
+
+class Inspector:
+    """Keeps each batch's scores, which a change of rate, order or verdict leaves as they are."""
+
+    def __init__(self) -> None:
+        self._scored: dict[str, tuple[tuple[object, ...], Scored]] = {}
+
+    def score(self, project: Project, name: str, curves: Curves, monitor: Monitor = SILENT) -> Scored:
+        result, rate = project.require_result(), project.false_alarm_rate
+        inputs = curves, result.fit, result.baseline
+        if name not in self._scored or self._scored[name][0] != inputs:
+            monitor.progress("Scoring")
+            with one_thread():
+                if curves is project.curves and name == REFERENCE:
+                    self._scored[name] = inputs, score_reference(curves, result, rate)
+                else:
+                    self._scored[name] = inputs, score_batch(name, curves, project.curves, result, rate, monitor)
+        return replace(self._scored[name][1], limit=result.baseline.limit(rate))
+
+    def inspect(self, project: Project, monitor: Monitor = SILENT) -> Inspection:
+        result, rate = project.require_result(), project.false_alarm_rate
+        batches, refusals = [], {}
+        for name, curves in project.curve_sets.items():
+            try:
+                batches.append(self.score(project, name, curves, monitor))
+            except InputError as error:  # a batch that suited an earlier run must not hide the others
+                refusals[name] = f"{name} cannot be scored. {error}"
+        curve_sets = {scored.name: scored.curves for scored in batches}
+        ordering, labels = find_order(curve_sets, project.order_by, project.date_order), result.fit.labels
+        warnings = [*refusals.values(), *result.baseline.warnings(rate), *filter(None, [ordering.question])]
+        return Inspection(
+            result,
+            tuple(batches),
+            tuple(catches_in(project, scored) for scored in batches),
+            timeline(result, batches, ordering),
+            tuple(order_columns(list(curve_sets.values()))),
+            tuple(bad_markers(list(curve_sets.values()))),
+            tuple(
+                relate(name, texts, labels, result.legend)
+                for name, texts in result.curves.metadata.items()
+                if describes(texts)
+            ),
+            weld_features(project.originals, labels, result.fit.model.n_clusters),
+            refusals,
+            (*warnings, *(f"{scored.name}: {warning}" for scored in batches for warning in scored.warnings)),
+        )
 
 
 def inspect(project: Project, monitor: Monitor = SILENT) -> Inspection:
-    result, rate = project.require_result(), project.false_alarm_rate
-    batches, warnings = [score_reference(result, rate)], []
-    for name, curves in project.batches.items():
-        monitor.progress("Scoring")
-        try:
-            batches.append(score_batch(name, curves, project.curves, result, rate, monitor))
-        except InputError as error:  # a batch that suited an earlier run must not hide the others
-            warnings.append(f"{name}: {error}")
-    shared = batches[0].warnings
-    warnings += [*shared, *(f"{b.name}: {w}" for b in batches[1:] for w in b.warnings if w not in shared)]
-    sequence, labels = timeline(batches, result.legend, project.order_by), result.fit.labels
-    return Inspection(
-        result,
-        tuple(batches),
-        sequence,
-        tuple(order_columns(result.curves)),
-        tuple(
-            relate(name, texts, labels, result.legend)
-            for name, texts in result.curves.metadata.items()
-            if describes(texts)
-        ),
-        weld_features(project.originals, labels, result.fit.model.n_clusters),
-        (*(flag_sentence(scored, rate) for scored in batches), *sequence.sentences),
-        tuple(warnings),
-    )
+    return Inspector().inspect(project, monitor)
+
+
+def catches_in(project: Project, scored: Scored) -> Catches | None:
+    verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
+    quality, sources = known_quality(scored.curves, project.bad_marker, verdicts)
+    return count_catches(scored, quality, sources, project.require_result().baseline, project.false_alarm_rate)
 
 
 def flag_sentence(scored: Scored, rate: float) -> str:
-    flagged = [scored.curves.ids[row] for row in scored.queue() if scored.flagged[row]] + list(scored.unscored)
-    total = len(scored.scores) + len(scored.unscored)
+    flagged, total = [scored.curves.ids[row] for row in scored.queue() if scored.flagged[row]], len(scored.scores)
     if not flagged:
         return f"{scored.name}: none of {counted(total, 'curve')} is unusual."
+    broken = f", {scored.broken.sum():,} of them broken" * bool(scored.broken.any())
     return (
-        f"{scored.name}: {len(flagged):,} of {counted(total, 'curve')} flagged as unusual ({listed(flagged)}); "
+        f"{scored.name}: {len(flagged):,} of {counted(total, 'curve')} flagged as unusual ({listed(flagged)}){broken}; "
         f"chance alone would flag about {rate * total:.{1 if rate * total < 10 else 0}f}."
     )

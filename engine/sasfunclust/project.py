@@ -6,6 +6,7 @@ from functools import cached_property
 
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.preparing import screen
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.review.result import Result
@@ -47,6 +48,8 @@ class Project:
     metadata_files: tuple[str, ...] = ()
     validation: Curves | None = None  # takes the place of folds
     cover: Cover = Cover()
+    date_order: str | None = None  # for dates in which day and month cannot be told apart
+    bad_marker: str | None = None  # `column=value`; by default a column of words such as OK and NOK is used
 
     def __post_init__(self) -> None:
         check_rate(self.false_alarm_rate)
@@ -70,7 +73,7 @@ class Project:
     @cached_property
     def originals(self) -> Curves:
         """The curves of the current result, as read."""
-        return self.curves.without(self.require_result().recipe.exclude)
+        return screen(self.curves, self.require_result().recipe)[0]
 
     def with_run(self, result: Result, *, replacing: bool = False) -> "Project":
         """Make a result current, with the names and colours that its clusters had before."""
@@ -86,14 +89,23 @@ class Project:
     def going_back(self, index: int) -> "Project":
         return replace(self, current=index, recipe=self.runs[index].recipe, settings=self.runs[index].settings)
 
-    def with_metadata(self, joined: Curves, path: str) -> "Project":
-        runs = tuple(_with_metadata(run, joined) for run in self.runs)
-        return replace(self, curves=joined, runs=runs, metadata_files=(*self.metadata_files, path))
+    def with_metadata(self, joined: Mapping[str, Curves], path: str) -> "Project":
+        """`joined` has, by name, the reference and the batches that a table had rows for."""
+        curves, files = joined.get(REFERENCE, self.curves), (*self.metadata_files, *[path] * (REFERENCE in joined))
+        runs = tuple(_with_metadata(run, curves) for run in self.runs)
+        batches = {name: joined.get(name, batch) for name, batch in self.batches.items()}
+        return replace(self, curves=curves, runs=runs, batches=batches, metadata_files=files)
+
+    @property
+    def curve_sets(self) -> dict[str, Curves]:
+        return {REFERENCE: self.curves, **self.batches}
+
+    def free_name(self, name: str) -> str:
+        taken = self.curve_sets
+        return next(n for n in (name, *(f"{name} ({i})" for i in range(2, len(taken) + 2))) if n not in taken)
 
     def with_batch(self, name: str, curves: Curves) -> "Project":
-        taken = {REFERENCE, *self.batches}
-        free = next(n for n in (name, *(f"{name} ({i})" for i in range(2, len(taken) + 2))) if n not in taken)
-        return replace(self, batches={**self.batches, free: curves})
+        return replace(self, batches={**self.batches, self.free_name(name): curves})
 
     def without_batch(self, name: str) -> "Project":
         batches = {key: curves for key, curves in self.batches.items() if key != name}

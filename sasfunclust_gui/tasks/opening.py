@@ -14,7 +14,6 @@ from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.project import Project
-from sasfunclust.scoring.batches import score_batch
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.importing import ImportDialog, read
 from sasfunclust_gui.document import Document
@@ -88,12 +87,12 @@ class Opener(QObject):
         if (project := self._document.project) is None:
             return
 
-        def work(_: Monitor) -> Curves:
-            from sasfunclust.data.joining import join_metadata
+        def work(_: Monitor) -> dict[str, Curves]:
+            from sasfunclust.data.joining import join_to_all
 
-            return join_metadata(project.curves, path)
+            return join_to_all(project.curve_sets, path)
 
-        def done(joined: Curves) -> None:
+        def done(joined: dict[str, Curves]) -> None:
             self._document.edit("metadata", lambda current: current.with_metadata(joined, str(path.absolute())))
 
         self.lane.queue(Job("Reading", work, done))
@@ -107,13 +106,13 @@ class Opener(QObject):
 
     def add_batch(self, sources: Sequence[File]) -> None:
         project = self._document.project
-        if not sources or project is None or (result := project.result) is None:
+        if not sources or project is None or project.result is None:
             return
-        name = _name_of(sources)
+        name, inspector = project.free_name(_name_of(sources)), self._document.inspector
 
         def check(curves: Curves, _: ReadOptions) -> None:
             def work(monitor: Monitor) -> object:
-                return score_batch(name, curves, project.curves, result, project.false_alarm_rate, monitor)
+                return inspector.score(project, name, curves, monitor)
 
             def done(_: object) -> None:
                 self._document.edit("new batch", lambda current: current.with_batch(name, curves))

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -11,7 +12,6 @@ from PySide6.QtCore import QObject
 from sasfunclust.analysis import Analyst
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.inspection import inspect
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import Monitor
 from sasfunclust.project import Project
@@ -110,7 +110,8 @@ class Runner(QObject):
         project = self._document.project
         if project is None:
             return
-        inputs = project.result, project.batches, project.false_alarm_rate, project.order_by
+        inputs: tuple[object, ...] = project.result, project.batches, project.false_alarm_rate, project.verdicts
+        inputs = *inputs, project.order_by, project.date_order, project.bad_marker
         if inputs != self._inspected:
             self._inspected = inputs
             if project.result is None:
@@ -118,7 +119,7 @@ class Runner(QObject):
                 self._document.show_inspection(None)
             else:
                 self.reviewing.replace(
-                    Job("Scoring", lambda monitor: inspect(project, monitor), self._document.show_inspection)
+                    Job("Scoring", partial(self._document.inspector.inspect, project), self._document.show_inspection)
                 )
 
     def _on_opened(self) -> None:

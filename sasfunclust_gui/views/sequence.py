@@ -1,4 +1,4 @@
-"""The control chart, and the clusters' shares along the order of production."""
+"""The control chart, the drift chart and the clusters' shares, along the order of production."""
 
 from dataclasses import replace
 
@@ -20,10 +20,13 @@ class SequencePage(LazyView):
         self._document = document
         self.order, self.drift, self.grid = Choice(), label(), ChartGrid(document)
         self.order.setMinimumContentsLength(18)
+        self.dates = Choice({"Day or month first?": None, "Day first": "day-first", "Month first": "month-first"})
+        self.dates.setMinimumContentsLength(16)
+        self.dates.edited.connect(lambda way: document.edit("order of dates", lambda p: replace(p, date_order=way)))
         hint = label("Click a point to review that curve.", "quiet", wrap=False)
         self.setLayout(
             layout := column(
-                row(label("Order by", wrap=False), self.order, None, hint), self.drift, self.grid, margin=6
+                row(label("Order by", wrap=False), self.order, self.dates, None, hint), self.drift, self.grid, margin=6
             )
         )
         layout.setStretch(2, 1)
@@ -36,7 +39,9 @@ class SequencePage(LazyView):
     def redraw(self) -> None:
         inspection = self._document.inspection
         self.grid.show_charts(sequence_charts(inspection) if inspection else [])
-        self.drift.setText((" ".join(inspection.timeline.sentences) or NO_DRIFT) if inspection else "")
-        if inspection:
+        self.drift.setText((" ".join(inspection.drift_sentences) or NO_DRIFT) if inspection else "")
+        if inspection and (project := self._document.project):
+            self.dates.setVisible(bool(inspection.timeline.ordering.question or project.date_order))
+            self.dates.show_value(project.date_order)
             self.order.offer({"Place in the file": None, **{name: name for name in inspection.order_columns}})
-            self.order.show_value(inspection.timeline.ordered_by)
+            self.order.show_value(project.order_by)

@@ -14,7 +14,7 @@ from sasfunclust.inspection import flag_sentence
 from sasfunclust.output.charts.quality import explanation_chart
 from sasfunclust.project import VERDICTS, Verdict
 from sasfunclust.scoring.batches import REFERENCE, Scored
-from sasfunclust.scoring.explaining import explain
+from sasfunclust.scoring.explaining import explain, reasons
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner
@@ -101,16 +101,17 @@ class UnusualPage(LazyView):
             self.summary.setText("Run the analysis first.")
             self.list.show_table({})
         else:
-            self.summary.setText(flag_sentence(scored, project.false_alarm_rate))
+            matching = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
+            self.summary.setText(" ".join([flag_sentence(scored, project.false_alarm_rate), *matching]))
             self.refit.setEnabled(bool(self._to_leave_out()))
-            self._rows = rows = np.argsort(-scored.scores) if self.everything.isChecked() else scored.queue()
+            self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
             ids, self._verdicts = [scored.curves.ids[r] for r in rows], project.verdicts
             verdicts = [project.verdict(scored.name, id_) for id_ in ids]
             kept = self._current[1] if self._current and self._current[0] == scored.name else None
             self.list.show_table(
                 {
                     "Curve": ids,
-                    "Cluster": (scored.labels[rows] + 1).tolist(),
+                    "Cluster": [g + 1 if g >= 0 else None for g in scored.labels[rows].tolist()],
                     "Probability": scored.probabilities[rows].max(axis=1).round(2).tolist(),
                     "Score": scored.scores[rows].round(1).tolist(),
                     "Status": [scored.status(r) for r in rows],
@@ -145,9 +146,10 @@ class UnusualPage(LazyView):
         self._current = scored.name, scored.curves.ids[index]
         departures = explain(inspection.result, scored, index)
         self.grid.show_charts([explanation_chart(inspection.result, scored, index, departures)])
-        told = [d.sentence for d in departures] or ["It stays within its cluster's band."]
+        told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
         self.reasons.setText("\n".join(filter(None, [*told, scored.remarks.get(index)])))
-        self.note.setText(project.verdict(*self._current).note)
+        if not (self.note.hasFocus() and self.note.isModified()):
+            self.note.setText(project.verdict(*self._current).note)
 
     def _record(self, text: str, **change: str) -> None:
         if (current := self._current) and (project := self._document.project):

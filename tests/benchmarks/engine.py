@@ -2,9 +2,11 @@
 
 import resource
 import sys
+import tempfile
 import tracemalloc
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from sklearn.mixture import GaussianMixture
@@ -15,6 +17,8 @@ from sasfunclust.analysis import Analyst
 from sasfunclust.arrays import blocks
 from sasfunclust.data.curves import as_curves
 from sasfunclust.data.recipe import Recipe
+from sasfunclust.output.exporting import REPORT_FORMATS, write_reports
+from sasfunclust.project import Project
 from sasfunclust.scoring.batches import score_batch
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
@@ -51,6 +55,12 @@ def against_the_yardstick():
     for name, recipe in (("derivatives", Recipe(every=2, derivative=1)), ("as read", Recipe())):
         taken = seconds(lambda recipe=recipe: Analyst().analyse(welds, recipe, Settings()), 2)
         report(f"Fully automatic, 538 welds, {name}", taken / yardstick, "yardsticks", most=60)
+    project = Project(welds.take(np.arange(400)), recipe=Recipe(every=2, derivative=1))
+    project = project.with_run(Analyst().analyse(project.curves, project.recipe, Settings()))
+    project = project.with_batch("later", welds.take(np.arange(400, 538)))
+    with tempfile.TemporaryDirectory() as folder:
+        taken = seconds(lambda: write_reports(project, [Path(folder, f"r.{kind}") for kind in REPORT_FORMATS]))
+    report("The report on 400 and 138 welds, in all three formats", taken / yardstick, "yardsticks", most=15)
     return yardstick
 
 
@@ -68,11 +78,11 @@ def many_curves(yardstick):
         most=3,
     )
     tracemalloc.stop()
-    reference = as_curves(values[:2000], np.linspace(0, 1, 238))
+    reference = as_curves(values, np.linspace(0, 1, 238))
     result = Analyst().analyse(reference, Recipe(), Settings(clusters=(4,), lambda_s=(1e-3,), lambda_l=(10,)))
     batches = (as_curves(values[:count], reference.grid) for count in (25_000, 100_000))
     small, large = (seconds(partial(score_batch, "new", batch, reference, result, 0.01)) for batch in batches)
-    report("Scoring 100,000 curves", large / yardstick, "yardsticks")
+    report("Scoring 100,000 curves against as many", large / yardstick, "yardsticks")
     report("  time for 4 times the curves", large / small, "times", most=5)
 
 

@@ -2,6 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
+from sasfunclust import inspection
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Verdict
@@ -75,3 +76,28 @@ def test_a_point_of_the_control_chart_opens_its_curve(user, review):
     scores = user.document.inspection.batches[0].scores
     user.click_plot(review.sequence.grid.plots[0], scores.argmin() + 1, scores.min())
     assert user.bench.visible_charts()[0].title.startswith(f"S{scores.argmin() + 1:04}: score")
+
+
+def test_a_batch_is_scored_once_whatever_the_rate_and_order(user, review, tmp_path, monkeypatch):
+    scored, score = [], inspection.score_batch
+    monkeypatch.setattr(inspection, "score_batch", lambda name, *rest: scored.append(name) or score(name, *rest))
+    table = curves_table(simulate_welds(20, seed=8).curves) | {"aborted [µΩ]": [None] * 120}
+    (tmp_path / "night.csv").write_bytes(csv_bytes(table))
+    user.choose("Score new curves", files_to_open=[tmp_path / "night.csv"])
+    assert review.unusual.reasons.text() == "It has no values."
+    review.rate.setValue(10)
+    review.pages.setCurrentWidget(review.sequence)
+    user.wait()
+    review.sequence.order.setCurrentText("date")
+    user.wait()
+    assert user.bench.visible_charts()[0].x_label.endswith("date; night in file order")
+    assert scored == ["night"]
+
+
+def test_caught_and_missed_follow_the_chosen_column(user, review):
+    review.pages.setCurrentWidget(page := review.catches)
+    page.marker.setCurrentText("expulsion=yes")
+    user.wait()
+    assert "6 of 6 bad curves are caught" in page.sentence.text()
+    user.click_plot(page.grid.plots[0], 5, 1)
+    assert review.rate.value() == 5

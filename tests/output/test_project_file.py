@@ -128,3 +128,7 @@ def test_a_factor_that_version_1_chose_by_itself_becomes_grouping_by_shape(tmp_p
 
     runs = load_project(rewritten(tmp_path / "a.sasf", change)).runs
     assert [run.settings.group_by for run in runs] == ["shape", "values"]
+
+
+def test_a_version_1_project_says_that_its_limit_is_new():
+    assert any("worked out anew" in warning for warning in inspect(load_project(KEPT / "version1.sasf")).warnings)

@@ -12,18 +12,21 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from sasfunclust.data.curves import Source
+from sasfunclust.output.charts.clusters import means_chart
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.exporting import write_reports
+from sasfunclust.output.figures import render
 from sasfunclust.output.report import pdf
 from sasfunclust.output.report.blocks import Report, Text
 from sasfunclust.project import Cover, Verdict
 
 NAMES = ("=1+1", "<b>x</b>", "$a_b$", "焊点一", "007")
 SECTIONS = (
+    "Their verdicts",
+    "Unusual curves",
     "Findings",
     "Where the clusters differ",
     "How the model was chosen",
-    "Unusual curves",
     "To repeat this analysis",
 )
 
@@ -49,17 +52,21 @@ def test_html_is_self_contained_and_escaped(reports):
     assert all(escape(name) in page for name in NAMES)
     assert not re.search(r"<script|<b>|<u>|<i>|https?://|/private", page)
     assert "welds.csv, SHA-256 " + "ab" * 32 in unescape(page)
-    figures = [ElementTree.fromstring(base64.b64decode(svg)) for svg in re.findall(r'base64,([^"]+)', page)]
-    assert any("<i>new</i> & $x$" in text for figure in figures for text in figure.itertext())
+    assert all(base64.b64decode(png).startswith(b"\x89PNG") for png in re.findall(r'base64,([^"]+)', page))
 
 
-def test_pdf_has_its_text_and_vector_figures(reports):
+def test_a_saved_drawing_keeps_names_as_text(awkward_project):
+    drawing = ElementTree.fromstring(render([means_chart(awkward_project.result)], "svg"))
+    assert any("<i>new</i> & $" in text for text in drawing.itertext())
+
+
+def test_pdf_has_its_text_and_figures(reports):
     pages = PdfReader(reports / "r.pdf").pages
     text = "\n".join(page.extract_text() for page in pages)
     assert len(pages) >= 3
     assert in_order(text)
     assert all(name in text for name in (*NAMES, "<script>t</script>", "calc"))
-    assert "Curves by cluster" in text  # drawn as text, not as pixels
+    assert sum(len(page.images) for page in pages) >= 5
 
 
 def test_pdf_keeps_chinese_on_a_computer_without_such_a_font(monkeypatch):

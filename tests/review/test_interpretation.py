@@ -18,8 +18,6 @@ from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import relate
 from sasfunclust.review.pairs import pair_findings
 from sasfunclust.review.result import Legend
-from sasfunclust.review.sequence import timeline
-from sasfunclust.scoring.batches import Scored
 from sasfunclust.settings import Settings
 from tests.support import explained_share, two_groups
 
@@ -107,21 +105,9 @@ def test_features_of_a_drawn_weld():
     assert weld_features(as_curves([t + 1, t + 2]), np.array([0, 1]), 2) is None
 
 
-def test_drift_shows_only_in_the_order_of_production():
-    days = np.random.default_rng(0).permutation(120)
-    dates = tuple((pd.Timestamp("2026-01-01") + pd.Timedelta(days=int(day))).strftime("%d.%m.%Y") for day in days)
-    curves = replace(as_curves(np.zeros((120, 2))), metadata={"date": dates})
-    scored = Scored("Week", curves, np.eye(2)[(days >= 60).astype(int)], days.astype(float), 999.0)
-    assert timeline([scored], Legend.plain(2), None).sentences == ()
-    by_date = timeline([scored], Legend.plain(2), "date")
-    assert by_date.scores.tolist() == list(range(120))
-    assert by_date.shares[1].tolist() == [0] * 6 + [1] * 6
-    assert "cluster 2 rises from 0% to 100%" in by_date.sentences[0]
-
-
 def test_one_unusable_batch_does_not_hide_the_others(awkward_project):
     late = awkward_project.curves
-    inspection = inspect(awkward_project.with_batch("late", replace(late, grid=late.grid + 1000)))
+    inspection = inspect(awkward_project.with_batch("late", replace(late, value_axis=Axis("I", "kA"))))
     assert [batch.name for batch in inspection.batches] == ["Reference", "<u>late</u>"]
     assert "late cannot be scored" in inspection.warnings[0]
 

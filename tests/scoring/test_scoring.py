@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
+from scipy.spatial.distance import cdist
 from scipy.stats import binomtest
 from sklearn.metrics import roc_auc_score
 
@@ -10,12 +10,14 @@ from sasfunclust import InputError, read_curves
 from sasfunclust.analysis import Analyst
 from sasfunclust.data.curves import Axis, as_curves
 from sasfunclust.data.recipe import Recipe
-from sasfunclust.scoring.baseline import Baseline
 from sasfunclust.scoring.batches import score_batch, score_reference
+from sasfunclust.scoring.distances import Distances
 from sasfunclust.scoring.explaining import explain
+from sasfunclust.scoring.profiles import Profiles
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.welds import simulate_welds
+from tests.benchmarks.scoring import hydraulic, judged_runs
 
 FIXED = Settings(clusters=(3,), lambda_s=(1e-9,), lambda_l=(60.0,))
 FRESH = simulate_welds(150, expulsion_rate=0, seed=11).curves
@@ -30,14 +32,14 @@ def score(project, new):
     return score_batch("new", new, project.curves, project.result, 0.01)
 
 
-def test_limit_is_the_order_statistic_that_gives_the_rate():
-    baseline = Baseline(np.ones(2), np.ones(2), np.arange(199.0, 0, -1))
+def test_limit_is_the_order_statistic_that_gives_the_rate(weld_project):
+    baseline = replace(weld_project.result.baseline, held_out=np.arange(200.0, 0, -1), broken=np.arange(200) == 0)
     assert (baseline.limit(0.01), baseline.limit(0.1), baseline.limit(0.001)) == (198, 180, 199)
     assert baseline.warnings(0.005) == []
     assert "takes 999 curves, and it has 199" in baseline.warnings(0.001)[0]
 
 
-def test_false_alarms_match_the_rate_on_heavy_tailed_curves_and_at_any_length():
+def test_false_alarms_match_the_rate_on_heavy_tailed_curves():
     def draw(count, seed):
         values = simulate_scenario(2, per_cluster=count, seed=seed).curves.values
         return as_curves(values + np.random.default_rng(seed).standard_t(4, (3 * count, 1)), np.linspace(0, 1, 50))
@@ -48,8 +50,6 @@ def test_false_alarms_match_the_rate_on_heavy_tailed_curves_and_at_any_length():
         assert score_of(fresh, rate).flagged.mean() == pytest.approx(
             rate, abs=3 * np.sqrt(rate * (1 / 3000 + 1 / 9000))
         )
-    halves = replace(fresh, values=np.where(fresh.grid < 0.5, fresh.values, np.nan))
-    assert score_of(halves, 0.05).flagged.mean() == pytest.approx(0.05, abs=0.03)
 
 
 def test_a_drop_is_flagged_and_located(weld_project):
@@ -67,16 +67,16 @@ def test_an_outlier_within_the_reference_is_flagged_though_it_sets_the_limit():
     values = FRESH.values.copy()
     values[17, 70:] -= 8
     result, _ = scorer(replace(FRESH, values=values))
-    reference = score_reference(result, 0.01)
+    reference = score_reference(replace(FRESH, values=values), result, 0.01)
     assert reference.scores[17] == reference.limit  # of 150 curves, the worst sets the limit
     assert np.flatnonzero(reference.flagged).tolist() == [17]
-    assert "raised by 1 far-out curve" in reference.warnings[0]
+    assert "raised by 1 far-out curve" in result.baseline.warnings(0.01)[0]
 
 
 def test_a_file_without_times_takes_the_references(weld_project):
     bare = replace(FRESH, grid=np.arange(120.0), has_times=False, time_axis=Axis("Sample"))
     np.testing.assert_array_equal(score(weld_project, bare).scores, score(weld_project, FRESH).scores)
-    with pytest.raises(InputError, match="no times and 100 points; the reference curves have 120"):
+    with pytest.raises(InputError, match=r"no times and 100 points; the reference curves have 120.*--time-step"):
         score(weld_project, replace(bare, grid=bare.grid[:100], values=bare.values[:, :100]))
 
 
@@ -99,7 +99,7 @@ def test_nothing_is_extrapolated(weld_project):
     times = FRESH.times[:3] + np.array([[0], [20], [500]])
     scored = score(weld_project, replace(FRESH.take(np.arange(3)), grid=times))
     assert scored.remarks == {1: "10 points beyond the fitted range not scored"}
-    assert list(scored.unscored) == ["S0003"]
+    assert (scored.faults, scored.labels[2]) == ({2: "No point lies in the fitted range."}, -1)
     assert len(scored.warnings) == 2
 
 
@@ -114,9 +114,27 @@ def test_real_welds_false_alarms_and_a_sudden_drop(shared):
     assert all((first := explain(result, dropped, row)[0]).start <= 0.6 <= first.end for row in range(0, 269, 10))
 
 
-def test_bad_screw_runs_are_told_from_good(shared):
-    folder = shared / "data/screws"
-    _, score_of = scorer(read_curves(folder / "baseline.csv"), settings=replace(FIXED, clusters=(2,)))
-    scored = score_of(read_curves(folder / "new.csv"))
-    verdicts = pd.read_csv(folder / "new_labels.csv", dtype=str, index_col=0).result
-    assert roc_auc_score(verdicts[list(scored.curves.ids)] == "NOK", scored.scores) >= 0.95
+@pytest.mark.parametrize(
+    ("runs", "area", "caught"),
+    [
+        (lambda: judged_runs("screws", "baseline.csv", "NOK"), 0.98, 0.9),
+        (lambda: judged_runs("unscrewing", "reference.csv", "stuck"), 0.89, 0.5),
+        (lambda: hydraulic("flow"), 0.975, 0.88),
+    ],
+)
+def test_bad_runs_are_told_from_good(shared, runs, area, caught):
+    reference, new, bad = runs()
+    scored = scorer(reference, settings=replace(FIXED, clusters=(1,)))[1](new, 0.05)
+    assert roc_auc_score(bad, scored.scores) >= area
+    assert scored.flagged[bad].mean() >= caught
+
+
+def test_distances_against_plain_formulas():
+    rng = np.random.default_rng(0)
+    known, new = rng.normal(size=(40, 9)).cumsum(axis=1), rng.normal(size=(5, 9))
+    found = Distances(Profiles(known, np.ones((40, 1)))).of(Profiles(new, np.ones((5, 1))))
+    spread = np.sqrt(known.var(axis=0) + known.var(axis=0).mean() / 100)
+    covariance = 0.9 * np.cov(known.T, bias=True) + 0.1 * np.diag(spread**2)
+    course = cdist(new, known.mean(axis=0, keepdims=True), "mahalanobis", VI=np.linalg.inv(covariance))[:, 0]
+    np.testing.assert_allclose(found[0], course)
+    np.testing.assert_allclose(found[1], np.sort(cdist(new, known))[:, :3].mean(axis=1) / np.linalg.norm(spread))

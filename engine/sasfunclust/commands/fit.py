@@ -14,7 +14,8 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.quality import agreement_chart
 from sasfunclust.output.csv_text import csv_files
-from sasfunclust.output.exporting import result_files
+from sasfunclust.output.earlier import warning_of
+from sasfunclust.output.exporting import result_files, write_results
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import comparison_tables
 from sasfunclust.phrases import printable
@@ -45,12 +46,13 @@ def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
 def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
     """Cluster the curves in files or folders. A setting left out, or given as a list, is cross-validated."""
     check_folder(out)
-    with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
+    with warning_of(out / "labels.csv"), progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
         analyst = Analyst(executor)
         project = _analysed(new_project(inputs, flags, monitor), analyst, monitor)
         if flags["stability"] is not None:
             project = project.with_result(analyst.with_stability(project.require_result(), flags["stability"], monitor))
-    write_files(result_files(project, out, decimal_comma=flags["decimal_comma"]))
+    files = result_files(project, out, decimal_comma=flags["decimal_comma"])
+    tell(write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]]))
     click.echo(printable("\n".join(findings(project.require_result()))))
     tell(project.require_result().warnings, "Warning: ")
     if project.settings.needs_search:

@@ -7,14 +7,18 @@ from typing import Any
 from sasfunclust.commands.console import tell
 from sasfunclust.commands.options import overridden
 from sasfunclust.data.curves import Curves
+from sasfunclust.data.dates import DATE_ORDERS
 from sasfunclust.data.joining import join_metadata
-from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.options import Ambiguity, ReadOptions
 from sasfunclust.data.reading import read_sources
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
+from sasfunclust.phrases import listed
 from sasfunclust.project import Project
+from sasfunclust.review.catches import bad_markers
+from sasfunclust.review.ordering import find_order, order_columns
 from sasfunclust.settings import Settings
 
 
@@ -42,3 +46,17 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     files = tuple(str(path.absolute()) for path in flags["metadata"])
     project = Project(curves, options, recipe, settings, metadata_files=files, validation=validation)
     return overridden(project, {"false_alarm_rate": flags.get("false_alarm_rate")})
+
+
+def for_review(project: Project, flags: dict[str, Any]) -> Project:
+    """With the flags of the review, each of which must apply."""
+    project = overridden(project, {n: flags[n] for n in ("false_alarm_rate", "order_by", "date_order", "bad_marker")})
+    curve_sets = {name: curves.with_left_out() for name, curves in project.curve_sets.items()}
+    if flags["order_by"] not in (None, *order_columns(list(curve_sets.values()))):
+        raise InputError(f"The metadata has no column {flags['order_by']!r} of numbers or dates.")
+    if question := find_order(curve_sets, project.order_by, project.date_order).question:
+        raise Ambiguity(question, "date_order", DATE_ORDERS)
+    if flags["bad_marker"] not in (None, *(markers := bad_markers(list(curve_sets.values())))):
+        known = f" It has {listed(markers, 12)}." * bool(markers)
+        raise InputError(f"The metadata has no {flags['bad_marker']} to mark bad curves.{known}")
+    return project

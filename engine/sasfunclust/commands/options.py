@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from sasfunclust.data.dates import DATE_ORDERS
 from sasfunclust.data.options import DECIMALS, LAYOUTS
 from sasfunclust.data.recipe import NORMALISATIONS
 from sasfunclust.settings import COVARIANCES, GROUP_BYS, INITS, RULES
@@ -53,6 +54,12 @@ decimal_comma = click.option("--decimal-comma", is_flag=True, help="Write CSV wi
 false_alarm_rate = click.option("--false-alarm-rate", type=float, help="Share of good curves to flag.  [default: 0.01]")
 metadata = click.option("--metadata", type=PATH, multiple=True, metavar="FILE", help="A table to join by id.")
 rule = click.option("--rule", type=click.Choice(RULES), help="How to choose among models.  [default: paired]")
+reviewing = _together(
+    false_alarm_rate,
+    click.option("--order-by", metavar="COLUMN", help="A number or date in the metadata: the order of production."),
+    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="For dates such as 01/02/2025."),
+    click.option("--bad", "bad_marker", metavar="COLUMN=VALUE", help="What marks a curve as known to be bad."),
+)
 workers = _together(
     click.option("--jobs", type=int, default=-1, help="Worker processes.  [default: one for each core, up to 8]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),

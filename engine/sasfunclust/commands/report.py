@@ -8,12 +8,12 @@ import click
 
 from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
-from sasfunclust.data.joining import join_metadata
-from sasfunclust.errors import InputError
+from sasfunclust.commands.loading import for_review
+from sasfunclust.data.joining import join_to_all
 from sasfunclust.output.atomic import check_folder
+from sasfunclust.output.earlier import move_aside
 from sasfunclust.output.exporting import REPORT_FORMATS, write_reports
 from sasfunclust.output.project_file import load_project
-from sasfunclust.review.sequence import order_columns
 
 
 @click.command()
@@ -25,19 +25,20 @@ from sasfunclust.review.sequence import order_columns
 @click.option("--title", help="Heads the report.")
 @click.option("--author", help="Stands under the title.")
 @click.option("--remarks", help="Text to print above the findings.")
-@click.option("--order-by", metavar="COLUMN", help="A number or date in the metadata that orders the control chart.")
-@options.false_alarm_rate
+@options.reviewing
 @options.metadata
 def report(project_file: Path, out: Path, formats: tuple[str, ...], **flags: Any) -> None:
     """Write a project's report as HTML, PDF and an Excel workbook."""
     check_folder(out)
-    project = options.overridden(load_project(project_file), flags)
+    project = load_project(project_file)
     for path in flags["metadata"]:
-        project = project.with_metadata(join_metadata(project.curves, path), str(path.absolute()))
-        tell(project.curves.notes[-1:])
-    if flags["order_by"] not in (None, *order_columns(project.curves)):
-        raise InputError(f"The metadata has no column {flags['order_by']!r} of numbers or dates.")
+        joined = join_to_all(project.curve_sets, path)
+        project = project.with_metadata(joined, str(path.absolute()))
+        tell(curves.notes[-1] for curves in joined.values())
+    project = for_review(project, flags)
     paths = [out / f"report.{kind}" for kind in formats or REPORT_FORMATS]
+    others = [path for kind in REPORT_FORMATS if (path := out / f"report.{kind}") not in paths and path.exists()]
     with progress_bar() as monitor:
         write_reports(replace(project, cover=options.overridden(project.cover, flags)), paths, monitor)
+    tell(move_aside([path for path in others if path.stat().st_mtime < project_file.stat().st_mtime]))
     click.echo("\n".join(map(str, paths)))

@@ -1,5 +1,6 @@
 """`sasfunclust score`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,22 +8,24 @@ import click
 
 from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
-from sasfunclust.commands.loading import with_metadata
+from sasfunclust.commands.loading import for_review, with_metadata
 from sasfunclust.data.reading import read_sources
-from sasfunclust.inspection import flag_sentence
-from sasfunclust.output.atomic import check_folder, write_files
+from sasfunclust.errors import InputError
+from sasfunclust.inspection import flag_sentence, inspect
+from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.csv_text import csv_files
+from sasfunclust.output.earlier import warning_of
+from sasfunclust.output.exporting import write_results
 from sasfunclust.output.project_file import load_project, write_project
 from sasfunclust.output.tables import scores_table
 from sasfunclust.phrases import printable
-from sasfunclust.scoring.batches import score_batch
 
 
 @click.command()
 @click.argument("project_file", type=options.PATH, metavar="PROJECT")
 @click.argument("inputs", nargs=-1, required=True, type=options.PATH, metavar="INPUT...")
 @options.out
-@options.false_alarm_rate
+@options.reviewing
 @options.metadata
 @options.decimal_comma
 @options.reading
@@ -32,14 +35,19 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     Writes scores.csv, and scored.sasf: the project with this batch, to report on or review in the window.
     """
     check_folder(out)
-    project = options.overridden(load_project(project_file), {"false_alarm_rate": flags["false_alarm_rate"]})
-    with progress_bar() as monitor:
+    with warning_of(out / "scores.csv"), progress_bar() as monitor:
+        project = load_project(project_file)
         curves = read_sources(inputs, options.overridden(project.read_options, flags), monitor, for_scoring=True)
-        project = project.with_batch(inputs[0].absolute().name, with_metadata(curves, flags["metadata"]))
-        name, curves = list(project.batches.items())[-1]
-        scored = score_batch(name, curves, project.curves, project.require_result(), project.false_alarm_rate, monitor)
+        name = project.free_name(inputs[0].absolute().name)
+        project = for_review(project.with_batch(name, with_metadata(curves, flags["metadata"])), flags)
+        inspection = inspect(replace(project, batches={name: project.batches[name]}), monitor)
+        if inspection.refusals:
+            raise InputError(inspection.refusals[name])
+    scored, catches = inspection.batches[1], inspection.catches[1]
     tell(scored.curves.notes)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
-    write_files(files | {out / "scored.sasf": lambda stream: write_project(project, stream)})
-    click.echo(printable(flag_sentence(scored, project.false_alarm_rate)))
-    tell(scored.warnings, "Warning: ")
+    files[out / "scored.sasf"] = lambda stream: write_project(project, stream)
+    tell(write_results("score", out, files))
+    sentences = [flag_sentence(scored, project.false_alarm_rate), *([catches.sentence] if catches else [])]
+    click.echo(printable("\n".join([*sentences, *inspection.timeline.sentences[1]])))
+    tell(inspection.warnings, "Warning: ")

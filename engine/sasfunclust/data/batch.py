@@ -26,6 +26,7 @@ class Batch:
     metadata: dict[str, list[str]] = field(default_factory=dict)
     guesses: list[str] = field(default_factory=list)  # phrases for the summary line
     notes: list[str] = field(default_factory=list)  # sentences of their own
+    why_empty: str = "It has no values."
 
 
 def stack(tables: Sequence[Floats]) -> Floats:
@@ -70,4 +71,5 @@ def merge(batches: Sequence[Batch], name: str, form: str | None = None) -> Batch
         {c: [text for b in batches for text in b.metadata.get(c, [""] * len(b.ids))] for c in columns},
         list(dict.fromkeys(guess for batch in batches for guess in batch.guesses))[:12],
         list(dict.fromkeys(notes))[:12],
+        first.why_empty,
     )

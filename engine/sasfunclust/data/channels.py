@@ -48,6 +48,7 @@ def _compute_resistance(batch: Batch, voltage: Axis, current: Axis) -> None:
     if voltage.unit and current.unit and to_volts and to_amps:
         ratio, unit = ratio * (1e6 * to_volts / to_amps), "µΩ"
     batch.channels = {Axis("Resistance", unit): ratio}
+    batch.why_empty = "It has no values: no current flowed, or none was recorded."
     batch.guesses.append(f"resistance from {voltage.name} over {current.name}")
     if (~flowing & ~np.isnan(amps)).any():
         batch.notes.append(f"Samples with less than {_LOW_CURRENT:.0%} of their weld's peak current are left out.")

@@ -15,3 +15,4 @@ class Context:
     one_of_many: bool = False
     monitor: Monitor = SILENT
     path: Path | None = None
+    for_scoring: bool = False  # a fault in one curve must then not keep the others from being read

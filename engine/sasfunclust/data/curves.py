@@ -34,6 +34,16 @@ class Source:
     sha256: str
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """A curve of the input that gave no values."""
+
+    id: str
+    place: int  # among all the input's curves, from 0
+    reason: str
+    metadata: Mapping[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Curves:
     """Curves in the rows of `values`, with NaN for a missing point.
@@ -52,6 +62,7 @@ class Curves:
     has_times: bool = True
     notes: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -70,7 +81,7 @@ class Curves:
     @cached_property
     def n_points(self) -> Ints:
         width = self.values.shape[1]
-        if self.complete:
+        if self.complete or not len(self):
             return np.full(len(self), width)
         return np.concatenate([width - np.isnan(self.values[b]).sum(axis=1) for b in blocks(len(self), width)])
 
@@ -121,7 +132,38 @@ class Curves:
         left_out = set(ids)
         return self.take(np.array([id_ not in left_out for id_ in self.ids])) if left_out else self
 
+    def setting_aside(self, reasons: Mapping[int, str]) -> "Curves":
+        """With these rows moved to `left_out`."""
+        gone = tuple(
+            LeftOut(self.ids[row], row, reason, {name: column[row] for name, column in self.metadata.items()})
+            for row, reason in sorted(reasons.items())
+        )
+        return replace(self.take(~np.isin(np.arange(len(self)), list(reasons))), left_out=gone)
+
+    def with_left_out(self) -> "Curves":
+        """With an empty row for each curve that was left out, in its place."""
+        if not self.left_out:
+            return self
+        places = [min(gone.place - before, len(self)) for before, gone in enumerate(self.left_out)]
+
+        def widened(column: Sequence[str], added: Sequence[str]) -> tuple[str, ...]:
+            return tuple(np.insert(np.array(column, dtype=object), places, np.array(added, dtype=object)))
+
+        return replace(
+            self,
+            values=np.insert(self.values, places, np.nan, axis=0),
+            grid=self.grid if self.grid.ndim == 1 else np.insert(self.grid, places, np.nan, axis=0),
+            ids=widened(self.ids, [gone.id for gone in self.left_out]),
+            metadata={
+                name: widened(column, [gone.metadata.get(name, "") for gone in self.left_out])
+                for name, column in self.metadata.items()
+            },
+            left_out=(),
+        )
+
     def describe(self) -> str:
+        if not len(self):
+            return "no curves"
         fewest, most = int(self.n_points.min()), int(self.n_points.max())
         points = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
         return f"{len(self):,} curve{'s' * (len(self) != 1)}, {points} points"

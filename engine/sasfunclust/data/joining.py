@@ -1,5 +1,6 @@
 """Join a table of what the lab knows about each curve, by id."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sasfunclust.data import words
@@ -12,8 +13,26 @@ from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted, listed
 
 
+class NoMatch(InputError):
+    """A table has no row for any of the curves."""
+
+
+def join_to_all(curve_sets: Mapping[str, Curves], source: Location) -> dict[str, Curves]:
+    """Those of the sets that the table has rows for, joined."""
+    joined, refusal = {}, None
+    for name, curves in curve_sets.items():
+        try:
+            joined[name] = join_metadata(curves, source)
+        except NoMatch as error:
+            refusal = refusal or error
+    if refusal and not joined:
+        raise refusal
+    return joined
+
+
 def join_metadata(curves: Curves, source: Location) -> Curves:
     """The id column is the one that matches most curves. The last of the new `notes` report what did not match."""
+    reasons, curves = {gone.place: gone.reason for gone in curves.left_out}, curves.with_left_out()
     sheet = read_cells(source, ReadOptions())
     if sheet is None:
         raise InputError(f"{source}: metadata must be a text table or a workbook.")
@@ -42,7 +61,7 @@ def join_metadata(curves: Curves, source: Location) -> Curves:
         if target is not None and line_of.setdefault(target, line) != line:
             raise InputError(f"{table.place(line, id_column)}: {given[line]} stands a second time.")
     if not line_of:
-        raise InputError(f"No column of {table.name} holds ids of these curves, such as {listed(curves.ids, 3)}.")
+        raise NoMatch(f"No column of {table.name} holds ids of these curves, such as {listed(curves.ids, 3)}.")
     columns = table.metadata([c for c in table.columns if c != id_column])
     if not columns:
         raise InputError(f"{table.name} has nothing beside its ids.")
@@ -56,4 +75,5 @@ def join_metadata(curves: Curves, source: Location) -> Curves:
         note += f" Ids that match no curve: {listed(strangers)}."
     if bare := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
         note += f" Curves without a row: {listed(bare)}."
-    return replace(curves, metadata={**curves.metadata, **added}, notes=(*curves.notes, note))
+    curves = replace(curves, metadata={**curves.metadata, **added}, notes=(*curves.notes, note))
+    return curves.setting_aside(reasons) if reasons else curves

@@ -8,6 +8,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, blocks
 from sasfunclust.data.curves import Axis, Curves, share_grid
+from sasfunclust.data.overloads import without_overloads
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import CurvesLost, InputError
 from sasfunclust.phrases import listed
@@ -15,19 +16,32 @@ from sasfunclust.phrases import listed
 
 def prepare(curves: Curves, recipe: Recipe) -> Curves:
     """New curves; those given are left as they are."""
+    return apply_steps(screen(curves, recipe)[0], recipe)
+
+
+def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[str]]:
+    """The curves to fit, as read but without overload codes, and warnings."""
     if recipe.exclude:
         if unknown := sorted(set(recipe.exclude) - set(curves.ids)):
             raise InputError(f"No such curve to leave out: {listed(unknown)}.")
         curves = curves.without(recipe.exclude)
         if not len(curves):
             raise InputError("Every curve is left out.")
+    curves, warnings = without_overloads(curves)
+    if warnings and (lost := [curves.ids[i] for i in np.flatnonzero(curves.n_points == 0)]):
+        raise InputError(f"These curves hold nothing but overload codes: {listed(lost)}. Leave them out.")
+    return curves, warnings
+
+
+def apply_steps(curves: Curves, recipe: Recipe) -> Curves:
     if recipe.threshold is not None:
         curves = _from_crossing(curves, recipe.threshold)
-    if recipe.start_at_zero or recipe.stretch or recipe.threshold is not None:
-        curves = _retime(curves, stretch=recipe.stretch)
+    if recipe.retimes:
+        curves = _retime(curves, recipe.every, stretch=recipe.stretch)
+    elif recipe.every > 1:
+        curves = replace(curves, values=curves.values[:, :: recipe.every], grid=curves.grid[..., :: recipe.every])
     if recipe.every > 1:
-        thinned = replace(curves, values=curves.values[:, :: recipe.every], grid=curves.grid[..., :: recipe.every])
-        curves = _checked(thinned, f"keeping 1 point in {recipe.every}")
+        curves = _checked(curves, f"keeping 1 point in {recipe.every}")
     if recipe.smooth:
         curves = _along_points(curves, partial(_moving_line, window=recipe.smooth))
     if recipe.derivative:
@@ -59,14 +73,21 @@ def _from_crossing(curves: Curves, level: float) -> Curves:
     return replace(curves, values=np.where(crossed, curves.values, np.nan))
 
 
-def _retime(curves: Curves, *, stretch: bool) -> Curves:
+def _retime(curves: Curves, every: int, *, stretch: bool) -> Curves:
     start, duration = curves.spans[:, :1], np.diff(curves.spans)
     times, axis = np.where(np.isnan(curves.values), np.nan, curves.times - start), curves.time_axis
     if stretch:
         times, axis = times / np.where(duration > 0, duration, 1.0), Axis("Share of duration")
     # Rounding lets times that differ only by the subtraction fall on one grid again.
     digits = 9 - int(np.floor(np.log10(np.nanmax(times) or 1.0)))
-    grid, values = share_grid(np.round(times, digits), curves.values)
+    # Thinned from each curve's own start, and before the grid is shared: the other curves must not decide what is kept.
+    firsts = np.isnan(times).argmin(axis=1)[:, None]
+    kept = (np.arange(times.shape[1]) - firsts) % every == 0
+    times, values = np.where(kept, np.round(times, digits), np.nan), np.where(kept, curves.values, np.nan)
+    if every > 1:
+        order = np.argsort(~kept, axis=1, kind="stable")[:, : -(-times.shape[1] // every)]
+        times, values = np.take_along_axis(times, order, axis=1), np.take_along_axis(values, order, axis=1)
+    grid, values = share_grid(times, values)
     return replace(curves, grid=grid, values=values, time_axis=axis)
 
 

@@ -50,12 +50,16 @@ def read_sources(
             monitor.progress("Reading", done, len(files) if len(files) > 1 else 0)
             data, context = load(file), _context(file, options)
             digests.append(hasher.submit(hashlib.sha256, data))
-            batches.append(read_file(file, data, replace(context, one_of_many=len(files) > 1, monitor=monitor)))
+            batches.append(
+                read_file(
+                    file, data, replace(context, one_of_many=len(files) > 1, monitor=monitor, for_scoring=for_scoring)
+                )
+            )
             choose_channel(batches[-1], options.channel)
     paths = [str(file.absolute()) if isinstance(file, Path) else "" for file in files]
     origins = [Source(path, digest.result().hexdigest()) for path, digest in zip(paths, digests, strict=True)]
     name = batches[0].name if len(files) == 1 else f"{batches[0].name} and {len(files) - 1:,} more files"
-    curves = tidy(merge(batches, name, f"in {len(files):,} files"), options, tuple(origins))
+    curves = tidy(merge(batches, name, f"in {len(files):,} files"), options, tuple(origins), for_scoring=for_scoring)
     if not for_scoring:
         if len(curves) == 1:
             raise InputError(f"{name} holds only one curve, {curves.ids[0]}; clustering needs at least two.")

@@ -50,6 +50,11 @@ class Recipe:
                 f"The crop must start before it ends, not run from {self.crop_start:g} to {self.crop_end:g}."
             )
 
+    @property
+    def retimes(self) -> bool:
+        """Whether each curve's time is counted from its own start."""
+        return self.start_at_zero or self.stretch or self.threshold is not None
+
     def steps(self) -> list[str]:
         """The recipe in words."""
         limits = [f"{word} {x:g}" for word, x in (("from", self.crop_start), ("to", self.crop_end)) if x is not None]

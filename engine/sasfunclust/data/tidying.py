@@ -9,11 +9,12 @@ from sasfunclust.arrays import Floats
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.curves import Axis, Curves, Source, as_curves, share_grid
 from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.overloads import OVERLOAD
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted, listed
 
 
-def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...]) -> Curves:
+def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...], *, for_scoring: bool = False) -> Curves:
     ((axis, values),) = batch.channels.items()
     notes, time_axis, has_times = list(batch.notes), batch.time_axis, batch.times is not None
     if batch.times is None:
@@ -32,11 +33,13 @@ def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...]) -> Cur
         has_times,
         sources=sources,
     )
-    if not values.size or not curves.n_points.any():
+    if for_scoring and np.isinf(values).any():  # one weld's fault must not keep the others from being scored
+        curves = replace(curves, values=np.where(np.isinf(values), np.copysign(OVERLOAD, values), values))
+    if not values.size or not (curves.n_points.any() or for_scoring):
         raise InputError(f"{batch.name} holds no values.")
     if empty := [curves.ids[i] for i in np.flatnonzero(curves.n_points == 0)]:
         notes.append(f"Left out for having no values: {listed(empty)}.")
-        curves = curves.take(curves.n_points > 0)
+        curves = curves.setting_aside(dict.fromkeys(np.flatnonzero(curves.n_points == 0).tolist(), batch.why_empty))
     if (
         len(curves) > 1
         and np.median(curves.spans[:, 0]) > curves.spans[:, 1].min()

@@ -22,6 +22,7 @@ _ID = _words(
 )
 _COUNTER = _words("index idx row no nr n num number unnamed sample zeile lfd line point")
 _SUMMARY = _words("total totals sum mean average avg median std stdev sd min max summe mittelwert gesamt media moyenne")
+_REMARKS = _words("comment comments remark remarks note notes kommentar bemerkung notiz unnamed")
 _QUANTITIES = {
     "voltage": _words("voltage volt volts spannung tensione tension voltaje tensao napiecie напряжение 电压 電圧"),
     "current": _words("current amps strom schweissstrom corrente courant corriente prad ток 电流 電流"),
@@ -62,6 +63,10 @@ def is_counter(name: str) -> bool:
 
 def is_summary(name: str) -> bool:
     return name.strip(" :.").casefold() in _SUMMARY
+
+
+def is_remark(name: str) -> bool:
+    return not _REMARKS.isdisjoint(tokens(name))
 
 
 def named_quantity(name: str) -> str | None:

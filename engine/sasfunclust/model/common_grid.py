@@ -24,12 +24,12 @@ class _Factored(NamedTuple):
 class CommonGrid:
     """A `Sample` with one R, of shape (rank, q)."""
 
-    def __init__(self, root: Floats, z: Floats, rss: Floats, points: int) -> None:
+    def __init__(self, root: Floats, z: Floats, rss: Floats, points: int, centre: Floats | None = None) -> None:
         self.rss = rss
         self.spare_points = len(z) * (points - len(root))
         self._root, self._points = root, points
         # Sums of squares about the mean curve keep their digits when curves differ very little.
-        self._centre = z.mean(axis=0)
+        self._centre = z.mean(axis=0) if centre is None else centre
         self._z = z - self._centre
         self._gram = self._z.T @ self._z
         self._total_rss = float(rss.sum())

@@ -12,6 +12,7 @@ from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.regions import Region, find_regions
 from sasfunclust.model.sample import posterior
 from sasfunclust.model.space import SplineSpace
+from sasfunclust.monitor import SILENT, Monitor
 
 # A curve whose most probable cluster is less probable than this is uncertain.
 CERTAIN = 0.8
@@ -51,9 +52,9 @@ class Model:
         times = np.nan_to_num(curves.grid[None] if curves.grid.ndim == 1 else curves.grid[rows], nan=start)
         return np.broadcast_to(self.mean_curves(times.clip(start, end)), (self.n_clusters, len(rows), times.shape[1]))
 
-    def classify(self, curves: Curves) -> tuple[Floats, Floats]:
+    def classify(self, curves: Curves, monitor: Monitor = SILENT) -> tuple[Floats, Floats]:
         """Each curve's probabilities, (curves, clusters), and its log density."""
-        sample = self.space.project(curves)
+        sample = self.space.project(curves, monitor, near=self.parameters.means.mean(axis=0))
         memberships, densities = posterior(sample, self.parameters)
         densities += sample.baselines(self.parameters.covariance) + self.space.density_shift(sample.n_points)
         return memberships.T, densities

@@ -44,8 +44,14 @@ class Scaling:
         return values * self.scale + self.offset
 
 
-def project(curves: Curves, basis: Basis, scaling: Scaling, monitor: Monitor = SILENT) -> Sample:
-    """Take the fast path whenever all curves are observed at the same times."""
+def project(
+    curves: Curves, basis: Basis, scaling: Scaling, monitor: Monitor = SILENT, near: Floats | None = None
+) -> Sample:
+    """Take the fast path whenever all curves are observed at the same times.
+
+    `near` are coefficients to centre on instead of the curves' mean, by which one wild curve would rob the others of
+    their digits.
+    """
     seen = ~np.isnan(curves.values[0])
     if curves.grid.ndim == 2 or (curves.n_points != seen.sum()).any():
         return project_own_grids(curves, basis, scaling, monitor)
@@ -63,7 +69,7 @@ def project(curves: Curves, basis: Basis, scaling: Scaling, monitor: Monitor = S
         rss[block] = np.einsum("ij,ij->i", y, y)
     if np.isnan(rss).any():  # as many points in each curve, but not the same ones
         return project_own_grids(curves, basis, scaling, monitor)
-    return CommonGrid(root, z, rss, len(design))
+    return CommonGrid(root, z, rss, len(design), None if near is None else root @ near)
 
 
 def project_own_grids(curves: Curves, basis: Basis, scaling: Scaling, monitor: Monitor = SILENT) -> OwnGrids:

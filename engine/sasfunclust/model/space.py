@@ -26,10 +26,10 @@ class SplineSpace:
     # count as noise and drown the differences between clusters.
     detail: Floats | None = None
 
-    def project(self, curves: Curves, monitor: Monitor = SILENT) -> Sample:
+    def project(self, curves: Curves, monitor: Monitor = SILENT, near: Floats | None = None) -> Sample:
         if self.detail is not None:
             curves = replace(curves, values=curves.values - np.interp(curves.grid, *self.detail))
-        return project(curves, self.basis, self.scaling, monitor)
+        return project(curves, self.basis, self.scaling, monitor, near)
 
     def evaluate(self, coefficients: Floats, t: ArrayLike) -> Floats:
         """Curves in the user's units from standardised coefficients, shape (rows, *t.shape)."""

@@ -10,6 +10,7 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.output import tables
 from sasfunclust.output.atomic import Content, write_files
 from sasfunclust.output.csv_text import csv_files
+from sasfunclust.output.earlier import move_aside, outdated_by
 from sasfunclust.output.project_file import write_project
 from sasfunclust.project import Project
 
@@ -30,10 +31,16 @@ def all_tables(project: Project, inspection: Inspection) -> dict[str, tables.Tab
     return tables.result_tables(result) | tables.review_tables(project, inspection) | compared
 
 
+def write_results(kind: str, folder: Path, files: dict[Path, Content], inputs: Sequence[Path] = ()) -> list[str]:
+    """Write a run's files, and move away those that it makes out of date. Returns sentences on the latter."""
+    outdated = outdated_by(kind, folder, [*files, *inputs])
+    write_files(files)
+    return move_aside(outdated)
+
+
 def write_tables(project: Project, folder: Path, *, decimal_comma: bool, monitor: Monitor = SILENT) -> None:
-    write_files(
-        csv_files(folder, all_tables(project, inspect(project, monitor)), decimal_comma=decimal_comma, for_excel=True)
-    )
+    every = all_tables(project, inspect(project, monitor))
+    write_results("tables", folder, csv_files(folder, every, decimal_comma=decimal_comma, for_excel=True))
 
 
 def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SILENT) -> None:

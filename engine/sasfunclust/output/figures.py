@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -30,6 +30,7 @@ from sasfunclust.output.charts.spec import (
     Shade,
 )
 from sasfunclust.output.fonts import families
+from sasfunclust.output.frames import LEGEND_LENGTH, Frame, frames
 from sasfunclust.phrases import printable
 
 FORMATS = ("png", "svg", "pdf")
@@ -47,11 +48,18 @@ _STYLE: dict[Any, Any] = {
     "legend.fontsize": 7.5,
     "hatch.linewidth": 0.6,
     "text.parse_math": False,  # users' text may hold dollar signs
+    "axes.formatter.limits": (-4, 5),
     "svg.fonttype": "none",
     "svg.hashsalt": "sasfunclust",
 }
 # A bundle with more points becomes a picture within the drawing, which keeps files small and quick to open.
 _MOST_AS_VECTORS = 5000
+_DPI = 200
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 2}},
+    "svg": {"metadata": {"Date": None, "Creator": None, "Type": None, "Format": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 # matplotlib's settings are global.
 _DRAWING = threading.Lock()
 
@@ -60,45 +68,43 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
     """`size` is in inches. Charts in one column with the same x axis share it."""
     if kind not in FORMATS:
         raise InputError(f"A plot can be saved as {', '.join(FORMATS)}, not as {kind or 'a file without a suffix'}.")
-    heights = [chart.height for chart in charts[::columns]]
+    size = size or (8, 1.4 + 2.2 * sum(chart.height for chart in charts[::columns]))
     shared = columns == 1 and len({(chart.x_label, chart.x_range) for chart in charts}) == 1
-    with (
-        _DRAWING,
-        matplotlib.rc_context({**_STYLE, "font.family": [*families(), "sans-serif"]}),
-        warnings.catch_warnings(),
-    ):
+    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.family": families()}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(size or (8, 1.4 + 2.2 * sum(heights)), layout="constrained")
-        grid = figure.subplots(len(heights), columns, squeeze=False, sharex=shared, height_ratios=heights)
-        common: dict[str, Any] = {}
-        for chart, axes in zip(charts, grid.flat, strict=False):
-            _draw(chart, axes)
+        figure, common = Figure(size, dpi=_DPI), dict[str, Any]()
+        for chart, frame in zip(charts, frames(charts, size, columns, shared=shared), strict=True):
+            axes = figure.add_axes(frame.box)
+            _draw(chart, axes, frame, x_title=not shared or chart is charts[-1])
             handles, labels = axes.get_legend_handles_labels()
             if columns > 1:
                 common |= {printable(label, 30): handle for label, handle in zip(labels, handles, strict=True)}
+            elif labels and chart.heat:  # the colour bar has the place beside it
+                axes.legend(handles, labels, loc="upper right", bbox_to_anchor=(1, 0), borderaxespad=3.6, ncols=2)
             elif labels:
-                _add_legend(chart, axes, handles, labels)
-            if shared and chart is not charts[-1]:
-                axes.set_xlabel("")
-        for axes in grid.flat[len(charts) :]:
-            axes.remove()
+                names = [printable(label, LEGEND_LENGTH) for label in labels]
+                axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
         if common:
-            figure.legend(common.values(), common.keys(), loc="outside lower center", ncols=min(len(common), 5))
-        figure.align_ylabels()
+            figure.legend(
+                common.values(), common.keys(), loc="lower center", ncols=min(len(common), 5), borderaxespad=0
+            )
         stream = io.BytesIO()
-        undated = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
-        figure.savefig(stream, format=kind, dpi=200, metadata=undated.get(kind))
+        figure.savefig(stream, format=kind, **_SAVING[kind])
     return stream.getvalue()
 
 
-def _draw(chart: Chart, axes: Axes) -> None:
+def _draw(chart: Chart, axes: Axes, frame: Frame, *, x_title: bool) -> None:
     for order, layer in enumerate(chart.layers):
         _draw_layer(layer, axes, 1 + order / 100)
     axes.autoscale_view()
     if chart.to_scale and chart.x_range is None:
         axes.set_aspect("equal", adjustable="datalim")
-    axes.set(title=printable(chart.title, 70), xlabel=printable(chart.x_label, 70))
+    axes.set_title(printable(chart.title, int(14 * frame.width) + 8), y=1)
+    axes.set_xlabel(printable(chart.x_label, int(18 * frame.width)) * x_title)
     axes.set_ylabel(printable(chart.y_label, 60).replace(", ", ",\n"))
+    axes.xaxis.set_label_coords(0.5, -0.24 / frame.height)
+    axes.yaxis.set_label_coords(-frame.ticks / frame.width, 0.5)
+    axes.tick_params(labelbottom=x_title)
     for ticks, limits, axis, set_limits in (
         (chart.x_ticks, chart.x_range, axes.xaxis, axes.set_xlim),
         (chart.y_ticks, chart.y_range, axes.yaxis, axes.set_ylim),
@@ -107,13 +113,6 @@ def _draw(chart: Chart, axes: Axes) -> None:
             axis.set_ticks([at for at, _ in ticks], [printable(text, 30) for _, text in ticks])
         if limits:
             set_limits(*limits)
-
-
-def _add_legend(chart: Chart, axes: Axes, handles: list[Any], labels: list[str]) -> None:
-    if chart.heat:  # the colour bar has the place beside it
-        axes.legend(handles, labels, loc="upper right", bbox_to_anchor=(1, 0), borderaxespad=3.6, ncols=2)
-    else:
-        axes.legend(handles, [printable(label, 24) for label in labels], loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
@@ -156,20 +155,16 @@ def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
             layer.x, layer.low, layer.high, color=colour, alpha=layer.alpha, linewidth=0, label=label, zorder=order
         )
     elif isinstance(layer, Boxes) and len(layer.left):
-        sizes = layer.high - layer.low, layer.right - layer.left, layer.low
-        hatch = "/////" if layer.hatched else None
-        axes.bar(
-            layer.left,
-            *sizes,
-            align="edge",
-            color=colour,
-            alpha=layer.alpha,
-            hatch=hatch,
-            edgecolor=FUSED_HATCH,
-            linewidth=0,
-            label=label,
-            zorder=order,
+        corners = np.array(
+            [[layer.left, layer.right, layer.right, layer.left], [layer.low, layer.low, layer.high, layer.high]]
         )
+        look: dict[str, Any] = {
+            "facecolor": colour,
+            "edgecolor": FUSED_HATCH,
+            "linewidth": 0,
+            "hatch": "/////" if layer.hatched else None,
+        }
+        axes.add_collection(PolyCollection(list(corners.T), alpha=layer.alpha, label=label, zorder=order, **look))
     elif isinstance(layer, Shade):
         for index, (start, end) in enumerate(layer.stretches):
             axes.axvspan(

@@ -10,6 +10,8 @@ Stored = dict[str, Any]
 
 
 def _from_version_1(project: Stored) -> None:
+    for run in project["runs"]:
+        del run["baseline"]  # of another score; it is worked out anew
     # Version 1 chose the factor covariance by itself, where the user now asks for grouping by shape.
     for place, run in enumerate(project["runs"]):
         if run["settings"]["covariance"] == "auto" and run["fit"]["model"]["covariance"] == "factor":

@@ -6,9 +6,9 @@ import types
 import typing
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,7 +16,8 @@ import numpy as np
 
 from sasfunclust import __version__
 from sasfunclust.data.limits import open_archive
-from sasfunclust.data.preparing import prepare
+from sasfunclust.data.preparing import prepare, screen
+from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.migrations import MIGRATIONS
@@ -24,6 +25,7 @@ from sasfunclust.output.project_schema import fields_by_key
 from sasfunclust.project import Project
 from sasfunclust.review.overview import Components, find_components, survey
 from sasfunclust.review.result import Result
+from sasfunclust.scoring.baseline import Baseline, measure_baseline
 
 SUFFIX = ".sasf"
 FORMAT_VERSION = 2
@@ -36,14 +38,16 @@ def save_project(project: Project, path: Path) -> None:
 
 
 def write_project(project: Project, stream: BinaryIO) -> None:
+    written: dict[int, str] = {}
     with zipfile.ZipFile(stream, "w") as archive:
 
         def encode(value: Any) -> Any:
             if isinstance(value, np.ndarray):
-                name = f"arrays/{len(archive.filelist)}.npy"
-                with archive.open(name, "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, value, allow_pickle=False)
-                return {"array": name}
+                if id(value) not in written:  # runs on the same curves share their baseline
+                    written[id(value)] = f"arrays/{len(written)}.npy"
+                    with archive.open(written[id(value)], "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, value, allow_pickle=False)
+                return {"array": written[id(value)]}
             if is_dataclass(value):
                 return {key: encode(getattr(value, name)) for key, name in fields_by_key(type(value)).items()}
             if isinstance(value, Mapping):
@@ -67,7 +71,7 @@ def load_project(path: Path) -> Project:
                 )
             for version in range(document["version"], FORMAT_VERSION):
                 MIGRATIONS[version](document["project"])
-            return _assemble(document["project"], archive)
+            return _assemble(document["project"], cache(partial(_read_array, archive)))
     except _TooNew:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -91,17 +95,24 @@ class _TooNew(InputError):
     pass
 
 
-def _assemble(stored: dict[str, Any], archive: zipfile.ZipFile) -> Project:
-    project: Project = _decode(Project, {**stored, "runs": [], "current": None}, archive)
+def _assemble(stored: dict[str, Any], arrays: Callable[[str], np.ndarray]) -> Project:
+    project: Project = _decode(Project, {**stored, "runs": [], "current": None}, arrays)
     for curves in (project.curves, *project.batches.values()):
         if curves.times.shape[0] != len(curves.ids) or any(len(c) != len(curves) for c in curves.metadata.values()):
             raise ValueError("its curves, ids and metadata differ in number")
     prepared = cache(lambda recipe: prepare(project.curves, recipe))
+
+    @cache
+    def renewed(recipe: Recipe) -> Baseline:
+        return replace(measure_baseline(screen(project.curves, recipe)[0], prepared(recipe)), renewed=True)
+
     components: dict[object, Components] = {}
     runs = []
     for run in stored["runs"]:
-        result = _decode(Result, run, archive, curves=None, overview=None)
-        result = replace(result, curves=prepared(result.recipe))
+        result = _decode(
+            Result, run, arrays, curves=None, overview=None, **({} if "baseline" in run else {"baseline": None})
+        )
+        result = replace(result, curves=prepared(result.recipe), baseline=result.baseline or renewed(result.recipe))
         model = result.fit.model
         sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
@@ -114,23 +125,27 @@ def _assemble(stored: dict[str, Any], archive: zipfile.ZipFile) -> Project:
     return replace(project, runs=tuple(runs), current=stored["current"])
 
 
-def _decode(kind: Any, stored: Any, archive: zipfile.ZipFile, **given: Any) -> Any:
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    array = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
+    if array.dtype.kind not in "fiub":
+        raise TypeError("an array holds no numbers")
+    return np.asarray(array)
+
+
+def _decode(kind: Any, stored: Any, arrays: Callable[[str], np.ndarray], **given: Any) -> Any:
     """Build only the types that the dataclasses declare; nothing in the file can name another."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
-        return None if stored is None else _decode(arguments[0], stored, archive)
+        return None if stored is None else _decode(arguments[0], stored, arrays)
     if origin is np.ndarray:
-        array = np.lib.format.read_array(io.BytesIO(archive.read(stored["array"])), allow_pickle=False)
-        if array.dtype.kind not in "fiu":
-            raise TypeError("an array holds no numbers")
-        return array
+        return arrays(stored["array"])
     if origin is tuple:
-        return tuple(_decode(arguments[0], item, archive) for item in stored)
+        return tuple(_decode(arguments[0], item, arrays) for item in stored)
     if origin is Mapping:
-        return {key: _decode(arguments[1], item, archive) for key, item in stored.items()}
+        return {key: _decode(arguments[1], item, arrays) for key, item in stored.items()}
     if isinstance(kind, type) and is_dataclass(kind):
         hints, names = typing.get_type_hints(kind), fields_by_key(kind)
-        return kind(**{names[key]: _decode(hints[names[key]], item, archive) for key, item in stored.items()}, **given)
+        return kind(**{names[key]: _decode(hints[names[key]], item, arrays) for key, item in stored.items()}, **given)
     if not isinstance(stored, int | float if kind is float else kind):
         raise TypeError(f"{stored!r} stands where a {kind.__name__} belongs")
     return stored

@@ -3,7 +3,7 @@
 Each type lists its stored keys. `key=field` is for a field that the code calls something else.
 """
 
-from sasfunclust.data.curves import Axis, Curves, Source
+from sasfunclust.data.curves import Axis, Curves, LeftOut, Source
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.model.basis import Basis
@@ -16,16 +16,20 @@ from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.bands import Bands
 from sasfunclust.scoring.baseline import Baseline
+from sasfunclust.scoring.distances import Distances
+from sasfunclust.scoring.extents import UsualExtents
+from sasfunclust.scoring.profiles import Profiles
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.resampling import Stability
 from sasfunclust.settings import Settings
 
 SCHEMA: dict[type, str] = {
     Project: """curves read_options recipe settings runs current batches verdicts false_alarm_rate order_by
-        metadata_files validation cover""",
+        metadata_files validation cover date_order bad_marker""",
     Verdict: "verdict note",
     Cover: "title author remarks",
-    Curves: "values grid ids time_axis value_axis metadata has_times notes sources",
+    Curves: "values grid ids time_axis value_axis metadata has_times notes sources left_out",
+    LeftOut: "id place reason metadata",
     Axis: "name unit",
     Source: "path sha256",
     ReadOptions: """layout separator decimal encoding skip_rows header_rows sheet id_column time_column channel missing
@@ -48,7 +52,10 @@ SCHEMA: dict[type, str] = {
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
     Bands: "times spread ripple",
-    Baseline: "centres scatters held_out",
+    Baseline: "times distances extents centres scales held_out broken renewed",
+    Distances: "known",
+    Profiles: "values jolts",
+    UsualExtents: "durations gap step",
     Stability: "resamples overlap recovered informative",
     Comparison: "methods labels agreement",
 }

@@ -12,6 +12,7 @@ from sasfunclust.data.curves import Axis, Curves
 from sasfunclust.inspection import Inspection
 from sasfunclust.model.parameters import pairs
 from sasfunclust.project import Project
+from sasfunclust.review.catches import Catches
 from sasfunclust.review.features import Features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import ByCategory, ByNumber
@@ -19,12 +20,11 @@ from sasfunclust.review.pairs import pair_findings
 from sasfunclust.review.result import Result
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.batches import Scored
-from sasfunclust.scoring.explaining import explain
+from sasfunclust.scoring.explaining import explain, reasons
 
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]
 _MEAN_POINTS = 201
-_MOST_EXPLAINED = 200
 
 
 def from_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
@@ -32,7 +32,9 @@ def from_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
 
 
 def _memberships(curves: Curves, probabilities: Floats) -> Table:
-    table: Table = {"id": curves.ids, "cluster": (probabilities.argmax(axis=1) + 1).tolist()}
+    clusters = (probabilities.argmax(axis=1) + 1).astype(object)
+    clusters[np.isnan(probabilities[:, 0])] = None
+    table: Table = {"id": curves.ids, "cluster": clusters.tolist()}
     return table | {f"probability_{g}": column.round(12).tolist() for g, column in enumerate(probabilities.T, start=1)}
 
 
@@ -95,21 +97,17 @@ def result_tables(result: Result) -> dict[str, Table]:
 
 
 def scores_table(project: Project, scored: Scored) -> Table:
-    """Curves that could not be scored come last, flagged."""
     result, count = project.require_result(), len(scored.scores)
     where = [""] * count
-    for row in scored.queue()[:_MOST_EXPLAINED]:
-        where[row] = " ".join(d.sentence for d in explain(result, scored, row)) if scored.flagged[row] else ""
+    for row in np.flatnonzero(scored.flagged).tolist():
+        where[row] = " ".join(reasons(scored, row, explain(result, scored, row)))
+    remarks = [" ".join(filter(None, [scored.faults.get(row), scored.remarks.get(row)])) for row in range(count)]
     table = _memberships(scored.curves, scored.probabilities)
     table |= {"score": scored.scores.tolist(), "limit": [scored.limit] * count, "flagged": scored.flagged.tolist()}
-    table |= {"where": where, "remark": [scored.remarks.get(row, "") for row in range(count)]}
+    table |= {"where": where, "remark": remarks}
     verdicts = [project.verdict(scored.name, id_) for id_ in scored.curves.ids]
     table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
-    lost = [{"id": id_, "limit": scored.limit, "flagged": True, "remark": why} for id_, why in scored.unscored.items()]
-    return {
-        name: [*column, *(row.get(name) for row in lost)]
-        for name, column in _with_metadata(table, scored.curves).items()
-    }
+    return _with_metadata(table, scored.curves)
 
 
 def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
@@ -120,6 +118,14 @@ def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
         for (name, table), b in zip(tables.items(), inspection.batches, strict=True)
     }
     return tables | ({"features": features_table(inspection.features)} if inspection.features else {})
+
+
+def catches_table(catches: Catches) -> Table:
+    return {
+        "False-alarm rate": [f"{100 * rate:g}%" for rate in catches.rates],
+        f"Bad caught, of {catches.bad:,}": catches.caught.tolist(),
+        f"Good flagged, of {catches.good:,}": catches.alarms.tolist(),
+    }
 
 
 def features_table(features: Features) -> Table:

@@ -1,9 +1,7 @@
 """Clusters against what the lab knows: a category, or a measured number."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -40,22 +38,6 @@ def as_numbers(texts: Sequence[str]) -> Floats | None:
     except ValueError:
         return None
     return None if np.isinf(numbers).any() or np.isnan(numbers).all() else numbers
-
-
-def as_order(texts: Sequence[str]) -> Floats | None:
-    """Numbers, or dates as seconds. Dates with slashes are not taken: 01/02 may be January or February."""
-    if (numbers := as_numbers(texts)) is not None:
-        return numbers
-    try:
-        iso = [re.sub(r"^(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", text) for text in texts]
-        moments = [datetime.fromisoformat(text) if text else None for text in iso]
-    except ValueError:
-        return None
-    return (
-        np.array([m.replace(tzinfo=m.tzinfo or UTC).timestamp() if m else np.nan for m in moments])
-        if any(moments)
-        else None
-    )
 
 
 def describes(texts: Sequence[str]) -> bool:

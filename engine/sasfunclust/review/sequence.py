@@ -1,4 +1,4 @@
-"""Scores and cluster shares along the order of production, where drift and electrode wear show."""
+"""Scores, drift and cluster shares along the order of production, where electrode wear shows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.data.curves import Curves
-from sasfunclust.review.metadata import as_order
-from sasfunclust.review.result import Legend
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.phrases import stretch, with_unit
+from sasfunclust.review.ordering import Ordering
+from sasfunclust.review.result import Legend, Result
 from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.drift import FEWEST_KNOWN, Drift, stretch_means, watch
 
-NO_DRIFT = "No drift in the clusters' shares was found."
-# Drift is stated only when chance would hardly ever give it.
+NO_DRIFT = "No drift was found."
+# A change of shares is stated only when chance would hardly ever give it.
 _SIGNIFICANT = 0.001
 _MOST_GROUPS = 30
 _SMALLEST_GROUP = 10
@@ -21,61 +22,76 @@ _SMALLEST_GROUP = 10
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """All curves, batch after batch."""
+    """All curves, batch after batch. Nothing here depends on the false-alarm rate."""
 
-    ordered_by: str | None
+    ordering: Ordering
     batch: Ints
     row: Ints
-    scores: Floats
-    flagged: Bools
-    labels: Ints
+    drift: Floats  # the chart with memory, on which 1 is the limit; NaN where it does not run
     edges: Floats  # of runs of consecutive curves, on an axis that numbers the curves from 1
     shares: Floats  # (clusters, runs)
-    sentences: tuple[str, ...]
+    sentences: tuple[tuple[str, ...], ...]  # for each batch
+
+    def along(self, by_batch: Sequence[np.ndarray]) -> np.ndarray:
+        return np.concatenate([own[rows] for own, rows in zip(by_batch, self.ordering.rows, strict=True)])
 
 
-def order_columns(curves: Curves) -> list[str]:
-    return [name for name, texts in curves.metadata.items() if as_order(texts) is not None]
-
-
-def timeline(batches: Sequence[Scored], legend: Legend, order_by: str | None) -> Timeline:
-    """Each batch is in file order, or sorted by its column `order_by`."""
-    orders = [_order(scored, order_by) for scored in batches]
-    labels = [scored.labels[order] for scored, order in zip(batches, orders, strict=True)]
-    n_clusters = len(legend.names)
-    size = max(sum(map(len, labels)) // _MOST_GROUPS, _SMALLEST_GROUP)
+def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> Timeline:
+    n_clusters = result.fit.model.n_clusters
+    size = max(sum(map(len, ordering.rows)) // _MOST_GROUPS, _SMALLEST_GROUP)
+    labels = [scored.labels[rows] for scored, rows in zip(batches, ordering.rows, strict=True)]
     groups = [group for own in labels for group in np.array_split(own, max(len(own) // size, 1))]
+    charts, sentences = [], []
+    known: Floats = np.empty((0, 0))
+    usual = labels[0]
+    for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
+        places = np.flatnonzero(~scored.broken[rows[:placed]])
+        means, own = stretch_means(scored.curves.take(rows[places]), result.baseline), scored.labels[rows[places]]
+        if scored is batches[0]:  # the reference can only be held against its own beginning
+            known, third = means, len(means) // 3
+            before, places, means, against = means[:third], places[third:], means[third:], "in its first third"
+        else:
+            before, against = known, "in the reference"
+        chart, told = np.full(len(rows), np.nan), []
+        if len(before) >= FEWEST_KNOWN and len(means):
+            chart[places], drift = watch(before, means, result.baseline)
+            told += [_drift_sentence(result, scored, rows[places], drift, against)] if drift else []
+        charts.append(chart)
+        sentences.append(
+            (*told, *_share_sentences(scored, own, None if scored is batches[0] else usual, result.legend))
+        )
     return Timeline(
-        order_by,
-        np.repeat(np.arange(len(batches)), [len(order) for order in orders]),
-        np.concatenate(orders),
-        np.concatenate([scored.scores[order] for scored, order in zip(batches, orders, strict=True)]),
-        np.concatenate([scored.flagged[order] for scored, order in zip(batches, orders, strict=True)]),
-        np.concatenate(labels),
+        ordering,
+        np.repeat(np.arange(len(batches)), [len(rows) for rows in ordering.rows]),
+        np.concatenate(ordering.rows),
+        np.concatenate(charts),
         np.cumsum([0.5, *map(len, groups)]),
-        np.array([np.bincount(group, minlength=n_clusters) / len(group) for group in groups]).T,
-        tuple(_drift(batches, labels, legend)),
+        np.array([np.bincount(group[group >= 0], minlength=n_clusters) / len(group) for group in groups]).T,
+        tuple(sentences),
     )
 
 
-def _order(scored: Scored, column: str | None) -> Ints:
-    keys = as_order(scored.curves.metadata[column]) if column and column in scored.curves.metadata else None
-    return np.arange(len(scored.scores)) if keys is None else np.argsort(keys, kind="stable")
+def _drift_sentence(result: Result, scored: Scored, rows: Ints, drift: Drift, against: str) -> str:
+    curves, (onset, alarm) = result.curves, (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm))
+    part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
+    size = with_unit(abs(drift.shift), curves.value_axis.unit)
+    return (
+        f"{scored.name}: from about {onset} on, the curves lie {'higher' if drift.shift > 0 else 'lower'} than "
+        f"{against} from {part}, by up to {size} ({drift.deviations:.1f} standard deviations). "
+        f"The drift chart rings at {alarm}."
+    )
 
 
-def _drift(batches: Sequence[Scored], labels: list[Ints], legend: Legend) -> list[str]:
-    sentences = []
-    for scored, own in zip(batches, labels, strict=True):
-        third = len(own) // 3
-        if third and (shift := _shift(own[:third], own[-third:], legend)):
-            sentences.append(f"{scored.name}: from its first third to its last, the share of {shift}.")
-        if scored is not batches[0] and (shift := _shift(labels[0], own, legend)):
-            sentences.append(f"{scored.name}: against the reference, the share of {shift}.")
+def _share_sentences(scored: Scored, labels: Ints, usual: Ints | None, legend: Legend) -> list[str]:
+    sentences, third = [], len(labels) // 3
+    if third and (shift := _shift(labels[:third], labels[-third:], legend)):
+        sentences.append(f"{scored.name}: from its first third to its last, the share of {shift}.")
+    if usual is not None and len(labels) and (shift := _shift(usual, labels, legend)):
+        sentences.append(f"{scored.name}: against the reference, the share of {shift}.")
     return sentences
 
 
 def _shift(before: Ints, after: Ints, legend: Legend) -> str | None:
-
     counts = np.array([np.bincount(labels, minlength=len(legend.names)) for labels in (before, after)])
     old, new = counts / counts.sum(axis=1, keepdims=True)
     cluster = int((new - old).argmax())

@@ -1,5 +1,6 @@
 """Where in time a curve departs from its cluster."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +9,6 @@ import numpy as np
 from sasfunclust.arrays import Floats, runs
 from sasfunclust.phrases import stretch, with_unit
 from sasfunclust.scoring.bands import ripple_of
-from sasfunclust.scoring.baseline import departures
 from sasfunclust.scoring.batches import Scored
 from sasfunclust.scoring.reference import Reference
 
@@ -26,10 +26,17 @@ class Departure:
     sentence: str
 
 
+def reasons(scored: Scored, row: int, departures: Sequence[Departure]) -> list[str]:
+    """What is wrong with the recording comes first, since all else may follow from it."""
+    return [*filter(None, [scored.faults.get(row)]), *(departure.sentence for departure in departures)]
+
+
 def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     """The stretches that drive a curve's score, the weightiest first."""
     model, cluster = result.fit.model, int(scored.labels[row])
     t, y = scored.curves.curve(row)
+    if not len(t):
+        return []
     residuals = y - model.mean_curves(t)[cluster]
     from_band = residuals / result.bands.spread_at(cluster, t)
     abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, result.bands.times, result.bands.ripple)
@@ -46,7 +53,11 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
         swing = with_unit(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])), unit)
         abrupt.append(Departure("abrupt", start, end, f"{words} it changes abruptly, by {swing}."))
     # A flagged curve always gets its worst stretch, even if no single point is extreme.
-    level = min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max()) if scored.flagged[row] and not abrupt else _OUTSIDE_BAND
+    level = (
+        min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max())
+        if scored.flagged[row] and not (abrupt or row in scored.faults)
+        else _OUTSIDE_BAND
+    )
     for part in _stretches(np.abs(from_band), max(level, np.abs(from_band).max() / 4)):
         start, end, words = where(part)
         worst = part.start + int(np.abs(from_band[part]).argmax())
@@ -56,10 +67,8 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
             f"{words} it lies up to {size} {kind} its cluster's mean ({abs(from_band[worst]):.1f} standard deviations)."
         )
         sustained.append(Departure(kind, start, end, sentence))
-    course, ripple = result.baseline.parts(
-        departures(model.space.project(scored.curves.take(np.array([row]))), model.parameters)
-    )
-    first, second = (abrupt, sustained) if ripple[0] > course[0] else (sustained, abrupt)
+    course, _, jolt = result.baseline.measure(scored.curves.take(np.array([row])))[:, 0]
+    first, second = (abrupt, sustained) if jolt > 0 or course < 0 else (sustained, abrupt)
     found: list[Departure] = []
     for departure in first[:1] + second[:1] + first[1:] + second[1:]:
         # A spike is both abrupt and outside the band; it is told once. A step is told as both.

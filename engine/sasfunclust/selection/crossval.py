@@ -79,6 +79,13 @@ def fold_rows(n_curves: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
     return [(np.setdiff1d(shuffled, part), part) for part in parts]
 
 
+def runs_of_neighbours(n_curves: int, folds: int, runs: int = 5) -> list[tuple[Ints, Ints]]:
+    """Folds of a few `runs` of consecutive rows each. Neighbours in production are so alike that they would flatter."""
+    folds = min(folds, n_curves)
+    fold_of = np.arange(n_curves) * min(folds * runs, n_curves) // n_curves % folds
+    return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in range(folds)]
+
+
 class CrossValidator:
     def __init__(
         self, training: TrainingSet, settings: Settings, validation: Sample | None, executor: Executor | None

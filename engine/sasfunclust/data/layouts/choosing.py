@@ -1,5 +1,7 @@
 """Decide how curves lie in a table, and read them that way."""
 
+import numpy as np
+
 from sasfunclust.arrays import all_whole
 from sasfunclust.data import words
 from sasfunclust.data.batch import Batch
@@ -10,6 +12,7 @@ from sasfunclust.data.layouts.keys import find_keys
 from sasfunclust.data.layouts.long import read_long
 from sasfunclust.data.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
 from sasfunclust.data.options import Ambiguity
+from sasfunclust.data.overloads import OVERLOAD
 from sasfunclust.data.tables.structure import monotone
 from sasfunclust.data.tables.table import Table
 from sasfunclust.errors import InputError
@@ -20,6 +23,8 @@ _MOST_CHANNELS = 8
 def read_table(table: Table, context: Context) -> Batch:
     if not table.columns:
         raise InputError(f"{table.name} holds no values.")
+    if context.for_scoring and np.isinf(table.numbers).any():
+        table.numbers = np.where(np.isinf(table.numbers), np.copysign(OVERLOAD, table.numbers), table.numbers)
     batch = _read(table, context)
     batch.guesses[:0] = table.notes
     return batch

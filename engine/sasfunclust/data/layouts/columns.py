@@ -47,8 +47,9 @@ def read_columns(table: Table, context: Context) -> Batch:
     ignored = {c for c in rest if table.is_text(c) or words.is_summary(table.labels[c])}
     ignored |= {c for c in rest[:1] if len(rest) > 1 and counts_rows(table, c)}
     columns = [c for c in rest if c not in ignored]
-    if not columns:
+    if not columns and not (context.for_scoring and timed and len(table.labels) > 1):
         raise InputError(f"{table.name} has no column of values.")
+    columns = columns or [c for c in range(len(table.labels)) if c not in timed]
     values = table.values(columns)
     batch = Batch(table.name, "in columns", [], {})
     if timed:
@@ -65,15 +66,28 @@ def read_columns(table: Table, context: Context) -> Batch:
         batch.ids, batch.channels = [context.stem], {axis: values[None, :, i] for i, axis in enumerate(axes)}
         batch.metadata = {table.title(c): [table.texts(c)[0]] for c in ignored if len(set(table.texts(c))) == 1}
         return batch
+    if blank := [
+        c
+        for c in sorted(set(range(len(table.labels))) - set(table.columns))
+        if _names_a_curve(table, c) and c not in columns
+    ]:
+        columns = sorted(columns + blank)
+        values = table.values(columns)
+        if timed:
+            _add_times(batch, table, timed, columns, values)
+            batch.guesses = list(dict.fromkeys(batch.guesses))
     _add_curves(batch, table, columns, values.T)
     if ignored:
         batch.notes.append(
             f"Columns that are no curves were left out: {listed([table.title(c) for c in sorted(ignored)])}."
         )
-    unused = sorted(set(range(len(table.labels))) - set(table.columns))
-    if empty := [table.labels[c] for c in unused if table.labels[c]]:
-        batch.notes.append(f"Left out for having no values: {listed(empty)}.")
     return batch
+
+
+def _names_a_curve(table: Table, column: int) -> bool:
+    """An empty column under such a name is a weld that left no values, which must not vanish unsaid."""
+    label = table.labels[column]
+    return bool(label) and not (words.is_time(table.axis(column)) or words.is_summary(label) or words.is_remark(label))
 
 
 def _one_curve(axes: list[Axis], context: Context) -> bool:

@@ -39,9 +39,13 @@ def read_long(table: Table, keys: Keys) -> Batch:
         ids = list(names)
     first = _first_rows(curve) if renumbered or splitter is not None else firsts
     constant = [c for c in others if _constant_within(table, c, curve, first)]
-    varying = [c for c in others if c not in constant and not table.is_text(c)] or [
-        c for c in others if not table.is_text(c)
-    ][-1:]
+    numeric = [c for c in others if not table.is_text(c)]
+    # In a batch of welds without current, voltage and current are constant too, and are still the signals.
+    electrical = [c for c in numeric if words.quantity(table.axis(c)) in ("voltage", "current")]
+    varying = [c for c in numeric if c not in constant]
+    if len(electrical) == 2 and set(varying) <= set(electrical):
+        varying = electrical
+    varying = varying or numeric[-1:]
     varying = [c for c in varying if not words.is_time(table.axis(c))] or varying
     if not varying:
         raise InputError(f"{table.name} has no column of values beside {table.title(keys.id)}.")

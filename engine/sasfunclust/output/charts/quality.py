@@ -21,9 +21,12 @@ from sasfunclust.output.charts.spec import (
     Shade,
     colour_of,
 )
+from sasfunclust.phrases import printable
+from sasfunclust.review.catches import Catches
 from sasfunclust.review.metadata import ByCategory, ByNumber
 from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import Comparison
+from sasfunclust.review.sequence import Timeline
 from sasfunclust.scoring.batches import Scored
 from sasfunclust.scoring.explaining import Departure
 
@@ -31,6 +34,14 @@ _MOST_DOTS = 3000
 
 
 def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequence[Departure]) -> Chart:
+    if scored.labels[row] < 0:
+        return Chart(
+            f"{scored.curves.ids[row]}: not scored",
+            result.curves.time_axis.label,
+            result.curves.value_axis.label,
+            [],
+            result.fit.model.domain,
+        )
     cluster, t = int(scored.labels[row]), mean_times(result)
     mean, colour = result.observed_means(t)[cluster], colour_of(result.legend.colours[cluster])
     id_ = scored.curves.ids[row]
@@ -45,16 +56,16 @@ def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequ
 
 
 def sequence_charts(inspection: Inspection) -> list[Chart]:
-    """The control chart and the clusters' shares, on one axis."""
+    """The control chart, the drift chart and the clusters' shares, on one axis."""
     line, legend, batches = inspection.timeline, inspection.result.legend, inspection.batches
-    limit, count = batches[0].limit, len(line.scores)
-    x_label = f"Curves in order of {line.ordered_by}" if line.ordered_by else "Curves in file order"
+    scores, labels = line.along([b.scores for b in batches]), line.along([b.labels for b in batches])
+    limit, count, x_label = batches[0].limit, len(scores), line.ordering.label
     x_range = 0.5, count + 0.5
-    flagged = thinned(np.flatnonzero(line.flagged), _MOST_DOTS)
+    flagged = thinned(np.flatnonzero(line.along([b.flagged for b in batches])), _MOST_DOTS)
     drawn = np.union1d(thinned(np.arange(count), _MOST_DOTS), flagged)
     # A few wild scores would flatten all the others, so they are drawn at a ceiling.
     ceiling = 4 * max(limit, 2.0)
-    heights = np.minimum(line.scores, ceiling)
+    heights = np.fmin(scores, ceiling)
     starts = np.flatnonzero(np.diff(line.batch)) + 1.5
     dots: list[Layer] = [
         Shade(
@@ -64,7 +75,7 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     shares: list[Layer] = []
     tops = np.cumsum(line.shares, axis=0)
     for g, slot in enumerate(legend.colours):
-        at = drawn[line.labels[drawn] == g]
+        at = drawn[labels[drawn] == g]
         keys = list(zip(line.batch[at].tolist(), line.row[at].tolist(), strict=True))
         hints = [f"{batches[b].curves.ids[row]}: score {batches[b].scores[row]:.2f}" for b, row in keys]
         dots.append(Points(at + 1.0, heights[at], colour_of(slot), 5, keys=keys, hints=hints))
@@ -81,10 +92,11 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
         )
     dots.append(Lines(np.array(x_range), np.full(2, limit), ALERT, 1, label="Limit", dashed=True))
     dots.append(Points(flagged + 1.0, heights[flagged], ALERT, 11, "Flagged", ring=True))
-    title = "Control chart" + f" (cut off at {ceiling:.0f})" * bool(line.scores.max() > ceiling)
+    title = "Control chart" + f" (cut off at {ceiling:.0f})" * bool((scores > ceiling).any())
     title += f" (a sample of {len(drawn):,} of {count:,})" * (len(drawn) < count)
     return [
         Chart(title, x_label, "Score", dots, x_range),
+        _drift_chart(line, dots[0]),
         Chart(
             "Shares of the clusters",
             x_label,
@@ -93,9 +105,43 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
             x_range,
             (0, 1),
             y_ticks=[(0, "0%"), (0.5, "50%"), (1, "100%")],
-            height=0.8,
+            height=0.7,
         ),
     ]
+
+
+def _drift_chart(line: Timeline, new_curves: Layer) -> Chart:
+    x_range, ceiling = (0.5, len(line.drift) + 0.5), 3.0
+    layers = [new_curves, Lines(np.array(x_range), np.ones(2), ALERT, 1, label="Limit", dashed=True)]
+    for batch in np.unique(line.batch[~np.isnan(line.drift)]):
+        at = thinned(np.flatnonzero((line.batch == batch) & ~np.isnan(line.drift)), _MOST_DOTS)
+        layers.append(Lines(at + 1.0, np.minimum(line.drift[at], ceiling), INK, 1.2))
+    top = 1.1 * float(np.clip(np.nan_to_num(line.drift).max(), 1.2, ceiling))
+    return Chart("Drift, with memory", line.ordering.label, "Drift", layers, x_range, (0, top), height=0.7)
+
+
+def catches_chart(catches: Catches, rate: float) -> Chart:
+    x, layers = np.arange(len(catches.rates), dtype=float), list[Layer]()
+    for counts, total, colour, name in (
+        (catches.caught, catches.bad, ALERT, "Bad caught"),
+        (catches.alarms, catches.good, colour_of(0), "Good flagged"),
+    ):
+        if total:
+            hints = [
+                f"At {100 * r:g}%: {name.lower()}, {n:,} of {total:,}"
+                for r, n in zip(catches.rates, counts, strict=True)
+            ]
+            layers.append(Lines(x, counts / total, colour, 2, label=name))
+            layers.append(Points(x, counts / total, colour, 7, keys=catches.rates.tolist(), hints=hints))
+    chosen = float(np.searchsorted(catches.rates, rate))
+    layers.append(Shade([(chosen - 0.15, chosen + 0.15)], MUTED, "In use"))
+    x_ticks, y_ticks = (
+        [(float(i), f"{100 * r:g}%") for i, r in enumerate(catches.rates)],
+        [(k / 4, f"{25 * k}%") for k in range(5)],
+    )
+    return Chart(
+        "Caught and flagged", "False-alarm rate", "Share", layers, (-0.5, len(x) - 0.5), (-0.04, 1.04), x_ticks, y_ticks
+    )
 
 
 def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
@@ -108,10 +154,7 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
                 Boxes(x - 0.35, x + 0.35, bottoms, tops[:, g], colour_of(slot), 0.9, f"Cluster {legend.title(g)}")
             )
         room = 70 // max(len(x), 1)
-        ticks = [
-            (float(i), name if len(name) <= room else f"{name[: room - 1]}…")
-            for i, name in enumerate(relation.categories)
-        ]
+        ticks = [(float(i), printable(name, room)) for i, name in enumerate(relation.categories)]
         return Chart(
             f"Clusters by {relation.column}", relation.column, "Curves", layers, (-0.6, len(x) - 0.4), x_ticks=ticks
         )

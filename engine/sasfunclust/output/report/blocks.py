@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sasfunclust.output.charts.spec import Chart
@@ -43,6 +44,13 @@ class Plot:
     height: float  # inches, at the width of the page
     caption: str
     columns: int = 1
+
+    @cached_property
+    def png(self) -> bytes:
+        """Drawn once, for all of a report's formats."""
+        from sasfunclust.output.figures import render  # late: the window uses this module too
+
+        return render(self.charts, "png", (PAGE_WIDTH, self.height), self.columns)
 
 
 Block = Text | Grid | Plot

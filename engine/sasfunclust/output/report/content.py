@@ -14,22 +14,19 @@ from sasfunclust.output import tables
 from sasfunclust.output.charts.clusters import heatmap_chart, means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
 from sasfunclust.output.charts.curves import curves_chart, sample_rows
-from sasfunclust.output.charts.quality import agreement_chart, explanation_chart, relation_chart, sequence_charts
+from sasfunclust.output.charts.quality import agreement_chart, relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
 from sasfunclust.output.command import command_line
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
+from sasfunclust.output.report.quality import answer, unusual_curves
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
 from sasfunclust.review.findings import findings
 from sasfunclust.review.pairs import pair_findings, pair_regions
 from sasfunclust.review.result import Result
-from sasfunclust.review.sequence import NO_DRIFT
-from sasfunclust.scoring.batches import Scored
-from sasfunclust.scoring.explaining import explain
 
 _MOST_ROWS = 40
-_MOST_DRAWN = 4
 _MOST_RELATIONS = 6
 _MOST_SOURCES = 10
 
@@ -38,23 +35,24 @@ def compose(project: Project, inspection: Inspection) -> Report:
     result, cover = inspection.result, project.cover
     byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), result.curves.describe()]))
     blocks = [
+        *(Text(line) for line in cover.remarks.splitlines() if line.strip()),
+        *(Text(note, "warning") for note in result.curves.notes if note.startswith("Simulated")),
+        *answer(project, inspection),
+        *unusual_curves(project, inspection),
         *_findings(project, inspection),
         *_clusters(project, inspection),
         *_regions(result),
         *_selection(result),
-        *_review(project, inspection),
-        *_repeating(project, result),
+        *_repeating(project, inspection),
     ]
     return Report(cover.title or DEFAULT_TITLE, byline, blocks)
 
 
 def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
-    yield from (Text(line) for line in project.cover.remarks.splitlines() if line.strip())
     yield Text("Findings", "heading")
-    yield from (Text(note, "warning") for note in result.curves.notes if note.startswith("Simulated"))
-    yield from (Text(sentence, "bullet") for sentence in (*findings(result), *inspection.sentences))
-    yield from (Text(warning, "warning") for warning in (*result.warnings, *inspection.warnings))
+    yield from (Text(sentence, "bullet") for sentence in findings(result))
+    yield from (Text(warning, "warning") for warning in result.warnings)
     drawn = sample_rows(result, rate=project.false_alarm_rate)
     charts = [curves_chart(result, drawn), means_chart(result), heatmap_chart(result)]
     caption = "Colour in the last plot is the first cluster's mean minus the second's. Hatched stretches are fused."
@@ -127,52 +125,6 @@ def _selection(result: Result) -> Iterator[Block]:
         )
 
 
-def _review(project: Project, inspection: Inspection) -> Iterator[Block]:
-    yield Text("Unusual curves", "heading")
-    yield Text(
-        f"A curve is flagged when its score exceeds {inspection.batches[0].limit:.2f}. "
-        f"That limit is set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, "
-        "from the scores of reference curves that were held out of the fit."
-    )
-    yield Plot(
-        sequence_charts(inspection),
-        3.6,
-        " ".join(inspection.timeline.sentences) or NO_DRIFT,
-    )
-    for scored in (*inspection.batches[1:], inspection.batches[0]):
-        yield from _flagged(project, inspection.result, scored)
-
-
-def _flagged(project: Project, result: Result, scored: Scored) -> Iterator[Block]:
-    judged = {id_ for id_, verdict in project.verdicts.get(scored.name, {}).items() if verdict.verdict or verdict.note}
-    flagged = [row for row in scored.queue().tolist() if scored.flagged[row]]
-    chosen = flagged[:_MOST_ROWS]
-    chosen += [row for row, id_ in enumerate(scored.curves.ids) if id_ in judged and row not in chosen]
-    lost = len(scored.unscored)
-    yield Text(f"{scored.name}: {len(flagged) + lost:,} of {len(scored.scores) + lost:,} flagged", "subheading")
-    departures = {row: explain(result, scored, row) for row in chosen}
-    rows = []
-    for row in chosen:
-        verdict = project.verdict(scored.name, scored.curves.ids[row])
-        where = " ".join([*(d.sentence for d in departures[row][:2]), scored.remarks.get(row, "")])
-        judgement = ": ".join(filter(None, [verdict.verdict, verdict.note]))
-        rows.append(
-            (scored.curves.ids[row], str(scored.labels[row] + 1), f"{scored.scores[row]:.1f}", where, judgement)
-        )
-    rows += [(id_, "", "", f"Not scored. {why}.", "") for id_, why in list(scored.unscored.items())[:_MOST_ROWS]]
-    if rows:
-        yield Grid(from_rows(("Curve", "Cluster", "Score", "Where", "Verdict"), rows))
-    if len(flagged) > _MOST_ROWS:
-        yield Text(f"The worst {_MOST_ROWS} are listed; the workbook has all.", "caption")
-    if charts := [explanation_chart(result, scored, row, departures[row]) for row in flagged[:_MOST_DRAWN]]:
-        yield Plot(
-            charts,
-            2.1 * -(-len(charts) // 2),
-            "The most unusual curves, each against its cluster.",
-            columns=min(len(charts), 2),
-        )
-
-
 def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
     rows = [(name, f"{PureWindowsPath(s.path).name or 'pasted text'}, SHA-256 {s.sha256}") for s in curves.sources]
     if len(rows) > _MOST_SOURCES:
@@ -181,13 +133,20 @@ def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
     return [*rows, ("Read as", ". ".join(note.rstrip(".") for note in curves.notes) + ".")]
 
 
-def _repeating(project: Project, result: Result) -> Iterator[Block]:
+def _repeating(project: Project, inspection: Inspection) -> Iterator[Block]:
+    result = inspection.result
+
     def shown(value: Any) -> str:
         return "automatic" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
     rows = _sources("Source", project.curves)
     for name, curves in project.batches.items():
         rows += _sources(f"Batch {name}", curves)
+    rows += [
+        (f"Matching {b.name}", " ".join(extra))
+        for b in inspection.batches[1:]
+        if (extra := b.curves.notes[len(project.batches[b.name].notes) :])
+    ]
     rows.append(("Preparation", "; ".join(result.recipe.steps()) or "none"))
     rows += [("Left out", ", ".join(result.recipe.exclude))] * bool(result.recipe.exclude)
     rows.append(

@@ -5,15 +5,13 @@ from importlib.resources import files
 
 from jinja2 import Environment
 
-from sasfunclust.output.figures import render
-from sasfunclust.output.report.blocks import PAGE_WIDTH, Plot, Report
+from sasfunclust.output.report.blocks import Plot, Report
 
 
 def html_bytes(report: Report) -> bytes:
-    def svg(plot: Plot) -> str:
-        # As an image, nothing in a figure can act on the page.
-        return base64.b64encode(render(plot.charts, "svg", (PAGE_WIDTH, plot.height), plot.columns)).decode()
+    def picture(plot: Plot) -> str:
+        return base64.b64encode(plot.png).decode()
 
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     template = Environment(autoescape=True, trim_blocks=True).from_string(source)
-    return template.render(report=report, svg=svg).encode(errors="replace")
+    return template.render(report=report, picture=picture).encode(errors="replace")

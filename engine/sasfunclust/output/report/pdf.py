@@ -1,4 +1,4 @@
-"""The report as a paginated PDF. ReportLab sets the text, and the figures are laid over it as vectors."""
+"""The report as a paginated PDF."""
 
 import io
 from functools import cache
@@ -7,18 +7,19 @@ from typing import Any
 from unicodedata import east_asian_width
 from xml.sax.saxutils import escape
 
-from pypdf import PdfReader, PdfWriter
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
-from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import CondPageBreak, Image, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
 
-from sasfunclust.output.figures import render
 from sasfunclust.output.fonts import MAIN, families, font_file
 from sasfunclust.output.report.blocks import PAGE_WIDTH, Grid, Plot, Report, Text
 from sasfunclust.phrases import printable
+
+rl_config.useA85 = False  # spelling pictures in ASCII takes longer than drawing them
 
 _WIDTH = 72 * PAGE_WIDTH
 _MARGIN = (A4[0] - _WIDTH) / 2
@@ -52,21 +53,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Slot(Flowable):  # type: ignore[misc]
-    """Keeps room for a figure, and notes where it landed."""
-
-    def __init__(self, plot: Plot) -> None:
-        super().__init__()
-        self.plot, self.width, self.height = plot, _WIDTH, 72 * plot.height
-        self.page, self.corner = 0, (0.0, 0.0)
-
-    def draw(self) -> None:
-        self.page, self.corner = self.canv.getPageNumber() - 1, self.canv.absolutePosition(0, 0)
-
-
 def pdf_bytes(report: Report) -> bytes:
     story: list[Any] = [_paragraph(report.title, "title"), _paragraph(report.byline, "caption")]
-    slots = []
     for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
         if isinstance(block, Text):
             if block.style.endswith("heading"):  # never alone at the foot of a page
@@ -75,8 +63,8 @@ def pdf_bytes(report: Report) -> bytes:
         elif isinstance(block, Grid):
             story += [_table(block), Spacer(1, 6)]
         else:
-            slots.append(_Slot(block))
-            story.append(KeepTogether([Spacer(1, 4), slots[-1], _paragraph(block.caption, "caption")]))
+            picture = Image(io.BytesIO(block.png), _WIDTH, 72 * block.height, mask=None)
+            story.append(KeepTogether([Spacer(1, 4), picture, _paragraph(block.caption, "caption")]))
     signing = [[_paragraph(word, "caption") if word else "" for word in ("Checked by", "", "Date", "", "Signature")]]
     rules = [("LINEABOVE", (c, 0), (c, 0), 0.5, _GREY) for c in (0, 2, 4)]
     story.append(
@@ -103,15 +91,7 @@ def pdf_bytes(report: Report) -> bytes:
         author="",
     )
     template.build(story, onFirstPage=footer, onLaterPages=footer)
-    writer = PdfWriter(clone_from=text)
-    for slot in slots:
-        figure = render(slot.plot.charts, "pdf", (PAGE_WIDTH, slot.plot.height), slot.plot.columns)
-        writer.pages[slot.page].merge_translated_page(PdfReader(io.BytesIO(figure)).pages[0], *slot.corner)
-    for page in writer.pages:
-        page.compress_content_streams()
-    whole = io.BytesIO()
-    writer.write(whole)
-    return whole.getvalue()
+    return text.getvalue()
 
 
 @cache

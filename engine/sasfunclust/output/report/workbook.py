@@ -7,8 +7,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from sasfunclust.errors import InputError
-from sasfunclust.output.figures import render
-from sasfunclust.output.report.blocks import PAGE_WIDTH, Grid, Plot, Report, Text
+from sasfunclust.output.report.blocks import Grid, Plot, Report, Text
 from sasfunclust.output.tables import Table
 
 _MOST_ROWS = 1_048_575
@@ -60,7 +59,7 @@ def _write_report(book: Any, report: Report, header: Any) -> None:
         if isinstance(block, Text):
             row = line(row + block.style.endswith("heading"), block.text, block.style)
         elif isinstance(block, Plot):
-            image = io.BytesIO(render(block.charts, "png", (PAGE_WIDTH, block.height), block.columns))
+            image = io.BytesIO(block.png)
             sheet.insert_image(row + 1, 0, "plot.png", {"image_data": image, "description": block.caption})
             row = line(row + 2 + math.ceil(block.height * _ROWS_PER_INCH), block.caption, "caption")
         elif isinstance(block, Grid) and block.headed:

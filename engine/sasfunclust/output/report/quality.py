@@ -1,0 +1,84 @@
+"""The part of a report that a lab signs for: which curves are flagged, why, and what was decided."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from sasfunclust.inspection import Inspection
+from sasfunclust.output.charts.quality import explanation_chart, sequence_charts
+from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
+from sasfunclust.output.tables import catches_table, from_rows
+from sasfunclust.phrases import listed
+from sasfunclust.project import VERDICTS, Project
+from sasfunclust.review.result import Result
+from sasfunclust.review.sequence import NO_DRIFT
+from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.explaining import explain, reasons
+
+_MOST_ROWS = 40
+_MOST_DRAWN = 4
+_FEWEST_JUDGED = 10
+
+
+def _batches_first(inspection: Inspection) -> list[int]:
+    return [*range(1, len(inspection.batches)), 0]
+
+
+def _flagged_rows(scored: Scored) -> list[int]:
+    return [row for row in scored.queue().tolist() if scored.flagged[row]]
+
+
+def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
+    rows = [(name, len(project.batches[name]), "not scored", why, "") for name, why in inspection.refusals.items()]
+    told: list[str] = []
+    for index in _batches_first(inspection):
+        scored, catches = inspection.batches[index], inspection.catches[index]
+        ids = [scored.curves.ids[row] for row in _flagged_rows(scored)]
+        given = Counter(project.verdict(scored.name, id_).verdict or "not judged" for id_ in ids)
+        verdicts = ", ".join(f"{given[word]:,} {word}" for word in (*VERDICTS, "not judged") if given[word])
+        rows.append((scored.name, len(scored.scores), f"{len(ids):,}", listed(ids, 12) or "none", verdicts))
+        told += [*([catches.sentence] if catches else []), *inspection.timeline.sentences[index]]
+    yield Text("Result", "heading")
+    yield Grid(from_rows(("Batch", "Curves", "Flagged", "Which", "Their verdicts"), rows))
+    yield from (Text(sentence, "bullet") for sentence in told)
+    yield from (Text(warning, "warning") for warning in inspection.warnings)
+
+
+def unusual_curves(project: Project, inspection: Inspection) -> Iterator[Block]:
+    yield Text("Unusual curves", "heading")
+    for index in _batches_first(inspection):
+        yield from _flagged(
+            project, inspection.result, inspection.batches[index], drawn=index > 0 or not project.batches
+        )
+        if (catches := inspection.catches[index]) and catches.bad + catches.good >= _FEWEST_JUDGED:
+            yield Grid(catches_table(catches))
+    yield Text("Over the sequence", "subheading")
+    caption = (
+        f"A curve is flagged when it is broken, or its score exceeds {inspection.batches[0].limit:.2f}. That limit is "
+        f"set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, from the scores of reference curves that "
+        "were held out."
+    )
+    yield Plot(sequence_charts(inspection), 4.0, caption + f" {NO_DRIFT}" * (not inspection.drift_sentences))
+
+
+def _flagged(project: Project, result: Result, scored: Scored, *, drawn: bool) -> Iterator[Block]:
+    judged = {id_ for id_, verdict in project.verdicts.get(scored.name, {}).items() if verdict.verdict or verdict.note}
+    flagged = _flagged_rows(scored)
+    chosen = flagged[:_MOST_ROWS]
+    chosen += [row for row, id_ in enumerate(scored.curves.ids) if id_ in judged and row not in chosen]
+    yield Text(f"{scored.name}: {len(flagged):,} of {len(scored.scores):,} flagged", "subheading")
+    departures = {row: explain(result, scored, row) for row in chosen}
+    rows = []
+    for row in chosen:
+        id_, cluster = scored.curves.ids[row], int(scored.labels[row])
+        verdict = project.verdict(scored.name, id_)
+        numbers = (str(cluster + 1), f"{scored.scores[row]:.1f}") if cluster >= 0 else ("", "")
+        judgement = ": ".join(filter(None, [verdict.verdict, verdict.note]))
+        rows.append((id_, *numbers, " ".join(reasons(scored, row, departures[row])[:2]), judgement))
+    if rows:
+        yield Grid(from_rows(("Curve", "Cluster", "Score", "Where and why", "Verdict"), rows))
+    if len(flagged) > _MOST_ROWS:
+        yield Text(f"The worst {_MOST_ROWS} are listed; the workbook has all.", "caption")
+    shown = [row for row in flagged[:_MOST_ROWS] if scored.labels[row] >= 0][:_MOST_DRAWN]
+    if drawn and (charts := [explanation_chart(result, scored, row, departures[row]) for row in shown]):
+        caption = "The most unusual curves, each against its cluster."
+        yield Plot(charts, 2.1 * -(-len(charts) // 2), caption, columns=min(len(charts), 2))
