@@ -10,8 +10,8 @@ from types import TracebackType
 from PySide6.QtWidgets import QWidget
 
 from sasfunclust import __version__
+from sasfunclust.home import home_folder
 from sasfunclust_gui.dialogs import asking
-from sasfunclust_gui.preferences import data_folder
 
 _LOG_BYTES = 1_000_000
 
@@ -24,7 +24,7 @@ def catch_errors(window: QWidget, protect_work: Callable[[], None]) -> None:
         if isinstance(error, KeyboardInterrupt):
             window.close()
             return
-        details, log = "".join(traceback.format_exception(kind, error, trace)), data_folder() / "errors.log"
+        details, log = "".join(traceback.format_exception(kind, error, trace)), home_folder() / "errors.log"
         with suppress(OSError):
             log.parent.mkdir(parents=True, exist_ok=True)
             if log.exists() and log.stat().st_size > _LOG_BYTES:

@@ -1,19 +1,9 @@
-"""Where the application keeps the user's settings and files."""
+"""The user's settings."""
 
-import os
-from pathlib import Path
+from PySide6.QtCore import QSettings
 
-from PySide6.QtCore import QSettings, QStandardPaths
-
-NAME = "SaS-Funclust"
-HOME_VARIABLE = "SASFUNCLUST_HOME"
-
-
-def data_folder() -> Path:
-    """Holds the preferences, the log and recovery files."""
-    usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
-    return Path(os.environ.get(HOME_VARIABLE) or usual)
+from sasfunclust.home import home_folder
 
 
 def preferences() -> QSettings:
-    return QSettings(str(data_folder() / "preferences.ini"), QSettings.Format.IniFormat)
+    return QSettings(str(home_folder() / "preferences.ini"), QSettings.Format.IniFormat)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from sasfunclust import __version__
-from sasfunclust_gui.preferences import NAME
+from sasfunclust.home import NAME
 from sasfunclust_gui.theme import app_icon
 
 

@@ -14,10 +14,10 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 
 from sasfunclust import __version__
+from sasfunclust.home import HOME_VARIABLE, home_folder
 from sasfunclust.parallel import Workers
 from sasfunclust.review.result import Result
 from sasfunclust_gui.examples import WELDS
-from sasfunclust_gui.preferences import HOME_VARIABLE, data_folder
 from sasfunclust_gui.window import MainWindow
 from sasfunclust_gui.workbench import VIEWS
 
@@ -117,7 +117,7 @@ class _Checks:
 
 def run_self_test() -> int:
     """0 if all is well. The outcome is printed, and kept in self-test.log for builds without a console."""
-    log, lines = data_folder() / "self-test.log", [f"SaS-Funclust {__version__}"]
+    log, lines = home_folder() / "self-test.log", [f"SaS-Funclust {__version__}"]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ[HOME_VARIABLE] = folder  # the user's preferences and recent projects stay untouched
         checks, failed = _Checks(Path(folder)), False

@@ -9,13 +9,14 @@ from PySide6.QtCore import QByteArray, QCoreApplication, QEvent, QObject, QSize,
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFileOpenEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
+from sasfunclust.home import NAME
 from sasfunclust.output.project_file import SUFFIX
 from sasfunclust_gui.commands import Commands
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.menus import Menus
 from sasfunclust_gui.panels.status import Banner, Progress
-from sasfunclust_gui.preferences import NAME, preferences
+from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.tasks.opening import local_files
 from sasfunclust_gui.tasks.recovery import Recovery
 from sasfunclust_gui.theme import THEMES, apply_theme

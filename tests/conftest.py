@@ -4,12 +4,19 @@ from dataclasses import replace
 import pytest
 
 from sasfunclust.analysis import Analyst
+from sasfunclust.home import HOME_VARIABLE
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
 from tests.support import SHARED
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture(autouse=True)
+def own_home(monkeypatch, tmp_path_factory):
+    """No test sees the user's preferences or profiles."""
+    monkeypatch.setenv(HOME_VARIABLE, str(tmp_path_factory.mktemp("home")))
 
 
 @pytest.fixture(scope="session")

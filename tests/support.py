@@ -24,6 +24,13 @@ def two_groups(seed=0, n=40, points=30, noise=0.3):
     return np.sin(4 * t) + labels[:, None] * bump + rng.normal(0, noise, (n, points)), t, labels
 
 
+def unguessable(points):
+    """Three runs, among lines of other numbers that look just like them."""
+    other = [f"{k};{k % 2};{3 - k};x{k};4;{k}\n" for k in range(5)]
+    rows = [f"{k * 37 % 11};{10 * run + k * k}.5;{run};{2 * k};{run % 2}\n" for k in range(points) for run in (7, 8, 9)]
+    return "".join(other + rows + ["1;2;3;4;5\n", "9;oops;9;9;9\n"])
+
+
 def explained_share(values, labels):
     """The share of the curves' sum of squares that lies between the groups."""
     within = sum(np.square(values[labels == g] - values[labels == g].mean(axis=0)).sum() for g in set(labels))

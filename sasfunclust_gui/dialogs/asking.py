@@ -1,13 +1,15 @@
 """Every modal question that the window asks."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from sasfunclust import __version__
+from sasfunclust.home import NAME
 from sasfunclust.phrases import CITATION
-from sasfunclust_gui.preferences import NAME, preferences
+from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.theme import app_icon
 
 _Button = QMessageBox.StandardButton
@@ -42,6 +44,18 @@ def file_to_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) 
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
     dialog.selectFile(stem.replace(".", "_"))
     return _chosen(dialog.selectedFiles()[0]) if dialog.exec() == QDialog.DialogCode.Accepted else None
+
+
+def text(parent: QWidget, title: str, question: str, given: str) -> str:
+    answer, accepted = QInputDialog.getText(parent, title, question, text=given)
+    return answer.strip() if accepted else ""
+
+
+def one_of(parent: QWidget, question: str, choices: Sequence[str]) -> str | None:
+    box = _box(parent, QMessageBox.Icon.Question, question, _Button.Cancel)
+    buttons = {box.addButton(choice.capitalize(), QMessageBox.ButtonRole.AcceptRole): choice for choice in choices}
+    box.exec()
+    return next((choice for made, choice in buttons.items() if made is box.clickedButton()), None)
 
 
 def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: _Button) -> QMessageBox:

@@ -1,25 +1,28 @@
 """Show how a file is read, and let the user overrule each guess."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.files import File
+from sasfunclust.data.listing import Opened
 from sasfunclust.data.options import DECIMALS, SEPARATORS, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
+from sasfunclust.output.atomic import write_files
 from sasfunclust.output.charts.curves import plain_curves_chart
+from sasfunclust.phrases import printable
+from sasfunclust_gui.dialogs import asking
+from sasfunclust_gui.dialogs.cell_table import CellTable, preview_cells
 from sasfunclust_gui.lanes import Job, Lane
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.widgets.basic import column, configured, label, row, show_text
+from sasfunclust_gui.widgets.basic import button, column, configured, label, row, show_text
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
-_ROWS, _COLUMNS = 60, 30
 _AUTO = "Auto"
 _LAYOUTS = {
     "A curve in each column": "columns",
@@ -30,19 +33,7 @@ _LAYOUTS = {
 }
 
 
-def read(sources: Sequence[File], options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
-    from sasfunclust.data.reading import read_sources  # late: it brings pandas
-
-    return read_sources(sources, options, monitor, for_scoring=for_scoring)
-
-
-def _top_cells(source: File, options: ReadOptions, _: Monitor) -> list[tuple[int, list[str]]]:
-    from sasfunclust.data.reading import read_cells
-    from sasfunclust.data.tables.cells import text_of
-
-    sheet = read_cells(source, options, most_bytes=1_000_000)
-    rows = zip(sheet.lines, sheet.rows[:_ROWS], strict=False) if sheet else ()
-    return [(line, [text_of(cell)[:60] for cell in cells[:_COLUMNS]]) for line, cells in rows]
+Reader = Callable[[ReadOptions, Monitor], Curves]
 
 
 def _fields() -> dict[str, tuple[str, Field, str]]:
@@ -63,6 +54,8 @@ def _fields() -> dict[str, tuple[str, Field, str]]:
         "skip_rows": ("Title lines", Count(0, 9999, _AUTO), "Lines to skip above the header."),
         "header_rows": ("Header rows", Count(0, 99, _AUTO), "Rows of names and units; 0 for none."),
         "sheet": ("Sheet", Entry(_AUTO, str), "Its name, or its number from 1."),
+        "table": ("Table", Count(1, 999, _AUTO), "Which of several in the file."),
+        "segments": ("Segments", Entry(_AUTO, str), "Where time starts again: curves, joined, or the number of one."),
         "id_column": ("Id column", Entry(_AUTO, str), named),
         "time_column": ("Time column", Entry(_AUTO, str), named),
         "channel": ("Channel", Entry(_AUTO, str), "The signal to cluster. 'resistance' is voltage over current."),
@@ -80,45 +73,55 @@ def _fields() -> dict[str, tuple[str, Field, str]]:
 class ImportDialog(QDialog):
     imported = Signal(object, object)  # the curves, and the options that read them
 
-    def __init__(self, sources: Sequence[File], options: ReadOptions, for_scoring: bool, parent: QWidget) -> None:
+    def __init__(
+        self, sources: Sequence[Opened], options: ReadOptions, read: Reader, parent: QWidget, profile: str | None = None
+    ) -> None:
+        """`profile` names the saved one that `options` come from."""
         super().__init__(parent)
         configured(self, windowTitle="Import curves")
-        self._sources, self._options, self._for_scoring = sources, options, for_scoring
+        self._sources, self._options, self._reader = sources, options, read
         self._curves: Curves | None = None
         self._asked = ""
         self.lane = Lane(self)
         self.fields: dict[str, Field] = {}
         settings = QWidget(maximumWidth=290)
-        form = Form(settings)
+        form, self.profile = Form(settings), Choice()
+        form.add("Profile", self.profile, "A saved way to read files of one kind.")
+        self.profile.edited.connect(self._use_profile)
+        self._list_profiles(profile)
         for name, (title, field, help_) in _fields().items():
             form.add(title, field, help_)
             field.edited.connect(partial(self._set, name))
             self.fields[name] = field
+        self.save = button(
+            "Save as profile…", self._save_profile, "It is offered for the next file that looks the same."
+        )
+        form.addRow(self.save)
         self.summary, self.problem, self.answer = label(), label(role="warning"), Choice()
         self.answer.edited.connect(lambda choice: self._set(self._asked, choice))
-        self.cells, self.plot = (
-            configured(QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers),
-            ChartPlot(),
-        )
-        self.cells.verticalHeader().setDefaultSectionSize(20)
-        self.cells.horizontalHeader().setDefaultSectionSize(76)
+        self.cells, self.plot = CellTable(), ChartPlot()
+        self.cells.marked.connect(self._change)
+        self.offered = label(f"This looks like the files of your profile {profile}, so it is read that way.", "heading")
+        self.offered.setVisible(profile is not None)
         previews = QSplitter(Qt.Orientation.Vertical)
         previews.addWidget(self.cells)
         previews.addWidget(self.plot)
-        previews.setSizes([240, 280])
+        previews.setSizes([320, 220])
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.confirm = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        right = column(self.summary, self.problem, self.answer, previews)
-        right.setStretch(3, 1)
+        right = column(self.offered, self.summary, self.problem, self.answer, previews)
+        right.setStretch(4, 1)
         self.setLayout(column(row(settings, right), buttons, margin=10))
-        self.resize(1020, 620)
+        self.resize(1120, 660)
         self.finished.connect(self._finish)
         self._read()
 
     def _set(self, name: str, value: Any) -> None:
-        change: dict[str, Any] = {name: () if value is None and name == "missing" else value}
+        self._change({name: () if value is None and name == "missing" else value})
+
+    def _change(self, change: dict[str, Any]) -> None:
         try:
             self._options = replace(self._options, **change)
         except InputError as error:
@@ -137,25 +140,43 @@ class ImportDialog(QDialog):
         self.answer.hide()
         show_text(self.summary, "Reading…")
         self.lane.replace(
-            Job("", partial(_top_cells, sources[0], options), self._show_cells, lambda _: self._show_cells([]))
+            Job(
+                "",
+                lambda _: preview_cells(sources[0], options),
+                lambda cells: self.cells.show_cells(cells, options),
+                lambda _: self.cells.hide(),
+            )
         )
-        self.lane.queue(
-            Job("", lambda m: read(sources, options, m, self._for_scoring), self._show_curves, self._show_problem)
-        )
+        self.lane.queue(Job("", partial(self._reader, options), self._show_curves, self._show_problem))
 
-    def _show_cells(self, rows: list[tuple[int, list[str]]]) -> None:
-        self.cells.clear()
-        self.cells.setVisible(bool(rows))
-        self.cells.setRowCount(len(rows))
-        self.cells.setColumnCount(max((len(cells) for _, cells in rows), default=0))
-        self.cells.setVerticalHeaderLabels([str(line) for line, _ in rows])
-        for r, (_, cells) in enumerate(rows):
-            for c, text in enumerate(cells):
-                self.cells.setItem(r, c, QTableWidgetItem(text))
+    def _use_profile(self, name: str | None) -> None:
+        self._options = self._profiles.get(name or "", ReadOptions())
+        self._read()
+
+    def _save_profile(self) -> None:
+        from sasfunclust.data.profiles import Profile, outline_of
+
+        if name := asking.text(
+            self, "Save profile", "A name for files like this one:", self.profile.currentData() or ""
+        ):
+            options, source = self._options, self._sources[0]
+
+            def work(_: Monitor) -> None:
+                profile = Profile(name, options, outline_of(source, options))
+                write_files({profile.path: profile.to_bytes()})
+
+            self.lane.queue(Job("", work, lambda _: self._list_profiles(name), self._show_problem))
+
+    def _list_profiles(self, chosen: str | None) -> None:
+        from sasfunclust.data.profiles import saved_profiles
+
+        self._profiles = {profile.name: profile.options for profile in saved_profiles()}
+        self.profile.offer({"None": None, **{name: name for name in self._profiles}})
+        self.profile.show_value(chosen)
 
     def _show_curves(self, curves: Curves) -> None:
         self._curves = curves
-        show_text(self.summary, "\n".join(curves.notes))
+        show_text(self.summary, "\n".join(printable(note, 300) for note in curves.notes[:5]))
         self.plot.show_chart(plain_curves_chart(curves))
         self.confirm.setEnabled(True)
 

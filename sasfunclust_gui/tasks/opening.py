@@ -1,21 +1,23 @@
 """Bring curves, projects and examples into the document."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.files import SUFFIXES, File, Pasted
-from sasfunclust.data.options import ReadOptions
+from sasfunclust.data.listing import SUFFIXES, Opened, Pasted
+from sasfunclust.data.options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.project import Project
 from sasfunclust_gui.dialogs import asking
-from sasfunclust_gui.dialogs.importing import ImportDialog, read
+from sasfunclust_gui.dialogs.importing import ImportDialog, Reader
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.examples import EXAMPLES
 from sasfunclust_gui.lanes import Job, Lane
@@ -30,6 +32,18 @@ def local_files(data: QMimeData | None) -> list[Path]:
     return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
 
 
+def _read_curves(sources: Sequence[Opened], options: ReadOptions, monitor: Monitor) -> Curves:
+    from sasfunclust.data.reading import read_sources  # late: it brings pandas
+
+    return read_sources(sources, options, monitor)
+
+
+def _read_batch(sources: Sequence[Opened], project: Project, options: ReadOptions, monitor: Monitor) -> Curves:
+    from sasfunclust.data.later_batches import read_batch
+
+    return read_batch(sources, project.curves, project.read_options, options, monitor)
+
+
 class Opener(QObject):
     """The open project stays until its successor has been read, so a bad file loses nothing."""
 
@@ -37,7 +51,7 @@ class Opener(QObject):
         super().__init__(window)
         self._document, self._saver, self._window = document, saver, window
         self.lane = Lane(self)
-        self._sources: Sequence[File] = ()
+        self._sources: Sequence[Opened] = ()
         self.dialog: ImportDialog | None = None
 
     def choose(self) -> None:
@@ -51,13 +65,13 @@ class Opener(QObject):
 
     def choose_with_options(self) -> None:
         if files := asking.files_to_open(self._window, "Import", _CURVES):
-            self._import(files, ReadOptions(), self._adopt_curves(files), for_scoring=False)
+            self._import(files, ReadOptions(), partial(_read_curves, files), self._adopt_curves(files))
 
     def paste(self) -> None:
         files = local_files(QGuiApplication.clipboard().mimeData())
         self.open(files or [Pasted(QGuiApplication.clipboard().text())])
 
-    def open(self, sources: Sequence[File]) -> None:
+    def open(self, sources: Sequence[Opened]) -> None:
         if not sources:
             return
         first = sources[0]
@@ -66,7 +80,7 @@ class Opener(QObject):
                 Job("Opening", lambda _: load_project(first), lambda p: self._adopt(p, first.stem, first))
             )
         else:
-            self._read(sources, ReadOptions(), self._adopt_curves(sources), for_scoring=False)
+            self._read(sources, partial(_read_curves, sources), self._adopt_curves(sources))
 
     def open_example(self, name: str) -> None:
         self.lane.replace(Job("Simulating", lambda _: EXAMPLES[name](), lambda project: self._adopt(project, name)))
@@ -77,25 +91,31 @@ class Opener(QObject):
             return
         sources = self._sources or [Path(source.path) for source in project.curves.sources if source.path]
         if sources:
-            self._import(sources, project.read_options, self._adopt_curves(sources), for_scoring=False)
+            self._import(sources, project.read_options, partial(_read_curves, sources), self._adopt_curves(sources))
 
     def choose_metadata(self) -> None:
         if files := asking.files_to_open(self._window, "Join a table of metadata by id", _CURVES, several=False):
             self.join_metadata(files[0])
 
-    def join_metadata(self, path: Path) -> None:
+    def join_metadata(self, path: Path, decimal: str | None = None) -> None:
         if (project := self._document.project) is None:
             return
 
         def work(_: Monitor) -> dict[str, Curves]:
             from sasfunclust.data.joining import join_to_all
 
-            return join_to_all(project.curve_sets, path)
+            return join_to_all(project.curve_sets, path, decimal)
 
         def done(joined: dict[str, Curves]) -> None:
             self._document.edit("metadata", lambda current: current.with_metadata(joined, str(path.absolute())))
 
-        self.lane.queue(Job("Reading", work, done))
+        def failed(error: InputError) -> None:
+            if not (isinstance(error, Ambiguity) and error.option == "metadata_decimal"):
+                self._document.complained.emit(str(error))
+            elif answer := asking.one_of(self._window, error.question, error.choices):
+                self.join_metadata(path, answer)
+
+        self.lane.queue(Job("Reading", work, done, failed))
 
     def choose_batch(self) -> None:
         self.add_batch(asking.files_to_open(self._window, "Score new curves", _CURVES))
@@ -104,7 +124,7 @@ class Opener(QObject):
         if folder := asking.folder(self._window, "Score a folder of new curves"):
             self.add_batch([folder])
 
-    def add_batch(self, sources: Sequence[File]) -> None:
+    def add_batch(self, sources: Sequence[Opened]) -> None:
         project = self._document.project
         if not sources or project is None or project.result is None:
             return
@@ -119,44 +139,46 @@ class Opener(QObject):
 
             self.lane.queue(Job("Scoring", work, done))
 
-        self._read(sources, project.read_options, check, for_scoring=True)
+        self._read(sources, partial(_read_batch, sources, project), check)
 
-    def _read(
-        self,
-        sources: Sequence[File],
-        options: ReadOptions,
-        then: Callable[[Curves, ReadOptions], None],
-        *,
-        for_scoring: bool,
-    ) -> None:
-        """Read by guessing; if that fails, the import dialog shows why and offers the overrides."""
+    def _read(self, sources: Sequence[Opened], read: Reader, then: Callable[[Curves, ReadOptions], None]) -> None:
+        """Read by guessing. If that fails, or a saved profile fits, the import dialog shows how it could be read."""
+
+        def work(monitor: Monitor) -> object:
+            from sasfunclust.data.profiles import matching_profile
+
+            return matching_profile(sources[0]) or read(ReadOptions(), monitor)
+
+        def done(found: Any) -> None:
+            if isinstance(found, Curves):
+                then(found, ReadOptions())
+            else:
+                self._import(sources, found.options, read, then, found.name)
 
         def failed(error: InputError) -> None:
             if all(isinstance(source, Pasted) or source.exists() for source in sources):
-                self._import(sources, options, then, for_scoring=for_scoring)
+                self._import(sources, ReadOptions(), read, then)
             else:
                 self._document.complained.emit(str(error))
 
-        self.lane.replace(
-            Job("Reading", lambda m: read(sources, options, m, for_scoring), lambda c: then(c, options), failed)
-        )
+        self.lane.replace(Job("Reading", work, done, failed))
 
     def _import(
         self,
-        sources: Sequence[File],
+        sources: Sequence[Opened],
         options: ReadOptions,
+        read: Reader,
         then: Callable[[Curves, ReadOptions], None],
-        *,
-        for_scoring: bool,
+        profile: str | None = None,
     ) -> None:
-        self.dialog = ImportDialog(sources, options, for_scoring, self._window)
+        self.dialog = ImportDialog(sources, options, read, self._window, profile)
         self.dialog.imported.connect(then)
         self.dialog.open()
 
-    def _adopt_curves(self, sources: Sequence[File]) -> Callable[[Curves, ReadOptions], None]:
+    def _adopt_curves(self, sources: Sequence[Opened]) -> Callable[[Curves, ReadOptions], None]:
         return lambda curves, options: self._adopt(Project(curves, options), _name_of(sources), sources=sources)
 
-    def _adopt(self, project: Project, name: str, path: Path | None = None, sources: Sequence[File] = ()) -> None:
+    def _adopt(self, project: Project, name: str, path: Path | None = None, sources: Sequence[Opened] = ()) -> None:
         def proceed() -> None:
             self._sources = sources
             self._document.open(project, name, path)
@@ -166,7 +188,7 @@ class Opener(QObject):
         self._saver.once_safe(proceed)
 
 
-def _name_of(sources: Sequence[File]) -> str:
+def _name_of(sources: Sequence[Opened]) -> str:
     first = sources[0]
     if isinstance(first, Pasted):
         return "Pasted curves"

@@ -8,12 +8,12 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 from sasfunclust.errors import InputError
+from sasfunclust.home import home_folder
 from sasfunclust.output.project_file import SUFFIX, load_project, save_project
 from sasfunclust.project import Project
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job, Lane
-from sasfunclust_gui.preferences import data_folder
 
 _DELAY_MS = 5000
 
@@ -31,7 +31,7 @@ class Recovery(QObject):
         super().__init__(window)
         self._document, self._window = document, window
         self.lane = Lane(self)
-        self._copy = data_folder() / "recovery" / f"{uuid.uuid4().hex}{SUFFIX}"
+        self._copy = home_folder() / "recovery" / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_for(self._copy)
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.save_now)

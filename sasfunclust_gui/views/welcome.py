@@ -6,8 +6,8 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
+from sasfunclust.home import NAME
 from sasfunclust_gui.examples import EXAMPLES
-from sasfunclust_gui.preferences import NAME
 from sasfunclust_gui.tasks.opening import Opener
 from sasfunclust_gui.tasks.saving import recent_projects
 from sasfunclust_gui.theme import app_icon
@@ -28,7 +28,9 @@ class StartPage(QWidget):
             _listed(button(path.stem[:50].replace("&", "&&"), partial(opener.open, [path]), str(path)))
             for path in recent_projects()[:5]
         ]
-        drop = label("Drop a file or a folder here\nCSV, text, Excel, JSON, MATLAB, NumPy or TDMS", "quiet")
+        drop = label(
+            "Drop a file or a folder here\nCSV, text, Excel, JSON, MATLAB, NumPy, HDF5, LabVIEW or zip", "quiet"
+        )
         drop.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop.setStyleSheet("border: 2px dashed palette(mid); border-radius: 8px; padding: 34px;")
         recent: Sequence[QWidget] = self.recent or [label("Saved projects will be listed here.", "quiet")]

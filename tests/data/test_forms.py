@@ -378,3 +378,36 @@ def test_other_formats(tmp_path, name):
 def test_a_bare_numpy_matrix(tmp_path):
     np.save(tmp_path / "a.npy", Y.T)
     check(read_curves(tmp_path / "a.npy"), NUMBERED, None)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_fast_and_the_slow_reader_agree_on_any_quoting(tmp_path, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    separator, decimal = [(",", "."), (";", ","), ("\t", ".")][seed % 3]
+    quote, pad, breaks = rng.random(3) < 0.6
+
+    def cell(value, heading):
+        if not isinstance(value, str):
+            return "" if value != value else str(value).replace(".", decimal)
+        return f'"{value}{chr(10) * int(breaks and heading and rng.random() < 0.4)}"' if quote or heading else value
+
+    table = [
+        list(row)
+        for row in (WIDE, [["id", "time", "R"], *POINTS], [["time", "id", "R"], *([t, i, y] for i, t, y in POINTS)])[
+            seed // 3 % 3
+        ]
+    ]
+    table[rng.integers(3, 20)][-1] = float("nan") if rng.random() < 0.3 else 291.5
+    rows = [(separator + " " * int(pad)).join(cell(value, not r) for value in row) for r, row in enumerate(table)]
+    if rng.random() < 0.3:
+        rows.insert(rng.integers(14, 20), str(rng.choice(["", "# pause", rows[0]])))
+    title = str(rng.choice(["", '"Trial\nof Monday"\n', "Trial\n\n"]))
+    (tmp_path / "a.csv").write_bytes(
+        (title + str(rng.choice(["\n", "\r\n"])).join(rows) + "\n" * rng.integers(2)).encode()
+    )
+    slow = read_curves(tmp_path / "a.csv")
+    monkeypatch.setattr(text_format, "LARGE", 0)
+    monkeypatch.setattr(text_format, "_TOP_LINES", 20)
+    fast = read_curves(tmp_path / "a.csv")
+    assert (fast.ids, fast.notes, slow.values.shape) == (slow.ids, slow.notes, (6, 24))
+    np.testing.assert_array_equal(fast.values, slow.values)

@@ -1,7 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from sasfunclust import InputError, SasFunclustCV, read_curves
+from sasfunclust import InputError, SasFunclust, SasFunclustCV, read_curves
 from sasfunclust.data.preparing import prepare
 from sasfunclust.data.recipe import Recipe
 from tests.support import SHARED
@@ -37,3 +38,17 @@ def test_growth_velocities(shared):
     evenly_spaced = ~np.isin(expected.grid, [2, 8])  # where the spacing changes, that file uses a first-order formula
     np.testing.assert_array_equal(prepared.grid, expected.grid)
     np.testing.assert_allclose(prepared.values[:, evenly_spaced], expected.values[:, evenly_spaced], atol=1e-3)
+
+
+def exports():
+    listing = SHARED / "exports/expected.csv"
+    return pd.read_csv(listing, dtype=str).fillna("").values.tolist() if listing.exists() else []
+
+
+@pytest.mark.parametrize(("name", "channel", "first", "last", "unit"), exports())
+def test_every_export_gives_its_twelve_curves(shared, name, channel, first, last, unit):
+    curves = read_curves(shared / "exports" / name, channel=channel or None)
+    assert len(curves) == 12
+    assert not first or curves.curve(0)[0][[0, -1]] == pytest.approx([float(first), float(last)])
+    assert unit in ("", curves.value_axis.unit)
+    assert len(set(zip(SasFunclust(2).fit(curves).labels_, np.arange(12) % 2, strict=True))) == 2

@@ -5,7 +5,6 @@ from PySide6.QtCore import QPointF, Qt
 
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.lanes import Lane
-from sasfunclust_gui.preferences import HOME_VARIABLE
 from sasfunclust_gui.window import MainWindow
 
 
@@ -71,8 +70,7 @@ class User:
 
 
 @pytest.fixture
-def user(qtbot, monkeypatch, tmp_path):
-    monkeypatch.setenv(HOME_VARIABLE, str(tmp_path / "home"))
+def user(qtbot, monkeypatch):
     gc.disable()  # as in the application: Qt objects must not be collected on a worker thread
     user = User(qtbot, monkeypatch)
     yield user

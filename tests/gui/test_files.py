@@ -8,12 +8,15 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDialog
 
+from sasfunclust import read_curves
+from sasfunclust.home import home_folder
 from sasfunclust.output.project_file import load_project
 from sasfunclust.settings import Settings
 from sasfunclust_gui.crashes import catch_errors
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.manual import PAGES, Manual
 from sasfunclust_gui.lanes import Job, Lane
+from tests.support import unguessable
 
 
 def test_paste_and_examples(user):
@@ -29,7 +32,7 @@ def test_an_ambiguous_file_is_asked_about_with_a_preview(user, tmp_path):
     user.choose("Open", files_to_open=[tmp_path / "m.csv"])
     dialog = user.window.opener.dialog
     assert "each row or each column" in dialog.problem.text()
-    assert (dialog.cells.rowCount(), dialog.confirm.isEnabled()) == (9, False)
+    assert (dialog.cells.table.rowCount(), dialog.confirm.isEnabled()) == (10, False)
     dialog.answer.setCurrentText("rows")
     user.wait()
     assert dialog.plot.chart.layers[0].y.shape == (9, 12)
@@ -37,6 +40,36 @@ def test_an_ambiguous_file_is_asked_about_with_a_preview(user, tmp_path):
     assert dialog.isVisible()
     user.click(dialog.confirm)
     assert (len(user.document.project.curves), user.document.project.curves.grid[-1]) == (9, 22)
+
+
+def test_a_file_that_no_guess_can_read_is_opened_by_pointing_and_its_profile_offered_again(user, tmp_path):
+    for name, count in (("a.dat", 6), ("b.dat", 9)):
+        (tmp_path / name).write_text(unguessable(count))
+    user.choose("Open", files_to_open=[tmp_path / "a.dat"])
+    dialog = user.window.opener.dialog
+    cells = dialog.cells
+    for line, mark in ((6, cells.first), (5 + 3 * 6, cells.last)):
+        cells.table.selectRow(line)
+        user.click(mark)
+    for choice, role in zip(cells.roles, ["Ignored", "Value", "Id", "Time", "Metadata", "Ignored"], strict=True):
+        choice.setCurrentText(role)
+        user.wait()
+    user.answers(text="Old rig")
+    user.click(dialog.save)
+    user.click(dialog.confirm)
+    curves = user.document.project.curves
+    assert (curves.ids, curves.grid.tolist()) == (("7", "8", "9"), [0, 2, 4, 6, 8, 10])
+    assert curves.values[1].tolist() == [80.5 + k * k for k in range(6)]
+
+    user.choose("Open", files_to_open=[tmp_path / "b.dat"])
+    dialog = user.window.opener.dialog
+    assert "Old rig" in dialog.offered.text()
+    user.click(dialog.confirm)
+    assert user.document.project.curves.values.shape == (3, 9)
+    assert read_curves(tmp_path / "b.dat", profile="old rig").values.shape == (3, 9)
+    np.savetxt(tmp_path / "c.csv", np.column_stack([np.arange(9), np.ones((9, 3)).cumsum(axis=0) ** [2, 3, 4]]))
+    user.choose("Open", files_to_open=[tmp_path / "c.csv"])
+    assert user.window.opener.dialog is dialog
 
 
 def test_bad_files_leave_the_open_project_alone(user, weld_project, tmp_path):
@@ -114,8 +147,8 @@ def test_an_unexpected_error_is_shown_logged_and_loses_no_work(user, weld_projec
     user.window.runner.analysis.queue(Job("", lambda _: 1 / 0, print))
     user.wait()
     assert "division by zero" in shown[0]
-    assert "ZeroDivisionError" in (tmp_path / "home/errors.log").read_text()
-    assert load_project(next((tmp_path / "home/recovery").glob("*.sasf"))).recipe.every == 2
+    assert "ZeroDivisionError" in (home_folder() / "errors.log").read_text()
+    assert load_project(next((home_folder() / "recovery").glob("*.sasf"))).recipe.every == 2
 
 
 def test_a_replaced_job_is_never_delivered(user):

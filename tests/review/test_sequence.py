@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from sasfunclust.data.curves import as_curves
-from sasfunclust.data.dates import read_dates
+from sasfunclust.data.tables.dates import read_dates
 from sasfunclust.inspection import inspect
 from sasfunclust.output.charts.quality import sequence_charts
 from sasfunclust.project import Verdict

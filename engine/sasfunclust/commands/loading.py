@@ -7,11 +7,13 @@ from typing import Any
 from sasfunclust.commands.console import tell
 from sasfunclust.commands.options import overridden
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.dates import DATE_ORDERS
 from sasfunclust.data.joining import join_metadata
+from sasfunclust.data.later_batches import read_batch
 from sasfunclust.data.options import Ambiguity, ReadOptions
+from sasfunclust.data.profiles import load_profile, matching_profile
 from sasfunclust.data.reading import read_sources
 from sasfunclust.data.recipe import Recipe
+from sasfunclust.data.tables.dates import DATE_ORDERS
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
@@ -26,10 +28,14 @@ def is_project(inputs: Sequence[Path]) -> bool:
     return len(inputs) == 1 and inputs[0].suffix.lower() == SUFFIX
 
 
-def with_metadata(curves: Curves, paths: Sequence[Path]) -> Curves:
-    for path in paths:
-        curves = join_metadata(curves, path)
+def with_metadata(curves: Curves, flags: dict[str, Any]) -> Curves:
+    for path in flags["metadata"]:
+        curves = join_metadata(curves, path, flags["metadata_decimal"])
     return curves
+
+
+def read_options(flags: dict[str, Any]) -> ReadOptions:
+    return overridden(load_profile(flags["profile"]).options if flags["profile"] else ReadOptions(), flags)
 
 
 def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor) -> Project:
@@ -37,12 +43,14 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     if flags["first_derivative"] and flags["second_derivative"]:
         raise InputError("Give --derivative or --second-derivative, not both.")
     derivative = flags["first_derivative"] + 2 * flags["second_derivative"]
-    options, settings = overridden(ReadOptions(), flags), overridden(Settings(), flags)
+    options, settings = read_options(flags), overridden(Settings(), flags)
     recipe = overridden(Recipe(derivative=derivative), flags)
+    if options == ReadOptions() and not is_project(inputs) and (profile := matching_profile(inputs[0])):
+        tell([f'This looks like the files of an import profile. To use it: --profile "{profile.name}"'])
     curves = load_project(inputs[0]).curves if is_project(inputs) else read_sources(inputs, options, monitor)
-    curves = with_metadata(curves, flags["metadata"])
+    curves = with_metadata(curves, flags)
     tell(curves.notes)
-    validation = read_sources(flags["validation"], options, monitor, for_scoring=True) if flags["validation"] else None
+    validation = read_batch(flags["validation"], curves, options, None, monitor) if flags["validation"] else None
     files = tuple(str(path.absolute()) for path in flags["metadata"])
     project = Project(curves, options, recipe, settings, metadata_files=files, validation=validation)
     return overridden(project, {"false_alarm_rate": flags.get("false_alarm_rate")})

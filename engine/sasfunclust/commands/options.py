@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
-from sasfunclust.data.dates import DATE_ORDERS
-from sasfunclust.data.options import DECIMALS, LAYOUTS
+from sasfunclust.data.options import DECIMALS, LAYOUTS, ROLES
 from sasfunclust.data.recipe import NORMALISATIONS
+from sasfunclust.data.tables.dates import DATE_ORDERS
 from sasfunclust.settings import COVARIANCES, GROUP_BYS, INITS, RULES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -52,7 +52,10 @@ def overridden(base: Values, flags: dict[str, Any]) -> Values:
 out = click.option("--out", type=PATH, required=True, metavar="DIR", help="Folder to write to.")
 decimal_comma = click.option("--decimal-comma", is_flag=True, help="Write CSV with semicolons and decimal commas.")
 false_alarm_rate = click.option("--false-alarm-rate", type=float, help="Share of good curves to flag.  [default: 0.01]")
-metadata = click.option("--metadata", type=PATH, multiple=True, metavar="FILE", help="A table to join by id.")
+metadata = _together(
+    click.option("--metadata", type=PATH, multiple=True, metavar="FILE", help="A table to join by id."),
+    click.option("--metadata-decimal", type=click.Choice(list(DECIMALS)), help="Its decimal mark, if that is unclear."),
+)
 rule = click.option("--rule", type=click.Choice(RULES), help="How to choose among models.  [default: paired]")
 reviewing = _together(
     false_alarm_rate,
@@ -65,6 +68,7 @@ workers = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
 )
 reading = _together(
+    click.option("--profile", metavar="NAME", help="Read as this saved import profile does; or the path of one."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="How the curves lie in a table."),
     click.option("--separator", help="comma, semicolon, tab, pipe, space, or a character."),
     click.option(
@@ -77,6 +81,11 @@ reading = _together(
     click.option("--skip-rows", type=int, help="Lines above the header."),
     click.option("--header-rows", type=int, help="Rows in the header; 0 for none."),
     click.option("--sheet", help="Name or number of the sheet."),
+    click.option("--table", type=int, metavar="N", help="Which of a file's tables."),
+    click.option("--segments", metavar="[curves|joined|N]", help="What it means where time starts again."),
+    click.option("--first-row", type=int, metavar="LINE", help="The line on which the data begin."),
+    click.option("--footer-rows", type=int, metavar="N", help="Lines after the data."),
+    click.option("--roles", metavar="ROLE[,ROLE...]", help=f"Of each column: {', '.join(ROLES)}."),
     click.option("--id-column", help="Name or number, or 'none'."),
     click.option("--time-column", help="Name or number, or 'none'."),
     click.option("--channel", help="The signal to use; 'resistance' is voltage over current."),

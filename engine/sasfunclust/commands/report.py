@@ -32,7 +32,7 @@ def report(project_file: Path, out: Path, formats: tuple[str, ...], **flags: Any
     check_folder(out)
     project = load_project(project_file)
     for path in flags["metadata"]:
-        joined = join_to_all(project.curve_sets, path)
+        joined = join_to_all(project.curve_sets, path, flags["metadata_decimal"])
         project = project.with_metadata(joined, str(path.absolute()))
         tell(curves.notes[-1] for curves in joined.values())
     project = for_review(project, flags)

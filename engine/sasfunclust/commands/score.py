@@ -8,8 +8,8 @@ import click
 
 from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
-from sasfunclust.commands.loading import for_review, with_metadata
-from sasfunclust.data.reading import read_sources
+from sasfunclust.commands.loading import for_review, read_options, with_metadata
+from sasfunclust.data.later_batches import read_batch
 from sasfunclust.errors import InputError
 from sasfunclust.inspection import flag_sentence, inspect
 from sasfunclust.output.atomic import check_folder
@@ -37,9 +37,9 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     check_folder(out)
     with warning_of(out / "scores.csv"), progress_bar() as monitor:
         project = load_project(project_file)
-        curves = read_sources(inputs, options.overridden(project.read_options, flags), monitor, for_scoring=True)
+        curves = read_batch(inputs, project.curves, project.read_options, read_options(flags), monitor)
         name = project.free_name(inputs[0].absolute().name)
-        project = for_review(project.with_batch(name, with_metadata(curves, flags["metadata"])), flags)
+        project = for_review(project.with_batch(name, with_metadata(curves, flags)), flags)
         inspection = inspect(replace(project, batches={name: project.batches[name]}), monitor)
         if inspection.refusals:
             raise InputError(inspection.refusals[name])

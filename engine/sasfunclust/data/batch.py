@@ -1,13 +1,14 @@
 """Curves as a file gives them: with all their channels, before times are tidied."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.data import words
-from sasfunclust.data.curves import Axis, check_size
+from sasfunclust.data.curves import Axis, check_padding
 from sasfunclust.data.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
@@ -27,12 +28,18 @@ class Batch:
     guesses: list[str] = field(default_factory=list)  # phrases for the summary line
     notes: list[str] = field(default_factory=list)  # sentences of their own
     why_empty: str = "It has no values."
+    unusable: dict[str, str] = field(default_factory=dict)  # by id: why a curve's values were dropped
+
+    def drop(self, row: int) -> None:
+        self.channels = {axis: np.delete(values, row, axis=0) for axis, values in self.channels.items()}
+        self.ids = self.ids[:row] + self.ids[row + 1 :]
+        self.metadata = {name: texts[:row] + texts[row + 1 :] for name, texts in self.metadata.items()}
 
 
 def stack(tables: Sequence[Floats]) -> Floats:
     """Tables one below the other, the narrower ones padded with NaN."""
     width = max(table.shape[1] for table in tables)
-    check_size(sum(map(len, tables)), width)
+    check_padding(np.repeat([table.shape[1] for table in tables], [len(table) for table in tables]))
     stacked, row = np.full((sum(map(len, tables)), width), np.nan), 0
     for table in tables:
         stacked[row : row + len(table), : table.shape[1]] = table
@@ -72,4 +79,24 @@ def merge(batches: Sequence[Batch], name: str, form: str | None = None) -> Batch
         list(dict.fromkeys(guess for batch in batches for guess in batch.guesses))[:12],
         list(dict.fromkeys(notes))[:12],
         first.why_empty,
+        {id_: reason for batch in batches for id_, reason in batch.unusable.items()},
     )
+
+
+class Unread(NamedTuple):
+    """A curve that its source names, but gives no values for."""
+
+    id: str
+    reason: str
+
+
+def with_blanks(batches: Sequence[Batch | Unread], name: str) -> list[Batch]:
+    """Each unread curve as an empty one, in its place among the others."""
+    like = next((batch for batch in batches if isinstance(batch, Batch)), None)
+    if like is None:
+        raise InputError(f"{name} holds no arrays of numbers.")
+    nothing, times = np.full((1, 1), np.nan), None if like.times is None else np.full(1, np.nan)
+    blank = replace(
+        like, channels=dict.fromkeys(like.channels, nothing), times=times, metadata={}, notes=[], guesses=[]
+    )
+    return [b if isinstance(b, Batch) else replace(blank, ids=[b.id], unusable={b.id: b.reason}) for b in batches]

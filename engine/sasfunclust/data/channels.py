@@ -4,6 +4,7 @@ import numpy as np
 
 from sasfunclust.data import words
 from sasfunclust.data.batch import Batch
+from sasfunclust.data.context import Context
 from sasfunclust.data.curves import Axis
 from sasfunclust.data.options import Ambiguity
 from sasfunclust.data.units import conversion
@@ -11,32 +12,50 @@ from sasfunclust.phrases import listed
 
 # Below this share of a weld's peak current, voltage over current is noise over noise.
 _LOW_CURRENT = 0.05
+_WELDING_AMPERES = 100
 
 
-def choose_channel(batch: Batch, wanted: str | None) -> None:
-    """Leave one channel: the one asked for, else resistance, measured or computed."""
-    axes = list(batch.channels)
+def choose_channel(batch: Batch, context: Context) -> None:
+    """Leave one channel: the one asked for, else a weld's resistance, measured or computed."""
+    axes, wanted = list(batch.channels), context.options.channel
     kinds = {kind: [a for a in axes if words.quantity(a) == kind] for kind in ("resistance", "voltage", "current")}
     computable = len(kinds["voltage"]) == len(kinds["current"]) == 1
-    names = ["resistance"] * (computable and not kinds["resistance"]) + [axis.name for axis in axes]
+    counts = (
+        {axis: int(np.count_nonzero(~np.isnan(values))) for axis, values in batch.channels.items()}
+        if len(axes) > 1
+        else {}
+    )
+    measured = [axis for axis in kinds["resistance"] if len(axes) == 1 or 2 * counts[axis] >= max(counts.values())]
     if wanted is None:
-        found = axes if len(axes) == 1 else kinds["resistance"]
+        # A lone R may be a radius, or a name.
+        found = axes if len(axes) == 1 else [a for a in measured if len(a.name) > 1 or a.unit or computable]
+        weld = computable and (context.for_scoring or _is_weld(batch, kinds["voltage"][0], kinds["current"][0]))
+        found = [] if computable and not weld and len(axes) > 1 else found
     else:
         found = [axis for axis in axes if wanted.casefold() in (axis.name.casefold(), axis.label.casefold())]
-        found = found or [
-            axis
-            for axis in axes
-            if wanted.casefold() in (words.quantity(axis), "_".join([axis.name, axis.unit]).casefold())
-        ]
+        weld = computable and wanted.casefold() == "resistance"
+        found = found or [axis for axis in axes if wanted.casefold() == "_".join([axis.name, axis.unit]).casefold()]
+        found = found or (measured if weld else [axis for axis in axes if wanted.casefold() == words.quantity(axis)])
     if len(found) == 1:
         if len(axes) > 1:
             batch.guesses.append(f"channel {found[0].name} of {listed([axis.name for axis in axes])}")
         batch.channels = {found[0]: batch.channels[found[0]]}
-    elif not found and computable and (wanted or "resistance").casefold() == "resistance":
+    elif not found and weld:
         _compute_resistance(batch, kinds["voltage"][0], kinds["current"][0])
     else:
         problem = f"has no channel {wanted!r}" if wanted and not found else "holds several channels"
+        names = ["resistance"] * (computable and not measured) + [axis.name for axis in axes]
         raise Ambiguity(f"{batch.name} {problem}. Which one should be clustered?", "channel", names)
+
+
+def _is_weld(batch: Batch, voltage: Axis, current: Axis) -> bool:
+    """Hundreds of amperes or more; without units, the volt or two that lie across a spot weld."""
+    volts, amps = (
+        float(np.fmax.reduce(np.abs(batch.channels[axis]), axis=None, initial=0)) for axis in (voltage, current)
+    )
+    if current.unit and (factor := conversion(current.unit, "A")):
+        return amps * factor >= _WELDING_AMPERES or amps == 0
+    return amps == 0 or (amps >= 1 and (0.1 <= volts <= 3 or 100 <= volts <= 3000)) or amps >= 10 * _WELDING_AMPERES
 
 
 def _compute_resistance(batch: Batch, voltage: Axis, current: Axis) -> None:

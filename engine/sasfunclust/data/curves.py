@@ -12,6 +12,9 @@ from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.errors import InputError
 
 MAX_CELLS = 500_000_000
+# Stands in the summary of curves whose clock time was dropped. That of later curves then means nothing either.
+OWN_START = "each from its own start"
+_FREE_PADDING = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -174,10 +177,22 @@ def check_size(n_curves: int, n_points: int) -> None:
         raise InputError(f"{n_curves:,} curves of up to {n_points:,} points exceed the limit of {MAX_CELLS:,} values.")
 
 
+def check_padding(lengths: Ints, names: Sequence[str] = ()) -> None:
+    """Every curve takes the room of the longest, so one runaway recording could exhaust the memory."""
+    longest = int(lengths.max(initial=0))
+    if len(lengths) * longest > max(_FREE_PADDING, 10 * int(lengths.sum())):
+        which = f"Curve {names[int(lengths.argmax())]}" if len(names) else "One curve"
+        raise InputError(
+            f"{which} has {longest:,} points, where the {len(lengths):,} curves typically have "
+            f"{int(np.median(lengths)):,}. It may be several curves under one id; remove it, or split it."
+        )
+    check_size(len(lengths), longest)
+
+
 def pad_rows(rows: Sequence[Floats]) -> Floats:
     """Stack rows of unequal length, filling their ends with NaN."""
     width = max(map(len, rows), default=0)
-    check_size(len(rows), width)
+    check_padding(np.array([len(row) for row in rows], dtype=int))
     table = np.full((len(rows), width), np.nan)
     for target, row in zip(table, rows, strict=True):
         target[: len(row)] = row

@@ -1,73 +1,68 @@
-"""Find the files of a source, and hand each to the reader of its format."""
+"""Load a file, and hand it to the reader of its format."""
 
-import os
+import gzip
+import io
 import re
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path, PurePath
 
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
-from sasfunclust.data.limits import MAX_FILES, check_bytes
+from sasfunclust.data.limits import MAX_BYTES, check_bytes
+from sasfunclust.data.listing import FORMATS, File, Member, Pasted
+from sasfunclust.data.options import ReadOptions, flag_of
 from sasfunclust.errors import Cancelled, InputError
 
-_FORMATS = {
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".tab", ".lvm"), "text"),
-    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), "workbook"),
-    **dict.fromkeys((".json", ".jsonl", ".ndjson"), "JSON"),
-    ".npy": "NumPy",
-    ".npz": "NumPy",
-    ".mat": "MATLAB",
-    ".tdms": "TDMS",
+# Imported on use: each brings a library that most files do not need.
+_READERS = {
+    "text": "text.read_text",
+    "workbook": "workbook.read_workbook",
+    "JSON": "json_files.read_json",
+    "NumPy": "numpy_files.read_numpy",
+    "MATLAB": "matlab.read_matlab",
+    "TDMS": "tdms.read_tdms",
+    "HDF5": "hdf5.read_hdf5",
+    "LabVIEW": "lvm.read_lvm",
 }
-SUFFIXES = tuple(_FORMATS)
+_MARKS = {b"\x93NUMPY": "NumPy", b"MATLAB 7.3": "HDF5", b"MATLAB ": "MATLAB", b"TDSm": "TDMS", b"\x89HDF": "HDF5"}
+_FOREIGN = {
+    rb"PAR1": "a Parquet file. Save it as CSV first, with pandas: read_parquet(...).to_csv(..., index=False)",
+    rb"ARROW1|FEA1": "a Feather file. Save it as CSV first, with pandas: read_feather(...).to_csv(..., index=False)",
+    rb"RD[AXB]\d\n|X\n\x00\x00\x00": "an R data file. Save it as CSV first, in R: write.csv(..., row.names = FALSE)",
+    rb"(?s)\s*##TITLE.{0,400}##JCAMP": "a JCAMP-DX file. Export the spectrum as CSV from the instrument's program",
+    rb"%PDF": "a PDF. Export the table as CSV from the program that made it",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!": "compressed in another way than gzip or zip. Unpack it first",
+}
+_ONLY_FOR = {
+    "sheet": ("workbook",),
+    "separator": ("text",),
+    "encoding": ("text", "JSON", "LabVIEW"),
+    "decimal": ("text", "workbook", "JSON", "LabVIEW"),
+    "table": ("text", "workbook"),
+}
 
 
-@dataclass(frozen=True)
-class Pasted:
-    """Text that came from the clipboard instead of a file."""
-
-    text: str
-
-
-File = Path | Pasted
-
-
-def list_files(sources: Sequence["str | os.PathLike[str] | Pasted"]) -> list[File]:
-    """A folder stands for its data files, in natural order; those of its subfolders if it has none itself."""
-    files: list[File] = []
-    for source in sources:
-        if isinstance(source, Pasted):
-            files.append(source)
-        elif (path := Path(source)).is_dir():
-            found = _data_files(path, "*") or _data_files(path, "**/*")
-            if not found:
-                raise InputError(f"The folder {path} holds no data files ({' '.join(SUFFIXES)}).")
-            files += found
-        elif not path.exists() and set("*?") & set(path.name):  # Windows shells leave patterns to the program
-            files += _data_files(path.parent, path.name) or [path]
-        else:
-            files.append(path)
-    if not 0 < len(files) <= MAX_FILES:
-        raise InputError(f"Give from 1 to {MAX_FILES:,} files, not {len(files):,}.")
-    return files
+def context_of(file: File, options: ReadOptions) -> Context:
+    if isinstance(file, Pasted):
+        return Context("The pasted text", "1", options)
+    plain = _plain_name(file)
+    return Context(
+        file.name, plain.stem, options, path=file if isinstance(file, Path) and plain.name == file.name else None
+    )
 
 
-def _data_files(folder: Path, pattern: str) -> list[Path]:
-    def wanted(path: Path) -> bool:
-        aside = path.name.casefold().startswith((".", "~$", "readme"))
-        return path.suffix.lower() in _FORMATS and not aside and path.is_file()
-
-    def natural(path: Path) -> list[str]:
-        return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
-
-    return sorted(filter(wanted, folder.glob(pattern)), key=natural)
+def _plain_name(file: Path | Member) -> PurePath:
+    return PurePath(re.sub(r"(?i)\.gz$", "", file.name))
 
 
 def load(file: File) -> bytes:
-    if isinstance(file, Pasted):
-        return file.text.encode(errors="replace")
+    """The bytes as they are stored."""
+    if not isinstance(file, Path):
+        return file.text.encode(errors="replace") if isinstance(file, Pasted) else file.data
     try:
         if file.exists() and not file.is_file():
             raise InputError(f"{file} is not an ordinary file.")
@@ -77,17 +72,40 @@ def load(file: File) -> bytes:
         raise InputError(f"{file} cannot be read: {error.strerror}.") from error
 
 
+def unpacked(name: str, data: bytes) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            size = 0
+            while piece := stream.read(1 << 24):  # measured first, so that a bomb takes no memory
+                check_bytes(name, size := size + len(piece), MAX_BYTES, "unpacks to")
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is damaged or cut short ({error}).") from error
+
+
 def format_of(file: File, data: bytes) -> str:
     """The content counts before the name: instruments often call tab-separated text `.xls`."""
-    named = _FORMATS.get(file.suffix.lower(), "text") if isinstance(file, Path) else "text"
+    named = "text" if isinstance(file, Pasted) else FORMATS.get(_plain_name(file).suffix.lower(), "text")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return "NumPy" if named == "NumPy" else "workbook"
-    for mark, kind in ((b"\x93NUMPY", "NumPy"), (b"MATLAB ", "MATLAB"), (b"TDSm", "TDMS")):
-        if data.startswith(mark):
-            return kind
+    if kind := next((kind for mark, kind in _MARKS.items() if data.startswith(mark)), None):
+        return kind
+    if b"LabVIEW Measurement" in data[:30]:
+        return "LabVIEW" if b"***End_of_Header***" in data[:5000] else "text"
     if re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])', data[:200]):
         return "JSON"
     return "text" if named == "workbook" else named
+
+
+def check_options(options: ReadOptions, kinds: set[str], name: str) -> None:
+    """An option that applies to none of the files shows that the user expects other files."""
+    for option in (field.name for field in fields(options) if field.name in _ONLY_FOR):
+        if kinds and getattr(options, option) is not None and kinds.isdisjoint(_ONLY_FOR[option]):
+            raise InputError(
+                f"{flag_of(option)} does not apply to {name}, which is read as {min(kinds)}. Leave it out."
+            )
 
 
 @contextmanager
@@ -105,22 +123,13 @@ def retold(name: str, kind: str) -> Iterator[None]:
         raise InputError(f"{name} is damaged, protected or not a {kind} file ({error}).") from error
 
 
-def read_file(file: File, data: bytes, context: Context) -> Batch:
+def read_file(kind: str, data: bytes, context: Context) -> Batch:
     if not data:
         raise InputError(f"{context.name} is empty.")
-    kind = format_of(file, data)
-    # Imported here: each brings a library that most files do not need.
+    for pattern, advice in _FOREIGN.items():
+        if re.match(pattern, data[:1000]):
+            raise InputError(f"{context.name} is {advice}.")
+    module, function = _READERS[kind].split(".")
     with retold(context.name, kind):
-        if kind == "workbook":
-            from sasfunclust.data.formats.workbook import read_workbook as read
-        elif kind == "JSON":
-            from sasfunclust.data.formats.json_files import read_json as read
-        elif kind == "NumPy":
-            from sasfunclust.data.formats.numpy_files import read_numpy as read
-        elif kind == "MATLAB":
-            from sasfunclust.data.formats.matlab import read_matlab as read
-        elif kind == "TDMS":
-            from sasfunclust.data.formats.tdms import read_tdms as read
-        else:
-            from sasfunclust.data.formats.text import read_text as read
-        return read(data, context)
+        batch: Batch = getattr(import_module(f"sasfunclust.data.formats.{module}"), function)(data, context)
+    return batch

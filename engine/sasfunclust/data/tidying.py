@@ -7,9 +7,10 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.data.batch import Batch
-from sasfunclust.data.curves import Axis, Curves, Source, as_curves, share_grid
+from sasfunclust.data.curves import OWN_START, Axis, Curves, Source, as_curves, share_grid
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.overloads import OVERLOAD
+from sasfunclust.data.sense import follow_one_another
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted, listed
 
@@ -20,7 +21,11 @@ def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...], *, for
     if batch.times is None:
         grid, time_axis = np.arange(values.shape[1], dtype=float), Axis("Time" if options.time_step else "Sample")
     else:
-        grid, values = _order_times(batch.times, values, notes)
+        times = batch.times
+        if len(values) > 2 and follow_one_another(batch):  # a clock that runs on from curve to curve
+            times = np.round(times - np.fmin.reduce(times, axis=1, keepdims=True), 9)
+            batch.guesses.append(OWN_START)
+        grid, values = _order_times(times, values, notes)
     if options.time_step:
         grid, has_times = np.arange(values.shape[1]) * options.time_step, True
     curves = Curves(
@@ -37,9 +42,10 @@ def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...], *, for
         curves = replace(curves, values=np.where(np.isinf(values), np.copysign(OVERLOAD, values), values))
     if not values.size or not (curves.n_points.any() or for_scoring):
         raise InputError(f"{batch.name} holds no values.")
-    if empty := [curves.ids[i] for i in np.flatnonzero(curves.n_points == 0)]:
-        notes.append(f"Left out for having no values: {listed(empty)}.")
-        curves = curves.setting_aside(dict.fromkeys(np.flatnonzero(curves.n_points == 0).tolist(), batch.why_empty))
+    if empty := np.flatnonzero(curves.n_points == 0).tolist():
+        if blank := [curves.ids[row] for row in empty if batch.ids[row] not in batch.unusable]:
+            notes.append(f"Left out for having no values: {listed(blank)}.")
+        curves = curves.setting_aside({row: batch.unusable.get(batch.ids[row], batch.why_empty) for row in empty})
     if (
         len(curves) > 1
         and np.median(curves.spans[:, 0]) > curves.spans[:, 1].min()

@@ -13,15 +13,17 @@ def _words(text: str) -> frozenset[str]:
 
 
 _TIME = _words(
+    "godzina "
     "time times timestamp zeit messzeit zeitstempel tempo temps tiempo tijd tid czas cas aika ido время 时间 時間 시간"
 )
-_TIME_ALONE = _words("t x grid age day days tag ms s sec seconds milliseconds us argvals")
+_TIME_ALONE = _words("t x grid age day days tag ms s sec seconds milliseconds us argvals x-axis x_value")
 _ID = _words(
     "id ids name names weld welds spot curve curves cycle part serial specimen run subject label punkt schweissung "
     "schweisspunkt kurve teil probe saldatura punto curva soudure courbe soldadura spoina svar 焊点 编号"
 )
-_COUNTER = _words("index idx row no nr n num number unnamed sample zeile lfd line point")
+_COUNTER = _words("code sequence index idx row no nr n num number unnamed sample zeile lfd line point")
 _SUMMARY = _words("total totals sum mean average avg median std stdev sd min max summe mittelwert gesamt media moyenne")
+_STAGES = _words("step steps stage stages phase phases segment segments schritt schritte stufe stufen abschnitt")
 _REMARKS = _words("comment comments remark remarks note notes kommentar bemerkung notiz unnamed")
 _QUANTITIES = {
     "voltage": _words("voltage volt volts spannung tensione tension voltaje tensao napiecie напряжение 电压 電圧"),
@@ -48,6 +50,15 @@ def is_time(axis: Axis) -> bool:
     words, unit = tokens(axis.name), parse_unit(axis.unit)
     alone = axis.name.casefold() in _TIME_ALONE
     return alone or not _TIME.isdisjoint(words) or (unit is not None and unit[0] in ("s", "min", "h"))
+
+
+def is_surely_time(axis: Axis) -> bool:
+    """By a whole word or a unit. A single letter may as well name a curve."""
+    return is_time(axis) and (len(axis.name) > 1 or is_time(Axis("", axis.unit)))
+
+
+def is_stage(name: str) -> bool:
+    return not _STAGES.isdisjoint(tokens(name)) and not is_time(Axis(name))
 
 
 def is_id(name: str) -> bool:
@@ -95,13 +106,14 @@ def split_channel(name: str) -> tuple[str, str]:
     return name, ""
 
 
-def are_channels(axes: list[Axis], *, one_of_many: bool) -> bool:
-    """Whether columns are several signals of one curve, rather than a curve each."""
-    stems = {tokens(axis.name) for axis in axes}
+def are_channels(axes: list[Axis], *, one_of_many: bool, alike: bool = False) -> bool:
+    """Whether columns are several signals of one curve, rather than a curve each. `alike` is of their values."""
+    stems = {tokens(axis.name) for axis in axes[:100]}
     if len(axes) == 1:
         return one_of_many or quantity(axes[0]) is not None
     if stems <= {("ch",), ("channel",), ("kanal",), ("ai",)}:
         return one_of_many
     if len(stems) < len(axes) or len(axes) > 12:
         return False
-    return one_of_many or any(named_quantity(axis.name) for axis in axes) or len({axis.unit for axis in axes}) > 1
+    named = any(named_quantity(axis.name) and (len(axis.name) > 1 or not alike) for axis in axes)
+    return (one_of_many and not (alike and len(axes) > 3)) or named or len({axis.unit for axis in axes}) > 1

@@ -8,7 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.files import list_files
+from sasfunclust.data.listing import list_files
 from sasfunclust.data.options import DECIMALS, SEPARATORS
 from sasfunclust.errors import InputError
 from sasfunclust.project import Project
@@ -43,7 +43,7 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
             elif field.name in ("exclude", "missing"):
                 arguments += [f"{flag}={item}" for item in value]
             else:
-                text = ",".join(map(repr, value)) if isinstance(value, tuple) else str(value)
+                text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
                 arguments += [flag, _WORDS.get(field.name, {}).get(text, text)]
     for path in _inputs(project.validation) if project.validation else ():
         arguments += ["--validation", shown(path)]
@@ -66,6 +66,6 @@ def _inputs(curves: Curves) -> list[str]:
     if len(paths) > 1 and all(paths):
         with suppress(InputError, ValueError):  # the latter for files on different drives
             folder = os.path.commonpath(paths)
-            if list(map(str, list_files([folder]))) == paths:
+            if list(map(str, list_files([folder]).files)) == paths:
                 return [folder]
     return paths

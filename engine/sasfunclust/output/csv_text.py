@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sasfunclust.output.atomic import Content
-from sasfunclust.output.tables import Table
+from sasfunclust.output.tables import Numerals, Table
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
 
@@ -26,10 +26,14 @@ def table_text(table: Table, separator: str = ",", decimal: str = ".") -> str:
             return "true" if value else "false"
         return "" if value is None or math.isnan(value) else str(value).replace(".", decimal)
 
+    def numeral(written: str) -> str:
+        return written.replace(".", decimal) if _PLAIN_NUMBER.fullmatch(written) else cell(written)
+
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(map(cell, table))
-    writer.writerows(zip(*(map(cell, column) for column in table.values()), strict=True))
+    columns = [map(numeral if isinstance(column, Numerals) else cell, column) for column in table.values()]
+    writer.writerows(zip(*columns, strict=True))
     return text.getvalue()
 
 

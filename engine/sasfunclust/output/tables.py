@@ -15,7 +15,7 @@ from sasfunclust.project import Project
 from sasfunclust.review.catches import Catches
 from sasfunclust.review.features import Features
 from sasfunclust.review.findings import findings
-from sasfunclust.review.metadata import ByCategory, ByNumber
+from sasfunclust.review.metadata import ByCategory, ByNumber, as_numbers
 from sasfunclust.review.pairs import pair_findings
 from sasfunclust.review.result import Result
 from sasfunclust.review.rivals import Comparison
@@ -25,6 +25,10 @@ from sasfunclust.scoring.explaining import explain, reasons
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]
 _MEAN_POINTS = 201
+
+
+class Numerals(tuple[str, ...]):
+    """Numbers that are kept as they were written, but take the output's decimal mark."""
 
 
 def from_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
@@ -39,7 +43,10 @@ def _memberships(curves: Curves, probabilities: Floats) -> Table:
 
 
 def _with_metadata(table: Table, curves: Curves) -> Table:
-    return table | {f"{name} (metadata)" if name in table else name: column for name, column in curves.metadata.items()}
+    columns = {
+        name: Numerals(texts) if as_numbers(texts) is not None else texts for name, texts in curves.metadata.items()
+    }
+    return table | {f"{name} (metadata)" if name in table else name: column for name, column in columns.items()}
 
 
 def labels_table(result: Result) -> Table:

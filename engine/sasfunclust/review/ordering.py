@@ -7,7 +7,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
-from sasfunclust.data.dates import read_dates
+from sasfunclust.data.tables.dates import read_dates
 from sasfunclust.phrases import counted, listed
 from sasfunclust.review.metadata import as_numbers
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.data.curves import Curves
+from sasfunclust.data.curves import OWN_START, Curves
 from sasfunclust.data.overloads import describe_overload, find_overloads, usual_range
 from sasfunclust.data.preparing import apply_steps, screen
 from sasfunclust.errors import CurvesLost
@@ -97,10 +97,11 @@ def score_batch(
     remarks: dict[int, str] = {}
     if len(rows):
         extents = measure_extents(usable)
+        own_start = reference.recipe.retimes or any(OWN_START in note for note in as_read.notes[:1])
         beyond = _tell_extents(faults, extents, baseline.extents, rows, new.time_axis.unit)
         broken[rows] |= (beyond > BROKEN).any(axis=0)
         scores[rows] = beyond.sum(axis=0)
-        usable = on_reference_clock(usable, extents, as_read, baseline.extents, own_start=reference.recipe.retimes)
+        usable = on_reference_clock(usable, extents, as_read, baseline.extents, own_start=own_start)
         new = replace(new, notes=usable.notes)
         usable, rows, remarks = _prepared(usable, rows, reference, faults)
     unscored = np.setdiff1d(np.arange(len(new)), rows)

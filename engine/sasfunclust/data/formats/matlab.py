@@ -2,7 +2,9 @@
 
 import io
 import zlib
+from typing import Any
 
+import numpy as np
 from scipy.io import loadmat
 
 from sasfunclust.data.batch import Batch
@@ -16,14 +18,25 @@ _COMPRESSED = 15
 
 
 def read_matlab(data: bytes, context: Context) -> Batch:
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{context.name} is a MATLAB 7.3 (HDF5) file. Save it again with save(..., '-v7').")
     if data.startswith(b"MATLAB"):
         check_bytes(context.name, _unpacked_size(data), MAX_BYTES, "unpacks to")
     variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
     if "__function_workspace__" in variables:
         raise InputError(f"{context.name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
-    return read_records({name: value for name, value in variables.items() if not name.startswith("__")}, context)
+    return read_records(
+        {name: _simplified(value) for name, value in variables.items() if not name.startswith("__")}, context
+    )
+
+
+def _simplified(value: Any) -> Any:
+    """Cells as lists, and an empty string, which arrives as an empty array, as text."""
+    if isinstance(value, dict):
+        return {name: _simplified(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray) and not value.size:
+        return ""
+    if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        return [_simplified(item) for item in value]
+    return value
 
 
 def _unpacked_size(data: bytes) -> int:

@@ -10,8 +10,8 @@ from sasfunclust.arrays import runs
 from sasfunclust.data.context import Context
 from sasfunclust.data.formats.decoding import decode
 from sasfunclust.data.options import SEPARATORS, Ambiguity
-from sasfunclust.data.tables.building import Sheet
 from sasfunclust.data.tables.cells import Row
+from sasfunclust.data.tables.sheet import Sheet
 from sasfunclust.errors import InputError
 
 _NAMES = {mark: f"{name}s" for name, mark in SEPARATORS.items()}
@@ -65,7 +65,9 @@ def bare(cell: str) -> str:
 def _guess_separator(text: str, context: Context) -> str:
     """The mark that splits the later lines into the largest share of numbers."""
     lines = [line for line in re.split(r"[\r\n]+", text[:3_000_000])[:400] if line.strip()]
-    later = lines[len(lines) // 3 :]
+    numbered = [line for line in lines if re.match(r'[\s",;|]*[+-]?[.,]?\d', line)]
+    # Notes between and after the tables say nothing about their separator.
+    later = numbered[len(numbered) // 3 :] if len(numbered) >= max(0.2 * len(lines), 5) else lines[len(lines) // 3 :]
     sample = [_QUOTED.sub("0", line)[:2000] for line in later[:: max(len(later) // 12, 1)]]
 
     def merit(mark: str) -> float:
@@ -85,11 +87,16 @@ def _guess_separator(text: str, context: Context) -> str:
             or not _evenly_split(lines, ",", mark)
         ):
             return mark
-    if merits[" "] > max(merits[","], 0) and not any(", " in line for line in sample):
+    if merits[" "] > max(merits[","], 0) and not any(", " in line for line in sample) and not _commas_part_words(lines):
         return " "
     if all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample) and merits[","] > 0:
         return _one_column_or_two(lines, sample, context)
     return ","
+
+
+def _commas_part_words(lines: list[str]) -> bool:
+    """Whether the header is split by commas as the last line is, so that spaces lie within cells."""
+    return any(line.count(",") == lines[-1].count(",") > 0 and re.search(r"[^\W\d],\S", line) for line in lines[:10])
 
 
 def _evenly_split(lines: list[str], mark: str, rival: str) -> bool:
@@ -120,13 +127,15 @@ def _split_aligned(lines: list[str]) -> list[Row]:
         for pattern in (r"\s{2,}", r"\s+(?![\[(])"):
             if len(rows[index]) > width and len(parts := re.split(pattern, lines[index].strip().lstrip("# "))) == width:
                 rows[index] = list(parts)
-    if all(len(rows[i]) == width for i in numeric):
+    # Such as a row of units that has none for the first column.
+    short_heads = [i for i in range(len(rows) - 1) if 1 < len(rows[i]) < width and str(rows[i][0])[:1] in "[("]
+    if not short_heads and all(len(rows[i]) == width for i in numeric):
         return rows
     ink = np.zeros(max(len(lines[i]) for i in numeric), dtype=bool)
     for match in (match for i in numeric if len(rows[i]) == width for match in found[i]):
         ink[match.start() : match.end()] = True
     if len(spans := runs(ink)) == width:
-        for index in numeric:
+        for index in [*short_heads, *numeric]:
             slots = [[k for k, (a, b) in enumerate(spans) if m.start() < b and m.end() > a] for m in found[index]]
             if all(len(slot) == 1 for slot in slots) and len({slot[0] for slot in slots}) == len(slots):
                 placed = {slot[0]: cell for slot, cell in zip(slots, rows[index], strict=False)}

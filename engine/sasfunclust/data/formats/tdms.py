@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from nptdms import TdmsFile
 
+from sasfunclust.data import words
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.records import read_records
 from sasfunclust.data.limits import check_bytes
+from sasfunclust.data.units import split_unit
 from sasfunclust.errors import InputError
 
 
@@ -19,7 +21,8 @@ def read_tdms(data: bytes, context: Context) -> Batch:
         check_bytes(context.name, sum(8 * len(channel) for g in groups for channel in g.channels()), verb="declares")
         if file.file_status.incomplete_final_segment:
             raise InputError(f"{context.name} is cut short; it may still have been being written.")
-        records = [_record(group, context) for group in groups]
+        shared = {name: str(value) for name, value in file.properties.items() if not words.is_id(name)}
+        records = [shared | _record(group, context) for group in groups]
     if len(records) == 1:
         return read_records(records[0], context)
     return read_records([record | {"id": group.name} for group, record in zip(groups, records, strict=True)], context)
@@ -27,10 +30,15 @@ def read_tdms(data: bytes, context: Context) -> Batch:
 
 def _record(group: Any, context: Context) -> dict[str, Any]:
     record: dict[str, Any] = {name: str(value) for name, value in group.properties.items()}
-    channels = [channel for channel in group.channels() if len(channel) and channel.dtype.kind in "fiu"]
+    channels = [channel for channel in group.channels() if len(channel) and channel.dtype.kind in "fiuMO"]
     for channel in channels:
-        unit = channel.properties.get("unit_string")
-        record[f"{channel.name} [{unit}]" if unit else channel.name] = channel[:]
+        unit = "s" if channel.dtype.kind == "M" else channel.properties.get("unit_string")
+        record[f"{channel.name} [{unit}]" if unit else channel.name] = (
+            channel[:].tolist() if channel.dtype.kind == "O" else channel[:]
+        )
+    # LabVIEW gives every channel an increment, of 1 if it knows none. A channel of times outweighs that.
+    if any(words.is_surely_time(split_unit(name)) for name, value in record.items() if not isinstance(value, str)):
+        return record
     waveforms = [channel for channel in channels if "wf_increment" in channel.properties]
     timings = {(c.properties.get("wf_start_offset", 0.0), c.properties["wf_increment"]) for c in waveforms}
     if len(timings) > 1:

@@ -29,7 +29,7 @@ _MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "None",
 
 
 def read_text(data: bytes, context: Context) -> Batch:
-    table = _read_large(data, context) if len(data) > LARGE else None
+    table = _read_large(data, context) if len(data) > LARGE and not context.options.footer_rows else None
     return read_table(table or build_table(read_sheet(data, context), context.options, context.monitor), context)
 
 
@@ -47,7 +47,13 @@ def _read_large(data: bytes, context: Context) -> Table | None:
     try:
         sheet = split_text(*decode(context.name, b"".join(lines), encoding), context)
         top = build_table(sheet, context.options)
-        if top.cell_units or top.widths is not None or top.lines[-1] != len(lines) or top.reader.missing_numbers:
+        if (
+            top.cell_units
+            or top.widths is not None
+            or top.lines[-1] != len(lines)
+            or top.reader.missing_numbers
+            or not top.whole
+        ):
             return None
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is noticed below
@@ -62,14 +68,18 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
     as_text = {c for c in range(width) if c in top.unreadable or (c < _LEADING_COLUMNS and _may_be_ids(top, c))}
     # An id such as NA must stay text.
     missing: Any = dict.fromkeys(set(range(width)) - as_text, _MISSING) if as_text else _MISSING
+    start = sum(map(len, islice(io.BytesIO(data), skipped)))
+    # pandas skips records, not lines, and a quoted cell may hold a line break.
+    quoted = b'"' in data[:start]
     frame = pd.read_csv(
-        path or io.BytesIO(data),
+        io.BytesIO(data[start:] if quoted else data) if quoted or not path else path,
         sep=r"\s+" if separator == " " else separator,
         decimal=top.reader.decimal,
         encoding=encoding,
         compression=None,
         header=None,
-        skiprows=skipped,
+        skiprows=0 if quoted else skipped,
+        skipinitialspace=separator != " ",
         dtype=dict.fromkeys(as_text, object) or None,
         na_values=missing,
         keep_default_na=False,
@@ -88,18 +98,22 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
         np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32),
         top.reader,
         notes=top.notes,
+        facts=top.facts,
     )
+    if data.find(b'"', start) >= 0 and data.count(b"\n", start) > len(frame):
+        raise ValueError("line breaks within cells, which would put the lines' numbers off")
     if as_text:
         with ThreadPoolExecutor() as threads:  # filling fresh memory is slow, and NumPy releases the GIL for it
             for column in set(range(width)) - as_text:
                 threads.submit(np.copyto, numbers[:, column], frame[column].to_numpy())
             for column in sorted(as_text):
                 _fill_texts(table, column, frame[column].to_numpy())
+    if table.unreadable.keys() - top.unreadable.keys():
+        raise ValueError("a title or a total among numbers")
     # pandas pads a short or blank line silently; a gap in the last column betrays it.
-    if width - 1 in as_text or np.isnan(numbers[:, -1]).any():
-        start = sum(map(len, islice(io.BytesIO(data), skipped)))
-        if separator == " " or data.count(separator.encode(), start) != len(frame) * (width - 1):
-            raise ValueError("shorter lines")
+    doubtful = width - 1 in as_text or np.isnan(numbers[:, -1]).any()
+    if doubtful and (separator == " " or data.count(separator.encode(), start) != len(frame) * (width - 1)):
+        raise ValueError("shorter lines")
     return table
 
 

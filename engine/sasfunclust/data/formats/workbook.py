@@ -1,32 +1,31 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-import re
-import zipfile
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, time, timedelta
+from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from sasfunclust.data.batch import Batch, merge
 from sasfunclust.data.channels import choose_channel
 from sasfunclust.data.context import Context
+from sasfunclust.data.formats.workbook_parts import rewritten, without_strays
 from sasfunclust.data.layouts.choosing import read_table
-from sasfunclust.data.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, open_archive
 from sasfunclust.data.options import Ambiguity
-from sasfunclust.data.tables.building import Sheet, build_table
+from sasfunclust.data.tables.building import build_table
 from sasfunclust.data.tables.cells import Cell
+from sasfunclust.data.tables.sheet import Sheet
 from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed
 
 # A sheet with fewer numbers than this share of the fullest one holds notes, not curves.
 _MINOR_SHEET = 0.2
 
 
-def read_sheets(data: bytes, context: Context) -> dict[str, Sheet]:
+def read_sheets(data: bytes, context: Context, *, every: bool = False) -> dict[str, Sheet]:
     """The sheet that was asked for, or else all that hold a fair share of the numbers."""
-    if data.startswith(b"PK"):
-        with open_archive(context.name, io.BytesIO(data), MAX_WORKBOOK_BYTES) as archive:
-            _check_extent(context.name, archive)
+    data, strays = without_strays(context.name, data) if data.startswith(b"PK") else (data, [])
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     wanted = context.options.sheet
     if wanted is not None and wanted not in book.sheet_names:
@@ -41,18 +40,20 @@ def read_sheets(data: bytes, context: Context) -> dict[str, Sheet]:
     sheets = {}
     for title in [wanted] if wanted else shown:
         context.monitor.check()
-        rows = [
-            [_cell(value) for value in row] for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        ]
-        sheets[title] = Sheet(
-            f"{context.name}, sheet {title}", rows, list(range(1, len(rows) + 1)), None, [f"sheet {title}"]
-        )
+        cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        _restore_fine_times(cells, data, title)
+        kept = [(line, row) for line, row in enumerate(cells, start=1) if row.count("") < len(row)]
+        notes = [f"sheet {title}", *[f"stray cells left out ({listed(strays)})"] * bool(strays)]
+        rows = [[_cell(value) for value in row] for _, row in kept]
+        sheets[title] = Sheet(f"{context.name}, sheet {title}", rows, [line for line, _ in kept], None, notes)
     sizes = {
         title: sum(map(_numbers_in, (cell for row in sheet.rows for cell in row))) for title, sheet in sheets.items()
     }
     if not sheets:
         raise InputError(f"{context.name} has no visible sheet.")
-    return {title: sheet for title, sheet in sheets.items() if sizes[title] >= _MINOR_SHEET * max(sizes.values())}
+    return {
+        title: sheet for title, sheet in sheets.items() if every or sizes[title] >= _MINOR_SHEET * max(sizes.values())
+    }
 
 
 def read_workbook(data: bytes, context: Context) -> Batch:
@@ -75,8 +76,33 @@ def read_workbook(data: bytes, context: Context) -> Batch:
             raise Ambiguity(question, "sheet", list(sheets))
         batches.append(batch)
     for batch in batches:
-        choose_channel(batch, context.options.channel)
+        choose_channel(batch, context)
     return merge(batches, context.name, "on a sheet each")
+
+
+def _restore_fine_times(cells: list[list[Any]], data: bytes, title: str) -> None:
+    """The parser rounds clock cells to a millisecond. Without the workbook's formats, it gives their plain days."""
+    clocks = (time, datetime, timedelta)
+    middle = cells[len(cells) // 2] if cells else []
+    columns = [c for c, value in enumerate(middle) if isinstance(value, clocks)]
+    # Times that are whole seconds apart have lost nothing.
+    if not any(
+        isinstance(row[c], clocks) and (getattr(row[c], "microsecond", 0) or getattr(row[c], "microseconds", 0))
+        for c in columns
+        for row in cells[:2000]
+    ):
+        return
+    bare = rewritten(data, {"xl/styles.xml": b"<styleSheet></styleSheet>"}) if data.startswith(b"PK") else data
+    days = CalamineWorkbook.from_filelike(io.BytesIO(bare)).get_sheet_by_name(title).to_python(skip_empty_area=False)
+    for row, plain in zip(cells, days, strict=True):
+        for column in columns:
+            if isinstance(row[column], clocks) and isinstance(day := plain[column], int | float):
+                if isinstance(value := row[column], datetime):
+                    rest = (day * 86400 - value.microsecond / 1e6 + 0.5) % 1 - 0.5
+                    row[column] = value + timedelta(seconds=round(rest, 5))
+                else:
+                    span = timedelta(seconds=round(day * 86400, 6))
+                    row[column] = span if isinstance(value, timedelta) else (datetime.min + span).time()
 
 
 def _cell(value: object) -> Cell:
@@ -88,38 +114,3 @@ def _cell(value: object) -> Cell:
 def _numbers_in(cell: Cell) -> int:
     """Roughly; text may be a number, or a whole curve."""
     return 1 if not isinstance(cell, str) else (cell.lstrip("-[")[:1].isdigit()) * (1 + len(cell) // 12)
-
-
-def _check_extent(name: str, archive: zipfile.ZipFile) -> None:
-    """One stray cell in a far corner would make the parser fill the whole rectangle up to it."""
-    for member in archive.namelist():
-        content = archive.read(member)  # also proves that the declared size was true
-        cells = 0
-        if "worksheets/" in member and member.endswith(".xml"):
-            letters = max(
-                set(re.findall(rb' r=["\']([A-Z]+)\d', content)), key=lambda text: (len(text), text), default=b""
-            )
-            rows = max(map(int, re.findall(rb' r=["\'][A-Z]*(\d+)', content)), default=0)
-            cells = rows * sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-        elif member == "content.xml":
-            cells = _opendocument_extent(content)
-        if cells > MAX_SHEET_CELLS:
-            raise InputError(
-                f"{name} has a sheet that spans more than {MAX_SHEET_CELLS:,} cells. "
-                "Delete stray cells far from the data, or save it as CSV."
-            )
-
-
-def _opendocument_extent(content: bytes) -> int:
-    """Rows and cells carry repeat counts; only those up to the last value take memory."""
-    row = column = last_row = last_column = 0
-    for tag, attributes in re.findall(rb"<table:table(-row|-cell|)((?: [^>]*)?)>", content):
-        repeated = re.search(rb'-repeated="(\d+)"', attributes)
-        count = int(repeated[1]) if repeated else 1
-        if tag == b"-cell":
-            column += count
-            if b"value-type" in attributes:
-                last_row, last_column = max(last_row, row), max(last_column, column)
-        else:
-            row, column = row + count if tag else 0, 0
-    return last_row * last_column

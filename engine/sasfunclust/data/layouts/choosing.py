@@ -7,10 +7,12 @@ from sasfunclust.data import words
 from sasfunclust.data.batch import Batch
 from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.columns import read_columns, time_columns
-from sasfunclust.data.layouts.evidence import looks_like_time, named_times, smooth_direction
+from sasfunclust.data.layouts.evidence import looks_like_time, named_times, roughness, smooth_direction
 from sasfunclust.data.layouts.keys import find_keys
 from sasfunclust.data.layouts.long import read_long
+from sasfunclust.data.layouts.roles import read_by_roles
 from sasfunclust.data.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
+from sasfunclust.data.layouts.stated import apply_facts
 from sasfunclust.data.options import Ambiguity
 from sasfunclust.data.overloads import OVERLOAD
 from sasfunclust.data.tables.structure import monotone
@@ -25,8 +27,9 @@ def read_table(table: Table, context: Context) -> Batch:
         raise InputError(f"{table.name} holds no values.")
     if context.for_scoring and np.isinf(table.numbers).any():
         table.numbers = np.where(np.isinf(table.numbers), np.copysign(OVERLOAD, table.numbers), table.numbers)
-    batch = _read(table, context)
+    batch = read_by_roles(table, context) if context.options.roles else _read(table, context)
     batch.guesses[:0] = table.notes
+    apply_facts(batch, table.facts)
     return batch
 
 
@@ -47,6 +50,8 @@ def _read(table: Table, context: Context) -> Batch:
     if layout is None:
         question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
         raise Ambiguity(question, "layout", ("columns", "rows"))
+    if layout in ("columns", "single") and table.find(context.options.id_column) is not None:
+        raise InputError(f"{table.name}: with curves in columns, no column holds their ids. Leave out --id-column.")
     return {"rows": read_rows, "packed": read_packed}.get(layout, read_columns)(table, context)
 
 
@@ -78,9 +83,20 @@ def _under_numbers(table: Table, header: PointColumns, context: Context) -> str 
     return smooth or ("columns" if named and not top_is_time else None)
 
 
+def _blends_in(table: Table, column: int) -> bool:
+    """Whether a rising column is just the first point of smooth curves in rows, which drift from row to row."""
+    rows = table.numbers[:200, column : column + 12]
+    if rows.shape[1] < 12 or not np.isfinite(rows).all():
+        return False
+    steps = np.abs(np.diff(rows, axis=1))
+    return bool((steps[:, 0] <= 3 * steps[:, 1:].max(axis=1)).all()) and roughness(table.numbers[:200, column:]) < 0.15
+
+
 def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
     """The header, if any, names the curves, or merely numbers their points (`series`, such as V1, V2...)."""
     timed = time_columns(table, context)
+    if timed and not table.head and context.options.time_column is None and _blends_in(table, timed[0]):
+        timed = []
     has_ids = any(c not in timed and (table.is_text(c) or words.is_id(table.labels[c])) for c in table.columns[:2])
     # Beside ids and numbered points, a column such as `weld time` may be metadata.
     if timed and words.is_time(table.axis(timed[0])) and not (has_ids and series):

@@ -12,6 +12,7 @@ from sasfunclust.phrases import listed
 
 # One direction counts as the smooth one only if it is this much smoother than the other.
 _CLEARLY = 0.5
+_SMOOTH = 0.15
 
 
 def roughness(curves: Floats) -> float:
@@ -30,6 +31,9 @@ def smooth_direction(matrix: Floats) -> str | None:
     """`rows` or `columns`, where the curves clearly run that way."""
     finite = np.where(np.isinf(matrix[:2000, :2000]), np.nan, matrix[:2000, :2000])
     along_rows, along_columns = roughness(finite), roughness(finite.T)
+    # Consecutive cycles of a drifting process can be more alike than the points of one curve.
+    if max(along_rows, along_columns) < _SMOOTH:
+        return None
     if along_rows < _CLEARLY * along_columns:
         return "rows"
     return "columns" if along_columns < _CLEARLY * along_rows else None
@@ -54,12 +58,16 @@ def looks_like_time(candidate: Floats, curves: Floats) -> bool:
 
 def counts_rows(table: Table, column: int) -> bool:
     values = table.numbers[:, column]
-    return words.is_counter(table.labels[column]) and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    if not words.is_counter(table.labels[column]) or values[0] not in (0, 1):
+        return False
+    again = (values[1:] == values[0]) & np.isin(table.lines[1:], list(table.titles))  # under a new title
+    return bool(((np.diff(values) == 1) | again).all())
 
 
 def named_times(table: Table) -> list[int]:
     """Columns that their name, unit or clock format marks as time, numbers before clocks."""
     named = [c for c in table.columns[:2000] if not table.is_text(c) and words.is_time(table.axis(c))]
+    named = [c for c in named if words.is_surely_time(table.axis(c)) or _acts_as_time(table, c)]
     clocks = [c for c in table.unreadable if is_clock(table, c)]
     return [
         c
@@ -67,6 +75,33 @@ def named_times(table: Table) -> list[int]:
         if len(set(table.texts(c)[:2000] if c in clocks else table.numbers[:, c][:: max(len(table.lines) // 2000, 1)]))
         > 1
     ]
+
+
+def _acts_as_time(table: Table, column: int) -> bool:
+    """For a column that only a letter marks: it leads, mostly rises unlike its neighbours, or keeps coming back."""
+    values = table.numbers[:20_000, column]
+    if column == table.columns[0] and table.labels[column] in ("t", "x"):
+        return True
+    others = table.numbers[:20_000, [c for c in table.columns[:20] if c != column and not table.is_text(c)]].T
+    if monotone(values):
+        return looks_like_time(values, others)
+    distinct = np.unique(values[~np.isnan(values)])
+    return bool(np.mean(np.diff(values) > 0) > 0.9 or (len(table.columns) <= 8 and len(distinct) < 0.6 * len(values)))
+
+
+def are_alike(curves: Floats) -> bool:
+    """Whether rows could be curves of one quantity: each lies mostly within the range of the typical one."""
+    curves = curves[~np.isnan(curves).all(axis=1)]
+    lows, highs = np.fmin.reduce(curves, axis=1), np.fmax.reduce(curves, axis=1)
+    low, high = (np.median(lows), np.median(highs)) if len(curves) else (0, 0)
+    return bool(
+        (
+            (lows < high + (high - low))
+            & (highs > low - (high - low))
+            & (highs - lows > 0.2 * (high - low))
+            & (highs - lows < 5 * (high - low))
+        ).all()
+    )
 
 
 def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]:

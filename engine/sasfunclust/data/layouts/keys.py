@@ -8,7 +8,7 @@ from sasfunclust.arrays import all_whole
 from sasfunclust.data import words
 from sasfunclust.data.context import Context
 from sasfunclust.data.layouts.evidence import counts_rows, named_times
-from sasfunclust.data.options import Ambiguity
+from sasfunclust.data.options import NO_COLUMN, Ambiguity
 from sasfunclust.data.tables.table import Table
 
 # In a wider table, a column of whole numbers is a coarse curve rather than an id.
@@ -24,10 +24,14 @@ class Keys(NamedTuple):
 def find_keys(table: Table, context: Context) -> Keys | None:
     """None if the table is not in long form."""
     options = context.options
+    if (options.id_column or "").casefold() == NO_COLUMN:
+        return None
     given_id, time = table.find(options.id_column), table.find(options.time_column)
     if options.time_column is None:
         time = next(iter(named_times(table)), None)
     ids = _id_candidates(table, time) if given_id is None else [given_id]
+    if context.one_of_many and given_id is None:  # a run's own stages are no curves
+        ids = [column for column in ids if not words.is_stage(table.labels[column])]
     if not ids or not repeats(table, ids[0]):
         return None
     declared = given_id is not None or options.layout is not None or words.is_id(table.labels[ids[0]])

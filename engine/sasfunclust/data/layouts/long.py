@@ -7,10 +7,11 @@ import pandas as pd
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data import words
-from sasfunclust.data.batch import VALUE, Batch
-from sasfunclust.data.curves import Axis, check_size
+from sasfunclust.data.batch import Batch
+from sasfunclust.data.curves import OWN_START, check_padding
 from sasfunclust.data.layouts.evidence import counts_rows, read_times
 from sasfunclust.data.layouts.keys import Keys, repeats
+from sasfunclust.data.layouts.naming import channel_axes
 from sasfunclust.data.tables.cells import text_of
 from sasfunclust.data.tables.clock import is_clock
 from sasfunclust.data.tables.table import Table
@@ -19,7 +20,8 @@ from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 
 
-def read_long(table: Table, keys: Keys) -> Batch:
+def read_long(table: Table, keys: Keys, signals: list[int] | None = None) -> Batch:
+    """`signals` are the columns of values, if the user has named them."""
     table.check_widths()
     curve = table.numbered(keys.id)
     firsts = _first_rows(curve)
@@ -46,14 +48,11 @@ def read_long(table: Table, keys: Keys) -> Batch:
     if len(electrical) == 2 and set(varying) <= set(electrical):
         varying = electrical
     varying = varying or numeric[-1:]
-    varying = [c for c in varying if not words.is_time(table.axis(c))] or varying
+    varying = signals or [c for c in varying if not words.is_surely_time(table.axis(c))] or varying
     if not varying:
         raise InputError(f"{table.name} has no column of values beside {table.title(keys.id)}.")
     values = table.values(varying)
-    axes = [
-        Axis(table.axis(c).name or (VALUE.name if len(varying) == 1 else f"column {c + 1}"), table.axis(c).unit)
-        for c in varying
-    ]
+    axes = channel_axes(table, varying)
     batch = Batch(
         table.name, "in long form", ids, {}, metadata=table.metadata([c for c in constant if c not in varying], first)
     )
@@ -67,13 +66,13 @@ def read_long(table: Table, keys: Keys) -> Batch:
         wide = frame.pivot_table("value", ["curve", "time"], "kind")
         curve, times = (wide.index.get_level_values(level).to_numpy() for level in (0, 1))
         values, axes = wide.to_numpy(), [split_unit(str(kind)) for kind in wide.columns]
-    spread = _spreader(curve, len(ids))
+    spread = spreader(curve, ids)
     batch.channels = {axis: spread(values[:, i]) for i, axis in enumerate(axes)}
     if times is not None:
         batch.times = spread(times)
         if keys.time is not None and is_clock(table, keys.time):
             batch.times = np.round(batch.times - np.fmin.reduce(batch.times, axis=1, keepdims=True), 6)
-            batch.guesses.append("each from its own start")
+            batch.guesses.append(OWN_START)
     if batch.metadata:
         batch.guesses.append(f"{listed(list(batch.metadata))} as metadata")
     return batch
@@ -120,10 +119,10 @@ def _constant_within(table: Table, column: int, curve: Ints, first: Ints) -> boo
     )
 
 
-def _spreader(curve: Ints, n_curves: int) -> Callable[[Floats], Floats]:
+def spreader(curve: Ints, ids: list[str]) -> Callable[[Floats], Floats]:
     """A function that turns a column into a table with a row for each curve."""
-    counts = np.bincount(curve, minlength=n_curves)
-    check_size(n_curves, int(counts.max()))
+    counts = np.bincount(curve, minlength=len(ids))
+    check_padding(counts, ids)
     order = slice(None) if (curve[1:] >= curve[:-1]).all() else np.argsort(curve, kind="stable")
     taken = np.arange(counts.max()) < counts[:, None]
 

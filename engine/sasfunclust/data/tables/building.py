@@ -1,7 +1,7 @@
 """Build a table from rows of cells, whatever format they came from."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from dataclasses import dataclass, field
 from itertools import zip_longest
 
 import numpy as np
@@ -10,7 +10,18 @@ from sasfunclust.data import words
 from sasfunclust.data.curves import check_size
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.tables.cells import Cell, CellReader, Row, guess_decimal, text_of
-from sasfunclust.data.tables.structure import COMMENT_MARKS, Structure, filled, find_structure, is_data, probe
+from sasfunclust.data.tables.facts import read_facts
+from sasfunclust.data.tables.finding import cut_out_table, numberish
+from sasfunclust.data.tables.sheet import Sheet
+from sasfunclust.data.tables.structure import (
+    COMMENT_MARKS,
+    Structure,
+    filled,
+    find_structure,
+    is_data,
+    is_unit_row,
+    probe,
+)
 from sasfunclust.data.tables.table import Table
 from sasfunclust.data.units import conversion
 from sasfunclust.errors import InputError
@@ -20,33 +31,22 @@ from sasfunclust.phrases import counted
 _LONGEST_FOOTER = 20
 
 
-@dataclass
-class Sheet:
-    """Rows of cells as a format delivers them, with each row's line in the file."""
-
-    name: str
-    rows: list[Row]
-    lines: list[int]
-    separator: str | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def trimmed(self, skip: int = 0) -> "Sheet":
-        kept = [i for i, row in enumerate(self.rows) if self.lines[i] > skip and filled(row)]
-        if not kept:
-            raise InputError(f"{self.name} is empty{f' after line {skip}' if skip else ''}.")
-        return Sheet(self.name, [self.rows[i] for i in kept], [self.lines[i] for i in kept], self.separator, self.notes)
-
-
 def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *, keep_all_rows: bool = False) -> Table:
     """`keep_all_rows` is for tables of text, where a row without numbers is no comment."""
-    sheet = sheet.trimmed(options.skip_rows or 0)
+    sheet = given = _marked(sheet, options)
+    pointed = options.first_row is not None or bool(options.roles)
+    if not keep_all_rows and options.first_row is None:
+        sheet = cut_out_table(sheet, options)
     reader = _cell_reader(sheet, options)
-    structure = find_structure(sheet.name, sheet.rows, reader, options)
+    if options.first_row is None:
+        structure = find_structure(sheet.name, sheet.rows, sheet.lines, reader, options)
+    else:
+        structure = _header_above(sheet, options)
     notes = [*sheet.notes, *["decimal commas"] * (reader.decimal == ",")]
     if skipped := structure.header.start + (options.skip_rows or 0):
         notes.append(f"{counted(skipped, 'title line')} skipped")
-    below = list(range(structure.header.stop, len(sheet.rows)))
-    body = below if keep_all_rows else _body(sheet, structure, reader, notes)
+    below = [i for i in range(structure.header.stop, len(sheet.rows)) if sheet.lines[i] >= (options.first_row or 0)]
+    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader, notes)
     if not body:
         raise InputError(f"{sheet.name} has a header but no data below it.")
     rows = [sheet.rows[i] for i in body]
@@ -55,14 +55,47 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
     width = max([int(widths.max()), *map(len, head)])
     check_size(len(rows), width)
     lines = np.array([sheet.lines[i] for i in body])
-    _check_overhang(sheet.name, head, rows, lines.tolist())
+    if not pointed:
+        _check_overhang(sheet.name, head, rows, lines.tolist())
     head = [row + [""] * (width - len(row)) for row in head]
     table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, notes=notes)
-    table.widths = widths if sheet.separator and np.ptp(widths) else None
+    table.widths = widths if sheet.separator and np.ptp(widths) and not pointed else None
+    table.facts, table.titles = read_facts(sheet.rows[: structure.header.start], reader) | sheet.facts, sheet.titles
+    top = bisect_left(given.lines, lines[0])
+    table.whole = len(rows) == len(given.rows) - top and rows[0] is given.rows[top]
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
         monitor.check()
         fill_column(table, column, cells)
     return table
+
+
+def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
+    """Without blank lines, and without those that the user has marked as title or footer."""
+    sheet = sheet.trimmed(options.skip_rows or 0)
+    if options.footer_rows:
+        sheet = sheet.keeping(list(range(bisect_right(sheet.lines, sheet.lines[-1] - options.footer_rows))))
+    if not sheet.rows or (options.first_row or 0) > sheet.lines[-1]:
+        raise InputError(f"{sheet.name} has no lines between the first data row and the footer.")
+    return sheet
+
+
+def _header_above(sheet: Sheet, options: ReadOptions) -> Structure:
+    """The lines of text just above the marked first row that are about as wide as it."""
+    stop = start = bisect_left(sheet.lines, options.first_row or 0)
+    width = sum(map(numberish, sheet.rows[stop]))
+    while start and width > 1 and filled(sheet.rows[start - 1]) == 1 and stop - start < 3:  # a marker line
+        start -= 1
+    stop = start
+    if options.header_rows is not None:
+        return Structure(range(max(stop - options.header_rows, 0), stop), ())
+    while start and stop - start < 3 and filled(sheet.rows[start - 1]) >= max(width - (width > 2), 1):
+        row = sheet.rows[start - 1]
+        if all(numberish(cell) for cell in row if cell != "") or (
+            start < stop and (width < 4 or any(map(numberish, row))) and not is_unit_row(sheet.rows[start])
+        ):
+            break
+        start -= 1
+    return Structure(range(start, stop), ())
 
 
 def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
@@ -70,6 +103,9 @@ def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
     table.cells[column] = np.array(cells if set(map(type, cells)) == {str} else [*map(text_of, cells)], dtype=object)
     if reader.all_words(cells):
         table.numbers[:, column], table.unreadable[column] = np.nan, np.ones(len(cells), dtype=bool)
+        return
+    if (plain := reader.all_plain(cells)) is not None:
+        table.numbers[:, column] = plain
         return
     read = {cell: reader.read(cell) for cell in set(cells)}
     if any(value and value[1] for value in read.values()):
@@ -92,7 +128,8 @@ def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
 def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
     if options.decimal:
         return CellReader(options.decimal, options.missing, grouped=True)
-    decimal, grouped = guess_decimal(sheet.name, sheet.rows[:12] + probe(sheet.rows, 60), sheet.separator)
+    rows = sheet.rows[bisect_left(sheet.lines, options.first_row or 0) :]
+    decimal, grouped = guess_decimal(sheet.name, rows[:12] + probe(rows, 60), sheet.separator)
     return CellReader(decimal, options.missing, grouped=grouped)
 
 
@@ -112,7 +149,7 @@ def _body(sheet: Sheet, structure: Structure, reader: CellReader, notes: list[st
         return words.is_summary(label) or remark or not is_data(row, structure.numeric, reader)
 
     below = range(structure.header.stop, len(rows))
-    body = [i for i in below if not is_aside(rows[i])]
+    body = [i for i in below if (numberish(rows[i][0]) and rows[i] not in header) or not is_aside(rows[i])]
     for _ in range(_LONGEST_FOOTER):
         if body and is_footer(rows[body[-1]]):
             body.pop()

@@ -15,6 +15,7 @@ _SPREADSHEET_ERRORS = "#n/a #nv #n/d #div/0! #value! #wert! #num!"
 MISSING = frozenset(["", "\u2013", "\u2014", *_MISSING_WORDS.split(), *_SPREADSHEET_ERRORS.split()])
 _INFINITE = frozenset(["inf", "infinity"])
 _SPACES = " \u00a0\u202f\u2009'\u2019"
+_NO_SPACES = str.maketrans(dict.fromkeys(_SPACES))
 # The typographic minus, and the full-width forms of East Asian keyboards.
 _LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-]+)")
@@ -31,6 +32,7 @@ class CellReader:
         whole = rf"|[1-9]\d{{0,2}}(?:{group}\d{{3}})+" if grouped else rf"|[1-9]\d{{0,2}}(?:[{_SPACES}]\d{{3}})+"
         self._number = re.compile(rf"[+-]?(?=[.,]?\d)(?:\d*{whole})(?:[{decimal}]\d*)?(?:[eEdD][+-]?\d+)?", re.ASCII)
         self._simple = re.compile(rf"-?\d+(?:[{decimal}]\d+)?", re.ASCII).fullmatch
+        self._column = re.compile(rf"(?:-?\d+(?:[{decimal}]\d+)?(?:[eE][+-]?\d+)?\n)++", re.ASCII).fullmatch
         self._strip = str.maketrans({**dict.fromkeys(_SPACES + self._other), decimal: ".", "d": "e", "D": "e"})
         self.missing = MISSING | {word.casefold() for word in missing}
         self.missing_numbers = [n for word in missing if (n := self._plain(word.replace(".", decimal))) is not None]
@@ -53,6 +55,15 @@ class CellReader:
         if match and parse_unit(match[2]) and (number := self._plain(match[1])) is not None:
             return number, match[2]
         return None
+
+    def all_plain(self, cells: Sequence[Cell]) -> list[float] | None:
+        """A quick way to read a column that holds nothing but numbers in their simplest form."""
+        if self.missing_numbers or set(map(type, cells)) != {str}:
+            return None
+        text = "\n".join(cells) + "\n"  # type: ignore[arg-type]
+        if text.count("\n") != len(cells) or not self._column(text):
+            return None
+        return list(map(float, text.replace(",", ".").split()))
 
     def all_words(self, cells: Sequence[Cell]) -> bool:
         """A quick way to know a long column of ids: each cell starts with a letter, and none stands for a value."""
@@ -93,6 +104,8 @@ def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tupl
     doubtful: dict[str, str] = {}
     grouping, small_whole = set(), False
     for cell in _entries(rows):
+        if votes["."] > 5 + 4 * votes[","] and "," not in cell:  # the usual case, and nothing new
+            continue
         match = _MARKED.fullmatch(cell)
         if not match:
             small_whole = small_whole or (cell.isdigit() and len(cell) == 3)
@@ -105,7 +118,9 @@ def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tupl
             votes[plain[1]] += 1
     if any(votes.values()):
         decimal = max(votes, key=votes.__getitem__)
-        return decimal, bool(grouping - {decimal})
+        # Beside 4,10 the dot of 3.500 can only group thousands.
+        others = {*grouping, *(mark for mark in doubtful if not votes[mark])}
+        return decimal, bool(others - {decimal})
     for mark, example in doubtful.items():
         usual = "," if separator == ";" else "."
         if len(doubtful) > 1 or (mark != usual and (small_whole or separator == ",")):
@@ -119,4 +134,4 @@ def _entries(rows: Iterable[Row]) -> Iterable[str]:
     for row in rows:
         for cell in row[:50]:
             if isinstance(cell, str):
-                yield from _PACKING.split(cell[:200])[:-1] if len(cell) > 30 else (re.sub(f"[{_SPACES}]", "", cell),)
+                yield from _PACKING.split(cell[:200])[:-1] if len(cell) > 30 else (cell.translate(_NO_SPACES),)

@@ -14,6 +14,7 @@ from sasfunclust.errors import InputError
 
 _LONGEST_PREAMBLE = 300
 _COLUMNS_JUDGED = 60
+_NO_NAME = re.compile(r"(?i)\w=\S|\w: \S|^\W+(data|values)\W+$")  # a setting, or a marker
 COMMENT_MARKS = ("#", "//", "%")
 
 
@@ -50,12 +51,12 @@ def monotone(values: Floats) -> bool:
 def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
     cells = [cell for cell, is_numeric in zip(row, numeric, strict=False) if is_numeric]
     numbers, texts = _tally(cells, reader)
-    if not cells or (_tally(cells[:1], reader)[1] and not _mistyped(cells[0])):
+    if not cells or (_tally(cells[:1], reader)[1] and not mistyped(cells[0])):
         return False
     return numbers >= texts
 
 
-def _mistyped(cell: object) -> bool:
+def mistyped(cell: object) -> bool:
     """A number with a slip in it must be reported, not skipped as a title or a footer."""
     text = str(cell)
     slip = (
@@ -67,7 +68,7 @@ def _mistyped(cell: object) -> bool:
     return slip or bool(re.fullmatch(r"([^\W\d]+\.? |[~<>≈] ?)-?\d+([.,]\d+)?", text))
 
 
-def find_structure(name: str, rows: list[Row], reader: CellReader, options: ReadOptions) -> Structure:
+def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellReader, options: ReadOptions) -> Structure:
     sample = probe(rows)
     width = min(max(map(len, sample)), _COLUMNS_JUDGED)
     numeric = tuple(_holds_numbers([row[c] for row in sample if c < len(row)], reader) for c in range(width))
@@ -97,7 +98,11 @@ def find_structure(name: str, rows: list[Row], reader: CellReader, options: Read
             if complete > 3:
                 break
     first = start
-    while first and wide(rows[first - 1]) and (options.skip_rows is not None or _heads(rows, first - 1, start, reader)):
+    while (
+        first
+        and (wide(rows[first - 1]) or (first < start and _merged_names(*rows[first - 1 : first + 1])))
+        and (options.skip_rows is not None or _heads(rows, lines, first - 1, start, reader))
+    ):
         first -= 1
     if options.header_rows is not None:
         first = min(first, start)
@@ -124,14 +129,56 @@ def _tally(cells: Row, reader: CellReader) -> tuple[int, int]:
     return numbers, texts
 
 
-def _heads(rows: list[Row], index: int, start: int, reader: CellReader) -> bool:
+def _heads(rows: list[Row], lines: list[int], index: int, start: int, reader: CellReader) -> bool:
     """Whether a row above the last header row is part of the header, and not a line such as `Operator, Kim`."""
+    if filled(rows[index]) == 1 and _NO_NAME.search(text_of(rows[index][0])):
+        return False
     if index == start - 1:
         return True
+    # Further facts about each column may stand between its unit and its values.
+    alike = range(index, max(index - 6, -1), -1)
+    if any(
+        is_unit_row(rows[i])
+        and is_unit_row(rows[i][:1])
+        and i
+        and all(filled(rows[k]) == filled(rows[index + 1]) > 1 for k in range(i - 1, index + 1))
+        for i in alike
+    ):
+        return True
     below = rows[index + 1]
-    if filled(below) > 3:
-        return filled(rows[index]) >= filled(below) - 1 and not str(rows[index][0]).startswith(COMMENT_MARKS)
-    return is_unit_row(below) and not any(map(reader.is_number, rows[index]))
+    row = rows[index]
+    if _merged_names(row, below):
+        return True
+    if (
+        is_unit_row(below)
+        and filled(row) == filled(below)
+        and lines[index + 1] == lines[index] + 1
+        and (filled(row) > 2 or words.is_time(split_unit(text_of(row[0]))))
+    ):
+        return True  # names, even if they are numbers, as a scope's channels have
+    if filled(below) > 3 or (filled(row) > 3 and len(row) == len(below)):
+        # A line of settings may be nearly as wide, but has a number after its name, or a blank line under it.
+        setting = (
+            filled(row) < filled(below)
+            and row[0] != ""
+            and (any(map(reader.is_number, row)) or lines[index + 1] > lines[index] + 1)
+        )
+        return filled(row) >= filled(below) - 1 and not setting and not str(row[0]).startswith(COMMENT_MARKS)
+    return (is_unit_row(below) or (is_unit_row(row) and filled(row) == filled(below))) and not any(
+        map(reader.is_number, row)
+    )
+
+
+def _merged_names(row: Row, below: Row) -> bool:
+    """Whether each name stands over the same few channels, as merged cells leave it."""
+    places = [column for column, cell in enumerate(row) if cell != "" and column]
+    span = places[1] - places[0] if len(places) > 1 else 0
+    if not 1 < span <= 12 or places != list(range(places[0], places[-1] + 1, span)):
+        return False
+    return (
+        len({tuple(below[place : place + span]) for place in places}) == 1
+        and filled(below[places[0] : places[0] + span]) > 1
+    )
 
 
 def is_unit_row(row: Row) -> bool:
@@ -140,7 +187,12 @@ def is_unit_row(row: Row) -> bool:
     if not cells or all(cell[0] in "[(" for cell in cells):
         return bool(cells)
     # A unit unknown here still shows by standing under every curve, beside a unit of time.
-    return all(units[1:] or units) or (units[0] is not None and units[0][0] == "s" and len(set(cells)) == 2)
+    mostly = len(units) > 2 and sum(map(bool, units)) >= 0.75 * len(units)
+    return (
+        mostly
+        or all(units[1:] or units)
+        or (units[0] is not None and units[0][0] == "s" and len(set(cells)) == 2 and cells[1].casefold() != "value")
+    )
 
 
 def _numbered_header(

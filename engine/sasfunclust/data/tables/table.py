@@ -1,8 +1,9 @@
 """A table of numbers under a header, which still knows where each cell stood in its file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from sasfunclust.data.curves import Axis
 from sasfunclust.data.options import NO_COLUMN
 from sasfunclust.data.tables.cells import CellReader, text_of
 from sasfunclust.data.tables.structure import is_unit_row
-from sasfunclust.data.units import split_unit
+from sasfunclust.data.units import short_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 
@@ -33,6 +34,9 @@ class Table:
     cell_units: dict[int, str] = field(default_factory=dict)
     widths: Ints | None = None  # cells in each line, where lines differ
     notes: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)  # fields above or beside the table
+    titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
+    whole: bool = True  # false if lines or columns within the table were cut out
 
     @cached_property
     def columns(self) -> list[int]:
@@ -46,21 +50,33 @@ class Table:
 
     @cached_property
     def _unit_row(self) -> list[str] | None:
-        return next((row for row in self.head[1:] if is_unit_row(list(row))), None)
+        """Usually below the names, but some machines write it above."""
+        rows = [*self.head[1:], *self.head[:1]] if len(self.head) > 1 else []
+        return next((row for row in rows if is_unit_row(list(row))), None)
 
     @cached_property
     def labels(self) -> list[str]:
-        return self.head[0] if self.head else [""] * self.numbers.shape[1]
+        return next((row for row in self.head if row is not self._unit_row), [""] * self.numbers.shape[1])
 
     @property
     def further_head(self) -> list[list[str]]:
         """Header rows besides the names and the units."""
-        return [row for row in self.head[1:] if row is not self._unit_row]
+        return [row for row in self.head if row is not self._unit_row and row is not self.labels]
 
     def axis(self, column: int) -> Axis:
-        axis = split_unit(self.labels[column])
-        below = self._unit_row[column].strip("[]()- ") if self._unit_row else ""
+        # Under names that are merged over their channels, the first column has its own in the second row.
+        axis = split_unit(self.labels[column] or next((row[column] for row in self.further_head if not column), ""))
+        below = short_unit(self._unit_row[column].strip("[]()- ")) if self._unit_row else ""
         return Axis(axis.name, self.cell_units.get(column) or below or axis.unit)
+
+    def take(self, rows: Ints) -> "Table":
+        def cut(columns: dict[int, Any]) -> dict[int, Any]:
+            return {column: cells[rows] for column, cells in columns.items()}
+
+        unreadable = {column: mask for column, mask in cut(self.unreadable).items() if mask.any()}
+        widths = None if self.widths is None else self.widths[rows]
+        numbers, lines, cells = self.numbers[rows], self.lines[rows], cut(self.cells)
+        return replace(self, numbers=numbers, lines=lines, cells=cells, codes={}, unreadable=unreadable, widths=widths)
 
     def title(self, column: int) -> str:
         return self.labels[column] or str(column + 1)
@@ -86,7 +102,7 @@ class Table:
             if column not in self.unreadable:
                 pairs = zip(texts, self.numbers[rows, column].tolist(), strict=True)
                 texts = [text if text.isdigit() else text_of(number) for text, number in pairs]
-            name = self.labels[column] or f"column {column + 1}"
+            name = (self.axis(column).label if self._unit_row else self.labels[column]) or f"column {column + 1}"
             found[f"{name} ({column + 1})" if name in found else name] = texts
         return found
 
