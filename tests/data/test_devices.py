@@ -87,6 +87,7 @@ RUNS = {
     "aligned blocks": (lambda y: "".join(f"Name:\n {n}\n   Index       t     Value\n             [s]      [mg]\n" + "".join(f"{k:8}{t:8}{v:10}\n" for k, (t, v) in enumerate(zip(T, vs, strict=True))) + "Holder:\n  Mass : 12 mg\n" for n, vs in (("Mass", y), ("Heat", OTHER))), None, "mg"),
     "a step above a bare column": (lambda y: '"VUnit","V"\n"HResolution",1.0E-03\n"Date","2024/03/01"\n\n' + lines([""] * 45, y), None, "V"),
     "facts under the units": (lambda y: "Rig 4\n\nTime\tForce\ns\tkN\nT0 =1\tT0 =1\ndt =1 ms\tdt =1 ms\n\n" + lines(T, y, mark="\t"), None, "kN"),
+    "time after the values": (lambda y: lines(y, T), None, ""),
     "sections": (lambda y: "[Header]\nSampleRate=1000\nUnit=N\n[Data]\n" + lines(y), None, "N"),
     "channels in JSON": (lambda y: json.dumps({"head": {"dt": 0.001}, "channels": [{"name": n, "unit": u, "data": v.tolist()} for n, u, v in (("force", "N", y), ("travel", "mm", OTHER))]}), "force", "N"),
     "stages in JSON": (nested, None, "Nm"),

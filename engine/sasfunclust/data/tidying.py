@@ -21,7 +21,7 @@ def tidy(batch: Batch, options: ReadOptions, sources: tuple[Source, ...], *, for
     if batch.times is None:
         grid, time_axis = np.arange(values.shape[1], dtype=float), Axis("Time" if options.time_step else "Sample")
     else:
-        times = batch.times
+        times = np.where(np.abs(batch.times) == OVERLOAD, np.nan, batch.times) if for_scoring else batch.times
         if len(values) > 2 and follow_one_another(batch):  # a clock that runs on from curve to curve
             times = np.round(times - np.fmin.reduce(times, axis=1, keepdims=True), 9)
             batch.guesses.append(OWN_START)

@@ -14,7 +14,7 @@ from sasfunclust.data.layouts.evidence import are_alike, counts_rows, looks_like
 from sasfunclust.data.layouts.long import spreader
 from sasfunclust.data.layouts.naming import add_curves, channel_axes
 from sasfunclust.data.layouts.segments import choose_meaning, joined_times, segment_starts
-from sasfunclust.data.tables.structure import monotone
+from sasfunclust.data.tables.structure import evenly_spaced, monotone
 from sasfunclust.data.tables.table import Table
 from sasfunclust.data.units import conversion
 from sasfunclust.errors import InputError
@@ -42,7 +42,8 @@ def time_columns(table: Table, context: Context) -> list[int]:
             candidate, others = table.numbers[:, numeric[index]], table.numbers[:, numeric[index + 1 : 201]].T
             if looks_like_time(candidate, others):
                 return [numeric[index]]
-    return []
+    ramps = [c for c in numeric[len(counters) :] if evenly_spaced(table.numbers[:, c])] if len(numeric) <= 3 else []
+    return ramps if len(ramps) == 1 < len(numeric) - len(counters) and len(table.lines) > 5 else []
 
 
 def read_columns(table: Table, context: Context, given: tuple[list[int], list[int]] | None = None) -> Batch:

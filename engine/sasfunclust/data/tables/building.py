@@ -90,7 +90,7 @@ def _header_above(sheet: Sheet, options: ReadOptions) -> Structure:
         return Structure(range(max(stop - options.header_rows, 0), stop), ())
     while start and stop - start < 3 and filled(sheet.rows[start - 1]) >= max(width - (width > 2), 1):
         row = sheet.rows[start - 1]
-        if all(numberish(cell) for cell in row if cell != "") or (
+        if (numberish(row[0]) and 2 * sum(map(numberish, row)) > filled(row)) or (
             start < stop and (width < 4 or any(map(numberish, row))) and not is_unit_row(sheet.rows[start])
         ):
             break
