@@ -92,8 +92,9 @@ def format_of(file: File, data: bytes) -> str:
         return "NumPy" if named == "NumPy" else "workbook"
     if kind := next((kind for mark, kind in _MARKS.items() if data.startswith(mark)), None):
         return kind
-    if b"LabVIEW Measurement" in data[:30]:
-        return "LabVIEW" if b"***End_of_Header***" in data[:5000] else "text"
+    top = data[:5000].replace(b"\0", b"")  # in UTF-16 too
+    if b"LabVIEW Measurement" in top[:30] and b"***End_of_Header***" in top:
+        return "LabVIEW"
     if re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])', data[:200]):
         return "JSON"
     return "text" if named == "workbook" else named
