@@ -63,9 +63,16 @@ class Fitter:
         lambda_l: float,
         monitor: Monitor,
         watch: Callable[[State], None] | None = None,
+        nearly: Sample | None = None,
     ) -> State:
-        """A converged fit without fusion gives the pilot means, and the point from which fusion sets out."""
-        pilot = self.run_ecm(sample, start, lambda_s, monitor, watch=watch)
-        if lambda_l == 0 or len(start.means) == 1:
-            return pilot
-        return self.run_ecm(sample, pilot.parameters, lambda_s, monitor, lambda_l=lambda_l, watch=watch)
+        """A converged fit without fusion gives the pilot means, and the point from which fusion sets out.
+
+        Each is taken most of the way on `nearly`, a cheaper stand-in for the sample.
+        """
+
+        def climb(start: Parameters, lambda_l: float) -> State:
+            near = start if nearly is None else self.run_ecm(nearly, start, lambda_s, monitor, lambda_l=lambda_l).parameters
+            return self.run_ecm(sample, near, lambda_s, monitor, lambda_l=lambda_l, pilot=start, watch=watch)
+
+        pilot = climb(start, 0.0)
+        return pilot if lambda_l == 0 or len(start.means) == 1 else climb(pilot.parameters, lambda_l)

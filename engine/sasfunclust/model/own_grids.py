@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.parameters import Covariance
-from sasfunclust.model.sample import LOG_2PI, Precisions
+from sasfunclust.model.sample import LOG_2PI, Precisions, Spread
 
 
 class _Factored(NamedTuple):
@@ -37,7 +37,7 @@ class OwnGrids:
 
     def take(self, rows: Ints) -> "OwnGrids":
         used, grid_of = np.unique(self.grid_of[rows], return_inverse=True)
-        return OwnGrids(self._roots[used], grid_of, self._z[rows], self.rss[rows], self.n_points[rows])
+        return type(self)(self._roots[used], grid_of, self._z[rows], self.rss[rows], self.n_points[rows])
 
     def grids(self) -> tuple[Floats, Ints, Floats]:
         return self._roots, self.grid_of, self._z
@@ -59,10 +59,22 @@ class OwnGrids:
             v[:, diagonal, diagonal] += np.where(self._in_use[batch], covariance.noise, 1.0)
             lower = np.linalg.cholesky(v)
             log_determinants[batch] = 2 * np.log(lower[:, diagonal, diagonal]).sum(axis=1)
-            whiteners[batch] = _invert_lower(lower) * self._in_use[batch, :, None]
-        white_z = np.concatenate([np.matvec(whiteners[self.grid_of[b]], self._z[b]) for b in self.batches(len(self))])
+            whiteners[batch] = self._inverted(lower) * self._in_use[batch, :, None]
+        white_z = self._whitened(whiteners)
         self._last = last = _Factored(covariance, whiteners, whiteners @ self._roots, white_z, log_determinants)
         return last
+
+    def _inverted(self, lower: Floats) -> Floats:
+        """Forward substitution over a whole batch; NumPy has only the general inverse, which is 3 times slower."""
+        inverse = np.zeros_like(lower)
+        for row in range(lower.shape[1]):
+            pivot = 1 / lower[:, row, row]
+            inverse[:, row, :row] = -(lower[:, row, None, :row] @ inverse[:, :row, :row])[:, 0] * pivot[:, None]
+            inverse[:, row, row] = pivot
+        return inverse
+
+    def _whitened(self, whiteners: Floats) -> Floats:
+        return np.concatenate([np.matvec(whiteners[self.grid_of[b]], self._z[b]) for b in self.batches(len(self))])
 
     def white_residuals(self, means: Floats, covariance: Covariance) -> Iterator[tuple[slice, Floats]]:
         """L^-1 (z - R mu) for batches of curves, shape (curves, rank, G)."""
@@ -102,7 +114,7 @@ class OwnGrids:
             linear += memberships[:, batch] @ np.vecmat(factored.white_z[batch], roots)
         return quadratic.reshape(-1, q, q), linear
 
-    def spread(self, memberships: Floats, means: Floats) -> "_Residuals":
+    def spread(self, memberships: Floats, means: Floats) -> Spread:
         return _Residuals(self, memberships, means)
 
     def precisions(self, covariance: Covariance) -> Iterator[Precisions]:
@@ -134,13 +146,3 @@ class _Residuals:
             outer += u.T @ u
             square += float(np.square(weighted @ factored.whiteners[grids]).sum())
         return outer, square
-
-
-def _invert_lower(lower: Floats) -> Floats:
-    """Forward substitution over a whole batch; NumPy has only the general inverse, which is 3 times slower."""
-    inverse = np.zeros_like(lower)
-    for row in range(lower.shape[1]):
-        pivot = 1 / lower[:, row, row]
-        inverse[:, row, :row] = -(lower[:, row, None, :row] @ inverse[:, :row, :row])[:, 0] * pivot[:, None]
-        inverse[:, row, row] = pivot
-    return inverse

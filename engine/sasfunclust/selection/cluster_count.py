@@ -52,8 +52,9 @@ def choose_count(
         return by_score
     # Groups that overlap are real if they predict better than fewer groups of correlated curves do.
     if peak.clusters > fewest and not (automatic and peak is profile[-1]):
-        correlated = best_of(validator.run_ranks(fewest, (0, *rank_grid(training)), monitor))
-        if peak.score > correlated.score:
+        ranks = (0, *rank_grid(training))
+        stages = dict.fromkeys([ranks[:4], ranks])  # the low ranks are cheap, and mostly settle it
+        if all(peak.score > best_of(validator.run_ranks(fewest, stage, monitor)).score for stage in stages):
             return by_score
     if parted:
         return _by_gaps(parted[-1])

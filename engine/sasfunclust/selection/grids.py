@@ -34,7 +34,7 @@ def light_fusion(training: TrainingSet, n_clusters: int) -> float:
 
 def coarse_grids(training: TrainingSet) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """A few points of the two grids: enough to compare numbers of clusters."""
-    return smoothing_grid(training)[0:3:2], fusion_grid(training)[1:6:2]
+    return (training.light_lambda_s,), fusion_grid(training)[1:6:2]
 
 
 def rank_grid(training: TrainingSet) -> tuple[int, ...]:

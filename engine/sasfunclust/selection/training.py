@@ -14,6 +14,7 @@ from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Covariance, Parameters, Penalty
 from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.shared_grids import on_shared_grids
 from sasfunclust.model.space import build_space
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.selection.outliers import abrupt_curves, distant_curves
@@ -41,12 +42,11 @@ class TrainingSet:
         fitter = Fitter(
             basis, settings.group_by, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter
         )
-        pooled = find_start(
-            self.sample, 1, replace(fitter, group_by="values", init="kmeans", max_iter=5), monitor.quiet()
-        )
-        # Automatic starts and choices rest on the ordinary curves; the fit itself takes all.
-        self.ordinary = self._without(abrupt_curves(self.sample) | distant_curves(self.sample, pooled))
-        precision = self.sample.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
+        self._nearly = nearly = on_shared_grids(self.sample, basis)
+        pooled = find_start(nearly, 1, replace(fitter, group_by="values", init="kmeans", max_iter=5), monitor.quiet())
+        # Automatic starts and choices rest on the ordinary curves; the fit itself takes all, on their own grids.
+        self.ordinary = self._without(abrupt_curves(self.sample) | distant_curves(nearly, pooled))
+        precision = nearly.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
         self._balance = float(precision.trace() / (2 * basis.roughness.trace()))
         # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
         affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
@@ -54,7 +54,7 @@ class TrainingSet:
 
     def _without(self, outliers: Bools) -> Sample:
         enough = outliers.any() and (~outliers).sum() >= MAX_CLUSTERS
-        return self.sample.take(np.flatnonzero(~outliers)) if enough else self.sample
+        return self._nearly.take(np.flatnonzero(~outliers)) if enough else self._nearly
 
     @property
     def light_lambda_s(self) -> float:
@@ -105,8 +105,9 @@ class TrainingSet:
         def watch(state: State) -> None:
             monitor.interim("fit", lambda: as_fit(state))
 
-        start = self.start(n_clusters, fitter, monitor)
-        return as_fit(fitter.fit(self.sample, start, *self.standard_lambdas(lambda_s, lambda_l), monitor, watch))
+        start, lambdas = self.start(n_clusters, fitter, monitor), self.standard_lambdas(lambda_s, lambda_l)
+        nearly = None if self._nearly is self.sample else self._nearly
+        return as_fit(fitter.fit(self.sample, start, *lambdas, monitor, watch, nearly))
 
     def preview(
         self, parameters: Parameters, trace: tuple[float, ...], fitter: Fitter, lambda_s: float, lambda_l: float

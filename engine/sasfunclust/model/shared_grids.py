@@ -1,0 +1,54 @@
+"""Let curves on similar grids share one, so that the many fits of a search factor a few matrices and not thousands."""
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.common_grid import CommonGrid
+from sasfunclust.model.few_grids import FewGrids
+from sasfunclust.model.sample import Sample
+from sasfunclust.model.smoothing import smooth_coefficients
+
+_MOST_GRIDS = 8
+# Mean distances of the curves' grids from those that stand for them: close enough to stop, and too far to share.
+_ALIKE, _UNLIKE = 0.02, 0.15
+
+
+def on_shared_grids(sample: Sample, basis: Basis) -> Sample:
+    """Nearly the same curves, or `sample` itself if it has one grid already, or its grids are too unlike."""
+    roots, grid_of, z = sample.grids()
+    if len(roots) == 1:
+        return sample
+    chosen, nearest, distance = _representatives(np.square(roots).sum(axis=1), np.bincount(grid_of) / len(z))
+    if distance > _UNLIKE:
+        return sample
+    # A curve's smooth course is evaluated on the new grid. What is left is turned over unscaled, and stays noise.
+    smooth, moved, lengths = smooth_coefficients(sample, basis), np.empty(z.shape), np.linalg.norm(roots, axis=2)
+    lengths[lengths == 0] = 1
+    for block in blocks(len(z), roots[0].size):
+        own, new = grid_of[block], chosen[nearest[grid_of[block]]]
+        rest = np.vecmat((z[block] - np.matvec(roots[own], smooth[block])) / lengths[own], roots[own])
+        moved[block] = np.matvec(roots[new], smooth[block]) + np.matvec(roots[new], rest) / lengths[new]
+    used = np.asarray(roots[chosen].any(axis=2))
+    if len(chosen) == 1:
+        points = int(used.sum()) + round(sample.spare_points / len(z))
+        return CommonGrid(roots[chosen[0], used[0]], moved[:, used[0]], sample.rss, points)
+    shared = nearest[grid_of]
+    return FewGrids(roots[chosen], shared, moved, sample.rss, used.sum(axis=1)[shared] + sample.n_spare)
+
+
+def _representatives(weights: Floats, shares: Floats) -> tuple[Ints, Ints, float]:
+    """Grids that stand for all, each grid's place among them, and the mean distance.
+
+    `weights` say how strongly each grid sees each spline. Each further grid is the one that helps most.
+    """
+    seen = np.sqrt(weights / np.maximum(shares @ weights, 0.5 * np.median(shares @ weights) + 1e-300))
+    candidates = np.argsort(seen.sum(axis=1))[np.unique(np.linspace(0, len(seen) - 1, 64).astype(int))]
+    distances = np.array([np.abs(seen - seen[candidate]).mean(axis=1) for candidate in candidates])
+    best, chosen = np.full(len(seen), np.inf), list[int]()
+    while len(chosen) < _MOST_GRIDS and shares @ best > _ALIKE:
+        place = int((np.minimum(distances, best) @ shares).argmin())
+        if shares @ np.minimum(distances[place], best) > 0.9 * (shares @ best):  # what is left is scatter
+            break
+        best, chosen = np.minimum(distances[place], best), [*chosen, place]
+    return candidates[chosen], distances[chosen].argmin(axis=0), float(shares @ best)
