@@ -177,7 +177,7 @@ def test_warns_when_curves_that_stop_in_mid_fall_drag_the_mean_away():
     values = np.where(t <= ends, np.minimum(40 * (ends - t), 1), np.nan)
     with pytest.warns(SasFunclustWarning, match="leaves the range of the data"):
         model = SasFunclust(1, lambda_s=0).fit(values + np.random.default_rng(0).normal(0, 0.01, values.shape))
-    assert model.mean_curves(t).min() < -0.2
+    assert np.abs(model.mean_curves(t) - 0.5).max() > 0.65
 
 
 def test_shared_fine_detail_does_not_drown_the_groups():

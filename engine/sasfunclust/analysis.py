@@ -3,6 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from sasfunclust.alignment.warps import unaligned
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.preparing import prepare, screen
 from sasfunclust.data.recipe import Recipe
@@ -13,11 +14,12 @@ from sasfunclust.review.offers import Offer, find_offers
 from sasfunclust.review.overview import Components, find_components, survey
 from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import compare, rival_labels
+from sasfunclust.review.timing import limit_warnings
 from sasfunclust.scoring.bands import measure_bands
 from sasfunclust.scoring.baseline import Baseline, measure_baseline
 from sasfunclust.selection import grids
-from sasfunclust.selection.fitting import select_and_fit
 from sasfunclust.selection.resampling import resample
+from sasfunclust.selection.trainer import Stage, Trainer
 from sasfunclust.selection.training import TrainingSet
 from sasfunclust.selection.warning import collect_warnings
 from sasfunclust.settings import Settings
@@ -31,8 +33,8 @@ class Analyst:
     def __init__(self, executor: Executor | None = None) -> None:
         self.executor = executor
         self._prepared: tuple[Curves, Recipe, Curves] | None = None
-        self._posed: tuple[Curves, Settings, TrainingSet] | None = None
-        self._mapped: tuple[TrainingSet, Components] | None = None
+        self._trainer: Trainer | None = None
+        self._mapped: tuple[Stage, Components] | None = None
         self._measured: tuple[Curves, Baseline] | None = None
 
     def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
@@ -40,6 +42,11 @@ class Analyst:
         if last is None or last[0] is not curves or last[1] != recipe:
             self._prepared = last = curves, recipe, prepare(curves, recipe)
         return last[2]
+
+    @property
+    def curves_in_hand(self) -> Curves | None:
+        """Those that interim fits are of."""
+        return self._trainer.latest.curves if self._trainer else None
 
     def analyse(
         self,
@@ -53,29 +60,32 @@ class Analyst:
         prepared, (screened, overloads) = self.prepare(curves, recipe), screen(curves, recipe)
         held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
         with one_thread():
-            training = self._training(prepared, settings, monitor)
-            fit, search = select_and_fit(training, settings, monitor, self.executor, held_out)
+            trainer = self._trainer_for(prepared, settings, monitor)
+            trained = trainer.train(settings, monitor, self.executor, held_out)
+            training, fit, search = trained.stage.training, trained.fit, trained.search
             smoothing, fusion = grids.smoothing_grid(training), grids.fusion_grid(training)
-            return Result(
-                curves=prepared,
+            result = Result(
+                curves=trained.curves,
                 fit=fit,
                 legend=Legend.plain(fit.model.n_clusters),
                 recipe=recipe,
                 settings=settings,
                 search=search,
                 warnings=(*overloads, *collect_warnings(training, fit, search)),
-                overview=survey(prepared, fit, self._components(prepared, training), settings.group_by),
-                bands=measure_bands(prepared, fit),
-                baseline=self._baseline(screened, prepared, monitor),
+                overview=survey(trained.curves, fit, self._components(trainer.neutral), settings.group_by),
+                bands=measure_bands(trained.curves, fit),
+                baseline=self._baseline(screened, trained.stage.curves, monitor),
+                aligner=trained.aligner,
                 lambda_s_range=(smoothing[0], smoothing[-1]),
                 lambda_l_range=(fusion[0], fusion[-1]),
             )
+        return replace(result, warnings=(*result.warnings, *limit_warnings(result)))
 
     def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:
         if resamples < 1:
             raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
         with one_thread():
-            training, model = self._training(result.curves, result.settings, monitor), result.fit.model
+            training, model = self._training_of(result, monitor), result.fit.model
             found = resample(
                 training.sample, model.parameters, *training.fitter_of(model), resamples, self.executor, monitor
             )
@@ -83,7 +93,7 @@ class Analyst:
 
     def with_comparison(self, result: Result, monitor: Monitor = SILENT) -> Result:
         with one_thread():
-            training = self._training(result.curves, result.settings, monitor)
+            training = self._training_of(result, monitor)
             rivals = rival_labels(result.curves, training, result.fit.model.n_clusters, result.settings.seed, monitor)
         return replace(result, comparison=compare(result.fit.labels, rivals))
 
@@ -98,16 +108,19 @@ class Analyst:
             self._measured = last = prepared, measure_baseline(screened, prepared, monitor)
         return last[1]
 
-    def _components(self, prepared: Curves, training: TrainingSet) -> Components:
+    def _components(self, stage: Stage) -> Components:
         last = self._mapped
-        if last is None or last[0] is not training:
-            self._mapped = last = training, find_components(prepared, training.space)
+        if last is None or last[0] is not stage:
+            self._mapped = last = stage, find_components(stage.curves, stage.training.space)
         return last[1]
 
-    def _training(self, prepared: Curves, settings: Settings, monitor: Monitor) -> TrainingSet:
-        shaping = replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
-        last = self._posed
-        if last is None or last[0] is not prepared or last[1] != shaping:
+    def _training_of(self, result: Result, monitor: Monitor) -> TrainingSet:
+        trainer = self._trainer_for(unaligned(result.curves), result.settings, monitor)
+        return trainer.stage(result.fit.model.n_clusters, monitor).training
+
+    def _trainer_for(self, prepared: Curves, settings: Settings, monitor: Monitor) -> Trainer:
+        trainer = self._trainer
+        if trainer is None or not trainer.serves(prepared, settings):
             monitor.progress("Preparing")
-            self._posed = last = prepared, shaping, TrainingSet(prepared, shaping, monitor)
-        return last[2]
+            self._trainer = trainer = Trainer(prepared, settings, monitor)
+        return trainer

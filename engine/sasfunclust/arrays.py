@@ -34,3 +34,12 @@ def all_whole(values: Floats) -> bool:
 def thinned(rows: Ints, most: int) -> Ints:
     """Every k-th of `rows`, with the smallest k that leaves at most `most`."""
     return rows[:: -(-len(rows) // most) or 1]
+
+
+def scattered(some: Floats, rows: Ints, size: int) -> Floats:
+    """`some` in their `rows` among so many, all others being NaN."""
+    if len(rows) == size:
+        return some
+    whole = np.full((size, *some.shape[1:]), np.nan)
+    whole[rows] = some
+    return whole

@@ -12,20 +12,20 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves, as_curves
 from sasfunclust.data.preparing import screen
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError, SasFunclustWarning
-from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
 from sasfunclust.selection import grids
-from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.fitting import open_search_workers, select_and_fit
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.candidates import Candidate
+from sasfunclust.selection.fitting import open_search_workers
+from sasfunclust.selection.trainer import Trained, Trainer
 from sasfunclust.selection.warning import collect_warnings
-from sasfunclust.settings import Settings
+from sasfunclust.settings import DEFAULT_ALIGN_LIMIT, Settings
 
 CurvesLike = Curves | ArrayLike
 _SETTING_NAMES = {"n_clusters": "clusters", "random_state": "seed", "cv": "folds"}
@@ -65,11 +65,16 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _classify(self, X: CurvesLike, grid: ArrayLike | None) -> tuple[Floats, Floats]:
         check_is_fitted(self)
-        return self._model.classify(_on_grid(as_curves(X, grid), self._grid))
+        curves = _on_grid(as_curves(X, grid), self._grid)
+        if self._aligner is None:
+            return self._model.classify(curves)
+        return self._aligner.classify(self._model, self._aligner.align(curves))[1:]
 
-    def _keep(
-        self, curves: Curves, training: TrainingSet, fit: Fit, search: Search | None, overloads: list[str]
-    ) -> None:
+    def _keep(self, curves: Curves, trained: Trained, overloads: list[str]) -> None:
+        fit, self._aligner = trained.fit, trained.aligner
+        self.aligned_ = aligned = trained.curves if isinstance(trained.curves, Aligned) else None
+        self.warp_times_ = aligned.warps.times if aligned else None
+        self.warps_ = aligned.warps.own if aligned else None
         self._model = model = fit.model
         self._grid = curves.grid if curves.grid.ndim == 1 else None
         scaling, covariance = model.space.scaling, model.parameters.covariance
@@ -86,7 +91,7 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.mean_coefficients_ = scaling.restore(model.parameters.means)
         self.coefficient_covariance_ = covariance.root @ covariance.root.T * scaling.scale**2
         self.noise_variance_ = covariance.noise * scaling.scale**2
-        self.warnings_ = overloads + collect_warnings(training, fit, search)
+        self.warnings_ = overloads + collect_warnings(trained.stage.training, fit, trained.search)
         for message in self.warnings_:
             warnings.warn(message, SasFunclustWarning, stacklevel=3)
 
@@ -112,6 +117,8 @@ class SasFunclust(_Estimator):
         n_clusters: int = 2,
         *,
         group_by: str = "values",
+        align: str = "none",
+        align_limit: float = DEFAULT_ALIGN_LIMIT,
         lambda_s: float | None = None,
         lambda_l: float | None = None,
         n_basis: int | None = None,
@@ -128,6 +135,7 @@ class SasFunclust(_Estimator):
         self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
         self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
         self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
+        self.align, self.align_limit = align, align_limit
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
     def fit(self, X: CurvesLike, y: object = None, *, grid: ArrayLike | None = None, monitor: Monitor = SILENT) -> Self:
@@ -136,7 +144,8 @@ class SasFunclust(_Estimator):
         _refuse_grid_as_target(y, curves)
         curves, overloads = screen(curves, Recipe())
         with one_thread():
-            training = TrainingSet(curves, settings, monitor)
+            trainer = Trainer(curves, settings, monitor)
+            training = trainer.stage(max(settings.clusters or (1,)), monitor).training
             settings = replace(
                 settings,
                 lambda_s=settings.lambda_s or (training.light_lambda_s,),
@@ -144,7 +153,7 @@ class SasFunclust(_Estimator):
             )
             if settings.needs_search:
                 raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
-            self._keep(curves, training, *select_and_fit(training, settings, monitor), overloads)
+            self._keep(curves, trainer.train(settings, monitor), overloads)
         return self
 
 
@@ -159,6 +168,8 @@ class SasFunclustCV(_Estimator):
         n_clusters: int | Sequence[int] | None = None,
         *,
         group_by: str = "values",
+        align: str = "none",
+        align_limit: float = DEFAULT_ALIGN_LIMIT,
         lambda_s: float | Sequence[float] | None = None,
         lambda_l: float | Sequence[float] | None = None,
         n_basis: int | None = None,
@@ -180,6 +191,7 @@ class SasFunclustCV(_Estimator):
         self.cv, self.rule, self.margins, self.n_jobs = cv, rule, margins, n_jobs
         self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
         self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
+        self.align, self.align_limit = align, align_limit
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
     def fit(
@@ -201,17 +213,16 @@ class SasFunclustCV(_Estimator):
         if validation is not None:
             held_out = _on_grid(as_curves(validation, validation_grid), curves.grid if curves.grid.ndim == 1 else None)
         with one_thread(), nullcontext(executor) if executor else open_search_workers(self.n_jobs) as workers:
-            training = TrainingSet(curves, settings, monitor)
-            fit, search = select_and_fit(training, settings, monitor, workers, held_out, always_search=True)
+            trained = Trainer(curves, settings, monitor).train(settings, monitor, workers, held_out, always_search=True)
+        model, search = trained.fit.model, trained.search
         assert search is not None
-        model = fit.model
         self.best_params_ = {"n_clusters": model.n_clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
         self.cv_results_ = {
             field.name: np.array([getattr(candidate, field.name) for candidate in search.candidates])
             for field in fields(Candidate)
         }
         self.cv_results_["n_clusters"] = self.cv_results_["clusters"]
-        self._keep(curves, training, fit, search, overloads)
+        self._keep(curves, trained, overloads)
         return self
 
 

@@ -9,6 +9,8 @@ from typing import Any
 from sasfunclust.errors import InputError
 
 GROUP_BYS = ("values", "shape")
+ALIGNS = ("none", "shift", "warp")
+DEFAULT_ALIGN_LIMIT = 0.15
 INITS = ("auto", "kmeans", "ward", "mixture")
 COVARIANCES = ("auto", "diagonal", "equal", "factor")
 RULES = ("paired", "paper")
@@ -24,6 +26,8 @@ class Settings:
     """`clusters`, `lambda_s` and `lambda_l` list the values to try; a single value is used as it is."""
 
     group_by: str = "values"
+    align: str = "none"
+    align_limit: float = DEFAULT_ALIGN_LIMIT  # the farthest that a point may move, as a share of the duration
     clusters: tuple[int, ...] | None = None
     lambda_s: tuple[float, ...] | None = None
     lambda_l: tuple[float, ...] | None = None
@@ -54,6 +58,11 @@ class Settings:
             if getattr(self, name) is not None or name not in ("n_basis", "rank"):
                 self._set(name, _whole(getattr(self, name), label, low, high))
         self._set("tol", _number(self.tol, "The tolerance"))
+        self._set("align_limit", _number(self.align_limit, "The limit of alignment"))
+        if not 0.01 <= self.align_limit <= 0.5:
+            raise InputError(
+                f"The limit of alignment is a share of the duration from 0.01 to 0.5, not {self.align_limit:g}."
+            )
         if self.clusters is not None:
             counts = _listed(self.clusters, "clusters")
             self._set("clusters", _sorted(_whole(g, "The number of clusters", 1, MAX_CLUSTERS) for g in counts))
@@ -65,7 +74,13 @@ class Settings:
         self._check_combination()
 
     def _check_combination(self) -> None:
-        for name, options in (("group_by", GROUP_BYS), ("init", INITS), ("covariance", COVARIANCES), ("rule", RULES)):
+        for name, options in (
+            ("group_by", GROUP_BYS),
+            ("align", ALIGNS),
+            ("init", INITS),
+            ("covariance", COVARIANCES),
+            ("rule", RULES),
+        ):
             if getattr(self, name) not in options:
                 raise InputError(f"{name} must be one of {', '.join(options)}, not {getattr(self, name)!r}.")
         if self.margins is not None and len(self.margins) != 3:

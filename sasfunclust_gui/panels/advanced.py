@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from sasfunclust.output.charts.clusters import trace_chart
-from sasfunclust.settings import COVARIANCES, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
+from sasfunclust.settings import COVARIANCES, DEFAULT_ALIGN_LIMIT, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.widgets.basic import button
@@ -24,6 +24,11 @@ def _fields() -> dict[str, tuple[str, Field, str]]:
         "clusters": ("G", Entry("Auto", int, several=True), "The number of clusters." + _LIST),
         "lambda_l": ("lambda_l", Entry("Auto", several=True), "The weight of the fusion penalty." + _LIST),
         "lambda_s": ("lambda_s", Entry("Auto", several=True), "The weight of the roughness penalty." + _LIST),
+        "align_limit": (
+            "Timing limit",
+            Entry("0.15"),
+            "The farthest that shifting or warping may move a point, as a share of the duration.",
+        ),
         "n_basis": (
             "Splines",
             Entry("Auto (30)", int),
@@ -71,13 +76,16 @@ class AdvancedPanel(QWidget):
 
     def _reset(self) -> None:
         if project := self._document.project:
-            self._document.set_settings(**vars(Settings(group_by=project.settings.group_by)))
+            self._document.set_settings(
+                **vars(Settings(group_by=project.settings.group_by, align=project.settings.align))
+            )
 
     def _show_trace(self) -> None:
         shown = self._document.shown
         self.trace.show_chart(trace_chart(shown.fit) if shown else None)
 
     def _set(self, name: str, value: Any) -> None:
+        value = DEFAULT_ALIGN_LIMIT if name == "align_limit" and value is None else value
         self._document.set_settings(None, **{name: value}, **({"rank": None} if name == "covariance" else {}))
 
     def _update(self) -> None:

@@ -60,6 +60,7 @@ class ModelPanel(QWidget):
         super().__init__()
         self._document = document
         self.group_by = Choice({"Their values": "values", "Their shape": "shape"})
+        self.align = Choice({"Keep as it is": "none", "Shift to line up": "shift", "Warp to line up": "warp"})
         self.clusters = Count(1, MAX_CLUSTERS, "Auto")
         self.fusion, self.smoothing = (
             PenaltySlider("lambda_l", document, runner),
@@ -74,6 +75,12 @@ class ModelPanel(QWidget):
             "What makes curves alike. Values: they lie close together. Shape: they do once their level, or the one "
             "way in which all vary most, is set aside.",
         )
+        form.add(
+            "Timing",
+            self.align,
+            "Shift moves each curve to its cluster's mean, as for a jittery trigger. Warp also lets it run faster and "
+            "slower. In a weld the timing is often what matters.",
+        )
         form.add("Clusters", self.clusters, "How many groups to find. Auto tries up to 8.")
         form.add(
             "Fusion",
@@ -85,11 +92,13 @@ class ModelPanel(QWidget):
         )
         form.addRow(self.run)
         self.group_by.edited.connect(lambda way: document.regroup(group_by=way))
+        self.align.edited.connect(lambda way: document.regroup(align=way))
         self.clusters.edited.connect(lambda count: document.set_settings(clusters=None if count is None else (count,)))
         document.changed.connect(self._update)
 
     def _update(self) -> None:
         if project := self._document.project:
             self.group_by.show_value(project.settings.group_by)
+            self.align.show_value(project.settings.align)
             counts = project.settings.clusters
             self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)

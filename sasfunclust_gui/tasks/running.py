@@ -10,7 +10,6 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from sasfunclust.analysis import Analyst
-from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import Monitor
@@ -173,19 +172,19 @@ class Runner(QObject):
         if project is None:
             return
         self.offering.cancel()
-        prepared: list[Curves] = []
+        working: list[Analyst] = []
 
         def work(analyst: Analyst, monitor: Monitor) -> Result:
-            prepared.append(analyst.prepare(project.curves, project.recipe))
+            working.append(analyst)
             return analyst.analyse(project.curves, project.recipe, project.settings, monitor, project.validation)
 
         def interim(value: Fit | Search) -> None:
             if isinstance(value, Search):
                 document.show_live_search(value)
-            else:
+            elif (curves := working[0].curves_in_hand) is not None:
                 known = document.result or document.live
-                legend = known.legend_for(prepared[0], value) if known else Legend.plain(value.model.n_clusters)
-                document.show_live(Clustering(prepared[0], value, legend))
+                legend = known.legend_for(curves, value) if known else Legend.plain(value.model.n_clusters)
+                document.show_live(Clustering(curves, value, legend))
 
         def done(result: Result) -> None:
             document.edit("run", lambda current: adopt(current, result), group)

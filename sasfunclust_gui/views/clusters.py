@@ -5,9 +5,11 @@ import math
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import thinned
 from sasfunclust.data.curves import Curves
 from sasfunclust.output.charts import clusters as charts
+from sasfunclust.output.charts.alignment import alignment_charts, alignment_sets
 from sasfunclust.output.charts.curves import (
     MOST_CURVES,
     curve_lines,
@@ -30,44 +32,61 @@ class ClustersView(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._drawn: Curves | None = None
+        self._drawn: list[Curves] = []  # for each plot that has curves
         self.originals = configured(
             QCheckBox("Original curves"), toolTip=tip("The curves as read, in the colours of their clusters.")
         )
         self.side_by_side = configured(QCheckBox("Side by side"), toolTip=tip("A plot for each cluster."))
+        self.alignment = configured(
+            QCheckBox("Alignment"), visible=False, toolTip=tip("The curves before and after, and their warps.")
+        )
         self.grid = ChartGrid(document, "There are no curves to show with this preparation.")
         self.grid.reserve(3)
         hint = label("Click a curve or a pair. Scroll to zoom, double-click to reset.", "quiet", wrap=False)
         hint.setMinimumWidth(1)
-        self.setLayout(layout := column(row(self.originals, self.side_by_side, None, hint, margin=4), self.grid))
+        self.setLayout(
+            layout := column(row(self.originals, self.side_by_side, self.alignment, None, hint, margin=4), self.grid)
+        )
         layout.setStretch(1, 1)
         layout.setSpacing(0)
         self.originals.toggled.connect(self.refresh)
         self.side_by_side.toggled.connect(self.refresh)
+        self.alignment.toggled.connect(self.refresh)
         self.grid.picked.connect(self._on_picked)
         document.shown_changed.connect(self.refresh)
         document.selection_changed.connect(self._mark)
 
     def redraw(self) -> None:
         document, shown, project = self._document, self._document.shown, self._document.project
-        self.originals.setEnabled(shown is not None and project is not None and bool(project.recipe.steps()))
-        self.side_by_side.setEnabled(shown is not None)
+        aligned = shown.curves if shown and isinstance(shown.curves, Aligned) else None
+        self.alignment.setVisible(aligned is not None)
+        usual = shown is not None and not (aligned and self.alignment.isChecked())
+        self.originals.setEnabled(usual and project is not None and bool(aligned or project.recipe.steps()))
+        self.side_by_side.setEnabled(usual)
         if shown is None or project is None:
-            self._drawn = document.prepared
-            self.grid.show_charts([plain_curves_chart(self._drawn)] if self._drawn else [])
+            self._drawn = [document.prepared] if document.prepared else []
+            self.grid.show_charts([plain_curves_chart(curves) for curves in self._drawn])
         else:
             wanted = self.originals.isEnabled() and self.originals.isChecked()
             originals = project.curves.without(project.recipe.exclude) if wanted else None
-            hidden, self._drawn = document.hidden_clusters, originals or shown.curves
+            hidden, self._drawn = document.hidden_clusters, [originals or shown.curves]
             pair = document.pair
             rows = sample_rows(shown, _LIVE_CURVES if shown is document.live else MOST_CURVES, project.false_alarm_rate)
-            if self.side_by_side.isChecked():
+            if aligned and not usual:
+                self._drawn = alignment_sets(aligned)
+                self.grid.show_charts(alignment_charts(shown, rows, hidden))
+            elif self._split:
                 each = side_by_side_charts(shown, rows, hidden, originals)
+                self._drawn *= len(each)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
             else:
                 main = curves_chart(shown, rows, hidden, originals), charts.means_chart(shown, hidden, pair)
                 self.grid.show_charts([*main, charts.heatmap_chart(shown, hidden, pair)])
         self._mark()
+
+    @property
+    def _split(self) -> bool:
+        return self.side_by_side.isEnabled() and self.side_by_side.isChecked()
 
     def next_pair(self) -> None:
         choices = [*self._pairs(), None]
@@ -79,21 +98,21 @@ class ClustersView(LazyView):
         return charts.pair_list(len(shown.legend.names), self._document.hidden_clusters) if shown else []
 
     def _on_picked(self, chart: int, key: int | None) -> None:
-        if chart == _HEATMAP and not self.side_by_side.isChecked():
+        if chart >= _HEATMAP and chart >= len(self._drawn):
             pair = None if key is None else self._pairs()[key]
             self._document.pick_pair(None if pair == self._document.pair else pair)
-        elif self._drawn is not None:
-            self._document.select([] if key is None else [self._drawn.ids[key]])
+        elif self._drawn:
+            self._document.select([] if key is None else [self._drawn[0].ids[key]])
 
     def _mark(self) -> None:
         """Selected curves are drawn above the rest, whether or not the sample has them."""
-        curves, shown = self._drawn, self._document.shown
-        rows = thinned(self._document.selected_rows(curves), MOST_CURVES) if curves else np.arange(0)
-        by_plot, colour = [rows], INK
-        if shown is not None and self.side_by_side.isChecked():
+        drawn, shown = self._drawn, self._document.shown
+        rows = thinned(self._document.selected_rows(drawn[0]), MOST_CURVES) if drawn else np.arange(0)
+        by_plot, colour = [rows] * len(drawn), INK
+        if shown is not None and self._split:
             visible = sorted(set(range(len(shown.legend.names))) - self._document.hidden_clusters)
             by_plot, colour = [rows[shown.fit.labels[rows] == g] for g in visible], ALERT
         for number, plot in enumerate(self.grid.plots):
             own = by_plot[number] if number < len(by_plot) else rows[:0]
             alpha, width = (1.0, 2) if len(own) == 1 else (0.6, 1)
-            plot.mark(curve_lines(curves, own, colour, alpha, width=width) if curves and len(own) else None)
+            plot.mark(curve_lines(drawn[number], own, colour, alpha, width=width) if len(own) else None)

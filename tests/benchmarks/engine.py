@@ -54,7 +54,8 @@ def against_the_yardstick():
     welds = read_curves(SHARED / "data/welds/resistance.csv")
     for name, recipe in (("derivatives", Recipe(every=2, derivative=1)), ("as read", Recipe())):
         taken = seconds(lambda recipe=recipe: Analyst().analyse(welds, recipe, Settings()), 2)
-        report(f"Fully automatic, 538 welds, {name}", taken / yardstick, "yardsticks", most=60)
+        report(f"Fully automatic, 538 welds, {name}", taken / yardstick, "yardsticks", most=20)
+    off_the_grid(welds, yardstick)
     project = Project(welds.take(np.arange(400)), recipe=Recipe(every=2, derivative=1))
     project = project.with_run(Analyst().analyse(project.curves, project.recipe, Settings()))
     project = project.with_batch("later", welds.take(np.arange(400, 538)))
@@ -62,6 +63,23 @@ def against_the_yardstick():
         taken = seconds(lambda: write_reports(project, [Path(folder, f"r.{kind}") for kind in REPORT_FORMATS]))
     report("The report on 400 and 138 welds, in all three formats", taken / yardstick, "yardsticks", most=15)
     return yardstick
+
+
+def off_the_grid(welds, yardstick):
+    rng, screws = np.random.default_rng(0), read_curves(SHARED / "data/screws/baseline.csv")
+
+    def jittered(count):
+        values = welds.values[np.arange(count) % len(welds)] + (count > len(welds)) * rng.normal(0, 0.3, (count, 238))
+        return as_curves(values, np.arange(238) + rng.uniform(-0.3, 0.3, values.shape))
+
+    for name, curves, align, most in (
+        ("300 jittered welds", jittered(300), "none", 60),
+        ("150 screws of unequal length", screws, "none", 60),
+        ("3,000 jittered welds", jittered(3000), "none", 200),
+        ("the screws, warped", screws, "warp", 150),
+    ):
+        taken = seconds(lambda c=curves, a=align: Analyst().analyse(c, Recipe(), Settings(align=a)), 1)
+        report(f"Fully automatic, {name}", taken / yardstick, "yardsticks", most=most)
 
 
 def many_curves(yardstick):

@@ -39,11 +39,13 @@ def paper_example(name):
 
 
 def labelled_sets(halves):
-    for settings in ({}, {"group_by": "shape"}):
+    for settings in ({}, {"group_by": "shape"}, {"align": "shift"}, {"align": "warp"}):
         tables = {half: on_the_archive(archive.halves()[half], **settings) for half in halves}
         whole = pd.concat(tables.values())
         print(settings or "Default", whole.round(2).to_string(), sep="\n")
         print(pd.DataFrame({half: table.mean() for half, table in {**tables, "all": whole}.items()}).round(3))
+        if settings.get("align") == "warp":
+            report("Mean adjusted Rand index with warping", whole.ours.mean(), least=0.31)
         if not settings:
             report("Mean adjusted Rand index", whole.ours.mean(), least=round(whole.k_means.mean(), 3))
             report("Sets with under 80% of what k-means explains", (whole.of_k_means < 0.8).sum(), most=1)

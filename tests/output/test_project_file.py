@@ -67,7 +67,8 @@ def test_a_project_of_every_format_version_opens_whole(version):
 def test_the_schema_names_every_field():
     for kind in SCHEMA:
         derived = {"curves", "overview"} if kind is Result else set()
-        assert set(fields_by_key(kind).values()) == {field.name for field in fields(kind)} - derived
+        stored = set(fields_by_key(kind).values()) - ({"warps", "components"} if kind is Result else set())
+        assert stored == {field.name for field in fields(kind)} - derived
 
 
 def test_the_current_version_is_written_with_the_keys_of_its_kept_file(tmp_path):

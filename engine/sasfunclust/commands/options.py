@@ -10,7 +10,7 @@ import click
 from sasfunclust.data.options import DECIMALS, LAYOUTS, ROLES
 from sasfunclust.data.recipe import NORMALISATIONS
 from sasfunclust.data.tables.dates import DATE_ORDERS
-from sasfunclust.settings import COVARIANCES, GROUP_BYS, INITS, RULES
+from sasfunclust.settings import ALIGNS, COVARIANCES, GROUP_BYS, INITS, RULES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Values = TypeVar("Values")
@@ -109,6 +109,8 @@ preparing = _together(
 )
 modelling = _together(
     click.option("--group-by", type=click.Choice(GROUP_BYS), help="What makes curves alike.  [default: values]"),
+    click.option("--align", type=click.Choice(ALIGNS), help="How much of their timing to ignore.  [default: none]"),
+    click.option("--align-limit", type=float, help="The farthest move, as a share of the duration.  [default: 0.15]"),
     click.option("--clusters", type=Numbers(int), help="Number of clusters, or those to try."),
     click.option("--lambda-s", type=Numbers(float), help="Smoothing, or the values to try."),
     click.option("--lambda-l", type=Numbers(float), help="Fusion, or the values to try."),

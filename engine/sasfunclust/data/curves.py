@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sasfunclust.arrays import Bools, Floats, Ints, blocks
+from sasfunclust.arrays import Bools, Floats, Ints, blocks, scattered
 from sasfunclust.errors import InputError
 
 MAX_CELLS = 500_000_000
@@ -66,9 +66,29 @@ class Curves:
     notes: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
+    # Further signals of the same curves, each with its own grid and axes. A curve that lacks one has no points in it.
+    others: tuple["Curves", ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def signals(self) -> tuple["Curves", ...]:
+        """Each signal as a curve set of its own. All else here speaks of the first."""
+        return (self._first, *self.others) if self.others else (self,)
+
+    @cached_property
+    def _first(self) -> "Curves":
+        return replace(self, others=())
+
+    def with_signals(self, signals: Sequence["Curves"]) -> "Curves":
+        """These curves, with other values, times and axes."""
+        first = signals[0]
+        axes = {"time_axis": first.time_axis, "value_axis": first.value_axis}
+        others = tuple(
+            replace(other, ids=self.ids, metadata={}, notes=(), sources=(), left_out=()) for other in signals[1:]
+        )
+        return replace(self, values=first.values, grid=first.grid, others=others, **axes)  # type: ignore[arg-type]
 
     @property
     def times(self) -> Floats:
@@ -113,6 +133,12 @@ class Curves:
         return np.unique(np.concatenate(rows))
 
     @property
+    def whole_spans(self) -> Floats:
+        """As `spans`, over all signals."""
+        every = np.array([signal.spans for signal in self.signals])
+        return np.column_stack([every[:, :, 0].min(axis=0), every[:, :, 1].max(axis=0)])
+
+    @property
     def domain(self) -> tuple[float, float]:
         return float(self.spans[:, 0].min()), float(self.spans[:, 1].max())
 
@@ -129,6 +155,19 @@ class Curves:
             grid=self.grid if self.grid.ndim == 1 else self.grid[chosen],
             ids=tuple(self.ids[i] for i in chosen),
             metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
+            others=tuple(other.take(chosen) for other in self.others),
+        )
+
+    def scattered(self, rows: Ints, whole: "Curves") -> "Curves":
+        """These curves in their `rows` among those of `whole`, all others being empty."""
+        return replace(
+            self,
+            values=scattered(self.values, rows, len(whole)),
+            grid=self.grid if self.grid.ndim == 1 else scattered(self.grid, rows, len(whole)),
+            ids=whole.ids,
+            metadata=whole.metadata,
+            notes=whole.notes,
+            others=tuple(other.scattered(rows, replace(whole, metadata={}, notes=())) for other in self.others),
         )
 
     def without(self, ids: Iterable[str]) -> "Curves":

@@ -71,7 +71,11 @@ class Fitter:
         """
 
         def climb(start: Parameters, lambda_l: float) -> State:
-            near = start if nearly is None else self.run_ecm(nearly, start, lambda_s, monitor, lambda_l=lambda_l).parameters
+            near = (
+                start
+                if nearly is None
+                else self.run_ecm(nearly, start, lambda_s, monitor, lambda_l=lambda_l).parameters
+            )
             return self.run_ecm(sample, near, lambda_s, monitor, lambda_l=lambda_l, pilot=start, watch=watch)
 
         pilot = climb(start, 0.0)

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sasfunclust import __version__
+from sasfunclust.alignment.warps import Warps
 from sasfunclust.data.limits import open_archive
 from sasfunclust.data.preparing import prepare, screen
 from sasfunclust.data.recipe import Recipe
@@ -109,18 +110,23 @@ def _assemble(stored: dict[str, Any], arrays: Callable[[str], np.ndarray]) -> Pr
     components: dict[object, Components] = {}
     runs = []
     for run in stored["runs"]:
+        warps = _decode(Warps | None, run.pop("warps", None), arrays)
+        mapped = _decode(Components | None, run.pop("components", None), arrays)
         result = _decode(
             Result, run, arrays, curves=None, overview=None, **({} if "baseline" in run else {"baseline": None})
         )
         result = replace(result, curves=prepared(result.recipe), baseline=result.baseline or renewed(result.recipe))
+        if result.aligner is not None:
+            result = replace(result, curves=result.aligner.apply(result.curves, warps))
         model = result.fit.model
         sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
         if len(sizes) > 1 or len(clusters) > 1 or model.parameters.means.shape[1] != model.space.basis.size:
             raise ValueError("a result does not fit its curves")
-        if (key := (result.recipe, model.space.basis, model.space.detail is None)) not in components:
+        key = result.recipe, model.space.basis, model.space.detail is None
+        if mapped is None and key not in components:
             components[key] = find_components(result.curves, model.space)
-        overview = survey(result.curves, result.fit, components[key], result.settings.group_by)
+        overview = survey(result.curves, result.fit, mapped or components[key], result.settings.group_by)
         runs.append(replace(result, overview=overview))
     return replace(project, runs=tuple(runs), current=stored["current"])
 

@@ -3,6 +3,10 @@
 Each type lists its stored keys. `key=field` is for a field that the code calls something else.
 """
 
+from sasfunclust.alignment.aligner import Aligner
+from sasfunclust.alignment.matching import Matcher
+from sasfunclust.alignment.tracing import Tracer
+from sasfunclust.alignment.warps import Warps
 from sasfunclust.data.curves import Axis, Curves, LeftOut, Source
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.recipe import Recipe
@@ -12,6 +16,7 @@ from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.project import Cover, Project, Verdict
+from sasfunclust.review.overview import Components
 from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.bands import Bands
@@ -19,6 +24,7 @@ from sasfunclust.scoring.baseline import Baseline
 from sasfunclust.scoring.distances import Distances
 from sasfunclust.scoring.extents import UsualExtents
 from sasfunclust.scoring.profiles import Profiles
+from sasfunclust.scoring.timing import UsualTiming
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.resampling import Stability
 from sasfunclust.settings import Settings
@@ -28,7 +34,7 @@ SCHEMA: dict[type, str] = {
         metadata_files validation cover date_order bad_marker""",
     Verdict: "verdict note",
     Cover: "title author remarks",
-    Curves: "values grid ids time_axis value_axis metadata has_times notes sources left_out",
+    Curves: "values grid ids time_axis value_axis metadata has_times notes sources left_out others",
     LeftOut: "id place reason metadata",
     Axis: "name unit",
     Source: "path sha256",
@@ -36,10 +42,16 @@ SCHEMA: dict[type, str] = {
         time_step time_unit value_unit table segments first_row footer_rows roles""",
     Recipe: "exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
-        rule margins max_iter tol group_by""",
-    # A run's prepared curves and overview are not stored: they follow from the rest.
+        rule margins max_iter tol group_by align align_limit""",
+    # A run's prepared curves and overview are not stored: they follow from the rest, `warps` and `components`.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
-        comparison""",
+        comparison aligner warps components""",
+    Aligner: "tracer matcher templates grids bridged of_cluster",
+    Tracer: "times stretches centred usual scales",
+    Matcher: "kind reach toll",
+    Warps: "times own targets",
+    Components: "scores shares directions",
+    UsualTiming: "centres spread ordinary",
     Legend: "names colours",
     Fit: "model probabilities log_likelihood trace converged",
     Model: "space parameters lambda_s lambda_l covariance",
@@ -52,7 +64,7 @@ SCHEMA: dict[type, str] = {
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
     Bands: "times spread ripple",
-    Baseline: "times distances extents centres scales held_out broken renewed",
+    Baseline: "times distances extents centres scales held_out broken renewed timing",
     Distances: "known",
     Profiles: "values jolts",
     UsualExtents: "durations gap step",

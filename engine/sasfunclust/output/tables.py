@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sasfunclust import __version__
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats
 from sasfunclust.data.curves import Axis, Curves
 from sasfunclust.inspection import Inspection
@@ -53,7 +54,7 @@ def labels_table(result: Result) -> Table:
     table = _memberships(result.curves, result.fit.probabilities)
     if any(result.legend.names):
         table["cluster_name"] = [result.legend.names[g] for g in result.fit.labels]
-    return _with_metadata(table, result.curves)
+    return _with_metadata(table | _delays(result.curves), result.curves)
 
 
 def means_table(result: Result) -> Table:
@@ -66,6 +67,19 @@ def means_table(result: Result) -> Table:
 def regions_table(result: Result) -> Table:
     rows = [(r.cluster_a + 1, r.cluster_b + 1, r.start, r.end, r.state) for r in result.fit.model.regions]
     return from_rows(("cluster_a", "cluster_b", "start", "end", "state"), rows)
+
+
+def warps_table(curves: Aligned) -> Table:
+    """For each curve, the time `t` on its own clock at which it reaches each time of the shared axis."""
+    warps = curves.warps
+    places = [0, -1] if np.allclose(warps.delays, warps.delays[:, :1], equal_nan=True) else slice(None)
+    shared = warps.times[places]
+    ids = [id_ for id_ in curves.ids for _ in shared]
+    return {"id": ids, "t": warps.own[:, places].ravel().tolist(), "aligned_t": np.tile(shared, len(curves)).tolist()}
+
+
+def _delays(curves: Curves) -> Table:
+    return {"mean_delay": curves.warps.delays.mean(axis=1).tolist()} if isinstance(curves, Aligned) else {}
 
 
 def cv_table(result: Result) -> Table:
@@ -100,7 +114,8 @@ def stability_tables(result: Result) -> dict[str, Table]:
 
 def result_tables(result: Result) -> dict[str, Table]:
     main = {"labels": labels_table, "means": means_table, "regions": regions_table, "cv": cv_table}
-    return {name: build(result) for name, build in main.items()} | stability_tables(result)
+    warps = {"warps": warps_table(result.curves)} if isinstance(result.curves, Aligned) else {}
+    return {name: build(result) for name, build in main.items()} | stability_tables(result) | warps
 
 
 def scores_table(project: Project, scored: Scored) -> Table:
@@ -114,7 +129,7 @@ def scores_table(project: Project, scored: Scored) -> Table:
     table |= {"where": where, "remark": remarks}
     verdicts = [project.verdict(scored.name, id_) for id_ in scored.curves.ids]
     table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
-    return _with_metadata(table, scored.curves)
+    return _with_metadata(table | _delays(scored.curves), scored.curves)
 
 
 def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:

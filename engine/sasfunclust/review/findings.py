@@ -8,6 +8,7 @@ from sasfunclust.model.regions import fused_spans
 from sasfunclust.phrases import counted, joined, listed, stretch
 from sasfunclust.review.portraits import portraits
 from sasfunclust.review.result import Clustering, Result
+from sasfunclust.review.timing import timing_findings
 from sasfunclust.selection.resampling import RECOVERED
 
 
@@ -15,13 +16,13 @@ def findings(result: Result) -> list[str]:
     """What the clusters are like and how well they stand apart. `pair_findings` has the detail."""
     fit, model = result.fit, result.fit.model
     if model.n_clusters == 1:
-        return [f"The {counted(len(fit.labels), 'curve')} form a single group."]
+        return [f"The {counted(len(fit.labels), 'curve')} form a single group.", *timing_findings(result)]
     way = " by their shape" * (result.settings.group_by == "shape")
     sentences = [f"The {len(fit.labels):,} curves fall into {model.n_clusters} clusters{way}. {separation(result)}"]
     for g, (portrait, size) in enumerate(zip(portraits(result), fit.sizes.tolist(), strict=True)):
         share = f"{size / len(fit.labels):.0%} of the curves ({size:,})"
         sentences.append(f"Cluster {result.legend.title(g)}: {'; '.join(filter(None, [portrait, share]))}.")
-    sentences += _common_ground(result)
+    sentences += _common_ground(result) + timing_findings(result)
     if uncertain := int((fit.probabilities.max(axis=1) < CERTAIN).sum()):
         sentences.append(
             f"For {counted(uncertain, 'curve')} the cluster is uncertain: its probability is below {CERTAIN:.0%}."

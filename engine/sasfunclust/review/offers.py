@@ -1,19 +1,23 @@
-"""Try the other way of grouping, and offer it if it shows groups that this one misses."""
+"""Try the other ways of grouping, and offer those that show what this one misses."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Ints
+from sasfunclust.arrays import Ints, thinned
 from sasfunclust.monitor import Monitor
 from sasfunclust.review.overview import survey
 from sasfunclust.review.result import Clustering, Legend, Result
 from sasfunclust.selection.grids import light_fusion
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.trainer import Trainer
+from sasfunclust.selection.training import TrainingSet, count_distinct
 from sasfunclust.settings import Settings
 
 # Groups are nothing new if the present clusters already tell them for this share of the curves.
 _KNOWN = 0.9
+# Alignment is offered when it leaves less than this share of the scatter.
+_TIGHTER = 0.65
+_MOST_TRIED, _FEWEST_TRIED = 150, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,41 @@ class Offer:
 
 
 def find_offers(result: Result, monitor: Monitor) -> list[Offer]:
+    return [] if result.aligner else [*_aligned(result, monitor), *_regrouped(result, monitor)]
+
+
+def _aligned(result: Result, monitor: Monitor) -> list[Offer]:
+    """Shifting is the milder way, so warping must do plainly better."""
+    rows, count = thinned(np.arange(len(result.curves)), _MOST_TRIED), result.fit.model.n_clusters
+    some, offers = result.curves.take(rows), []
+    if len(some) < _FEWEST_TRIED * count or count_distinct(some, count) < count:
+        return []
+    before, enough = (
+        _scatter(Clustering(some, replace(result.fit, probabilities=result.fit.probabilities[rows]), result.legend)),
+        _TIGHTER,
+    )
+    for way, verb in (("shift", "Shifted"), ("warp", "Warped")):
+        settings = replace(result.settings.regrouped(align=way), init="auto", lambda_s=None, lambda_l=None)
+        trainer = Trainer(some, settings, monitor.quiet())
+        light = trainer.stage(count, monitor.quiet()).training.light_lambda_s
+        trained = trainer.train(
+            replace(settings, clusters=(count,), lambda_s=(light,), lambda_l=(0.0,)), monitor.quiet()
+        )
+        preview = Clustering(trained.curves, trained.fit, Legend.plain(count))
+        if (after := _scatter(preview)) < enough * before:
+            sentence = f"{verb} in time, the curves scatter {1 - after / before:.0%} less about their clusters' means."
+            offers, enough = [Offer(settings, sentence, f"--align {way}", preview)], _TIGHTER * after / before
+    return offers
+
+
+def _scatter(shown: Clustering) -> float:
+    """The root mean square distance of the curves from their clusters' means."""
+    rows = np.arange(len(shown.curves))
+    means = shown.fit.model.means_at(shown.curves, rows)[shown.fit.labels, rows]
+    return float(np.sqrt(np.nanmean(np.square(shown.curves.values - means))))
+
+
+def _regrouped(result: Result, monitor: Monitor) -> list[Offer]:
     way = "values" if result.settings.group_by == "shape" else "shape"
     settings = replace(result.settings.regrouped(group_by=way), init="auto", lambda_s=None, lambda_l=None)
     training = TrainingSet(result.curves, settings, monitor)

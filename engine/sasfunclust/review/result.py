@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from sasfunclust.alignment.warps import Aligned, Warps
 from sasfunclust.arrays import Floats
 from sasfunclust.data.curves import Curves
 from sasfunclust.model.fitted import Fit
-from sasfunclust.review.overview import Overview
+from sasfunclust.review.overview import Components, Overview
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.reference import Reference
 from sasfunclust.selection.candidates import Candidate, Search
@@ -92,6 +93,15 @@ class Result(Clustering, Reference):
     lambda_l_range: tuple[float, ...]
     stability: Stability | None = None
     comparison: Comparison | None = None
+
+    @property
+    def warps(self) -> Warps | None:
+        return self.curves.warps if isinstance(self.curves, Aligned) else None
+
+    @property
+    def components(self) -> Components | None:
+        """Those of the map, if they cannot be had from `curves`: it is of curves aligned to the one mean of all."""
+        return self.overview.components if self.aligner else None
 
     def pinned(self, candidate: Candidate | None = None) -> Settings:
         """Settings that give this model, or one that its search tried, without a search."""

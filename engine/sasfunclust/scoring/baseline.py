@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Bools, Floats, Ints, thinned
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
@@ -13,6 +14,7 @@ from sasfunclust.phrases import counted
 from sasfunclust.scoring.distances import Distances
 from sasfunclust.scoring.extents import BROKEN, UsualExtents, measure_extents
 from sasfunclust.scoring.profiles import Profiles, measure_profiles, profile_times
+from sasfunclust.scoring.timing import UsualTiming
 from sasfunclust.selection.crossval import runs_of_neighbours
 from sasfunclust.selection.outliers import FAR_OUT
 
@@ -36,6 +38,7 @@ class Baseline:
     held_out: Floats  # each reference curve's score
     broken: Bools  # reference curves whose duration or gap is like no other's; they have no say in the limit
     renewed: bool = False  # worked out on opening a project that was saved with another score
+    timing: UsualTiming | None = None  # of aligned curves
 
     def parts(self, distances: Floats) -> Floats:
         """Course, neighbours and jolt, as they add to the score."""
@@ -43,7 +46,17 @@ class Baseline:
         return np.vstack([standard[:2] / 2, np.maximum(standard[2], 0)])
 
     def measure(self, prepared: Curves) -> Floats:
-        return self.parts(self.distances.of(measure_profiles(prepared, self.times)))
+        """The three parts, and timing."""
+        return np.vstack(
+            [self.parts(self.distances.of(measure_profiles(prepared, self.times))), self.lateness(prepared)]
+        )
+
+    def lateness(self, prepared: Curves) -> Floats:
+        return (
+            self.timing.part(prepared.warps)
+            if self.timing and isinstance(prepared, Aligned)
+            else np.zeros(len(prepared))
+        )
 
     @property
     def _whole(self) -> Floats:
@@ -96,6 +109,7 @@ def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILEN
     beyond = usual.departures(extents)
     broken = np.asarray((beyond > BROKEN).any(axis=0))
     broken &= not broken.all()
+    timing = UsualTiming.of(prepared.warps) if isinstance(prepared, Aligned) else None
 
     def held_out(known: Ints) -> Baseline:
         distances = Distances(profiles.take(known))
@@ -104,8 +118,10 @@ def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILEN
         centres = np.median(logarithms, axis=1)
         scales = np.maximum(1.4826 * np.median(np.abs(logarithms - centres[:, None]), axis=1), 0.02)
         centres[2] = np.quantile(logarithms[2], _ORDINARY_JOLTS) + np.log(2)
-        baseline = Baseline(times, distances, usual, centres, scales, np.empty(0), broken)
-        return replace(baseline, held_out=baseline.parts(found).sum(axis=0) + beyond.sum(axis=0))
+        baseline = Baseline(times, distances, usual, centres, scales, np.empty(0), broken, timing=timing)
+        return replace(
+            baseline, held_out=baseline.parts(found).sum(axis=0) + beyond.sum(axis=0) + baseline.lateness(prepared)
+        )
 
     first = held_out(known := thinned(np.flatnonzero(~broken), _MOST_KNOWN))
     ordinary = known[first.held_out[known] <= first.fence]

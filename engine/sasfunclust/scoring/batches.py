@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.data.curves import OWN_START, Curves
 from sasfunclust.data.overloads import describe_overload, find_overloads, usual_range
@@ -103,13 +104,16 @@ def score_batch(
         scores[rows] = beyond.sum(axis=0)
         usable = on_reference_clock(usable, extents, as_read, baseline.extents, own_start=own_start)
         new = replace(new, notes=usable.notes)
-        usable, rows, remarks = _prepared(usable, rows, reference, faults)
+        usable, rows, remarks = _prepared(usable, rows, reference, faults, monitor)
     unscored = np.setdiff1d(np.arange(len(new)), rows)
     scores[unscored], broken[unscored] = np.nan, True
     if len(rows):
         monitor.check()
         scores[rows] += baseline.measure(usable).sum(axis=0)
-        probabilities[rows] = model.classify(usable, monitor)[0]
+        if reference.aligner and isinstance(usable, Aligned):
+            usable, probabilities[rows], _ = reference.aligner.classify(model, usable, monitor)
+        else:
+            probabilities[rows] = model.classify(usable, monitor)[0]
     if remarks:
         fitted = stretch(*model.domain, model.domain, reference.curves.time_axis.unit)
         ids = listed([new.ids[row] for row in remarks])
@@ -117,7 +121,7 @@ def score_batch(
     if len(unscored):
         ids = listed([new.ids[row] for row in unscored])
         warnings.append(f"{counted(len(unscored), 'curve')} could not be scored, which counts as flagged: {ids}.")
-    everything = _scattered(usable, rows, new)
+    everything = usable.scattered(rows, new)
     return Scored(
         name, everything, probabilities, scores, broken, baseline.limit(rate), faults, remarks, tuple(warnings)
     )
@@ -143,7 +147,7 @@ def _add(faults: dict[int, str], row: int, sentence: str) -> None:
 
 
 def _prepared(
-    curves: Curves, rows: Ints, reference: Reference, faults: dict[int, str]
+    curves: Curves, rows: Ints, reference: Reference, faults: dict[int, str], monitor: Monitor
 ) -> tuple[Curves, Ints, dict[int, str]]:
     """The curves that the recipe leaves something of, within the fitted range; their rows; and remarks by row."""
     start, end = reference.fit.model.domain
@@ -151,6 +155,7 @@ def _prepared(
         try:
             _refuse_empty(curves)
             prepared = apply_steps(curves, reference.recipe)
+            prepared = reference.aligner.align(prepared, monitor) if reference.aligner else prepared
             # The model says nothing about other times, so points there are left out.
             outside = np.abs((prepared.grid - start) / (end - start) - 0.5) > 0.5 + EDGE_SLACK / 2
             inside = replace(prepared, values=np.where(outside, np.nan, prepared.values)) if outside.any() else prepared
@@ -173,15 +178,3 @@ def _prepared(
 def _refuse_empty(curves: Curves) -> None:
     if lost := [curves.ids[row] for row in np.flatnonzero(curves.n_points == 0)]:
         raise CurvesLost("", lost, "No point lies in the fitted range")
-
-
-def _scattered(some: Curves, rows: Ints, whole: Curves) -> Curves:
-    """`some` in their `rows` among the curves of `whole`, all others being empty."""
-    values, grid = some.values, some.grid
-    if len(rows) < len(whole):
-        values = np.full((len(whole), values.shape[1]), np.nan)
-        grid = grid if grid.ndim == 1 else values.copy()
-        values[rows] = some.values
-        if grid.ndim == 2:
-            grid[rows] = some.grid
-    return replace(some, values=values, grid=grid, ids=whole.ids, metadata=whole.metadata, notes=whole.notes)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from sasfunclust.alignment.warps import unaligned
 from sasfunclust.arrays import Floats
 from sasfunclust.data.curves import Curves
 from sasfunclust.scoring.baseline import Baseline
@@ -33,8 +34,8 @@ class Drift:
 
 
 def stretch_means(curves: Curves, baseline: Baseline) -> Floats:
-    """Shape (curves, stretches)."""
-    values = measure_profiles(curves, baseline.times).values
+    """Shape (curves, stretches). Before alignment, so that a drift in timing shows too."""
+    values = measure_profiles(unaligned(curves), baseline.times).values
     return np.column_stack([values[:, part].mean(axis=1) for part in _parts(baseline)])
 
 

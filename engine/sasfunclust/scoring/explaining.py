@@ -6,7 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, runs
+from sasfunclust.data.curves import Curves
 from sasfunclust.phrases import stretch, with_unit
 from sasfunclust.scoring.bands import ripple_of
 from sasfunclust.scoring.batches import Scored
@@ -20,7 +22,7 @@ _MOST_STRETCHES = 3
 
 @dataclass(frozen=True)
 class Departure:
-    kind: Literal["above", "below", "abrupt"]
+    kind: Literal["above", "below", "abrupt", "timing"]
     start: float
     end: float
     sentence: str
@@ -47,6 +49,9 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
         start, end = float(t[max(part.start - 1, 0)]), float(t[min(part.stop, len(t) - 1)])
         return start, end, f"From {stretch(start, end, model.domain, time_unit)}"
 
+    alone = scored.curves.take(np.array([row]))
+    course, _, jolt, lateness = result.baseline.measure(alone)[:, 0]
+    timing = _timing(result, alone) if lateness > 1 else []
     abrupt, sustained = [], []
     for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
         start, end, words = where(part)
@@ -55,7 +60,7 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     # A flagged curve always gets its worst stretch, even if no single point is extreme.
     level = (
         min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max())
-        if scored.flagged[row] and not (abrupt or row in scored.faults)
+        if scored.flagged[row] and not (abrupt or timing or row in scored.faults)
         else _OUTSIDE_BAND
     )
     for part in _stretches(np.abs(from_band), max(level, np.abs(from_band).max() / 4)):
@@ -67,14 +72,30 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
             f"{words} it lies up to {size} {kind} its cluster's mean ({abs(from_band[worst]):.1f} standard deviations)."
         )
         sustained.append(Departure(kind, start, end, sentence))
-    course, _, jolt = result.baseline.measure(scored.curves.take(np.array([row])))[:, 0]
     first, second = (abrupt, sustained) if jolt > 0 or course < 0 else (sustained, abrupt)
     found: list[Departure] = []
     for departure in first[:1] + second[:1] + first[1:] + second[1:]:
         # A spike is both abrupt and outside the band; it is told once. A step is told as both.
         if not any(_mostly_within(departure, earlier, t[-1] - t[0]) for earlier in found):
             found.append(departure)
-    return found[:_MOST_STRETCHES]
+    return (timing + found if lateness > course + jolt else found[:2] + timing + found[2:])[:_MOST_STRETCHES]
+
+
+def _timing(result: Reference, curve: Curves) -> list[Departure]:
+    usual, unit = result.baseline.timing, result.curves.time_axis.unit
+    if usual is None or not isinstance(curve, Aligned):
+        return []
+    t, deviations = curve.warps.times, usual.deviations(curve.warps)[0]
+    part = _stretches(np.abs(deviations), np.abs(deviations).max() / 2)[0]
+    worst = part.start + int(np.abs(deviations[part]).argmax())
+    start, end, size = float(t[part.start]), float(t[part.stop - 1]), abs(deviations[worst])
+    throughout = part.stop - part.start == len(t)
+    when = "Throughout," if throughout else f"From {stretch(start, end, result.fit.model.domain, unit)}"
+    sentence = (
+        f"{when} it runs up to {with_unit(size * usual.spread[worst], unit)} "
+        f"{'later' if deviations[worst] > 0 else 'earlier'} than its cluster ({size:.1f} standard deviations)."
+    )
+    return [Departure("timing", start, end, sentence)]
 
 
 def _mostly_within(later: Departure, earlier: Departure, duration: float) -> bool:

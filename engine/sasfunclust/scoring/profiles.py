@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.data.curves import Curves
+from sasfunclust.data.sampling import averaged_at
 
 _MOST_TIMES = 256
 _STRETCHES = 24
@@ -28,6 +30,12 @@ def profile_times(reference: Curves) -> Floats:
 
 
 def measure_profiles(curves: Curves, times: Floats) -> Profiles:
+    """Jolts are taken before alignment, which could smooth or skip them."""
+    own = _measured(curves, times)
+    return Profiles(own.values, _measured(curves.before, times).jolts) if isinstance(curves, Aligned) else own
+
+
+def _measured(curves: Curves, times: Floats) -> Profiles:
     values, jolts = np.empty((len(curves), len(times))), np.zeros((len(curves), _STRETCHES))
     if curves.complete:
         for block in blocks(*curves.values.shape):
@@ -40,11 +48,7 @@ def measure_profiles(curves: Curves, times: Floats) -> Profiles:
 
 
 def _profiles(t: Floats, y: Floats, times: Floats) -> tuple[Floats, Floats]:
-    values = _interpolated(t, y, times)
-    # Where several points fall to one time, all count: their mean has less noise, and misses no spike.
-    firsts = np.searchsorted(t, np.r_[-np.inf, (times[:-1] + times[1:]) / 2, np.inf])
-    counts, sums = np.diff(firsts), np.diff(np.pad(np.cumsum(y - y[:, :1], axis=1), ((0, 0), (1, 0)))[:, firsts])
-    values = np.where(counts > 2, y[:, :1] + sums / np.maximum(counts, 1), values)
+    values = averaged_at(t, y, times)
     jolts = np.zeros((len(y), _STRETCHES))
     if len(t) > 2:
         steps = np.maximum(np.diff(t), 1e-300)
@@ -55,9 +59,3 @@ def _profiles(t: Floats, y: Floats, times: Floats) -> tuple[Floats, Floats]:
         used, starts = np.unique(where, return_index=True)
         jolts[:, used] = np.maximum.reduceat(off, starts, axis=1)
     return values, jolts
-
-
-def _interpolated(t: Floats, y: Floats, times: Floats) -> Floats:
-    places = np.interp(times, t, np.arange(len(t)))
-    left, share = places.astype(int), places % 1
-    return np.asarray(y[:, left] * (1 - share) + y[:, np.minimum(left + 1, len(t) - 1)] * share)

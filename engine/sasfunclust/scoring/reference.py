@@ -1,7 +1,8 @@
 """What new curves are scored against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.model.fitted import Fit
@@ -11,8 +12,9 @@ from sasfunclust.scoring.baseline import Baseline
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    curves: Curves  # prepared
+    curves: Curves  # prepared, and aligned if that was asked for
     fit: Fit
     recipe: Recipe
     bands: Bands
     baseline: Baseline
+    aligner: Aligner | None = field(default=None, kw_only=True)

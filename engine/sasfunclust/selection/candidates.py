@@ -34,4 +34,5 @@ class Search:
         candidates = {(c.clusters, c.covariance, c.lambda_s, c.lambda_l): c for c in self.candidates + later.candidates}
         doubts = [warning for warning in self.warnings if "lambda" not in warning]
         ordered = tuple(candidates[key] for key in sorted(candidates))
-        return Search(ordered, self.by_clusters, later.choice, self.reasons, (*doubts, *later.warnings))
+        reasons = tuple(dict.fromkeys(self.reasons + later.reasons))
+        return Search(ordered, self.by_clusters, later.choice, reasons, (*doubts, *later.warnings))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sasfunclust.arrays import Floats
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
 from sasfunclust.selection.crossval import CrossValidator, Trial
@@ -51,7 +52,9 @@ def choose_count(
     if not parted and (peak.clusters == 1 or 1 not in allowed):
         return by_score
     # Groups that overlap are real if they predict better than fewer groups of correlated curves do.
-    if peak.clusters > fewest and not (automatic and peak is profile[-1]):
+    # Alignment leaves small marks, such as held ends, which the score alone would take for groups.
+    marks = training.aligned and _only_marks(training.initializer.points, parted)
+    if peak.clusters > fewest and not (automatic and peak is profile[-1]) and not marks:
         ranks = (0, *rank_grid(training))
         stages = dict.fromkeys([ranks[:4], ranks])  # the low ranks are cheap, and mostly settle it
         if all(peak.score > best_of(validator.run_ranks(fewest, stage, monitor)).score for stage in stages):
@@ -75,6 +78,11 @@ def choose_count(
     return Count(
         clusters, f"Beyond {clusters} clusters, each further one explains little more of the variation.", (doubt,)
     )
+
+
+def _only_marks(points: Floats, parted: Sequence[Gaps]) -> bool:
+    groups = [points[parted[-1].labels == g] for g in range(parted[-1].count)] if parted else [points]
+    return all(map(is_one_population, groups))
 
 
 def _kept(training: TrainingSet, gaps: Gaps, monitor: Monitor) -> bool:

@@ -29,11 +29,10 @@ def select_and_fit(
     always_search: bool = False,
 ) -> tuple[Fit, Search | None]:
     training.check_clusters(max(settings.clusters or (1,)))
-    held_out = None if validation is None else training.space.project(validation)
 
     def attempt(settings: Settings, searching: bool) -> tuple[Fit, Search | None]:
         def searcher() -> Searcher:
-            return Searcher(training, settings, held_out, executor, monitor)
+            return Searcher(training, settings, validation, executor, monitor)
 
         search = searcher().search() if searching else None
         monitor.progress("Fitting")

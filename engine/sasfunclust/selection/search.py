@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 
+from sasfunclust.data.curves import Curves
 from sasfunclust.model.fitter import Fitter
-from sasfunclust.model.sample import Sample
 from sasfunclust.monitor import Monitor
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.cluster_count import choose_count
+from sasfunclust.selection.cluster_count import Count, choose_count
 from sasfunclust.selection.crossval import CrossValidator, Trial
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
@@ -29,12 +30,14 @@ class Searcher:
         self,
         training: TrainingSet,
         settings: Settings,
-        validation: Sample | None,
+        validation: Curves | None,
         executor: Executor | None,
         monitor: Monitor,
     ) -> None:
         self._training, self._settings, self._executor, self._monitor = training, settings, executor, monitor
-        self._validator = CrossValidator(training, settings, validation, executor)
+        training.check_clusters(max(settings.clusters or (1,)))
+        held_out = None if validation is None else training.space.project(validation)
+        self._validator = CrossValidator(training, settings, held_out, executor)
         self._margins = settings.margins or MARGINS[settings.rule]
         self._clusters = settings.clusters or grids.cluster_grid(training)
         self._lambda_s = settings.lambda_s or grids.smoothing_grid(training)
@@ -58,6 +61,27 @@ class Searcher:
     def search(self) -> Search:
         return self._as_in_paper() if self._settings.rule == "paper" else self._in_stages()
 
+    def count(self) -> tuple[int, Search]:
+        """The number of clusters alone, and the part of a search that another for that number can continue."""
+        if self._settings.rule == "paper" or len(self._clusters) == 1:
+            search = self.search()
+            assert search.choice is not None
+            count = search.choice.clusters
+        else:
+            count, reason, doubts = self._count()[1]
+            search = self._result(None, [reason], list(doubts))
+        return count, replace(search, candidates=tuple(c for c in search.candidates if c.clusters != count))
+
+    def _count(self) -> tuple[list[Trial], Count]:
+        settings, (coarse_s, coarse_l) = self._settings, grids.coarse_grids(self._training)
+        trials = self._run(
+            self._fitter(None), self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l
+        )
+        automatic = settings.clusters is None
+        return trials, choose_count(
+            self._training, self._validator, self._profile, self._margins[0], self._monitor, automatic=automatic
+        )
+
     def _as_in_paper(self) -> Search:
         trials = self._run(self._fitter(None), self._clusters, self._lambda_s, self._lambda_l)
         choice = paper_rule(trials, self._margins)
@@ -70,17 +94,7 @@ class Searcher:
         warnings: list[str] = []
         trials: list[Trial] = []
         if len(self._clusters) > 1:
-            coarse_s, coarse_l = grids.coarse_grids(self._training)
-            fitter = self._fitter(None)
-            trials = self._run(fitter, self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l)
-            n_clusters, reason, doubts = choose_count(
-                self._training,
-                self._validator,
-                self._profile,
-                self._margins[0],
-                self._monitor,
-                automatic=settings.clusters is None,
-            )
+            trials, (n_clusters, reason, doubts) = self._count()
             reasons.append(reason)
             warnings += doubts
         fitter = self._fitter(n_clusters)

@@ -34,13 +34,14 @@ Form = tuple[str, int]  # a covariance and its rank
 class Initializer:
     """Starts for one sample. None depends on the lambdas, and the automatic ones not on the seed."""
 
-    def __init__(self, sample: Sample, fitter: Fitter) -> None:
+    def __init__(self, sample: Sample, fitter: Fitter, groups: Ints | None = None) -> None:
+        """`groups` that the curves were aligned in are the automatic start for their number."""
         self._seed = 0 if fitter.init == "auto" else fitter.seed
         if len(sample) > _MOST_CURVES:
             rows = np.random.default_rng(self._seed).choice(len(sample), _MOST_CURVES, replace=False)
             fitter = replace(fitter, light_smoothing=fitter.light_smoothing * _MOST_CURVES / len(sample))
-            sample = sample.take(np.sort(rows))
-        self._sample = sample
+            sample, groups = sample.take(np.sort(rows)), None if groups is None else groups[np.sort(rows)]
+        self._sample, self._groups = sample, groups
         self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (5 if fitter.rough else 1))
         self._coefficients = smooth_coefficients(sample, fitter.basis)
         self._root = distance_root(sample)
@@ -109,11 +110,16 @@ class Initializer:
     def explained(self, n_clusters: int, form: Form, monitor: Monitor) -> float:
         return explained(self.points, _labels(self._best(n_clusters, form, monitor)))
 
+    def _is_given(self, n_clusters: int) -> bool:
+        return self._fitter.init == "auto" and self._groups is not None and 1 < n_clusters == self._groups.max() + 1
+
     def _plain_gaps(self, n_clusters: int) -> Gaps | None:
-        automatic = self._fitter.init == "auto" and n_clusters > 1
+        automatic = self._fitter.init == "auto" and n_clusters > 1 and not self._is_given(n_clusters)
         return next((g for g in self.gaps if g.plain and g.count == n_clusters), None) if automatic else None
 
     def _explains_enough(self, labels: Ints, n_clusters: int) -> bool:
+        if self._groups is not None and self._is_given(n_clusters):
+            return agreement(self._groups, labels) >= _KEPT
         kmeans = self._groupings(n_clusters, by_shape=False)[0]
         return explained(self._values, labels) >= _AS_WELL * explained(self._values, kmeans)
 
@@ -138,6 +144,8 @@ class Initializer:
         return self._found[n_clusters, form]
 
     def _search(self, n_clusters: int, form: Form, monitor: Monitor) -> State:
+        if self._groups is not None and self._is_given(n_clusters):
+            return self._fit(self._groups, n_clusters, form, monitor)
         by_shape, automatic = self._fitter.group_by == "shape", self._fitter.init == "auto" and n_clusters > 1
         groupings = list(self._groupings(n_clusters, by_shape=by_shape))
         if automatic:

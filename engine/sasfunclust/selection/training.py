@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.ecm import State
@@ -31,7 +31,10 @@ _HEAVIEST_FUSION = 1e15
 class TrainingSet:
     """Holds the curves in an order of their own making, so that no result depends on the order in the file."""
 
-    def __init__(self, curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> None:
+    def __init__(
+        self, curves: Curves, settings: Settings, monitor: Monitor = SILENT, groups: Ints | None = None
+    ) -> None:
+        """`groups` are those that the curves were aligned in."""
         self.space, sample, self.warnings = build_space(curves, settings, monitor)
         self.value_range = float(np.nanmin(curves.values)), float(np.nanmax(curves.values))
         self.well_covered = float(np.median(curves.spans[:, 0])), float(np.median(curves.spans[:, 1]))
@@ -45,16 +48,16 @@ class TrainingSet:
         self._nearly = nearly = on_shared_grids(self.sample, basis)
         pooled = find_start(nearly, 1, replace(fitter, group_by="values", init="kmeans", max_iter=5), monitor.quiet())
         # Automatic starts and choices rest on the ordinary curves; the fit itself takes all, on their own grids.
-        self.ordinary = self._without(abrupt_curves(self.sample) | distant_curves(nearly, pooled))
+        ordinary = np.flatnonzero(~(abrupt_curves(self.sample) | distant_curves(nearly, pooled)))
+        ordinary = ordinary if len(ordinary) >= MAX_CLUSTERS else np.arange(len(sample))
+        self.ordinary = nearly.take(ordinary) if len(ordinary) < len(sample) else nearly
+        self.aligned = groups is not None
+        self._groups = None if groups is None else groups[self._order][ordinary]
         precision = nearly.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
         self._balance = float(precision.trace() / (2 * basis.roughness.trace()))
         # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
         affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
         self._fitter = replace(fitter, light_smoothing=min(_LIGHT_SMOOTHING * self._balance, affordable))
-
-    def _without(self, outliers: Bools) -> Sample:
-        enough = outliers.any() and (~outliers).sum() >= MAX_CLUSTERS
-        return self._nearly.take(np.flatnonzero(~outliers)) if enough else self._nearly
 
     @property
     def light_lambda_s(self) -> float:
@@ -77,7 +80,9 @@ class TrainingSet:
 
     @cached_property
     def initializer(self) -> Initializer:
-        return Initializer(self.ordinary if self._fitter.init == "auto" else self.sample, self._fitter)
+        if self._fitter.init == "auto":
+            return Initializer(self.ordinary, self._fitter, self._groups)
+        return Initializer(self.sample, self._fitter)
 
     def plain_fitter(self) -> Fitter:
         """With the one covariance under which numbers of clusters are compared. A named start asks for the paper's."""

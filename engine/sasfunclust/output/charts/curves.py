@@ -68,7 +68,9 @@ def plain_curves_chart(curves: Curves) -> Chart:
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain)
 
 
-def curves_chart(shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None) -> Chart:
+def curves_chart(
+    shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None, title: str = ""
+) -> Chart:
     curves, labels = originals or shown.curves, shown.fit.labels
     layers = [
         curve_lines(
@@ -81,7 +83,9 @@ def curves_chart(shown: Clustering, rows: Ints, hidden: Collection[int] = (), or
         for g in np.argsort(-shown.fit.sizes, kind="stable").tolist()
         if g not in hidden and shown.fit.sizes[g]
     ]
-    title = sample_title("Original curves by cluster" if originals else "Curves by cluster", len(rows), len(curves))
+    title = sample_title(
+        title or ("Original curves by cluster" if originals else "Curves by cluster"), len(rows), len(curves)
+    )
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
 
 

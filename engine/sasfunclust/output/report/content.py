@@ -11,6 +11,7 @@ from sasfunclust import __version__
 from sasfunclust.data.curves import Curves
 from sasfunclust.inspection import Inspection
 from sasfunclust.output import tables
+from sasfunclust.output.charts.alignment import alignment_charts
 from sasfunclust.output.charts.clusters import heatmap_chart, means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
 from sasfunclust.output.charts.curves import curves_chart, sample_rows
@@ -75,6 +76,8 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
     drawn = sample_rows(result, rate=project.false_alarm_rate)
     caption = "Each point is a curve, placed by its principal components. Groups show as separate clouds."
     yield Plot([map_chart(result, drawn)], 2.8, caption)
+    if charts := alignment_charts(result, drawn):
+        yield Plot(charts, 5.5, "Means and regions are on the time axis of the middle plot.")
     if result.recipe.derivative or result.recipe.normalise:
         chart = curves_chart(result, drawn, originals=project.originals)
         yield Plot([chart], 2.5, "The curves as measured, in the colours of their clusters.")

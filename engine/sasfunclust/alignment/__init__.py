@@ -1,0 +1,1 @@
+"""Shifting and warping curves in time."""

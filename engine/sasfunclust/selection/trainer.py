@@ -1,0 +1,109 @@
+"""Prepared curves to a fit: align them if asked, choose what was left open, and fit."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sasfunclust.alignment.aligner import Aligner
+from sasfunclust.alignment.warps import Aligned, Warps
+from sasfunclust.data.curves import Curves
+from sasfunclust.model.fitted import Fit
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.selection.aligning import AlignerFinder
+from sasfunclust.selection.candidates import Search
+from sasfunclust.selection.fitting import select_and_fit
+from sasfunclust.selection.search import Searcher
+from sasfunclust.selection.training import TrainingSet
+from sasfunclust.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The curves that one number of clusters is fitted to."""
+
+    curves: Curves
+    training: TrainingSet
+    aligner: Aligner | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trained:
+    stage: Stage
+    fit: Fit
+    search: Search | None
+    # As in the stage, but for the few curves that the model put in another cluster than their template's.
+    curves: Curves
+    aligner: Aligner | None
+
+
+class Trainer:
+    """Keeps whatever a change of G, the covariance or a lambda can use again."""
+
+    def __init__(self, curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> None:
+        self.curves, self._settings = curves, shaping(settings)
+        self._finder = None if settings.align == "none" else AlignerFinder(curves, settings, monitor)
+        # Aligned, if at all, to the one mean of all. That favours no grouping, so groups are counted and judged here.
+        self.neutral = self.latest = self._stage(self._finder.neutral if self._finder else None, monitor)
+        self._stages = {1: self.neutral}
+
+    def serves(self, curves: Curves, settings: Settings) -> bool:
+        return curves is self.curves and shaping(settings) == self._settings
+
+    def stage(self, n_clusters: int, monitor: Monitor) -> Stage:
+        if self._finder is None:
+            return self.neutral
+        if n_clusters not in self._stages:
+            self.neutral.training.check_clusters(n_clusters)
+            monitor.progress("Aligning")
+            self._stages = {
+                1: self.neutral,
+                n_clusters: self._stage(self._finder.aligner(n_clusters, monitor), monitor),
+            }
+        return self._stages[n_clusters]
+
+    def train(
+        self,
+        settings: Settings,
+        monitor: Monitor = SILENT,
+        executor: Executor | None = None,
+        validation: Curves | None = None,
+        *,
+        always_search: bool = False,
+    ) -> Trained:
+        def held_out(stage: Stage) -> Curves | None:
+            return stage.aligner.align(validation, monitor) if validation and stage.aligner else validation
+
+        counted = None
+        if self._finder is not None and len(settings.clusters or ()) != 1:
+            self.latest = self.neutral
+            count, counted = Searcher(
+                self.neutral.training, settings, held_out(self.neutral), executor, monitor
+            ).count()
+            settings = replace(settings, clusters=(count,))
+        self.latest = stage = self.stage((settings.clusters or (1,))[0], monitor)
+        fit, search = select_and_fit(
+            stage.training, settings, monitor, executor, held_out(stage), always_search=always_search or bool(counted)
+        )
+        search = counted.continued_by(search) if counted and search else search
+        if stage.aligner is None or not isinstance(stage.curves, Aligned):
+            return Trained(stage, fit, search, stage.curves, None)
+        aligner = _with_clusters(stage.aligner, stage.curves.warps, fit)
+        curves, probabilities, _ = aligner.classify(fit.model, stage.curves, monitor)
+        return Trained(stage, replace(fit, probabilities=probabilities), search, curves, aligner)
+
+    def _stage(self, aligner: Aligner | None, monitor: Monitor) -> Stage:
+        if aligner is None:
+            return Stage(self.curves, TrainingSet(self.curves, self._settings, monitor))
+        curves = aligner.align(self.curves, monitor)
+        return Stage(curves, TrainingSet(curves, self._settings, monitor, curves.warps.targets), aligner)
+
+
+def shaping(settings: Settings) -> Settings:
+    return replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
+
+
+def _with_clusters(aligner: Aligner, warps: Warps, fit: Fit) -> Aligner:
+    """Each cluster's template is the one that most of its curves were aligned to."""
+    counts = np.eye(len(aligner.templates))[warps.targets].T @ fit.probabilities
+    return replace(aligner, of_cluster=tuple(counts.argmax(axis=0).tolist()))
