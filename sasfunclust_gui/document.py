@@ -71,6 +71,7 @@ class Document(QObject):
         self.selection: tuple[str, ...] = ()  # ids
         self.offers: list[Offer] = []
         self._pair: tuple[int, int] | None = None
+        self.signal = 0  # the one on show
         self.hidden: frozenset[int] = frozenset()  # places in the palette, which stay with their clusters
 
     @property
@@ -194,6 +195,10 @@ class Document(QObject):
 
     def pick_pair(self, pair: tuple[int, int] | None) -> None:
         self._pair = pair
+        self.shown_changed.emit()
+
+    def pick_signal(self, signal: int) -> None:
+        self.signal = signal
         self.shown_changed.emit()
 
     def hide_colours(self, slots: frozenset[int]) -> None:

@@ -5,14 +5,16 @@ from functools import partial
 
 from sasfunclust.project import Project
 from sasfunclust.simulation.scenarios import simulate_scenario
-from sasfunclust.simulation.welds import simulate_welds
+from sasfunclust.simulation.welds import simulate_welds, with_monitor_signals
 
 WELDS = "Spot welds with electrode wear (simulated)"
 
 
 def _welds() -> Project:
-    later = simulate_welds(60, expulsion_rate=0.06, seed=3, first=391).curves
-    return Project(simulate_welds(300, seed=1).curves).with_batch("Next shift (simulated)", later)
+    later = with_monitor_signals(simulate_welds(60, expulsion_rate=0.06, seed=3, first=391), seed=3)
+    return Project(with_monitor_signals(simulate_welds(300, seed=1), peeled=45, seed=1)).with_batch(
+        "Next shift (simulated)", later
+    )
 
 
 def _scenario(number: int) -> Project:

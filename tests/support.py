@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.sample import posterior
+from sasfunclust.model.signals import Signals, posterior
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("SASFUNCLUST_SHARED", ROOT.parent / "shared"))
@@ -55,7 +55,7 @@ def random_parameters(rng, basis: Basis, n_clusters=3, rank=0):
 
 
 def log_densities(sample, parameters):
-    return posterior(sample, parameters)[1] + sample.baselines(parameters.covariance)
+    return posterior(Signals((sample,)), parameters)[1] + sample.baselines(parameters.covariance)
 
 
 # Tasks for worker processes, which must be able to import them.

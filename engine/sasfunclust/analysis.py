@@ -1,5 +1,6 @@
 """Curves and settings to a result: the one path that the window and the command line both take."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
+from sasfunclust.review.known import known_groups, known_warnings
 from sasfunclust.review.offers import Offer, find_offers
 from sasfunclust.review.overview import Components, find_components, survey
 from sasfunclust.review.result import Legend, Result
@@ -55,27 +57,31 @@ class Analyst:
         settings: Settings,
         monitor: Monitor = SILENT,
         validation: Curves | None = None,
+        verdicts: Mapping[str, str] | None = None,
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
         prepared, (screened, overloads) = self.prepare(curves, recipe), screen(curves, recipe)
         held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
+        known = known_groups(screened, settings.known, verdicts or {})
         with one_thread():
             trainer = self._trainer_for(prepared, settings, monitor)
-            trained = trainer.train(settings, monitor, self.executor, held_out)
+            trained = trainer.train(settings, monitor, self.executor, held_out, known=known)
             training, fit, search = trained.stage.training, trained.fit, trained.search
             smoothing, fusion = grids.smoothing_grid(training), grids.fusion_grid(training)
+            plain, doubts = Legend.plain(fit.model.n_clusters), known_warnings(trained.known) if trained.known else []
             result = Result(
                 curves=trained.curves,
                 fit=fit,
-                legend=Legend.plain(fit.model.n_clusters),
+                legend=replace(plain, names=known.names, known=True) if known else plain,
                 recipe=recipe,
                 settings=settings,
                 search=search,
-                warnings=(*overloads, *collect_warnings(training, fit, search)),
+                warnings=(*overloads, *doubts, *collect_warnings(training, fit, search, known=known is not None)),
                 overview=survey(trained.curves, fit, self._components(trainer.neutral), settings.group_by),
                 bands=measure_bands(trained.curves, fit),
                 baseline=self._baseline(screened, trained.stage.curves, monitor),
                 aligner=trained.aligner,
+                known=trained.known,
                 lambda_s_range=(smoothing[0], smoothing[-1]),
                 lambda_l_range=(fusion[0], fusion[-1]),
             )
@@ -86,9 +92,11 @@ class Analyst:
             raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
         with one_thread():
             training, model = self._training_of(result, monitor), result.fit.model
-            found = resample(
-                training.sample, model.parameters, *training.fitter_of(model), resamples, self.executor, monitor
-            )
+            sample, (fitter, lambdas) = training.sample, training.fitter_of(model)
+            if result.known and self._trainer:
+                sample = replace(sample, known=result.known.labels[training.order])
+                fitter = self._trainer.predictor(result.known, result.settings, monitor).fitter
+            found = resample(sample, model.parameters, fitter, lambdas, resamples, self.executor, monitor)
         return replace(result, stability=found)
 
     def with_comparison(self, result: Result, monitor: Monitor = SILENT) -> Result:
@@ -111,11 +119,13 @@ class Analyst:
     def _components(self, stage: Stage) -> Components:
         last = self._mapped
         if last is None or last[0] is not stage:
-            self._mapped = last = stage, find_components(stage.curves, stage.training.space)
+            self._mapped = last = stage, find_components(stage.curves, stage.training.spaces)
         return last[1]
 
     def _training_of(self, result: Result, monitor: Monitor) -> TrainingSet:
         trainer = self._trainer_for(unaligned(result.curves), result.settings, monitor)
+        if result.known:
+            return trainer.predictor(result.known, result.settings, monitor).training
         return trainer.stage(result.fit.model.n_clusters, monitor).training
 
     def _trainer_for(self, prepared: Curves, settings: Settings, monitor: Monitor) -> Trainer:

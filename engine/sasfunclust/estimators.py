@@ -14,15 +14,19 @@ from sklearn.utils.validation import check_is_fitted
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.curves import Curves, as_curves
+from sasfunclust.data.accepting import as_curves
+from sasfunclust.data.curves import Curves
 from sasfunclust.data.preparing import screen
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError, SasFunclustWarning
+from sasfunclust.model.fitted import Model
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
+from sasfunclust.review.known import known_warnings
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate
 from sasfunclust.selection.fitting import open_search_workers
+from sasfunclust.selection.known import Known
 from sasfunclust.selection.trainer import Trained, Trainer
 from sasfunclust.selection.warning import collect_warnings
 from sasfunclust.settings import DEFAULT_ALIGN_LIMIT, Settings
@@ -47,10 +51,18 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         """The mean log density of the curves."""
         return float(self.score_samples(X, grid).mean())
 
-    def mean_curves(self, t: ArrayLike) -> Floats:
-        """The cluster means at times `t`, shape (clusters, points)."""
+    def predict_group(self, X: CurvesLike, grid: ArrayLike | None = None) -> np.ndarray:
+        """After `fit(X, known=...)`: the most probable group of each curve, as it was written there."""
+        if getattr(self, "classes_", None) is None:
+            raise InputError("There are no known groups; fit with `known=` first.")
+        return np.asarray(self.classes_[self.predict(X, grid)])
+
+    def mean_curves(self, t: ArrayLike, signal: int | None = None) -> Floats:
+        """The means at times `t`: (clusters, points), or (clusters, signals, points) unless one `signal` is named."""
         check_is_fitted(self)
-        return self._model.mean_curves(np.atleast_1d(t))
+        models = self._model.signals if signal is None else [self._model.signals[signal]]
+        means = [model.mean_curves(np.atleast_1d(t)) for model in models]
+        return np.stack(means, axis=1) if len(means) > 1 else means[0]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -70,30 +82,57 @@ class _Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             return self._model.classify(curves)
         return self._aligner.classify(self._model, self._aligner.align(curves))[1:]
 
-    def _keep(self, curves: Curves, trained: Trained, overloads: list[str]) -> None:
+    def _keep(self, curves: Curves, trained: Trained, overloads: list[str], given: Sequence[Any] | None) -> None:
         fit, self._aligner = trained.fit, trained.aligner
         self.aligned_ = aligned = trained.curves if isinstance(trained.curves, Aligned) else None
         self.warp_times_ = aligned.warps.times if aligned else None
         self.warps_ = aligned.warps.own if aligned else None
         self._model = model = fit.model
         self._grid = curves.grid if curves.grid.ndim == 1 else None
-        scaling, covariance = model.space.scaling, model.parameters.covariance
         self.labels_ = fit.labels
         self.log_likelihood_ = fit.log_likelihood
         self.objective_ = fit.trace[-1]
         self.converged_ = fit.converged
         self.n_iter_ = len(fit.trace) - 1
         self.n_features_in_ = curves.values.shape[1]
-        self.regions_ = model.regions
+        self.regions_ = [replace(r, signal=n) for n, own in enumerate(model.signals) for r in own.regions]
         self.lambda_s_, self.lambda_l_ = model.lambda_s, model.lambda_l
         self.covariance_, self.rank_ = model.covariance, model.rank
         self.proportions_ = model.parameters.proportions
-        self.mean_coefficients_ = scaling.restore(model.parameters.means)
-        self.coefficient_covariance_ = covariance.root @ covariance.root.T * scaling.scale**2
-        self.noise_variance_ = covariance.noise * scaling.scale**2
-        self.warnings_ = overloads + collect_warnings(trained.stage.training, fit, trained.search)
+        self.mean_coefficients_, self.coefficient_covariance_, self.noise_variance_ = (
+            own if len(own) > 1 else own[0] for own in zip(*map(_in_user_units, model.signals), strict=True)
+        )
+        self.warnings_ = overloads + collect_warnings(
+            trained.stage.training, fit, trained.search, known=given is not None
+        )
+        for name in ("classes_", "confusion_", "balanced_accuracy_"):
+            self.__dict__.pop(name, None)
+        if (known := trained.known) is not None and given is not None:
+            self.classes_ = np.array([given[int((known.labels == g).argmax())] for g in range(len(known.names))])
+            self.confusion_, self.balanced_accuracy_ = known.confusion, known.balanced_accuracy
+            self.warnings_ += known_warnings(known)
         for message in self.warnings_:
             warnings.warn(message, SasFunclustWarning, stacklevel=3)
+
+
+def _in_user_units(model: Model) -> tuple[Floats, Floats, float]:
+    scaling, covariance = model.space.scaling, model.parameters.covariance
+    gamma = covariance.root @ covariance.root.T
+    return scaling.restore(model.parameters.means), gamma * scaling.scale**2, covariance.noise * scaling.scale**2
+
+
+def _known(labels: Any, curves: Curves) -> tuple[Known | None, list[Any] | None]:
+    """From a label for each curve, or the name of a column of their metadata."""
+    if labels is None:
+        return None, None
+    if isinstance(labels, str) and labels not in curves.metadata:
+        raise InputError(f"The curves' metadata has no column {labels!r}.")
+    given = list(curves.metadata[labels] if isinstance(labels, str) else labels)
+    if len(given) != len(curves):
+        raise InputError(
+            f"There are {len(given):,} labels in `known` for {len(curves):,} curves. Use None for an unknown."
+        )
+    return Known.of(given, "`known`"), given
 
 
 def _on_grid(curves: Curves, grid: Floats | None) -> Curves:
@@ -102,7 +141,7 @@ def _on_grid(curves: Curves, grid: Floats | None) -> Curves:
     if grid is None or len(grid) != curves.values.shape[1]:
         fitted = "each had their own" if grid is None else f"had {len(grid)}"
         raise InputError(f"These curves have {curves.values.shape[1]} points and no `grid`; those fitted {fitted}.")
-    return replace(curves, grid=grid)
+    return curves.with_signals([replace(signal, grid=grid) for signal in curves.signals])
 
 
 class SasFunclust(_Estimator):
@@ -138,14 +177,27 @@ class SasFunclust(_Estimator):
         self.align, self.align_limit = align, align_limit
         self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
 
-    def fit(self, X: CurvesLike, y: object = None, *, grid: ArrayLike | None = None, monitor: Monitor = SILENT) -> Self:
+    def fit(
+        self,
+        X: CurvesLike,
+        y: object = None,
+        *,
+        grid: ArrayLike | None = None,
+        known: ArrayLike | str | None = None,
+        monitor: Monitor = SILENT,
+    ) -> Self:
         """`X` has a curve in each row and NaN for a missing point, or is what `read_curves` returns."""
         settings, curves = self._settings(), as_curves(X, grid)
         _refuse_grid_as_target(y, curves)
         curves, overloads = screen(curves, Recipe())
         with one_thread():
             trainer = Trainer(curves, settings, monitor)
-            training = trainer.stage(max(settings.clusters or (1,)), monitor).training
+            groups, given = _known(known, curves)
+            if groups is None:
+                training = trainer.stage(max(settings.clusters or (1,)), monitor).training
+            else:
+                settings = replace(settings, clusters=(len(groups.names),))
+                training = trainer.predictor(groups, settings, monitor).training
             settings = replace(
                 settings,
                 lambda_s=settings.lambda_s or (training.light_lambda_s,),
@@ -153,7 +205,7 @@ class SasFunclust(_Estimator):
             )
             if settings.needs_search:
                 raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
-            self._keep(curves, trainer.train(settings, monitor), overloads)
+            self._keep(curves, trainer.train(settings, monitor, known=groups), overloads, given)
         return self
 
 
@@ -200,6 +252,7 @@ class SasFunclustCV(_Estimator):
         y: object = None,
         *,
         grid: ArrayLike | None = None,
+        known: ArrayLike | str | None = None,
         validation: CurvesLike | None = None,
         validation_grid: ArrayLike | None = None,
         executor: Executor | None = None,
@@ -209,11 +262,13 @@ class SasFunclustCV(_Estimator):
         settings, curves = self._settings(), as_curves(X, grid)
         _refuse_grid_as_target(y, curves)
         curves, overloads = screen(curves, Recipe())
-        held_out = None
+        held_out, (groups, given) = None, _known(known, curves)
         if validation is not None:
             held_out = _on_grid(as_curves(validation, validation_grid), curves.grid if curves.grid.ndim == 1 else None)
         with one_thread(), nullcontext(executor) if executor else open_search_workers(self.n_jobs) as workers:
-            trained = Trainer(curves, settings, monitor).train(settings, monitor, workers, held_out, always_search=True)
+            trained = Trainer(curves, settings, monitor).train(
+                settings, monitor, workers, held_out, always_search=True, known=groups
+            )
         model, search = trained.fit.model, trained.search
         assert search is not None
         self.best_params_ = {"n_clusters": model.n_clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
@@ -222,7 +277,7 @@ class SasFunclustCV(_Estimator):
             for field in fields(Candidate)
         }
         self.cv_results_["n_clusters"] = self.cv_results_["clusters"]
-        self._keep(curves, trained, overloads)
+        self._keep(curves, trained, overloads, given)
         return self
 
 

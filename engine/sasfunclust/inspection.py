@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sasfunclust.data.curves import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
-from sasfunclust.phrases import counted, listed
+from sasfunclust.phrases import counted, joined, listed
 from sasfunclust.project import Project
 from sasfunclust.review.catches import Catches, bad_markers, count_catches, known_quality
 from sasfunclust.review.features import Features, weld_features
@@ -76,7 +78,12 @@ class Inspector:
                 for name, texts in result.curves.metadata.items()
                 if describes(texts)
             ),
-            weld_features(project.originals, labels, result.fit.model.n_clusters),
+            next(
+                filter(
+                    None, (weld_features(own, labels, len(result.legend.names)) for own in project.originals.signals)
+                ),
+                None,
+            ),
             refusals,
             (*warnings, *(f"{scored.name}: {warning}" for scored in batches for warning in scored.warnings)),
         )
@@ -90,6 +97,17 @@ def catches_in(project: Project, scored: Scored) -> Catches | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
     quality, sources = known_quality(scored.curves, project.bad_marker, verdicts)
     return count_catches(scored, quality, sources, project.require_result().baseline, project.false_alarm_rate)
+
+
+def group_sentences(result: Result, scored: Scored) -> list[str]:
+    """With known groups, how many of a new batch fall to each."""
+    if result.known is None or scored.name == REFERENCE:
+        return []
+    counts = np.bincount(scored.labels[~scored.flagged], minlength=len(result.known.names))
+    told = [f"{count:,} like {name}" for count, name in zip(counts, result.known.names, strict=True)]
+    told += [f"{scored.flagged.sum():,} unlike every group"] * bool(scored.flagged.any())
+    doubt = " The groups could not be shown to differ, so do not rely on this." * (result.known.verdict != "told apart")
+    return [f"{scored.name}: {joined(told)}.{doubt}"]
 
 
 def flag_sentence(scored: Scored, rate: float) -> str:

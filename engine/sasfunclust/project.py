@@ -9,10 +9,11 @@ from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.preparing import screen
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.errors import InputError
+from sasfunclust.review.known import group_columns, known_groups
 from sasfunclust.review.result import Result
 from sasfunclust.scoring.baseline import DEFAULT_RATE, check_rate
 from sasfunclust.scoring.batches import REFERENCE
-from sasfunclust.settings import Settings
+from sasfunclust.settings import VERDICT, Settings
 
 DEFAULT_TITLE = "Curve clustering report"
 VERDICTS = ("good", "bad", "unsure")
@@ -68,7 +69,25 @@ class Project:
     @property
     def stale(self) -> bool:
         result = self.result
-        return result is not None and (result.recipe, result.settings) != (self.recipe, self.settings)
+        if result is None or (result.recipe, result.settings) != (self.recipe, self.settings):
+            return result is not None
+        try:  # a verdict or a joined table may have changed the labels
+            known = known_groups(result.curves, self.settings.known, self.reference_verdicts)
+        except InputError:
+            return True
+        return known is not None and not known.same_as(result.known)
+
+    @property
+    def reference_verdicts(self) -> dict[str, str]:
+        return {id_: given.verdict for id_, given in self.verdicts.get(REFERENCE, {}).items()}
+
+    @cached_property
+    def group_sources(self) -> list[str]:
+        """What known groups could be taken from."""
+        judged = {"good", "bad"} <= set(self.reference_verdicts.values())
+        return list(
+            dict.fromkeys([*group_columns(self.curves), *[VERDICT] * judged, *filter(None, [self.settings.known])])
+        )
 
     @cached_property
     def originals(self) -> Curves:
@@ -77,7 +96,7 @@ class Project:
 
     def with_run(self, result: Result, *, replacing: bool = False) -> "Project":
         """Make a result current, with the names and colours that its clusters had before."""
-        if self.result is not None:
+        if self.result is not None and result.known is None:
             result = replace(result, legend=self.result.legend_for(result.curves, result.fit))
         runs = (*(self.runs[:-1] if replacing else self.runs), _with_metadata(result, self.curves))
         return replace(self, runs=runs, current=len(runs) - 1)

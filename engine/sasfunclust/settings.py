@@ -11,6 +11,8 @@ from sasfunclust.errors import InputError
 GROUP_BYS = ("values", "shape")
 ALIGNS = ("none", "shift", "warp")
 DEFAULT_ALIGN_LIMIT = 0.15
+# As the source of known groups: the verdicts given in the review, unless a column has this name.
+VERDICT = "verdict"
 INITS = ("auto", "kmeans", "ward", "mixture")
 COVARIANCES = ("auto", "diagonal", "equal", "factor")
 RULES = ("paired", "paper")
@@ -28,6 +30,7 @@ class Settings:
     group_by: str = "values"
     align: str = "none"
     align_limit: float = DEFAULT_ALIGN_LIMIT  # the farthest that a point may move, as a share of the duration
+    known: str | None = None  # the column of metadata that holds the groups, or VERDICT
     clusters: tuple[int, ...] | None = None
     lambda_s: tuple[float, ...] | None = None
     lambda_l: tuple[float, ...] | None = None
@@ -107,7 +110,8 @@ class Settings:
 
     @property
     def needs_search(self) -> bool:
-        return any(values is None or len(values) > 1 for values in (self.clusters, self.lambda_s, self.lambda_l))
+        open_ = (self.lambda_s, self.lambda_l) if self.known else (self.clusters, self.lambda_s, self.lambda_l)
+        return any(values is None or len(values) > 1 for values in open_)
 
 
 def _listed(values: Any, name: str) -> list[Any]:

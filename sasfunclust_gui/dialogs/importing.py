@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -24,6 +25,7 @@ from sasfunclust_gui.widgets.basic import button, column, configured, label, row
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
 _AUTO = "Auto"
+_MOST_SIGNALS = 16
 _LAYOUTS = {
     "A curve in each column": "columns",
     "A curve in each row": "rows",
@@ -58,11 +60,15 @@ def _fields() -> dict[str, tuple[str, Field, str]]:
         "segments": ("Segments", Entry(_AUTO, str), "Where time starts again: curves, joined, or the number of one."),
         "id_column": ("Id column", Entry(_AUTO, str), named),
         "time_column": ("Time column", Entry(_AUTO, str), named),
-        "channel": ("Channel", Entry(_AUTO, str), "The signal to cluster. 'resistance' is voltage over current."),
+        "channel": (
+            "Signals",
+            Entry(_AUTO, str, several=True),
+            "One channel, or several with semicolons between. 'resistance' is voltage over current.",
+        ),
         "missing": (
             "Missing values",
             Entry("Such as -999", str, several=True),
-            "Further words or numbers that mean no value.",
+            "Further words or numbers that mean no value, with semicolons between.",
         ),
         "time_step": ("Time step", Entry("From the file"), "Replaces the times with 0, step, 2 step..."),
         "time_unit": ("Time unit", Entry("From the file", str), "Shown on the axes and in reports."),
@@ -93,12 +99,22 @@ class ImportDialog(QDialog):
             form.add(title, field, help_)
             field.edited.connect(partial(self._set, name))
             self.fields[name] = field
+        if 1 < len(stems := [source.stem for source in sources if isinstance(source, Path)]) <= _MOST_SIGNALS:
+            form.addRow(
+                button(
+                    "Each file is one signal",
+                    lambda: self._set("channel", tuple(stems)),
+                    "Their curves are matched by id.",
+                )
+            )
         self.save = button(
             "Save as profile…", self._save_profile, "It is offered for the next file that looks the same."
         )
         form.addRow(self.save)
         self.summary, self.problem, self.answer = label(), label(role="warning"), Choice()
-        self.answer.edited.connect(lambda choice: self._set(self._asked, choice))
+        self.answer.edited.connect(
+            lambda choice: self._set(self._asked, choice.split(";") if self._asked == "channel" else choice)
+        )
         self.cells, self.plot = CellTable(), ChartPlot()
         self.cells.marked.connect(self._change)
         self.offered = label(f"This looks like the files of your profile {profile}, so it is read that way.", "heading")
@@ -187,7 +203,12 @@ class ImportDialog(QDialog):
         show_text(self.problem, error.question if isinstance(error, Ambiguity) else str(error))
         if isinstance(error, Ambiguity):
             self._asked = error.option
-            self.answer.offer({"Choose…": None, **{choice: choice for choice in error.choices}})
+            together = (
+                {"All together": ";".join(error.choices)}
+                if error.option == "channel" and len(error.choices) > 1
+                else {}
+            )
+            self.answer.offer({"Choose…": None, **{choice: choice for choice in error.choices}, **together})
             self.answer.show_value(None)
             self.answer.show()
 

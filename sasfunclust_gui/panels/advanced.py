@@ -77,7 +77,11 @@ class AdvancedPanel(QWidget):
     def _reset(self) -> None:
         if project := self._document.project:
             self._document.set_settings(
-                **vars(Settings(group_by=project.settings.group_by, align=project.settings.align))
+                **vars(
+                    Settings(
+                        group_by=project.settings.group_by, align=project.settings.align, known=project.settings.known
+                    )
+                )
             )
 
     def _show_trace(self) -> None:

@@ -47,6 +47,9 @@ class ClusterList(QTableWidget):
                 tick.setIcon(swatch(colour_of(slot)))
                 tick.setCheckState(Qt.CheckState.Unchecked if slot in self._document.hidden else Qt.CheckState.Checked)
                 self._cell(g, _NAME, _Flag.ItemIsEditable).setText(shown.legend.names[g])
+                self._cell(g, _NAME).setFlags(
+                    self._cell(g, _SIZE).flags() | (_Flag.NoItemFlags if shown.legend.known else _Flag.ItemIsEditable)
+                )
                 self._cell(g, _SIZE).setText(f"{shown.fit.sizes[g]:,}")
                 self._cell(g, _SIZE).setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
@@ -54,6 +57,6 @@ class ClusterList(QTableWidget):
         document, shown, result = self._document, self._document.shown, self._document.result
         if shown is not None and item.column() == _SHOWN:
             document.hide_colours(document.hidden ^ {shown.legend.colours[item.row()]})
-        elif result is not None and shown is result:
+        elif result is not None and shown is result and result.known is None:
             renamed = replace(result, legend=result.legend.renamed(item.row(), item.text().strip()))
             document.edit("naming of a cluster", lambda project: project.with_result(renamed))

@@ -49,7 +49,9 @@ class CurveTable(QWidget):
             fit, swatches = shown.fit, [swatch(colour_of(slot)) for slot in shown.legend.colours]
             icons = [swatches[g] for g in fit.labels]
             table |= {
-                "Cluster": (fit.labels + 1).tolist(),
+                shown.legend.noun: [shown.legend.names[g] for g in fit.labels]
+                if shown.known
+                else (fit.labels + 1).tolist(),
                 "Probability": fit.probabilities.max(axis=1).round(3).tolist(),
             }
             table["Score"] = shown.baseline.held_out.round(2).tolist()

@@ -68,7 +68,15 @@ class ModelPanel(QWidget):
         )
         self.run = button("Run", runner.run, "Group the curves (F5).", "primary")
         later = " After a run, drag it to refit at once."
-        form = Form(self)
+        self.known, self._form = Choice(), Form(self)
+        form = self._form
+        form.add(
+            "Known groups",
+            self.known,
+            "Groups that the lab knows for some curves, from a column of metadata or your verdicts. The other curves "
+            "are put into them.",
+        )
+        self.known.edited.connect(lambda column: document.regroup(known=column, clusters=None))
         form.add(
             "Group by",
             self.group_by,
@@ -100,5 +108,11 @@ class ModelPanel(QWidget):
         if project := self._document.project:
             self.group_by.show_value(project.settings.group_by)
             self.align.show_value(project.settings.align)
+            sources, known = project.group_sources, project.settings.known
+            self.known.offer({"None: find groups": None, **{name: name for name in sources}})
+            self.known.show_value(known)
+            self._form.setRowVisible(self.known, bool(sources))
+            for field in (self.group_by, self.clusters):
+                self._form.setRowVisible(field, known is None)
             counts = project.settings.clusters
             self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)

@@ -1,11 +1,12 @@
 """The preparation recipe."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from sasfunclust.data.recipe import MAX_WINDOW
+from sasfunclust.data.recipe import BY_SIGNAL, MAX_WINDOW
 from sasfunclust.phrases import counted, listed
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import Section, button, label, row, tip
@@ -38,7 +39,10 @@ class PreparePanel(QWidget):
         fields, crop = self.fields, QWidget()
         crop.setLayout(row(fields["crop_start"], label("to", wrap=False), fields["crop_end"]))
         self.restore = button("", lambda: document.set_recipe(exclude=()))
-        form = Form(self)
+        self.signal, self._form = Choice(), Form(self)
+        form = self._form
+        form.add("For", self.signal, "Prepare all signals alike, or choose one to prepare in its own way.")
+        self.signal.edited.connect(self._update)
         form.add(
             "Analyse",
             fields["derivative"],
@@ -64,16 +68,25 @@ class PreparePanel(QWidget):
         document.changed.connect(self._update)
 
     def _set(self, name: str, value: Any) -> None:
-        self._document.set_recipe(**{name: value})
+        if (signal := self.signal.currentData()) and name in BY_SIGNAL:
+            self._document.edit(
+                "change of preparation", lambda p: replace(p, recipe=p.recipe.with_signal(signal, **{name: value}))
+            )
+        else:
+            self._document.set_recipe(**{name: value})
 
     def _update(self) -> None:
         if (project := self._document.project) is None:
             return
+        names = project.curves.signal_names if project.curves.others else ()
+        self.signal.offer({"All signals": "", **{name: name for name in names}})
+        self._form.setRowVisible(self.signal, bool(names))
         recipe, smooth = project.recipe, self.fields["smooth"]
+        own = recipe.of_signal(self.signal.currentData())
         assert isinstance(smooth, Choice)
-        smooth.offer({f"{n} points" if n else "No": n for n in sorted({0, *_WINDOWS, recipe.smooth})})
+        smooth.offer({f"{n} points" if n else "No": n for n in sorted({0, *_WINDOWS, own.smooth})})
         for name, field in self.fields.items():
-            field.show_value(getattr(recipe, name))
+            field.show_value(getattr(own if name in BY_SIGNAL else recipe, name))
         self.alignment.show_value("stretch" if recipe.stretch else "start_at_zero" * recipe.start_at_zero)
         self.restore.setVisible(bool(recipe.exclude))
         self.restore.setText(f"Bring back {counted(len(recipe.exclude), 'left-out curve')}")

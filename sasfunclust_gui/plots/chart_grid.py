@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.plots.chart_plot import ChartPlot
+from sasfunclust_gui.plots.chart_plot import AXIS_WIDTH, ChartPlot
 from sasfunclust_gui.widgets.basic import label
 
 
@@ -43,7 +43,9 @@ class ChartGrid(QWidget):
     def show_charts(self, charts: Sequence[Chart], columns: int = 1) -> None:
         self.reserve(len(charts))
         self._arrange(charts, columns)
+        ticks = [self.fontMetrics().horizontalAdvance(text) for chart in charts for _, text in chart.y_ticks]
         for index, plot in enumerate(self.plots):
+            plot.canvas.getAxis("left").setWidth(max([AXIS_WIDTH, *(width + 32 for width in ticks)]))
             chart, below = (charts[i] if i < len(charts) else None for i in (index, index + columns))
             if chart is not None or plot.chart is not None:
                 plot.show_chart(chart, x_title=not (chart and below and below.x_label == chart.x_label))

@@ -17,6 +17,8 @@ from sasfunclust_gui.plots.pointing import Target, target_at
 from sasfunclust_gui.theme import colour
 from sasfunclust_gui.widgets.basic import column, label, row
 
+AXIS_WIDTH = 78
+
 
 class ChartPlot(QWidget):
     picked = Signal(object)  # a layer's key, a heatmap's row, or None
@@ -48,7 +50,7 @@ class ChartPlot(QWidget):
         self.canvas.getPlotItem().setContentsMargins(0, TOP_MARGIN, 4, 0)  # room for the outermost tick labels
         self.view = self.canvas.getViewBox()
         self.view.disableAutoRange()
-        self.canvas.getAxis("left").setWidth(48 if minor or view else 78)
+        self.canvas.getAxis("left").setWidth(48 if minor or view else AXIS_WIDTH)
         for side in ("left", "bottom"):
             self.canvas.getAxis(side).enableAutoSIPrefix(False)
             self.canvas.getAxis(side).setStyle(maxTickLevel=1, tickLength=3)

@@ -176,14 +176,23 @@ class Runner(QObject):
 
         def work(analyst: Analyst, monitor: Monitor) -> Result:
             working.append(analyst)
-            return analyst.analyse(project.curves, project.recipe, project.settings, monitor, project.validation)
+            return analyst.analyse(
+                project.curves,
+                project.recipe,
+                project.settings,
+                monitor,
+                project.validation,
+                project.reference_verdicts,
+            )
 
         def interim(value: Fit | Search) -> None:
             if isinstance(value, Search):
                 document.show_live_search(value)
             elif (curves := working[0].curves_in_hand) is not None:
-                known = document.result or document.live
-                legend = known.legend_for(curves, value) if known else Legend.plain(value.model.n_clusters)
+                last = document.result or document.live
+                legend = last.legend_for(curves, value) if last else Legend.plain(value.model.n_clusters)
+                same = last is not None and last.legend.known and len(last.legend.names) == len(legend.names)
+                legend = last.legend if last and same and project.settings.known else legend
                 document.show_live(Clustering(curves, value, legend))
 
         def done(result: Result) -> None:

@@ -1,6 +1,7 @@
 """Curves, means and the fusion heatmap on one time axis."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
@@ -18,10 +19,12 @@ from sasfunclust.output.charts.curves import (
     sample_rows,
     side_by_side_charts,
 )
+from sasfunclust.output.charts.heatmap import heatmap_chart, heatmap_rows, time_range
 from sasfunclust.output.charts.spec import ALERT, INK
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.widgets.basic import LazyView, column, configured, label, row, tip
+from sasfunclust_gui.widgets.fields import Choice
 
 _HEATMAP = 2
 # While a fit runs, the cores are busy and a frame must be cheap.
@@ -40,12 +43,22 @@ class ClustersView(LazyView):
         self.alignment = configured(
             QCheckBox("Alignment"), visible=False, toolTip=tip("The curves before and after, and their warps.")
         )
+        self.signal = configured(
+            Choice(),
+            visible=False,
+            accessibleName="Signal",
+            toolTip=tip("The signal whose curves and means are shown."),
+        )
+        self.signal.setMinimumContentsLength(12)
+        self.signal.edited.connect(document.pick_signal)
         self.grid = ChartGrid(document, "There are no curves to show with this preparation.")
         self.grid.reserve(3)
         hint = label("Click a curve or a pair. Scroll to zoom, double-click to reset.", "quiet", wrap=False)
         hint.setMinimumWidth(1)
         self.setLayout(
-            layout := column(row(self.originals, self.side_by_side, self.alignment, None, hint, margin=4), self.grid)
+            layout := column(
+                row(self.signal, self.originals, self.side_by_side, self.alignment, None, hint, margin=4), self.grid
+            )
         )
         layout.setStretch(1, 1)
         layout.setSpacing(0)
@@ -57,21 +70,26 @@ class ClustersView(LazyView):
         document.selection_changed.connect(self._mark)
 
     def redraw(self) -> None:
-        document, shown, project = self._document, self._document.shown, self._document.project
+        document, whole, project = self._document, self._document.shown, self._document.project
+        signal, names = document.signal, project.curves.signal_names if project else ()
+        self.signal.offer({name: number for number, name in enumerate(names)})
+        self.signal.show_value(signal)
+        self.signal.setVisible(len(names) > 1)
+        shown = whole.signals[signal] if whole else None
         aligned = shown.curves if shown and isinstance(shown.curves, Aligned) else None
         self.alignment.setVisible(aligned is not None)
         usual = shown is not None and not (aligned and self.alignment.isChecked())
         self.originals.setEnabled(usual and project is not None and bool(aligned or project.recipe.steps()))
         self.side_by_side.setEnabled(usual)
-        if shown is None or project is None:
-            self._drawn = [document.prepared] if document.prepared else []
+        if whole is None or shown is None or project is None:
+            self._drawn = [document.prepared.signals[signal]] if document.prepared else []
             self.grid.show_charts([plain_curves_chart(curves) for curves in self._drawn])
         else:
             wanted = self.originals.isEnabled() and self.originals.isChecked()
-            originals = project.curves.without(project.recipe.exclude) if wanted else None
+            originals = project.curves.without(project.recipe.exclude).signals[signal] if wanted else None
             hidden, self._drawn = document.hidden_clusters, [originals or shown.curves]
             pair = document.pair
-            rows = sample_rows(shown, _LIVE_CURVES if shown is document.live else MOST_CURVES, project.false_alarm_rate)
+            rows = sample_rows(shown, _LIVE_CURVES if whole is document.live else MOST_CURVES, project.false_alarm_rate)
             if aligned and not usual:
                 self._drawn = alignment_sets(aligned)
                 self.grid.show_charts(alignment_charts(shown, rows, hidden))
@@ -81,7 +99,8 @@ class ClustersView(LazyView):
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
             else:
                 main = curves_chart(shown, rows, hidden, originals), charts.means_chart(shown, hidden, pair)
-                self.grid.show_charts([*main, charts.heatmap_chart(shown, hidden, pair)])
+                above = [replace(chart, x_range=time_range(whole)) for chart in main]
+                self.grid.show_charts([*above, heatmap_chart(whole, hidden, pair)])
         self._mark()
 
     @property
@@ -99,8 +118,11 @@ class ClustersView(LazyView):
 
     def _on_picked(self, chart: int, key: int | None) -> None:
         if chart >= _HEATMAP and chart >= len(self._drawn):
-            pair = None if key is None else self._pairs()[key]
-            self._document.pick_pair(None if pair == self._document.pair else pair)
+            document = self._document
+            rows = heatmap_rows(document.shown, document.hidden_clusters, document.pair) if document.shown else []
+            signal, pair = (document.signal, None) if key is None else rows[key]
+            again, document.signal = (signal, pair) == (document.signal, document.pair), signal
+            document.pick_pair(None if again else pair)
         elif self._drawn:
             self._document.select([] if key is None else [self._drawn[0].ids[key]])
 

@@ -33,7 +33,7 @@ class LabDataPage(LazyView):
         relation = relations.get(self.choice.currentData())
         self.sentence.setText(relation.sentence if relation else "")
         self.grid.show_charts([relation_chart(relation, inspection.result.legend)] if relation and inspection else [])
-        self.table.show_table(relation_table(relation) if relation else {})
+        self.table.show_table(relation_table(relation, inspection.result.legend) if relation and inspection else {})
 
 
 class FeaturesPage(LazyView):
@@ -45,8 +45,9 @@ class FeaturesPage(LazyView):
         document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
-        features = self._document.inspection.features if self._document.inspection else None
-        self.table.show_table(features_table(features) if features else {})
+        inspection = self._document.inspection
+        features = inspection.features if inspection else None
+        self.table.show_table(features_table(features, inspection.result.legend) if features and inspection else {})
         measured = "Measured on each curve as read, before any preparation."
         self.sentence.setText(
             measured if features else "These features are for resistance curves, with a dip, a peak and a decay."

@@ -4,13 +4,16 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QListWidget
 
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
+from sasfunclust.output.tables import confusion_table
 from sasfunclust.phrases import counted
+from sasfunclust.review.known import verdict_sentence
 from sasfunclust.review.result import Result
 from sasfunclust.selection.candidates import Candidate
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.widgets.basic import LazyView, column, configured, label, show_text
+from sasfunclust_gui.widgets.table_view import TableView
 
 _HOW = "Higher predicts left-out curves better; bars are standard errors against the best. Click a point to use it."
 
@@ -30,9 +33,11 @@ class SelectionView(LazyView):
         self.reasons, self._how = label(), label(_HOW, "quiet")
         self.grid = ChartGrid(document, "Scores appear here when a setting is left on Auto.")
         self.runs = configured(QListWidget(), maximumHeight=84, accessibleName="Runs")
+        self.confusion = configured(TableView("Held-out curves by known and predicted group"), visible=False)
         self.setLayout(
             layout := column(
                 self.reasons,
+                self.confusion,
                 self._how,
                 self.grid,
                 label("Runs: click one to go back to it", "heading"),
@@ -40,7 +45,7 @@ class SelectionView(LazyView):
                 margin=4,
             )
         )
-        layout.setStretch(2, 1)
+        layout.setStretch(3, 1)
         self.grid.picked.connect(self._on_picked)
         self.runs.currentRowChanged.connect(self._go_back)
         document.search_changed.connect(self.refresh)
@@ -53,6 +58,12 @@ class SelectionView(LazyView):
         self.grid.show_charts(charts, min(max(len(charts), 1), 2))
         self._how.setVisible(bool(charts))
         chosen = f"The rule chose {counted(search.choice.clusters, 'cluster')}." if search and search.choice else ""
+        known = result.known if result and not live else None
+        chosen = verdict_sentence(known) if known else chosen
+        self.confusion.setVisible(known is not None)
+        if known:
+            self.confusion.show_table(confusion_table(known))
+            self.confusion.setFixedHeight(34 + self.confusion.rowHeight(0) * min(len(known.names), 6))
         show_text(self.reasons, " ".join([chosen, *search.reasons]).strip() if search else "")
         with QSignalBlocker(self.runs):
             self.runs.clear()

@@ -1,5 +1,6 @@
 """Step through flagged and uncertain curves, and give each a verdict."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from sasfunclust.arrays import Ints
-from sasfunclust.inspection import flag_sentence
+from sasfunclust.inspection import flag_sentence, group_sentences
 from sasfunclust.output.charts.quality import explanation_chart
 from sasfunclust.project import VERDICTS, Verdict
 from sasfunclust.scoring.batches import REFERENCE, Scored
@@ -97,12 +98,21 @@ class UnusualPage(LazyView):
         scored = self._scored
         self.refit.setVisible(scored is None or scored.name == REFERENCE)
         self.remove.setVisible(scored is not None and scored.name != REFERENCE)
-        if scored is None or project is None:
+        if scored is None or project is None or inspection is None:
             self.summary.setText("Run the analysis first.")
             self.list.show_table({})
         else:
+            legend = inspection.result.legend
             matching = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
-            self.summary.setText(" ".join([flag_sentence(scored, project.false_alarm_rate), *matching]))
+            self.summary.setText(
+                " ".join(
+                    [
+                        flag_sentence(scored, project.false_alarm_rate),
+                        *group_sentences(inspection.result, scored),
+                        *matching,
+                    ]
+                )
+            )
             self.refit.setEnabled(bool(self._to_leave_out()))
             self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
             ids, self._verdicts = [scored.curves.ids[r] for r in rows], project.verdicts
@@ -111,7 +121,10 @@ class UnusualPage(LazyView):
             self.list.show_table(
                 {
                     "Curve": ids,
-                    "Cluster": [g + 1 if g >= 0 else None for g in scored.labels[rows].tolist()],
+                    legend.noun: [
+                        None if g < 0 else legend.names[g] if legend.known else g + 1
+                        for g in scored.labels[rows].tolist()
+                    ],
                     "Probability": scored.probabilities[rows].max(axis=1).round(2).tolist(),
                     "Score": scored.scores[rows].round(1).tolist(),
                     "Status": [scored.status(r) for r in rows],
@@ -145,7 +158,13 @@ class UnusualPage(LazyView):
         index = int(self._rows[chosen[0]])
         self._current = scored.name, scored.curves.ids[index]
         departures = explain(inspection.result, scored, index)
-        self.grid.show_charts([explanation_chart(inspection.result, scored, index, departures)])
+        signals = range(len(scored.curves.signals) if scored.labels[index] >= 0 else 1)
+        first, *others = (explanation_chart(inspection.result, scored, index, departures, signal) for signal in signals)
+        charts = [
+            first,
+            *(replace(chart, title="", layers=[replace(each, label="") for each in chart.layers]) for chart in others),
+        ]
+        self.grid.show_charts(charts, math.ceil(math.sqrt(len(charts))))
         told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
         self.reasons.setText("\n".join(filter(None, [*told, scored.remarks.get(index)])))
         if not (self.note.hasFocus() and self.note.isModified()):

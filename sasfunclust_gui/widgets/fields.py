@@ -105,7 +105,8 @@ class Entry(QLineEdit):
         if self.isModified():
             self.setModified(False)
             text = self.text().strip()
-            parts = re.split(r"\s*;\s*|,?\s+" + "|," * (self._kind is int), text) if self._several else [text]
+            between = r"\s*;\s*" + r"|,?\s+" * (self._kind is not str) + "|," * (self._kind is int)
+            parts = re.split(between, text) if self._several else [text]
             values = tuple(map(self._parse, filter(None, parts)))
             self.edited.emit((values if self._several else values[0]) if values else None)
 

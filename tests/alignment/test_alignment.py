@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from sasfunclust import InputError, SasFunclust, SasFunclustCV
 from sasfunclust.alignment.matching import Matcher
 from sasfunclust.analysis import Analyst
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.inspection import inspect
 from sasfunclust.monitor import SILENT

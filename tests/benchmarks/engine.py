@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning, read_curves
 from sasfunclust.analysis import Analyst
 from sasfunclust.arrays import blocks
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.output.exporting import REPORT_FORMATS, write_reports
 from sasfunclust.project import Project

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sasfunclust import InputError
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.data.joining import join_metadata
 from sasfunclust.data.listing import Pasted
 from sasfunclust.output.csv_text import csv_bytes

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import savgol_filter
 
 from sasfunclust import InputError
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.data.preparing import prepare
 from sasfunclust.data.recipe import Recipe
 from tests.support import random_curves

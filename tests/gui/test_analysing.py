@@ -6,7 +6,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication
 
 from sasfunclust.analysis import Analyst
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.output.charts.curve_map import map_places
 from sasfunclust.output.charts.spec import Lines, Shade
 from sasfunclust.output.csv_text import csv_bytes

@@ -6,13 +6,13 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from sasfunclust import arrays
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.ecm import run_ecm
 from sasfunclust.model.parameters import Covariance, Penalty, fusion_weights
 from sasfunclust.model.projection import Scaling, project, project_own_grids
-from sasfunclust.model.sample import posterior
+from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.variances import _derivatives, _deviance
 from tests.support import log_densities, random_curves, random_parameters
 
@@ -41,7 +41,7 @@ def test_likelihood_matches_dense_normals(kind, size, rank, monkeypatch):
     parameters, sample = random_parameters(rng, basis, rank=rank), project(curves, basis, AS_IS)
     joint = dense_log_joint(curves, basis, parameters)
     expected = logsumexp(joint, axis=1)
-    memberships, relative = posterior(sample, parameters)
+    memberships, relative = posterior(Signals((sample,)), parameters)
     assert isinstance(sample, CommonGrid) == (kind == "common")
     np.testing.assert_allclose(log_densities(sample, parameters), expected, atol=1e-5)
     np.testing.assert_allclose(memberships.T, np.exp(joint - expected[:, None]), atol=1e-6)
@@ -55,7 +55,7 @@ def test_variance_gradient_matches_finite_differences(kind):
     basis = Basis.even(curves.domain, 6)
     parameters, sample = random_parameters(rng, basis, rank=2), project(curves, basis, AS_IS)
     covariance = replace(parameters.covariance, variances=parameters.covariance.variances + 0.1)
-    spread = sample.spread(posterior(sample, parameters)[0], parameters.means)
+    spread = sample.spread(posterior(Signals((sample,)), parameters)[0], parameters.means)
     point = np.r_[covariance.variances, covariance.noise, covariance.loadings.ravel()]
 
     def deviance(x):
@@ -76,7 +76,11 @@ def test_objective_never_falls(seed):
     fusion = 10 ** rng.uniform(-1, 2.5) * fusion_weights(basis, start.means)
     sample = project(curves, basis, Scaling.of(curves))
     state = run_ecm(
-        sample, start, Penalty(basis, 10 ** rng.uniform(-7, -2), fusion), equal_variances=equal, max_iter=60
+        Signals((sample,)),
+        start,
+        [Penalty(basis, 10 ** rng.uniform(-7, -2), fusion)],
+        covariance="equal" if equal else "diagonal",
+        max_iter=60,
     )
     assert np.diff(state.trace).min() > -1e-6
     assert state.objective > state.trace[0]
@@ -92,7 +96,8 @@ def test_both_grid_paths_take_the_same_steps(size, rank):
     start = random_parameters(rng, basis, rank=rank)
     penalty = Penalty(basis, 1e-4, 5 * fusion_weights(basis, start.means))
     common, own = (
-        run_ecm(path(curves, basis, AS_IS), start, penalty, max_iter=8) for path in (project, project_own_grids)
+        run_ecm(Signals((path(curves, basis, AS_IS),)), start, [penalty], max_iter=8)
+        for path in (project, project_own_grids)
     )
     np.testing.assert_allclose(common.trace, own.trace, rtol=1e-7)
     np.testing.assert_allclose(common.parameters.means, own.parameters.means, atol=1e-4)
@@ -106,5 +111,5 @@ def test_information_keeps_a_positive_diagonal_under_huge_loadings(seed):
     parameters, sample = random_parameters(rng, basis), (project, project_own_grids)[seed % 2](curves, basis, AS_IS)
     unseen = np.linalg.svd(sample.grids()[0][0])[2][6:].T @ rng.normal(size=(14, 1))  # no point sees this direction
     covariance = Covariance(np.zeros(20), 1e-9, 1e5 * unseen)
-    spread = sample.spread(posterior(sample, parameters)[0], parameters.means)
+    spread = sample.spread(posterior(Signals((sample,)), parameters)[0], parameters.means)
     assert _derivatives(sample, spread, covariance)[1].diagonal().min() > 0

@@ -12,6 +12,7 @@ from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import run_ecm
 from sasfunclust.model.parameters import Covariance, Parameters, Penalty
 from sasfunclust.model.projection import Scaling, project
+from sasfunclust.model.signals import Signals
 from tests.support import log_densities
 
 AGREEMENT = {"scenario1": 0.98, "scenario2": 0.98, "scenario3": 0.98, "growth": 0.98, "welds": 0.9}
@@ -34,7 +35,10 @@ def test_same_objective_at_the_reference_and_a_higher_one_after(shared, name):
     penalty = Penalty(basis, reference["lambda_s"], reference["lambda_l"] * np.array(reference["fusion_weights"]))
     assert log_densities(sample, parameters).sum() == pytest.approx(reference["log_likelihood"], abs=0.02)
     assert penalty.value(parameters.means) == pytest.approx(reference["penalty"], abs=0.02)
-    assert run_ecm(sample, parameters, penalty).objective > reference["log_likelihood"] - reference["penalty"] + 1
+    assert (
+        run_ecm(Signals((sample,)), parameters, [penalty]).objective
+        > reference["log_likelihood"] - reference["penalty"] + 1
+    )
 
 
 @pytest.mark.parametrize("name", AGREEMENT)

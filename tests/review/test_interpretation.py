@@ -7,12 +7,13 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust.analysis import Analyst
-from sasfunclust.data.curves import Axis, as_curves
+from sasfunclust.data.accepting import as_curves
+from sasfunclust.data.curves import Axis
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.inspection import inspect
 from sasfunclust.model.fitted import Fit
-from sasfunclust.output.charts.clusters import heatmap_chart
 from sasfunclust.output.charts.curves import sample_rows
+from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.review.features import curve_features, weld_features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.metadata import relate

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sasfunclust.data.curves import as_curves
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.data.tables.dates import read_dates
 from sasfunclust.inspection import inspect
 from sasfunclust.output.charts.quality import sequence_charts

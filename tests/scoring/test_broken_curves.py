@@ -9,7 +9,8 @@ import pytest
 from sasfunclust import SasFunclust, SasFunclustWarning
 from sasfunclust.analysis import Analyst
 from sasfunclust.cli import main
-from sasfunclust.data.curves import as_curves, pad_rows, share_grid
+from sasfunclust.data.accepting import as_curves
+from sasfunclust.data.curves import pad_rows, share_grid
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.output.project_file import save_project
 from sasfunclust.project import Project

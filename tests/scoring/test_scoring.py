@@ -8,7 +8,8 @@ from sklearn.metrics import roc_auc_score
 
 from sasfunclust import InputError, read_curves
 from sasfunclust.analysis import Analyst
-from sasfunclust.data.curves import Axis, as_curves
+from sasfunclust.data.accepting import as_curves
+from sasfunclust.data.curves import Axis
 from sasfunclust.data.recipe import Recipe
 from sasfunclust.scoring.batches import score_batch, score_reference
 from sasfunclust.scoring.distances import Distances

@@ -34,7 +34,7 @@ class Tracer:
             np.linspace(start, end, size), kind == "warp", centred, np.full((count, size), np.nan), np.ones(count)
         )
         raw = np.ma.masked_invalid(plain.traces(some))
-        scales = np.sqrt(raw.var(axis=0).mean(axis=1).filled(0)) + 1e-6 * np.abs(raw).max(axis=(0, 2)).filled(0)
+        scales = np.sqrt(raw.var(axis=0).mean(axis=1).filled(0)) + 1e-9 * np.abs(raw).max(axis=(0, 2)).filled(0)
         return replace(plain, usual=raw.mean(axis=0).filled(0), scales=np.where(scales > 0, scales, 1.0))
 
     def own_times(self, curves: Curves, lags: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """How each curve's own clock runs against the shared one, and the curves on the shared one."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,9 +44,9 @@ class Aligned(Curves):
     before: Curves
     warps: Warps
 
-    @property
-    def signals(self) -> tuple[Curves, ...]:
-        return (replace(self, others=(), before=self.before.signals[0]), *self.others) if self.others else (self,)
+    @cached_property
+    def _first(self) -> Curves:
+        return replace(self, others=(), before=self.before.signals[0])
 
     def take(self, rows: Ints | Bools) -> "Aligned":
         warps = Warps(self.warps.times, self.warps.own[rows], self.warps.targets[rows])

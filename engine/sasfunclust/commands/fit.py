@@ -28,7 +28,9 @@ _inputs = click.argument("inputs", nargs=-1, required=True, type=options.PATH, m
 
 def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
     return project.with_run(
-        analyst.analyse(project.curves, project.recipe, project.settings, monitor, project.validation)
+        analyst.analyse(
+            project.curves, project.recipe, project.settings, monitor, project.validation, project.reference_verdicts
+        )
     )
 
 

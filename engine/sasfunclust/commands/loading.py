@@ -1,6 +1,7 @@
 """Turn a command's inputs and flags into a project."""
 
 from collections.abc import Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from sasfunclust.data.later_batches import read_batch
 from sasfunclust.data.options import Ambiguity, ReadOptions
 from sasfunclust.data.profiles import load_profile, matching_profile
 from sasfunclust.data.reading import read_sources
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.data.recipe import Recipe, with_own_steps
 from sasfunclust.data.tables.dates import DATE_ORDERS
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
@@ -21,6 +22,7 @@ from sasfunclust.phrases import listed
 from sasfunclust.project import Project
 from sasfunclust.review.catches import bad_markers
 from sasfunclust.review.ordering import find_order, order_columns
+from sasfunclust.scoring.batches import REFERENCE
 from sasfunclust.settings import Settings
 
 
@@ -39,20 +41,22 @@ def read_options(flags: dict[str, Any]) -> ReadOptions:
 
 
 def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor) -> Project:
-    """Given a project as input, only its curves are taken."""
+    """Given a project as input, only its curves are taken, and their verdicts for known groups."""
     if flags["first_derivative"] and flags["second_derivative"]:
         raise InputError("Give --derivative or --second-derivative, not both.")
     derivative = flags["first_derivative"] + 2 * flags["second_derivative"]
     options, settings = read_options(flags), overridden(Settings(), flags)
-    recipe = overridden(Recipe(derivative=derivative), flags)
+    recipe = reduce(with_own_steps, flags["prepare"], overridden(Recipe(derivative=derivative), flags))
     if options == ReadOptions() and not is_project(inputs) and (profile := matching_profile(inputs[0])):
         tell([f'This looks like the files of an import profile. To use it: --profile "{profile.name}"'])
-    curves = load_project(inputs[0]).curves if is_project(inputs) else read_sources(inputs, options, monitor)
-    curves = with_metadata(curves, flags)
+    source = load_project(inputs[0]) if is_project(inputs) else Project(read_sources(inputs, options, monitor))
+    curves = with_metadata(source.curves, flags)
     tell(curves.notes)
     validation = read_batch(flags["validation"], curves, options, None, monitor) if flags["validation"] else None
     files = tuple(str(path.absolute()) for path in flags["metadata"])
-    project = Project(curves, options, recipe, settings, metadata_files=files, validation=validation)
+    verdicts = {name: own for name, own in source.verdicts.items() if name == REFERENCE and settings.known}
+    options = source.read_options if is_project(inputs) and curves.others else options
+    project = Project(curves, options, recipe, settings, verdicts=verdicts, metadata_files=files, validation=validation)
     return overridden(project, {"false_alarm_rate": flags.get("false_alarm_rate")})
 
 

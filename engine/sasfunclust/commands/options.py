@@ -88,7 +88,7 @@ reading = _together(
     click.option("--roles", metavar="ROLE[,ROLE...]", help=f"Of each column: {', '.join(ROLES)}."),
     click.option("--id-column", help="Name or number, or 'none'."),
     click.option("--time-column", help="Name or number, or 'none'."),
-    click.option("--channel", help="The signal to use; 'resistance' is voltage over current."),
+    click.option("--channel", multiple=True, help="A signal to use; 'resistance' is voltage over current. Repeatable."),
     click.option("--missing", multiple=True, help="A word or number that means no value. Repeatable."),
     click.option("--time-step", type=float, help="Replace the times with 0, step, 2 step..."),
     click.option("--time-unit", help="Unit to show for time."),
@@ -106,9 +106,11 @@ preparing = _together(
     click.option("--crop-start", type=float, help="Drop earlier times."),
     click.option("--crop-end", type=float, help="Drop later times."),
     click.option("--normalise", type=click.Choice(list(NORMALISATIONS)), help="Centre or scale each curve."),
+    click.option("--prepare", multiple=True, metavar="SIGNAL:STEPS", help="For one signal, such as force:smooth=5."),
 )
 modelling = _together(
     click.option("--group-by", type=click.Choice(GROUP_BYS), help="What makes curves alike.  [default: values]"),
+    click.option("--known", metavar="COLUMN", help="Groups that the lab knows: a column of metadata, or 'verdict'."),
     click.option("--align", type=click.Choice(ALIGNS), help="How much of their timing to ignore.  [default: none]"),
     click.option("--align-limit", type=float, help="The farthest move, as a share of the duration.  [default: 0.15]"),
     click.option("--clusters", type=Numbers(int), help="Number of clusters, or those to try."),

@@ -11,7 +11,7 @@ from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.loading import for_review, read_options, with_metadata
 from sasfunclust.data.later_batches import read_batch
 from sasfunclust.errors import InputError
-from sasfunclust.inspection import flag_sentence, inspect
+from sasfunclust.inspection import flag_sentence, group_sentences, inspect
 from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier import warning_of
@@ -48,6 +48,10 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
     files[out / "scored.sasf"] = lambda stream: write_project(project, stream)
     tell(write_results("score", out, files))
-    sentences = [flag_sentence(scored, project.false_alarm_rate), *([catches.sentence] if catches else [])]
+    sentences = [
+        flag_sentence(scored, project.false_alarm_rate),
+        *group_sentences(inspection.result, scored),
+        *([catches.sentence] if catches else []),
+    ]
     click.echo(printable("\n".join([*sentences, *inspection.timeline.sentences[1]])))
     tell(inspection.warnings, "Warning: ")

@@ -18,6 +18,7 @@ _WELDING_AMPERES = 100
 def choose_channel(batch: Batch, context: Context) -> None:
     """Leave one channel: the one asked for, else a weld's resistance, measured or computed."""
     axes, wanted = list(batch.channels), context.options.channel
+    assert not isinstance(wanted, tuple)  # several are read one by one
     kinds = {kind: [a for a in axes if words.quantity(a) == kind] for kind in ("resistance", "voltage", "current")}
     computable = len(kinds["voltage"]) == len(kinds["current"]) == 1
     counts = (
@@ -45,7 +46,9 @@ def choose_channel(batch: Batch, context: Context) -> None:
     else:
         problem = f"has no channel {wanted!r}" if wanted and not found else "holds several channels"
         names = ["resistance"] * (computable and not measured) + [axis.name for axis in axes]
-        raise Ambiguity(f"{batch.name} {problem}. Which one should be clustered?", "channel", names)
+        raise Ambiguity(
+            f"{batch.name} {problem}. Which should be clustered: one, or several together?", "channel", names
+        )
 
 
 def _is_weld(batch: Batch, voltage: Axis, current: Axis) -> bool:

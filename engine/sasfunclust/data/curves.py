@@ -1,12 +1,10 @@
 """The curve set: the one form in which curves pass between reading, preparing and fitting."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, scattered
 from sasfunclust.errors import InputError
@@ -80,6 +78,35 @@ class Curves:
     @cached_property
     def _first(self) -> "Curves":
         return replace(self, others=())
+
+    @property
+    def signal_names(self) -> tuple[str, ...]:
+        return tuple(signal.value_axis.name for signal in self.signals)
+
+    def about(self, signal: int, sentence: str) -> str:
+        """A sentence on one signal, which names it if there are several."""
+        return f"In {self.signal_names[signal]}: {sentence[:1].lower()}{sentence[1:]}" if self.others else sentence
+
+    @property
+    def all_points(self) -> Ints:
+        return np.asarray(sum(signal.n_points for signal in self.signals))
+
+    @cached_property
+    def value_range(self) -> tuple[float, float]:
+        return float(np.nanmin(self.values)), float(np.nanmax(self.values))
+
+    def by_signal(self, change: Callable[[int, "Curves", Ints], "Curves"]) -> "Curves":
+        """Change each signal in the curves that have it. `change` gets its number, those curves and their rows."""
+        changed, notes = [], list(self.notes)
+        for number, signal in enumerate(self.signals):
+            rows = np.flatnonzero(signal.n_points)
+            some = signal if len(rows) == len(self) else signal.take(rows)
+            own = change(number, some, rows) if len(rows) else some
+            notes += [self.about(number, note) for note in own.notes[len(signal.notes) :]]
+            changed.append(signal if own is some else own.scattered(rows, self))
+        if all(new is old for new, old in zip(changed, self.signals, strict=True)):
+            return self
+        return replace(self.with_signals(changed), notes=tuple(notes))
 
     def with_signals(self, signals: Sequence["Curves"]) -> "Curves":
         """These curves, with other values, times and axes."""
@@ -201,14 +228,21 @@ class Curves:
                 for name, column in self.metadata.items()
             },
             left_out=(),
+            others=tuple(
+                replace(replace(other, left_out=self.left_out).with_left_out(), metadata={}) for other in self.others
+            ),
         )
 
     def describe(self) -> str:
         if not len(self):
             return "no curves"
-        fewest, most = int(self.n_points.min()), int(self.n_points.max())
+        counts = np.concatenate([signal.n_points[signal.n_points > 0] for signal in self.signals])
+        fewest, most = int(counts.min(initial=counts.max(initial=0))), int(counts.max(initial=0))
         points = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-        return f"{len(self):,} curve{'s' * (len(self) != 1)}, {points} points"
+        return (
+            f"{len(self):,} curve{'s' * (len(self) != 1)}, {points} points"
+            + f", {len(self.signals)} signals" * bool(self.others)
+        )
 
 
 def check_size(n_curves: int, n_points: int) -> None:
@@ -247,50 +281,3 @@ def share_grid(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     shared = np.full((len(values), len(union)), np.nan)
     shared[np.nonzero(seen)[0], np.searchsorted(union, times[seen])] = values[seen]
     return union, shared
-
-
-def as_curves(data: "Curves | ArrayLike", grid: ArrayLike | None = None) -> Curves:
-    """Check what a caller passed as curves. A float array is used as it is, without a copy."""
-    if isinstance(data, Curves):
-        if grid is not None:
-            raise InputError("These curves carry their own times; leave out `grid`.")
-        return _checked(data)
-    values = _as_floats(data, "curves")
-    if values.ndim != 2 or 0 in values.shape:
-        raise InputError(f"The curves must be a table with a curve in each row, not of shape {values.shape}.")
-    times = np.linspace(0.0, 1.0, values.shape[1]) if grid is None else _as_floats(grid, "grid").astype(float)
-    if times.shape not in (values.shape, values.shape[1:]):
-        raise InputError(f"The grid has shape {times.shape}, but the curves have shape {values.shape}.")
-    if (np.diff(times) < 0).any():
-        order = np.argsort(times, kind="stable")
-        times = np.take_along_axis(times, order, axis=-1)
-        values = np.take_along_axis(values, np.broadcast_to(order, values.shape), axis=1)
-    ids = tuple(map(str, range(1, len(values) + 1)))
-    return _checked(Curves(values, times, ids, has_times=grid is not None))
-
-
-def _as_floats(data: Any, what: str) -> Floats:
-    try:
-        if isinstance(data, list | tuple) and data and np.ndim(data[0]) == 1:
-            return pad_rows([np.asarray(row, dtype=float) for row in data])
-        array = np.ma.filled(data.astype(float), np.nan) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
-        if np.iscomplexobj(array):
-            raise TypeError("complex numbers are not supported")
-        return array if array.dtype in (np.float32, np.float64) else array.astype(float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The {what} must be real numbers: {error}") from error
-
-
-def _checked(curves: Curves) -> Curves:
-    for block in () if curves.complete else blocks(*curves.values.shape):
-        values = curves.values[block]
-        for bad, fault in (
-            (np.isinf(values), "an infinite value"),
-            (~np.isfinite(curves.times[block]) & ~np.isnan(values), "a missing or infinite time"),
-        ):
-            if bad.any():
-                row, point = np.argwhere(bad)[0]
-                raise InputError(f"Curve {curves.ids[block.start + row]} has {fault} at point {point + 1}.")
-    if not curves.n_points.all():
-        raise InputError(f"Curve {curves.ids[int(curves.n_points.argmin())]} has no values.")
-    return curves

@@ -66,7 +66,7 @@ def read_batch(
 
 def _unlikeness(curves: Curves, reference: Curves) -> float:
     """In number of points, and in the level and range of the values."""
-    if not len(curves):
+    if not curves.n_points.any():
         return np.inf
     factor = conversion(curves.value_axis.unit, reference.value_axis.unit) or np.inf
     (low, high), (own_low, own_high) = usual_range(reference), usual_range(curves)

@@ -30,7 +30,7 @@ class ReadOptions:
     sheet: str | None = None
     id_column: str | None = None
     time_column: str | None = None
-    channel: str | None = None
+    channel: str | tuple[str, ...] | None = None  # several are read as signals of the same curves
     missing: tuple[str, ...] = ()  # further words or numbers that stand for a missing value
     time_step: float | None = None  # replaces the file's times with 0, step, 2 step ...
     time_unit: str | None = None
@@ -49,6 +49,9 @@ class ReadOptions:
         object.__setattr__(self, "roles", tuple(self.roles.split(",") if isinstance(self.roles, str) else self.roles))
         if isinstance(self.table, str) and self.table.isdecimal():
             object.__setattr__(self, "table", int(self.table))
+        if isinstance(self.channel, list | tuple):
+            names = tuple(dict.fromkeys(map(str, self.channel)))
+            object.__setattr__(self, "channel", names if len(names) > 1 else next(iter(names), None))
         for name in ("sheet", "id_column", "time_column", "channel", "segments"):
             if isinstance(getattr(self, name), int):
                 object.__setattr__(self, name, str(getattr(self, name)))

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, blocks
+from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.data.curves import Axis, Curves, share_grid
 from sasfunclust.data.overloads import without_overloads
 from sasfunclust.data.recipe import Recipe
@@ -27,8 +27,19 @@ def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[str]]:
         curves = curves.without(recipe.exclude)
         if not len(curves):
             raise InputError("Every curve is left out.")
-    curves, warnings = without_overloads(curves)
-    if warnings and (lost := [curves.ids[i] for i in np.flatnonzero(curves.n_points == 0)]):
+    if unknown := sorted({own.signal for own in recipe.signals} - set(curves.signal_names)):
+        raise InputError(
+            f"There is no signal {listed(unknown)} to prepare. There is: {listed(curves.signal_names, 12)}."
+        )
+    warnings: list[str] = []
+
+    def screened(number: int, signal: Curves, _: Ints) -> Curves:
+        signal, found = without_overloads(signal)
+        warnings.extend(curves.about(number, warning) for warning in found)
+        return signal
+
+    curves = curves.by_signal(screened)
+    if warnings and (lost := [curves.ids[i] for i in np.flatnonzero(curves.all_points == 0)]):
         raise InputError(f"These curves hold nothing but overload codes: {listed(lost)}. Leave them out.")
     return curves, warnings
 
@@ -36,11 +47,23 @@ def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[str]]:
 def apply_steps(curves: Curves, recipe: Recipe) -> Curves:
     if recipe.threshold is not None:
         curves = _from_crossing(curves, recipe.threshold)
-    if recipe.retimes:
-        curves = _retime(curves, recipe.every, stretch=recipe.stretch)
-    elif recipe.every > 1:
-        curves = replace(curves, values=curves.values[:, :: recipe.every], grid=curves.grid[..., :: recipe.every])
+    spans = curves.whole_spans if recipe.retimes else None
+
+    def prepared(_: int, signal: Curves, rows: Ints) -> Curves:
+        own = recipe.of_signal(signal.value_axis.name)
+        return _own_steps(
+            signal if spans is None else _retime(signal, spans[rows], own.every, stretch=recipe.stretch),
+            own,
+            thinned=spans is not None,
+        )
+
+    return curves.by_signal(prepared)
+
+
+def _own_steps(curves: Curves, recipe: Recipe, *, thinned: bool) -> Curves:
     if recipe.every > 1:
+        if not thinned:
+            curves = replace(curves, values=curves.values[:, :: recipe.every], grid=curves.grid[..., :: recipe.every])
         curves = _checked(curves, f"keeping 1 point in {recipe.every}")
     if recipe.smooth:
         curves = _along_points(curves, partial(_moving_line, window=recipe.smooth))
@@ -70,11 +93,14 @@ def _from_crossing(curves: Curves, level: float) -> Curves:
     if never := [curves.ids[i] for i in np.flatnonzero(~crossed[:, -1])]:
         message = f"These curves never cross {level:g}: {listed(never)}. Change the threshold, or leave them out."
         raise CurvesLost(message, never, f"Never crosses {level:g}")
-    return replace(curves, values=np.where(crossed, curves.values, np.nan))
+    starts = curves.times[np.arange(len(curves)), crossed.argmax(axis=1)][:, None]  # the first signal's, for all
+    return curves.with_signals(
+        [replace(own, values=np.where(own.times >= starts, own.values, np.nan)) for own in curves.signals]
+    )
 
 
-def _retime(curves: Curves, every: int, *, stretch: bool) -> Curves:
-    start, duration = curves.spans[:, :1], np.diff(curves.spans)
+def _retime(curves: Curves, spans: Floats, every: int, *, stretch: bool) -> Curves:
+    start, duration = spans[:, :1], np.diff(spans)
     times, axis = np.where(np.isnan(curves.values), np.nan, curves.times - start), curves.time_axis
     if stretch:
         times, axis = times / np.where(duration > 0, duration, 1.0), Axis("Share of duration")

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sasfunclust.data.combining import read_signals
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.gathering import gather
 from sasfunclust.data.listing import Listing, Location, Member, Pasted, list_files
@@ -46,8 +47,15 @@ def read_curves(
 def read_sources(
     sources: Sequence[Location], options: ReadOptions, monitor: Monitor = SILENT, *, for_scoring: bool = False
 ) -> Curves:
-    """A question offers only answers that work. Where just one layout makes sense, that is taken."""
+    def read(listing: Listing, options: ReadOptions) -> Curves:
+        return _read_or_ask(listing, options, monitor, for_scoring)
+
     listing = list_files(sources)
+    return read_signals(listing, options, read) if isinstance(options.channel, tuple) else read(listing, options)
+
+
+def _read_or_ask(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
+    """A question offers only answers that work. Where just one layout makes sense, that is taken."""
     try:
         return _read(listing, options, monitor, for_scoring)
     except (Ambiguity, Senseless) as error:
@@ -67,7 +75,7 @@ def read_sources(
     }
     working = [choice for choice, refusal in refusals.items() if refusal is None]
     if len(working) == 1 and option == "layout" and options.layout is None:
-        return read_sources(sources, replace(options, layout=working[0]), monitor, for_scoring=for_scoring)
+        return _read_or_ask(listing, replace(options, layout=working[0]), monitor, for_scoring)
     if not isinstance(failure, Ambiguity):
         raise Ambiguity(f"{failure} Or is it laid out in another way?", option, working) if working else failure
     raise Ambiguity(failure.question, option, working) if working else refusals[choices[0]] or failure

@@ -1,7 +1,8 @@
 """The recorded steps that turn curves as read into curves as analysed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted
@@ -12,6 +13,8 @@ NORMALISATIONS = {
     "standardise": "give each curve mean 0 and spread 1",
 }
 MAX_WINDOW = 201
+# The steps that can differ by signal. The others move or drop whole curves.
+BY_SIGNAL = ("every", "smooth", "derivative", "crop_start", "crop_end", "normalise")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +31,8 @@ class Recipe:
     crop_start: float | None = None
     crop_end: float | None = None
     normalise: str | None = None
+    signals: tuple["Recipe", ...] = ()  # for those that are prepared in their own way
+    signal: str = ""  # which one, in such a recipe
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "exclude", tuple(self.exclude))
@@ -55,6 +60,17 @@ class Recipe:
         """Whether each curve's time is counted from its own start."""
         return self.start_at_zero or self.stretch or self.threshold is not None
 
+    def of_signal(self, name: str) -> "Recipe":
+        return next((own for own in self.signals if own.signal == name), self)
+
+    def with_signal(self, name: str, **steps: Any) -> "Recipe":
+        """With these steps changed for one signal alone."""
+        if unknown := set(steps) - set(BY_SIGNAL):
+            raise InputError(f"A signal's own steps are {', '.join(BY_SIGNAL)}, not {unknown.pop()!r}.")
+        own = Recipe(signal=name, **{step: getattr(self.of_signal(name), step) for step in BY_SIGNAL} | steps)
+        kept = [own] * any(getattr(own, step) != getattr(self, step) for step in BY_SIGNAL)
+        return replace(self, signals=(*(other for other in self.signals if other.signal != name), *kept))
+
     def steps(self) -> list[str]:
         """The recipe in words."""
         limits = [f"{word} {x:g}" for word, x in (("from", self.crop_start), ("to", self.crop_end)) if x is not None]
@@ -68,5 +84,28 @@ class Recipe:
             self.derivative and f"take the {('first', 'second')[self.derivative - 1]} derivative",
             limits and f"crop {' '.join(limits)}",
             self.normalise and NORMALISATIONS[self.normalise],
+            *(f"for {own.signal} instead: {', '.join(own.steps()) or 'as read'}" for own in self.signals),
         ]
         return [step for step in said if isinstance(step, str) and step]
+
+
+def own_steps_text(own: Recipe, general: Recipe) -> str:
+    """Such as `force:smooth=5,derivative=1`."""
+    differing = [step for step in BY_SIGNAL if getattr(own, step) != getattr(general, step)]
+    return f"{own.signal}:" + ",".join(f"{step}={getattr(own, step)}".lower() for step in differing)
+
+
+def with_own_steps(recipe: Recipe, text: str) -> Recipe:
+    """The reverse of `own_steps_text`. A step without a value is 1."""
+    name, colon, listing = text.rpartition(":")
+    steps: dict[str, Any] = {}
+    for entry in filter(None, listing.split(",")):
+        step, _, value = (part.strip() for part in entry.replace("crop-", "crop_").partition("="))
+        kind = str if step == "normalise" else float if step.startswith("crop") else int
+        try:
+            steps[step] = None if value == "none" and kind is not int else kind(value or "1")
+        except ValueError:
+            raise InputError(f"In {text}, {step} must be a {'whole ' * (kind is int)}number.") from None
+    if not colon:
+        raise InputError(f"Name the signal before its steps, as in force:{listing}.")
+    return recipe.with_signal(name, **steps)

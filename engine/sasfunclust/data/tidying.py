@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.data.accepting import as_curves
 from sasfunclust.data.batch import Batch
-from sasfunclust.data.curves import OWN_START, Axis, Curves, Source, as_curves, share_grid
+from sasfunclust.data.curves import OWN_START, Axis, Curves, Source, share_grid
 from sasfunclust.data.options import ReadOptions
 from sasfunclust.data.overloads import OVERLOAD
 from sasfunclust.data.sense import follow_one_another

@@ -1,12 +1,12 @@
 """The expectation conditional maximisation loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sasfunclust.arrays import Floats
 from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Parameters, Penalty
-from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.variances import update_covariance
 from sasfunclust.monitor import SILENT, Monitor
 
@@ -27,32 +27,43 @@ class State:
 
 
 def run_ecm(
-    sample: Sample,
+    signals: Signals,
     parameters: Parameters,
-    penalty: Penalty,
+    penalties: Sequence[Penalty],
     *,
-    equal_variances: bool = False,
+    covariance: str = "diagonal",
     tol: float = 1e-6,
     max_iter: int = 500,
     monitor: Monitor = SILENT,
     watch: Callable[[State], None] | None = None,
 ) -> State:
-    """Climb from `parameters` until an iteration gains less than `tol` for each curve."""
-    curvature = 2 * penalty.lambda_s * penalty.basis.roughness
+    """Climb from `parameters` until an iteration gains less than `tol` for each curve.
+
+    There is a penalty for each signal. A `shrunk` covariance is no maximum of the likelihood, so it is held.
+    """
+    curvatures = [2 * penalty.lambda_s * penalty.basis.roughness for penalty in penalties]
     trace: list[float] = []
     while True:
         monitor.check()
-        covariance = parameters.covariance
-        memberships, densities = posterior(sample, parameters)
-        log_likelihood = float(densities.sum()) + sample.total_baseline(covariance)
-        trace.append(log_likelihood - penalty.value(parameters.means))
-        converged = len(trace) > 1 and trace[-1] - trace[-2] <= tol * len(sample)
+        memberships, densities = posterior(signals, parameters)
+        log_likelihood = float(densities.sum()) + signals.total_baseline(parameters)
+        trace.append(
+            log_likelihood - sum(p.value(own.means) for p, own in zip(penalties, parameters.signals, strict=True))
+        )
+        converged = len(trace) > 1 and trace[-1] - trace[-2] <= tol * len(signals)
         state = State(parameters, memberships, log_likelihood, tuple(trace), converged)
         if watch is not None:
             watch(state)
         if converged or len(trace) > max_iter:
             return state
-        quadratic, linear = sample.normal_equations(memberships, covariance)
-        means = solve_means(quadratic + curvature, linear, penalty.fusion, parameters.means)
-        covariance = update_covariance(sample, sample.spread(memberships, means), covariance, equal=equal_variances)
-        parameters = Parameters(memberships.sum(axis=1) / len(sample), means, covariance)
+        moved = []
+        for (sample, own), penalty, curvature in zip(signals.beside(parameters), penalties, curvatures, strict=True):
+            spread = own.covariance
+            quadratic, linear = sample.normal_equations(memberships, spread)
+            means = solve_means(quadratic + curvature, linear, penalty.fusion, own.means)
+            if covariance != "shrunk":
+                spread = update_covariance(
+                    sample, sample.spread(memberships, means), spread, equal=covariance == "equal"
+                )
+            moved.append((means, spread))
+        parameters = Parameters.of(memberships.sum(axis=1) / len(signals), moved)

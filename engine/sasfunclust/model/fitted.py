@@ -1,6 +1,6 @@
 """A fitted model, as the rest of the product sees it: in the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
+from sasfunclust.errors import InputError
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.regions import Region, find_regions
-from sasfunclust.model.sample import posterior
+from sasfunclust.model.signals import Signals, posterior, tempered
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.phrases import counted
 
 # A curve whose most probable cluster is less probable than this is uncertain.
 CERTAIN = 0.8
@@ -20,11 +22,26 @@ CERTAIN = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """With several signals, means, regions and the domain are the first one's; `signals` has each."""
+
     space: SplineSpace
     parameters: Parameters  # standardised
     lambda_s: float
     lambda_l: float
     covariance: str
+    others: tuple[SplineSpace, ...] = ()  # of further signals
+    temperature: float = 1.0  # for known groups: makes the probabilities as sure as held-out curves bore out
+
+    @property
+    def spaces(self) -> tuple[SplineSpace, ...]:
+        return self.space, *self.others
+
+    @property
+    def signals(self) -> tuple["Model", ...]:
+        if not self.others:
+            return (self,)
+        parts = zip(self.spaces, self.parameters.signals, strict=True)
+        return tuple(replace(self, space=space, parameters=own, others=()) for space, own in parts)
 
     @property
     def n_clusters(self) -> int:
@@ -32,7 +49,7 @@ class Model:
 
     @property
     def rank(self) -> int:
-        return int(self.parameters.covariance.loadings.shape[1])
+        return int(self.parameters.covariance.loadings.shape[1]) if self.covariance == "factor" else 0
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -54,10 +71,17 @@ class Model:
 
     def classify(self, curves: Curves, monitor: Monitor = SILENT) -> tuple[Floats, Floats]:
         """Each curve's probabilities, (curves, clusters), and its log density."""
-        sample = self.space.project(curves, monitor, near=self.parameters.means.mean(axis=0))
-        memberships, densities = posterior(sample, self.parameters)
-        densities += sample.baselines(self.parameters.covariance) + self.space.density_shift(sample.n_points)
-        return memberships.T, densities
+        if len(curves.signals) != len(self.signals):
+            raise InputError(
+                f"These curves have {counted(len(curves.signals), 'signal')}; those fitted had {len(self.signals)}."
+            )
+        parts = list(zip(self.signals, curves.signals, strict=True))
+        signals = Signals(
+            tuple(own.space.project(c, monitor, near=own.parameters.means.mean(axis=0)) for own, c in parts)
+        )
+        memberships, densities = posterior(signals, self.parameters)
+        densities += signals.baselines(self.parameters) + sum(own.space.density_shift(c.n_points) for own, c in parts)
+        return tempered(memberships.T, self.temperature), densities
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The model's parameters and penalty, in the standardised units in which it is fitted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -42,9 +43,22 @@ class Parameters:
     proportions: Floats  # (G,)
     means: Floats  # (G, q)
     covariance: Covariance
+    others: tuple["Parameters", ...] = ()  # of further signals
+
+    @classmethod
+    def of(cls, proportions: Floats, signals: Sequence[tuple[Floats, Covariance]]) -> "Parameters":
+        return cls(proportions, *signals[0], tuple(cls(proportions, *other) for other in signals[1:]))
+
+    @property
+    def signals(self) -> tuple["Parameters", ...]:
+        return (Parameters(self.proportions, self.means, self.covariance), *self.others) if self.others else (self,)
+
+    @property
+    def all_means(self) -> Floats:
+        return np.hstack([signal.means for signal in self.signals])
 
     def reordered(self, order: Ints) -> "Parameters":
-        return Parameters(self.proportions[order], self.means[order], self.covariance)
+        return Parameters.of(self.proportions[order], [(own.means[order], own.covariance) for own in self.signals])
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,8 @@ class Scaling:
         values, count = curves.values, int(curves.n_points.sum())
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         if low == high:
-            raise InputError(f"Every value is {low:g}: constant data has no groups to find.")
+            which = f" of {curves.value_axis.name}" * (curves.value_axis.name != "Value")
+            raise InputError(f"Every value{which} is {low:g}: constant data has no groups to find.")
         if not 1e-100 < high - low < 1e100:
             raise InputError(f"The values run from {low:g} to {high:g}, beyond what can be computed; change the unit.")
         parts = list(blocks(*values.shape))
@@ -53,7 +54,7 @@ def project(
     their digits.
     """
     seen = ~np.isnan(curves.values[0])
-    if curves.grid.ndim == 2 or (curves.n_points != seen.sum()).any():
+    if curves.grid.ndim == 2 or not seen.any() or (curves.n_points != seen.sum()).any():
         return project_own_grids(curves, basis, scaling, monitor)
     columns = slice(None) if seen.all() else seen
     design = basis.design(curves.grid[columns])

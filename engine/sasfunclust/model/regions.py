@@ -1,6 +1,6 @@
 """Where each pair of cluster means is fused, and where it is informative."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -20,6 +20,7 @@ class Region:
     start: float
     end: float
     state: Literal["informative", "fused"]
+    signal: int = field(default=0, repr=False)
 
 
 def fused_spans(basis: Basis, means: Floats) -> Bools:
@@ -30,10 +31,6 @@ def fused_spans(basis: Basis, means: Floats) -> Bools:
 def fused_shares(basis: Basis, means: Floats) -> Floats:
     """The share of the domain over which each pair is fused."""
     return np.asarray(np.average(fused_spans(basis, means), axis=1, weights=np.diff(basis.breaks)))
-
-
-def fused_fraction(basis: Basis, means: Floats) -> float:
-    return float(fused_shares(basis, means).mean()) if len(means) > 1 else 0.0
 
 
 def find_regions(basis: Basis, means: Floats) -> list[Region]:

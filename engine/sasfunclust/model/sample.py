@@ -11,11 +11,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.parameters import Covariance
 
 LOG_2PI = float(np.log(2 * np.pi))
-# Keeps every membership positive, and far above the subnormal numbers that slow BLAS down.
-_LOWEST_LOG_RATIO = -100.0
 
 
 class Precisions(NamedTuple):
@@ -82,15 +80,3 @@ class Sample(Protocol):
     def spread(self, memberships: Floats, means: Floats) -> Spread: ...
 
     def precisions(self, covariance: Covariance) -> Iterator[Precisions]: ...
-
-
-def posterior(sample: Sample, parameters: Parameters) -> tuple[Floats, Floats]:
-    """The E-step: memberships (G, curves), and each curve's log density less its baseline."""
-    scores = sample.affinities(parameters.means, parameters.covariance)
-    scores += np.log(parameters.proportions)[:, None]
-    top = scores.max(axis=0)
-    scores -= top
-    np.exp(np.maximum(scores, _LOWEST_LOG_RATIO, out=scores), out=scores)
-    total = scores.sum(axis=0)
-    scores /= total
-    return scores, top + np.log(total)

@@ -1,5 +1,7 @@
 """Spline coefficients of each curve on its own, smoothed by generalised cross-validation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
@@ -12,7 +14,7 @@ _CURVES_FOR_GCV = 100
 _SHRINKAGE = 1e-3
 
 
-def smooth_coefficients(sample: Sample, basis: Basis) -> Floats:
+def smooth_coefficients(sample: Sample, basis: Basis, *, lightly: bool = False) -> Floats:
     """Shape (curves, q). One smoothing strength serves all curves, so that they stay comparable."""
     roots, grid_of, z = sample.grids()
     q = basis.size
@@ -35,9 +37,9 @@ def smooth_coefficients(sample: Sample, basis: Basis) -> Floats:
         inverse = np.linalg.inv(grams[used] + strength * roughness + ridge)
         fitted = _apply(roots[used] @ inverse, local, moments[rows])
         error = np.square(deviations[rows] - fitted).sum() + sample.rss[rows].sum()
-        return float(error / (points - (inverse * grams[used]).sum(axis=(1, 2))[local].sum()) ** 2)
+        return float(error / (points + 1e-9 - (inverse * grams[used]).sum(axis=(1, 2))[local].sum()) ** 2)
 
-    best = min(_STRENGTHS, key=gcv)
+    best = _STRENGTHS[0] if lightly else min(_STRENGTHS, key=gcv)
     coefficients: Floats = centre + _apply(np.linalg.inv(grams + best * roughness + ridge), grid_of, moments)
     return coefficients
 
@@ -57,3 +59,21 @@ def distance_root(sample: Sample) -> Floats:
     flat = weighted.reshape(-1, roots.shape[2])
     values, vectors = np.linalg.eigh(flat.T @ flat)
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+
+
+class Smoothed(NamedTuple):
+    """One signal of each curve, to be set beside other signals."""
+
+    coefficients: Floats
+    root: Floats  # of distance, scaled so that the signal's whole variation, noise included, is 1
+
+    @classmethod
+    def of(cls, sample: Sample, basis: Basis) -> "Smoothed":
+        coefficients, root = smooth_coefficients(sample, basis), distance_root(sample)
+        variation = (coefficients @ root).var(axis=0).sum() + sample.rss.mean()
+        # In a signal that is the same in every curve, rounding must not be blown up.
+        return cls(coefficients, root / np.sqrt(variation + 1e-14 * sample.n_points.mean()))
+
+    @property
+    def values(self) -> Floats:
+        return np.asarray((self.coefficients - self.coefficients.mean(axis=0)) @ self.root)

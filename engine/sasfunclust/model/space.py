@@ -16,6 +16,7 @@ from sasfunclust.settings import DEFAULT_BASIS, Settings
 
 # Fewer curves than this cannot tell shared detail from their own noise.
 _CURVES_FOR_DETAIL = 8
+_FINE = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,13 @@ class SplineSpace:
         return np.asarray(-np.log(self.scaling.scale) * np.asarray(n_points))
 
 
-def build_space(curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> tuple[SplineSpace, Sample, list[str]]:
-    """The space for these curves, their projection on it, and any warnings."""
-    space = SplineSpace(_basis(curves, settings), Scaling.of(curves))
+def build_space(
+    curves: Curves, settings: Settings, monitor: Monitor = SILENT, *, fine: bool = False
+) -> tuple[SplineSpace, Sample, list[str]]:
+    """The space for these curves, their projection on it, and any warnings. A `fine` one follows single points."""
+    if not curves.n_points.any():
+        raise InputError(f"No curve has any values of {curves.value_axis.name}.")
+    space = SplineSpace(_fine_basis(curves) if fine else _basis(curves, settings), Scaling.of(curves))
     sample = space.project(curves, monitor)
     detail = _dominant_detail(curves, space, sample)
     if detail is None:
@@ -69,6 +74,15 @@ def _basis(curves: Curves, settings: Settings) -> Basis:
     if np.diff(breaks).min() <= 1e-6 * (end - start):
         raise InputError(f"Knots must be distinct and lie strictly between {start:g} and {end:g}.")
     return Basis(breaks, settings.order, settings.penalised_derivative)
+
+
+def _fine_basis(curves: Curves) -> Basis:
+    """Straight lines between the points, if they share few enough. Cubics through every point would swing between."""
+    start, end = curves.domain
+    if curves.grid.ndim == 1 and 2 < len(times := np.unique(curves.grid.clip(start, end))) <= _FINE:
+        return Basis(tuple(times.tolist()), 2, 1)
+    size = int(np.clip(np.median(curves.n_points[curves.n_points > 0]) // 2, DEFAULT_BASIS, _FINE))
+    return Basis.even((start, end), size)
 
 
 def _dominant_detail(curves: Curves, space: SplineSpace, sample: Sample) -> Floats | None:

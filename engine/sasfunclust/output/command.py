@@ -10,8 +10,10 @@ from pathlib import Path
 from sasfunclust.data.curves import Curves
 from sasfunclust.data.listing import list_files
 from sasfunclust.data.options import DECIMALS, SEPARATORS
+from sasfunclust.data.recipe import own_steps_text
 from sasfunclust.errors import InputError
 from sasfunclust.project import Project
+from sasfunclust.settings import VERDICT
 
 _FLAGS = {"n_basis": "basis"}
 _WORDS = {
@@ -23,7 +25,7 @@ _WORDS = {
 def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare_names: bool = False) -> list[str]:
     """For the current result, or else the current settings. A report names files without their folders.
 
-    Pasted and simulated curves have no file of their own, so they are read from the project `saved_as`.
+    Pasted curves, simulated ones and verdicts have no file, so they are read from the project `saved_as`.
     """
     source = project.result or project
 
@@ -40,7 +42,9 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
                 arguments.append(("--derivative", "--second-derivative")[value - 1])
             elif value is True:
                 arguments.append(flag)
-            elif field.name in ("exclude", "missing"):
+            elif field.name == "signals":
+                arguments += [f"--prepare={own_steps_text(own, source.recipe)}" for own in value]
+            elif field.name in ("exclude", "missing", "channel") and isinstance(value, tuple):
                 arguments += [f"{flag}={item}" for item in value]
             else:
                 text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
@@ -58,7 +62,8 @@ def command_line(project: Project, saved_as: str = "analysis.sasf", *, bare_name
 
 
 def reads_project(project: Project) -> bool:
-    return not project.curves.sources or not all(source.path for source in project.curves.sources)
+    by_verdicts = (project.result or project).settings.known == VERDICT and VERDICT not in project.curves.metadata
+    return by_verdicts or not project.curves.sources or not all(source.path for source in project.curves.sources)
 
 
 def _inputs(curves: Curves) -> list[str]:

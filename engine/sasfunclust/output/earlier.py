@@ -11,7 +11,9 @@ from sasfunclust.phrases import listed
 
 FOLDER = "earlier results"
 _REPORTS = r"report\.(html|pdf|xlsx)"
-_OF_A_FIT = r"(stability|region_stability|comparison|agreement|features|reference_scores|scores(_\d+)?|warps)\.csv"
+_OF_A_FIT = (
+    r"(stability|region_stability|comparison|agreement|features|reference_scores|scores(_\d+)?|warps|confusion)\.csv"
+)
 # What each kind of run makes out of date, and a file by which a folder shows that such names are ours.
 _OUTDATED = {
     "fit": (rf"{_OF_A_FIT}|agreement\.png|scored\.sasf|{_REPORTS}", ("analysis.sasf", "scored.sasf", "regions.csv")),

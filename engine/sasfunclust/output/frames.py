@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sasfunclust.output.charts.spec import Chart
 
-LEGEND_LENGTH = 24
+LEGEND_LENGTH = 30
 # In inches.
 _CHARACTER, _LINE, _TITLE, _X_AXIS, _COLOUR_BAR = 0.068, 0.15, 0.27, 0.42, 0.85
 

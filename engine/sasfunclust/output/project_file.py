@@ -123,9 +123,9 @@ def _assemble(stored: dict[str, Any], arrays: Callable[[str], np.ndarray]) -> Pr
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
         if len(sizes) > 1 or len(clusters) > 1 or model.parameters.means.shape[1] != model.space.basis.size:
             raise ValueError("a result does not fit its curves")
-        key = result.recipe, model.space.basis, model.space.detail is None
+        key = result.recipe, tuple((space.basis, space.detail is None) for space in model.spaces)
         if mapped is None and key not in components:
-            components[key] = find_components(result.curves, model.space)
+            components[key] = find_components(result.curves, model.spaces)
         overview = survey(result.curves, result.fit, mapped or components[key], result.settings.group_by)
         runs.append(replace(result, overview=overview))
     return replace(project, runs=tuple(runs), current=stored["current"])
@@ -142,7 +142,8 @@ def _decode(kind: Any, stored: Any, arrays: Callable[[str], np.ndarray], **given
     """Build only the types that the dataclasses declare; nothing in the file can name another."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
-        return None if stored is None else _decode(arguments[0], stored, arrays)
+        kind = arguments[1] if arguments[0] is str and isinstance(stored, list) else arguments[0]
+        return None if stored is None else _decode(kind, stored, arrays)
     if origin is np.ndarray:
         return arrays(stored["array"])
     if origin is tuple:

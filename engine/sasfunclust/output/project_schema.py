@@ -26,6 +26,7 @@ from sasfunclust.scoring.extents import UsualExtents
 from sasfunclust.scoring.profiles import Profiles
 from sasfunclust.scoring.timing import UsualTiming
 from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.known import Known
 from sasfunclust.selection.resampling import Stability
 from sasfunclust.settings import Settings
 
@@ -40,34 +41,36 @@ SCHEMA: dict[type, str] = {
     Source: "path sha256",
     ReadOptions: """layout separator decimal encoding skip_rows header_rows sheet id_column time_column channel missing
         time_step time_unit value_unit table segments first_row footer_rows roles""",
-    Recipe: "exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise",
+    Recipe: """exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise signals
+        signal""",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
-        rule margins max_iter tol group_by align align_limit""",
-    # A run's prepared curves and overview are not stored: they follow from the rest, `warps` and `components`.
+        rule margins max_iter tol group_by align align_limit known""",
+    # A run's prepared curves and overview follow from the rest, with `warps` and `components`.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
-        comparison aligner warps components""",
+        comparison aligner warps components known""",
     Aligner: "tracer matcher templates grids bridged of_cluster",
     Tracer: "times stretches centred usual scales",
     Matcher: "kind reach toll",
     Warps: "times own targets",
     Components: "scores shares directions",
     UsualTiming: "centres spread ordinary",
-    Legend: "names colours",
+    Legend: "names colours known",
     Fit: "model probabilities log_likelihood trace converged",
-    Model: "space parameters lambda_s lambda_l covariance",
+    Model: "space parameters lambda_s lambda_l covariance others temperature",
     SplineSpace: "basis scaling detail",
     Basis: "breaks order penalised_derivative",
     Scaling: "offset scale",
-    Parameters: "proportions means covariance",
+    Parameters: "proportions means covariance others",
     Covariance: "variances noise loadings",
     Search: "candidates by_clusters choice reasons warnings",
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
-    Bands: "times spread ripple",
-    Baseline: "times distances extents centres scales held_out broken renewed timing",
+    Bands: "times spread ripple others",
+    Baseline: "times units distances extents centres scales held_out broken renewed timing",
     Distances: "known",
     Profiles: "values jolts",
     UsualExtents: "durations gap step",
+    Known: "names labels confusion",
     Stability: "resamples overlap recovered informative",
     Comparison: "methods labels agreement",
 }

@@ -1,6 +1,6 @@
 """The tables that results are exported as. Clusters are numbered from 1."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust import __version__
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Axis, Curves
 from sasfunclust.inspection import Inspection
 from sasfunclust.model.parameters import pairs
@@ -16,16 +16,19 @@ from sasfunclust.project import Project
 from sasfunclust.review.catches import Catches
 from sasfunclust.review.features import Features
 from sasfunclust.review.findings import findings
+from sasfunclust.review.known import worth_testing
 from sasfunclust.review.metadata import ByCategory, ByNumber, as_numbers
 from sasfunclust.review.pairs import pair_findings
-from sasfunclust.review.result import Result
+from sasfunclust.review.result import Legend, Result
 from sasfunclust.review.rivals import Comparison
-from sasfunclust.scoring.batches import Scored
+from sasfunclust.scoring.batches import REFERENCE, Scored
 from sasfunclust.scoring.explaining import explain, reasons
+from sasfunclust.selection.known import Known
 
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]
 _MEAN_POINTS = 201
+_ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
 
 
 class Numerals(tuple[str, ...]):
@@ -50,9 +53,36 @@ def _with_metadata(table: Table, curves: Curves) -> Table:
     return table | {f"{name} (metadata)" if name in table else name: column for name, column in columns.items()}
 
 
+def _groups(result: Result, labels: Ints) -> Sequence[str]:
+    names = [result.legend.names[g] if g >= 0 else "" for g in labels]
+    return Numerals(names) if as_numbers(result.legend.names) is not None else names
+
+
+def _by_signal(build: Callable[[Result], Table], result: Result) -> Table:
+    """One signal's table below another's."""
+    if not result.curves.others:
+        return build(result)
+    tables = [build(own) for own in result.signals]
+    names = [
+        name for name, table in zip(result.curves.signal_names, tables, strict=True) for _ in next(iter(table.values()))
+    ]
+    return {column: [cell for table in tables for cell in table[column]] for column in tables[0]} | {"signal": names}
+
+
+def confusion_table(known: Known) -> Table:
+    """Held-out curves, with a row for each known group."""
+    columns = zip(known.names, () if known.confusion is None else known.confusion.T, strict=False)
+    return {"known": known.names} | {f"predicted {name}": counts.tolist() for name, counts in columns}
+
+
 def labels_table(result: Result) -> Table:
     table = _memberships(result.curves, result.fit.probabilities)
-    if any(result.legend.names):
+    if result.known:
+        table["group"] = _groups(result, result.fit.labels)
+        table["known"] = (result.known.labels >= 0).tolist()
+        ranks = {row: rank for rank, row in enumerate(worth_testing(result), start=1)}
+        table["test_next"] = [ranks.get(row) for row in range(len(result.curves))]
+    elif any(result.legend.names):
         table["cluster_name"] = [result.legend.names[g] for g in result.fit.labels]
     return _with_metadata(table | _delays(result.curves), result.curves)
 
@@ -93,29 +123,27 @@ def cv_table(result: Result) -> Table:
     return from_rows((*names, "paired_error", "chosen"), rows)
 
 
-def stability_tables(result: Result) -> dict[str, Table]:
-    if (stability := result.stability) is None:
-        return {}
+def _region_stability(result: Result) -> Table:
     breaks, count = result.fit.model.space.basis.breaks, result.fit.model.n_clusters
+    shares = result.stability.informative.tolist() if result.stability else []
     rows = [
         (int(a) + 1, int(b) + 1, breaks[span], breaks[span + 1], share)
-        for a, b, shares in zip(*pairs(count), stability.informative.tolist(), strict=True)
-        for span, share in enumerate(shares)
+        for a, b, own in zip(*pairs(count), shares, strict=True)
+        for span, share in enumerate(own)
     ]
-    return {
-        "stability": {
-            "cluster": range(1, count + 1),
-            "came_back": stability.recovered.tolist(),
-            "overlap": stability.overlap.tolist(),
-        },
-        "region_stability": from_rows(("cluster_a", "cluster_b", "start", "end", "informative_share"), rows),
-    }
+    return from_rows(("cluster_a", "cluster_b", "start", "end", "informative_share"), rows)
 
 
 def result_tables(result: Result) -> dict[str, Table]:
-    main = {"labels": labels_table, "means": means_table, "regions": regions_table, "cv": cv_table}
-    warps = {"warps": warps_table(result.curves)} if isinstance(result.curves, Aligned) else {}
-    return {name: build(result) for name, build in main.items()} | stability_tables(result) | warps
+    tables = {"labels": labels_table(result), "means": _by_signal(means_table, result)}
+    tables |= {"regions": _by_signal(regions_table, result), "cv": cv_table(result)}
+    if (stability := result.stability) is not None:
+        shares: Table = {"came_back": stability.recovered.tolist(), "overlap": stability.overlap.tolist()}
+        tables["stability"] = {"cluster": range(1, len(stability.overlap) + 1), **shares}
+        tables["region_stability"] = _by_signal(_region_stability, result)
+    if isinstance(result.curves, Aligned):
+        tables["warps"] = warps_table(result.curves)
+    return tables | ({"confusion": confusion_table(result.known)} if result.known else {})
 
 
 def scores_table(project: Project, scored: Scored) -> Table:
@@ -129,6 +157,12 @@ def scores_table(project: Project, scored: Scored) -> Table:
     table |= {"where": where, "remark": remarks}
     verdicts = [project.verdict(scored.name, id_) for id_ in scored.curves.ids]
     table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
+    if result.known:
+        table["group"] = _groups(result, scored.labels)
+        nearest = scored.flagged & (scored.labels >= 0) & (scored.name != REFERENCE)
+        table["remark"] = [
+            f"{_ONLY_NEAREST * only} {remark}".strip() for only, remark in zip(nearest.tolist(), remarks, strict=True)
+        ]
     return _with_metadata(table | _delays(scored.curves), scored.curves)
 
 
@@ -139,7 +173,9 @@ def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
         name: table | {"batch": [b.name] * len(table["id"])}
         for (name, table), b in zip(tables.items(), inspection.batches, strict=True)
     }
-    return tables | ({"features": features_table(inspection.features)} if inspection.features else {})
+    return tables | (
+        {"features": features_table(inspection.features, inspection.result.legend)} if inspection.features else {}
+    )
 
 
 def catches_table(catches: Catches) -> Table:
@@ -150,17 +186,24 @@ def catches_table(catches: Catches) -> Table:
     }
 
 
-def features_table(features: Features) -> Table:
-    columns: Table = {f"Cluster {g}": column.tolist() for g, column in enumerate(features.medians.T, start=1)}
+def _by_cluster(legend: Legend, columns: Floats | Ints) -> Table:
+    return {f"{legend.noun} {legend.short(g)}": column.tolist() for g, column in enumerate(columns.T)}
+
+
+def features_table(features: Features, legend: Legend) -> Table:
+    columns = _by_cluster(legend, features.medians)
     return {"Median of": features.names} | columns
 
 
-def relation_table(relation: ByCategory | ByNumber) -> Table:
+def relation_table(relation: ByCategory | ByNumber, legend: Legend) -> Table:
     if isinstance(relation, ByCategory):
-        counts: Table = {f"Cluster {g}": column.tolist() for g, column in enumerate(relation.counts.T, start=1)}
+        counts = _by_cluster(legend, relation.counts)
         return {relation.column: relation.categories} | counts
-    rows = [(g + 1, len(values), *relation.boxes[g, 1:4].tolist()) for g, values in enumerate(relation.values)]
-    return from_rows(("Cluster", "Curves", "Lower quartile", "Median", "Upper quartile"), rows)
+    rows = [
+        (legend.names[g] if legend.known else g + 1, len(values), *relation.boxes[g, 1:4].tolist())
+        for g, values in enumerate(relation.values)
+    ]
+    return from_rows((legend.noun, "Curves", "Lower quartile", "Median", "Upper quartile"), rows)
 
 
 def comparison_tables(curves: Curves, comparison: Comparison) -> dict[str, Table]:
@@ -200,4 +243,7 @@ def summary(result: Result) -> dict[str, Any]:
         "version": __version__,
         "explained": result.overview.explained,
         "pair_findings": pair_findings(result),
+        "signals": list(result.curves.signal_names),
+        "groups": list(result.known.names) if result.known else None,
+        "balanced_accuracy": result.known.balanced_accuracy if result.known and result.known.counts.max() > 1 else None,
     }

@@ -58,8 +58,8 @@ def relate(column: str, texts: Sequence[str], labels: Ints, legend: Legend) -> B
     sentence = f"The median of {column} is {rounded(boxes[low, 2])}."
     if low != high:
         sentence = (
-            f"The median of {column} runs from {rounded(boxes[low, 2])} in cluster {legend.title(low)} to "
-            f"{rounded(boxes[high, 2])} in cluster {legend.title(high)} "
+            f"The median of {column} runs from {rounded(boxes[low, 2])} in {legend.noun.lower()} "
+            f"{legend.title(low)} to {rounded(boxes[high, 2])} in {legend.noun.lower()} {legend.title(high)} "
             f"({counted(sum(map(len, groups)), 'curve')} with a value)."
         )
     return ByNumber(column, groups, boxes, sentence)

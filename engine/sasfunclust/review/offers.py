@@ -29,7 +29,7 @@ class Offer:
 
 
 def find_offers(result: Result, monitor: Monitor) -> list[Offer]:
-    return [] if result.aligner else [*_aligned(result, monitor), *_regrouped(result, monitor)]
+    return [] if result.aligner or result.known else [*_aligned(result, monitor), *_regrouped(result, monitor)]
 
 
 def _aligned(result: Result, monitor: Monitor) -> list[Offer]:
@@ -57,10 +57,12 @@ def _aligned(result: Result, monitor: Monitor) -> list[Offer]:
 
 
 def _scatter(shown: Clustering) -> float:
-    """The root mean square distance of the curves from their clusters' means."""
-    rows = np.arange(len(shown.curves))
-    means = shown.fit.model.means_at(shown.curves, rows)[shown.fit.labels, rows]
-    return float(np.sqrt(np.nanmean(np.square(shown.curves.values - means))))
+    """The root mean square distance of the curves from their clusters' means; its geometric mean over the signals."""
+    rows, squares = np.arange(len(shown.curves)), []
+    for own in shown.signals:
+        means = own.fit.model.means_at(own.curves, rows)[own.fit.labels, rows]
+        squares.append(np.nanmean(np.square(own.curves.values - means)))
+    return float(np.prod(np.power(squares, 0.5 / len(squares))))
 
 
 def _regrouped(result: Result, monitor: Monitor) -> list[Offer]:

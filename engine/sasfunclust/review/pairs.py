@@ -9,6 +9,7 @@ from sasfunclust.arrays import Bools, Floats, runs
 from sasfunclust.model.regions import Region
 from sasfunclust.phrases import joined, stretch, with_unit
 from sasfunclust.review.result import Clustering, Result
+from sasfunclust.review.signals import contrasts, tell_contrast
 
 _MOST_STRETCHES = 3
 # What holds for this share of the time holds throughout; what lasts less than this is not told.
@@ -31,7 +32,19 @@ def pair_findings(result: Result) -> list[str]:
 
 
 def pair_finding(shown: Result, a: int, b: int) -> str:
-    subject, domain = f"Clusters {shown.legend.title(a)} and {shown.legend.title(b)}", shown.fit.model.domain
+    """In the signal that parts them most; the others are only named."""
+    if not shown.curves.others or not (telling := contrasts(shown, a, b)):
+        return _in_one_signal(shown.signals[0], a, b)
+    first, *rest = telling
+    also = f" They also differ in {joined([tell_contrast(shown, contrast) for contrast in rest])}." * bool(rest)
+    return shown.curves.about(first.signal, _in_one_signal(shown.signals[first.signal], a, b)) + also
+
+
+def _in_one_signal(shown: Result, a: int, b: int) -> str:
+    subject, domain = (
+        f"{shown.legend.noun}s {shown.legend.title(a)} and {shown.legend.title(b)}",
+        shown.fit.model.domain,
+    )
     start, end = shown.shared_times(a, b)
     if start >= end:
         return f"{subject} have their curves at different times."
@@ -74,4 +87,6 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     widest = int(np.abs(gap).argmax())
     at, size = with_unit(t[widest], time.unit, t[-1] - t[0]), with_unit(abs(gap[widest]), value.unit)
     higher = a if gap[widest] > 0 else b
-    return f"{subject} differ {where}. The gap is widest at {at}, where {higher + 1} is higher by {size}."
+    return (
+        f"{subject} differ {where}. The gap is widest at {at}, where {result.legend.short(higher)} is higher by {size}."
+    )

@@ -42,7 +42,9 @@ def portraits(result: Result) -> list[str]:
         for _, word, what, _ in traits:
             by_what.setdefault(what, []).append(_COMPARATIVES[word] if len(present) == 2 else word)
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
-        told[cluster] = ", ".join(words) or _beside_others(means, place, [g + 1 for g in present])
+        told[cluster] = ", ".join(words) or _beside_others(
+            means, place, [result.legend.short(g) for g in present], result.legend.noun.lower()
+        )
     return told
 
 
@@ -84,10 +86,10 @@ def _traits(
     return landmarks + [trait for _, trait in sorted(found, key=lambda pair: -pair[0])]
 
 
-def _beside_others(means: Floats, place: int, numbers: list[int]) -> str:
+def _beside_others(means: Floats, place: int, names: list[str], noun: str) -> str:
     offsets = means - means[place]
     nearest = [g for g in np.argsort(np.square(offsets).sum(axis=1)).tolist() if g != place]
     opposite = [g for g in nearest if offsets[g] @ offsets[nearest[0]] < 0]
     if opposite:
-        return f"between clusters {joined([str(n) for n in sorted([numbers[nearest[0]], numbers[opposite[0]]])])}"
-    return f"most like cluster {numbers[nearest[0]]}"
+        return f"between {noun}s {joined([names[g] for g in sorted([nearest[0], opposite[0]])])}"
+    return f"most like {noun} {names[nearest[0]]}"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sasfunclust.review.overview import Components, Overview
 from sasfunclust.review.rivals import Comparison
 from sasfunclust.scoring.reference import Reference
 from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.known import Known
 from sasfunclust.selection.partitions import match_clusters
 from sasfunclust.selection.resampling import Stability
 from sasfunclust.settings import Settings
@@ -24,13 +26,23 @@ class Legend:
 
     names: tuple[str, ...]
     colours: tuple[int, ...]
+    known: bool = False  # the names are the lab's own groups, which need no number
 
     @classmethod
     def plain(cls, n_clusters: int) -> "Legend":
         return cls(("",) * n_clusters, tuple(range(n_clusters)))
 
+    @property
+    def noun(self) -> str:
+        return "Group" if self.known else "Cluster"
+
+    def short(self, cluster: int) -> str:
+        return self.names[cluster] if self.known else str(cluster + 1)
+
     def title(self, cluster: int) -> str:
-        return f"{cluster + 1} ({self.names[cluster]})" if self.names[cluster] else str(cluster + 1)
+        return (
+            f"{cluster + 1} ({self.names[cluster]})" if self.names[cluster] and not self.known else self.short(cluster)
+        )
 
     def renamed(self, cluster: int, name: str) -> "Legend":
         return replace(self, names=(*self.names[:cluster], name, *self.names[cluster + 1 :]))
@@ -45,12 +57,23 @@ class Clustering:
     legend: Legend
 
     @cached_property
+    def signals(self) -> tuple[Self, ...]:
+        """The same clusters, as they show in each signal alone."""
+        return tuple(map(self._in_signal, range(len(self.curves.signals)))) if self.curves.others else (self,)
+
+    def _in_signal(self, number: int) -> Self:
+        return replace(
+            self, curves=self.curves.signals[number], fit=replace(self.fit, model=self.fit.model.signals[number])
+        )
+
+    @cached_property
     def _covered(self) -> Floats:
         """For each cluster, the times that at least a quarter of its curves reach. Beyond, its mean is a guess."""
         model, spans = self.fit.model, self.curves.spans
         covered = np.tile(model.domain, (model.n_clusters, 1))
         for cluster in np.flatnonzero(self.fit.sizes):
-            starts, ends = spans[self.fit.labels == cluster].T
+            own = spans[(self.fit.labels == cluster) & (self.curves.n_points > 0)]
+            starts, ends = (own if len(own) else np.full((1, 2), model.domain[0])).T
             covered[cluster] = np.quantile(starts, 0.25, method="lower"), np.quantile(ends, 0.75, method="higher")
         return covered
 
@@ -61,10 +84,12 @@ class Clustering:
     def observed_means(self, t: Floats) -> Floats:
         """The cluster means, with NaN where a cluster has too few curves to show one."""
         inside = (self._covered[:, :1] <= t) & (t <= self._covered[:, 1:])
-        return np.where(inside, self.fit.model.mean_curves(t), np.nan)
+        return np.where(inside, self.fit.model.mean_curves(t.clip(*self.fit.model.domain)), np.nan)
 
     def legend_for(self, curves: Curves, fit: Fit) -> Legend:
         """Carry names and colours over to the clusters of another fit that hold the same curves."""
+        if self.legend.known:
+            return Legend.plain(fit.model.n_clusters)
         old, new = self.fit.labels, fit.labels
         if curves.ids != self.curves.ids:
             _, in_old, in_new = np.intersect1d(self.curves.ids, curves.ids, return_indices=True)
@@ -93,6 +118,17 @@ class Result(Clustering, Reference):
     lambda_l_range: tuple[float, ...]
     stability: Stability | None = None
     comparison: Comparison | None = None
+    known: Known | None = None
+
+    def _in_signal(self, number: int) -> Self:
+        stability, ends = (
+            self.stability,
+            np.cumsum([0, *(len(own.space.basis.breaks) - 1 for own in self.fit.model.signals)]),
+        )
+        stability = stability and replace(
+            stability, informative=stability.informative[:, ends[number] : ends[number + 1]]
+        )
+        return replace(super()._in_signal(number), bands=self.bands.signals[number], stability=stability)
 
     @property
     def warps(self) -> Warps | None:
@@ -110,4 +146,6 @@ class Result(Clustering, Reference):
         settings = replace(
             self.settings, clusters=(clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
         )
+        if self.known is not None:  # their covariance does not depend on the lambdas, and their number is given
+            return replace(settings, clusters=None)
         return replace(settings, covariance=chosen.covariance, rank=chosen.rank or None)

@@ -8,7 +8,7 @@ import scipy
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Curves
-from sasfunclust.model.smoothing import smooth_coefficients
+from sasfunclust.model.smoothing import Smoothed
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.selection.partitions import match_clusters, partition
 from sasfunclust.selection.training import TrainingSet
@@ -43,15 +43,18 @@ def adjusted_rand(first: Ints, second: Ints) -> float:
 def rival_labels(
     curves: Curves, training: TrainingSet, n_clusters: int, seed: int, monitor: Monitor = SILENT
 ) -> dict[str, Ints]:
-    basis = training.space.basis
-    coefficients = smooth_coefficients(training.sample, basis)
+    pairs = list(zip(training.sample.samples, (space.basis for space in training.spaces), strict=True))
+    signals = [Smoothed.of(*pair) for pair in pairs]
+    weights = [np.linalg.norm(own.root) / np.linalg.norm(signals[0].root) for own in signals]
+    parts = [own.coefficients * weight for own, weight in zip(signals, weights, strict=True)]
     # Euclidean distance between these rows is L2 distance between the smoothed curves.
-    functions = coefficients @ np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size))).R.T
+    roots = [np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size))).R.T for _, basis in pairs]
+    coefficients, functions = np.hstack(parts), np.hstack([own @ root for own, root in zip(parts, roots, strict=True)])
     left, sizes, _ = np.linalg.svd(functions - functions.mean(axis=0), full_matrices=False)
     kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
     features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}
     features = {name: training.in_file_order(points) for name, points in features.items()}
-    if curves.complete:
+    if curves.complete and not curves.others:
         features["DIS"] = curves.values * np.sqrt(np.abs(np.gradient(curves.grid)))
     labels = {}
     for done, name in enumerate(RIVALS):

@@ -42,20 +42,23 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     labels = [scored.labels[rows] for scored, rows in zip(batches, ordering.rows, strict=True)]
     groups = [group for own in labels for group in np.array_split(own, max(len(own) // size, 1))]
     charts, sentences = [], []
-    known: Floats = np.empty((0, 0))
+    known: dict[int, Floats] = {}
     usual = labels[0]
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
-        places = np.flatnonzero(~scored.broken[rows[:placed]])
-        means, own = stretch_means(scored.curves.take(rows[places]), result.baseline), scored.labels[rows[places]]
-        if scored is batches[0]:  # the reference can only be held against its own beginning
-            known, third = means, len(means) // 3
-            before, places, means, against = means[:third], places[third:], means[third:], "in its first third"
-        else:
-            before, against = known, "in the reference"
-        chart, told = np.full(len(rows), np.nan), []
-        if len(before) >= FEWEST_KNOWN and len(means):
-            chart[places], drift = watch(before, means, result.baseline)
-            told += [_drift_sentence(result, scored, rows[places], drift, against)] if drift else []
+        whole = np.flatnonzero(~scored.broken[rows[:placed]])
+        chart, told, own = np.full(len(rows), np.nan), [], scored.labels[rows[whole]]
+        for number, signal in enumerate(scored.curves.signals):
+            places = whole[signal.n_points[rows[whole]] > 0]
+            means = stretch_means(scored.curves.take(rows[places]), result.baseline, number)
+            if scored is batches[0]:  # the reference can only be held against its own beginning
+                known[number], third = means, len(means) // 3
+                before, places, means, against = means[:third], places[third:], means[third:], "in its first third"
+            else:
+                before, against = known[number], "in the reference"
+            if len(before) >= FEWEST_KNOWN and len(means):
+                heights, drift = watch(before, means, result.baseline, number)
+                chart[places] = np.fmax(chart[places], heights)
+                told += [_drift_sentence(result, number, scored, rows[places], drift, against)] if drift else []
         charts.append(chart)
         sentences.append(
             (*told, *_share_sentences(scored, own, None if scored is batches[0] else usual, result.legend))
@@ -71,12 +74,16 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     )
 
 
-def _drift_sentence(result: Result, scored: Scored, rows: Ints, drift: Drift, against: str) -> str:
-    curves, (onset, alarm) = result.curves, (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm))
+def _drift_sentence(result: Result, signal: int, scored: Scored, rows: Ints, drift: Drift, against: str) -> str:
+    curves, (onset, alarm) = (
+        result.curves.signals[signal],
+        (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm)),
+    )
     part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
     size = with_unit(abs(drift.shift), curves.value_axis.unit)
+    subject = f"{curves.value_axis.name} lies" if result.curves.others else "curves lie"
     return (
-        f"{scored.name}: from about {onset} on, the curves lie {'higher' if drift.shift > 0 else 'lower'} than "
+        f"{scored.name}: from about {onset} on, the {subject} {'higher' if drift.shift > 0 else 'lower'} than "
         f"{against} from {part}, by up to {size} ({drift.deviations:.1f} standard deviations). "
         f"The drift chart rings at {alarm}."
     )
@@ -98,4 +105,4 @@ def _shift(before: Ints, after: Ints, legend: Legend) -> str | None:
     table = np.column_stack([counts[:, cluster], counts.sum(axis=1) - counts[:, cluster]])
     if scipy.stats.fisher_exact(table).pvalue * len(legend.names) >= _SIGNIFICANT:
         return None
-    return f"cluster {legend.title(cluster)} rises from {old[cluster]:.0%} to {new[cluster]:.0%}"
+    return f"{legend.noun.lower()} {legend.title(cluster)} rises from {old[cluster]:.0%} to {new[cluster]:.0%}"

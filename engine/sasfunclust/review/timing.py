@@ -39,7 +39,8 @@ def timing_findings(result: Result) -> list[str]:
             when = "throughout" if steady else f"around {with_unit(t[most], unit, t[-1] - t[0])}"
             way = "later" if typical[g, most] > 0 else "earlier"
             sentences.append(
-                f"Cluster {result.legend.title(g)} runs {with_unit(sizes[most], unit)} {way} than typical {when}."
+                f"{result.legend.noun} {result.legend.title(g)} runs {with_unit(sizes[most], unit)} "
+                f"{way} than typical {when}."
             )
     if len(sentences) == 1 and result.fit.model.n_clusters > 1:
         sentences.append("No cluster as a whole was moved: any difference in their timing shows in their means.")

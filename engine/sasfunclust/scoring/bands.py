@@ -24,6 +24,11 @@ class Bands:
     times: Floats
     spread: Floats  # (clusters, times): about the cluster's mean
     ripple: Floats  # about each curve's own smooth course
+    others: tuple["Bands", ...] = ()  # of further signals
+
+    @property
+    def signals(self) -> tuple["Bands", ...]:
+        return (Bands(self.times, self.spread, self.ripple), *self.others)
 
     def spread_at(self, cluster: int, t: Floats) -> Floats:
         return np.asarray(np.interp(t, self.times, self.spread[cluster]))
@@ -36,12 +41,17 @@ def ripple_of(model: Model, t: Floats, residuals: Floats) -> Floats:
 
 
 def measure_bands(curves: Curves, fit: Fit) -> Bands:
-    model, (start, end) = fit.model, fit.model.domain
-    rows = np.arange(len(curves))[:: -(-curves.values.size // _MOST_VALUES)]
+    first, *others = (_of_signal(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
+    return Bands(first.times, first.spread, first.ripple, tuple(others))
+
+
+def _of_signal(curves: Curves, model: Model, labels: Ints) -> Bands:
+    start, end = model.domain
+    rows = np.flatnonzero(curves.n_points)[:: -(-curves.values.size // _MOST_VALUES)]
     seen = ~np.isnan(curves.values[rows])
     times = np.nan_to_num(curves.grid if curves.grid.ndim == 1 else curves.grid[rows], nan=start).clip(start, end)
     means = model.mean_curves(times)
-    labels = fit.labels[rows]
+    labels = labels[rows]
     residuals = curves.values[rows] - (means[labels] if times.ndim == 1 else means[labels, np.arange(len(rows))])
     times = np.broadcast_to(times, seen.shape)
     bins = np.minimum((times - start) / (end - start) * _BINS, _BINS - 1).astype(int)

@@ -13,7 +13,7 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.phrases import counted
 from sasfunclust.scoring.distances import Distances
 from sasfunclust.scoring.extents import BROKEN, UsualExtents, measure_extents
-from sasfunclust.scoring.profiles import Profiles, measure_profiles, profile_times
+from sasfunclust.scoring.profiles import Profiles, measure_profiles, profile_times, side_by_side, units_of
 from sasfunclust.scoring.timing import UsualTiming
 from sasfunclust.selection.crossval import runs_of_neighbours
 from sasfunclust.selection.outliers import FAR_OUT
@@ -30,9 +30,10 @@ _ORDINARY_JOLTS = 0.97
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    times: Floats
+    times: tuple[Floats, ...]  # of each signal
+    units: Floats
     distances: Distances
-    extents: UsualExtents
+    extents: tuple[UsualExtents, ...]
     centres: Floats  # the logarithm of each distance at which it adds nothing to the score
     scales: Floats  # that logarithm's robust standard deviation
     held_out: Floats  # each reference curve's score
@@ -47,9 +48,14 @@ class Baseline:
 
     def measure(self, prepared: Curves) -> Floats:
         """The three parts, and timing."""
-        return np.vstack(
-            [self.parts(self.distances.of(measure_profiles(prepared, self.times))), self.lateness(prepared)]
-        )
+        return np.vstack([self.parts(self.distances.of(self._profiles(prepared))), self.lateness(prepared)])
+
+    def blame(self, prepared: Curves) -> Floats:
+        """Shape (signals, curves): above 1 where a signal is off, by itself or given the others."""
+        return self.distances.blame(self._profiles(prepared), [len(times) for times in self.times])
+
+    def _profiles(self, prepared: Curves) -> Profiles:
+        return side_by_side(list(map(measure_profiles, prepared.signals, self.times)), self.units)
 
     def lateness(self, prepared: Curves) -> Floats:
         return (
@@ -104,21 +110,22 @@ def check_rate(rate: float) -> None:
 
 def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILENT) -> Baseline:
     """Far-out curves in the reference would make their like seem ordinary, so a second pass does without them."""
-    times, extents = profile_times(prepared), measure_extents(as_read)
-    profiles, usual = measure_profiles(prepared, times), UsualExtents.of(extents)
-    beyond = usual.departures(extents)
+    times, extents = profile_times(prepared), [measure_extents(signal) for signal in as_read.signals]
+    signals, usual = list(map(measure_profiles, prepared.signals, times)), tuple(map(UsualExtents.of, extents))
+    profiles = side_by_side(signals, units := units_of(signals))
+    beyond = np.max([own.departures(each) for own, each in zip(usual, extents, strict=True)], axis=0)
     broken = np.asarray((beyond > BROKEN).any(axis=0))
     broken &= not broken.all()
     timing = UsualTiming.of(prepared.warps) if isinstance(prepared, Aligned) else None
 
     def held_out(known: Ints) -> Baseline:
-        distances = Distances(profiles.take(known))
+        distances = Distances(profiles.take(known).filled())
         found = _held_out(profiles, known, distances, monitor)
         logarithms = _logarithm(found[:, ~broken])
         centres = np.median(logarithms, axis=1)
         scales = np.maximum(1.4826 * np.median(np.abs(logarithms - centres[:, None]), axis=1), 0.02)
         centres[2] = np.quantile(logarithms[2], _ORDINARY_JOLTS) + np.log(2)
-        baseline = Baseline(times, distances, usual, centres, scales, np.empty(0), broken, timing=timing)
+        baseline = Baseline(times, units, distances, usual, centres, scales, np.empty(0), broken, timing=timing)
         return replace(
             baseline, held_out=baseline.parts(found).sum(axis=0) + beyond.sum(axis=0) + baseline.lateness(prepared)
         )
@@ -134,7 +141,7 @@ def _held_out(profiles: Profiles, known: Ints, distances: Distances, monitor: Mo
     found[:, others] = distances.of(profiles.take(others))
     for kept, out in runs_of_neighbours(len(known), _FOLDS) if len(known) > 1 else ():
         monitor.check()
-        found[:, known[out]] = Distances(profiles.take(known[kept])).of(profiles.take(known[out]))
+        found[:, known[out]] = Distances(profiles.take(known[kept]).filled()).of(profiles.take(known[out]))
     return found
 
 

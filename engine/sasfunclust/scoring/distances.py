@@ -1,5 +1,6 @@
 """Three distances of a curve from the reference curves. They owe nothing to the clustering."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,9 +52,38 @@ class Distances:
         lengths, k = np.vecdot(known, known), min(_NEIGHBOURS, len(known))
         found = np.empty((3, len(profiles.values)))
         for block in blocks(len(profiles.values), max(known.shape)):
-            values = profiles.values[block] - self.centre
+            values, seen = self._completed(profiles.values[block] - self.centre)
             squares = np.partition(lengths - 2 * values @ known.T, k - 1, axis=1)[:, :k]
             nearest = np.sqrt(np.maximum(squares + np.vecdot(values, values)[:, None], 0)).mean(axis=1)
             found[:2, block] = np.linalg.norm(values @ self._whitener, axis=1), nearest / np.linalg.norm(self.spread)
+            found[:2, block] /= np.sqrt(seen)
         found[2] = (profiles.jolts / self._usual_jolts).max(axis=1)
         return found
+
+    def blame(self, profiles: Profiles, sizes: Sequence[int]) -> Floats:
+        """For each signal of so many times, how far it lies from what the others foretell, against the usual."""
+        pulls = self._completed(profiles.values - self.centre)[0] @ self._precision
+        parts = np.split(np.arange(len(self.centre)), np.cumsum(sizes)[:-1])
+        found = []
+        for part in parts:
+            inverse, usual = np.linalg.inv(self._precision[np.ix_(part, part)]), self._known_pulls[:, part]
+            typical = np.quantile(np.vecdot(usual @ inverse, usual), 0.9) + 1e-9
+            found.append(np.sqrt(np.maximum(np.vecdot(pulls[:, part] @ inverse, pulls[:, part]), 0) / typical))
+        return np.array(found)
+
+    @cached_property
+    def _precision(self) -> Floats:
+        return self._whitener @ self._whitener.T
+
+    @cached_property
+    def _known_pulls(self) -> Floats:
+        return np.asarray((self.known.values[:: len(self.known.values) // 200 + 1] - self.centre) @ self._precision)
+
+    def _completed(self, centred: Floats) -> tuple[Floats, Floats]:
+        """With a lacking signal as the others foretell it; and the share of each curve that was seen."""
+        lacking = np.isnan(centred)
+        for gone in np.unique(lacking[lacking.any(axis=1)], axis=0):
+            rows, precision = (lacking == gone).all(axis=1), self._precision[gone]
+            foretold = np.linalg.solve(precision[:, gone], -precision[:, ~gone] @ centred[np.ix_(rows, ~gone)].T)
+            centred[np.ix_(rows, gone)] = foretold.T
+        return centred, 1 - lacking.mean(axis=1)

@@ -33,21 +33,21 @@ class Drift:
     deviations: float  # the same in standard deviations
 
 
-def stretch_means(curves: Curves, baseline: Baseline) -> Floats:
+def stretch_means(curves: Curves, baseline: Baseline, signal: int = 0) -> Floats:
     """Shape (curves, stretches). Before alignment, so that a drift in timing shows too."""
-    values = measure_profiles(unaligned(curves), baseline.times).values
-    return np.column_stack([values[:, part].mean(axis=1) for part in _parts(baseline)])
+    values = measure_profiles(unaligned(curves).signals[signal], baseline.times[signal]).values
+    return np.column_stack([values[:, part].mean(axis=1) for part in _parts(baseline.times[signal])])
 
 
-def watch(known: Floats, new: Floats, baseline: Baseline) -> tuple[Floats, Drift | None]:
+def watch(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) -> tuple[Floats, Drift | None]:
     """The chart for `new`, on which 1 is the limit. Both are stretch means, in order of production."""
-    size = known.shape[1]
+    size, chance = known.shape[1], _CHANCE / len(baseline.times)
     ordinary = known
     for _ in range(2):  # the second time without wild curves, which would blunt the chart
         variances = ordinary.var(axis=0)
         centre, spread = (
             ordinary.mean(axis=0),
-            np.sqrt(variances + 0.01 * variances.mean() + baseline.distances.floor**2),
+            np.sqrt(variances + 0.01 * variances.mean() + (baseline.distances.floor * baseline.units[signal]) ** 2),
         )
         scaled = (ordinary - centre) / spread
         root = np.linalg.cholesky((1 - _SHRINKAGE) * scaled.T @ scaled / len(scaled) + _SHRINKAGE * np.eye(size))
@@ -62,8 +62,8 @@ def watch(known: Floats, new: Floats, baseline: Baseline) -> tuple[Floats, Drift
     variances = np.where(variances > by_chance * steady, variances, steady)
     variances = variances * (1 + (2 - _WEIGHT) / _WEIGHT / len(past))  # the centre is estimated too
     memory, level = _smoothed(white) @ ways, root.sum(axis=0) @ ways
-    whole = (memory**2 / variances).sum(axis=1) / (size * scipy.special.fdtri(size, len(past), 1 - _CHANCE))
-    overall = (memory @ level) ** 2 / (level**2 @ variances) / scipy.special.chdtri(1, 5 * _CHANCE)
+    whole = (memory**2 / variances).sum(axis=1) / (size * scipy.special.fdtri(size, len(past), 1 - chance))
+    overall = (memory @ level) ** 2 / (level**2 @ variances) / scipy.special.chdtri(1, 5 * chance)
     chart = np.sqrt(np.maximum(whole, overall))
     if not (chart > 1).any():
         return chart, None
@@ -77,15 +77,15 @@ def watch(known: Floats, new: Floats, baseline: Baseline) -> tuple[Floats, Drift
         first -= 1
     while final < size - 1 and shifts[final + 1] / shifts[peak] > 0.4:
         final += 1
-    parts, moved = _parts(baseline), float(np.median(new[onset:, peak]) - np.median(known[:, peak]))
+    parts, moved = _parts(baseline.times[signal]), float(np.median(new[onset:, peak]) - np.median(known[:, peak]))
     # Taming also cuts a large shift short, so its size is taken from the medians.
     moved = moved if abs(moved) > spread[peak] else float(shifts[peak] * spread[peak])
-    times = baseline.times[[parts[first][0], parts[final][-1]]].tolist()
+    times = baseline.times[signal][[parts[first][0], parts[final][-1]]].tolist()
     return chart, Drift(alarm, onset, times[0], times[1], moved, abs(moved) / float(spread[peak]))
 
 
-def _parts(baseline: Baseline) -> list[np.ndarray]:
-    return np.array_split(np.arange(len(baseline.times)), min(_STRETCHES, len(baseline.times)))
+def _parts(times: Floats) -> list[np.ndarray]:
+    return np.array_split(np.arange(len(times)), min(_STRETCHES, len(times)))
 
 
 def _tamed(white: Floats) -> Floats:

@@ -19,7 +19,7 @@ _WITNESSES, _WITNESS_SHARE = 3, 0.03
 
 @dataclass(frozen=True, eq=False)
 class Extents:
-    durations: Floats
+    durations: Floats  # NaN for a curve that lacks the signal
     gaps: Floats  # the longest time between two points
     gap_starts: Floats
     steps: Floats  # the median time between two points; NaN for a single point
@@ -37,7 +37,7 @@ def measure_extents(curves: Curves) -> Extents:
             longest = np.nan_to_num(steps).argmax(axis=1)
             middle = np.sort(steps)[rows, np.maximum(curves.n_points[block] - 2, 0) // 2]
             table[:, block] = np.nan_to_num(steps[rows, longest]), t[rows, longest], middle
-    return Extents(np.where(curves.n_points > 0, np.diff(curves.spans)[:, 0], 0.0), *table)
+    return Extents(np.where(curves.n_points > 0, np.diff(curves.spans)[:, 0], np.nan), *table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class UsualExtents:
 
     @classmethod
     def of(cls, extents: Extents) -> "UsualExtents":
-        durations, steps = np.sort(extents.durations), extents.steps[extents.steps > 0]
+        durations, steps = np.sort(extents.durations[extents.durations >= 0]), extents.steps[extents.steps > 0]
         gap = np.sort(extents.gaps)[-_witnesses(len(durations))]
         kept = np.linspace(0, len(durations) - 1, min(len(durations), 2000)).round().astype(int)
         return cls(durations[kept], float(gap), float(np.median(steps)) if len(steps) else 1.0)
@@ -63,7 +63,7 @@ class UsualExtents:
         beyond = np.partition(distances, k - 1, axis=1)[:, k - 1] - self.step
         longer = extents.gaps - max(self.gap, self.step) - self.step
         least = max(0.01 * median, 0.25 * self.step)
-        return np.maximum([beyond / max((third - first) / 5, least), longer / max(self.gap / 4, least)], 0)
+        return np.fmax([beyond / max((third - first) / 5, least), longer / max(self.gap / 4, least)], 0)
 
     def tell(self, extents: Extents, departures: Floats, row: int, unit: str) -> list[str]:
         """Sentences for those of a curve's departures that weigh on its score."""

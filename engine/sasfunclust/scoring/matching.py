@@ -8,7 +8,7 @@ from sasfunclust.arrays import Floats, thinned
 from sasfunclust.data.curves import Curves, pad_rows
 from sasfunclust.data.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import counted, rounded, with_unit
+from sasfunclust.phrases import counted, listed, rounded, with_unit
 from sasfunclust.scoring.extents import Extents, UsualExtents
 
 # A batch whose typical size or duration is off by this factor is in other units.
@@ -21,6 +21,25 @@ _LONGEST = 3
 
 def in_reference_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
     """Give new curves the reference's times if they have none, and its units if they state others."""
+    names, own_names = reference.signal_names, new.signal_names
+    if len(names) != len(own_names):
+        raise InputError(f"The new curves have {listed(own_names, 12)}; the reference has {listed(names, 12)}.")
+    signals, notes = [], list(new.notes)
+    for number, wanted in enumerate(reference.signals):
+        own, found = (
+            new.signals[own_names.index(names[number]) if set(names) == set(own_names) else number],
+            list[str](),
+        )
+        try:
+            signals.append(_in_units(own, wanted, found))
+        except InputError as error:
+            raise InputError(reference.about(number, str(error))) from error
+        warnings += [reference.about(number, warning) for warning in found]
+        notes += [reference.about(number, note) for note in signals[-1].notes[len(own.notes) :]]
+    return replace(new.with_signals(signals), notes=tuple(notes), has_times=signals[0].has_times)
+
+
+def _in_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
     if reference.has_times and not new.has_times:
         new = _with_reference_times(new, reference)
     for attribute, own, wanted in (

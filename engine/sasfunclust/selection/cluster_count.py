@@ -40,7 +40,7 @@ def choose_count(
 ) -> Count:
     """`profile` has the best trial for each G. A given list of G is kept to, and never judged by its elbow."""
     # A surplus cluster that is almost wholly fused costs nothing, so it wins by a hair half of the time.
-    slack = _LEAST_GAIN * training.space.basis.size / len(training.sample)
+    slack = _LEAST_GAIN * profile[0].fitter.size / len(training.sample)
     sizeable = [t for t in distinct_only(profile) if not (automatic and is_tiny(t.smallest, len(training.sample)))]
     peak = simplest(sizeable or profile[:1], lambda t: -t.clusters, margin, paired=True, slack=slack)
     by_score = Count(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -14,8 +14,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters
-from sasfunclust.model.regions import fused_fraction, fused_shares
-from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.variances import with_factors
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather, run_tasks
@@ -30,12 +29,12 @@ _GROUPS = 400
 class Split(NamedTuple):
     """Rows are taken where the work is done, so that the folds never stand in memory together."""
 
-    sample: Sample
+    sample: Signals
     training_rows: Ints
-    held_out: Sample
+    held_out: Signals
 
     @property
-    def fold(self) -> Sample:
+    def fold(self) -> Signals:
         return self.sample.take(self.training_rows)
 
 
@@ -88,7 +87,7 @@ def runs_of_neighbours(n_curves: int, folds: int, runs: int = 5) -> list[tuple[I
 
 class CrossValidator:
     def __init__(
-        self, training: TrainingSet, settings: Settings, validation: Sample | None, executor: Executor | None
+        self, training: TrainingSet, settings: Settings, validation: Signals | None, executor: Executor | None
     ) -> None:
         sample, folds, seed = (
             training.sample if settings.rule == "paper" else training.ordinary,
@@ -109,8 +108,8 @@ class CrossValidator:
         else:
             self._splits = [Split(sample, kept, sample.take(out)) for kept, out in fold_rows(len(sample), folds, seed)]
         self.training_size = min(len(split.training_rows) for split in self._splits)
-        points = np.concatenate([split.held_out.n_points for split in self._splits])
-        self.score_shift = float(training.space.density_shift(points.mean()))
+        held_out = [split.held_out for split in self._splits]
+        self.score_shift = sum(map(training.density_shift, held_out)) / sum(map(len, held_out))
 
     def run(
         self,
@@ -209,7 +208,7 @@ def _fit_path(
     pilot = current = fitter.run_ecm(fold, start, lambdas[0][0], monitor).parameters
     outcomes: list[_Outcome] = []
     for lambda_s, lambda_l in lambdas:
-        if outcomes and (current.means == current.means[0]).all():  # nothing is left to fuse
+        if outcomes and not np.ptp(current.all_means, axis=0).any():  # nothing is left to fuse
             outcomes.append(outcomes[-1])
             continue
         state = fitter.run_ecm(fold, current, lambda_s, monitor, lambda_l=lambda_l, pilot=pilot)
@@ -227,8 +226,11 @@ def _fit_ranks(
     for rank in ranks:
         current = state.parameters
         if (more := rank - current.covariance.loadings.shape[1]) > 0:
-            wider = with_factors(fold, fold.spread(state.memberships, current.means), current.covariance, more)
-            state = fitter.run_ecm(fold, replace(current, covariance=wider), fitter.light_smoothing, monitor)
+            wider = [
+                (own.means, with_factors(sample, sample.spread(state.memberships, own.means), own.covariance, more))
+                for sample, own in fold.beside(current)
+            ]
+            state = fitter.run_ecm(fold, Parameters.of(current.proportions, wider), fitter.light_smoothing, monitor)
         outcomes.append(_outcome(split, state, fitter))
     return outcomes
 
@@ -236,9 +238,10 @@ def _fit_ranks(
 def _outcome(split: Split, state: State, fitter: Fitter) -> _Outcome:
     parameters = state.parameters
     memberships, densities = posterior(split.held_out, parameters)
-    densities += split.held_out.baselines(parameters.covariance)
+    densities += split.held_out.baselines(parameters)
     grouped = np.bincount(np.arange(len(densities)) % _GROUPS, densities).astype(float)
     occupied = parameters.proportions.min() * len(split.training_rows) > 0.5
-    distinct = bool(occupied and (fused_shares(fitter.basis, parameters.means) < 1).all())
+    shares = fitter.fused_shares(parameters)
+    distinct = bool(occupied and (shares < 1).any(axis=0).all())
     labels = memberships[:, :_GROUPS].argmax(axis=0)
-    return _Outcome(grouped, labels, fused_fraction(fitter.basis, parameters.means), distinct, parameters, state.trace)
+    return _Outcome(grouped, labels, float(shares.mean()) if shares.size else 0.0, distinct, parameters, state.trace)

@@ -24,12 +24,12 @@ def fusion_grid(training: TrainingSet) -> tuple[float, ...]:
     A difference of z standard errors fuses at about lambda_l = q z^2, and z^2 grows with the number of curves.
     """
     doublings = max(math.ceil(math.log2(len(training.sample))), 6)
-    return tuple(training.space.basis.size * 2.0**power for power in range(-3, doublings - 1))
+    return tuple(training.splines * 2.0**power for power in range(-3, doublings - 1))
 
 
 def light_fusion(training: TrainingSet, n_clusters: int) -> float:
     """Each mean is pulled by all the others, so their number is divided out."""
-    return training.space.basis.size / max(n_clusters - 1, 1)
+    return training.splines / max(n_clusters - 1, 1)
 
 
 def coarse_grids(training: TrainingSet) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -38,5 +38,5 @@ def coarse_grids(training: TrainingSet) -> tuple[tuple[float, ...], tuple[float,
 
 
 def rank_grid(training: TrainingSet) -> tuple[int, ...]:
-    most = max(min(training.space.basis.size // 2, len(training.sample) // _CURVES_PER_CLUSTER), 1)
+    most = max(min(training.splines // 2, len(training.sample) // _CURVES_PER_CLUSTER), 1)
     return tuple(rank for rank in _RANKS if rank <= most)

@@ -21,7 +21,7 @@ def abrupt_curves(sample: Sample) -> Bools:
 
 def distant_curves(sample: Sample, pooled: Parameters) -> Bools:
     """Those far from the mean of all, if they are too few to be a cluster."""
-    far = _far_out(sample.distances(pooled.means, pooled.covariance) / (sample.n_points - sample.n_spare))
+    far = _far_out(sample.distances(pooled.means, pooled.covariance) / np.maximum(sample.n_points - sample.n_spare, 1))
     return far & is_tiny(int(far.sum()), len(sample))
 
 

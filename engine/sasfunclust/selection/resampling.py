@@ -10,7 +10,7 @@ from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.regions import fused_spans
-from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather
 from sasfunclust.selection.partitions import match_clusters
@@ -25,11 +25,13 @@ class Stability:
     resamples: int
     overlap: Floats  # each cluster's mean Jaccard index with its match
     recovered: Floats  # the share of resamples in which each cluster came back
-    informative: Floats  # (pairs, knot spans): the share of resamples in which the pair differs there
+    informative: (
+        Floats  # (pairs, knot spans, signal after signal): the share of resamples in which the pair differs there
+    )
 
 
 def resample(
-    sample: Sample,
+    sample: Signals,
     parameters: Parameters,
     fitter: Fitter,
     lambdas: tuple[float, float],
@@ -46,7 +48,7 @@ def resample(
 
 
 def _refit(
-    sample: Sample,
+    sample: Signals,
     labels: Ints,
     n_clusters: int,
     fitter: Fitter,
@@ -58,4 +60,5 @@ def _refit(
     drawn = sample.take(np.sort(rows))
     parameters = fitter.fit(drawn, find_start(drawn, n_clusters, fitter, monitor), *lambdas, monitor).parameters
     order, overlap = match_clusters(labels, posterior(sample, parameters)[0].argmax(axis=0), n_clusters)
-    return overlap, ~fused_spans(fitter.basis, parameters.means[order])
+    fused = [fused_spans(basis, own.means[order]) for basis, own in zip(fitter.bases, parameters.signals, strict=True)]
+    return overlap, ~np.hstack(fused)

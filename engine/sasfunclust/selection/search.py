@@ -36,7 +36,7 @@ class Searcher:
     ) -> None:
         self._training, self._settings, self._executor, self._monitor = training, settings, executor, monitor
         training.check_clusters(max(settings.clusters or (1,)))
-        held_out = None if validation is None else training.space.project(validation)
+        held_out = None if validation is None else training.project(validation)
         self._validator = CrossValidator(training, settings, held_out, executor)
         self._margins = settings.margins or MARGINS[settings.rule]
         self._clusters = settings.clusters or grids.cluster_grid(training)

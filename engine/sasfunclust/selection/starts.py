@@ -13,13 +13,14 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
-from sasfunclust.model.parameters import Covariance, Parameters
-from sasfunclust.model.sample import Sample, posterior
-from sasfunclust.model.smoothing import distance_root, smooth_coefficients
-from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors
+from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.signals import Signals, posterior
+from sasfunclust.model.smoothing import Smoothed
 from sasfunclust.monitor import Monitor
 from sasfunclust.selection.gaps import Gaps, find_gaps
+from sasfunclust.selection.guesses import Form, first_guess, known_start
 from sasfunclust.selection.partitions import agreement, explained, is_tiny, partition
+from sasfunclust.selection.silence import silent_signals
 
 # Ward's method needs the square of this in memory; more curves would not give a better start.
 _MOST_CURVES = 2000
@@ -28,13 +29,12 @@ _TOLERANCE = 1e-4
 _AS_WELL, _VISIBLE = 0.9, 0.5
 # A fit keeps a grouping when each group shares this much with its cluster.
 _KEPT = 0.85
-Form = tuple[str, int]  # a covariance and its rank
 
 
 class Initializer:
     """Starts for one sample. None depends on the lambdas, and the automatic ones not on the seed."""
 
-    def __init__(self, sample: Sample, fitter: Fitter, groups: Ints | None = None) -> None:
+    def __init__(self, sample: Signals, fitter: Fitter, groups: Ints | None = None) -> None:
         """`groups` that the curves were aligned in are the automatic start for their number."""
         self._seed = 0 if fitter.init == "auto" else fitter.seed
         if len(sample) > _MOST_CURVES:
@@ -43,20 +43,25 @@ class Initializer:
             sample, groups = sample.take(np.sort(rows)), None if groups is None else groups[np.sort(rows)]
         self._sample, self._groups = sample, groups
         self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (5 if fitter.rough else 1))
-        self._coefficients = smooth_coefficients(sample, fitter.basis)
-        self._root = distance_root(sample)
+        self._smoothed = [Smoothed.of(own, basis) for own, basis in zip(sample.samples, fitter.bases, strict=True)]
         self._found: dict[tuple[int, Form], State] = {}
         self._partitions: dict[tuple[int, bool], list[Ints]] = {}
 
     @cached_property
     def _values(self) -> Floats:
-        return np.asarray((self._coefficients - self._coefficients.mean(axis=0)) @ self._root)
+        return np.hstack([signal.values for signal in self._smoothed])
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        sizes = [np.linalg.norm(signal.root) for signal in self._smoothed]
+        return np.hstack(
+            [signal.coefficients * (size / sizes[0]) for signal, size in zip(self._smoothed, sizes, strict=True)]
+        )
 
     @cached_property
     def _shapes(self) -> list[Floats]:
         """The curves without their level, and without their strongest mode."""
-        level, mode = self._root.sum(axis=0), np.linalg.svd(self._values, full_matrices=False)[2][0]
-        return [self._values - np.outer(self._values @ way, way) / (way @ way) for way in (level, mode)]
+        return [np.hstack(way) for way in zip(*map(_shapes_of, self._smoothed), strict=True)]
 
     @property
     def points(self) -> Floats:
@@ -66,20 +71,17 @@ class Initializer:
     @cached_property
     def gaps(self) -> list[Gaps]:
         """Gaps along a minor mode, hidden by the spread of the major ones, are left to grouping by shape."""
-        for points in self._shapes if self._fitter.group_by == "shape" else [self._values]:
-            if found := [
-                gaps
-                for gaps in find_gaps(points)
-                if explained(points, gaps.labels)
-                >= _VISIBLE * explained(points, partition(points, gaps.count, "kmeans", 0, 3))
-            ]:
-                return found
-        return []
+        by_shape = self._fitter.group_by == "shape"
+        views = [self._shapes if by_shape else [self._values]]
+        if len(self._smoothed) > 1:  # the spread of the other signals must not hide a gap in one
+            views += [_shapes_of(signal) if by_shape else [signal.values] for signal in self._smoothed]
+        found = [next(filter(None, map(_visible_gaps, ways)), []) for ways in views]
+        return max(found, key=lambda each: (any(g.plain for g in each), max((g.count for g in each), default=0)))
 
     def start(self, n_clusters: int, form: Form, monitor: Monitor) -> Parameters:
         """The best start, its clusters numbered by falling size."""
         state = self._best(n_clusters, form, monitor)
-        return state.parameters.reordered(np.lexsort((state.parameters.means.mean(axis=1), -_sizes(state))))
+        return state.parameters.reordered(np.lexsort((state.parameters.all_means.mean(axis=1), -_sizes(state))))
 
     def choose_covariance(self, n_clusters: int, monitor: Monitor) -> Form:
         """Equal variances, unless the paper's diagonal does as well and is more likely, or gaps need a factor."""
@@ -87,8 +89,8 @@ class Initializer:
             return "factor", 1
         forms = [("equal", 0), ("diagonal", 0)]
         equal, diagonal = (self._best(n_clusters, form, monitor) for form in forms)
-        q = self._fitter.basis.size
-        likelier = diagonal.objective - equal.objective > q / 2 * np.log(len(self._sample))
+        q = min(basis.size for basis in self._fitter.bases)
+        likelier = diagonal.objective - equal.objective > self._fitter.size / 2 * np.log(len(self._sample))
         if likelier and self._explains_enough(_labels(diagonal), n_clusters):
             forms.reverse()
         if gaps := self._plain_gaps(n_clusters):
@@ -169,28 +171,33 @@ class Initializer:
 
     def _fit(self, labels: Ints, n_clusters: int, form: Form, monitor: Monitor) -> State:
         """A fit without fusion from these groups."""
-        sample, coefficients, (covariance, rank) = self._sample, self._coefficients, form
-        # The small share in every cluster gives an empty one the overall mean.
-        memberships = np.eye(n_clusters)[:, labels] + 1e-12
-        sizes = memberships.sum(axis=1)
-        means = memberships @ coefficients / sizes[:, None]
-        variance = float(np.square(coefficients - means[labels]).mean()) + NOISE_FLOOR
-        noise = float(sample.rss.sum()) / sample.spare_points if sample.spare_points else variance / 10
-        q = means.shape[1]
-        guess = Covariance(np.full(q, variance), max(noise, 1e-3 * variance, NOISE_FLOOR), np.zeros((q, 0)))
-        if rank:
-            # The factors are settled under the given groups first, or the first E-step would undo those groups.
-            spread = sample.spread(memberships, means)
-            for step in range(6):
-                monitor.check()
-                guess = with_factors(sample, spread, guess, rank) if step == 2 else guess
-                guess = update_covariance(sample, spread, guess, equal=False)
-        fitter = replace(self._fitter, covariance=covariance, rank=rank)
-        return fitter.run_ecm(sample, Parameters(sizes / sizes.sum(), means, guess), fitter.light_smoothing, monitor)
+        coefficients = [signal.coefficients for signal in self._smoothed]
+        guess = first_guess(self._sample, coefficients, np.eye(n_clusters)[:, labels], form, monitor)
+        fitter = replace(self._fitter, covariance=form[0], rank=form[1])
+        return fitter.run_ecm(self._sample, guess, fitter.light_smoothing, monitor)
+
+    def silent_signals(self, parameters: Parameters) -> tuple[int, ...]:
+        labels = posterior(self._sample, parameters)[0].argmax(axis=0)
+        return silent_signals([signal.values for signal in self._smoothed], labels)
 
 
-def find_start(sample: Sample, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
+def find_start(sample: Signals, n_clusters: int, fitter: Fitter, monitor: Monitor) -> Parameters:
+    if sample.known is not None:
+        return known_start(sample, n_clusters, fitter, monitor)
     return Initializer(sample, fitter).start(n_clusters, (fitter.covariance, fitter.rank), monitor)
+
+
+def _shapes_of(signal: Smoothed) -> list[Floats]:
+    values = signal.values
+    level, mode = signal.root.sum(axis=0), np.linalg.svd(values, full_matrices=False)[2][0]
+    return [values - np.outer(values @ way, way) / (way @ way) for way in (level, mode)]
+
+
+def _visible_gaps(points: Floats) -> list[Gaps]:
+    def by_kmeans(count: int) -> float:
+        return explained(points, partition(points, count, "kmeans", 0, 3))
+
+    return [gaps for gaps in find_gaps(points) if explained(points, gaps.labels) >= _VISIBLE * by_kmeans(gaps.count)]
 
 
 def _labels(state: State) -> Ints:

@@ -8,11 +8,14 @@ import numpy as np
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import Aligned, Warps
 from sasfunclust.data.curves import Curves
+from sasfunclust.errors import InputError
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.selection.aligning import AlignerFinder
 from sasfunclust.selection.candidates import Search
 from sasfunclust.selection.fitting import select_and_fit
+from sasfunclust.selection.known import Known
+from sasfunclust.selection.predicting import Predictor
 from sasfunclust.selection.search import Searcher
 from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import Settings
@@ -35,6 +38,7 @@ class Trained:
     # As in the stage, but for the few curves that the model put in another cluster than their template's.
     curves: Curves
     aligner: Aligner | None
+    known: Known | None = None
 
 
 class Trainer:
@@ -46,6 +50,7 @@ class Trainer:
         # Aligned, if at all, to the one mean of all. That favours no grouping, so groups are counted and judged here.
         self.neutral = self.latest = self._stage(self._finder.neutral if self._finder else None, monitor)
         self._stages = {1: self.neutral}
+        self._predictor: Predictor | None = None
 
     def serves(self, curves: Curves, settings: Settings) -> bool:
         return curves is self.curves and shaping(settings) == self._settings
@@ -62,6 +67,12 @@ class Trainer:
             }
         return self._stages[n_clusters]
 
+    def predictor(self, known: Known, settings: Settings, monitor: Monitor) -> Predictor:
+        """On the neutral stage: templates made from the labels would give the held-out ones away."""
+        if self._predictor is None or not self._predictor.serves(known, settings):
+            self._predictor = Predictor(self.neutral.training, known, settings, monitor)
+        return self._predictor
+
     def train(
         self,
         settings: Settings,
@@ -70,7 +81,19 @@ class Trainer:
         validation: Curves | None = None,
         *,
         always_search: bool = False,
+        known: Known | None = None,
     ) -> Trained:
+        if known is not None:
+            if validation is not None:
+                raise InputError(
+                    "Known groups are judged on their own held-out curves; leave out the validation curves."
+                )
+            self.latest, predictor = self.neutral, self.predictor(known, settings, monitor)
+            fit, scores, known = predictor.fit(settings, monitor)
+            stage = replace(self.neutral, training=predictor.training)
+            common = stage.aligner and replace(stage.aligner, of_cluster=(0,) * len(known.names))
+            return Trained(stage, fit, scores, stage.curves, common, known)
+
         def held_out(stage: Stage) -> Curves | None:
             return stage.aligner.align(validation, monitor) if validation and stage.aligner else validation
 
@@ -100,7 +123,7 @@ class Trainer:
 
 
 def shaping(settings: Settings) -> Settings:
-    return replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
+    return replace(settings, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None, known=None)
 
 
 def _with_clusters(aligner: Aligner, warps: Warps, fit: Fit) -> Aligner:

@@ -13,10 +13,12 @@ from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Covariance, Parameters, Penalty
-from sasfunclust.model.sample import Sample, posterior
+from sasfunclust.model.sample import Sample
 from sasfunclust.model.shared_grids import on_shared_grids
-from sasfunclust.model.space import build_space
+from sasfunclust.model.signals import Signals, posterior
+from sasfunclust.model.space import SplineSpace, build_space
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.phrases import counted
 from sasfunclust.selection.outliers import abrupt_curves, distant_curves
 from sasfunclust.selection.starts import Initializer, find_start
 from sasfunclust.settings import MAX_CLUSTERS, Settings
@@ -32,45 +34,80 @@ class TrainingSet:
     """Holds the curves in an order of their own making, so that no result depends on the order in the file."""
 
     def __init__(
-        self, curves: Curves, settings: Settings, monitor: Monitor = SILENT, groups: Ints | None = None
+        self,
+        curves: Curves,
+        settings: Settings,
+        monitor: Monitor = SILENT,
+        groups: Ints | None = None,
+        *,
+        fine: bool = False,
     ) -> None:
         """`groups` are those that the curves were aligned in."""
-        self.space, sample, self.warnings = build_space(curves, settings, monitor)
-        self.value_range = float(np.nanmin(curves.values)), float(np.nanmax(curves.values))
-        self.well_covered = float(np.median(curves.spans[:, 0])), float(np.median(curves.spans[:, 1]))
-        self.n_distinct = count_distinct(curves, MAX_CLUSTERS)
-        self._order = np.argsort(_fingerprints(sample), kind="stable")
-        self.sample = sample.take(self._order)
-        basis = self.space.basis
-        fitter = Fitter(
-            basis, settings.group_by, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter
+        self.curves, self.aligned = curves, groups is not None
+        spaces, samples, warnings = zip(
+            *(build_space(c, settings, monitor, fine=fine) for c in curves.signals), strict=True
         )
-        self._nearly = nearly = on_shared_grids(self.sample, basis)
-        pooled = find_start(nearly, 1, replace(fitter, group_by="values", init="kmeans", max_iter=5), monitor.quiet())
+        self.spaces: tuple[SplineSpace, ...] = spaces
+        self.warnings = [curves.about(number, warning) for number, own in enumerate(warnings) for warning in own]
+        self.n_distinct = count_distinct(curves, MAX_CLUSTERS)
+        self.order = np.argsort(sum(map(_fingerprints, samples)), kind="stable")
+        self.sample = Signals(samples).take(self.order)
+        bases = tuple(space.basis for space in self.spaces)
+        near = tuple(map(on_shared_grids, self.sample.samples, bases))
+        self.nearly = self.sample if near == self.sample.samples else Signals(near)
+        fitter = Fitter(
+            bases, settings.group_by, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter
+        )
+        outliers, lights, heaviest = np.zeros(len(curves), dtype=bool), [], []
+        for exact, sample, basis in zip(self.sample.samples, near, bases, strict=True):
+            plain = replace(fitter, bases=(basis,), group_by="values", init="kmeans", max_iter=5)
+            pooled = find_start(Signals((sample,)), 1, plain, monitor.quiet())
+            outliers |= abrupt_curves(exact) | distant_curves(sample, pooled)
+            precision = sample.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
+            balance = float(precision.trace() / (2 * basis.roughness.trace()))
+            # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
+            affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
+            lights.append(min(_LIGHT_SMOOTHING * balance, affordable))
+            heaviest.append(_HEAVIEST_SMOOTHING * balance / lights[-1])
         # Automatic starts and choices rest on the ordinary curves; the fit itself takes all, on their own grids.
-        ordinary = np.flatnonzero(~(abrupt_curves(self.sample) | distant_curves(nearly, pooled)))
-        ordinary = ordinary if len(ordinary) >= MAX_CLUSTERS else np.arange(len(sample))
-        self.ordinary = nearly.take(ordinary) if len(ordinary) < len(sample) else nearly
-        self.aligned = groups is not None
-        self._groups = None if groups is None else groups[self._order][ordinary]
-        precision = nearly.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
-        self._balance = float(precision.trace() / (2 * basis.roughness.trace()))
-        # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
-        affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
-        self._fitter = replace(fitter, light_smoothing=min(_LIGHT_SMOOTHING * self._balance, affordable))
+        ordinary = np.flatnonzero(~outliers) if (~outliers).sum() >= MAX_CLUSTERS else np.arange(len(curves))
+        self.ordinary = self.nearly.take(ordinary) if len(ordinary) < len(curves) else self.nearly
+        self._groups = None if groups is None else groups[self.order][ordinary]
+        light = float(np.exp(np.log(lights).mean()))
+        self._fitter = replace(fitter, light_smoothing=light, smoothing_shares=tuple(own / light for own in lights))
+        self._heaviest = light * min(heaviest)
+        # Several signals share no unit, so their lambda_s is for standardised values.
+        self._unit = self.spaces[0].scaling.scale ** 2 if len(bases) == 1 else 1.0
+
+    @property
+    def splines(self) -> int:
+        """In the smallest basis."""
+        return min(int(space.basis.size) for space in self.spaces)
 
     @property
     def light_lambda_s(self) -> float:
         """In the user's units: smoothing that steadies the means without bending them."""
-        return self._fitter.light_smoothing / self.space.scaling.scale**2
+        return float(self._fitter.light_smoothing / self._unit)
 
     def standard_lambdas(self, lambda_s: float, lambda_l: float) -> tuple[float, float]:
-        smoothing = min(lambda_s * self.space.scaling.scale**2, _HEAVIEST_SMOOTHING * self._balance)
-        return smoothing, min(lambda_l, _HEAVIEST_FUSION)
+        return min(lambda_s * self._unit, self._heaviest), min(lambda_l, _HEAVIEST_FUSION)
+
+    def project(self, curves: Curves) -> Signals:
+        if len(curves.signals) != len(self.spaces):
+            raise InputError(
+                f"The validation curves must have the {counted(len(self.spaces), 'signal')} of the others."
+            )
+        return Signals(tuple(space.project(own) for space, own in zip(self.spaces, curves.signals, strict=True)))
+
+    def density_shift(self, signals: Signals) -> float:
+        """What turns their total log density in standardised units into one in the user's."""
+        return sum(
+            float(s.density_shift(own.n_points.sum())) for s, own in zip(self.spaces, signals.samples, strict=True)
+        )
 
     def fitter(self, covariance: str, rank: int = 0) -> Fitter:
-        if rank >= self.space.basis.size:
-            raise InputError(f"The rank must be below the number of splines, {self.space.basis.size}, not {rank}.")
+        if rank >= self.splines:
+            raise InputError(f"The rank must be below the number of splines, {self.splines}, not {rank}.")
         return replace(self._fitter, covariance=covariance, rank=rank)
 
     def check_clusters(self, n_clusters: int) -> None:
@@ -100,9 +137,24 @@ class TrainingSet:
         return self.initializer.start(n_clusters, (fitter.covariance, fitter.rank), monitor)
 
     def fit(self, n_clusters: int, fitter: Fitter, lambda_s: float, lambda_l: float, monitor: Monitor) -> Fit:
+        start = self.start(n_clusters, fitter, monitor)
+        fitter = replace(fitter, silent=self.initializer.silent_signals(start)) if len(self.spaces) > 1 else fitter
+        return self.fit_from(start, fitter, lambda_s, lambda_l, monitor)
+
+    def fit_from(
+        self,
+        start: Parameters,
+        fitter: Fitter,
+        lambda_s: float,
+        lambda_l: float,
+        monitor: Monitor,
+        known: Ints | None = None,
+    ) -> Fit:
+        """`known` groups are in this set's own order."""
+
         def as_fit(state: State) -> Fit:
-            shift = float(self.space.density_shift(self.sample.n_points.sum()))
-            model = Model(self.space, state.parameters, lambda_s, lambda_l, fitter.covariance)
+            shift = self.density_shift(self.sample)
+            model = Model(self.spaces[0], state.parameters, lambda_s, lambda_l, fitter.covariance, self.spaces[1:])
             trace = tuple(objective + shift for objective in state.trace)
             probabilities = self.in_file_order(state.memberships.T)
             return Fit(model, probabilities, state.log_likelihood + shift, trace, state.converged)
@@ -110,29 +162,29 @@ class TrainingSet:
         def watch(state: State) -> None:
             monitor.interim("fit", lambda: as_fit(state))
 
-        start, lambdas = self.start(n_clusters, fitter, monitor), self.standard_lambdas(lambda_s, lambda_l)
-        nearly = None if self._nearly is self.sample else self._nearly
-        return as_fit(fitter.fit(self.sample, start, *lambdas, monitor, watch, nearly))
+        sample, lambdas = replace(self.sample, known=known), self.standard_lambdas(lambda_s, lambda_l)
+        nearly = None if self.nearly is self.sample else replace(self.nearly, known=known)
+        return as_fit(fitter.fit(sample, start, *lambdas, monitor, watch, nearly))
 
     def preview(
         self, parameters: Parameters, trace: tuple[float, ...], fitter: Fitter, lambda_s: float, lambda_l: float
     ) -> Fit:
         """All curves under parameters that were fitted to some of them, to show while a search runs."""
-        model = Model(self.space, parameters, lambda_s, lambda_l, fitter.covariance)
-        memberships, densities = posterior(self.sample, parameters)
-        total = densities.sum() + self.sample.total_baseline(parameters.covariance)
-        total += self.space.density_shift(self.sample.n_points.sum())
+        model = Model(self.spaces[0], parameters, lambda_s, lambda_l, fitter.covariance, self.spaces[1:])
+        memberships, densities = posterior(self.nearly, parameters)
+        total = densities.sum() + self.nearly.total_baseline(parameters) + self.density_shift(self.nearly)
         return Fit(model, self.in_file_order(memberships.T), float(total), trace, converged=False)
 
-    def unfused_means(self, fit: Fit, lambda_s: float) -> tuple[Floats, float]:
+    def unfused_means(self, fit: Fit, signal: int, lambda_s: float) -> tuple[Floats, float]:
         """The clusters' means under this smoothing alone, and how far the points scatter about them."""
-        memberships, covariance = fit.probabilities[self._order].T, fit.model.parameters.covariance
-        quadratic, linear = self.sample.normal_equations(memberships, covariance)
-        curvature = 2 * self.standard_lambdas(lambda_s, 0)[0] * self.space.basis.roughness
-        means = solve_means(quadratic + curvature, linear, None, fit.model.parameters.means)
+        sample, space, own = self.sample.samples[signal], self.spaces[signal], fit.model.parameters.signals[signal]
+        memberships = fit.probabilities[self.order].T
+        quadratic, linear = sample.normal_equations(memberships, own.covariance)
+        strength = self.standard_lambdas(lambda_s, 0)[0] * self._fitter.smoothing_shares[signal]
+        means = solve_means(quadratic + 2 * strength * space.basis.roughness, linear, None, own.means)
         white = Covariance(np.zeros(means.shape[1]), 1.0, np.zeros((means.shape[1], 0)))
-        squares = self.sample.spread(memberships, means).distance(white) + self.sample.rss.sum()
-        return means, self.space.scaling.scale * float(np.sqrt(max(squares, 0) / self.sample.n_points.sum()))
+        squares = sample.spread(memberships, means).distance(white) + sample.rss.sum()
+        return means, space.scaling.scale * float(np.sqrt(max(squares, 0) / sample.n_points.sum()))
 
     def fitter_of(self, model: Model) -> tuple[Fitter, tuple[float, float]]:
         """How a model was fitted, with its standardised lambdas."""
@@ -140,7 +192,7 @@ class TrainingSet:
 
     def in_file_order(self, by_curve: Floats) -> Floats:
         restored = np.empty(by_curve.shape)
-        restored[self._order] = by_curve
+        restored[self.order] = by_curve
         return restored
 
 
@@ -148,8 +200,7 @@ def count_distinct(curves: Curves, enough: int) -> int:
     """The number of distinct curves, counted no further than `enough`."""
     seen = set()
     for row in range(len(curves)):
-        times, values = curves.curve(row)
-        seen.add((times.tobytes(), (values + 0.0).tobytes()))
+        seen.add(tuple((part + 0.0).tobytes() for signal in curves.signals for part in signal.curve(row)))
         if len(seen) == enough:
             break
     return len(seen)

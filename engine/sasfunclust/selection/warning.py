@@ -17,12 +17,12 @@ _STRAY = 0.15
 _VISIBLE = 0.03
 
 
-def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None) -> list[str]:
-    """Clusters are numbered from 1."""
+def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, known: bool = False) -> list[str]:
+    """Clusters are numbered from 1. Groups that are `known` may be tiny or alike, and are judged by prediction."""
     model, warnings = fit.model, [*training.warnings, *(search.warnings if search else ())]
     if not fit.converged:
         warnings.append("The fit has not converged. Raise the iteration limit, or try fewer clusters.")
-    for number, size in enumerate(fit.sizes, start=1):
+    for number, size in enumerate(() if known else fit.sizes, start=1):
         if size == 0:
             warnings.append(f"Cluster {number} is empty. Use fewer clusters, or less fusion or smoothing.")
         elif model.n_clusters > 1 and is_tiny(size, len(fit.labels)):
@@ -30,21 +30,27 @@ def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None) -> 
                 f"Cluster {number} is tiny, with {size} curve{'s' * (int(size) > 1)}. "
                 "If these are outliers, leave them out and run again."
             )
-    shares = fused_shares(model.space.basis, model.parameters.means)
-    for a, b in np.transpose(pairs(model.n_clusters))[shares == 1]:
+    shares = np.min([fused_shares(own.space.basis, own.parameters.means) for own in model.signals], axis=0)
+    for a, b in np.transpose(pairs(model.n_clusters))[(shares == 1) & (not known)]:
         warnings.append(f"Clusters {a + 1} and {b + 1} are fused everywhere. Use fewer clusters, or less fusion.")
-    t = np.linspace(*model.domain, 271)
-    return warnings + (_oversmoothing(training, fit, t) or _stray_means(training, fit, t))
+    for number, own in enumerate(model.signals):
+        t = np.linspace(*own.domain, 271)
+        found = _oversmoothing(training, fit, number, t) or _stray_means(training, fit, number, t)
+        warnings += [training.curves.about(number, warning) for warning in found]
+    return warnings
 
 
-def _oversmoothing(training: TrainingSet, fit: Fit, t: Floats) -> list[str]:
+def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
     """Whether the smoothing alone moves a mean by more than its curves scatter."""
-    model, (low, high) = fit.model, training.value_range
+    model, curves = fit.model.signals[signal], training.curves.signals[signal]
     if model.lambda_s <= training.light_lambda_s:
         return []
-    (heavy, _), (light, scatter) = (training.unfused_means(fit, s) for s in (model.lambda_s, training.light_lambda_s))
+    (heavy, _), (light, scatter) = (
+        training.unfused_means(fit, signal, s) for s in (model.lambda_s, training.light_lambda_s)
+    )
+    low, high = curves.value_range
     moves = np.abs(model.space.evaluate(heavy, t) - model.space.evaluate(light, t))[fit.sizes > 0].max(axis=0)
-    start, end = training.well_covered
+    start, end = np.median(curves.spans[curves.n_points > 0], axis=0)
     moves[(t < start) | (t > end)] = 0
     if moves.max() <= max(scatter, _VISIBLE * (high - low)):
         return []
@@ -54,14 +60,14 @@ def _oversmoothing(training: TrainingSet, fit: Fit, t: Floats) -> list[str]:
     ]
 
 
-def _stray_means(training: TrainingSet, fit: Fit, t: Floats) -> list[str]:
+def _stray_means(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
     """Curves that stop in mid-fall are taken to go on falling, which can drag a mean far from any real value."""
-    low, high = training.value_range
-    distances = np.abs(fit.model.mean_curves(t)[fit.sizes > 0] - (low + high) / 2).max(axis=0)
+    model, (low, high) = fit.model.signals[signal], training.curves.signals[signal].value_range
+    distances = np.abs(model.mean_curves(t)[fit.sizes > 0] - (low + high) / 2).max(axis=0)
     stray = t[distances > (0.5 + _STRAY) * (high - low)]
     if not len(stray):
         return []
     return [
-        f"From {stretch(stray[0], stray[-1], fit.model.domain, '')}, a fitted mean leaves the range of the data, "
+        f"From {stretch(stray[0], stray[-1], model.domain, '')}, a fitted mean leaves the range of the data, "
         "because few points lie there. Crop that part, or stretch curves that end early to a common duration."
     ]

@@ -1,5 +1,6 @@
 """A simulated series of spot welds, shaped after the textbook resistance curve of steel."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -54,3 +55,29 @@ def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int
         notes=(f"Simulated: spot welds with electrode wear, seed {seed}",),
     )
     return Simulation(curves, wear)
+
+
+def with_monitor_signals(simulation: Simulation, *, peeled: int = 0, seed: int = 0) -> Curves:
+    """Add electrode travel, which wear lessens, force and current, which it does not, and a few peel tests."""
+    curves, wear, rng = simulation.curves, simulation.labels, np.random.default_rng([seed, 1])
+    t, slow = curves.grid, curves.grid[::2]
+
+    def signal(name: str, unit: str, times: np.ndarray, course: np.ndarray, noise: float) -> Curves:
+        ripples = np.exp(-0.5 * ((times - np.linspace(0, 238, 17)[:, None]) / 7) ** 2)
+        values = (
+            course
+            + rng.normal(0, 2 * noise, (len(curves), 17)) @ ripples
+            + rng.normal(0, noise, (len(curves), len(times)))
+        )
+        return Curves(values.round(3), times, curves.ids, curves.time_axis, Axis(name, unit))
+
+    growth = np.array([30, 30, 17])[wear, None] / (1 + np.exp((150 - slow) / 12))
+    signals = [
+        replace(curves, value_axis=Axis("Resistance", "µΩ")),
+        signal("Travel", "µm", slow, 70 * (1 - np.exp(-slow / 40)) + growth, 1.2),
+        signal("Force", "kN", slow, 3.5 + 0.3 * np.sin(slow / 80), 0.015),
+        signal("Current", "kA", t, 8 * (1 - np.exp(-(t + 2) / 5)), 0.03),
+    ]
+    tested = rng.permutation(len(curves)) < peeled
+    peel = np.where(tested, np.where(np.array(curves.metadata["nugget_mm"], dtype=float) < 5.1, "bad", "good"), "")
+    return replace(curves.with_signals(signals), metadata={**curves.metadata, "peel": tuple(peel.tolist())})

@@ -84,7 +84,9 @@ def curves_chart(
         if g not in hidden and shown.fit.sizes[g]
     ]
     title = sample_title(
-        title or ("Original curves by cluster" if originals else "Curves by cluster"), len(rows), len(curves)
+        title or ("Original curves" if originals else "Curves") + f" by {shown.legend.noun.lower()}",
+        len(rows),
+        len(curves),
     )
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
 
@@ -102,7 +104,7 @@ def side_by_side_charts(
         own = rows[labels[rows] == g]
         layers = [curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * len(own)), among=len(rows))]
         layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
-        title = sample_title(f"Cluster {shown.legend.title(g)}", len(own), int(shown.fit.sizes[g]))
+        title = sample_title(f"{shown.legend.noun} {shown.legend.title(g)}", len(own), int(shown.fit.sizes[g]))
         charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
     return charts
 

@@ -33,7 +33,10 @@ from sasfunclust.scoring.explaining import Departure
 _MOST_DOTS = 3000
 
 
-def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequence[Departure]) -> Chart:
+def explanation_chart(
+    result: Result, scored: Scored, row: int, departures: Sequence[Departure], signal: int | None = None
+) -> Chart:
+    """Of one signal, by default the one that is most off."""
     if scored.labels[row] < 0:
         return Chart(
             f"{scored.curves.ids[row]}: not scored",
@@ -42,14 +45,24 @@ def explanation_chart(result: Result, scored: Scored, row: int, departures: Sequ
             [],
             result.fit.model.domain,
         )
+    present = [number for number, own in enumerate(scored.curves.signals) if own.n_points[row]]
+    signal = (departures[0].signal if departures else present[0]) if signal is None else signal
+    result, departures = result.signals[signal], [d for d in departures if d.signal == signal]
     cluster, t = int(scored.labels[row]), mean_times(result)
     mean, colour = result.observed_means(t)[cluster], colour_of(result.legend.colours[cluster])
     id_ = scored.curves.ids[row]
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
         band_layer(result.bands, cluster, t, mean, colour, 2),
-        Lines(t, mean, colour, 2, label=f"Cluster {cluster + 1}, ±2 SD", hints=["Cluster mean"]),
-        Lines(*scored.curves.curve(row), INK, 1.5, label="This curve", hints=[id_]),
+        Lines(
+            t,
+            mean,
+            colour,
+            2,
+            label=f"{result.legend.noun} {result.legend.short(cluster)}, ±2 SD",
+            hints=["Cluster mean"],
+        ),
+        Lines(*scored.curves.signals[signal].curve(row), INK, 1.5, label="This curve", hints=[id_]),
     ]
     title = f"{id_}: score {scored.scores[row]:.1f}, limit {scored.limit:.1f}"
     return Chart(title, result.curves.time_axis.label, result.curves.value_axis.label, layers, result.fit.model.domain)
@@ -87,7 +100,7 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
                 tops[g],
                 colour_of(slot),
                 0.9,
-                f"Cluster {legend.title(g)}",
+                f"{legend.noun} {legend.title(g)}",
             )
         )
     dots.append(Lines(np.array(x_range), np.full(2, limit), ALERT, 1, label="Limit", dashed=True))
@@ -151,7 +164,7 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
         for g, slot in enumerate(legend.colours):
             bottoms = tops[:, g] - relation.counts[:, g]
             layers.append(
-                Boxes(x - 0.35, x + 0.35, bottoms, tops[:, g], colour_of(slot), 0.9, f"Cluster {legend.title(g)}")
+                Boxes(x - 0.35, x + 0.35, bottoms, tops[:, g], colour_of(slot), 0.9, f"{legend.noun} {legend.title(g)}")
             )
         room = 70 // max(len(x), 1)
         ticks = [(float(i), printable(name, room)) for i, name in enumerate(relation.categories)]

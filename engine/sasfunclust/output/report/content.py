@@ -12,9 +12,10 @@ from sasfunclust.data.curves import Curves
 from sasfunclust.inspection import Inspection
 from sasfunclust.output import tables
 from sasfunclust.output.charts.alignment import alignment_charts
-from sasfunclust.output.charts.clusters import heatmap_chart, means_chart, pair_list
+from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
 from sasfunclust.output.charts.curves import curves_chart, sample_rows
+from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.quality import agreement_chart, relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
 from sasfunclust.output.command import command_line
@@ -55,54 +56,71 @@ def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
     yield from (Text(sentence, "bullet") for sentence in findings(result))
     yield from (Text(warning, "warning") for warning in result.warnings)
     drawn = sample_rows(result, rate=project.false_alarm_rate)
-    charts = [curves_chart(result, drawn), means_chart(result), heatmap_chart(result)]
-    caption = "Colour in the last plot is the first cluster's mean minus the second's. Hatched stretches are fused."
-    yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), caption)
+    caption = "Colour in the heatmap is the first cluster's mean minus the second's. Hatched stretches are fused."
+    if result.curves.others:
+        heatmap = heatmap_chart(result)
+        yield Plot([heatmap], 1.2 + 1.9 * heatmap.height, caption)
+        yield from (
+            Plot([curves_chart(own, drawn), means_chart(own)], 2.2, own.curves.value_axis.name, columns=2)
+            for own in result.signals
+        )
+    else:
+        charts = [curves_chart(result, drawn), means_chart(result), heatmap_chart(result)]
+        yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), caption)
+    if result.known:
+        yield Text("Held-out curves, by known and by predicted group", "subheading")
+        yield Grid(tables.confusion_table(result.known))
 
 
 def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
     fit, reference = result.fit, inspection.batches[0]
-    yield Text("Clusters", "heading")
+    yield Text(f"{result.legend.noun}s", "heading")
     rows = []
     for g, size in enumerate(fit.sizes.tolist()):
         members = fit.labels == g
         counts = int(reference.uncertain[members].sum()), int(reference.flagged[members].sum())
         rows.append((result.legend.title(g), size, f"{size / len(members):.0%}", *counts))
-    table = from_rows(("Cluster", "Curves", "Share", "Uncertain", "Flagged"), rows)
+    table = from_rows((result.legend.noun, "Curves", "Share", "Uncertain", "Flagged"), rows)
     if result.stability is not None:
         table["Came back in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
     yield Grid(table)
     drawn = sample_rows(result, rate=project.false_alarm_rate)
     caption = "Each point is a curve, placed by its principal components. Groups show as separate clouds."
     yield Plot([map_chart(result, drawn)], 2.8, caption)
-    if charts := alignment_charts(result, drawn):
+    if charts := alignment_charts(result.signals[0], drawn):
         yield Plot(charts, 5.5, "Means and regions are on the time axis of the middle plot.")
     if result.recipe.derivative or result.recipe.normalise:
         chart = curves_chart(result, drawn, originals=project.originals)
         yield Plot([chart], 2.5, "The curves as measured, in the colours of their clusters.")
     if inspection.features is not None:
         yield Text("Features of the resistance curves", "subheading")
-        yield Grid(tables.features_table(inspection.features))
+        yield Grid(tables.features_table(inspection.features, result.legend))
     for relation in inspection.relations[:_MOST_RELATIONS]:
         yield Text(f"Against {relation.column}", "subheading")
         yield Plot([relation_chart(relation, result.legend)], 1.9, relation.sentence)
-        yield Grid(tables.relation_table(relation))
+        yield Grid(tables.relation_table(relation, result.legend))
 
 
 def _regions(result: Result) -> Iterator[Block]:
     domain, unit = result.fit.model.domain, result.curves.time_axis.unit
 
-    def spans(a: int, b: int, state: str) -> str:
-        return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(result, a, b, state)) or "nowhere"
+    def spans(own: Result, a: int, b: int, state: str) -> str:
+        return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(own, a, b, state)) or "nowhere"
 
+    legend, several = result.legend, bool(result.curves.others)
     if rows := [
-        (f"{a + 1} and {b + 1}", spans(a, b, "informative"), spans(a, b, "fused"))
-        for a, b in pair_list(len(result.legend.names))
+        (
+            f"{legend.short(a)} and {legend.short(b)}" + f", {own.curves.value_axis.name}" * several,
+            spans(own, a, b, "informative"),
+            spans(own, a, b, "fused"),
+        )
+        for a, b in pair_list(len(legend.names))
+        for own in result.signals
     ]:
-        yield Text("Where the clusters differ", "heading")
+        yield Text(f"Where the {legend.noun.lower()}s differ", "heading")
         yield from (Text(sentence, "bullet") for sentence in pair_findings(result)[:_MOST_ROWS])
-        yield Grid(from_rows(("Clusters", "Different means", "Same mean (fused)"), rows))
+        yield Grid(from_rows((f"{legend.noun}s", "Different means", "Same mean (fused)"), rows))
 
 
 def _selection(result: Result) -> Iterator[Block]:
@@ -117,7 +135,7 @@ def _selection(result: Result) -> Iterator[Block]:
         yield Text("The user set these values.")
     if search is not None:
         yield from (Text(reason, "bullet") for reason in search.reasons if in_use == search.choice)
-        caption = "Mean log-likelihood of left-out curves; higher is better. Bars are standard errors against the best."
+        caption = "How well left-out curves are predicted; higher is better. Bars are standard errors against the best."
         if charts := selection_charts(search, in_use):
             yield Plot(charts, 2.0 * -(-len(charts) // 2), caption, columns=2)
     if result.comparison is not None:

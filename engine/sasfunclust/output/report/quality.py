@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from sasfunclust.inspection import Inspection
+from sasfunclust.inspection import Inspection, group_sentences
 from sasfunclust.output.charts.quality import explanation_chart, sequence_charts
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
 from sasfunclust.output.tables import catches_table, from_rows
@@ -36,7 +36,11 @@ def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
         given = Counter(project.verdict(scored.name, id_).verdict or "not judged" for id_ in ids)
         verdicts = ", ".join(f"{given[word]:,} {word}" for word in (*VERDICTS, "not judged") if given[word])
         rows.append((scored.name, len(scored.scores), f"{len(ids):,}", listed(ids, 12) or "none", verdicts))
-        told += [*([catches.sentence] if catches else []), *inspection.timeline.sentences[index]]
+        told += [
+            *group_sentences(inspection.result, scored),
+            *([catches.sentence] if catches else []),
+            *inspection.timeline.sentences[index],
+        ]
     yield Text("Result", "heading")
     yield Grid(from_rows(("Batch", "Curves", "Flagged", "Which", "Their verdicts"), rows))
     yield from (Text(sentence, "bullet") for sentence in told)
@@ -71,11 +75,11 @@ def _flagged(project: Project, result: Result, scored: Scored, *, drawn: bool) -
     for row in chosen:
         id_, cluster = scored.curves.ids[row], int(scored.labels[row])
         verdict = project.verdict(scored.name, id_)
-        numbers = (str(cluster + 1), f"{scored.scores[row]:.1f}") if cluster >= 0 else ("", "")
+        numbers = (result.legend.short(cluster), f"{scored.scores[row]:.1f}") if cluster >= 0 else ("", "")
         judgement = ": ".join(filter(None, [verdict.verdict, verdict.note]))
         rows.append((id_, *numbers, " ".join(reasons(scored, row, departures[row])[:2]), judgement))
     if rows:
-        yield Grid(from_rows(("Curve", "Cluster", "Score", "Where and why", "Verdict"), rows))
+        yield Grid(from_rows(("Curve", result.legend.noun, "Score", "Where and why", "Verdict"), rows))
     if len(flagged) > _MOST_ROWS:
         yield Text(f"The worst {_MOST_ROWS} are listed; the workbook has all.", "caption")
     shown = [row for row in flagged[:_MOST_ROWS] if scored.labels[row] >= 0][:_MOST_DRAWN]

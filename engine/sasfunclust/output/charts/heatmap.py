@@ -1,0 +1,99 @@
+"""Where each pair of clusters differs, and in which signal."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from sasfunclust.output.charts.clusters import STEPS_PER_SPAN, Pair, pair_list
+from sasfunclust.output.charts.spec import DIVERGING, FUSED_FILL, INK, MUTED, Boxes, Chart, Heat, Layer, Lines
+from sasfunclust.phrases import printable
+from sasfunclust.review.pairs import pair_regions
+from sasfunclust.review.result import Clustering, Result
+from sasfunclust.review.signals import standard_means
+
+# With more rows, only each signal is named beside them.
+_MOST_NAMED = 12
+
+
+def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> list[tuple[int, Pair]]:
+    """A signal and a pair for each. With several signals, a picked pair stands alone."""
+    pairs = [pair] if pair and shown.curves.others else pair_list(shown.fit.model.n_clusters, hidden)
+    return [(signal, each) for signal in range(len(shown.signals)) for each in pairs]
+
+
+def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
+    rows, curves, several = heatmap_rows(shown, hidden, pair), shown.curves, bool(shown.curves.others)
+    domain = start, end = time_range(shown)
+    if not rows:
+        title = "Where clusters differ: there is no pair to compare"
+        return Chart(title, curves.time_axis.label, "", [], domain, (0, 1), y_ticks=[(0, "")], height=0.4)
+    edges = np.linspace(start, end, 2 * STEPS_PER_SPAN * max(len(own.basis.breaks) for own in shown.fit.model.spaces))
+    t = (edges[:-1] + edges[1:]) / 2
+    means = [standard_means(own, t) if several else own.observed_means(t) for own in shown.signals]
+    gaps = np.array([means[signal][a] - means[signal][b] for signal, (a, b) in rows])
+    limit = float(np.nanmax(np.abs(gaps), initial=0)) or 1.0
+    unit = " [SD]" if several else f" [{curves.value_axis.unit}]" * bool(curves.value_axis.unit)
+    layers: list[Layer] = [Heat(gaps, domain, (-limit, limit), DIVERGING, f"Difference{unit}")]
+    fused = [
+        (r.start, r.end, -i - 0.5, -i + 0.5)
+        for i, (signal, each) in enumerate(rows)
+        for r in pair_regions(shown.signals[signal], *each, "fused")
+    ]
+    left, right, low, high = np.array(fused).reshape(-1, 4).T
+    layers += [
+        Boxes(left, right, low, high, FUSED_FILL, label="Fused: same mean", hatched=True),
+        *_stability(shown, rows),
+    ]
+    borders, per_signal = -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5, len(rows) // len(shown.signals)
+    layers += [Lines(np.array(domain), borders, MUTED)] * (len(rows) <= _MOST_NAMED or not several)
+    layers += [Lines(np.array(domain), borders[::per_signal], INK, 2)] * (several and per_signal > 1)
+    if pair and not several and (0, pair) in rows:
+        heights = np.array([-0.48, -0.48, 0.48, 0.48, -0.48]) - rows.index((0, pair))
+        layers.append(Lines(np.array([start, end, end, start, start]), heights, INK, 2))
+    title, ticks = _names(shown, rows, per_signal)
+    height = min(0.55 + 0.06 * len(rows), 1.8)
+    return Chart(
+        title,
+        curves.time_axis.label,
+        "Pair" * (not several),
+        layers,
+        domain,
+        (0.5 - len(rows), 0.5),
+        y_ticks=ticks,
+        height=height,
+    )
+
+
+def time_range(shown: Clustering) -> tuple[float, float]:
+    """Over all signals."""
+    starts, ends = zip(*(space.basis.domain for space in shown.fit.model.spaces), strict=True)
+    return min(starts), max(ends)
+
+
+def _names(shown: Clustering, rows: list[tuple[int, Pair]], per_signal: int) -> tuple[str, list[tuple[float, str]]]:
+    """The title, and the ticks."""
+    pairs = [" \u2212 ".join(printable(shown.legend.short(g), 9) for g in each) for _, each in rows]
+    signals, title = (
+        [printable(name, 20) for name in shown.curves.signal_names],
+        f"Where each pair of {shown.legend.noun.lower()}s differs",
+    )
+    if len(signals) == 1:
+        return title, [(-i, name) for i, name in enumerate(pairs)]
+    if 1 < per_signal <= len(rows) <= _MOST_NAMED:
+        return title, [
+            (-i, f"{signals[i // per_signal]}  " * (i % per_signal == 0) + name) for i, name in enumerate(pairs)
+        ]
+    ticks = [(0.5 - (number + 0.5) * per_signal, name) for number, name in enumerate(signals)]
+    return printable(f"Differences{' in rows' * (per_signal > 1)}: {', '.join(pairs[:per_signal])}", 70), ticks
+
+
+def _stability(shown: Clustering, rows: list[tuple[int, Pair]]) -> list[Layer]:
+    bars, pairs = [], pair_list(shown.fit.model.n_clusters)
+    for i, (signal, pair) in enumerate(rows):
+        if isinstance(own := shown.signals[signal], Result) and own.stability is not None:
+            breaks, shares = np.array(own.fit.model.space.basis.breaks), own.stability.informative[pairs.index(pair)]
+            bars.append([breaks[:-1], breaks[1:], np.full(len(shares), -i - 0.5), 0.25 * shares - i - 0.5])
+    if not bars:
+        return []
+    left, right, low, high = np.hstack(bars)
+    return [Boxes(left, right, low, high, "#3d5f85", 0.9, "Share of resamples that differ (full: all)")]
