@@ -10,8 +10,8 @@ from pathlib import Path
 import notices
 from staging import HERE, ROOT, VERSION, build_wheel, fresh_folder, pip_install, publish, run, sha256, write_icon
 
-# python.org's python-3.11.9-embed-amd64.zip
-RELEASE_SHA256 = "009d6bf7e3b2ddca3d784fa09f90fe54336d5b60f0e0f305c37f400bf83cfd3b"
+# python.org's python-3.13.16-embed-amd64.zip
+RELEASE_SHA256 = "97dae5274cc54867065e8d5a3226e48c35017ed332a0fdb0e27d5b5821961297"
 _QT_KEPT = re.compile(
     r"(Qt6?(Core|Gui|Widgets|Svg|OpenGL|OpenGLWidgets|Test)\.(dll|pyd)|pyside6\.abi3\.dll|(msvcp|vcruntime|concrt)140.*\.dll"
     r"|[^/]*\.py|support/.*|plugins/(platforms/q(windows|offscreen)|imageformats/qsvg|iconengines/qsvgicon)\.dll)"
@@ -19,7 +19,7 @@ _QT_KEPT = re.compile(
 
 
 def _unpack_python(embeddable: Path, runtime: Path) -> str:
-    """Returns its version, such as 311."""
+    """Returns its version, such as 313."""
     with zipfile.ZipFile(embeddable) as archive:
         archive.extractall(runtime)
     paths = next(runtime.glob("python3*._pth"))
@@ -53,6 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("embeddable", type=Path, help="python.org's embeddable zip for amd64")
     parser.add_argument("--test-sha256", help="accept another zip with this hash; the installer is then named a test")
+    parser.add_argument("--quick", action="store_true", help="compress lightly, for a trial")
     options = parser.parse_args()
     if (
         not options.embeddable.is_file()
@@ -83,6 +84,7 @@ def main() -> None:
     (stage / "sasfunclust.cmd").write_text('@"%~dp0runtime\\python.exe" -m sasfunclust %*\n', newline="\r\n")
     installer = work / f"sasfunclust-{VERSION}-windows-{'TEST' if options.test_sha256 else 'setup'}.exe"
     defines = {"VERSION": VERSION, "STAGE": stage, "LICENCE": ROOT / "LICENSE", "OUTPUT": installer}
+    defines |= {"QUICK": 1} if options.quick else {}
     run(
         "makensis",
         "-V2",

@@ -13,7 +13,7 @@ options = parser.parse_args()
 
 OURS = ("sasfunclust", "sasfunclust_gui", "sasfunclust_manual", "sasfunclust_resources")
 # SciPy loads these on first use, where no import statement shows it.
-LAZY = [f"scipy.{name}" for name in "cluster.hierarchy interpolate linalg optimize spatial.distance stats".split()]
+LAZY = [f"scipy.{name}" for name in "cluster.hierarchy interpolate linalg ndimage optimize spatial.distance special stats".split()]
 UNUSED_MODULES = "tkinter readline curses sqlite3 setuptools PIL._avif PIL._webp PIL._imagingcms pyqtgraph.examples".split()
 UNUSED_MODULES += [f"PySide6.{name}" for name in "QtNetwork QtDBus QtUiTools".split()]
 UNUSED_FILES = re.compile(

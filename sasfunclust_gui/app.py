@@ -2,8 +2,10 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
+from sasfunclust.home import NAME, log_error
 from sasfunclust.parallel import begin_program
 
 _NO_DISPLAY = """There is no display, so the window cannot open. The command line needs none:
@@ -14,9 +16,10 @@ _NO_DISPLAY = """There is no display, so the window cannot open. The command lin
 
 def main(arguments: Sequence[str] | None = None) -> int:
     begin_program()
+    unseen = sys.stderr is None
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # a windowed build has neither
-            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         print(_NO_DISPLAY, file=sys.stderr)
         return 2
@@ -27,8 +30,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         from sasfunclust_gui.crashes import catch_errors
         from sasfunclust_gui.qt_setup import create_application
-    except ImportError as error:
-        print(f"The window cannot open, because a system library is missing: {error}", file=sys.stderr)
+        from sasfunclust_gui.window import MainWindow
+    except (ImportError, OSError) as error:
+        _tell_without_qt(f"The window cannot open, because a library does not load: {error}", boxed=unseen)
         return 2
 
     application = create_application()
@@ -37,10 +41,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return run_self_test()
 
-    from sasfunclust_gui.window import MainWindow
-
     window = MainWindow()
     catch_errors(window, window.recovery.save_now)
     window.show()
     QTimer.singleShot(0, lambda: window.begin(arguments))
     return application.exec()
+
+
+def _tell_without_qt(problem: str, *, boxed: bool) -> None:
+    """Started from the Start menu, there is no console to print to."""
+    message = f"{problem}\n\nThe details are in {log_error(traceback.format_exc())}."
+    print(message, file=sys.stderr)
+    if sys.platform == "win32" and boxed:
+        import ctypes
+
+        ctypes.windll.user32.MessageBoxW(None, message, NAME, 0x10)

@@ -3,17 +3,12 @@
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import datetime
 from types import TracebackType
 
 from PySide6.QtWidgets import QWidget
 
-from sasfunclust import __version__
-from sasfunclust.home import home_folder
+from sasfunclust.home import log_error
 from sasfunclust_gui.dialogs import asking
-
-_LOG_BYTES = 1_000_000
 
 
 def catch_errors(window: QWidget, protect_work: Callable[[], None]) -> None:
@@ -24,13 +19,7 @@ def catch_errors(window: QWidget, protect_work: Callable[[], None]) -> None:
         if isinstance(error, KeyboardInterrupt):
             window.close()
             return
-        details, log = "".join(traceback.format_exception(kind, error, trace)), home_folder() / "errors.log"
-        with suppress(OSError):
-            log.parent.mkdir(parents=True, exist_ok=True)
-            if log.exists() and log.stat().st_size > _LOG_BYTES:
-                log.replace(log.with_suffix(".old.log"))
-            with log.open("a", encoding="utf-8", errors="replace") as stream:
-                stream.write(f"{datetime.now():%Y-%m-%d %H:%M:%S} version {__version__}\n{details}\n")
+        log = log_error(details := "".join(traceback.format_exception(kind, error, trace)))
         if not showing:  # an error while painting would otherwise open dialogs without end
             showing = True
             try:

@@ -12,6 +12,10 @@ from sasfunclust_gui.theme import app_icon
 
 
 def create_application() -> QApplication:
+    if sys.platform == "win32":  # else the taskbar files the window under Python, with its icon
+        import ctypes
+
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("SaSFunclust.Window")
     existing = QApplication.instance()
     application = existing if isinstance(existing, QApplication) else QApplication(sys.argv[:1])
     application.setApplicationName(NAME)
@@ -20,7 +24,8 @@ def create_application() -> QApplication:
     application.setWindowIcon(app_icon())
     application.setStyle("Fusion")
     # Painting calls into Python hundreds of times, and would wait out a busy thread's turn each time.
-    sys.setswitchinterval(0.0005)
+    # Windows counts in whole milliseconds, and would round less down to zero.
+    sys.setswitchinterval(0.0011 if sys.platform == "win32" else 0.0005)
     _collect_garbage_here(application)
     return application
 

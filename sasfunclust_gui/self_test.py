@@ -75,6 +75,14 @@ class _Checks:
         self._wait()
         _require(self._result.fit.model.n_clusters == 3, "the example's three clusters were not found")
 
+    def learn_known_groups_from_aligned_signals(self) -> None:
+        self.window.document.regroup(known="peel", align="warp")
+        self.window.commands.run()
+        self._wait()
+        known = self._result.known
+        _require(known and known.verdict == "told apart", "the example's peel tests were not told apart")
+        _require(self._result.warps and len(self._result.signals) == 4, "the four signals were not aligned")
+
     def draw_every_view(self) -> None:
         self.window.commands.compare()
         self._wait()
@@ -98,6 +106,17 @@ class _Checks:
         self._wait()
         _require(b"Findings" in html.read_bytes(), "the web page has no findings")
         _require(pdf.read_bytes().startswith(b"%PDF") and zipfile.is_zipfile(workbook), "a report is malformed")
+
+    def script_an_analysis_of_hdf5(self) -> None:
+        import h5py
+
+        from sasfunclust.scripting import analyse
+
+        curves, path = self._result.curves, self._folder / "curves.h5"
+        with h5py.File(path, "w") as file:
+            file["time"], file["resistance"] = curves.grid, curves.values
+        scores = analyse(path, n_clusters=3, lambda_s=1e-6, lambda_l=30, align="shift").score(path)
+        _require(len(scores) == len(curves) and scores.flagged.mean() < 0.1, "the curves did not score as themselves")
 
     def read_a_workbook(self) -> None:
         from xlsxwriter import Workbook

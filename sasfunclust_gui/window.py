@@ -119,7 +119,9 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         """On the Review view, a drop is a new batch to score."""
         paths = local_files(event.mimeData())
-        scoring = self.document.result is not None and self.workbench.review.isVisible() and paths[0].suffix != SUFFIX
+        scoring = (
+            self.document.result is not None and self.workbench.review.isVisible() and paths[0].suffix.lower() != SUFFIX
+        )
         self.opener.add_batch(paths) if scoring else self.opener.open(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -113,7 +113,7 @@ def test_alignment_and_retiming_move_all_signals_together():
         assert late - early == pytest.approx(0.3, abs=0.02)
 
 
-def long_table(values, names=("a [V]", "b [A]", "c [N]"), ids=None):
+def long_table(values, names=("a [mm]", "b [bar]", "c [N]"), ids=None):
     ids = ids or [f"W{row}" for row in range(len(values))]
     columns = {name: values[:, number].ravel() for number, name in enumerate(names)}
     return pd.DataFrame({"weld": np.repeat(ids, len(T)), "time [s]": np.tile(T, len(values)), **columns})

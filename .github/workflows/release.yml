@@ -10,14 +10,19 @@ permissions:
 
 jobs:
   linux:
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with: { python-version: "3.11" }
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: { python-version: "3.13" }
       - run: sudo apt-get update && sudo apt-get install -y xvfb $(cat packaging/debian-libraries.txt)
       - run: bash .ci/run
-      - run: ./run python packaging/build_linux.py
+      - name: Build on Debian 12, since a package needs the glibc that it was built with
+        run: |
+          docker run --rm -v "$PWD:/source:ro" -v "$PWD/dist:/dist" debian:12 sh -ec '
+            apt-get update && apt-get install -y git python3-venv libpython3.11 binutils $(cat /source/packaging/debian-libraries.txt)
+            git config --global --add safe.directory "*" && git clone /source /build && cd /build
+            ./run python packaging/build_linux.py && cp dist/* /dist'
       - name: Check the portable archive
         run: |
           tar -xf dist/*.tar.gz -C "$RUNNER_TEMP"
@@ -28,7 +33,7 @@ jobs:
             apt-get update && apt-get install -y --no-install-recommends /dist/*.deb xvfb xauth
             xvfb-run sasfunclust gui --self-test
             apt-get purge -y sasfunclust && test ! -e /usr/lib/sasfunclust'
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: linux, path: dist/* }
 
   windows:
@@ -36,12 +41,12 @@ jobs:
     defaults:
       run: { shell: bash }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with: { python-version: "3.11" }
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: { python-version: "3.13" }
       - run: choco install nsis -y && echo 'C:\Program Files (x86)\NSIS' >> "$GITHUB_PATH"
       - run: python -m pip install -r packaging/requirements-dev.txt -e .
-      - run: curl --fail -o embed.zip https://www.python.org/ftp/python/3.11.9/python-3.11.9-embed-amd64.zip
+      - run: curl --fail -o embed.zip https://www.python.org/ftp/python/3.13.16/python-3.13.16-embed-amd64.zip
       - run: python packaging/build_windows.py embed.zip
       - name: Install, upgrade, self-test and uninstall
         shell: pwsh
@@ -54,19 +59,19 @@ jobs:
           if ($LASTEXITCODE) { throw "The self-test failed." }
           Start-Process "$folder\Uninstall.exe" /S -Wait
           if (Test-Path "$folder\runtime") { throw "The uninstaller left files." }
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: windows, path: dist/* }
 
   macos:
     runs-on: macos-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with: { python-version: "3.11" }
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: { python-version: "3.13" }
       - run: ./run python packaging/build_macos.py
       - name: Self-test from the disk image
         run: |
           hdiutil attach dist/*.dmg -mountpoint "$RUNNER_TEMP/image"
           "$RUNNER_TEMP/image/SaS-Funclust.app/Contents/MacOS/sasfunclust" gui --self-test
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: macos, path: dist/* }

@@ -8,9 +8,22 @@ if TYPE_CHECKING:
     from sasfunclust.data.reading import read_curves
     from sasfunclust.errors import InputError, SasFunclustWarning
     from sasfunclust.estimators import SasFunclust, SasFunclustCV
+    from sasfunclust.scripting import Analysis, analyse, join_metadata, open_project, prepare
 
 __version__ = "0.1.0"
-__all__ = ["Curves", "InputError", "SasFunclust", "SasFunclustCV", "SasFunclustWarning", "read_curves"]
+__all__ = [
+    "Analysis",
+    "Curves",
+    "InputError",
+    "SasFunclust",
+    "SasFunclustCV",
+    "SasFunclustWarning",
+    "analyse",
+    "join_metadata",
+    "open_project",
+    "prepare",
+    "read_curves",
+]
 
 # Loaded on first use: scikit-learn and pandas would cost the window a second at start.
 _HOMES = {
@@ -20,7 +33,12 @@ _HOMES = {
     "SasFunclustCV": "estimators",
     "SasFunclustWarning": "errors",
     "read_curves": "data.reading",
+    **dict.fromkeys(("Analysis", "analyse", "join_metadata", "open_project", "prepare"), "scripting"),
 }
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:

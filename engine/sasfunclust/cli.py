@@ -44,9 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     begin_program()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every unit or name
+            # A pipe on Windows has the system's code page, which lacks most units and names.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        return int(commands.main(arguments, "sasfunclust", standalone_mode=False) or 0)
+        return int(commands.main(arguments, "sasfunclust", standalone_mode=False, windows_expand_args=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
     except click.ClickException as error:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 
 class InputError(ValueError):
-    """The data, a setting or a file cannot be used; the message says why."""
+    """The data, a setting or a file cannot be used. A `ValueError` whose one argument is a message that says why."""
 
 
 class CurvesLost(InputError):
@@ -20,4 +20,4 @@ class Cancelled(Exception):
 
 
 class SasFunclustWarning(UserWarning):
-    """A result was produced, but needs a second look."""
+    """A result was produced, but needs a second look. They are also kept, in `warnings_` or `warnings`."""

@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import threading
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
@@ -78,6 +79,13 @@ class Workers(ProcessPoolExecutor):
         super().shutdown(wait, cancel_futures=cancel_futures)
 
 
+class Remote(Executor, ABC):
+    """Workers on other computers, which can go away without failing their tasks."""
+
+    @abstractmethod
+    def is_lost(self) -> bool: ...
+
+
 def automatic_jobs() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, _MOST_AUTOMATIC_JOBS)
@@ -111,10 +119,14 @@ def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Moni
                 while waiting and len(running) < in_flight:
                     future = executor.submit(_run_task, tasks[waiting[0]], own.round.value if own else None)
                     running[future] = waiting.popleft()
-                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+                failing = not done or any(future.cancelled() or future.exception() for future in done)
+                if failing and isinstance(executor, Remote) and executor.is_lost():
+                    raise BrokenExecutor
+                for future in done:
                     result = future.result()
                     yield running.pop(future), result
-            except BrokenExecutor:  # a worker was killed; the same results can be had here
+            except BrokenExecutor:  # the workers are gone; the same results can be had here
                 waiting.extend(running.values())
                 running.clear()
                 executor = None

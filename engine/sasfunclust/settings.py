@@ -17,6 +17,8 @@ INITS = ("auto", "kmeans", "ward", "mixture")
 COVARIANCES = ("auto", "diagonal", "equal", "factor")
 RULES = ("paired", "paper")
 MARGINS = {"paired": (1.0, 0.0, 3.0), "paper": (0.5, 0.0, 0.5)}
+# The Python interface uses scikit-learn's names for these.
+SETTING_NAMES = {"n_clusters": "clusters", "random_state": "seed", "cv": "folds"}
 DEFAULT_BASIS = 30
 MAX_BASIS = 200
 MAX_CLUSTERS = 30

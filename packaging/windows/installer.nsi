@@ -1,9 +1,16 @@
 ; A per-user installer, which needs no administrator. /S installs silently, and /D=folder chooses where.
 Unicode true
-Target amd64-unicode
+; NSIS for Windows has only 32-bit stubs, which install the same files. Wine without its 32-bit half needs these.
+!if /FileExists "${NSISDIR}\Stubs\lzma_solid-amd64-unicode"
+  Target amd64-unicode
+!endif
 RequestExecutionLevel user
 ManifestDPIAware true
-SetCompressor /SOLID lzma
+!ifdef QUICK
+  SetCompressor zlib
+!else
+  SetCompressor /SOLID lzma
+!endif
 
 !include MUI2.nsh
 !include LogicLib.nsh
@@ -22,8 +29,8 @@ OutFile "${OUTPUT}"
 InstallDir "$LOCALAPPDATA\${USUAL_FOLDER}"
 InstallDirRegKey HKCU "${UNINSTALL_KEY}" InstallLocation
 
-!define MUI_ICON "${STAGE}/sasfunclust.ico"
-!define MUI_UNICON "${STAGE}/sasfunclust.ico"
+!define MUI_ICON "${STAGE}\sasfunclust.ico"
+!define MUI_UNICON "${STAGE}\sasfunclust.ico"
 !insertmacro MUI_PAGE_LICENSE "${LICENCE}"
 !insertmacro MUI_PAGE_DIRECTORY
 !insertmacro MUI_PAGE_INSTFILES
@@ -62,8 +69,8 @@ Section
     !insertmacro Refuse "$INSTDIR already has another program's runtime folder. Choose another folder."
   ${EndIf}
   SetOutPath "$INSTDIR"
-  File "${STAGE}/sasfunclust.ico"
-  File /r "${STAGE}/*"
+  File "${STAGE}\sasfunclust.ico"
+  File /r "${STAGE}\*"
   WriteUninstaller "$INSTDIR\Uninstall.exe"
 
   SetOutPath "$DOCUMENTS"

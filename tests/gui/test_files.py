@@ -1,4 +1,5 @@
 import multiprocessing
+import re
 import sys
 import time
 from dataclasses import replace
@@ -180,7 +181,7 @@ def test_exports(user, awkward_project, tmp_path, monkeypatch):
     assert "Save the project first" in user.window.banner.text.text()
     user.choose("Save", file_to_save=tmp_path / "a.sasf")
     user.choose("Copy as command")
-    assert "a.sasf --clusters 3" in QGuiApplication.clipboard().text()
+    assert re.search(r"""a\.sasf['"]? --clusters 3""", QGuiApplication.clipboard().text())
 
 
 def test_theme_and_layout_are_remembered(user, weld_project):

@@ -1,13 +1,43 @@
 """Where the command line runs its parallel work."""
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import contextmanager, suppress
+from typing import Any
 
+from sasfunclust.commands.console import tell
 from sasfunclust.errors import InputError
+from sasfunclust.parallel import Remote
 from sasfunclust.selection.fitting import open_search_workers
 
 _CONNECT_SECONDS = 10
+
+
+class _Cluster(Remote):
+    """Once its scheduler or all its workers are gone, the work goes on here, with the same results."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address, self._executor = client, address, client.get_executor(pure=False)
+        self._lost, self._asked = False, time.monotonic()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if self.is_lost():
+            raise BrokenExecutor
+        future: Future[Any] = self._executor.submit(fn, *args, **kwargs)
+        return future
+
+    def is_lost(self) -> bool:
+        if not self._lost and (self._client.status != "running" or time.monotonic() > self._asked + 1):
+            try:
+                self._lost = self._client.status != "running" or not self._client.nthreads(
+                    callback_timeout=_CONNECT_SECONDS
+                )
+            except (OSError, CancelledError):
+                self._lost = True
+            self._asked = time.monotonic()
+            tell([f"The Dask cluster at {self._address} is gone, or has no workers left. Going on here."] * self._lost)
+        return self._lost
 
 
 @contextmanager
@@ -24,7 +54,10 @@ def open_executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from error
-    with client:
+    try:
         if not client.nthreads():
             raise InputError(f"The Dask cluster at {scheduler} has no workers.")
-        yield client.get_executor(pure=False)
+        yield _Cluster(client, scheduler)
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CONNECT_SECONDS)

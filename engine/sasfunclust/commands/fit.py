@@ -15,15 +15,13 @@ from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.quality import agreement_chart
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier import warning_of
-from sasfunclust.output.exporting import result_files, write_results
+from sasfunclust.output.exporting import FIT_FILES, keeping_a_copy, result_files, write_results
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import comparison_tables
 from sasfunclust.phrases import printable
 from sasfunclust.project import Project
 from sasfunclust.review.findings import findings
 from sasfunclust.review.rivals import RIVALS
-
-_inputs = click.argument("inputs", nargs=-1, required=True, type=options.PATH, metavar="INPUT...")
 
 
 def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
@@ -35,7 +33,7 @@ def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
 
 
 @click.command()
-@_inputs
+@options.inputs
 @options.out
 @options.modelling
 @options.preparing
@@ -47,14 +45,15 @@ def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
 @options.workers
 def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
     """Cluster the curves in files or folders. A setting left out, or given as a list, is cross-validated."""
-    check_folder(out)
+    check_folder(out, FIT_FILES)
     with warning_of(out / "labels.csv"), progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
         analyst = Analyst(executor)
         project = _analysed(new_project(inputs, flags, monitor), analyst, monitor)
         if flags["stability"] is not None:
             project = project.with_result(analyst.with_stability(project.require_result(), flags["stability"], monitor))
     files = result_files(project, out, decimal_comma=flags["decimal_comma"])
-    tell(write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]]))
+    with keeping_a_copy(files):
+        tell(write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]]))
     click.echo(printable("\n".join(findings(project.require_result()))))
     tell(project.require_result().warnings, "Warning: ")
     if project.settings.needs_search:
@@ -62,7 +61,7 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
 
 
 @click.command()
-@_inputs
+@options.inputs
 @options.out
 @options.modelling
 @options.preparing
@@ -74,7 +73,7 @@ def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | Non
     """Set seven simpler methods beside a project's result, or beside a new fit of curves."""
     from sasfunclust.output.figures import render
 
-    check_folder(out)
+    check_folder(out, ["comparison.csv", "agreement.csv", "agreement.png"])
     with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
         analyst = Analyst(executor)
         project = (

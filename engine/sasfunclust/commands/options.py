@@ -1,5 +1,7 @@
 """Flags that several commands share. Each group's names are the fields of one dataclass."""
 
+import glob
+import os
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
@@ -7,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+from sasfunclust.data.listing import natural_order
 from sasfunclust.data.options import DECIMALS, LAYOUTS, ROLES
 from sasfunclust.data.recipe import NORMALISATIONS
 from sasfunclust.data.tables.dates import DATE_ORDERS
@@ -15,6 +18,19 @@ from sasfunclust.settings import ALIGNS, COVARIANCES, GROUP_BYS, INITS, RULES
 Command = TypeVar("Command", bound=Callable[..., Any])
 Values = TypeVar("Values")
 PATH = click.Path(path_type=Path)
+
+
+def _with_matches(_: click.Context, __: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
+    """Windows leaves * and ? to the program. Brackets are part of a name, and a file that exists is meant as it is."""
+    found: list[Path] = []
+    for path in paths:
+        wild = any(mark in str(path) for mark in "*?") and not os.path.exists(path)
+        matches = glob.glob(str(path).replace("[", "[[]")) if wild else []
+        found += map(Path, sorted(matches, key=natural_order)) if matches else [path]
+    return tuple(found)
+
+
+inputs = click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...", callback=_with_matches)
 
 
 class Numbers(click.ParamType[Any]):
@@ -53,7 +69,9 @@ out = click.option("--out", type=PATH, required=True, metavar="DIR", help="Folde
 decimal_comma = click.option("--decimal-comma", is_flag=True, help="Write CSV with semicolons and decimal commas.")
 false_alarm_rate = click.option("--false-alarm-rate", type=float, help="Share of good curves to flag.  [default: 0.01]")
 metadata = _together(
-    click.option("--metadata", type=PATH, multiple=True, metavar="FILE", help="A table to join by id."),
+    click.option(
+        "--metadata", type=PATH, multiple=True, callback=_with_matches, metavar="FILE", help="A table to join by id."
+    ),
     click.option("--metadata-decimal", type=click.Choice(list(DECIMALS)), help="Its decimal mark, if that is unclear."),
 )
 rule = click.option("--rule", type=click.Choice(RULES), help="How to choose among models.  [default: paired]")
@@ -125,7 +143,12 @@ modelling = _together(
     click.option("--rank", type=int, help="Factors in the factor covariance."),
     click.option("--folds", type=int, help="Folds of cross-validation.  [default: 5]"),
     click.option(
-        "--validation", type=PATH, multiple=True, metavar="FILE", help="Score models on these curves, not on folds."
+        "--validation",
+        type=PATH,
+        multiple=True,
+        callback=_with_matches,
+        metavar="FILE",
+        help="Score models on these curves, not on folds.",
     ),
     rule,
     click.option("--margins", type=Numbers(float), help="The rule's three margins, in standard errors."),

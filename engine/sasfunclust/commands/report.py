@@ -29,7 +29,7 @@ from sasfunclust.output.project_file import load_project
 @options.metadata
 def report(project_file: Path, out: Path, formats: tuple[str, ...], **flags: Any) -> None:
     """Write a project's report as HTML, PDF and an Excel workbook."""
-    check_folder(out)
+    check_folder(out, [f"report.{kind}" for kind in formats or REPORT_FORMATS])
     project = load_project(project_file)
     for path in flags["metadata"]:
         joined = join_to_all(project.curve_sets, path, flags["metadata_decimal"])

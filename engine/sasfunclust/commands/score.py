@@ -23,7 +23,7 @@ from sasfunclust.phrases import printable
 
 @click.command()
 @click.argument("project_file", type=options.PATH, metavar="PROJECT")
-@click.argument("inputs", nargs=-1, required=True, type=options.PATH, metavar="INPUT...")
+@options.inputs
 @options.out
 @options.reviewing
 @options.metadata
@@ -34,7 +34,7 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
 
     Writes scores.csv, and scored.sasf: the project with this batch, to report on or review in the window.
     """
-    check_folder(out)
+    check_folder(out, ["scores.csv", "scored.sasf"])
     with warning_of(out / "scores.csv"), progress_bar() as monitor:
         project = load_project(project_file)
         curves = read_batch(inputs, project.curves, project.read_options, read_options(flags), monitor)

@@ -11,6 +11,10 @@ from sasfunclust.data.curves import Axis, Curves, pad_rows
 from sasfunclust.errors import InputError
 
 
+class NotNumbers(InputError, TypeError):
+    """Also a TypeError, as scikit-learn expects."""
+
+
 def as_curves(data: "Curves | ArrayLike", grid: ArrayLike | None = None) -> Curves:
     """Check what a caller passed as curves. A float array is used as it is, without a copy."""
     if isinstance(data, Curves):
@@ -18,11 +22,14 @@ def as_curves(data: "Curves | ArrayLike", grid: ArrayLike | None = None) -> Curv
             raise InputError("These curves carry their own times; leave out `grid`.")
         return _checked(data)
     values = _as_floats(data, "curves")
-    if values.ndim not in (2, 3) or 0 in values.shape:
+    if values.ndim not in (2, 3):
         raise InputError(
-            f"The curves must be a table with a curve in each row, or curves by signals by points, "
-            f"not of shape {values.shape}."
+            "The curves must be a table with a curve in each row, or curves by signals by points, not of shape "
+            f"{values.shape}. Reshape your data: a single curve is `curve.reshape(1, -1)`."
         )
+    if 0 in values.shape:  # in scikit-learn's words, by which its tools know the fault
+        lacking = "sample(s)" if not len(values) else "feature(s)"
+        raise InputError(f"The curves have 0 {lacking} (shape={values.shape}) while a minimum of 1 is required.")
     if values.ndim == 2:
         return _checked(_signal(values, grid))
     signals = [
@@ -44,15 +51,19 @@ def _signal(values: Floats, grid: ArrayLike | None) -> Curves:
 
 
 def _as_floats(data: Any, what: str) -> Floats:
+    if hasattr(data, "tocsr"):
+        raise InputError(f"Sparse input is not supported for the {what}: a zero is a value. Use `.toarray()`.")
     try:
+        if hasattr(data, "iloc"):  # pandas, whose own missing value is no float
+            data = data.astype(object).where(data.notna(), np.nan) if np.asarray(data).dtype == object else data
         if isinstance(data, list | tuple) and data and np.ndim(data[0]) == 1:
             return pad_rows([np.asarray(row, dtype=float) for row in data])
         array = np.ma.filled(data.astype(float), np.nan) if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
         if np.iscomplexobj(array):
-            raise TypeError("complex numbers are not supported")
+            raise TypeError("Complex data not supported")
         return array if array.dtype in (np.float32, np.float64) else array.astype(float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"The {what} must be real numbers: {error}") from error
+        raise NotNumbers(f"The {what} must be real numbers: {error}") from error
 
 
 def _checked(curves: Curves) -> Curves:

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, scattered
+from sasfunclust.data.options import ReadOptions
 from sasfunclust.errors import InputError
 
 MAX_CELLS = 500_000_000
@@ -47,10 +49,33 @@ class LeftOut:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Curves in the rows of `values`, with NaN for a missing point.
+    """A set of curves, as `read_curves` returns it. Index it by rows, such as `curves[:100]`.
 
-    `grid` is one increasing vector that all curves share, or has the shape of `values` where each
-    curve has its own times (rows are then padded with NaN). Metadata is text, one entry a curve.
+    Attributes
+    ----------
+    values : array (curves, points)
+        NaN is a missing point.
+    grid : array (points,) or (curves, points)
+        Rising times that all curves share, or each one's own, padded with NaN.
+    ids : tuple of str
+    time_axis, value_axis
+        Each has a `name` and a `unit`.
+    metadata : mapping of str to tuple of str
+        Text, with an entry for each curve.
+    has_times : bool
+        False where the source had none, and the points were merely numbered.
+    notes : tuple of str
+        How the curves were read, with every guess.
+    sources
+        The `path` and `sha256` of each file.
+    left_out
+        The `id` and `reason` of each curve of the input that gave no values.
+    signals, signal_names
+        Each signal as a `Curves` of its own, and their names. `values` and `grid` are the first one's.
+    others
+        The signals after the first.
+    read_with
+        The options given to `read_curves`, with which `analyse` reads later batches.
     """
 
     values: Floats
@@ -59,16 +84,28 @@ class Curves:
     time_axis: Axis = Axis("Time")
     value_axis: Axis = Axis("Value")
     metadata: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # False where the source had no times and the points were merely numbered.
     has_times: bool = True
     notes: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
     # Further signals of the same curves, each with its own grid and axes. A curve that lacks one has no points in it.
     others: tuple["Curves", ...] = ()
+    read_with: ReadOptions = field(default_factory=ReadOptions)
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __getitem__(self, rows: Any) -> "Curves":
+        """scikit-learn's tools ask for `curves[rows, ...]`."""
+        rows = rows[0] if isinstance(rows, tuple) and rows[1:] == (...,) else rows
+        return self.take(np.atleast_1d(np.arange(len(self))[rows]))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.values.shape)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype=dtype, copy=copy)
 
     @property
     def signals(self) -> tuple["Curves", ...]:

@@ -34,14 +34,39 @@ def read_curves(
 ) -> Curves:
     """Read curves from a file, a folder, several files or a text stream.
 
-    The result's `notes` state every guess; `options` override them (see docs/input.md). A single curve or
-    constant values are refused, since they cannot be clustered, unless they are read `for_scoring`.
+    Parameters
+    ----------
+    source : path, list of paths, or text stream
+    for_scoring : bool
+        Accept what cannot be clustered but can be scored, such as a single curve.
+    profile : str or path
+        A saved import profile, by name or file.
+    **options
+        Each overrides a guess:
+
+        channel : str, or a list for several signals. "resistance" is voltage over current.
+        layout : "columns", "rows", "long", "single" or "packed"
+        separator, decimal, encoding : of a text file
+        sheet, table : which of several, by name or from 1
+        skip_rows, header_rows, first_row, footer_rows : where the data lie
+        id_column, time_column : a name, a number from 1, or "none"
+        roles : of each column, from "time", "value", "id", "metadata" and "ignored"
+        segments : where time starts again, "curves", "joined" or the number of one
+        missing : further words or numbers that mean no value
+        time_step : replaces the times with 0, step, 2 step...
+        time_unit, value_unit : labels only
+
+    Returns
+    -------
+    Curves
+        Its `notes` state every guess. A file that cannot be read, or in more than one way, raises `InputError`.
     """
     if isinstance(source, io.TextIOBase):
         source = Pasted(source.read())
     sources = [source] if isinstance(source, str | os.PathLike | Pasted) else list(source)
     base = ReadOptions() if profile is None else load_profile(os.fspath(profile)).options
-    return read_sources(sources, replace(base, **options), for_scoring=for_scoring)
+    given = replace(base, **options)
+    return replace(read_sources(sources, given, for_scoring=for_scoring), read_with=given)
 
 
 def read_sources(

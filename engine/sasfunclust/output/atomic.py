@@ -3,19 +3,25 @@
 import os
 import stat
 import uuid
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from sasfunclust.errors import InputError
+from sasfunclust.output.leftovers import claiming
 
 Content = bytes | Callable[[BinaryIO], object]
 
 
 def write_files(files: Mapping[Path, Content]) -> None:
     """All files are written aside first and then moved into place; if a move fails, the others are undone."""
-    tag = uuid.uuid4().hex[:8]
+    with ExitStack() as claims:
+        _write(files, claims)
+
+
+def _write(files: Mapping[Path, Content], claims: ExitStack) -> None:
+    tag, claimed = uuid.uuid4().hex[:8], set()
     staged: dict[Path, Path] = {}
     displaced: dict[Path, Path | None] = {}
     target = Path()
@@ -24,7 +30,10 @@ def write_files(files: Mapping[Path, Content]) -> None:
             target = given.resolve()
             _check_target(target)
             target.parent.mkdir(parents=True, exist_ok=True)
-            staged[target] = target.with_name(f".{tag}-{len(staged)}.new")
+            if target.parent not in claimed:
+                claimed.add(target.parent)
+                claims.enter_context(claiming(target.parent, tag))
+            staged[target] = target.with_name(f".{tag}-{target.name[:200]}.new")
             with staged[target].open("xb") as stream:
                 stream.write(content) if isinstance(content, bytes) else content(stream)
                 stream.flush()
@@ -51,17 +60,34 @@ def write_files(files: Mapping[Path, Content]) -> None:
             old.unlink()
 
 
-def check_folder(folder: Path) -> None:
-    """Fail before long work, rather than after it."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
+    """Fail before long work, rather than after it. Only trying tells: on Windows `os.access` says yes to any folder."""
+    probe = _nearest_folder(folder) / f".{uuid.uuid4().hex[:8]}-probe.new"
+    try:
+        probe.open("xb").close()
+        probe.unlink(missing_ok=True)
+    except OSError as error:
+        cause = "the folder is read-only" if isinstance(error, PermissionError) else error.strerror
+        raise InputError(f"Cannot write to {folder}: {cause}.") from error
+    for target in filter(os.path.exists, (folder / name for name in names)):
+        _check_target(target)
+        try:
+            target.open("r+b").close()
+        except OSError as error:
+            raise InputError(_retell(target, error)) from error
+
+
+def _nearest_folder(folder: Path) -> Path:
+    existing = next(filter(os.path.exists, (folder, *folder.absolute().parents)), None)
+    if existing is None:
+        raise InputError(f"Cannot write to {folder}: the drive or share {folder.absolute().anchor} is not there.")
     if not existing.is_dir():
         raise InputError(f"Cannot write to {folder}: {existing} is a file, not a folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"Cannot write to {folder}: the folder is read-only.")
+    return existing
 
 
 def _check_target(target: Path) -> None:
-    check_folder(target.parent)
+    _nearest_folder(target.parent)
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {target}: it is not an ordinary file.")
     # A rename would replace even a file that its owner has protected.

@@ -1,8 +1,8 @@
 """The command line that repeats an analysis."""
 
 import os
+import re
 import shlex
-import subprocess
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -58,7 +58,15 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
 
 def command_line(project: Project, saved_as: str = "analysis.sasf", *, bare_names: bool = False) -> str:
     arguments = ["sasfunclust", *command_arguments(project, saved_as, bare_names=bare_names)]
-    return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+    return " ".join(map(windows_quoted, arguments)) if os.name == "nt" else shlex.join(arguments)
+
+
+def windows_quoted(argument: str) -> str:
+    """For the command prompt, which acts on & and its kin outside quotes, and expands % even inside."""
+    if re.fullmatch(r"[\w.:/\\=+-]+", argument):
+        return argument
+    parts = (re.sub(r'(\\*)("|$)', r"\1\1\2\2", part) for part in argument.split("%"))
+    return "^%".join(f'"{part}"' for part in parts)
 
 
 def reads_project(project: Project) -> bool:

@@ -1,10 +1,13 @@
 """The sets of files that the window and the command line write."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
 from sasfunclust.errors import InputError
+from sasfunclust.home import home_folder
 from sasfunclust.inspection import Inspection, inspect
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.output import tables
@@ -15,6 +18,7 @@ from sasfunclust.output.project_file import write_project
 from sasfunclust.project import Project
 
 REPORT_FORMATS = ("html", "pdf", "xlsx")
+FIT_FILES = ("labels.csv", "means.csv", "regions.csv", "cv.csv", "summary.json", "analysis.sasf")
 
 
 def result_files(project: Project, folder: Path, *, decimal_comma: bool = False) -> dict[Path, Content]:
@@ -36,6 +40,22 @@ def write_results(kind: str, folder: Path, files: dict[Path, Content], inputs: S
     outdated = outdated_by(kind, folder, [*files, *inputs])
     write_files(files)
     return move_aside(outdated)
+
+
+@contextmanager
+def keeping_a_copy(files: dict[Path, Content]) -> Iterator[None]:
+    """Someone may open a result in Excel while the analysis runs. Its outcome must not be lost for that."""
+    try:
+        yield
+    except InputError as error:
+        name = f"unsaved results {datetime.now():%Y-%m-%d %H.%M.%S}"
+        for folder in (next(iter(files)).parent / name, home_folder() / name):
+            try:
+                write_files({folder / path.name: content for path, content in files.items()})
+            except InputError:
+                continue
+            raise InputError(f"{error} The new results are in {folder}.") from error
+        raise
 
 
 def write_tables(project: Project, folder: Path, *, decimal_comma: bool, monitor: Monitor = SILENT) -> None:

@@ -35,7 +35,7 @@ SCHEMA: dict[type, str] = {
         metadata_files validation cover date_order bad_marker""",
     Verdict: "verdict note",
     Cover: "title author remarks",
-    Curves: "values grid ids time_axis value_axis metadata has_times notes sources left_out others",
+    Curves: "values grid ids time_axis value_axis metadata has_times notes sources left_out others read_with",
     LeftOut: "id place reason metadata",
     Axis: "name unit",
     Source: "path sha256",

@@ -24,6 +24,8 @@ from sasfunclust.settings import Settings
 
 # Held-out densities are summed over at most this many random groups of curves in a fold.
 _GROUPS = 400
+# The rows to fit and the rows to hold out, of each fold.
+Folds = list[tuple[Ints, Ints]]
 
 
 class Split(NamedTuple):
@@ -87,7 +89,7 @@ def runs_of_neighbours(n_curves: int, folds: int, runs: int = 5) -> list[tuple[I
 
 class CrossValidator:
     def __init__(
-        self, training: TrainingSet, settings: Settings, validation: Signals | None, executor: Executor | None
+        self, training: TrainingSet, settings: Settings, validation: Signals | Folds | None, executor: Executor | None
     ) -> None:
         sample, folds, seed = (
             training.sample if settings.rule == "paper" else training.ordinary,
@@ -100,11 +102,13 @@ class CrossValidator:
         self._starts: dict[tuple[int, Fitter], list[Parameters]] = {}
         # Nor may chance decide anything: along a continuum, the slightest push moves the boundaries.
         seed = 0 if self._shares_starts else seed
-        if validation is not None:
+        if isinstance(validation, list):
+            self._splits = _given_splits(training, sample, validation)
+        elif validation is not None:
             shuffled = np.random.default_rng(seed).permutation(len(validation))
             self._splits = [Split(sample, np.arange(len(sample)), validation.take(shuffled))]
         elif len(sample) < 2:
-            raise InputError("Cross-validation needs at least 2 curves.")
+            raise InputError("Cross-validation needs at least 2 curves, not one sample.")
         else:
             self._splits = [Split(sample, kept, sample.take(out)) for kept, out in fold_rows(len(sample), folds, seed)]
         self.training_size = min(len(split.training_rows) for split in self._splits)
@@ -190,6 +194,15 @@ class CrossValidator:
         labels = np.concatenate([outcome.labels for outcome in outcomes])
         smallest = len(self._training.sample) * float(np.median([o.parameters.proportions.min() for o in outcomes]))
         return Trial(g, s, f, fitter, densities, labels, error, fused, distinct, smallest)
+
+
+def _given_splits(training: TrainingSet, sample: Signals, folds: Folds) -> list[Split]:
+    """`folds` name rows of the file. `sample` has another order, and may lack the outliers."""
+    rows = training.order if sample is training.sample else training.order[training.ordinary_rows]
+    pairs = [(np.flatnonzero(np.isin(rows, kept)), np.flatnonzero(np.isin(rows, out))) for kept, out in folds]
+    if not (splits := [Split(sample, kept, sample.take(out)) for kept, out in pairs if len(kept) and len(out)]):
+        raise InputError("No fold of `cv` has curves both to fit and to hold out.")
+    return splits
 
 
 def _standard_error(values: Floats) -> float:

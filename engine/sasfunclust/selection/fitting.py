@@ -9,6 +9,7 @@ from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import open_workers
 from sasfunclust.selection.candidates import Search
+from sasfunclust.selection.crossval import Folds
 from sasfunclust.selection.search import Searcher
 from sasfunclust.selection.training import TrainingSet
 from sasfunclust.settings import Settings
@@ -24,7 +25,7 @@ def select_and_fit(
     settings: Settings,
     monitor: Monitor = SILENT,
     executor: Executor | None = None,
-    validation: Curves | None = None,
+    validation: Curves | Folds | None = None,
     *,
     always_search: bool = False,
 ) -> tuple[Fit, Search | None]:

@@ -10,7 +10,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cluster_count import Count, choose_count
-from sasfunclust.selection.crossval import CrossValidator, Trial
+from sasfunclust.selection.crossval import CrossValidator, Folds, Trial
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
@@ -30,13 +30,13 @@ class Searcher:
         self,
         training: TrainingSet,
         settings: Settings,
-        validation: Curves | None,
+        validation: Curves | Folds | None,
         executor: Executor | None,
         monitor: Monitor,
     ) -> None:
         self._training, self._settings, self._executor, self._monitor = training, settings, executor, monitor
         training.check_clusters(max(settings.clusters or (1,)))
-        held_out = None if validation is None else training.project(validation)
+        held_out = training.project(validation) if isinstance(validation, Curves) else validation
         self._validator = CrossValidator(training, settings, held_out, executor)
         self._margins = settings.margins or MARGINS[settings.rule]
         self._clusters = settings.clusters or grids.cluster_grid(training)

@@ -13,6 +13,7 @@ from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.selection.aligning import AlignerFinder
 from sasfunclust.selection.candidates import Search
+from sasfunclust.selection.crossval import Folds
 from sasfunclust.selection.fitting import select_and_fit
 from sasfunclust.selection.known import Known
 from sasfunclust.selection.predicting import Predictor
@@ -78,7 +79,7 @@ class Trainer:
         settings: Settings,
         monitor: Monitor = SILENT,
         executor: Executor | None = None,
-        validation: Curves | None = None,
+        validation: Curves | Folds | None = None,
         *,
         always_search: bool = False,
         known: Known | None = None,
@@ -86,7 +87,7 @@ class Trainer:
         if known is not None:
             if validation is not None:
                 raise InputError(
-                    "Known groups are judged on their own held-out curves; leave out the validation curves."
+                    "Known groups are judged on runs of their own curves; give no validation curves or folds."
                 )
             self.latest, predictor = self.neutral, self.predictor(known, settings, monitor)
             fit, scores, known = predictor.fit(settings, monitor)
@@ -94,8 +95,12 @@ class Trainer:
             common = stage.aligner and replace(stage.aligner, of_cluster=(0,) * len(known.names))
             return Trained(stage, fit, scores, stage.curves, common, known)
 
-        def held_out(stage: Stage) -> Curves | None:
-            return stage.aligner.align(validation, monitor) if validation and stage.aligner else validation
+        def held_out(stage: Stage) -> Curves | Folds | None:
+            return (
+                stage.aligner.align(validation, monitor)
+                if isinstance(validation, Curves) and stage.aligner
+                else validation
+            )
 
         counted = None
         if self._finder is not None and len(settings.clusters or ()) != 1:

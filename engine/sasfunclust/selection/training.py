@@ -71,6 +71,7 @@ class TrainingSet:
             heaviest.append(_HEAVIEST_SMOOTHING * balance / lights[-1])
         # Automatic starts and choices rest on the ordinary curves; the fit itself takes all, on their own grids.
         ordinary = np.flatnonzero(~outliers) if (~outliers).sum() >= MAX_CLUSTERS else np.arange(len(curves))
+        self.ordinary_rows = ordinary
         self.ordinary = self.nearly.take(ordinary) if len(ordinary) < len(curves) else self.nearly
         self._groups = None if groups is None else groups[self.order][ordinary]
         light = float(np.exp(np.log(lights).mean()))

@@ -1,10 +1,11 @@
 """The report as a paginated PDF."""
 
 import io
+from collections.abc import Iterator
 from functools import cache
 from itertools import groupby
 from typing import Any
-from unicodedata import east_asian_width
+from unicodedata import bidirectional, east_asian_width
 from xml.sax.saxutils import escape
 
 from reportlab import rl_config
@@ -27,6 +28,10 @@ _GREY = "#5f6368"
 # Every PDF viewer can supply this one, so Chinese text survives on a machine without such a font.
 _LAST_RESORT = "STSong-Light"
 _CELL_SIZE = 7.5
+_UNSHAPED = (
+    "Some names or notes are in a script that this PDF cannot set correctly, such as Hebrew, Arabic, Thai or "
+    "Devanagari. The web report and the workbook show them as they were written."
+)
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"fontName": "bold", "fontSize": 18, "leading": 23},
     "heading": {
@@ -55,6 +60,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def pdf_bytes(report: Report) -> bytes:
     story: list[Any] = [_paragraph(report.title, "title"), _paragraph(report.byline, "caption")]
+    story += [_paragraph(_UNSHAPED, "warning")] * any(map(_needs_shaping, _texts(report)))
     for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
         if isinstance(block, Text):
             if block.style.endswith("heading"):  # never alone at the foot of a page
@@ -92,6 +98,22 @@ def pdf_bytes(report: Report) -> bytes:
     )
     template.build(story, onFirstPage=footer, onLaterPages=footer)
     return text.getvalue()
+
+
+def _texts(report: Report) -> Iterator[str]:
+    yield from (report.title, report.byline)
+    for block in report.blocks:
+        if isinstance(block, Grid):
+            yield from (text for row in block.rows for text in row)
+        else:
+            yield block.text if isinstance(block, Text) else block.caption
+
+
+def _needs_shaping(text: str) -> bool:
+    """It runs from right to left, or its letters join, as from India to Cambodia."""
+    return any(
+        bidirectional(c) in ("R", "AL") or "\u0900" <= c <= "\u109f" or "\u1780" <= c <= "\u18af" for c in set(text)
+    )
 
 
 @cache

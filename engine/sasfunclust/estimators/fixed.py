@@ -1,0 +1,112 @@
+"""The estimator for given settings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sasfunclust.errors import InputError
+from sasfunclust.estimators.base import Estimator
+from sasfunclust.estimators.inputs import (
+    CurvesLike,
+    known_labels,
+)
+from sasfunclust.estimators.texts import documented
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.parallel import one_thread
+from sasfunclust.selection import grids
+from sasfunclust.selection.trainer import Trainer
+from sasfunclust.settings import DEFAULT_ALIGN_LIMIT
+
+
+@documented
+class SasFunclust(Estimator):
+    """Sparse and smooth functional clustering with given settings.
+
+    Parameters
+    ----------
+    n_clusters : int, default 2
+        Up to 30. Known groups bring their own number.
+    lambda_s, lambda_l : float, optional
+        The weights of smoothing the means and of fusing them. Left out, each takes a light value from the data.
+    {parameters}
+
+    Attributes
+    ----------
+    {attributes}
+
+    Examples
+    --------
+    >>> model = SasFunclust(3).fit(read_curves("welds.csv"))
+    >>> [r for r in model.regions_ if r.state == "informative"]
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 2,
+        *,
+        group_by: str = "values",
+        align: str = "none",
+        align_limit: float = DEFAULT_ALIGN_LIMIT,
+        lambda_s: float | None = None,
+        lambda_l: float | None = None,
+        n_basis: int | None = None,
+        order: int = 4,
+        knots: Sequence[float] | None = None,
+        penalised_derivative: int = 2,
+        covariance: str = "auto",
+        rank: int | None = None,
+        init: str = "auto",
+        max_iter: int = 500,
+        tol: float = 1e-6,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
+        self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
+        self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
+        self.align, self.align_limit = align, align_limit
+        self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
+
+    def fit(
+        self,
+        X: CurvesLike,
+        y: object = None,
+        *,
+        grid: ArrayLike | None = None,
+        known: ArrayLike | str | None = None,
+        monitor: Monitor = SILENT,
+    ) -> Self:
+        """Fit the curves, and return the estimator.
+
+        Parameters
+        ----------
+        X : Curves, or array of curves by points, or of curves by signals by points
+            NaN is a missing point.
+        y : ignored
+        grid : array, optional
+            The times: one vector, or a row for each curve. By default evenly spaced from 0 to 1.
+        known : sequence or str, optional
+            Each curve's group, with None for an unknown; or the column of metadata that holds them.
+        monitor : optional
+            Hears of the progress, and can stop the fit.
+        """
+        settings, (curves, overloads) = self._settings(), self._curves(X, y, grid)
+        with one_thread():
+            trainer = Trainer(curves, settings, monitor)
+            groups, given = known_labels(known, curves)
+            if groups is None:
+                training = trainer.stage(max(settings.clusters or (1,)), monitor).training
+            else:
+                settings = replace(settings, clusters=(len(groups.names),))
+                training = trainer.predictor(groups, settings, monitor).training
+            settings = replace(
+                settings,
+                lambda_s=settings.lambda_s or (training.light_lambda_s,),
+                lambda_l=settings.lambda_l or (grids.light_fusion(training, max(settings.clusters or (1,))),),
+            )
+            if settings.needs_search:
+                raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
+            self._keep(curves, trainer.train(settings, monitor, known=groups), overloads, given)
+        return self

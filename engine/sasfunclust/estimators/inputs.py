@@ -1,0 +1,71 @@
+"""Check what is passed to an estimator against what it was fitted on."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sasfunclust.arrays import Floats
+from sasfunclust.data.curves import Curves
+from sasfunclust.errors import InputError, SasFunclustWarning
+from sasfunclust.phrases import listed
+from sasfunclust.selection.known import Known
+
+CurvesLike = Curves | ArrayLike
+
+
+def known_labels(labels: Any, curves: Curves) -> tuple[Known | None, list[Any] | None]:
+    """From a label for each curve, or the name of a column of their metadata."""
+    if labels is None:
+        return None, None
+    if isinstance(labels, str) and labels not in curves.metadata:
+        raise InputError(f"The curves' metadata has no column {labels!r}.")
+    given = list(curves.metadata[labels] if isinstance(labels, str) else labels)
+    if len(given) != len(curves):
+        raise InputError(
+            f"There are {len(given):,} labels in `known` for {len(curves):,} curves. Use None for an unknown."
+        )
+    return Known.of(given, "`known`"), given
+
+
+def on_grid(curves: Curves, grid: Floats | None, estimator: str) -> Curves:
+    if curves.has_times:
+        return curves
+    if grid is None or len(grid) != curves.values.shape[1]:
+        fitted = "each had their own" if grid is None else f"had {len(grid)}"
+        points = curves.values.shape[1]
+        usual = (
+            ""
+            if grid is None
+            else f" X has {points} features, but {estimator} is expecting {len(grid)} features as input."
+        )
+        raise InputError(f"These curves have {points} points and no `grid`; those fitted {fitted}.{usual}")
+    return curves.with_signals([replace(signal, grid=grid) for signal in curves.signals])
+
+
+def refuse_grid_as_target(y: Any, curves: Curves) -> None:
+    """`fit(X, t)` would silently lose the times, because scikit-learn reserves that place for `y`."""
+    if y is not None and np.shape(y) == curves.values.shape[1:] != (len(curves),):
+        raise InputError("Pass the times by name: fit(X, grid=t).")
+
+
+def column_names(X: Any) -> list[Any] | None:
+    """Of a DataFrame."""
+    return list(X.columns) if hasattr(X, "columns") and len(set(X.columns)) == len(X.columns) else None
+
+
+def in_fitted_order(X: Any, fitted: list[Any] | None) -> Any:
+    """A DataFrame's columns are matched by name. Taken by place, they would give other curves in silence."""
+    own = column_names(X)
+    if fitted is None or own is None or own == fitted or len(own) != len(fitted):
+        return X
+    if set(own) == set(fitted):
+        return X[fitted]
+    places = {name: place for place, name in enumerate(fitted)}
+    if moved := [str(name) for place, name in enumerate(own) if places.get(name, place) != place]:
+        raise InputError(f"The columns are not those that were fitted, and {listed(moved, 3)} stand in other places.")
+    message = "The columns have other names than those that were fitted. They are taken by their place."
+    warnings.warn(message, SasFunclustWarning, stacklevel=4)
+    return X

@@ -1,0 +1,59 @@
+"""The parts of `help()` that both estimators share."""
+
+from inspect import cleandoc
+from typing import TypeVar
+
+_Class = TypeVar("_Class", bound=type)
+
+_PARAMETERS = """group_by : "values" or "shape"
+    What makes curves alike. By shape, their level or one dominant mode is set aside.
+align : "none", "shift" or "warp"
+    How much of their timing to ignore.
+align_limit : float, default 0.15
+    The farthest that a point may move, as a share of the duration.
+n_basis : int, optional
+    The number of splines, up to 200. By default 30, with any finer detail that all curves share.
+order : int, default 4
+    Of the splines; 4 is cubic.
+knots : sequence of float, optional
+    Interior knots, in the unit of time. By default evenly spaced.
+penalised_derivative : int, default 2
+    The derivative that smoothing acts on.
+covariance : "auto", "equal", "diagonal" or "factor"
+    How curves scatter within a cluster. The paper's is diagonal.
+rank : int, optional
+    The number of factors of the factor covariance.
+init : "auto", "kmeans", "ward" or "mixture"
+    The first grouping.
+max_iter, tol : default 500 and 1e-6
+    A fit stops after so many iterations, or when one gains less than `tol` for each curve.
+random_state : int, RandomState or None, default 0
+    For a named `init` and the paper's rule. The automatic way leaves nothing to chance."""
+
+_ATTRIBUTES = """labels_ : array (curves,)
+    Each curve's cluster, from 0.
+regions_ : list
+    Items with `cluster_a`, `cluster_b`, `signal`, `start`, `end` and `state`, "informative" or "fused".
+lambda_s_, lambda_l_, covariance_, rank_
+    The values used.
+log_likelihood_, objective_, converged_, n_iter_
+    Of the fit. The objective includes the penalties.
+proportions_ : array (clusters,)
+mean_coefficients_, coefficient_covariance_, noise_variance_
+    The parameters, in your units. With several signals, each is a tuple.
+aligned_ : Curves or None
+    With `align`, the curves on the shared time axis.
+warp_times_, warps_ : arrays (times,) and (curves, times), or None
+    With `align`, shared times, and when each curve reaches them on its own clock.
+classes_, confusion_, balanced_accuracy_
+    With known groups: each cluster's group; held-out curves by known and predicted group; their mean recall.
+warnings_ : list of str
+    What to look at before trusting the result.
+n_features_in_, feature_names_in_
+    The number of points, and a DataFrame's columns."""
+
+
+def documented(estimator: _Class) -> _Class:
+    text = cleandoc(estimator.__doc__ or "")
+    estimator.__doc__ = text.format(parameters=_PARAMETERS, attributes=_ATTRIBUTES)
+    return estimator
