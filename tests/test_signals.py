@@ -19,7 +19,7 @@ from sasfunclust.data.recipe import Recipe
 from sasfunclust.inspection import inspect
 from sasfunclust.output.command import command_line
 from sasfunclust.output.project_file import load_project
-from sasfunclust.output.tables import scores_table
+from sasfunclust.output.review_tables import scores_table
 from sasfunclust.project import Project
 from sasfunclust.review.findings import findings
 from sasfunclust.settings import Settings
@@ -159,3 +159,14 @@ def test_from_the_command_line_to_the_report(tmp_path, monkeypatch):
     )
     assert pd.read_csv("results/means.csv").equals(pd.read_csv("o/means.csv"))
     assert main(["fit", "in.csv", "--channel", "a", "--channel", "b", "--prepare", "d:every=2", "--out", "x"]) == 2
+
+
+@pytest.mark.parametrize("level", [0, 3])
+def test_a_dead_channel_tells_nothing(level, tmp_path):
+    values, group = three_signals(40)
+    values[:, 0] = level
+    long_table(values).to_csv(tmp_path / "a.csv", index=False)
+    result = analysed(read_curves(tmp_path / "a.csv", channel=["a", "b"]), **QUICK).result
+    assert adjusted_rand_score(group, result.fit.labels) == 1
+    assert "The signal a tells nothing" in " ".join(findings(result))
+    assert np.isfinite(result.baseline.held_out).all()

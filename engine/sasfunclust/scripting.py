@@ -23,6 +23,7 @@ from sasfunclust.inspection import Inspector
 from sasfunclust.output import tables
 from sasfunclust.output.exporting import write_reports
 from sasfunclust.output.project_file import load_project, save_project
+from sasfunclust.output.review_tables import scores_table
 from sasfunclust.phrases import listed
 from sasfunclust.project import Cover, Project
 from sasfunclust.review.findings import findings
@@ -180,7 +181,7 @@ class Analysis:
             raise InputError(f"There is no batch {batch!r}. There is: {listed(self.batches, 12)}.")
         scored = self._inspector.score(project, batch, project.curve_sets[batch])
         _warn([*scored.warnings, *project.require_result().baseline.warnings(project.false_alarm_rate)])
-        return _frame(tables.scores_table(project, scored))
+        return _frame(scores_table(project, scored))
 
     def report(self, path: Place, *, title: str = "", author: str = "", remarks: str = "") -> None:
         """Write the report to `path`, a .pdf, .html or .xlsx. The `title`, `author` and `remarks` head it."""

@@ -15,7 +15,8 @@ from sasfunclust.data.recipe import Recipe
 from sasfunclust.inspection import inspect
 from sasfunclust.monitor import SILENT
 from sasfunclust.output.project_file import load_project, save_project
-from sasfunclust.output.tables import result_tables, scores_table
+from sasfunclust.output.review_tables import scores_table
+from sasfunclust.output.tables import result_tables
 from sasfunclust.project import Project
 from sasfunclust.review.findings import findings
 from sasfunclust.settings import Settings

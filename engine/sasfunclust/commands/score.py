@@ -17,7 +17,7 @@ from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier import warning_of
 from sasfunclust.output.exporting import write_results
 from sasfunclust.output.project_file import load_project, write_project
-from sasfunclust.output.tables import scores_table
+from sasfunclust.output.review_tables import scores_table
 from sasfunclust.phrases import printable
 
 

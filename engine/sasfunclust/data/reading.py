@@ -25,6 +25,10 @@ _FILES_TRIED, _BYTES_TRIED = 6, 2_000_000
 _MOST_ANSWERS = 16
 
 
+class Flat(InputError):
+    """All values are the same."""
+
+
 def read_curves(
     source: Location | io.TextIOBase | Sequence[Location],
     *,
@@ -75,8 +79,18 @@ def read_sources(
     def read(listing: Listing, options: ReadOptions) -> Curves:
         return _read_or_ask(listing, options, monitor, for_scoring)
 
+    def read_one_of_several(listing: Listing, options: ReadOptions) -> Curves:
+        try:
+            return read(listing, options)
+        except Flat:  # a dead channel beside live ones only tells nothing
+            return _read_or_ask(listing, options, monitor, for_scoring=True)
+
     listing = list_files(sources)
-    return read_signals(listing, options, read) if isinstance(options.channel, tuple) else read(listing, options)
+    return (
+        read_signals(listing, options, read_one_of_several)
+        if isinstance(options.channel, tuple)
+        else read(listing, options)
+    )
 
 
 def _read_or_ask(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
@@ -130,5 +144,5 @@ def _read(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring:
                 "If each run has a file of its own, open their folder."
             )
         if np.ptp(curves.curve(0)[1]) == 0 and np.nanmin(curves.values) == np.nanmax(curves.values):
-            raise InputError(f"{batch.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
+            raise Flat(f"{batch.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
     return curves

@@ -25,12 +25,13 @@ class Scaling:
     scale: float
 
     @classmethod
-    def of(cls, curves: Curves) -> "Scaling":
+    def of(cls, curves: Curves, *, may_be_flat: bool = False) -> "Scaling":
         values, count = curves.values, int(curves.n_points.sum())
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         if low == high:
-            which = f" of {curves.value_axis.name}" * (curves.value_axis.name != "Value")
-            raise InputError(f"Every value{which} is {low:g}: constant data has no groups to find.")
+            if may_be_flat:
+                return cls(low, abs(low) or 1.0)
+            raise InputError(f"Every value is {low:g}: constant data has no groups to find.")
         if not 1e-100 < high - low < 1e100:
             raise InputError(f"The values run from {low:g} to {high:g}, beyond what can be computed; change the unit.")
         parts = list(blocks(*values.shape))

@@ -43,12 +43,14 @@ class SplineSpace:
 
 
 def build_space(
-    curves: Curves, settings: Settings, monitor: Monitor = SILENT, *, fine: bool = False
+    curves: Curves, settings: Settings, monitor: Monitor = SILENT, *, fine: bool = False, may_be_flat: bool = False
 ) -> tuple[SplineSpace, Sample, list[str]]:
     """The space for these curves, their projection on it, and any warnings. A `fine` one follows single points."""
     if not curves.n_points.any():
         raise InputError(f"No curve has any values of {curves.value_axis.name}.")
-    space = SplineSpace(_fine_basis(curves) if fine else _basis(curves, settings), Scaling.of(curves))
+    space = SplineSpace(
+        _fine_basis(curves) if fine else _basis(curves, settings), Scaling.of(curves, may_be_flat=may_be_flat)
+    )
     sample = space.project(curves, monitor)
     detail = _dominant_detail(curves, space, sample)
     if detail is None:

@@ -15,6 +15,7 @@ from sasfunclust.output.atomic import Content, write_files
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier import move_aside, outdated_by
 from sasfunclust.output.project_file import write_project
+from sasfunclust.output.review_tables import review_tables
 from sasfunclust.project import Project
 
 REPORT_FORMATS = ("html", "pdf", "xlsx")
@@ -32,7 +33,7 @@ def result_files(project: Project, folder: Path, *, decimal_comma: bool = False)
 def all_tables(project: Project, inspection: Inspection) -> dict[str, tables.Table]:
     result = inspection.result
     compared = tables.comparison_tables(result.curves, result.comparison) if result.comparison else {}
-    return tables.result_tables(result) | tables.review_tables(project, inspection) | compared
+    return tables.result_tables(result) | review_tables(project, inspection) | compared
 
 
 def write_results(kind: str, folder: Path, files: dict[Path, Content], inputs: Sequence[Path] = ()) -> list[str]:

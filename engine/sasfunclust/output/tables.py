@@ -10,25 +10,18 @@ from sasfunclust import __version__
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.data.curves import Axis, Curves
-from sasfunclust.inspection import Inspection
 from sasfunclust.model.parameters import pairs
-from sasfunclust.project import Project
-from sasfunclust.review.catches import Catches
-from sasfunclust.review.features import Features
 from sasfunclust.review.findings import findings
 from sasfunclust.review.known import worth_testing
-from sasfunclust.review.metadata import ByCategory, ByNumber, as_numbers
+from sasfunclust.review.metadata import as_numbers
 from sasfunclust.review.pairs import pair_findings
-from sasfunclust.review.result import Legend, Result
+from sasfunclust.review.result import Result
 from sasfunclust.review.rivals import Comparison
-from sasfunclust.scoring.batches import REFERENCE, Scored
-from sasfunclust.scoring.explaining import explain, reasons
 from sasfunclust.selection.known import Known
 
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]
 _MEAN_POINTS = 201
-_ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
 
 
 class Numerals(tuple[str, ...]):
@@ -39,21 +32,21 @@ def from_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
     return {name: [row[i] for row in rows] for i, name in enumerate(names)}
 
 
-def _memberships(curves: Curves, probabilities: Floats) -> Table:
+def membership_columns(curves: Curves, probabilities: Floats) -> Table:
     clusters = (probabilities.argmax(axis=1) + 1).astype(object)
     clusters[np.isnan(probabilities[:, 0])] = None
     table: Table = {"id": curves.ids, "cluster": clusters.tolist()}
     return table | {f"probability_{g}": column.round(12).tolist() for g, column in enumerate(probabilities.T, start=1)}
 
 
-def _with_metadata(table: Table, curves: Curves) -> Table:
+def with_metadata(table: Table, curves: Curves) -> Table:
     columns = {
         name: Numerals(texts) if as_numbers(texts) is not None else texts for name, texts in curves.metadata.items()
     }
     return table | {f"{name} (metadata)" if name in table else name: column for name, column in columns.items()}
 
 
-def _groups(result: Result, labels: Ints) -> Sequence[str]:
+def group_column(result: Result, labels: Ints) -> Sequence[str]:
     names = [result.legend.names[g] if g >= 0 else "" for g in labels]
     return Numerals(names) if as_numbers(result.legend.names) is not None else names
 
@@ -76,15 +69,15 @@ def confusion_table(known: Known) -> Table:
 
 
 def labels_table(result: Result) -> Table:
-    table = _memberships(result.curves, result.fit.probabilities)
+    table = membership_columns(result.curves, result.fit.probabilities)
     if result.known:
-        table["group"] = _groups(result, result.fit.labels)
+        table["group"] = group_column(result, result.fit.labels)
         table["known"] = (result.known.labels >= 0).tolist()
         ranks = {row: rank for rank, row in enumerate(worth_testing(result), start=1)}
         table["test_next"] = [ranks.get(row) for row in range(len(result.curves))]
     elif any(result.legend.names):
         table["cluster_name"] = [result.legend.names[g] for g in result.fit.labels]
-    return _with_metadata(table | _delays(result.curves), result.curves)
+    return with_metadata(table | delay_column(result.curves), result.curves)
 
 
 def means_table(result: Result) -> Table:
@@ -108,7 +101,7 @@ def warps_table(curves: Aligned) -> Table:
     return {"id": ids, "t": warps.own[:, places].ravel().tolist(), "aligned_t": np.tile(shared, len(curves)).tolist()}
 
 
-def _delays(curves: Curves) -> Table:
+def delay_column(curves: Curves) -> Table:
     return {"mean_delay": curves.warps.delays.mean(axis=1).tolist()} if isinstance(curves, Aligned) else {}
 
 
@@ -144,66 +137,6 @@ def result_tables(result: Result) -> dict[str, Table]:
     if isinstance(result.curves, Aligned):
         tables["warps"] = warps_table(result.curves)
     return tables | ({"confusion": confusion_table(result.known)} if result.known else {})
-
-
-def scores_table(project: Project, scored: Scored) -> Table:
-    result, count = project.require_result(), len(scored.scores)
-    where = [""] * count
-    for row in np.flatnonzero(scored.flagged).tolist():
-        where[row] = " ".join(reasons(scored, row, explain(result, scored, row)))
-    remarks = [" ".join(filter(None, [scored.faults.get(row), scored.remarks.get(row)])) for row in range(count)]
-    table = _memberships(scored.curves, scored.probabilities)
-    table |= {"score": scored.scores.tolist(), "limit": [scored.limit] * count, "flagged": scored.flagged.tolist()}
-    table |= {"where": where, "remark": remarks}
-    verdicts = [project.verdict(scored.name, id_) for id_ in scored.curves.ids]
-    table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
-    if result.known:
-        table["group"] = _groups(result, scored.labels)
-        nearest = scored.flagged & (scored.labels >= 0) & (scored.name != REFERENCE)
-        table["remark"] = [
-            f"{_ONLY_NEAREST * only} {remark}".strip() for only, remark in zip(nearest.tolist(), remarks, strict=True)
-        ]
-    return _with_metadata(table | _delays(scored.curves), scored.curves)
-
-
-def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
-    names = ["reference_scores", *(f"scores_{n}" for n in range(1, len(inspection.batches)))]
-    tables = {name: scores_table(project, scored) for name, scored in zip(names, inspection.batches, strict=True)}
-    tables = {
-        name: table | {"batch": [b.name] * len(table["id"])}
-        for (name, table), b in zip(tables.items(), inspection.batches, strict=True)
-    }
-    return tables | (
-        {"features": features_table(inspection.features, inspection.result.legend)} if inspection.features else {}
-    )
-
-
-def catches_table(catches: Catches) -> Table:
-    return {
-        "False-alarm rate": [f"{100 * rate:g}%" for rate in catches.rates],
-        f"Bad caught, of {catches.bad:,}": catches.caught.tolist(),
-        f"Good flagged, of {catches.good:,}": catches.alarms.tolist(),
-    }
-
-
-def _by_cluster(legend: Legend, columns: Floats | Ints) -> Table:
-    return {f"{legend.noun} {legend.short(g)}": column.tolist() for g, column in enumerate(columns.T)}
-
-
-def features_table(features: Features, legend: Legend) -> Table:
-    columns = _by_cluster(legend, features.medians)
-    return {"Median of": features.names} | columns
-
-
-def relation_table(relation: ByCategory | ByNumber, legend: Legend) -> Table:
-    if isinstance(relation, ByCategory):
-        counts = _by_cluster(legend, relation.counts)
-        return {relation.column: relation.categories} | counts
-    rows = [
-        (legend.names[g] if legend.known else g + 1, len(values), *relation.boxes[g, 1:4].tolist())
-        for g, values in enumerate(relation.values)
-    ]
-    return from_rows((legend.noun, "Curves", "Lower quartile", "Median", "Upper quartile"), rows)
 
 
 def comparison_tables(curves: Curves, comparison: Comparison) -> dict[str, Table]:

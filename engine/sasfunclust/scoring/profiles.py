@@ -63,7 +63,7 @@ def units_of(signals: Sequence[Profiles]) -> Floats:
     if len(signals) == 1:
         return np.ones(1)
     return np.array(
-        [np.sqrt(np.nanvar(own.values, axis=0).mean()) + 1e-9 * np.nanmax(np.abs(own.values)) for own in signals]
+        [np.sqrt(np.nanvar(own.values, axis=0).mean()) + 1e-9 * np.nanmax(np.abs(own.values)) or 1.0 for own in signals]
     )
 
 

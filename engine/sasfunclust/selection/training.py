@@ -44,8 +44,10 @@ class TrainingSet:
     ) -> None:
         """`groups` are those that the curves were aligned in."""
         self.curves, self.aligned = curves, groups is not None
+        # A dead channel beside live ones only tells nothing.
+        varied = bool(curves.others) and any(own.n_points.any() and np.ptp(own.value_range) for own in curves.signals)
         spaces, samples, warnings = zip(
-            *(build_space(c, settings, monitor, fine=fine) for c in curves.signals), strict=True
+            *(build_space(c, settings, monitor, fine=fine, may_be_flat=varied) for c in curves.signals), strict=True
         )
         self.spaces: tuple[SplineSpace, ...] = spaces
         self.warnings = [curves.about(number, warning) for number, own in enumerate(warnings) for warning in own]

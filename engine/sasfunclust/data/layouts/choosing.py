@@ -39,7 +39,7 @@ def _read(table: Table, context: Context) -> Batch:
     timed_header = series is not None and series.are_times and monotone(series.numbers)
     if layout == "long" or not (layout or timed_header):
         if keys := find_keys(table, context):
-            return read_long(table, keys)
+            return read_long(table, keys, channel=context.options.channel)
         if layout:
             choices = [table.title(column) for column in table.columns]
             raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)

@@ -20,8 +20,8 @@ from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 
 
-def read_long(table: Table, keys: Keys, signals: list[int] | None = None) -> Batch:
-    """`signals` are the columns of values, if the user has named them."""
+def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channel: object = None) -> Batch:
+    """`signals` are the columns of values, if the user has named them. A `channel` asked for is one even if flat."""
     table.check_widths()
     curve = table.numbered(keys.id)
     firsts = _first_rows(curve)
@@ -47,7 +47,8 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None) -> Bat
     varying = [c for c in numeric if c not in constant]
     if len(electrical) == 2 and set(varying) <= set(electrical):
         varying = electrical
-    varying = varying or numeric[-1:]
+    asked = [c for c in numeric if c not in varying and table.axis(c).name.casefold() == str(channel).casefold()]
+    varying = sorted(varying + asked) or numeric[-1:]
     varying = signals or [c for c in varying if not words.is_surely_time(table.axis(c))] or varying
     if not varying:
         raise InputError(f"{table.name} has no column of values beside {table.title(keys.id)}.")

@@ -21,6 +21,7 @@ from sasfunclust.output.charts.selection import candidate_in_use, selection_char
 from sasfunclust.output.command import command_line
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
 from sasfunclust.output.report.quality import answer, unusual_curves
+from sasfunclust.output.review_tables import features_table, relation_table
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
@@ -95,11 +96,11 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
         yield Plot([chart], 2.5, "The curves as measured, in the colours of their clusters.")
     if inspection.features is not None:
         yield Text("Features of the resistance curves", "subheading")
-        yield Grid(tables.features_table(inspection.features, result.legend))
+        yield Grid(features_table(inspection.features, result.legend))
     for relation in inspection.relations[:_MOST_RELATIONS]:
         yield Text(f"Against {relation.column}", "subheading")
         yield Plot([relation_chart(relation, result.legend)], 1.9, relation.sentence)
-        yield Grid(tables.relation_table(relation, result.legend))
+        yield Grid(relation_table(relation, result.legend))
 
 
 def _regions(result: Result) -> Iterator[Block]:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from sasfunclust.inspection import Inspection, group_sentences
 from sasfunclust.output.charts.quality import explanation_chart, sequence_charts
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
-from sasfunclust.output.tables import catches_table, from_rows
+from sasfunclust.output.review_tables import catches_table
+from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import listed
 from sasfunclust.project import VERDICTS, Project
 from sasfunclust.review.result import Result

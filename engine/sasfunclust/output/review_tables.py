@@ -1,0 +1,76 @@
+"""The tables of the quality review: scores, catches, features and lab data."""
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.inspection import Inspection
+from sasfunclust.output.tables import Table, delay_column, from_rows, group_column, membership_columns, with_metadata
+from sasfunclust.project import Project
+from sasfunclust.review.catches import Catches
+from sasfunclust.review.features import Features
+from sasfunclust.review.metadata import ByCategory, ByNumber
+from sasfunclust.review.result import Legend
+from sasfunclust.scoring.batches import REFERENCE, Scored
+from sasfunclust.scoring.explaining import explain, reasons
+
+_ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
+
+
+def scores_table(project: Project, scored: Scored) -> Table:
+    result, count = project.require_result(), len(scored.scores)
+    where = [""] * count
+    for row in np.flatnonzero(scored.flagged).tolist():
+        where[row] = " ".join(reasons(scored, row, explain(result, scored, row)))
+    remarks = [" ".join(filter(None, [scored.faults.get(row), scored.remarks.get(row)])) for row in range(count)]
+    table = membership_columns(scored.curves, scored.probabilities)
+    table |= {"score": scored.scores.tolist(), "limit": [scored.limit] * count, "flagged": scored.flagged.tolist()}
+    table |= {"where": where, "remark": remarks}
+    verdicts = [project.verdict(scored.name, id_) for id_ in scored.curves.ids]
+    table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
+    if result.known:
+        table["group"] = group_column(result, scored.labels)
+        nearest = scored.flagged & (scored.labels >= 0) & (scored.name != REFERENCE)
+        table["remark"] = [
+            f"{_ONLY_NEAREST * only} {remark}".strip() for only, remark in zip(nearest.tolist(), remarks, strict=True)
+        ]
+    return with_metadata(table | delay_column(scored.curves), scored.curves)
+
+
+def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
+    names = ["reference_scores", *(f"scores_{n}" for n in range(1, len(inspection.batches)))]
+    tables = {name: scores_table(project, scored) for name, scored in zip(names, inspection.batches, strict=True)}
+    tables = {
+        name: table | {"batch": [b.name] * len(table["id"])}
+        for (name, table), b in zip(tables.items(), inspection.batches, strict=True)
+    }
+    return tables | (
+        {"features": features_table(inspection.features, inspection.result.legend)} if inspection.features else {}
+    )
+
+
+def catches_table(catches: Catches) -> Table:
+    return {
+        "False-alarm rate": [f"{100 * rate:g}%" for rate in catches.rates],
+        f"Bad caught, of {catches.bad:,}": catches.caught.tolist(),
+        f"Good flagged, of {catches.good:,}": catches.alarms.tolist(),
+    }
+
+
+def _by_cluster(legend: Legend, columns: Floats | Ints) -> Table:
+    return {f"{legend.noun} {legend.short(g)}": column.tolist() for g, column in enumerate(columns.T)}
+
+
+def features_table(features: Features, legend: Legend) -> Table:
+    columns = _by_cluster(legend, features.medians)
+    return {"Median of": features.names} | columns
+
+
+def relation_table(relation: ByCategory | ByNumber, legend: Legend) -> Table:
+    if isinstance(relation, ByCategory):
+        counts = _by_cluster(legend, relation.counts)
+        return {relation.column: relation.categories} | counts
+    rows = [
+        (legend.names[g] if legend.known else g + 1, len(values), *relation.boxes[g, 1:4].tolist())
+        for g, values in enumerate(relation.values)
+    ]
+    return from_rows((legend.noun, "Curves", "Lower quartile", "Median", "Upper quartile"), rows)
