@@ -22,6 +22,8 @@ def _unpack_python(embeddable: Path, runtime: Path) -> str:
     """Returns its version, such as 313."""
     with zipfile.ZipFile(embeddable) as archive:
         archive.extractall(runtime)
+    # `platform` does without it. Its queries cost every worker time at start, and Wine aborts on them.
+    (runtime / "_wmi.pyd").unlink(missing_ok=True)
     paths = next(runtime.glob("python3*._pth"))
     # Without `import site`, nothing that the user has installed elsewhere can get in.
     paths.write_text(f"{paths.stem}.zip\n.\npackages\n")
