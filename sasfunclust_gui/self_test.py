@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 import traceback
+import warnings
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,10 +15,11 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 
 from sasfunclust import __version__
+from sasfunclust.errors import SasFunclustWarning
 from sasfunclust.home import HOME_VARIABLE, home_folder
 from sasfunclust.parallel import Workers
 from sasfunclust.review.result import Result
-from sasfunclust_gui.examples import WELDS
+from sasfunclust_gui.examples import EXAMPLES, WELDS
 from sasfunclust_gui.window import MainWindow
 from sasfunclust_gui.workbench import VIEWS
 
@@ -115,13 +117,14 @@ class _Checks:
         curves, path = self._result.curves, self._folder / "curves.h5"
         with h5py.File(path, "w") as file:
             file["time"], file["resistance"] = curves.grid, curves.values
-        scores = analyse(path, n_clusters=3, lambda_s=1e-6, lambda_l=30, align="shift").score(path)
+        with warnings.catch_warnings(action="ignore", category=SasFunclustWarning):  # of the example's expulsions
+            scores = analyse(path, n_clusters=3, lambda_s=1e-6, lambda_l=30, align="shift").score(path)
         _require(len(scores) == len(curves) and scores.flagged.mean() < 0.1, "the curves did not score as themselves")
 
     def read_a_workbook(self) -> None:
         from xlsxwriter import Workbook
 
-        curves, path = self._result.curves, self._folder / "curves.xlsx"
+        curves, path = EXAMPLES[WELDS]().curves, self._folder / "curves.xlsx"
         with Workbook(str(path)) as book:
             sheet = book.add_worksheet()
             for column, cells in enumerate(
