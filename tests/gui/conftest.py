@@ -1,8 +1,11 @@
 import gc
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QFontDatabase
 
+from sasfunclust.output.fonts import MAIN, font_file
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.window import MainWindow
@@ -72,6 +75,8 @@ class User:
 @pytest.fixture
 def user(qtbot, monkeypatch):
     gc.disable()  # as in the application: Qt objects must not be collected on a worker thread
+    if not QFontDatabase.families():  # off screen on Windows, where every letter would measure as a wide box
+        QFontDatabase.addApplicationFontFromData(Path(font_file(MAIN)).read_bytes())
     user = User(qtbot, monkeypatch)
     yield user
     user.answers(about_unsaved="discard")
