@@ -26,6 +26,7 @@ class CurveMap(LazyView):
         self.plot.view.looped.connect(self._on_looped)
         self.plot.picked.connect(self._on_picked)
         self.plot.export_wanted.connect(document.plot_wanted)
+        self._drawn: object = None
         document.shown_changed.connect(self.refresh)
         document.selection_changed.connect(self._mark)
 
@@ -34,6 +35,16 @@ class CurveMap(LazyView):
         if document.live is not None:  # the last map stays until the run has ended
             return
         self._result = result = document.shown if isinstance(document.shown, Result) else None
+        drawn = result and (
+            result.overview.components,
+            result.overview.axes,
+            result.fit.labels.tobytes(),
+            result.legend.colours,
+            document.hidden,
+        )
+        if drawn and drawn == self._drawn and result and len(result.curves) <= MOST_CURVES:
+            return  # most moves of a slider, and every Stop, leave the map as it is
+        self._drawn = drawn
         if result is None or document.project is None:
             self.plot.show_chart(None)
         else:

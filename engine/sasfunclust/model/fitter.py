@@ -84,10 +84,12 @@ class Fitter:
         monitor: Monitor,
         watch: Callable[[State], None] | None = None,
         nearly: Signals | None = None,
+        pilots: dict[object, State] | None = None,
     ) -> State:
         """A converged fit without fusion gives the pilot means, and the point from which fusion sets out.
 
-        Each is taken most of the way on `nearly`, a cheaper stand-in for the sample.
+        Each is taken most of the way on `nearly`, a cheaper stand-in for the sample. `pilots` keeps the last
+        pilot on this sample, which a change of fusion alone can use again.
         """
 
         def climb(start: Parameters, lambda_l: float) -> State:
@@ -98,5 +100,8 @@ class Fitter:
             )
             return self.run_ecm(sample, near, lambda_s, monitor, lambda_l=lambda_l, pilot=start, watch=watch)
 
-        pilot = climb(start, 0.0)
+        key, pilots = (self, lambda_s, start.all_means.tobytes()), {} if pilots is None else pilots
+        if (pilot := pilots.get(key)) is None:
+            pilots.clear()
+            pilots[key] = pilot = climb(start, 0.0)
         return pilot if lambda_l == 0 or len(start.means) == 1 else climb(pilot.parameters, lambda_l)

@@ -78,6 +78,7 @@ class TrainingSet:
         self._groups = None if groups is None else groups[self.order][ordinary]
         light = float(np.exp(np.log(lights).mean()))
         self._fitter = replace(fitter, light_smoothing=light, smoothing_shares=tuple(own / light for own in lights))
+        self._pilots: dict[object, State] = {}
         self._heaviest = light * min(heaviest)
         # Several signals share no unit, so their lambda_s is for standardised values.
         self._unit = self.spaces[0].scaling.scale ** 2 if len(bases) == 1 else 1.0
@@ -167,7 +168,9 @@ class TrainingSet:
 
         sample, lambdas = replace(self.sample, known=known), self.standard_lambdas(lambda_s, lambda_l)
         nearly = None if self.nearly is self.sample else replace(self.nearly, known=known)
-        return as_fit(fitter.fit(sample, start, *lambdas, monitor, watch, nearly))
+        return as_fit(
+            fitter.fit(sample, start, *lambdas, monitor, watch, nearly, self._pilots if known is None else None)
+        )
 
     def preview(
         self, parameters: Parameters, trace: tuple[float, ...], fitter: Fitter, lambda_s: float, lambda_l: float
