@@ -10,12 +10,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from sasfunclust.arrays import Ints
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
+from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.findings.suggestions import Suggestion
 from sasfunclust.inspection import Inspection, Inspector
 from sasfunclust.project import Project
-from sasfunclust.review.offers import Offer
-from sasfunclust.review.result import Clustering, Result
 from sasfunclust.selection.candidates import Search
 
 
@@ -49,7 +49,7 @@ class Document(QObject):
     search_changed = Signal()
     inspection_changed = Signal()
     selection_changed = Signal()
-    offers_changed = Signal()
+    suggestions_changed = Signal()
     complained = Signal(str)
     plot_wanted = Signal(list, bool)  # charts, and whether for the clipboard
 
@@ -69,7 +69,7 @@ class Document(QObject):
         self.inspection: Inspection | None = None
         self.inspector = Inspector()
         self.selection: tuple[str, ...] = ()  # ids
-        self.offers: list[Offer] = []
+        self.suggestions: list[Suggestion] = []
         self._pair: tuple[int, int] | None = None
         self.signal = 0  # the one on show
         self.hidden: frozenset[int] = frozenset()  # places in the palette, which stay with their clusters
@@ -107,7 +107,7 @@ class Document(QObject):
             self.shown_changed,
             self.search_changed,
             self.inspection_changed,
-            self.offers_changed,
+            self.suggestions_changed,
         ):
             signal.emit()
 
@@ -154,8 +154,8 @@ class Document(QObject):
         if self.result is not before[1]:
             self.live = self.live_search = None
         self.changed.emit()
-        if self.offers and (self.result is None or before[1] is None or self.result.fit is not before[1].fit):
-            self.show_offers([])
+        if self.suggestions and (self.result is None or before[1] is None or self.result.fit is not before[1].fit):
+            self.show_suggestions([])
         if self.shown is not before[0]:
             self.shown_changed.emit()
         if self.result is not before[1]:
@@ -180,9 +180,9 @@ class Document(QObject):
         self.inspection = inspection
         self.inspection_changed.emit()
 
-    def show_offers(self, offers: list[Offer]) -> None:
-        self.offers = offers
-        self.offers_changed.emit()
+    def show_suggestions(self, suggestions: list[Suggestion]) -> None:
+        self.suggestions = suggestions
+        self.suggestions_changed.emit()
 
     def select(self, ids: Sequence[str]) -> None:
         if set(ids) != set(self.selection):

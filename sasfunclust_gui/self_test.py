@@ -16,9 +16,9 @@ from PySide6.QtCore import QEventLoop, QTimer
 
 from sasfunclust import __version__
 from sasfunclust.errors import SasFunclustWarning
+from sasfunclust.findings.result import Result
 from sasfunclust.home import HOME_VARIABLE, home_folder
 from sasfunclust.parallel import Workers
-from sasfunclust.review.result import Result
 from sasfunclust_gui.examples import EXAMPLES, WELDS
 from sasfunclust_gui.window import MainWindow
 from sasfunclust_gui.workbench import VIEWS

@@ -41,7 +41,7 @@ class MainWindow(QMainWindow):
             *commands.stoppable,
             self.runner.preparing,
             self.runner.reviewing,
-            self.runner.offering,
+            self.runner.suggesting,
             self.saver.lane,
             self.recovery.lane,
         )

@@ -12,9 +12,9 @@ from sasfunclust_gui.panels.curve_table import CurveTable
 from sasfunclust_gui.panels.data import DataPanel
 from sasfunclust_gui.panels.findings import FindingsPanel
 from sasfunclust_gui.panels.model import ModelPanel
-from sasfunclust_gui.panels.offer import OfferCard
 from sasfunclust_gui.panels.prepare import PreparePanel
 from sasfunclust_gui.panels.status import StaleNotice
+from sasfunclust_gui.panels.suggestion import SuggestionCard
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.tasks.opening import Opener
 from sasfunclust_gui.tasks.running import Runner
@@ -50,8 +50,8 @@ class Workbench(QSplitter):
         self.tabs, self.stale = QTabWidget(documentMode=True), StaleNotice(document, runner)
         for view, name in zip((self.clusters, self.selection, self.review, self.compare), VIEWS, strict=True):
             self.tabs.addTab(view, name)
-        self.offer, middle = OfferCard(document, runner), QWidget()
-        middle.setLayout(layout := column(self.stale, self.offer, self.tabs))
+        self.suggestion, middle = SuggestionCard(document, runner), QWidget()
+        middle.setLayout(layout := column(self.stale, self.suggestion, self.tabs))
         layout.setStretch(2, 1)
 
         self.findings, self.map, self.table = FindingsPanel(document), CurveMap(document), CurveTable(document)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sasfunclust.data.accepting import as_curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.signals import Signals, posterior

@@ -11,17 +11,17 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import InputError, SasFunclust, read_curves
-from sasfunclust.analysis import Analyst
 from sasfunclust.cli import main
-from sasfunclust.data.accepting import as_curves
-from sasfunclust.data.preparing import prepare
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.preparation import prepare
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
 from sasfunclust.output.command import command_line
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.project import Project
-from sasfunclust.review.findings import findings
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -40,7 +40,7 @@ def three_signals(count=90, seed=0, level=0.3):
 
 def analysed(curves, **settings):
     project = Project(curves, settings=Settings(**settings))
-    return project.with_run(Analyst().analyse(curves, project.recipe, project.settings))
+    return project.with_run(ResultBuilder().analyse(curves, project.recipe, project.settings))
 
 
 @pytest.mark.parametrize(("seed", "level", "settings"), [(0, 0.05, {}), (1, 1.0, {}), (2, 1.0, {"clusters": (2,)})])

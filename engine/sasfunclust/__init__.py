@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sasfunclust.data.curves import Curves
-    from sasfunclust.data.reading import read_curves
+    from sasfunclust.curves.curve_set import Curves
     from sasfunclust.errors import InputError, SasFunclustWarning
     from sasfunclust.estimators import SasFunclust, SasFunclustCV
+    from sasfunclust.reading.reader import read_curves
     from sasfunclust.scripting import Analysis, analyse, join_metadata, open_project, prepare
 
 __version__ = "0.1.0"
@@ -27,12 +27,12 @@ __all__ = [
 
 # Loaded on first use: scikit-learn and pandas would cost the window a second at start.
 _HOMES = {
-    "Curves": "data.curves",
+    "Curves": "curves.curve_set",
     "InputError": "errors",
     "SasFunclust": "estimators",
     "SasFunclustCV": "estimators",
     "SasFunclustWarning": "errors",
-    "read_curves": "data.reading",
+    "read_curves": "reading.reader",
     **dict.fromkeys(("Analysis", "analyse", "join_metadata", "open_project", "prepare"), "scripting"),
 }
 

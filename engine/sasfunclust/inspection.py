@@ -4,26 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
+from sasfunclust.findings.lab_data import ByCategory, ByNumber, describes, relate
+from sasfunclust.findings.ordering import find_order, order_columns
+from sasfunclust.findings.result import Result
+from sasfunclust.findings.timeline import Timeline, timeline
+from sasfunclust.findings.weld_features import Features, weld_features
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.monitoring.detection_rates import DetectionRates, bad_markers, detection_rates, known_quality
+from sasfunclust.monitoring.scores import REFERENCE, Scored, score_batch, score_reference
 from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import counted, joined, listed
 from sasfunclust.project import Project
-from sasfunclust.review.catches import Catches, bad_markers, count_catches, known_quality
-from sasfunclust.review.features import Features, weld_features
-from sasfunclust.review.metadata import ByCategory, ByNumber, describes, relate
-from sasfunclust.review.ordering import find_order, order_columns
-from sasfunclust.review.result import Result
-from sasfunclust.review.sequence import Timeline, timeline
-from sasfunclust.scoring.batches import REFERENCE, Scored, score_batch, score_reference
 
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
     result: Result
     batches: tuple[Scored, ...]  # the reference first
-    catches: tuple[Catches | None, ...]  # for each
+    detection: tuple[DetectionRates | None, ...]  # for each
     timeline: Timeline
     order_columns: tuple[str, ...]
     bad_markers: tuple[str, ...]
@@ -69,7 +69,7 @@ class Inspector:
         return Inspection(
             result,
             tuple(batches),
-            tuple(catches_in(project, scored) for scored in batches),
+            tuple(detection_rates_in(project, scored) for scored in batches),
             timeline(result, batches, ordering),
             tuple(order_columns(list(curve_sets.values()))),
             tuple(bad_markers(list(curve_sets.values()))),
@@ -93,10 +93,10 @@ def inspect(project: Project, monitor: Monitor = SILENT) -> Inspection:
     return Inspector().inspect(project, monitor)
 
 
-def catches_in(project: Project, scored: Scored) -> Catches | None:
+def detection_rates_in(project: Project, scored: Scored) -> DetectionRates | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
     quality, sources = known_quality(scored.curves, project.bad_marker, verdicts)
-    return count_catches(scored, quality, sources, project.require_result().baseline, project.false_alarm_rate)
+    return detection_rates(scored, quality, sources, project.require_result().baseline, project.false_alarm_rate)
 
 
 def group_sentences(result: Result, scored: Scored) -> list[str]:

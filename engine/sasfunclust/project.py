@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.options import ReadOptions
-from sasfunclust.data.preparing import screen
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.preparation import screen
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
-from sasfunclust.review.known import group_columns, known_groups
-from sasfunclust.review.result import Result
-from sasfunclust.scoring.baseline import DEFAULT_RATE, check_rate
-from sasfunclust.scoring.batches import REFERENCE
+from sasfunclust.findings.predictability import group_columns, known_groups
+from sasfunclust.findings.result import Result
+from sasfunclust.monitoring.baseline import DEFAULT_RATE, check_rate
+from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.settings import VERDICT, Settings
 
 DEFAULT_TITLE = "Curve clustering report"

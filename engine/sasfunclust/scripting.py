@@ -9,28 +9,29 @@ from typing import Any
 
 import pandas as pd
 
-from sasfunclust.analysis import Analyst
-from sasfunclust.data import joining, preparing
-from sasfunclust.data.accepting import as_curves
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.later_batches import read_batch
-from sasfunclust.data.listing import Pasted
-from sasfunclust.data.options import ReadOptions
-from sasfunclust.data.reading import read_sources
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves import preparation
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError, SasFunclustWarning
+from sasfunclust.findings.lab_data import as_numbers
+from sasfunclust.findings.pair_differences import pair_findings
+from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspector
+from sasfunclust.monitoring.baseline import DEFAULT_RATE
+from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import tables
 from sasfunclust.output.exporting import write_reports
 from sasfunclust.output.project_file import load_project, save_project
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.phrases import listed
 from sasfunclust.project import Cover, Project
-from sasfunclust.review.findings import findings
-from sasfunclust.review.metadata import as_numbers
-from sasfunclust.review.pairs import pair_findings
-from sasfunclust.scoring.baseline import DEFAULT_RATE
-from sasfunclust.scoring.batches import REFERENCE
+from sasfunclust.reading import metadata_tables
+from sasfunclust.reading.later_batches import read_batch
+from sasfunclust.reading.listing import Pasted
+from sasfunclust.reading.reader import read_sources
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.selection.fitting import open_search_workers
 from sasfunclust.settings import SETTING_NAMES, Settings
 
@@ -57,7 +58,7 @@ def prepare(curves: Curves, **steps: Any) -> Curves:
         normalise : "centre", "scale" or "standardise"
         signals : other steps for single signals, such as {"force": {"smooth": 5}}
     """
-    return preparing.prepare(as_curves(curves), _recipe(steps))
+    return preparation.prepare(as_curves(curves), _recipe(steps))
 
 
 def join_metadata(curves: Curves, table: pd.DataFrame | Place, *, decimal: str | None = None) -> Curves:
@@ -72,10 +73,10 @@ def join_metadata(curves: Curves, table: pd.DataFrame | Place, *, decimal: str |
         Of a file, if that is unclear.
     """
     if not isinstance(table, pd.DataFrame):
-        return joining.join_metadata(curves, Path(table), decimal)
+        return metadata_tables.join_metadata(curves, Path(table), decimal)
     index = table.index.name is not None or not pd.api.types.is_integer_dtype(table.index)
     text = table.convert_dtypes().to_csv(index=index, index_label=str(table.index.name or "id"), sep="\t")
-    return joining.join_metadata(curves, Pasted(text), "point")
+    return metadata_tables.join_metadata(curves, Pasted(text), "point")
 
 
 def analyse(
@@ -111,7 +112,7 @@ def analyse(
         read, read.read_with, _recipe(steps), Settings(**given), false_alarm_rate=false_alarm_rate, metadata_files=files
     )
     with open_search_workers(n_jobs) as workers:
-        result = Analyst(workers).analyse(read, project.recipe, project.settings)
+        result = ResultBuilder(workers).analyse(read, project.recipe, project.settings)
     _warn(result.warnings)
     return Analysis(project.with_run(result))
 

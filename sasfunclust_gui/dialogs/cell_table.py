@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
-from sasfunclust.data.listing import Opened
-from sasfunclust.data.options import ROLES, ReadOptions
+from sasfunclust.curves.read_options import ROLES, ReadOptions
+from sasfunclust.reading.listing import Opened
 from sasfunclust_gui.theme import colour
 from sasfunclust_gui.widgets.basic import button, column, configured, label, row
 from sasfunclust_gui.widgets.fields import Choice
@@ -24,9 +24,9 @@ class Cells:
 
 
 def preview_cells(source: Opened, options: ReadOptions) -> Cells:
-    from sasfunclust.data.previewing import read_cells  # late: these bring pandas
-    from sasfunclust.data.tables.cells import text_of
-    from sasfunclust.data.tables.finding import numberish
+    from sasfunclust.reading.preview import read_cells  # late: these bring pandas
+    from sasfunclust.reading.tables.cells import text_of
+    from sasfunclust.reading.tables.finding import numberish
 
     for whole in read_cells(source, options, _MOST_BYTES)[:1]:
         sheet = whole.trimmed()

@@ -9,14 +9,14 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.listing import Opened
-from sasfunclust.data.options import DECIMALS, SEPARATORS, Ambiguity, ReadOptions
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.read_options import DECIMALS, SEPARATORS, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.charts.curves import plain_curves_chart
 from sasfunclust.phrases import printable
+from sasfunclust.reading.listing import Opened
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.cell_table import CellTable, preview_cells
 from sasfunclust_gui.lanes import Job, Lane
@@ -170,7 +170,7 @@ class ImportDialog(QDialog):
         self._read()
 
     def _save_profile(self) -> None:
-        from sasfunclust.data.profiles import Profile, outline_of
+        from sasfunclust.reading.import_profiles import Profile, outline_of
 
         if name := asking.text(
             self, "Save profile", "A name for files like this one:", self.profile.currentData() or ""
@@ -184,7 +184,7 @@ class ImportDialog(QDialog):
             self.lane.queue(Job("", work, lambda _: self._list_profiles(name), self._show_problem))
 
     def _list_profiles(self, chosen: str | None) -> None:
-        from sasfunclust.data.profiles import saved_profiles
+        from sasfunclust.reading.import_profiles import saved_profiles
 
         self._profiles = {profile.name: profile.options for profile in saved_profiles()}
         self.profile.offer({"None": None, **{name: name for name in self._profiles}})

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sasfunclust.arrays import Floats, thinned
+from sasfunclust.findings.result import Result
 from sasfunclust.output.charts.curve_map import map_chart, map_places
 from sasfunclust.output.charts.curves import MOST_CURVES, sample_rows
 from sasfunclust.output.charts.spec import INK, Points
-from sasfunclust.review.result import Result
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.plots.lasso import LassoView, enclosed

@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from sasfunclust.findings.result import Result
 from sasfunclust.output.charts.spec import colour_of
 from sasfunclust.output.tables import Table
-from sasfunclust.review.result import Result
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
 from sasfunclust_gui.widgets.basic import column, tip

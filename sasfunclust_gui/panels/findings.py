@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
-from sasfunclust.review.findings import findings
-from sasfunclust.review.pairs import pair_finding, pair_findings
-from sasfunclust.review.result import Result
+from sasfunclust.findings.pair_differences import pair_finding, pair_findings
+from sasfunclust.findings.result import Result
+from sasfunclust.findings.summary import findings
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import Section, column, label, show_text
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from sasfunclust.data.recipe import BY_SIGNAL, MAX_WINDOW
+from sasfunclust.curves.recipe import BY_SIGNAL, MAX_WINDOW
 from sasfunclust.phrases import counted, listed
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import Section, button, label, row, tip

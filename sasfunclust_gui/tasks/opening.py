@@ -9,13 +9,13 @@ from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.listing import SUFFIXES, Opened, Pasted
-from sasfunclust.data.options import Ambiguity, ReadOptions
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.project import Project
+from sasfunclust.reading.listing import SUFFIXES, Opened, Pasted
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.importing import ImportDialog, Reader
 from sasfunclust_gui.document import Document
@@ -33,13 +33,13 @@ def local_files(data: QMimeData | None) -> list[Path]:
 
 
 def _read_curves(sources: Sequence[Opened], options: ReadOptions, monitor: Monitor) -> Curves:
-    from sasfunclust.data.reading import read_sources  # late: it brings pandas
+    from sasfunclust.reading.reader import read_sources  # late: it brings pandas
 
     return read_sources(sources, options, monitor)
 
 
 def _read_batch(sources: Sequence[Opened], project: Project, options: ReadOptions, monitor: Monitor) -> Curves:
-    from sasfunclust.data.later_batches import read_batch
+    from sasfunclust.reading.later_batches import read_batch
 
     return read_batch(sources, project.curves, project.read_options, options, monitor)
 
@@ -102,7 +102,7 @@ class Opener(QObject):
             return
 
         def work(_: Monitor) -> dict[str, Curves]:
-            from sasfunclust.data.joining import join_to_all
+            from sasfunclust.reading.metadata_tables import join_to_all
 
             return join_to_all(project.curve_sets, path, decimal)
 
@@ -145,7 +145,7 @@ class Opener(QObject):
         """Read by guessing. If that fails, or a saved profile fits, the import dialog shows how it could be read."""
 
         def work(monitor: Monitor) -> object:
-            from sasfunclust.data.profiles import matching_profile
+            from sasfunclust.reading.import_profiles import matching_profile
 
             return matching_profile(sources[0]) or read(ReadOptions(), monitor)
 

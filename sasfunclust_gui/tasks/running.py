@@ -9,13 +9,13 @@ from typing import Any
 
 from PySide6.QtCore import QObject
 
-from sasfunclust.analysis import Analyst
 from sasfunclust.errors import InputError
+from sasfunclust.findings.result import Clustering, Legend, Result
+from sasfunclust.findings.suggestions import Suggestion
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import Monitor
 from sasfunclust.project import Project
-from sasfunclust.review.offers import Offer
-from sasfunclust.review.result import Clustering, Legend, Result
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.fitting import open_search_workers
 from sasfunclust_gui.document import Document
@@ -29,9 +29,9 @@ class Runner(QObject):
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self._document = document
-        self.analysis, self.preparing, self.reviewing, self.offering = (Lane(self) for _ in range(4))
+        self.analysis, self.preparing, self.reviewing, self.suggesting = (Lane(self) for _ in range(4))
         self.jobs = -1
-        self._analyst = Analyst()
+        self._builder = ResultBuilder()
         self._previewed: tuple[object, ...] = ()
         self._inspected: tuple[object, ...] = ()
         self._slid: Result | None = None  # the run that the next slider move may overwrite
@@ -43,7 +43,7 @@ class Runner(QObject):
         """Load the slow libraries while the user is still looking for a file."""
 
         def work(_: Monitor) -> None:
-            for module in ("sasfunclust.data.reading", "sklearn.mixture"):
+            for module in ("sasfunclust.reading.reader", "sklearn.mixture"):
                 import_module(module)
 
         # What is loaded now lives for good; frozen, it no longer lengthens each full collection.
@@ -52,23 +52,27 @@ class Runner(QObject):
     def run(self) -> None:
         self._analyse(lambda project, result: project.with_run(result), parallel=True, then=self._look_further)
 
-    def take(self, offer: Offer) -> None:
+    def take(self, suggestion: Suggestion) -> None:
         if (result := self._document.result) is not None:
-            self._document.edit("other grouping", lambda p: replace(p, recipe=result.recipe, settings=offer.settings))
-            self._document.show_offers([])
+            self._document.edit(
+                "other grouping", lambda p: replace(p, recipe=result.recipe, settings=suggestion.settings)
+            )
+            self._document.show_suggestions([])
             self._analyse(lambda project, result: project.with_run(result), parallel=True)
 
     def _look_further(self, result: Result) -> None:
-        def done(offers: list[Offer]) -> None:
+        def done(suggestions: list[Suggestion]) -> None:
             if self._document.result is not None and self._document.result.fit is result.fit:
-                self._document.show_offers(offers)
+                self._document.show_suggestions(suggestions)
 
         # Nobody asked for this, so its failure is nothing to complain of.
-        self.offering.replace(Job("", lambda monitor: Analyst().offers(result, monitor), done, lambda _: None))
+        self.suggesting.replace(
+            Job("", lambda monitor: ResultBuilder().suggestions(result, monitor), done, lambda _: None)
+        )
 
     def stop(self) -> None:
         self.analysis.cancel()
-        self.offering.cancel()
+        self.suggesting.cancel()
 
     def slide(self, **values: Any) -> None:
         """Refit the current model with one setting changed. A drag leaves one run, and one step to undo."""
@@ -99,10 +103,10 @@ class Runner(QObject):
             self.run()
 
     def measure_stability(self) -> None:
-        self._extend("stability", lambda analyst, result, monitor: analyst.with_stability(result, monitor=monitor))
+        self._extend("stability", lambda builder, result, monitor: builder.with_stability(result, monitor=monitor))
 
     def compare(self) -> None:
-        self._extend("comparison", Analyst.with_comparison)
+        self._extend("comparison", ResultBuilder.with_comparison)
 
     def inspect(self) -> None:
         """Bring the review up to date, if anything that it depends on has changed."""
@@ -122,12 +126,12 @@ class Runner(QObject):
                 )
 
     def _on_opened(self) -> None:
-        for lane in (self.analysis, self.preparing, self.reviewing, self.offering):
+        for lane in (self.analysis, self.preparing, self.reviewing, self.suggesting):
             lane.cancel()
-        self._analyst, self._previewed, self._inspected, self._slid = Analyst(), (), (), None
+        self._builder, self._previewed, self._inspected, self._slid = ResultBuilder(), (), (), None
 
     def _preview(self) -> None:
-        project, analyst = self._document.project, self._analyst
+        project, builder = self._document.project, self._builder
         if project is None or (project.curves, project.recipe) == self._previewed:
             return
         if self._previewed and project.recipe != self._previewed[1]:
@@ -141,21 +145,21 @@ class Runner(QObject):
         self.preparing.replace(
             Job(
                 "Preparing",
-                lambda _: analyst.prepare(project.curves, project.recipe),
+                lambda _: builder.prepare(project.curves, project.recipe),
                 self._document.show_prepared,
                 failed,
             )
         )
 
     def _with_workers(
-        self, work: Callable[[Analyst, Monitor], Result], *, parallel: bool
+        self, work: Callable[[ResultBuilder, Monitor], Result], *, parallel: bool
     ) -> Callable[[Monitor], Result]:
         """Processes live only as long as their job; idle ones would hold hundreds of megabytes."""
-        analyst, jobs = self._analyst, self.jobs if parallel else 1
+        builder, jobs = self._builder, self.jobs if parallel else 1
 
         def wrapped(monitor: Monitor) -> Result:
-            with open_search_workers(jobs) as analyst.executor:
-                return work(analyst, monitor)
+            with open_search_workers(jobs) as builder.executor:
+                return work(builder, monitor)
 
         return wrapped
 
@@ -171,12 +175,12 @@ class Runner(QObject):
         document, project = self._document, self._document.project
         if project is None:
             return
-        self.offering.cancel()
-        working: list[Analyst] = []
+        self.suggesting.cancel()
+        working: list[ResultBuilder] = []
 
-        def work(analyst: Analyst, monitor: Monitor) -> Result:
-            working.append(analyst)
-            return analyst.analyse(
+        def work(builder: ResultBuilder, monitor: Monitor) -> Result:
+            working.append(builder)
+            return builder.analyse(
                 project.curves,
                 project.recipe,
                 project.settings,
@@ -202,7 +206,7 @@ class Runner(QObject):
 
         self.analysis.replace(Job("Fitting", self._with_workers(work, parallel=parallel), done, interim=interim), grace)
 
-    def _extend(self, field: str, work: Callable[[Analyst, Result, Monitor], Result]) -> None:
+    def _extend(self, field: str, work: Callable[[ResultBuilder, Result, Monitor], Result]) -> None:
         result = self._document.result
         if result is None:
             return
@@ -214,7 +218,7 @@ class Runner(QObject):
 
             self._document.edit(field, lambda project: replace(project, runs=tuple(map(amend, project.runs))))
 
-        job = self._with_workers(lambda analyst, monitor: work(analyst, result, monitor), parallel=field == "stability")
+        job = self._with_workers(lambda builder, monitor: work(builder, result, monitor), parallel=field == "stability")
         self.analysis.replace(Job(field.capitalize(), job, done))
 
     def _drop_live(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import thinned
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.output.charts import clusters as charts
 from sasfunclust.output.charts.alignment import alignment_charts, alignment_sets
 from sasfunclust.output.charts.curves import (

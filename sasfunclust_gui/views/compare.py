@@ -1,8 +1,8 @@
 """Whether the groups hold: under resampling, and under other methods."""
 
+from sasfunclust.comparison.rivals import RIVALS
+from sasfunclust.findings.summary import stability_finding
 from sasfunclust.output.charts.quality import agreement_chart
-from sasfunclust.review.findings import stability_finding
-from sasfunclust.review.rivals import RIVALS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.tasks.opening import Opener
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.views.catches import CatchesPage
+from sasfunclust_gui.views.detection_rates import DetectionPage
 from sasfunclust_gui.views.lab_data import FeaturesPage, LabDataPage
 from sasfunclust_gui.views.sequence import SequencePage
 from sasfunclust_gui.views.unusual import UnusualPage
@@ -37,12 +37,12 @@ class ReviewView(LazyView):
         self.warnings = label(role="warning")
         self.unusual, self.sequence = UnusualPage(document, runner), SequencePage(document)
         self.lab_data, self.features = LabDataPage(document), FeaturesPage(document)
-        self.catches = CatchesPage(document)
+        self.detection = DetectionPage(document)
         self.pages = QTabWidget(documentMode=True)
         for page, name in (
             (self.unusual, "Unusual curves"),
             (self.sequence, "Over the sequence"),
-            (self.catches, "Caught and missed"),
+            (self.detection, "Caught and missed"),
             (self.lab_data, "Against lab data"),
             (self.features, "Weld features"),
         ):

@@ -3,11 +3,11 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QListWidget
 
+from sasfunclust.findings.predictability import verdict_sentence
+from sasfunclust.findings.result import Result
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
 from sasfunclust.output.tables import confusion_table
 from sasfunclust.phrases import counted
-from sasfunclust.review.known import verdict_sentence
-from sasfunclust.review.result import Result
 from sasfunclust.selection.candidates import Candidate
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid

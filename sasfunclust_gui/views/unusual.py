@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from sasfunclust.arrays import Ints
 from sasfunclust.inspection import flag_sentence, group_sentences
+from sasfunclust.monitoring.reasons import explain, reasons
+from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.charts.quality import explanation_chart
 from sasfunclust.project import VERDICTS, Verdict
-from sasfunclust.scoring.batches import REFERENCE, Scored
-from sasfunclust.scoring.explaining import explain, reasons
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner

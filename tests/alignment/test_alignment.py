@@ -9,16 +9,16 @@ from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import InputError, SasFunclust, SasFunclustCV
 from sasfunclust.alignment.matching import Matcher
-from sasfunclust.analysis import Analyst
-from sasfunclust.data.accepting import as_curves
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
 from sasfunclust.monitor import SILENT
 from sasfunclust.output.project_file import load_project, save_project
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.output.tables import result_tables
 from sasfunclust.project import Project
-from sasfunclust.review.findings import findings
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
 
@@ -42,7 +42,7 @@ def shifted(count=60, seed=0, groups=2, most=0.08, noise=0.03):
 
 def analysed(values, grid=T, **settings):
     project = Project(as_curves(values, grid), settings=Settings(**settings))
-    return project.with_run(Analyst().analyse(project.curves, Recipe(), project.settings))
+    return project.with_run(ResultBuilder().analyse(project.curves, Recipe(), project.settings))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -153,7 +153,11 @@ def test_alignment_hides_no_defect_and_survives_saving(align, tmp_path):
 def test_alignment_is_offered_only_where_it_tightens():
     def offered(most):
         result = analysed(shifted(most=most)[0], clusters=(2,), **QUICK).result
-        return [offer.settings.align for offer in Analyst().offers(result) if offer.settings.align != "none"]
+        return [
+            suggestion.settings.align
+            for suggestion in ResultBuilder().suggestions(result)
+            if suggestion.settings.align != "none"
+        ]
 
     assert offered(0.08) == ["shift"]
     assert offered(0.0) == []

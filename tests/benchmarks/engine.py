@@ -13,13 +13,13 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning, read_curves
-from sasfunclust.analysis import Analyst
 from sasfunclust.arrays import blocks
-from sasfunclust.data.accepting import as_curves
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.monitoring.scores import score_batch
 from sasfunclust.output.exporting import REPORT_FORMATS, write_reports
 from sasfunclust.project import Project
-from sasfunclust.scoring.batches import score_batch
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
 from tests.benchmarks.measuring import missed, report, seconds
@@ -53,11 +53,11 @@ def against_the_yardstick():
         )
     welds = read_curves(SHARED / "data/welds/resistance.csv")
     for name, recipe in (("derivatives", Recipe(every=2, derivative=1)), ("as read", Recipe())):
-        taken = seconds(lambda recipe=recipe: Analyst().analyse(welds, recipe, Settings()), 2)
+        taken = seconds(lambda recipe=recipe: ResultBuilder().analyse(welds, recipe, Settings()), 2)
         report(f"Fully automatic, 538 welds, {name}", taken / yardstick, "yardsticks", most=20)
     off_the_grid(welds, yardstick)
     project = Project(welds.take(np.arange(400)), recipe=Recipe(every=2, derivative=1))
-    project = project.with_run(Analyst().analyse(project.curves, project.recipe, Settings()))
+    project = project.with_run(ResultBuilder().analyse(project.curves, project.recipe, Settings()))
     project = project.with_batch("later", welds.take(np.arange(400, 538)))
     with tempfile.TemporaryDirectory() as folder:
         taken = seconds(lambda: write_reports(project, [Path(folder, f"r.{kind}") for kind in REPORT_FORMATS]))
@@ -78,7 +78,7 @@ def off_the_grid(welds, yardstick):
         ("3,000 jittered welds", jittered(3000), "none", 200),
         ("the screws, warped", screws, "warp", 150),
     ):
-        taken = seconds(lambda c=curves, a=align: Analyst().analyse(c, Recipe(), Settings(align=a)), 1)
+        taken = seconds(lambda c=curves, a=align: ResultBuilder().analyse(c, Recipe(), Settings(align=a)), 1)
         report(f"Fully automatic, {name}", taken / yardstick, "yardsticks", most=most)
 
 
@@ -97,7 +97,7 @@ def many_curves(yardstick):
     )
     tracemalloc.stop()
     reference = as_curves(values, np.linspace(0, 1, 238))
-    result = Analyst().analyse(reference, Recipe(), Settings(clusters=(4,), lambda_s=(1e-3,), lambda_l=(10,)))
+    result = ResultBuilder().analyse(reference, Recipe(), Settings(clusters=(4,), lambda_s=(1e-3,), lambda_l=(10,)))
     batches = (as_curves(values[:count], reference.grid) for count in (25_000, 100_000))
     small, large = (seconds(partial(score_batch, "new", batch, reference, result, 0.01)) for batch in batches)
     report("Scoring 100,000 curves against as many", large / yardstick, "yardsticks")

@@ -24,14 +24,14 @@ def nobody(sample, *_):
 
 
 LEFT_OUT = {
-    "nothing": ("selection.starts._AS_WELL", 0.9),
-    "explaining as much as k-means": ("selection.starts._AS_WELL", 0),
-    "the diagonal covariance": ("selection.starts.Initializer.choose_covariance", lambda *_: ("equal", 0)),
-    "gaps": ("selection.starts.find_gaps", lambda _: []),
-    "tiny clusters coming last": ("selection.starts.is_tiny", lambda *_: False),
+    "nothing": ("initialisation.starts._AS_WELL", 0.9),
+    "explaining as much as k-means": ("initialisation.starts._AS_WELL", 0),
+    "the diagonal covariance": ("initialisation.starts.Initializer.choose_covariance", lambda *_: ("equal", 0)),
+    "gaps": ("initialisation.starts.find_gaps", lambda _: []),
+    "tiny clusters coming last": ("initialisation.starts.is_tiny", lambda *_: False),
     "shared detail": ("model.space._dominant_detail", lambda *_: None),
-    "abrupt outliers": ("selection.training.abrupt_curves", nobody),
-    "distant outliers": ("selection.training.distant_curves", nobody),
+    "abrupt outliers": ("selection.training_set.abrupt_curves", nobody),
+    "distant outliers": ("selection.training_set.distant_curves", nobody),
     "spare gain for fusion": ("selection.rules.SPARE_GAIN", 0),
     "fusing plainly more": ("selection.rules._PLAINLY_SIMPLER", 0),
     "keeping the groups": ("selection.rules.SAME_GROUPS", 0),

@@ -8,10 +8,10 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from sasfunclust import read_curves
-from sasfunclust.analysis import Analyst
-from sasfunclust.data.recipe import Recipe
-from sasfunclust.scoring.batches import score_batch
-from sasfunclust.scoring.drift import stretch_means, watch
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.monitoring.drift import ewma_chart, stretch_means
+from sasfunclust.monitoring.scores import score_batch
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
 from tests.benchmarks.measuring import missed, report
@@ -23,7 +23,7 @@ QUICK = Settings(clusters=(1,), lambda_s=(0,), lambda_l=(0,))
 
 
 def scorer(reference, recipe=None):
-    result = Analyst().analyse(reference, recipe or Recipe(), QUICK)
+    result = ResultBuilder().analyse(reference, recipe or Recipe(), QUICK)
     return lambda new, rate: score_batch("", new, reference, result, rate)
 
 
@@ -71,12 +71,12 @@ def drift(repetitions=100):
     alarms = {"none": [], "throughout": [], "in a fifth": []}
     for seed in range(repetitions):
         reference, new = simulate_welds(300, seed=seed).curves, simulate_welds(300, seed=1000 + seed).curves
-        baseline = Analyst().analyse(reference, Recipe(), QUICK).baseline
+        baseline = ResultBuilder().analyse(reference, Recipe(), QUICK).baseline
         step = 0.5 * reference.values.std(axis=0) * (np.arange(300) >= 100)[:, None]
         fifth = np.arange(120) // 24 == seed % 5
         for name, shift in zip(alarms, (0, step, step * fifth), strict=True):
             moved = stretch_means(replace(new, values=new.values + shift), baseline)
-            found = watch(stretch_means(reference, baseline), moved, baseline)[1]
+            found = ewma_chart(stretch_means(reference, baseline), moved, baseline)[1]
             alarms[name].append(found.alarm - 99 if found else np.inf)
     report("Batches of 300 without drift that ring", 100 * np.isfinite(alarms.pop("none")).mean(), "%", most=10)
     for name, delays in alarms.items():

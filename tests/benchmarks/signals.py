@@ -10,11 +10,11 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from threadpoolctl import threadpool_limits
 
 from sasfunclust import SasFunclustCV, SasFunclustWarning, read_curves
-from sasfunclust.analysis import Analyst
-from sasfunclust.data.joining import join_metadata
-from sasfunclust.data.recipe import Recipe
-from sasfunclust.review.signals import contrasts, tell_contrast
-from sasfunclust.scoring.batches import score_batch
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.signal_contrasts import contrasts, tell_contrast
+from sasfunclust.monitoring.scores import score_batch
+from sasfunclust.reading.metadata_tables import join_metadata
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from tests.benchmarks.measuring import missed, report, seconds
 from tests.support import SHARED
@@ -34,7 +34,7 @@ def healthy(curves):
 def on_the_rig():
     reference, new = cycles("reference"), cycles("new")
     for column, least in (("valve", 0.97), ("pump", 0.97), ("cooler", None), ("accumulator", None)):
-        result = Analyst().analyse(reference, Recipe(), Settings(known=column))
+        result = ResultBuilder().analyse(reference, Recipe(), Settings(known=column))
         found = np.array(result.known.names)[score_batch("new", new, reference, result, 0.01).labels]
         accuracy = balanced_accuracy_score(new.metadata[column], found)
         report(f"Balanced accuracy, {column} (held out: {result.known.balanced_accuracy:.3f})", accuracy, least=least)
@@ -42,10 +42,10 @@ def on_the_rig():
     shuffled = replace(
         reference, metadata={"valve": tuple(np.random.default_rng(0).permutation(reference.metadata["valve"]))}
     )
-    known = Analyst().analyse(shuffled, Recipe(), Settings(known="valve")).known
+    known = ResultBuilder().analyse(shuffled, Recipe(), Settings(known="valve")).known
     report(f"With shuffled labels: {known.verdict}", known.balanced_accuracy, most=0.3)
     good = reference.take(healthy(reference))
-    scored = score_batch("new", new, good, Analyst().analyse(good, Recipe(), Settings(clusters=(1,))), 0.05)
+    scored = score_batch("new", new, good, ResultBuilder().analyse(good, Recipe(), Settings(clusters=(1,))), 0.05)
     report(
         "Faulty against healthy cycles: area under the ROC curve",
         roc_auc_score(~healthy(new), scored.scores),

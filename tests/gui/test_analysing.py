@@ -5,13 +5,13 @@ import pandas as pd
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication
 
-from sasfunclust.analysis import Analyst
-from sasfunclust.data.accepting import as_curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.output.charts.curve_map import map_places
 from sasfunclust.output.charts.spec import Lines, Shade
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Project
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust_gui import lanes
 from sasfunclust_gui.plots.pointing import target_at
@@ -29,8 +29,8 @@ def drop(user, path):
 
 def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, monkeypatch):
     monkeypatch.setattr(lanes, "_INTERIM_SECONDS", 0)
-    threads, analyse = [], Analyst.analyse
-    monkeypatch.setattr(Analyst, "analyse", lambda *a: threads.append(threading.current_thread()) or analyse(*a))
+    threads, analyse = [], ResultBuilder.analyse
+    monkeypatch.setattr(ResultBuilder, "analyse", lambda *a: threads.append(threading.current_thread()) or analyse(*a))
     (tmp_path / "welds.csv").write_bytes(csv_bytes(curves_table(weld_project.curves)))
     drop(user, tmp_path / "welds.csv")
     bench, live = user.bench, []
@@ -195,8 +195,8 @@ def test_groups_of_shape_are_offered_and_taken_in_one_click(user):
     user.open(Project(as_curves(values + np.random.default_rng(1).normal(0, 4, (120, 1)), t)))
     user.type(user.bench.model.clusters, "2")
     user.click(user.bench.model.run)
-    assert user.bench.offer.isVisible()
-    assert "By their shape" in user.bench.offer.text.text()
-    user.click(user.bench.offer.accept)
+    assert user.bench.suggestion.isVisible()
+    assert "By their shape" in user.bench.suggestion.text.text()
+    user.click(user.bench.suggestion.accept)
     assert len(set(zip(labels, user.document.result.fit.labels, strict=True))) == 2
-    assert (user.bench.model.group_by.currentData(), user.bench.offer.isVisible()) == ("shape", False)
+    assert (user.bench.model.group_by.currentData(), user.bench.suggestion.isVisible()) == ("shape", False)

@@ -95,7 +95,7 @@ def test_a_batch_is_scored_once_whatever_the_rate_and_order(user, review, tmp_pa
 
 
 def test_caught_and_missed_follow_the_chosen_column(user, review):
-    review.pages.setCurrentWidget(page := review.catches)
+    review.pages.setCurrentWidget(page := review.detection)
     page.marker.setCurrentText("expulsion=yes")
     user.wait()
     assert "6 of 6 bad curves are caught" in page.sentence.text()

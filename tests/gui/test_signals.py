@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sasfunclust.data.accepting import as_curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from tests.alignment.test_alignment import QUICK, T, shifted
@@ -18,7 +18,7 @@ def test_alignment_is_offered_taken_and_shown(user):
     user.open(Project(as_curves(shifted()[0], T), settings=Settings(clusters=(2,), **QUICK)))
     user.click(user.bench.model.run)
     assert not user.bench.clusters.alignment.isVisible()
-    user.click(user.bench.offer.accept)
+    user.click(user.bench.suggestion.accept)
     assert user.bench.model.align.currentData() == "shift"
     user.bench.clusters.alignment.setChecked(True)
     user.wait()

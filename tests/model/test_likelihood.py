@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from sasfunclust import arrays
-from sasfunclust.data.accepting import as_curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.ecm import run_ecm

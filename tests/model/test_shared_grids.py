@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sasfunclust.data.accepting import as_curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.few_grids import FewGrids
 from sasfunclust.model.parameters import Covariance

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from sasfunclust import InputError
-from sasfunclust.analysis import Analyst
+from sasfunclust.findings.result import Result
 from sasfunclust.inspection import inspect
 from sasfunclust.output.project_file import FORMAT_VERSION, load_project, save_project
 from sasfunclust.output.project_schema import SCHEMA, fields_by_key
 from sasfunclust.project import Cover, Verdict
-from sasfunclust.review.result import Result
+from sasfunclust.result_builder import ResultBuilder
 
 KEPT = Path(__file__).with_name("projects")
 
@@ -33,12 +33,12 @@ def assert_same(a, b):
 
 
 def test_everything_survives_a_save(awkward_project, tmp_path):
-    analyst, project = Analyst(), awkward_project
-    project = project.with_result(analyst.with_comparison(analyst.with_stability(project.result, 2)))
+    builder, project = ResultBuilder(), awkward_project
+    project = project.with_result(builder.with_comparison(builder.with_stability(project.result, 2)))
     project = replace(
         project, recipe=replace(project.recipe, derivative=1, exclude=("S0002",)), cover=Cover("Ü", "Me", "a\nb")
     )
-    project = project.with_run(analyst.analyse(project.curves, project.recipe, project.result.pinned()))
+    project = project.with_run(builder.analyse(project.curves, project.recipe, project.result.pinned()))
     project = project.with_verdict("Reference", "S0001", Verdict("bad", "焊"))
     save_project(project, tmp_path / "a.sasf")
     assert_same(project, load_project(tmp_path / "a.sasf"))

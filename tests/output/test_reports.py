@@ -11,7 +11,7 @@ import pytest
 from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
-from sasfunclust.data.curves import Source
+from sasfunclust.curves.curve_set import Source
 from sasfunclust.output.charts.clusters import means_chart
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.exporting import write_reports

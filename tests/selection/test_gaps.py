@@ -4,7 +4,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import SasFunclustCV, read_curves
-from sasfunclust.selection.gaps import divide, find_gaps
+from sasfunclust.initialisation.gaps import divide, find_gaps
 from tests.support import explained_share
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")

@@ -8,16 +8,16 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from sasfunclust import InputError, SasFunclust, SasFunclustCV
-from sasfunclust.analysis import Analyst
 from sasfunclust.cli import main
-from sasfunclust.data.accepting import as_curves
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.findings.predictability import worth_testing
+from sasfunclust.findings.summary import findings
+from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Project, Verdict
-from sasfunclust.review.findings import findings
-from sasfunclust.review.known import worth_testing
-from sasfunclust.scoring.batches import REFERENCE
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.selection.predicting import _held_out_rows
 from sasfunclust.settings import Settings
 
@@ -91,15 +91,15 @@ def test_runs_of_neighbours_are_held_out_together():
 def test_verdicts_give_the_groups_and_the_least_sure_are_suggested():
     values, names = brief_effect(100, 3, 1.5)
     values[99, 20] += 0.75 if names[99] == "bad" else -0.75
-    project, analyst = Project(as_curves(values, T), settings=Settings(known="verdict")), Analyst()
+    project, builder = Project(as_curves(values, T), settings=Settings(known="verdict")), ResultBuilder()
     for id_, name in zip(project.curves.ids[:50], names, strict=False):
         project = project.with_verdict(REFERENCE, id_, Verdict(str(name)))
-    result = analyst.analyse(project.curves, project.recipe, project.settings, verdicts=project.reference_verdicts)
+    result = builder.analyse(project.curves, project.recipe, project.settings, verdicts=project.reference_verdicts)
     project = project.with_run(result)
     assert findings(result)[0].startswith("The groups bad and good can be told apart.")
     assert worth_testing(result)[0] == 99
     assert min(worth_testing(result)) >= 50
-    assert analyst.with_stability(result, 2).stability.recovered.min() == 1
+    assert builder.with_stability(result, 2).stability.recovered.min() == 1
     assert not project.stale
     assert project.with_verdict(REFERENCE, "100", Verdict("bad")).stale
     assert replace(project, verdicts={}).stale

@@ -11,7 +11,7 @@ from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.errors import Cancelled
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import Workers, run_tasks
-from sasfunclust.selection.crossval import Trial, fold_rows
+from sasfunclust.selection.cross_validation import Trial, fold_rows
 from sasfunclust.selection.rules import elbow, paired_rule, paper_rule
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.welds import simulate_welds

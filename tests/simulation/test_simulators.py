@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sasfunclust.findings.weld_features import curve_features
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
-from sasfunclust.review.features import curve_features
 from sasfunclust.simulation.scenarios import BASIS, simulate_scenario, true_means
 from sasfunclust.simulation.study import recovery
 from sasfunclust.simulation.welds import simulate_welds

@@ -8,7 +8,7 @@ from sasfunclust.alignment.matching import Matcher
 from sasfunclust.alignment.tracing import Tracer
 from sasfunclust.alignment.warps import Aligned, Warps
 from sasfunclust.arrays import Floats, Ints, blocks
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.model.fitted import Model
 from sasfunclust.monitor import SILENT, Monitor
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sasfunclust.arrays import Floats, blocks
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.sampling import averaged_at
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.interpolation import averaged_at
 from sasfunclust.errors import InputError
 
 _POINTS = {"shift": 256, "warp": 128}

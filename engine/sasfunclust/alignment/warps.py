@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, scattered
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 
 
 @dataclass(frozen=True, eq=False)

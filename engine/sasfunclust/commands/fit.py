@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
-from sasfunclust.analysis import Analyst
 from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.executors import open_executor
 from sasfunclust.commands.loading import is_project, new_project
+from sasfunclust.comparison.rivals import RIVALS
+from sasfunclust.findings.summary import findings
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.quality import agreement_chart
@@ -20,13 +21,12 @@ from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import comparison_tables
 from sasfunclust.phrases import printable
 from sasfunclust.project import Project
-from sasfunclust.review.findings import findings
-from sasfunclust.review.rivals import RIVALS
+from sasfunclust.result_builder import ResultBuilder
 
 
-def _analysed(project: Project, analyst: Analyst, monitor: Monitor) -> Project:
+def _analysed(project: Project, builder: ResultBuilder, monitor: Monitor) -> Project:
     return project.with_run(
-        analyst.analyse(
+        builder.analyse(
             project.curves, project.recipe, project.settings, monitor, project.validation, project.reference_verdicts
         )
     )
@@ -47,17 +47,20 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     """Cluster the curves in files or folders. A setting left out, or given as a list, is cross-validated."""
     check_folder(out, FIT_FILES)
     with warning_of(out / "labels.csv"), progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
-        analyst = Analyst(executor)
-        project = _analysed(new_project(inputs, flags, monitor), analyst, monitor)
+        builder = ResultBuilder(executor)
+        project = _analysed(new_project(inputs, flags, monitor), builder, monitor)
         if flags["stability"] is not None:
-            project = project.with_result(analyst.with_stability(project.require_result(), flags["stability"], monitor))
+            project = project.with_result(builder.with_stability(project.require_result(), flags["stability"], monitor))
     files = result_files(project, out, decimal_comma=flags["decimal_comma"])
     with keeping_a_copy(files):
         tell(write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]]))
     click.echo(printable("\n".join(findings(project.require_result()))))
     tell(project.require_result().warnings, "Warning: ")
     if project.settings.needs_search:
-        tell(f"{offer.sentence} To see them: {offer.flags}" for offer in analyst.offers(project.require_result()))
+        tell(
+            f"{suggestion.sentence} To see them: {suggestion.flags}"
+            for suggestion in builder.suggestions(project.require_result())
+        )
 
 
 @click.command()
@@ -75,13 +78,13 @@ def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | Non
 
     check_folder(out, ["comparison.csv", "agreement.csv", "agreement.png"])
     with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
-        analyst = Analyst(executor)
+        builder = ResultBuilder(executor)
         project = (
             load_project(inputs[0])
             if is_project(inputs)
-            else _analysed(new_project(inputs, flags, monitor), analyst, monitor)
+            else _analysed(new_project(inputs, flags, monitor), builder, monitor)
         )
-        result = analyst.with_comparison(project.require_result(), monitor)
+        result = builder.with_comparison(project.require_result(), monitor)
     assert result.comparison is not None
     files = csv_files(out, comparison_tables(result.curves, result.comparison), decimal_comma=flags["decimal_comma"])
     write_files(files | {out / "agreement.png": render([agreement_chart(result.comparison)], "png")})

@@ -7,22 +7,22 @@ from typing import Any
 
 from sasfunclust.commands.console import tell
 from sasfunclust.commands.options import overridden
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.joining import join_metadata
-from sasfunclust.data.later_batches import read_batch
-from sasfunclust.data.options import Ambiguity, ReadOptions
-from sasfunclust.data.profiles import load_profile, matching_profile
-from sasfunclust.data.reading import read_sources
-from sasfunclust.data.recipe import Recipe, with_own_steps
-from sasfunclust.data.tables.dates import DATE_ORDERS
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
+from sasfunclust.curves.recipe import Recipe, with_own_steps
 from sasfunclust.errors import InputError
+from sasfunclust.findings.ordering import find_order, order_columns
 from sasfunclust.monitor import Monitor
+from sasfunclust.monitoring.detection_rates import bad_markers
+from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.phrases import listed
 from sasfunclust.project import Project
-from sasfunclust.review.catches import bad_markers
-from sasfunclust.review.ordering import find_order, order_columns
-from sasfunclust.scoring.batches import REFERENCE
+from sasfunclust.reading.import_profiles import load_profile, matching_profile
+from sasfunclust.reading.later_batches import read_batch
+from sasfunclust.reading.metadata_tables import join_metadata
+from sasfunclust.reading.reader import read_sources
+from sasfunclust.reading.tables.dates import DATE_ORDERS
 from sasfunclust.settings import Settings
 
 

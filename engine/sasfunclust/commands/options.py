@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import click
 
-from sasfunclust.data.listing import natural_order
-from sasfunclust.data.options import DECIMALS, LAYOUTS, ROLES
-from sasfunclust.data.recipe import NORMALISATIONS
-from sasfunclust.data.tables.dates import DATE_ORDERS
+from sasfunclust.curves.read_options import DECIMALS, LAYOUTS, ROLES
+from sasfunclust.curves.recipe import NORMALISATIONS
+from sasfunclust.reading.listing import natural_order
+from sasfunclust.reading.tables.dates import DATE_ORDERS
 from sasfunclust.settings import ALIGNS, COVARIANCES, GROUP_BYS, INITS, RULES
 
 Command = TypeVar("Command", bound=Callable[..., Any])

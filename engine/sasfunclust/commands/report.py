@@ -9,11 +9,11 @@ import click
 from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.loading import for_review
-from sasfunclust.data.joining import join_to_all
 from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.earlier import move_aside
 from sasfunclust.output.exporting import REPORT_FORMATS, write_reports
 from sasfunclust.output.project_file import load_project
+from sasfunclust.reading.metadata_tables import join_to_all
 
 
 @click.command()

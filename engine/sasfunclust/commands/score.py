@@ -9,7 +9,6 @@ import click
 from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.loading import for_review, read_options, with_metadata
-from sasfunclust.data.later_batches import read_batch
 from sasfunclust.errors import InputError
 from sasfunclust.inspection import flag_sentence, group_sentences, inspect
 from sasfunclust.output.atomic import check_folder
@@ -19,6 +18,7 @@ from sasfunclust.output.exporting import write_results
 from sasfunclust.output.project_file import load_project, write_project
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.phrases import printable
+from sasfunclust.reading.later_batches import read_batch
 
 
 @click.command()
@@ -43,7 +43,7 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
         inspection = inspect(replace(project, batches={name: project.batches[name]}), monitor)
         if inspection.refusals:
             raise InputError(inspection.refusals[name])
-    scored, catches = inspection.batches[1], inspection.catches[1]
+    scored, detection = inspection.batches[1], inspection.detection[1]
     tell(scored.curves.notes)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
     files[out / "scored.sasf"] = lambda stream: write_project(project, stream)
@@ -51,7 +51,7 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     sentences = [
         flag_sentence(scored, project.false_alarm_rate),
         *group_sentences(inspection.result, scored),
-        *([catches.sentence] if catches else []),
+        *([detection.sentence] if detection else []),
     ]
     click.echo(printable("\n".join([*sentences, *inspection.timeline.sentences[1]])))
     tell(inspection.warnings, "Warning: ")

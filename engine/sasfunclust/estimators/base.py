@@ -13,10 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.accepting import as_curves
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.preparing import screen
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.preparation import screen
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError, SasFunclustWarning
 from sasfunclust.estimators.inputs import (
     CurvesLike,
@@ -25,10 +25,10 @@ from sasfunclust.estimators.inputs import (
     on_grid,
     refuse_grid_as_target,
 )
+from sasfunclust.findings.fit_warnings import collect_warnings
+from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.model.fitted import Model
-from sasfunclust.review.known import known_warnings
 from sasfunclust.selection.trainer import Trained
-from sasfunclust.selection.warning import collect_warnings
 from sasfunclust.settings import SETTING_NAMES, Settings
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError, SasFunclustWarning
 from sasfunclust.phrases import listed
-from sasfunclust.selection.known import Known
+from sasfunclust.prediction.known_groups import Known
 
 CurvesLike = Curves | ArrayLike
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.model_selection import check_cv
 
-from sasfunclust.data.accepting import as_curves
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.errors import InputError
 from sasfunclust.estimators.base import Estimator
 from sasfunclust.estimators.inputs import (
@@ -24,7 +24,7 @@ from sasfunclust.estimators.texts import documented
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
 from sasfunclust.selection.candidates import Candidate
-from sasfunclust.selection.crossval import Folds
+from sasfunclust.selection.cross_validation import Folds
 from sasfunclust.selection.fitting import open_search_workers
 from sasfunclust.selection.trainer import Trainer
 from sasfunclust.settings import DEFAULT_ALIGN_LIMIT

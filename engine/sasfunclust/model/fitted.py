@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.regions import Region, find_regions

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats, blocks
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.projection import Scaling, project

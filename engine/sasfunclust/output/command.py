@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
-from sasfunclust.data.curves import Curves
-from sasfunclust.data.listing import list_files
-from sasfunclust.data.options import DECIMALS, SEPARATORS
-from sasfunclust.data.recipe import own_steps_text
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.read_options import DECIMALS, SEPARATORS
+from sasfunclust.curves.recipe import own_steps_text
 from sasfunclust.errors import InputError
 from sasfunclust.project import Project
+from sasfunclust.reading.listing import list_files
 from sasfunclust.settings import VERDICT
 
 _FLAGS = {"n_basis": "basis"}

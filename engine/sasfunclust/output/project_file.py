@@ -16,17 +16,17 @@ import numpy as np
 
 from sasfunclust import __version__
 from sasfunclust.alignment.warps import Warps
-from sasfunclust.data.limits import open_archive
-from sasfunclust.data.preparing import prepare, screen
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.curves.preparation import prepare, screen
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
+from sasfunclust.findings.result import Result
+from sasfunclust.findings.separation import Components, find_components, survey
+from sasfunclust.monitoring.baseline import Baseline, measure_baseline
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.migrations import MIGRATIONS
 from sasfunclust.output.project_schema import fields_by_key
 from sasfunclust.project import Project
-from sasfunclust.review.overview import Components, find_components, survey
-from sasfunclust.review.result import Result
-from sasfunclust.scoring.baseline import Baseline, measure_baseline
+from sasfunclust.reading.limits import open_archive
 
 SUFFIX = ".sasf"
 FORMAT_VERSION = 2

@@ -7,27 +7,27 @@ from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.matching import Matcher
 from sasfunclust.alignment.tracing import Tracer
 from sasfunclust.alignment.warps import Warps
-from sasfunclust.data.curves import Axis, Curves, LeftOut, Source
-from sasfunclust.data.options import ReadOptions
-from sasfunclust.data.recipe import Recipe
+from sasfunclust.comparison.rivals import Comparison
+from sasfunclust.comparison.stability import Stability
+from sasfunclust.curves.curve_set import Axis, Curves, LeftOut, Source
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.result import Legend, Result
+from sasfunclust.findings.separation import Components
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
+from sasfunclust.monitoring.bands import Bands
+from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.delays import UsualTiming
+from sasfunclust.monitoring.distances import Distances
+from sasfunclust.monitoring.extents import UsualExtents
+from sasfunclust.monitoring.profiles import Profiles
+from sasfunclust.prediction.known_groups import Known
 from sasfunclust.project import Cover, Project, Verdict
-from sasfunclust.review.overview import Components
-from sasfunclust.review.result import Legend, Result
-from sasfunclust.review.rivals import Comparison
-from sasfunclust.scoring.bands import Bands
-from sasfunclust.scoring.baseline import Baseline
-from sasfunclust.scoring.distances import Distances
-from sasfunclust.scoring.extents import UsualExtents
-from sasfunclust.scoring.profiles import Profiles
-from sasfunclust.scoring.timing import UsualTiming
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.known import Known
-from sasfunclust.selection.resampling import Stability
 from sasfunclust.settings import Settings
 
 SCHEMA: dict[type, str] = {

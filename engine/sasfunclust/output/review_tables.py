@@ -1,17 +1,17 @@
-"""The tables of the quality review: scores, catches, features and lab data."""
+"""The tables of the quality review: scores, detection rates, features and lab data."""
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.findings.lab_data import ByCategory, ByNumber
+from sasfunclust.findings.result import Legend
+from sasfunclust.findings.weld_features import Features
 from sasfunclust.inspection import Inspection
+from sasfunclust.monitoring.detection_rates import DetectionRates
+from sasfunclust.monitoring.reasons import explain, reasons
+from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.tables import Table, delay_column, from_rows, group_column, membership_columns, with_metadata
 from sasfunclust.project import Project
-from sasfunclust.review.catches import Catches
-from sasfunclust.review.features import Features
-from sasfunclust.review.metadata import ByCategory, ByNumber
-from sasfunclust.review.result import Legend
-from sasfunclust.scoring.batches import REFERENCE, Scored
-from sasfunclust.scoring.explaining import explain, reasons
 
 _ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
 
@@ -48,11 +48,11 @@ def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
     )
 
 
-def catches_table(catches: Catches) -> Table:
+def detection_table(detection: DetectionRates) -> Table:
     return {
-        "False-alarm rate": [f"{100 * rate:g}%" for rate in catches.rates],
-        f"Bad caught, of {catches.bad:,}": catches.caught.tolist(),
-        f"Good flagged, of {catches.good:,}": catches.alarms.tolist(),
+        "False-alarm rate": [f"{100 * rate:g}%" for rate in detection.rates],
+        f"Bad caught, of {detection.bad:,}": detection.caught.tolist(),
+        f"Good flagged, of {detection.good:,}": detection.alarms.tolist(),
     }
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from sasfunclust import __version__
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.curves import Axis, Curves
+from sasfunclust.comparison.rivals import Comparison
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.findings.lab_data import as_numbers
+from sasfunclust.findings.pair_differences import pair_findings
+from sasfunclust.findings.predictability import worth_testing
+from sasfunclust.findings.result import Result
+from sasfunclust.findings.summary import findings
 from sasfunclust.model.parameters import pairs
-from sasfunclust.review.findings import findings
-from sasfunclust.review.known import worth_testing
-from sasfunclust.review.metadata import as_numbers
-from sasfunclust.review.pairs import pair_findings
-from sasfunclust.review.result import Result
-from sasfunclust.review.rivals import Comparison
-from sasfunclust.selection.known import Known
+from sasfunclust.prediction.known_groups import Known
 
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]

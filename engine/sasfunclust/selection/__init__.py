@@ -1,1 +1,1 @@
-"""All that chooses: starts, grids, folds, rules, the number of clusters and resampling."""
+"""Choosing a model: cross-validation, grids, rules and the number of clusters."""

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.initialisation.gaps import Gaps
+from sasfunclust.initialisation.partitions import is_one_population, is_tiny
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
-from sasfunclust.selection.crossval import CrossValidator, Trial
-from sasfunclust.selection.gaps import Gaps
+from sasfunclust.selection.cross_validation import CrossValidator, Trial
 from sasfunclust.selection.grids import rank_grid
-from sasfunclust.selection.partitions import is_one_population, is_tiny
 from sasfunclust.selection.rules import best_of, distinct_only, elbow, simplest
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.training_set import TrainingSet
 
 # Log-likelihood, for each spline, that more clusters must add over all the curves.
 _LEAST_GAIN = 0.25

@@ -4,14 +4,14 @@ from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import open_workers
 from sasfunclust.selection.candidates import Search
-from sasfunclust.selection.crossval import Folds
+from sasfunclust.selection.cross_validation import Folds
 from sasfunclust.selection.search import Searcher
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
 
 

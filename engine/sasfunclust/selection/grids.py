@@ -2,7 +2,7 @@
 
 import math
 
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.training_set import TrainingSet
 
 MOST_CLUSTERS = 8
 _CURVES_PER_CLUSTER = 4

@@ -8,18 +8,18 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, thinned
 from sasfunclust.errors import InputError
+from sasfunclust.initialisation.first_parameters import close_coefficients, known_start
+from sasfunclust.initialisation.uninformative_signals import uninformative_signals
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters
 from sasfunclust.model.signals import Signals, posterior, tempered
 from sasfunclust.monitor import Monitor
+from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.crossval import runs_of_neighbours
-from sasfunclust.selection.guesses import close_coefficients, known_start
-from sasfunclust.selection.known import Known
-from sasfunclust.selection.silence import silent_signals
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.cross_validation import runs_of_neighbours
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
 
 _SHRINKAGES = (0.5, 0.1, 0.02, 0.004)
@@ -148,7 +148,7 @@ class Predictor:
         signals = replace(training.nearly, known=labels)
         coefficients = close_coefficients(signals, fitters[0])
         used = np.union1d(np.flatnonzero(labels >= 0), thinned(np.flatnonzero(labels < 0), _MOST_UNLABELLED))
-        silent = silent_signals([own[labels >= 0] for own in coefficients], labels[labels >= 0])
+        silent = uninformative_signals([own[labels >= 0] for own in coefficients], labels[labels >= 0])
         splits = [(np.setdiff1d(used, places[out]), signals.take(places[out])) for out in self._held_out]
         parts = [(signals.take(rows), [own[rows] for own in coefficients], out) for rows, out in splits]
         return [

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.selection.crossval import Trial
+from sasfunclust.selection.cross_validation import Trial
 
 # Scores of the same model differ by this much from one fit to the next.
 _SAME_SCORE = 1e-7

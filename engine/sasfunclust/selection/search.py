@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.monitor import Monitor
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cluster_count import Count, choose_count
-from sasfunclust.selection.crossval import CrossValidator, Folds, Trial
+from sasfunclust.selection.cross_validation import CrossValidator, Folds, Trial
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
@@ -21,7 +21,7 @@ from sasfunclust.selection.rules import (
     paper_rule,
     simplest,
 )
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import MARGINS, Settings
 
 

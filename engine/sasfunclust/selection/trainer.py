@@ -7,18 +7,18 @@ import numpy as np
 
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import Aligned, Warps
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
+from sasfunclust.initialisation.alignment_groups import AlignerFinder
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.selection.aligning import AlignerFinder
+from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection.candidates import Search
-from sasfunclust.selection.crossval import Folds
+from sasfunclust.selection.cross_validation import Folds
 from sasfunclust.selection.fitting import select_and_fit
-from sasfunclust.selection.known import Known
 from sasfunclust.selection.predicting import Predictor
 from sasfunclust.selection.search import Searcher
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.curves import Axis, Curves, check_size
+from sasfunclust.curves.curve_set import Axis, Curves, check_size
 from sasfunclust.errors import InputError
 from sasfunclust.model.basis import Basis
 

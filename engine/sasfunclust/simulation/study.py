@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from sasfunclust.comparison.rivals import adjusted_rand, rival_labels
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.regions import fused_spans
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.monitor import Monitor
-from sasfunclust.review.rivals import adjusted_rand, rival_labels
 from sasfunclust.selection.fitting import select_and_fit
-from sasfunclust.selection.training import TrainingSet
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import BASIS, COEFFICIENT_SD, simulate_scenario, true_means
 

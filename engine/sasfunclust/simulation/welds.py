@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sasfunclust.data.curves import Axis, Curves, check_size
+from sasfunclust.curves.curve_set import Axis, Curves, check_size
 from sasfunclust.errors import InputError
 from sasfunclust.simulation.scenarios import Simulation
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Ints
-from sasfunclust.data.curves import Axis, Curves
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.findings.result import Clustering
 from sasfunclust.output.charts.curves import curves_chart
 from sasfunclust.output.charts.spec import INK, Chart, Lines
-from sasfunclust.review.result import Clustering
 
 
 def alignment_sets(curves: Aligned) -> list[Curves]:

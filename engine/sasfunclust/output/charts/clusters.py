@@ -5,8 +5,11 @@ from collections.abc import Collection
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.findings.pair_differences import pair_regions
+from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.parameters import pairs
+from sasfunclust.monitoring.bands import Bands
 from sasfunclust.output.charts.spec import (
     MUTED,
     Band,
@@ -17,9 +20,6 @@ from sasfunclust.output.charts.spec import (
     colour_of,
 )
 from sasfunclust.phrases import counted
-from sasfunclust.review.pairs import pair_regions
-from sasfunclust.review.result import Clustering, Result
-from sasfunclust.scoring.bands import Bands
 
 STEPS_PER_SPAN = 10
 Pair = tuple[int, int]

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.findings.result import Result
 from sasfunclust.output.charts.curves import sample_title
 from sasfunclust.output.charts.spec import Chart, Points, colour_of
-from sasfunclust.review.result import Result
 
 
 def map_places(result: Result) -> Floats:

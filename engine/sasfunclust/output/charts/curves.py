@@ -5,11 +5,11 @@ from collections.abc import Collection
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.output.charts.clusters import mean_times
 from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines, colour_of
-from sasfunclust.review.result import Clustering, Result
-from sasfunclust.scoring.baseline import DEFAULT_RATE
 
 MOST_CURVES = 3000
 # Many curves are drawn with fewer points each. A sample is smaller, since it need only give an impression.

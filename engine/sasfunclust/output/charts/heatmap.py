@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from sasfunclust.findings.pair_differences import pair_regions
+from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.findings.signal_contrasts import standard_means
 from sasfunclust.output.charts.clusters import STEPS_PER_SPAN, Pair, pair_list
 from sasfunclust.output.charts.spec import DIVERGING, FUSED_FILL, INK, MUTED, Boxes, Chart, Heat, Layer, Lines
 from sasfunclust.phrases import printable
-from sasfunclust.review.pairs import pair_regions
-from sasfunclust.review.result import Clustering, Result
-from sasfunclust.review.signals import standard_means
 
 # With more rows, only each signal is named beside them.
 _MOST_NAMED = 12

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from sasfunclust.arrays import thinned
+from sasfunclust.comparison.rivals import Comparison
+from sasfunclust.findings.lab_data import ByCategory, ByNumber
+from sasfunclust.findings.result import Legend, Result
+from sasfunclust.findings.timeline import Timeline
 from sasfunclust.inspection import Inspection
+from sasfunclust.monitoring.detection_rates import DetectionRates
+from sasfunclust.monitoring.reasons import Departure
+from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import band_layer, mean_times
 from sasfunclust.output.charts.spec import (
     ALERT,
@@ -22,13 +29,6 @@ from sasfunclust.output.charts.spec import (
     colour_of,
 )
 from sasfunclust.phrases import printable
-from sasfunclust.review.catches import Catches
-from sasfunclust.review.metadata import ByCategory, ByNumber
-from sasfunclust.review.result import Legend, Result
-from sasfunclust.review.rivals import Comparison
-from sasfunclust.review.sequence import Timeline
-from sasfunclust.scoring.batches import Scored
-from sasfunclust.scoring.explaining import Departure
 
 _MOST_DOTS = 3000
 
@@ -133,23 +133,23 @@ def _drift_chart(line: Timeline, new_curves: Layer) -> Chart:
     return Chart("Drift, with memory", line.ordering.label, "Drift", layers, x_range, (0, top), height=0.7)
 
 
-def catches_chart(catches: Catches, rate: float) -> Chart:
-    x, layers = np.arange(len(catches.rates), dtype=float), list[Layer]()
+def detection_chart(detection: DetectionRates, rate: float) -> Chart:
+    x, layers = np.arange(len(detection.rates), dtype=float), list[Layer]()
     for counts, total, colour, name in (
-        (catches.caught, catches.bad, ALERT, "Bad caught"),
-        (catches.alarms, catches.good, colour_of(0), "Good flagged"),
+        (detection.caught, detection.bad, ALERT, "Bad caught"),
+        (detection.alarms, detection.good, colour_of(0), "Good flagged"),
     ):
         if total:
             hints = [
                 f"At {100 * r:g}%: {name.lower()}, {n:,} of {total:,}"
-                for r, n in zip(catches.rates, counts, strict=True)
+                for r, n in zip(detection.rates, counts, strict=True)
             ]
             layers.append(Lines(x, counts / total, colour, 2, label=name))
-            layers.append(Points(x, counts / total, colour, 7, keys=catches.rates.tolist(), hints=hints))
-    chosen = float(np.searchsorted(catches.rates, rate))
+            layers.append(Points(x, counts / total, colour, 7, keys=detection.rates.tolist(), hints=hints))
+    chosen = float(np.searchsorted(detection.rates, rate))
     layers.append(Shade([(chosen - 0.15, chosen + 0.15)], MUTED, "In use"))
     x_ticks, y_ticks = (
-        [(float(i), f"{100 * r:g}%") for i, r in enumerate(catches.rates)],
+        [(float(i), f"{100 * r:g}%") for i, r in enumerate(detection.rates)],
         [(k / 4, f"{25 * k}%") for k in range(5)],
     )
     return Chart(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sasfunclust.comparison.rivals import OURS, RIVALS
 from sasfunclust.output.charts.spec import INK, PALETTE, Chart, Layer, Lines, Points
-from sasfunclust.review.rivals import OURS, RIVALS
 from sasfunclust.simulation.study import Record
 
 # For each figure: its axis label, and the columns drawn beside the measure itself.

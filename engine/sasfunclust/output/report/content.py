@@ -8,7 +8,10 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from sasfunclust import __version__
-from sasfunclust.data.curves import Curves
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.findings.pair_differences import pair_findings, pair_regions
+from sasfunclust.findings.result import Result
+from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspection
 from sasfunclust.output import tables
 from sasfunclust.output.charts.alignment import alignment_charts
@@ -25,9 +28,6 @@ from sasfunclust.output.review_tables import features_table, relation_table
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
-from sasfunclust.review.findings import findings
-from sasfunclust.review.pairs import pair_findings, pair_regions
-from sasfunclust.review.result import Result
 
 _MOST_ROWS = 40
 _MOST_RELATIONS = 6

@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from sasfunclust.findings.result import Result
+from sasfunclust.findings.timeline import NO_DRIFT
 from sasfunclust.inspection import Inspection, group_sentences
+from sasfunclust.monitoring.reasons import explain, reasons
+from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.quality import explanation_chart, sequence_charts
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
-from sasfunclust.output.review_tables import catches_table
+from sasfunclust.output.review_tables import detection_table
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import listed
 from sasfunclust.project import VERDICTS, Project
-from sasfunclust.review.result import Result
-from sasfunclust.review.sequence import NO_DRIFT
-from sasfunclust.scoring.batches import Scored
-from sasfunclust.scoring.explaining import explain, reasons
 
 _MOST_ROWS = 40
 _MOST_DRAWN = 4
@@ -32,14 +32,14 @@ def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
     rows = [(name, len(project.batches[name]), "not scored", why, "") for name, why in inspection.refusals.items()]
     told: list[str] = []
     for index in _batches_first(inspection):
-        scored, catches = inspection.batches[index], inspection.catches[index]
+        scored, detection = inspection.batches[index], inspection.detection[index]
         ids = [scored.curves.ids[row] for row in _flagged_rows(scored)]
         given = Counter(project.verdict(scored.name, id_).verdict or "not judged" for id_ in ids)
         verdicts = ", ".join(f"{given[word]:,} {word}" for word in (*VERDICTS, "not judged") if given[word])
         rows.append((scored.name, len(scored.scores), f"{len(ids):,}", listed(ids, 12) or "none", verdicts))
         told += [
             *group_sentences(inspection.result, scored),
-            *([catches.sentence] if catches else []),
+            *([detection.sentence] if detection else []),
             *inspection.timeline.sentences[index],
         ]
     yield Text("Result", "heading")
@@ -54,8 +54,8 @@ def unusual_curves(project: Project, inspection: Inspection) -> Iterator[Block]:
         yield from _flagged(
             project, inspection.result, inspection.batches[index], drawn=index > 0 or not project.batches
         )
-        if (catches := inspection.catches[index]) and catches.bad + catches.good >= _FEWEST_JUDGED:
-            yield Grid(catches_table(catches))
+        if (detection := inspection.detection[index]) and detection.bad + detection.good >= _FEWEST_JUDGED:
+            yield Grid(detection_table(detection))
     yield Text("Over the sequence", "subheading")
     caption = (
         f"A curve is flagged when it is broken, or its score exceeds {inspection.batches[0].limit:.2f}. That limit is "

@@ -1,0 +1,1 @@
+"""The curve set and its preparation."""

@@ -1,0 +1,100 @@
+"""Units as labs write them, in cells, in headers and in rows of their own."""
+
+import re
+from functools import lru_cache
+
+from sasfunclust.curves.curve_set import Axis
+
+_PREFIXES = {"": 1.0, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6}
+_SPELLED = {"micro": "µ", "milli": "m", "kilo": "k", "u": "µ", "μ": "µ", "K": "k"}
+_BASES = {"s": "s", "sec": "s", "V": "V", "A": "A", "N": "N", "Nm": "Nm", "m": "m", "W": "W", "J": "J", "Hz": "Hz"}
+_BASES |= dict.fromkeys(("Ω", "\u2126", "Ohm", "ohm", "OHM", "Ohms", "ohms"), "Ω") | {"Pa": "Pa", "bar": "bar"}
+_BASES |= {"g": "g", "l": "l", "Wh": "Wh", "Ah": "Ah", "l/min": "l/min"}
+_WORDS = {
+    "volt": "V",
+    "amp": "A",
+    "ampere": "A",
+    "second": "s",
+    "newton": "N",
+    "watt": "W",
+    "minute": "min",
+    "hour": "h",
+}
+_PLAIN = {
+    "C",
+    "counts",
+    "psi",
+    "lbf",
+    "ppm",
+    "dB",
+    "%",
+    "°",
+    "°C",
+    "°F",
+    "K",
+    "deg",
+    "rad",
+    "min",
+    "h",
+    "cm",
+    "daN",
+    "rpm",
+    "cyc",
+    "cycles",
+    "days",
+}
+_BRACKETED = re.compile(r"(.*?)\s*[\[(]\s*([^\[\]()]*?)\s*[\])]")
+_SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*/\s*|[_ ])([^\s_/]+)")
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> tuple[str, float] | None:
+    """The base unit and the multiple of it, or None if `text` is no unit known here."""
+    text = short_unit(text)
+    if text in _PLAIN:
+        return text, 1.0
+    for prefix in (*_PREFIXES, *_SPELLED):
+        if text.startswith(prefix) and (base := _BASES.get(text[len(prefix) :].lstrip("-"))):
+            return base, _PREFIXES[_SPELLED.get(prefix, prefix)]
+    return None
+
+
+def short_unit(text: str) -> str:
+    """`V` for Volts and `ms` for milliseconds; anything else as it is."""
+    match = re.fullmatch(r"(micro|milli|kilo|)-?([a-z]+?)s?", text.casefold())
+    return _SPELLED.get(match[1], "") + _WORDS[match[2]] if match and match[2] in _WORDS else text
+
+
+def usual_symbol(text: str) -> str:
+    """µΩ for uOhm; an unknown unit as it is."""
+    if (unit := parse_unit(text)) is None:
+        return text
+    return next(prefix for prefix, multiple in _PREFIXES.items() if multiple == unit[1]) + unit[0]
+
+
+def conversion(source: str, target: str) -> float | None:
+    """The factor from one unit to another, or None if there is none. No unit goes with any."""
+    if source == target or not source or not target:
+        return 1.0
+    a, b = parse_unit(source), parse_unit(target)
+    return float(f"{a[1] / b[1]:.0e}") if a and b and a[0] == b[0] else None
+
+
+def split_unit(label: str) -> Axis:
+    """Read `Time [ms]`, `R (µOhm)`, `Zeit in s`, `U/V` or `time_ms` as a name and a unit."""
+    if match := _BRACKETED.fullmatch(label):
+        name, unit = match.groups()
+        if not name or parse_unit(unit) or (label.endswith("]") and not unit.isdigit()):
+            return Axis(name, short_unit(unit))
+        if name.endswith("/"):  # DSC/(mW/mg)
+            return Axis(name[:-1], unit)
+    # `gun_A` and `weld V` are names; only units of time are safe as single letters there.
+    match = _SUFFIXED.fullmatch(label)
+    if (
+        match
+        and parse_unit(match[3])
+        and short_unit(match[3]) == match[3]
+        and (len(match[3]) > 1 or match[3] == "s" or match[2] not in "_ ")
+    ):
+        return Axis(match[1], match[3])
+    return Axis(label)

@@ -1,1 +1,0 @@
-"""Curve sets: reading and preparing them."""

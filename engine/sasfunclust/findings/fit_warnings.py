@@ -1,0 +1,73 @@
+"""What a person should look at before trusting a fit."""
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.initialisation.partitions import is_tiny
+from sasfunclust.model.fitted import Fit
+from sasfunclust.model.parameters import pairs
+from sasfunclust.model.regions import fused_shares
+from sasfunclust.phrases import rounded, stretch
+from sasfunclust.selection.candidates import Search
+from sasfunclust.selection.training_set import TrainingSet
+
+# A mean this far outside the data, as a share of their range, is more than a spline's overshoot.
+_STRAY = 0.15
+# Smoothing that moves a mean by less than this share of the range cannot be seen in a plot.
+_VISIBLE = 0.03
+
+
+def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, known: bool = False) -> list[str]:
+    """Clusters are numbered from 1. Groups that are `known` may be tiny or alike, and are judged by prediction."""
+    model, warnings = fit.model, [*training.warnings, *(search.warnings if search else ())]
+    if not fit.converged:
+        warnings.append("The fit has not converged. Raise the iteration limit, or try fewer clusters.")
+    for number, size in enumerate(() if known else fit.sizes, start=1):
+        if size == 0:
+            warnings.append(f"Cluster {number} is empty. Use fewer clusters, or less fusion or smoothing.")
+        elif model.n_clusters > 1 and is_tiny(size, len(fit.labels)):
+            warnings.append(
+                f"Cluster {number} is tiny, with {size} curve{'s' * (int(size) > 1)}. "
+                "If these are outliers, leave them out and run again."
+            )
+    shares = np.min([fused_shares(own.space.basis, own.parameters.means) for own in model.signals], axis=0)
+    for a, b in np.transpose(pairs(model.n_clusters))[(shares == 1) & (not known)]:
+        warnings.append(f"Clusters {a + 1} and {b + 1} are fused everywhere. Use fewer clusters, or less fusion.")
+    for number, own in enumerate(model.signals):
+        t = np.linspace(*own.domain, 271)
+        found = _oversmoothing(training, fit, number, t) or _stray_means(training, fit, number, t)
+        warnings += [training.curves.about(number, warning) for warning in found]
+    return warnings
+
+
+def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
+    """Whether the smoothing alone moves a mean by more than its curves scatter."""
+    model, curves = fit.model.signals[signal], training.curves.signals[signal]
+    if model.lambda_s <= training.light_lambda_s:
+        return []
+    (heavy, _), (light, scatter) = (
+        training.unfused_means(fit, signal, s) for s in (model.lambda_s, training.light_lambda_s)
+    )
+    low, high = curves.value_range
+    moves = np.abs(model.space.evaluate(heavy, t) - model.space.evaluate(light, t))[fit.sizes > 0].max(axis=0)
+    start, end = np.median(curves.spans[curves.n_points > 0], axis=0)
+    moves[(t < start) | (t > end)] = 0
+    if moves.max() <= max(scatter, _VISIBLE * (high - low)):
+        return []
+    return [
+        f"The smoothing takes a mean away from its curves, by {rounded(moves.max())} at time "
+        f"{rounded(t[moves.argmax()], t[-1] - t[0])}. Lower the smoothing (lambda_s)."
+    ]
+
+
+def _stray_means(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
+    """Curves that stop in mid-fall are taken to go on falling, which can drag a mean far from any real value."""
+    model, (low, high) = fit.model.signals[signal], training.curves.signals[signal].value_range
+    distances = np.abs(model.mean_curves(t)[fit.sizes > 0] - (low + high) / 2).max(axis=0)
+    stray = t[distances > (0.5 + _STRAY) * (high - low)]
+    if not len(stray):
+        return []
+    return [
+        f"From {stretch(stray[0], stray[-1], model.domain, '')}, a fitted mean leaves the range of the data, "
+        "because few points lie there. Crop that part, or stretch curves that end early to a common duration."
+    ]

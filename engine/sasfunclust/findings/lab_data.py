@@ -1,0 +1,94 @@
+"""Clusters against what the lab knows: a category, or a measured number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints, all_whole
+from sasfunclust.comparison.rivals import adjusted_rand
+from sasfunclust.findings.result import Legend
+from sasfunclust.phrases import counted, rounded
+from sasfunclust.reading.tables.cells import MISSING
+
+_MOST_CODES = 6
+_MOST_CATEGORIES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class ByCategory:
+    column: str
+    categories: tuple[str, ...]
+    counts: Ints  # (categories, clusters)
+    sentence: str
+
+
+@dataclass(frozen=True, eq=False)
+class ByNumber:
+    column: str
+    values: tuple[Floats, ...]  # for each cluster
+    boxes: Floats  # (clusters, 5): whisker, quartile, median, quartile, whisker; NaN without values
+    sentence: str
+
+
+def as_numbers(texts: Sequence[str]) -> Floats | None:
+    """The column as numbers with NaN for blanks, or None if it holds other text."""
+    try:
+        numbers = np.array([np.nan if text.casefold() in MISSING else float(text.replace("_", " ")) for text in texts])
+    except ValueError:
+        return None
+    return None if np.isinf(numbers).any() or np.isnan(numbers).all() else numbers
+
+
+def describes(texts: Sequence[str]) -> bool:
+    """Whether a column can tell clusters apart: serial names, time stamps and constants cannot."""
+    given = [text for text in texts if text]
+    distinct = len(set(given))
+    return distinct > 1 and (distinct <= max(_MOST_CATEGORIES, len(given) / 2) or as_numbers(given) is not None)
+
+
+def relate(column: str, texts: Sequence[str], labels: Ints, legend: Legend) -> ByCategory | ByNumber:
+    """A few whole numbers, such as a gun's, count as categories."""
+    numbers = as_numbers(texts)
+    if numbers is None or (len(set(texts) - {""}) <= _MOST_CODES and all_whole(numbers)):
+        return _by_category(column, texts, labels, len(legend.names))
+    groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(legend.names)))
+    boxes = np.array([_box(group) for group in groups])
+    low, high = int(np.nanargmin(boxes[:, 2])), int(np.nanargmax(boxes[:, 2]))
+    sentence = f"The median of {column} is {rounded(boxes[low, 2])}."
+    if low != high:
+        sentence = (
+            f"The median of {column} runs from {rounded(boxes[low, 2])} in {legend.noun.lower()} "
+            f"{legend.title(low)} to {rounded(boxes[high, 2])} in {legend.noun.lower()} {legend.title(high)} "
+            f"({counted(sum(map(len, groups)), 'curve')} with a value)."
+        )
+    return ByNumber(column, groups, boxes, sentence)
+
+
+def _box(values: Floats) -> list[float]:
+    """Whiskers reach the last value within 1.5 box lengths."""
+    if not len(values):
+        return [np.nan] * 5
+    first, median, third = np.percentile(values, [25, 50, 75])
+    near = values[np.abs(values - (first + third) / 2) <= 2 * (third - first)]
+    return [near.min(initial=first), first, median, third, near.max(initial=third)]
+
+
+def _by_category(column: str, texts: Sequence[str], labels: Ints, n_clusters: int) -> ByCategory:
+    known = np.array([text != "" for text in texts])
+    names, codes = np.unique(np.array(texts, dtype=object)[known], return_inverse=True)
+    counts = np.zeros((len(names), n_clusters), dtype=int)
+    np.add.at(counts, (codes, labels[known]), 1)
+    categories = tuple(map(str, names))
+    if len(names) > _MOST_CATEGORIES:
+        order = np.argsort(-counts.sum(axis=1), kind="stable")
+        kept, rest = np.sort(order[: _MOST_CATEGORIES - 1]), order[_MOST_CATEGORIES - 1 :]
+        categories = (*(categories[i] for i in kept), f"{len(rest):,} others")
+        counts = np.vstack([counts[kept], counts[rest].sum(axis=0)])
+    sentence = f"No curve has a value of {column}."
+    if known.any():
+        sentence = (
+            f"Agreement with {column}, on {counted(int(known.sum()), 'curve')}: adjusted Rand index "
+            f"{adjusted_rand(codes, labels[known]):.2f} (1 is the same grouping, 0 is chance)."
+        )
+    return ByCategory(column, categories, counts, sentence)

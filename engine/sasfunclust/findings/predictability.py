@@ -1,0 +1,92 @@
+"""Known groups: where they come from, how far to trust their fit, and which curves to test next."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sasfunclust.arrays import thinned
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.errors import InputError
+from sasfunclust.findings.result import Result
+from sasfunclust.phrases import counted, joined, listed
+from sasfunclust.prediction.known_groups import ENOUGH, FEWEST, Known, is_unknown
+from sasfunclust.settings import VERDICT
+
+_SUGGESTED = 5
+_MOST_OFFERED = 12
+_MOST_COMPARED = 500
+
+
+def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]) -> Known | None:
+    """`verdicts` are by id."""
+    if column is None:
+        return None
+    names = [name for name in curves.metadata if name == column] or [
+        n for n in curves.metadata if n.casefold() == column.casefold()
+    ]
+    if names:
+        return Known.of(curves.metadata[names[0]], f"the column {names[0]}")
+    if column == VERDICT:
+        return Known.of(
+            [v if (v := verdicts.get(id_)) in ("good", "bad") else None for id_ in curves.ids], "the review"
+        )
+    has = f"It has {listed(list(curves.metadata), 12)}." if curves.metadata else "Join a table of metadata first."
+    raise InputError(f"The metadata has no column {column!r} of known groups. {has}")
+
+
+def group_columns(curves: Curves) -> list[str]:
+    """Those whose labels recur, as groups do."""
+    labels = {name: [text for text in set(texts) if not is_unknown(text)] for name, texts in curves.metadata.items()}
+    return [name for name, own in labels.items() if 2 <= len(own) <= min(_MOST_OFFERED, len(curves) // 2)]
+
+
+def verdict_sentence(known: Known) -> str:
+    groups = f"The groups {joined(known.names) if len(known.names) <= 6 else listed(known.names, 5)}"
+    accuracy = f"{known.balanced_accuracy:.0%}, where guessing gives {1 / len(known.names):.0%}"
+    if known.verdict == "too few":
+        counts = listed([f"{count:,} {name}" for count, name in zip(known.counts, known.names, strict=True)], 6)
+        return (
+            f"There are too few labels to know whether the groups can be told apart: {counts}. "
+            f"Aim for {ENOUGH} or more of each."
+        )
+    if known.verdict == "not told apart":
+        return f"{groups} cannot be told apart by these curves. The balanced accuracy on held-out curves is {accuracy}."
+    return f"{groups} can be told apart. The balanced accuracy on held-out curves is {accuracy}."
+
+
+def known_warnings(known: Known) -> list[str]:
+    if known.verdict != "told apart" or known.confusion is None:
+        return [f"{verdict_sentence(known)} Do not rely on the groups given to other curves, or on where they differ."]
+    warnings, confusion = [], known.confusion
+    for g, (name, count) in enumerate(zip(known.names, known.counts.tolist(), strict=True)):
+        if count < FEWEST:
+            warnings.append(f"Group {name} has only {counted(count, 'label')}: too few to know how well it is found.")
+        elif confusion[g, g] < 2 / 3 * count:
+            other = known.names[int(np.where(np.arange(len(confusion)) == g, -1, confusion[g]).argmax())]
+            warnings.append(
+                f"Only {confusion[g, g] / count:.0%} of group {name} are found; it is mostly mistaken for {other}."
+            )
+    return warnings
+
+
+def worth_testing(result: Result) -> list[int]:
+    """Rows of unlabelled curves: those whose group is least sure, and which are unlike the tested and each other."""
+    if result.known is None:
+        return []
+    labelled, places = result.known.labels >= 0, result.overview.components.scores
+    doubt = 1.02 - result.fit.probabilities.max(axis=1)
+    rows = np.flatnonzero(~labelled & ~result.baseline.broken)
+    rows = rows[np.argsort(-doubt[rows], kind="stable")[:_MOST_COMPARED]]
+    tested = places[thinned(np.flatnonzero(labelled), _MOST_COMPARED)]
+    apart, chosen = np.linalg.norm(places[rows, None] - tested, axis=2).min(axis=1), list[int]()
+    # A lone outlier would teach nothing about the others, so distance counts only up to the usual.
+    apart = np.minimum(apart, np.quantile(apart, 0.9)) if len(rows) else apart
+    while len(chosen) < min(_SUGGESTED, len(rows)) and apart.any():
+        chosen.append(int(rows[(doubt[rows] * apart).argmax()]))
+        apart = np.minimum(apart, np.linalg.norm(places[rows] - places[chosen[-1]], axis=1))
+    return chosen
+
+
+def testing_finding(result: Result) -> list[str]:
+    ids = [result.curves.ids[row] for row in worth_testing(result)]
+    return [f"Most worth testing next: {joined(ids)}."] if ids else []

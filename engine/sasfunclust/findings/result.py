@@ -1,0 +1,151 @@
+"""One finished analysis."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from sasfunclust.alignment.warps import Aligned, Warps
+from sasfunclust.arrays import Floats
+from sasfunclust.comparison.rivals import Comparison
+from sasfunclust.comparison.stability import Stability
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.findings.separation import Components, Overview
+from sasfunclust.initialisation.partitions import match_clusters
+from sasfunclust.model.fitted import Fit
+from sasfunclust.monitoring.reference import Reference
+from sasfunclust.prediction.known_groups import Known
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Legend:
+    """What the user knows each cluster by: a name, empty if none was given, and a place in the palette."""
+
+    names: tuple[str, ...]
+    colours: tuple[int, ...]
+    known: bool = False  # the names are the lab's own groups, which need no number
+
+    @classmethod
+    def plain(cls, n_clusters: int) -> "Legend":
+        return cls(("",) * n_clusters, tuple(range(n_clusters)))
+
+    @property
+    def noun(self) -> str:
+        return "Group" if self.known else "Cluster"
+
+    def short(self, cluster: int) -> str:
+        return self.names[cluster] if self.known else str(cluster + 1)
+
+    def title(self, cluster: int) -> str:
+        return (
+            f"{cluster + 1} ({self.names[cluster]})" if self.names[cluster] and not self.known else self.short(cluster)
+        )
+
+    def renamed(self, cluster: int, name: str) -> "Legend":
+        return replace(self, names=(*self.names[:cluster], name, *self.names[cluster + 1 :]))
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """Enough to draw: prepared curves, their fit and its look. The fit may still be running."""
+
+    curves: Curves
+    fit: Fit
+    legend: Legend
+
+    @cached_property
+    def signals(self) -> tuple[Self, ...]:
+        """The same clusters, as they show in each signal alone."""
+        return tuple(map(self._in_signal, range(len(self.curves.signals)))) if self.curves.others else (self,)
+
+    def _in_signal(self, number: int) -> Self:
+        return replace(
+            self, curves=self.curves.signals[number], fit=replace(self.fit, model=self.fit.model.signals[number])
+        )
+
+    @cached_property
+    def _covered(self) -> Floats:
+        """For each cluster, the times that at least a quarter of its curves reach. Beyond, its mean is a guess."""
+        model, spans = self.fit.model, self.curves.spans
+        covered = np.tile(model.domain, (model.n_clusters, 1))
+        for cluster in np.flatnonzero(self.fit.sizes):
+            own = spans[(self.fit.labels == cluster) & (self.curves.n_points > 0)]
+            starts, ends = (own if len(own) else np.full((1, 2), model.domain[0])).T
+            covered[cluster] = np.quantile(starts, 0.25, method="lower"), np.quantile(ends, 0.75, method="higher")
+        return covered
+
+    def shared_times(self, *clusters: int) -> tuple[float, float]:
+        starts, ends = self._covered[list(clusters)].T
+        return float(starts.max()), float(ends.min())
+
+    def observed_means(self, t: Floats) -> Floats:
+        """The cluster means, with NaN where a cluster has too few curves to show one."""
+        inside = (self._covered[:, :1] <= t) & (t <= self._covered[:, 1:])
+        return np.where(inside, self.fit.model.mean_curves(t.clip(*self.fit.model.domain)), np.nan)
+
+    def legend_for(self, curves: Curves, fit: Fit) -> Legend:
+        """Carry names and colours over to the clusters of another fit that hold the same curves."""
+        if self.legend.known:
+            return Legend.plain(fit.model.n_clusters)
+        old, new = self.fit.labels, fit.labels
+        if curves.ids != self.curves.ids:
+            _, in_old, in_new = np.intersect1d(self.curves.ids, curves.ids, return_indices=True)
+            old, new = old[in_old], new[in_new]
+        count, known = fit.model.n_clusters, self.fit.model.n_clusters
+        sources, overlaps = match_clusters(new, old, max(count, known))
+        colours = [self.legend.colours[s] if s < known else None for s in sources[:count]]
+        spare = (colour for colour in range(count + known) if colour not in colours)
+        return Legend(
+            tuple(
+                self.legend.names[s] if s < known and o >= 0.5 else ""
+                for s, o in zip(sources[:count], overlaps, strict=False)
+            ),
+            tuple(next(spare) if colour is None else colour for colour in colours),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Clustering, Reference):
+    settings: Settings
+    search: Search | None
+    warnings: tuple[str, ...]
+    overview: Overview
+    # The ends of the automatic grids: where each penalty starts to act, and where it has done all it can.
+    lambda_s_range: tuple[float, ...]
+    lambda_l_range: tuple[float, ...]
+    stability: Stability | None = None
+    comparison: Comparison | None = None
+    known: Known | None = None
+
+    def _in_signal(self, number: int) -> Self:
+        stability, ends = (
+            self.stability,
+            np.cumsum([0, *(len(own.space.basis.breaks) - 1 for own in self.fit.model.signals)]),
+        )
+        stability = stability and replace(
+            stability, informative=stability.informative[:, ends[number] : ends[number + 1]]
+        )
+        return replace(super()._in_signal(number), bands=self.bands.signals[number], stability=stability)
+
+    @property
+    def warps(self) -> Warps | None:
+        return self.curves.warps if isinstance(self.curves, Aligned) else None
+
+    @property
+    def components(self) -> Components | None:
+        """Those of the map, if they cannot be had from `curves`: it is of curves aligned to the one mean of all."""
+        return self.overview.components if self.aligner else None
+
+    def pinned(self, candidate: Candidate | None = None) -> Settings:
+        """Settings that give this model, or one that its search tried, without a search."""
+        model = self.fit.model
+        chosen, clusters = candidate or model, candidate.clusters if candidate else model.n_clusters
+        settings = replace(
+            self.settings, clusters=(clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
+        )
+        if self.known is not None:  # their covariance does not depend on the lambdas, and their number is given
+            return replace(settings, clusters=None)
+        return replace(settings, covariance=chosen.covariance, rank=chosen.rank or None)

@@ -1,0 +1,76 @@
+"""Where the curves lie beside one another, and how well a fit's clusters stand apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import scipy
+
+from sasfunclust.arrays import Floats, thinned
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
+from sasfunclust.initialisation.partitions import is_tiny
+from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.smoothing import Smoothed, distance_root
+from sasfunclust.model.space import SplineSpace
+
+_MOST_CURVES = 1000
+_MOST_VALUES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The leading principal components of the smoothed curves."""
+
+    scores: Floats  # (curves, components); a distance is a root mean square difference, in a single signal's unit
+    shares: Floats  # of the variation
+    directions: Floats  # (q, components): what turns coefficients into scores
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    components: Components
+    axes: tuple[int, int]  # the components to map
+    explained: float  # the share of the variation that the clusters' means explain
+    divides: dict[tuple[int, int], Divide]  # for each pair of clusters that are not tiny
+
+
+def find_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
+    samples = [space.project(signal) for space, signal in zip(spaces, curves.signals, strict=True)]
+    signals = [Smoothed.of(sample, space.basis) for sample, space in zip(samples, spaces, strict=True)]
+    root, coefficients = (
+        scipy.linalg.block_diag(*(own.root for own in signals)),
+        np.hstack([own.coefficients for own in signals]),
+    )
+    if len(signals) == 1:
+        root = distance_root(samples[0]) * spaces[0].scaling.scale / np.sqrt(samples[0].n_points.mean())
+    coefficients -= coefficients.mean(axis=0)
+    variances, vectors = np.linalg.eigh(root @ (coefficients.T @ coefficients) @ root)
+    variances, directions = np.maximum(variances[::-1], 0), root @ vectors[:, ::-1][:, :MOST_COMPONENTS]
+    # Higher curves go to the right and up, on every machine.
+    directions *= np.where(directions.sum(axis=0) < 0, -1, 1)
+    return Components(coefficients @ directions, variances[:MOST_COMPONENTS] / (variances.sum() or 1), directions)
+
+
+def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> Overview:
+    members = {
+        g: components.scores[thinned(np.flatnonzero(fit.labels == g), _MOST_CURVES)]
+        for g, size in enumerate(fit.sizes)
+        if not is_tiny(size, len(curves))
+    }
+    divides = {(a, b): divide(members[a], members[b]) for a, b in combinations(members, 2)}
+    axes = list(range(len(components.shares)))
+    if group_by == "shape" and fit.model.rank and len(axes) > 2:  # leave out the mode that was set aside
+        mode = np.concatenate([own.covariance.loadings[:, 0] for own in fit.model.parameters.signals])
+        del axes[int(np.abs(mode @ components.directions).argmax())]
+    explained = np.mean([_explained(*pair, fit) for pair in zip(curves.signals, fit.model.signals, strict=True)])
+    return Overview(components, (axes[0], axes[1]), float(explained), divides)
+
+
+def _explained(curves: Curves, model: Model, fit: Fit) -> float:
+    rows = thinned(np.arange(len(curves)), max(_MOST_VALUES // curves.values.shape[1], 1))
+    means, values = model.means_at(curves, rows), curves.values[rows]
+    own = means[fit.labels[rows], np.arange(len(rows))]
+    total = float(np.nansum(np.square(values - np.tensordot(fit.sizes / len(curves), means, 1))))
+    return max(1 - float(np.nansum(np.square(values - own))) / total, 0.0) if total else 0.0

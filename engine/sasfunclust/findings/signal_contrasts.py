@@ -1,0 +1,54 @@
+"""Which of several signals tell the clusters apart, and when."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.model.parameters import differences
+from sasfunclust.phrases import joined, with_unit
+
+
+class Contrast(NamedTuple):
+    signal: int
+    size: float  # the widest gap between two means, in standard deviations
+    at: float
+
+
+def standard_means(shown: Clustering, t: Floats) -> Floats:
+    """One signal's means in standard deviations within the clusters; while a fit runs, in those of all its values."""
+    if not isinstance(shown, Result):
+        return np.asarray(shown.observed_means(t) / shown.fit.model.space.scaling.scale)
+    variances = np.average([shown.bands.spread_at(g, t) ** 2 for g in range(len(shown.fit.sizes))], 0, shown.fit.sizes)
+    # Where all curves agree, a hair's difference must not count without limit.
+    return np.asarray(shown.observed_means(t) / np.sqrt(np.maximum(variances, 0.01 * np.median(variances))))
+
+
+def contrasts(result: Result, *clusters: int) -> list[Contrast]:
+    """Between these clusters or any two, the largest first. Signals in which they are fused throughout are left out."""
+    found = []
+    for number, own in enumerate(result.signals):
+        t = np.union1d(np.linspace(*own.fit.model.domain, 271), own.fit.model.space.basis.breaks)
+        means = standard_means(own, t)
+        gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
+        found += [Contrast(number, float(gaps.max()), float(t[gaps.argmax()]))] * bool(gaps.any())
+    return sorted(found, key=lambda contrast: -contrast.size)
+
+
+def tell_contrast(result: Result, contrast: Contrast) -> str:
+    own = result.signals[contrast.signal]
+    when = with_unit(contrast.at, own.curves.time_axis.unit, float(np.ptp(own.fit.model.domain)))
+    return f"{own.curves.value_axis.name} ({contrast.size:.1f} standard deviations at {when})"
+
+
+def signal_findings(result: Result) -> list[str]:
+    if not result.curves.others:
+        return []
+    telling, names = contrasts(result), result.curves.signal_names
+    told = [tell_contrast(result, contrast) for contrast in telling]
+    sentences = [f"They differ most in {told[0]}{', then in ' * (len(told) > 1)}{joined(told[1:])}."] if told else []
+    if silent := [name for number, name in enumerate(names) if number not in {c.signal for c in telling}]:
+        subject = f"The signal {silent[0]} tells" if len(silent) == 1 else f"The signals {joined(silent)} tell"
+        sentences.append(f"{subject} nothing: there the means are fused throughout.")
+    return sentences

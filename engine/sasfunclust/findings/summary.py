@@ -1,0 +1,90 @@
+"""A result in sentences."""
+
+import numpy as np
+
+from sasfunclust.arrays import runs
+from sasfunclust.comparison.stability import RECOVERED
+from sasfunclust.findings.descriptions import descriptions
+from sasfunclust.findings.predictability import testing_finding, verdict_sentence
+from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.findings.signal_contrasts import contrasts, signal_findings
+from sasfunclust.findings.timing import timing_findings
+from sasfunclust.model.fitted import CERTAIN
+from sasfunclust.model.regions import fused_spans
+from sasfunclust.phrases import counted, joined, listed, stretch
+
+
+def findings(result: Result) -> list[str]:
+    """What the clusters are like and how well they stand apart. `pair_findings` has the detail."""
+    fit, model = result.fit, result.fit.model
+    if model.n_clusters == 1:
+        return [f"The {counted(len(fit.labels), 'curve')} form a single group.", *timing_findings(result)]
+    way = " by their shape" * (result.settings.group_by == "shape")
+    lead = f"The {len(fit.labels):,} curves fall into {model.n_clusters} clusters{way}. {separation(result)}"
+    sentences = [verdict_sentence(result.known) if result.known else lead, *signal_findings(result)]
+    for g, (portrait, size) in enumerate(zip(_descriptions(result), fit.sizes.tolist(), strict=True)):
+        labelled = (
+            f", {result.known.counts[g]:,} of them labelled" if result.known and result.known.counts[g] < size else ""
+        )
+        share = f"{size / len(fit.labels):.0%} of the curves ({size:,}{labelled})"
+        sentences.append(
+            f"{result.legend.noun} {result.legend.title(g)}: {'; '.join(filter(None, [portrait, share]))}."
+        )
+    sentences += testing_finding(result) + _common_ground(result) + timing_findings(result)
+    if uncertain := int((fit.probabilities.max(axis=1) < CERTAIN).sum()):
+        sentences.append(
+            f"For {counted(uncertain, 'curve')} the {result.legend.noun.lower()} is uncertain: "
+            f"its probability is below {CERTAIN:.0%}."
+        )
+    return sentences + [stability_finding(result)] * (result.stability is not None)
+
+
+def _descriptions(result: Result) -> list[str]:
+    """In the two signals that tell most."""
+    if not result.curves.others:
+        return descriptions(result)
+    telling = [result.signals[contrast.signal] for contrast in contrasts(result)[:2]]
+    each = [[told and f"{own.curves.value_axis.name} {told}" for told in descriptions(own)] for own in telling]
+    return ["; ".join(filter(None, [own[g] for own in each])) for g in range(result.fit.model.n_clusters)]
+
+
+def separation(result: Result) -> str:
+    divides = result.overview.divides
+    touching = [f"{a + 1} and {b + 1}" for (a, b), between in divides.items() if not between.parted]
+    members = {g for pair in divides for g in pair}
+    joining = {g for pair, between in divides.items() if not between.parted for g in pair}
+    if not divides:
+        verdict = "They are too small to tell whether gaps part them"
+    elif not touching:
+        plain = all(between.plain for between in divides.values())
+        verdict = "Plain gaps part them" if plain else "They overlap a little, and the curves thin out between them"
+    elif joining == members and len(touching) >= len(members) - 1:
+        verdict = "No gap parts them: they run into one another"
+    else:
+        verdict = f"Some stand apart, but no gap parts {listed(touching, 3)}"
+    return f"{verdict}. They explain {result.overview.explained:.0%} of the variation."
+
+
+def stability_finding(result: Result) -> str:
+    if (stability := result.stability) is None:
+        return ""
+    shares = joined(
+        [
+            f"{result.legend.noun.lower()} {result.legend.title(g)} in {share:.0%}"
+            for g, share in enumerate(stability.recovered)
+        ]
+    )
+    verdict = "The clusters are stable." if stability.overlap.min() >= RECOVERED else "Not every cluster is stable."
+    return f"{verdict} Over {stability.resamples} resamples they came back: {shares}."
+
+
+def _common_ground(shown: Clustering) -> list[str]:
+    model = shown.fit.model
+    if model.n_clusters < 3 or shown.curves.others:
+        return []
+    breaks = model.space.basis.breaks
+    shared = runs(np.logical_and.reduce(fused_spans(model.space.basis, model.parameters.means)))
+    start, end = shown.shared_times(*range(model.n_clusters))
+    cut = [(max(breaks[i], start), min(breaks[j], end)) for i, j in shared]
+    stretches = [f"from {stretch(a, b, model.domain, shown.curves.time_axis.unit)}" for a, b in cut if a < b]
+    return [f"All {shown.legend.noun.lower()}s have the same mean {joined(stretches)}."] if stretches else []

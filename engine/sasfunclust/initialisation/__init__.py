@@ -1,0 +1,1 @@
+"""Where a fit sets out from: first groupings, gaps and outliers."""

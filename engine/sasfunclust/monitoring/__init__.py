@@ -1,0 +1,1 @@
+"""Anomaly scores, their reasons, drift and detection rates."""

@@ -1,0 +1,93 @@
+"""What the score looks at in a curve. Each curve is measured by itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sasfunclust.alignment.warps import Aligned
+from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.interpolation import averaged_at
+
+_MOST_TIMES = 256
+_STRETCHES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    values: Floats  # (curves, times); beyond its ends a curve keeps its first and last value
+    jolts: Floats  # (curves, stretches): the largest second difference in each
+
+    def take(self, rows: Ints) -> "Profiles":
+        return Profiles(self.values[rows], self.jolts[rows])
+
+    def filled(self) -> "Profiles":
+        """With the others' mean for a signal that a curve lacks."""
+        lacking = np.isnan(self.values)
+        means = np.nansum(self.values, axis=0) / np.maximum((~lacking).sum(axis=0), 1)
+        return Profiles(np.where(lacking, means, self.values), self.jolts)
+
+
+def profile_times(reference: Curves) -> tuple[Floats, ...]:
+    """For each signal."""
+    most, found = int(np.clip(2 * _MOST_TIMES // len(reference.signals), _MOST_TIMES // 4, _MOST_TIMES)), []
+    for signal in reference.signals:
+        (start, end), grid = signal.domain, signal.grid
+        if grid.ndim == 1 and len(grid) <= most:
+            found.append(grid[(grid >= start) & (grid <= end)])
+        else:
+            found.append(
+                np.linspace(start, end, int(np.clip(np.median(signal.n_points[signal.n_points > 0]), 2, most)))
+            )
+    return tuple(found)
+
+
+def measure_profiles(signal: Curves, times: Floats) -> Profiles:
+    """NaN for a curve that lacks the signal. Jolts are taken before alignment, which could smooth or skip them."""
+    own = _measured(signal, times)
+    return Profiles(own.values, _measured(signal.before, times).jolts) if isinstance(signal, Aligned) else own
+
+
+def side_by_side(signals: Sequence[Profiles], units: Floats) -> Profiles:
+    if len(signals) == 1:
+        return signals[0]
+    pairs = list(zip(signals, units, strict=True))
+    return Profiles(
+        np.hstack([own.values / unit for own, unit in pairs]), np.hstack([own.jolts / unit for own, unit in pairs])
+    )
+
+
+def units_of(signals: Sequence[Profiles]) -> Floats:
+    """How far the curves lie apart in each signal, so that none counts for more by its unit."""
+    if len(signals) == 1:
+        return np.ones(1)
+    return np.array(
+        [np.sqrt(np.nanvar(own.values, axis=0).mean()) + 1e-9 * np.nanmax(np.abs(own.values)) or 1.0 for own in signals]
+    )
+
+
+def _measured(curves: Curves, times: Floats) -> Profiles:
+    values, jolts = np.full((len(curves), len(times)), np.nan), np.zeros((len(curves), _STRETCHES))
+    if curves.complete:
+        for block in blocks(*curves.values.shape):
+            values[block], jolts[block] = _profiles(curves.grid, curves.values[block].astype(float), times)
+    else:
+        for row in np.flatnonzero(curves.n_points).tolist():
+            t, y = curves.curve(row)
+            values[row : row + 1], jolts[row : row + 1] = _profiles(t, y[None].astype(float), times)
+    return Profiles(values, jolts)
+
+
+def _profiles(t: Floats, y: Floats, times: Floats) -> tuple[Floats, Floats]:
+    values = averaged_at(t, y, times)
+    jolts = np.zeros((len(y), _STRETCHES))
+    if len(t) > 2:
+        steps = np.maximum(np.diff(t), 1e-300)
+        # How far a point lies off the line through its neighbours. Across missing points that says nothing.
+        off = np.abs(y[:, 1:-1] - (y[:, :-2] * steps[1:] + y[:, 2:] * steps[:-1]) / (steps[1:] + steps[:-1]))
+        off[:, np.maximum(steps[1:], steps[:-1]) > 1.9 * np.minimum(steps[1:], steps[:-1])] = 0
+        where = np.clip((t[1:-1] - times[0]) / (times[-1] - times[0]) * _STRETCHES, 0, _STRETCHES - 1).astype(int)
+        used, starts = np.unique(where, return_index=True)
+        jolts[:, used] = np.maximum.reduceat(off, starts, axis=1)
+    return values, jolts

@@ -1,0 +1,1 @@
+"""A lab's result from a curve."""

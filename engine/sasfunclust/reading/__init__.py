@@ -1,0 +1,1 @@
+"""Files to curves: formats, tables and layouts."""

@@ -1,0 +1,89 @@
+"""HDF5 files, and MATLAB's from version 7.3, which are HDF5 with its own conventions."""
+
+import io
+from typing import Any
+
+import h5py
+import numpy as np
+
+from sasfunclust.errors import InputError
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.layouts.records import read_records
+from sasfunclust.reading.limits import check_bytes
+from sasfunclust.reading.listing import natural_order
+from sasfunclust.reading.raw_curves import RawCurves
+
+_DEEPEST = 12
+_UNIT_NAMES = ("unit", "units", "Unit", "Units", "unit_string")
+_MATLAB_ARRAYS = ("double", "single", "logical", "char", "cell", "struct", "canonical empty")
+
+
+def read_hdf5(data: bytes, context: Context) -> RawCurves:
+    with h5py.File(io.BytesIO(data), "r") as file:
+        return read_records(_Walk(file, context.name, data.startswith(b"MATLAB")).node(file, 0), context)
+
+
+class _Walk:
+    """Follows no link to another file, and counts what the arrays declare before it unpacks them."""
+
+    def __init__(self, file: Any, name: str, matlab: bool) -> None:
+        self._file, self._name, self._matlab, self._size = file, name, matlab, 0
+
+    def node(self, item: Any, depth: int) -> Any:
+        self._size += 2000 + (item.size or 0) * max(item.dtype.itemsize, 8) if isinstance(item, h5py.Dataset) else 2000
+        check_bytes(self._name, self._size, verb="unpacks to")
+        if depth > _DEEPEST:
+            raise InputError(f"{self._name} has groups nested more than {_DEEPEST} deep, or in a circle.")
+        kind = _plain(item.attrs.get("MATLAB_class", "double"))
+        if self._matlab and kind not in _MATLAB_ARRAYS and "int" not in kind:
+            raise InputError(f"{self._name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
+        if "pandas_type" in item.attrs:
+            raise InputError(f"{self._name} is a pandas HDFStore. Save its table with to_csv instead.")
+        return self._group(item, depth) if isinstance(item, h5py.Group) else self._dataset(item, kind, depth)
+
+    def _group(self, group: Any, depth: int) -> Any:
+        record = {} if self._matlab else _fields(group)
+        for name in sorted(group, key=natural_order):
+            if isinstance(group.get(name, getlink=True), h5py.HardLink) and not name.startswith("#"):
+                item = group[name]
+                if isinstance(item, h5py.Datatype):
+                    continue
+                unit = next((_plain(item.attrs[key]) for key in _UNIT_NAMES if key in item.attrs), "")
+                labelled = f"{name} [{unit}]" if unit and isinstance(item, h5py.Dataset) else name
+                record[labelled] = self.node(item, depth + 1)
+                if isinstance(item, h5py.Dataset) and not self._matlab:
+                    record = {k: v for k, v in _fields(item).items() if k not in _UNIT_NAMES} | record
+        # An array of structs keeps each field as a list with an entry for each struct.
+        if self._matlab and record and all("MATLAB_class" not in group[name].attrs for name in record):
+            return [dict(zip(record, values, strict=True)) for values in zip(*record.values(), strict=True)]
+        return record
+
+    def _dataset(self, dataset: Any, kind: str, depth: int) -> Any:
+        if dataset.is_virtual or dataset.external:
+            raise InputError(f"{self._name}: {dataset.name} keeps its data in other files, which are not opened.")
+        if dataset.shape is None or dataset.attrs.get("MATLAB_empty", 0):
+            return ""
+        array = np.asarray(dataset[()]).T if self._matlab else np.asarray(dataset[()])
+        if h5py.check_ref_dtype(dataset.dtype):
+            return [self.node(self._file[reference], depth + 1) for reference in array.ravel()]
+        if kind == "char":
+            texts = ["".join(map(chr, row)).strip() for row in np.atleast_2d(array)]
+            return texts[0] if len(texts) == 1 else texts
+        if array.dtype.kind == "c" or array.dtype.names == ("real", "imag"):
+            raise InputError(f"{self._name} holds complex numbers; curves must be real.")
+        if array.dtype.names:
+            return {name: _plain(array[name]) for name in array.dtype.names}
+        return _plain(array.squeeze())
+
+
+def _fields(item: Any) -> dict[str, Any]:
+    return {name: _plain(np.squeeze(value)) for name, value in item.attrs.items() if np.size(value) == 1}
+
+
+def _plain(value: Any) -> Any:
+    """Bytes as text, and arrays of no dimension as scalars."""
+    if isinstance(value, np.ndarray):
+        if value.ndim == 0:
+            return _plain(value.item())
+        return [_plain(item) for item in value] if value.dtype.kind in "SO" else value
+    return value.decode(errors="replace") if isinstance(value, bytes) else value

@@ -1,0 +1,99 @@
+"""LabVIEW measurement files: a header for the file, then one for each segment, which says how it was sampled."""
+
+import re
+from dataclasses import replace
+
+from sasfunclust.curves.units import usual_symbol
+from sasfunclust.errors import InputError
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.formats.decoding import decode
+from sasfunclust.reading.layouts.choosing import read_table
+from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.tables.building import build_table
+from sasfunclust.reading.tables.cells import Row
+from sasfunclust.reading.tables.sheet import Sheet
+
+_END = "***End_of_Header***"
+# These say how to read the file; the other fields say something about the measurement.
+_STRUCTURE = re.compile(r"\w+_Version|\w*Separator|Multi_Headings|Time_Pref|Channels|Samples|[XY]_\w+|X0|Delta_X")
+
+
+def read_lvm(data: bytes, context: Context) -> RawCurves:
+    sheet, decimal = lvm_sheet(data, context)
+    options = replace(context.options, decimal=context.options.decimal or decimal)
+    if options.first_row is None:
+        options = replace(options, skip_rows=0, header_rows=2)
+    return read_table(build_table(sheet, options, context.monitor), context)
+
+
+def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
+    """Names, units and the rows of all segments, with a time beside each channel; and the decimal mark."""
+    text, notes = decode(context.name, data, context.options.encoding)
+    separator = "," if re.search(r"^Separator\W+Comma", text[:2000], re.MULTILINE) else "\t"
+    sheet = Sheet(context.name, [], [], None, [*notes, "LabVIEW measurement file"])
+    fields: dict[str, list[str]] = {}
+    names: list[str] = []
+    count, special = 0, False
+    for line, content in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
+        cells = [
+            re.sub(r"\\([0-9A-F]{2})", lambda m: chr(int(m[1], 16)), cell).strip() for cell in content.split(separator)
+        ]
+        key = cells[0]
+        if special or key == "***Start_Special***":
+            special = key != "***End_Special***"
+        elif key == "X_Value":
+            own = [cell for cell in cells if cell]
+            if names and own != names:
+                raise InputError(f"{context.name}, line {line}: this segment has other channels than the first.")
+            names, count = own, 0
+            sheet.titles[line + 1] = ""
+        elif key[:1].isalpha() and key.casefold() not in ("nan", "inf"):
+            fields[key] = cells[1:]
+        elif any(cells) and key != _END:
+            names = names or ["X_Value", *(f"Channel {number}" for number in range(1, len(cells)))]
+            if not sheet.rows:
+                sheet.rows, sheet.lines = _heading(names, fields), [line - 2, line - 1]
+            sheet.rows.append(_timed(cells, names, fields, count))
+            sheet.lines.append(line)
+            count += 1
+    if not sheet.rows:
+        raise InputError(f"{context.name} has a header but no data below it.")
+    sheet.facts = {
+        key: cells[0] for key, cells in fields.items() if not _STRUCTURE.fullmatch(key) and cells and cells[0]
+    }
+    return sheet, _field(fields, "Decimal_Separator", 1) or None
+
+
+def _field(fields: dict[str, list[str]], key: str, column: int) -> str:
+    """A segment's fields stand in their channel's column, with empty cells above any column of times."""
+    cells = fields.get(key, [])
+    return cells[column - 1] if column <= len(cells) else ""
+
+
+def _channels(names: list[str]) -> list[int]:
+    return [column for column, name in enumerate(names) if name not in ("X_Value", "Comment")]
+
+
+def _heading(names: list[str], fields: dict[str, list[str]]) -> list[Row]:
+    titles: Row = []
+    units: Row = []
+    for column in _channels(names):
+        timed = _field(fields, "X_Dimension", column) in ("", "Time")
+        titles += ["Time", names[column]]
+        units += [
+            f"[{_field(fields, 'X_Unit_Label', column) or 's' * timed}]",
+            f"[{usual_symbol(_field(fields, 'Y_Unit_Label', column))}]",
+        ]
+    return [titles, units]
+
+
+def _timed(cells: list[str], names: list[str], fields: dict[str, list[str]], count: int) -> Row:
+    row: Row = []
+    cells = cells + [""] * (len(names) - len(cells))
+    for column in _channels(names):
+        written = cells[column - 1 if names[column - 1] == "X_Value" else 0]
+        start, step = (
+            float(_field(fields, key, column).replace(",", ".") or usual) for key, usual in (("X0", 0), ("Delta_X", 1))
+        )
+        row += [written or round(start + step * count, 12), cells[column]]
+    return row

@@ -1,0 +1,55 @@
+"""MATLAB files up to version 7."""
+
+import io
+import zlib
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+
+from sasfunclust.errors import InputError
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.layouts.records import read_records
+from sasfunclust.reading.limits import MAX_BYTES, check_bytes
+from sasfunclust.reading.raw_curves import RawCurves
+
+_HEADER = 128
+_COMPRESSED = 15
+
+
+def read_matlab(data: bytes, context: Context) -> RawCurves:
+    if data.startswith(b"MATLAB"):
+        check_bytes(context.name, _unpacked_size(data), MAX_BYTES, "unpacks to")
+    variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
+    if "__function_workspace__" in variables:
+        raise InputError(f"{context.name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
+    return read_records(
+        {name: _simplified(value) for name, value in variables.items() if not name.startswith("__")}, context
+    )
+
+
+def _simplified(value: Any) -> Any:
+    """Cells as lists, and an empty string, which arrives as an empty array, as text."""
+    if isinstance(value, dict):
+        return {name: _simplified(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray) and not value.size:
+        return ""
+    if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        return [_simplified(item) for item in value]
+    return value
+
+
+def _unpacked_size(data: bytes) -> int:
+    """Each variable declares its size in its first eight bytes, compressed or not."""
+
+    def number(field: bytes) -> int:
+        return int.from_bytes(field, "little" if data[_HEADER - 2 : _HEADER] == b"IM" else "big")
+
+    position, total = _HEADER, 0
+    while position + 8 <= len(data):
+        kind, size = number(data[position : position + 4]), number(data[position + 4 : position + 8])
+        position += 8
+        tag = zlib.decompressobj().decompress(data[position : position + 1024], 8) if kind == _COMPRESSED else b""
+        total += number(tag[4:]) if tag else size
+        position += size
+    return total

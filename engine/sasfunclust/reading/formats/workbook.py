@@ -1,0 +1,116 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from sasfunclust.curves.read_options import Ambiguity
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed
+from sasfunclust.reading.channels import choose_channel
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.formats.workbook_parts import rewritten, without_strays
+from sasfunclust.reading.layouts.choosing import read_table
+from sasfunclust.reading.raw_curves import RawCurves, merge
+from sasfunclust.reading.tables.building import build_table
+from sasfunclust.reading.tables.cells import Cell
+from sasfunclust.reading.tables.sheet import Sheet
+
+# A sheet with fewer numbers than this share of the fullest one holds notes, not curves.
+_MINOR_SHEET = 0.2
+
+
+def read_sheets(data: bytes, context: Context, *, every: bool = False) -> dict[str, Sheet]:
+    """The sheet that was asked for, or else all that hold a fair share of the numbers."""
+    data, strays = without_strays(context.name, data) if data.startswith(b"PK") else (data, [])
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    wanted = context.options.sheet
+    if wanted is not None and wanted not in book.sheet_names:
+        if not (str(wanted).isdecimal() and 1 <= int(wanted) <= len(book.sheet_names)):
+            raise Ambiguity(f"{context.name} has no sheet {wanted!r}. Which one is meant?", "sheet", book.sheet_names)
+        wanted = book.sheet_names[int(wanted) - 1]
+    shown = [
+        s.name
+        for s in book.sheets_metadata
+        if s.typ == SheetTypeEnum.WorkSheet and s.visible == SheetVisibleEnum.Visible
+    ]
+    sheets = {}
+    for title in [wanted] if wanted else shown:
+        context.monitor.check()
+        cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        _restore_fine_times(cells, data, title)
+        kept = [(line, row) for line, row in enumerate(cells, start=1) if row.count("") < len(row)]
+        notes = [f"sheet {title}", *[f"stray cells left out ({listed(strays)})"] * bool(strays)]
+        rows = [[_cell(value) for value in row] for _, row in kept]
+        sheets[title] = Sheet(f"{context.name}, sheet {title}", rows, [line for line, _ in kept], None, notes)
+    sizes = {
+        title: sum(map(_numbers_in, (cell for row in sheet.rows for cell in row))) for title, sheet in sheets.items()
+    }
+    if not sheets:
+        raise InputError(f"{context.name} has no visible sheet.")
+    return {
+        title: sheet for title, sheet in sheets.items() if every or sizes[title] >= _MINOR_SHEET * max(sizes.values())
+    }
+
+
+def read_workbook(data: bytes, context: Context) -> RawCurves:
+    sheets = read_sheets(data, context)
+    if len(sheets) == 1:
+        return read_table(build_table(next(iter(sheets.values())), context.options, context.monitor), context)
+    batches: list[RawCurves] = []
+    for title, sheet in sheets.items():
+        inner = replace(context, stem=title, one_of_many=True)
+        try:
+            batch = read_table(build_table(replace(sheet, notes=[]), context.options, context.monitor), inner)
+        except InputError:
+            batch = None
+        if (
+            batch is None
+            or len(batch.ids) > 1
+            or (batches and len(batch.channels) > 1 and batch.channels.keys() != batches[0].channels.keys())
+        ):
+            question = f"{context.name} has several sheets of numbers. Which holds the curves?"
+            raise Ambiguity(question, "sheet", list(sheets))
+        batches.append(batch)
+    for batch in batches:
+        choose_channel(batch, context)
+    return merge(batches, context.name, "on a sheet each")
+
+
+def _restore_fine_times(cells: list[list[Any]], data: bytes, title: str) -> None:
+    """The parser rounds clock cells to a millisecond. Without the workbook's formats, it gives their plain days."""
+    clocks = (time, datetime, timedelta)
+    middle = cells[len(cells) // 2] if cells else []
+    columns = [c for c, value in enumerate(middle) if isinstance(value, clocks)]
+    # Times that are whole seconds apart have lost nothing.
+    if not any(
+        isinstance(row[c], clocks) and (getattr(row[c], "microsecond", 0) or getattr(row[c], "microseconds", 0))
+        for c in columns
+        for row in cells[:2000]
+    ):
+        return
+    bare = rewritten(data, {"xl/styles.xml": b"<styleSheet></styleSheet>"}) if data.startswith(b"PK") else data
+    days = CalamineWorkbook.from_filelike(io.BytesIO(bare)).get_sheet_by_name(title).to_python(skip_empty_area=False)
+    for row, plain in zip(cells, days, strict=True):
+        for column in columns:
+            if isinstance(row[column], clocks) and isinstance(day := plain[column], int | float):
+                if isinstance(value := row[column], datetime):
+                    rest = (day * 86400 - value.microsecond / 1e6 + 0.5) % 1 - 0.5
+                    row[column] = value + timedelta(seconds=round(rest, 5))
+                else:
+                    span = timedelta(seconds=round(day * 86400, 6))
+                    row[column] = span if isinstance(value, timedelta) else (datetime.min + span).time()
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value).strip()
+
+
+def _numbers_in(cell: Cell) -> int:
+    """Roughly; text may be a number, or a whole curve."""
+    return 1 if not isinstance(cell, str) else (cell.lstrip("-[")[:1].isdigit()) * (1 + len(cell) // 12)

@@ -1,0 +1,119 @@
+"""What column names mean, in the languages that labs use. Names only ever hint; the numbers decide the rest."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.units import parse_unit
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_TIME = _words(
+    "godzina "
+    "time times timestamp zeit messzeit zeitstempel tempo temps tiempo tijd tid czas cas aika ido время 时间 時間 시간"
+)
+_TIME_ALONE = _words("t x grid age day days tag ms s sec seconds milliseconds us argvals x-axis x_value")
+_ID = _words(
+    "id ids name names weld welds spot curve curves cycle part serial specimen run subject label punkt schweissung "
+    "schweisspunkt kurve teil probe saldatura punto curva soudure courbe soldadura spoina svar 焊点 编号"
+)
+_COUNTER = _words("code sequence index idx row no nr n num number unnamed sample zeile lfd line point")
+_SUMMARY = _words("total totals sum mean average avg median std stdev sd min max summe mittelwert gesamt media moyenne")
+_STAGES = _words("step steps stage stages phase phases segment segments schritt schritte stufe stufen abschnitt")
+_REMARKS = _words("comment comments remark remarks note notes kommentar bemerkung notiz unnamed")
+_QUANTITIES = {
+    "voltage": _words("voltage volt volts spannung tensione tension voltaje tensao napiecie напряжение 电压 電圧"),
+    "current": _words("current amps strom schweissstrom corrente courant corriente prad ток 电流 電流"),
+    "resistance": _words("resistance widerstand resistenza resistencia rezystancja drc сопротивление 电阻 抵抗"),
+    "other": _words(
+        "force kraft forza fuerza displacement weg travel torque drehmoment angle winkel power leistung "
+        "energy temperature temperatur pressure druck"
+    ),
+}
+_SYMBOLS = {"u": "voltage", "v": "voltage", "i": "current", "r": "resistance"}
+_BY_UNIT = {"V": "voltage", "A": "current", "Ω": "resistance"}
+
+
+@lru_cache(maxsize=4096)
+def tokens(name: str) -> tuple[str, ...]:
+    """The words of a name, without case, accents or digits."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    bare = "".join(c for c in unicodedata.normalize("NFD", spaced) if not unicodedata.combining(c))
+    return tuple(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", bare)))
+
+
+def is_time(axis: Axis) -> bool:
+    words, unit = tokens(axis.name), parse_unit(axis.unit)
+    alone = axis.name.casefold() in _TIME_ALONE
+    return alone or not _TIME.isdisjoint(words) or (unit is not None and unit[0] in ("s", "min", "h"))
+
+
+def is_surely_time(axis: Axis) -> bool:
+    """By a whole word or a unit. A single letter may as well name a curve."""
+    return is_time(axis) and (len(axis.name) > 1 or is_time(Axis("", axis.unit)))
+
+
+def is_stage(name: str) -> bool:
+    return not _STAGES.isdisjoint(tokens(name)) and not is_time(Axis(name))
+
+
+def is_id(name: str) -> bool:
+    """`weld`, `spotName` or `Part no`, but not `weld current` or `weld 7`."""
+    words = set(tokens(name))
+    named = bool(words & _ID) and (words <= _ID | _COUNTER or tokens(name)[-1] in ("id", "name"))
+    return named and not any(c.isdigit() for c in name)
+
+
+def is_counter(name: str) -> bool:
+    return set(tokens(name)) <= _COUNTER and not re.search(r"[1-9]", name)
+
+
+def is_summary(name: str) -> bool:
+    return name.strip(" :.").casefold() in _SUMMARY
+
+
+def is_remark(name: str) -> bool:
+    return not _REMARKS.isdisjoint(tokens(name))
+
+
+def named_quantity(name: str) -> str | None:
+    """`voltage`, `current`, `resistance` or `other`, if the name says so."""
+    words = tokens(name)
+    return next(
+        (kind for kind, known in _QUANTITIES.items() if not known.isdisjoint(words)), _SYMBOLS.get(name.lower())
+    )
+
+
+def quantity(axis: Axis) -> str | None:
+    unit = parse_unit(axis.unit)
+    return named_quantity(axis.name) or (_BY_UNIT.get(unit[0]) if unit else None)
+
+
+def split_channel(name: str) -> tuple[str, str]:
+    """Read `W01 voltage` or `U_W01` as a curve and a channel. The channel is empty if none is named."""
+    for pattern in (
+        r"(?P<id>.+)[ _./-]+(?P<kind>\w+)",
+        r"(?P<kind>[^\W_]+)[ _./-]+(?P<id>.+)",
+        r"(?P<kind>\D+)(?P<id>\d+)",
+    ):
+        match = re.fullmatch(pattern, name)
+        if match and named_quantity(match["kind"]):
+            return match["id"].strip(" _./-"), match["kind"]
+    return name, ""
+
+
+def are_channels(axes: list[Axis], *, one_of_many: bool, alike: bool = False) -> bool:
+    """Whether columns are several signals of one curve, rather than a curve each. `alike` is of their values."""
+    stems = {tokens(axis.name) for axis in axes[:100]}
+    if len(axes) == 1:
+        return one_of_many or quantity(axes[0]) is not None
+    if stems <= {("ch",), ("channel",), ("kanal",), ("ai",)}:
+        return one_of_many
+    if len(stems) < len(axes) or len(axes) > 12:
+        return False
+    named = any(named_quantity(axis.name) and (len(axis.name) > 1 or not alike) for axis in axes)
+    return (one_of_many and not (alike and len(axes) > 3)) or named or len({axis.unit for axis in axes}) > 1

@@ -1,0 +1,93 @@
+"""Named ways to read a kind of file, kept beside the preferences."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.errors import InputError
+from sasfunclust.home import home_folder
+from sasfunclust.phrases import listed
+from sasfunclust.reading import headings
+from sasfunclust.reading.listing import Location
+from sasfunclust.reading.preview import read_cells
+from sasfunclust.reading.tables.cells import text_of
+from sasfunclust.reading.tables.finding import numberish
+
+_LINES, _CELLS = 40, 6
+_SAME = 0.85
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    options: ReadOptions
+    outline: tuple[str, ...]  # of the file that it was made on
+
+    @property
+    def path(self) -> Path:
+        return _folder() / (re.sub(r"[^\w -]", lambda match: f"%{ord(match[0]):02X}", self.name) + ".json")
+
+    def to_bytes(self) -> bytes:
+        return json.dumps({"format": "sasf-profile", **asdict(self)}, indent=1).encode()
+
+
+def _folder() -> Path:
+    return home_folder() / "profiles"
+
+
+def outline_of(source: Location, options: ReadOptions) -> tuple[str, ...]:
+    """The first lines without what changes from run to run: their first words, and which cells are numbers."""
+    return tuple(
+        " ".join(headings.tokens(text_of(row[0]))[:2])
+        + "|"
+        + "".join("0" if numberish(c) else "a" if c else " " for c in row[:_CELLS])
+        for sheet in read_cells(source, options, most_bytes=100_000)[:1]
+        for row in sheet.rows[: min(_LINES, (options.first_row or _LINES) + 5)]
+        if row
+    )
+
+
+def saved_profiles() -> list[Profile]:
+    profiles = []
+    for path in sorted(_folder().glob("*.json")):
+        with suppress(InputError):  # one damaged file must not hide the others
+            profiles.append(_read(path))
+    return profiles
+
+
+def load_profile(name: str) -> Profile:
+    """By its name, or from the path of its file."""
+    profiles = saved_profiles()
+    if profile := next((profile for profile in profiles if profile.name.casefold() == name.casefold()), None):
+        return profile
+    if Path(name).is_file():
+        return _read(Path(name))
+    known = (
+        f"There are: {listed([profile.name for profile in profiles], 12)}."
+        if profiles
+        else "Save one in the import dialog."
+    )
+    raise InputError(f"There is no import profile {name!r}. {known}")
+
+
+def matching_profile(source: Location) -> Profile | None:
+    """The saved profile whose file looked most like this one, if any did."""
+    likeness = {}
+    for profile in saved_profiles():
+        with suppress(InputError):
+            if pairs := list(zip(profile.outline, outline_of(source, profile.options), strict=False)):
+                # The lines that differ from the one before say most; rows of numbers look the same in any file.
+                telling = [a == b for i, (a, b) in enumerate(pairs) if not i or (a, b) != pairs[i - 1]]
+                likeness[profile] = sum(telling) / len(telling)
+    return max((p for p in likeness if likeness[p] >= _SAME), key=likeness.__getitem__, default=None)
+
+
+def _read(path: Path) -> Profile:
+    try:
+        stored = json.loads(path.read_bytes())
+        return Profile(str(stored["name"]), ReadOptions(**stored["options"]), tuple(stored["outline"]))
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path.name} is damaged, or is no import profile ({error}).") from error

@@ -1,0 +1,77 @@
+"""Read a batch to score. It is usually written like the reference, but need not be."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.overloads import usual_range
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
+from sasfunclust.curves.units import conversion
+from sasfunclust.errors import InputError
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.reading.listing import Location
+from sasfunclust.reading.reader import read_sources
+
+# Of the likeness below: the reference's options stand unless another reading is better by this much.
+_PLAINLY = 0.2
+
+
+def read_batch(
+    sources: Sequence[Location],
+    reference: Curves,
+    inherited: ReadOptions,
+    given: ReadOptions | None = None,
+    monitor: Monitor = SILENT,
+) -> Curves:
+    """With the reference's options, and without those on layout; the reading more like the reference wins.
+
+    What was `given` for this batch holds in both.
+    """
+    stated = {name: value for name, value in vars(given or ReadOptions()).items() if value not in (None, ())}
+    meaning = ReadOptions(
+        channel=inherited.channel,
+        missing=inherited.missing,
+        time_unit=inherited.time_unit,
+        value_unit=inherited.value_unit,
+    )
+    readings, errors = [], []
+    for options in dict.fromkeys(replace(base, **stated) for base in (inherited, meaning)):
+        try:
+            readings.append(read_sources(sources, options, monitor, for_scoring=True))
+        except InputError as error:
+            errors.append(error)
+    if not readings and isinstance(doubt := errors[-1], Ambiguity) and doubt.option not in stated:
+        # The reference can answer some questions: which way the curves run, and that a lone channel is the one.
+        for choice in (
+            doubt.choices if doubt.option == "layout" or (doubt.option == "channel" and len(doubt.choices) == 1) else ()
+        ):
+            with suppress(InputError):
+                curves = read_sources(
+                    sources, replace(meaning, **stated).answering(doubt.option, choice), monitor, for_scoring=True
+                )
+                readings += [curves] * (_unlikeness(curves, reference) < 1)
+        readings = readings if len(readings) == 1 else []
+    if not readings:
+        raise errors[-1]
+    best = min(readings, key=lambda curves: _unlikeness(curves, reference) - _PLAINLY * (curves is readings[0]))
+    if best is readings[0] and not errors:
+        return best
+    return replace(
+        best, notes=(*best.notes, "This batch is written otherwise than the reference, and was read for what it is.")
+    )
+
+
+def _unlikeness(curves: Curves, reference: Curves) -> float:
+    """In number of points, and in the level and range of the values."""
+    if not curves.n_points.any():
+        return np.inf
+    factor = conversion(curves.value_axis.unit, reference.value_axis.unit) or np.inf
+    (low, high), (own_low, own_high) = usual_range(reference), usual_range(curves)
+    offset = (abs(own_low * factor - low) + abs(own_high * factor - high)) / (high - low or 1)
+    return float(
+        abs(np.log(np.median(curves.n_points) / np.median(reference.n_points)))
+        + np.nan_to_num(np.log1p(offset), nan=np.inf)
+    )

@@ -1,0 +1,119 @@
+"""Decide how curves lie in a table, and read them that way."""
+
+import numpy as np
+
+from sasfunclust.arrays import all_whole
+from sasfunclust.curves.overloads import OVERLOAD
+from sasfunclust.curves.read_options import Ambiguity
+from sasfunclust.errors import InputError
+from sasfunclust.reading import headings
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.layouts.columns import read_columns, time_columns
+from sasfunclust.reading.layouts.evidence import looks_like_time, named_times, roughness, smooth_direction
+from sasfunclust.reading.layouts.keys import find_keys
+from sasfunclust.reading.layouts.long import read_long
+from sasfunclust.reading.layouts.roles import read_by_roles
+from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
+from sasfunclust.reading.layouts.stated import apply_facts
+from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.tables.structure import monotone
+from sasfunclust.reading.tables.table import Table
+
+_MOST_CHANNELS = 8
+
+
+def read_table(table: Table, context: Context) -> RawCurves:
+    if not table.columns:
+        raise InputError(f"{table.name} holds no values.")
+    if context.for_scoring and np.isinf(table.numbers).any():
+        table.numbers = np.where(np.isinf(table.numbers), np.copysign(OVERLOAD, table.numbers), table.numbers)
+    batch = read_by_roles(table, context) if context.options.roles else _read(table, context)
+    batch.guesses[:0] = table.notes
+    apply_facts(batch, table.facts)
+    return batch
+
+
+def _read(table: Table, context: Context) -> RawCurves:
+    layout = context.options.layout or ("packed" if packed_columns(table) else None)
+    series = None if layout else next(iter(point_columns(table)), None)
+    timed_header = series is not None and series.are_times and monotone(series.numbers)
+    if layout == "long" or not (layout or timed_header):
+        if keys := find_keys(table, context):
+            return read_long(table, keys, channel=context.options.channel)
+        if layout:
+            choices = [table.title(column) for column in table.columns]
+            raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)
+    layout = layout or _told(table, context)
+    layout = layout or (
+        _under_numbers(table, series, context) if series and timed_header else _under_names(table, series, context)
+    )
+    if layout is None:
+        question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
+        raise Ambiguity(question, "layout", ("columns", "rows"))
+    if layout in ("columns", "single") and table.find(context.options.id_column) is not None:
+        raise InputError(f"{table.name}: with curves in columns, no column holds their ids. Leave out --id-column.")
+    return {"rows": read_rows, "packed": read_packed}.get(layout, read_columns)(table, context)
+
+
+def _told(table: Table, context: Context) -> str | None:
+    """What the options or the table's shape leave no doubt about."""
+    if table.find(context.options.time_column) is not None or len(_numeric(table)) < 3:
+        return "columns"
+    return "rows" if len(table.lines) == 1 or table.find(context.options.id_column) is not None else None
+
+
+def _numeric(table: Table) -> list[int]:
+    return [column for column in table.columns if not table.is_text(column)]
+
+
+def _under_numbers(table: Table, header: PointColumns, context: Context) -> str | None:
+    """A header of rising numbers holds either the times of curves in rows, or the ids of curves in columns."""
+    corner = table.columns[0]
+    if headings.is_id(table.labels[corner]) or (table.is_text(corner) and corner not in named_times(table)):
+        return "rows"
+    timed = time_columns(table, context)
+    smooth = smooth_direction(table.numbers[:, header.columns[:2000]])
+    if not timed:
+        return smooth or "rows"
+    side_is_time = not all_whole(table.numbers[:, timed[0]])
+    top_is_time = not all_whole(header.numbers) or bool(header.unit)
+    named = headings.is_time(table.axis(timed[0]))
+    if side_is_time != top_is_time and not (named and top_is_time):
+        return "columns" if side_is_time else "rows"
+    return smooth or ("columns" if named and not top_is_time else None)
+
+
+def _blends_in(table: Table, column: int) -> bool:
+    """Whether a rising column is just the first point of smooth curves in rows, which drift from row to row."""
+    rows = table.numbers[:200, column : column + 12]
+    if rows.shape[1] < 12 or not np.isfinite(rows).all():
+        return False
+    steps = np.abs(np.diff(rows, axis=1))
+    return bool((steps[:, 0] <= 3 * steps[:, 1:].max(axis=1)).all()) and roughness(table.numbers[:200, column:]) < 0.15
+
+
+def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
+    """The header, if any, names the curves, or merely numbers their points (`series`, such as V1, V2...)."""
+    timed = time_columns(table, context)
+    if timed and not table.head and context.options.time_column is None and _blends_in(table, timed[0]):
+        timed = []
+    has_ids = any(c not in timed and (table.is_text(c) or headings.is_id(table.labels[c])) for c in table.columns[:2])
+    # Beside ids and numbered points, a column such as `weld time` may be metadata.
+    if timed and headings.is_time(table.axis(timed[0])) and not (has_ids and series):
+        return "columns"
+    matrix = table.numbers[:, [column for column in _numeric(table) if column not in timed][:2000]]
+    smooth, may_be_points = smooth_direction(matrix), series is not None or not table.head
+    in_order = bool(timed) and monotone(table.numbers[:, timed[0]])
+    if has_ids and may_be_points and (smooth == "rows" or not (smooth or in_order)):
+        return "rows"
+    if (
+        timed
+        and not (may_be_points and smooth == "rows")
+        and (smooth or table.head or not all_whole(table.numbers[:, timed[0]]))
+    ):
+        return "columns"
+    if not has_ids and (not may_be_points or smooth == "columns"):
+        return "columns"
+    if smooth == "rows" or (not table.head and looks_like_time(matrix[0], matrix[1:])):
+        return "rows"
+    return "columns" if context.one_of_many and matrix.shape[1] <= _MOST_CHANNELS else None

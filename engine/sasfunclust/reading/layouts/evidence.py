@@ -1,0 +1,116 @@
+"""What the numbers themselves say about which way curves run and which column is time."""
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.phrases import listed
+from sasfunclust.reading import headings
+from sasfunclust.reading.tables.clock import is_clock, read_clock
+from sasfunclust.reading.tables.structure import evenly_spaced, monotone
+from sasfunclust.reading.tables.table import Table
+
+# One direction counts as the smooth one only if it is this much smoother than the other.
+_CLEARLY = 0.5
+_SMOOTH = 0.15
+
+
+def roughness(curves: Floats) -> float:
+    """How much neighbours in a row differ, as a share of how much any two do: near 0 along a curve, else near 1."""
+    curves = curves[:500, :2000]
+    steps = np.square(np.diff(curves, axis=1))
+    if np.isnan(steps).all():
+        return 1.0
+    known = ~np.isnan(curves)
+    centres = np.nansum(curves, axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    spread = float(np.nanmean(np.square(curves - centres)))
+    return float(np.nanmean(steps)) / (2 * spread) if spread else 1.0
+
+
+def smooth_direction(matrix: Floats) -> str | None:
+    """`rows` or `columns`, where the curves clearly run that way."""
+    finite = np.where(np.isinf(matrix[:2000, :2000]), np.nan, matrix[:2000, :2000])
+    along_rows, along_columns = roughness(finite), roughness(finite.T)
+    # Consecutive cycles of a drifting process can be more alike than the points of one curve.
+    if max(along_rows, along_columns) < _SMOOTH:
+        return None
+    if along_rows < _CLEARLY * along_columns:
+        return "rows"
+    return "columns" if along_columns < _CLEARLY * along_rows else None
+
+
+def looks_like_time(candidate: Floats, curves: Floats) -> bool:
+    """Whether an unnamed vector is the time of `curves`, rather than one more rising curve like them."""
+    known = ~np.isnan(candidate)
+    if known.mean() < 0.9 or np.isinf(candidate).any() or not len(curves):
+        return False
+    if evenly_spaced(np.unique(candidate[known])) and len(np.unique(candidate[known])) > 0.9 * known.sum():
+        return True
+    if not monotone(candidate):
+        return False
+    complete = curves[:200, known & np.isfinite(curves[:200]).all(axis=0)]
+    if len(curves) < 3 or not complete.size or sum(map(monotone, curves[:20])) < len(curves[:20]) / 2:
+        return True
+    centre = complete.mean(axis=0)
+    own = np.abs(candidate[known & np.isfinite(curves[:200]).all(axis=0)] - centre).mean()
+    return bool(own > 2 * np.abs(complete - centre).mean(axis=1).max())
+
+
+def counts_rows(table: Table, column: int) -> bool:
+    values = table.numbers[:, column]
+    if not headings.is_counter(table.labels[column]) or values[0] not in (0, 1):
+        return False
+    again = (values[1:] == values[0]) & np.isin(table.lines[1:], list(table.titles))  # under a new title
+    return bool(((np.diff(values) == 1) | again).all())
+
+
+def named_times(table: Table) -> list[int]:
+    """Columns that their name, unit or clock format marks as time, numbers before clocks."""
+    named = [c for c in table.columns[:2000] if not table.is_text(c) and headings.is_time(table.axis(c))]
+    named = [c for c in named if headings.is_surely_time(table.axis(c)) or _acts_as_time(table, c)]
+    clocks = [c for c in table.unreadable if is_clock(table, c)]
+    return [
+        c
+        for c in named or clocks
+        if len(set(table.texts(c)[:2000] if c in clocks else table.numbers[:, c][:: max(len(table.lines) // 2000, 1)]))
+        > 1
+    ]
+
+
+def _acts_as_time(table: Table, column: int) -> bool:
+    """For a column that only a letter marks: it leads, mostly rises unlike its neighbours, or keeps coming back."""
+    values = table.numbers[:20_000, column]
+    if column == table.columns[0] and table.labels[column] in ("t", "x"):
+        return True
+    others = table.numbers[:20_000, [c for c in table.columns[:20] if c != column and not table.is_text(c)]].T
+    if monotone(values):
+        return looks_like_time(values, others)
+    distinct = np.unique(values[~np.isnan(values)])
+    return bool(np.mean(np.diff(values) > 0) > 0.9 or (len(table.columns) <= 8 and len(distinct) < 0.6 * len(values)))
+
+
+def are_alike(curves: Floats) -> bool:
+    """Whether rows could be curves of one quantity: each lies mostly within the range of the typical one."""
+    curves = curves[~np.isnan(curves).all(axis=1)]
+    lows, highs = np.fmin.reduce(curves, axis=1), np.fmax.reduce(curves, axis=1)
+    low, high = (np.median(lows), np.median(highs)) if len(curves) else (0, 0)
+    return bool(
+        (
+            (lows < high + (high - low))
+            & (highs > low - (high - low))
+            & (highs - lows > 0.2 * (high - low))
+            & (highs - lows < 5 * (high - low))
+        ).all()
+    )
+
+
+def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]:
+    """A time column and its axis. `values` are the cells that need a time."""
+    if is_clock(table, column):
+        times, unit = read_clock(table, column)
+        axis = Axis(table.axis(column).name, unit)
+    else:
+        times, axis = table.values([column])[:, 0], table.axis(column)
+    if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
+        table.notes.append(f"values without a time left out (line {listed(untimed)})")
+    return times, axis

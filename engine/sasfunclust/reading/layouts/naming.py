@@ -1,0 +1,87 @@
+"""The ids and channels of curves that stand in columns, from their header."""
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.units import conversion, parse_unit, split_unit
+from sasfunclust.errors import InputError
+from sasfunclust.reading import headings
+from sasfunclust.reading.raw_curves import VALUE, RawCurves
+from sasfunclust.reading.tables.table import Table
+
+
+def add_curves(batch: RawCurves, table: Table, columns: list[int], values: Floats) -> None:
+    ids, channels = _ids_and_channels(table, columns)
+    members: dict[Axis, list[int]] = {}
+    for index, channel in enumerate(channels):
+        members.setdefault(channel, []).append(index)
+    first = next(iter(members.values()))
+    batch.ids = [ids[i] for i in first]
+    if len(members) == 1:
+        batch.channels = {channels[0]: values}
+    elif all([ids[i] for i in group] == batch.ids for group in members.values()):
+        batch.channels = {channel: values[group] for channel, group in members.items()}
+        batch.times = batch.times[first] if batch.times is not None and batch.times.ndim == 2 else batch.times
+    else:
+        first, batch.ids = list(range(len(columns))), [table.axis(c).name for c in columns]
+        unit = next((channel.unit for channel in channels if channel.unit), "")
+        factors = [conversion(channel.unit, unit) for channel in channels]
+        if None in factors:
+            odd = factors.index(None)
+            raise InputError(
+                f"{table.name}: column {table.title(columns[odd])} is in {channels[odd].unit}, others in {unit}."
+            )
+        batch.channels = {Axis(VALUE.name, unit): values * np.array(factors)[:, None]}
+        batch.guesses += [f"all converted to {unit}"] * (len(set(factors)) > 1)
+    for row in table.further_head:
+        if not _names_channels(table, row, columns):
+            name = row[table.columns[0]] or f"row {len(batch.metadata) + 2}"
+            batch.metadata[name] = [row[columns[i]] for i in first]
+            batch.guesses.append(f"header row {name} as metadata")
+
+
+def _names_channels(table: Table, row: list[str], columns: list[int]) -> bool:
+    merged = 1 < sum(bool(table.labels[c]) for c in columns) <= len(columns) / 2
+    return all(headings.named_quantity(row[c]) for c in columns) or (merged and all(row[c] for c in columns))
+
+
+def _ids_and_channels(table: Table, columns: list[int]) -> tuple[list[str], list[Axis]]:
+    axes = [table.axis(c) for c in columns]
+    if not table.head:
+        return [str(n) for n in range(1, len(columns) + 1)], [_channel("", axis.unit) for axis in axes]
+    names = [axis.name for axis in axes]
+    kinds = next(
+        ([row[c] for c in columns] for row in table.further_head if _names_channels(table, row, columns)), None
+    )
+    if kinds is not None:
+        axes = [Axis(axis.name, axis.unit or split_unit(kind).unit) for axis, kind in zip(axes, kinds, strict=True)]
+        kinds = [split_unit(kind).name for kind in kinds]
+        for index in range(1, len(names)):  # a merged cell names the channels to its right too
+            names[index] = names[index] or names[index - 1]
+    elif headings.split_channel(names[0])[1] and all(kind for _, kind in map(headings.split_channel, names)):
+        split = [headings.split_channel(name) for name in names]
+        if len({kind for _, kind in split}) > 1:
+            names, kinds = [name for name, _ in split], [kind for _, kind in split]
+    return names, [_channel(kind, axis.unit) for kind, axis in zip(kinds or [""] * len(axes), axes, strict=True)]
+
+
+def _channel(name: str, unit: str) -> Axis:
+    by_unit = headings.quantity(Axis("", unit)) if parse_unit(unit) else None
+    return Axis(name or (by_unit or VALUE.name).capitalize(), unit)
+
+
+def channel_axes(table: Table, columns: list[int]) -> list[Axis]:
+    """The columns as signals of one curve, each under a name by which it can be asked for."""
+    names = [table.axis(c).name for c in columns]
+    return [
+        Axis(
+            name
+            if name and names.count(name) == 1
+            else VALUE.name
+            if len(names) == 1
+            else f"{name or 'column'} {c + 1}",
+            table.axis(c).unit,
+        )
+        for name, c in zip(names, columns, strict=True)
+    ]

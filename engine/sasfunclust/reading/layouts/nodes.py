@@ -1,0 +1,212 @@
+"""Sort the nested lists, records and arrays of a file into arrays, fields and further records."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import Axis, pad_rows
+from sasfunclust.curves.units import short_unit, split_unit
+from sasfunclust.errors import InputError
+from sasfunclust.reading import headings
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.tables.building import build_table
+from sasfunclust.reading.tables.cells import Cell, CellReader, Row, text_of
+from sasfunclust.reading.tables.sheet import Sheet
+from sasfunclust.reading.tables.table import Table
+
+_FEWEST_POINTS = 6
+_CONTAINERS = ("data", "values", "value", "samples")
+_READER = CellReader(".")
+
+
+@dataclass
+class Record:
+    arrays: dict[Axis, Floats] = field(default_factory=dict)
+    text_lists: dict[str, list[str]] = field(default_factory=dict)
+    scalars: dict[str, str] = field(default_factory=dict)
+    children: list[tuple[str, Any]] = field(default_factory=list)  # records of their own, with their keys
+    kind: str = ""  # the name of the list that holds those
+    outer: list[str] = field(default_factory=list)  # the scalars that stand in the record itself, not deeper
+
+
+def _is_scalar(node: Any) -> bool:
+    return not isinstance(node, dict | list) and np.ndim(node) == 0
+
+
+def is_table(node: Any) -> bool:
+    """A bare matrix, or a list of rows or of flat records."""
+    if isinstance(node, np.ndarray):
+        return node.ndim in (1, 2) and node.dtype.kind in "fiu"
+    if not isinstance(node, list) or not node or not isinstance(node[0], dict | list):
+        return False
+    return all(type(row) is type(node[0]) for row in node) and all(
+        map(_is_scalar, node[0].values() if isinstance(node[0], dict) else node[0])
+    )
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:
+        return float(value)
+    return "" if value is None else str(value).strip()
+
+
+def as_table(node: Any, context: Context) -> Table:
+    if isinstance(node, np.ndarray):
+        numbers = node.reshape(len(node), -1).astype(float)
+        numbers[np.isin(numbers, CellReader(".", context.options.missing).missing_numbers)] = np.nan
+        return Table(context.name, [], numbers, np.arange(1, len(node) + 1), _READER)
+    if isinstance(node[0], dict):
+        keys = list(dict.fromkeys(key for row in node for key in row))
+        node = [keys, *([row.get(key) for key in keys] for row in node)]
+        context = replace(context, options=replace(context.options, skip_rows=0, header_rows=1))
+    rows: list[Row] = [[_cell(value) for value in row] for row in node]
+    return build_table(Sheet(context.name, rows, list(range(1, len(rows) + 1))), context.options)
+
+
+def flatten(node: Any, context: Context) -> Record:
+    record = Record()
+    _collect(record, "", node, context)
+    record.outer = [str(key) for key in node if str(key) in record.scalars] if isinstance(node, dict) else []
+    return record
+
+
+def _longest(node: Any) -> int:
+    """The most points that any series within a node could have."""
+    if isinstance(node, dict):
+        return max(map(_longest, node.values()), default=0)
+    if _is_scalar(node) or not len(node):
+        return 0
+    if _is_scalar(node[0]) or (isinstance(node, np.ndarray) and node.dtype != object):
+        return int(max(np.shape(node))) if isinstance(node, np.ndarray) else len(node)
+    return max([len(node) * is_table(list(node)), *map(_longest, node[:50])])
+
+
+def frame_rows(node: Any) -> list[Any] | None:
+    """The rows of a data frame as pandas writes it to JSON; None for anything else."""
+    if not isinstance(node, dict) or len(node) < 2:
+        return None
+    if node.keys() == {"schema", "data"} and is_table(node["data"]):
+        return list(node["data"])
+    if {"columns", "data"} <= node.keys() <= {"columns", "index", "data"} and is_table(node["data"]):
+        names, rows, index = node["columns"], node["data"], node.get("index", range(len(node["data"])))
+    elif all(isinstance(inner, dict) and all(map(_is_scalar, inner.values())) for inner in node.values()):
+        index = list(dict.fromkeys(key for inner in node.values() for key in inner))
+        names, rows = list(node), [[inner.get(key) for inner in node.values()] for key in index]
+        if all(not _READER.is_text(str(name)) for name in names) and any(_READER.is_text(str(key)) for key in index):
+            names, index, rows = index, names, list(map(list, zip(*rows, strict=True)))
+    else:
+        return None
+    if list(map(str, index)) != list(map(str, range(len(rows)))):
+        names, rows = ["", *names], [[key, *row] for key, row in zip(index, rows, strict=True)]
+    return [dict(zip(map(str, names), row, strict=True)) for row in rows]
+
+
+def _collect(record: Record, key: str, node: Any, context: Context) -> None:
+    if isinstance(node, dict):
+        _collect_fields(record, key, node, context)
+    elif _is_scalar(node):
+        record.scalars[key] = text_of(_cell(node.item() if isinstance(node, np.generic | np.ndarray) else node))
+    elif len(node) and isinstance(node[0], np.ndarray) and node[0].ndim == 2 and not isinstance(node, np.ndarray):
+        record.children += [("", child) for child in node]  # a small matrix for each curve
+    elif signals := _named_signals(key, node):
+        for item, holder in signals:
+            record.arrays[Axis(str(item["name"]), short_unit(str(item.get("unit", ""))))] = _numbers(
+                key, item[holder], context
+            )
+            record.scalars = {
+                k: text_of(_cell(v)) for k, v in item.items() if _is_scalar(v) and k not in ("name", "unit")
+            } | record.scalars
+    elif len(node) and isinstance(node[0], dict):
+        record.kind = key
+        if is_table(list(node)):  # points such as {"t": 0, "r": 297}
+            for name in node[0]:
+                _collect(record, name, [point.get(name) for point in node], context)
+        else:
+            record.children += [("", child) for child in node]
+    elif (
+        len(node)
+        and all(isinstance(item, str) for item in node)
+        and (headings.is_id(key) or _READER.is_text(next(filter(None, map(str.strip, node)), "none at all")))
+    ):
+        record.text_lists[key] = [item.strip() for item in node]
+    elif isinstance(node, np.ndarray) and node.dtype.kind in "iu" and node.ndim == 1 and headings.is_id(key):
+        record.text_lists[key] = list(map(str, node.tolist()))  # as floats, long serial numbers would lose digits
+    elif len(node):
+        record.arrays[split_unit(key)] = _numbers(key, node, context)
+
+
+def _named_signals(key: str, node: Any) -> list[tuple[dict[str, Any], str]]:
+    """For a list such as [{"name": "force", "unit": "N", "data": [...]}]: each item, and the key of its values."""
+    found = []
+    for item in node if isinstance(node, list) else ():
+        arrays = [name for name, value in item.items() if not _is_scalar(value)] if isinstance(item, dict) else []
+        if len(arrays) != 1 or arrays[0] not in _CONTAINERS or "name" not in item:
+            return []
+        found.append((item, arrays[0]))
+    names = {str(item["name"]) for item, _ in found}
+    signals = headings.tokens(key) in (("channels",), ("signals",)) or any(
+        len(n) > 1 and headings.named_quantity(n) for n in names
+    )
+    return found if signals and len(names) == len(found) else []
+
+
+def _collect_fields(record: Record, key: str, node: dict[str, Any], context: Context) -> None:
+    holder = next(
+        (name for name in _CONTAINERS if not _is_scalar(node.get(name)) and not isinstance(node[name], dict)), None
+    )
+    if (
+        holder
+        and key
+        and (headings.named_quantity(key) or headings.is_time(Axis(key)))
+        and _longest(node[holder])
+        and not isinstance(node[holder][0], dict)
+    ):  # {"unit": "kA", "values": [...]}
+        record.arrays[Axis(key, short_unit(str(node.get("unit", ""))))] = _numbers(key, node[holder], context)
+        return
+    nested = [
+        name for name, value in node.items() if isinstance(value, dict) and not all(map(_is_scalar, value.values()))
+    ]
+    alike = len(nested) > 1 and len({frozenset(node[name]) for name in nested}) == 1
+    keyed = set(nested) if alike and not any(headings.named_quantity(name) for name in nested) else set()
+    longest = _longest(node)
+    # Fields first, so that a deeper one of the same name is the one that gets a prefix.
+    for name, value in sorted(node.items(), key=lambda item: not _is_scalar(item[1])):
+        if (
+            isinstance(value, list)
+            and value
+            and isinstance(value[0], dict)
+            and _longest(value) < min(longest, _FEWEST_POINTS)
+        ):
+            continue  # limits and settings
+        if name in keyed:
+            record.children.append((name, value))
+        elif headings.tokens(name) == ("units",) and isinstance(value, dict):
+            record.scalars |= {f"{of} unit": str(unit) for of, unit in value.items()}
+        else:
+            _collect(record, f"{key}.{name}" if name in record.scalars else str(name), value, context)
+
+
+def _numbers(key: str, node: Any, context: Context) -> Floats:
+    if isinstance(node, np.ndarray) and node.dtype.kind in "mM":
+        numbers = (node - node.flat[0]) / np.timedelta64(1, "s")
+    elif isinstance(node, np.ndarray) and node.dtype.kind in "fiub":
+        numbers = node.astype(float)
+    elif not all(map(_is_scalar, node)):
+        numbers = pad_rows(
+            [_numbers(key, [row] if _is_scalar(row) else row, context) if np.size(row) else np.empty(0) for row in node]
+        )
+    else:
+        read = [_READER.read(_cell(item)) for item in node]
+        if None in read:
+            position = read.index(None)
+            raise InputError(
+                f"{context.name}, {key or 'array'}, value {position + 1}: {str(node[position])[:40]!r} is not a number."
+            )
+        numbers = np.array([value[0] for value in read if value])
+    if numbers.ndim > 2:
+        raise InputError(f"{context.name}: {key or 'the array'} has {numbers.ndim} dimensions; curves need at most 2.")
+    if context.options.missing:
+        numbers[np.isin(numbers, CellReader(".", context.options.missing).missing_numbers)] = np.nan
+    return np.asarray(numbers)

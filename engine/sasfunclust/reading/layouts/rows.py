@@ -1,0 +1,174 @@
+"""A curve in each row, with metadata beside it: spread over columns, or packed in cells."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, all_whole
+from sasfunclust.curves.curve_set import Axis, pad_rows
+from sasfunclust.curves.units import conversion, split_unit
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed
+from sasfunclust.reading import headings
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time
+from sasfunclust.reading.raw_curves import VALUE, RawCurves
+from sasfunclust.reading.tables.table import Table
+
+_NUMBERED = re.compile(r"(.*?)((?:(?<![^\s=(])-)?\d+(?:[.,]\d+)?)(\D*)")
+
+
+class PointColumns(NamedTuple):
+    """Columns whose headers differ only in a number."""
+
+    columns: list[int]
+    numbers: Floats
+    prefix: str
+    unit: str  # of the numbers
+    value_unit: str
+
+    @property
+    def are_times(self) -> bool:
+        """`2.5`, `2.5 ms` and `t_5` are times; `V1` and `p2` only count the points."""
+        return not self.prefix or bool(self.unit) or headings.is_time(Axis(self.prefix)) or not all_whole(self.numbers)
+
+
+def point_columns(table: Table) -> list[PointColumns]:
+    """The series of numbered headers, longest first."""
+    series: dict[tuple[str, str, str], list[tuple[int, float]]] = {}
+    for column, label in enumerate(table.labels):
+        # In `W01 [µΩ]` the unit is that of the values; in `2.5 [ms]`, that of the number.
+        axis = split_unit(label)
+        name, value_unit = (label, "") if headings.is_time(Axis("", axis.unit)) else (axis.name, axis.unit)
+        if (value := table.reader.read(name)) and np.isfinite(value[0]):
+            series.setdefault(("", value[1], value_unit), []).append((column, value[0]))
+        elif match := _NUMBERED.fullmatch(name):
+            key = match[1].strip(" _=.("), match[3].strip(" _[]()"), value_unit
+            series.setdefault(key, []).append((column, float(match[2].replace(",", "."))))
+    found = []
+    for (prefix, suffix, value_unit), pairs in series.items():
+        if len(pairs) >= 3:
+            unit = suffix if headings.is_time(Axis("", suffix)) else ""
+            found.append(PointColumns([c for c, _ in pairs], np.array([n for _, n in pairs]), prefix, unit, value_unit))
+    return sorted(found, key=lambda points: -len(points.columns))
+
+
+def packed_columns(table: Table) -> list[int]:
+    return [c for c in table.unreadable if table.reader.is_packed(table.cells[c][table.unreadable[c].argmax()])]
+
+
+def read_rows(table: Table, context: Context) -> RawCurves:
+    batch = RawCurves(table.name, "in rows", [], {})
+    series = point_columns(table)
+    if series:
+        same_length = [points for points in series if len(points.columns) == len(series[0].columns)]
+        used = [c for points in same_length for c in points.columns]
+        _refuse_broken_series(table, same_length)
+        for points in same_length:
+            unit = table.cell_units.get(points.columns[0]) or points.value_unit
+            named = len(same_length) > 1 or headings.named_quantity(points.prefix)
+            batch.channels[Axis(points.prefix if named else VALUE.name, unit)] = table.values(points.columns)
+        if series[0].are_times:
+            corner = split_unit(table.labels[table.columns[0]])
+            batch.times = series[0].numbers
+            batch.time_axis = (
+                corner if headings.is_time(corner) and not series[0].unit else Axis("Time", series[0].unit)
+            )
+    else:
+        given = table.find(context.options.id_column)
+        used = [c for c in table.columns if not (table.is_text(c) or c == given or headings.is_id(table.labels[c]))]
+        used = used[1:] if used and counts_rows(table, used[0]) else used
+        if not used:
+            raise InputError(f"{table.name} has no columns of values.")
+        batch.channels[Axis(VALUE.name, table.cell_units.get(used[0], ""))] = table.values(used)
+    _describe_rows(batch, table, used, context)
+    ((axis, values), *_) = batch.channels.items()
+    named_time = headings.is_time(split_unit(batch.ids[0]))
+    if (
+        not series
+        and len(values) > 2
+        and context.options.time_column is None
+        and (named_time or looks_like_time(values[0], values[1:]))
+    ):
+        batch.times, batch.channels = values[0], {axis: values[1:]}
+        batch.ids = batch.ids[1:] if batch.ids[0] != "1" else batch.ids[:-1]
+        batch.metadata = {name: column[1:] for name, column in batch.metadata.items()}
+        batch.guesses.append("the first row as time")
+    return batch
+
+
+def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
+    """A mistyped time in the header would otherwise turn its column into metadata."""
+    first, last = series[0].columns[0], series[0].columns[-1]
+    taken = {c for points in series for c in points.columns}
+    for column in sorted(set(range(first - 1, last + 2)) & set(table.columns) - taken):
+        label = table.labels[column]
+        neighbour = table.numbers[:, first if column < first else last]
+        alike = np.allclose(table.numbers[:, column], neighbour, rtol=0.25, equal_nan=True) and not counts_rows(
+            table, column
+        )
+        unnamed = not table.reader.is_text(label) or any(c.isdigit() for c in label)
+        if first < column < last or (alike and unnamed and column != table.columns[0]):
+            raise InputError(
+                f"{table.name}, header of column {column + 1}: {label!r} is not a time like its neighbours."
+            )
+
+
+def read_packed(table: Table, context: Context) -> RawCurves:
+    packed = packed_columns(table)
+    if not packed:
+        raise InputError(f"{table.name} has no cells that hold whole curves.")
+    arrays = {c: _unpack_column(table, c) for c in packed}
+    lengths = {c: np.array([len(row) for row in rows]) for c, (rows, _) in arrays.items()}
+    for column in packed[1:]:
+        for row in np.flatnonzero(lengths[column] != lengths[packed[0]])[:1]:
+            raise InputError(
+                f"{table.place(row, column)}: {lengths[column][row]} values, but {table.title(packed[0])} has "
+                f"{lengths[packed[0]][row]}."
+            )
+    batch = RawCurves(table.name, "packed in cells", [], {})
+    given = table.find(context.options.time_column)
+    for column, (rows, unit) in arrays.items():
+        axis = Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit)
+        if column == given or (context.options.time_column is None and headings.is_time(axis) and len(packed) > 1):
+            batch.times, batch.time_axis = pad_rows(rows), axis
+        else:
+            batch.channels[axis] = pad_rows(rows)
+    _describe_rows(batch, table, packed, context)
+    return batch
+
+
+def _unpack_column(table: Table, column: int) -> tuple[list[Floats], str]:
+    reader, rows, unit = table.reader, [], ""
+    for row, cell in enumerate(table.cells[column]):
+        numbers = []
+        for position, part in enumerate(reader.unpack(cell), start=1):
+            value = reader.read(part)
+            unit = unit or (value[1] if value else "")
+            factor = conversion(value[1], unit) if value else None
+            if value is None or factor is None or np.isinf(value[0]):
+                raise InputError(f"{table.place(row, column)}: value {position}, {part[:40]!r}, is not a number.")
+            numbers.append(np.nan if value[0] in reader.missing_numbers else value[0] * factor)
+        rows.append(np.array(numbers))
+    return rows, unit
+
+
+def _describe_rows(batch: RawCurves, table: Table, used: list[int], context: Context) -> None:
+    """Take ids and metadata from the columns that hold no points."""
+    others = sorted(set(table.columns) - set(used))
+    id_column = table.find(context.options.id_column)
+    if context.options.id_column is None:
+        distinct = [c for c in others if 2 * len(set(table.texts(c))) > len(table.lines)]
+        named = [c for c in distinct + others if headings.is_id(table.labels[c])]
+        leading = [c for c in others[:1] if c in distinct and all_whole(table.numbers[:, c])]
+        id_column = next(iter(named + [c for c in distinct if table.is_text(c)] + leading), None)
+    if id_column is not None:
+        batch.ids = list(table.texts(id_column))
+    elif len(table.lines) == 1:
+        batch.ids = [context.stem]
+    else:
+        batch.ids = [str(number) for number in range(1, len(table.lines) + 1)]
+    batch.metadata = table.metadata([c for c in others if c != id_column and not counts_rows(table, c)])
+    if batch.metadata:
+        batch.guesses.append(f"{listed(list(batch.metadata))} as metadata")

@@ -1,0 +1,112 @@
+"""Join a table of what the lab knows about each curve, by id."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import counted, listed
+from sasfunclust.reading import headings
+from sasfunclust.reading.formats.decoding import CODE_PAGES
+from sasfunclust.reading.listing import Location
+from sasfunclust.reading.preview import read_cells
+from sasfunclust.reading.tables.building import build_table
+from sasfunclust.reading.tables.cells import Row, text_of
+from sasfunclust.reading.tables.structure import filled, is_unit_row
+from sasfunclust.reading.tables.table import Table
+
+
+class NoMatch(InputError):
+    """A table has no row for any of the curves."""
+
+
+def join_to_all(curve_sets: Mapping[str, Curves], source: Location, decimal: str | None = None) -> dict[str, Curves]:
+    """Those of the sets that the table has rows for, joined."""
+    joined, refusal = {}, None
+    for name, curves in curve_sets.items():
+        try:
+            joined[name] = join_metadata(curves, source, decimal)
+        except NoMatch as error:
+            refusal = refusal or error
+    if refusal and not joined:
+        raise refusal
+    return joined
+
+
+def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
+    """Of a workbook's sheets, or of the code pages that text could be in, the one that names most curves."""
+    ids = {id_.lstrip("0") for id_ in curves.ids}
+
+    def named(row: Row) -> bool:
+        return any(text_of(cell).lstrip("0") in ids for cell in row if cell != "")
+
+    sheets = read_cells(source, ReadOptions(), every_sheet=True)
+    if not sheets:
+        raise InputError(f"{source}: metadata must be a text table or a workbook.")
+    if any(note.startswith("encoding") for note in sheets[0].notes) and not "".join(ids).isascii():
+        for page in (*CODE_PAGES, "cp949", "cp950"):
+            with suppress(InputError):
+                sheets += read_cells(source, ReadOptions(encoding=page))
+    sheet = max(sheets, key=lambda sheet: sum(map(named, sheet.rows))).trimmed()
+    # The header is the first full line at or above the curves; title lines are narrower, or set off by a blank.
+    width = max(map(filled, [row for row in sheet.rows if named(row)] or sheet.rows))
+    header = next(i for i, row in enumerate(sheet.rows) if filled(row) >= max(width - 1, min(width, 2)))
+    first = next((i for i, row in enumerate(sheet.rows) if i > header and named(row)), header + 1)
+    header = max(
+        [
+            header,
+            *(i for i in range(header, min(first, len(sheet.rows))) if i and sheet.lines[i] > sheet.lines[i - 1] + 1),
+        ]
+    )
+    units = header + 1 < first and is_unit_row(sheet.rows[header + 1])
+    options = ReadOptions(skip_rows=sheet.lines[header] - 1, header_rows=1 + units, decimal=decimal)
+    try:
+        return build_table(sheet, options, keep_all_rows=True)
+    except Ambiguity as doubt:
+        raise Ambiguity(doubt.question, "metadata_decimal", doubt.choices) from None
+
+
+def join_metadata(curves: Curves, source: Location, decimal: str | None = None) -> Curves:
+    """The id column is the one that matches most curves. The last of the new `notes` report what did not match."""
+    reasons, curves = {gone.place: gone.reason for gone in curves.left_out}, curves.with_left_out()
+    table = _find_table(curves, source, decimal)
+    rows_of = {id_: row for row, id_ in enumerate(curves.ids)}
+    # Spreadsheets turn 007 into 7, which is safe to undo while no two curves share a number.
+    numbered = {id_.lstrip("0"): row for id_, row in rows_of.items() if id_.isdecimal()}
+    numbered = numbered if len(numbered) == sum(id_.isdecimal() for id_ in rows_of) else {}
+
+    def matches(column: int) -> list[int | None]:
+        return [rows_of.get(text, numbered.get(text.lstrip("0")) if text else None) for text in table.texts(column)]
+
+    id_column = max(
+        table.columns,
+        key=lambda c: (
+            headings.is_id(table.labels[c]) and any(m is not None for m in matches(c)),
+            len(set(matches(c)) - {None}),
+        ),
+    )
+    targets, given = matches(id_column), table.texts(id_column)
+    line_of: dict[int, int] = {}
+    for line, target in enumerate(targets):
+        if target is not None and line_of.setdefault(target, line) != line:
+            raise InputError(f"{table.place(line, id_column)}: {given[line]} stands a second time.")
+    if not line_of:
+        raise NoMatch(f"No column of {table.name} holds ids of these curves, such as {listed(curves.ids, 3)}.")
+    columns = table.metadata([c for c in table.columns if c != id_column])
+    if not columns:
+        raise InputError(f"{table.name} has nothing beside its ids.")
+    added = {
+        name: tuple(texts[line_of[r]] if r in line_of else "" for r in range(len(curves)))
+        for name, texts in columns.items()
+    }
+    note = f"Joined {listed(list(added))} from {table.name} to {counted(len(line_of), 'curve')}"
+    told = [guess for guess in table.notes if guess.startswith(("encoding", "decimal"))]
+    note += f" by {table.title(id_column)}" + f" ({', '.join(told)})" * bool(told) + "."
+    if strangers := [str(given[line]) for line, target in enumerate(targets) if target is None]:
+        note += f" Ids that match no curve: {listed(strangers)}."
+    if bare := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
+        note += f" Curves without a row: {listed(bare)}."
+    curves = replace(curves, metadata={**curves.metadata, **added}, notes=(*curves.notes, note))
+    return curves.setting_aside(reasons) if reasons else curves

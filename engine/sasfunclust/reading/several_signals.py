@@ -1,0 +1,118 @@
+"""Read several signals of the same curves: channels of the same files, or a file or folder for each."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+import numpy as np
+
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
+from sasfunclust.curves.units import conversion
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import counted, joined, listed
+from sasfunclust.reading.listing import File, Listing, Member, Pasted
+from sasfunclust.reading.raw_curves import VALUE
+
+Reader = Callable[[Listing, ReadOptions], Curves]
+_MOST_ASKED = 16
+
+
+def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves:
+    names = options.channel
+    assert isinstance(names, tuple)
+    if options.value_unit:
+        raise InputError(
+            "One value unit cannot hold for several signals. Leave it out, or write the units in the header."
+        )
+    named = {name: [file for file in listing.files if _is_named(file, name, names)] for name in names}
+    apart = all(named.values()) and sum(map(len, named.values())) == len({id(f) for own in named.values() for f in own})
+    signals: list[Curves] = []
+    for name in names:
+        own, files = replace(options, channel=name), replace(listing, files=named[name]) if apart else listing
+        try:
+            signal = read(files, own)
+        except Ambiguity as error:
+            if error.option != "channel":
+                raise
+            signal = read(files, replace(own, channel=None)) if apart else _from_some(listing, own, read, error)
+        generic = signal.value_axis.name == VALUE.name or signal.value_axis.name in [s.value_axis.name for s in signals]
+        if apart and len(named[name]) > 1:
+            signal = replace(signal, ids=_without_name(signal.ids, name))
+        signals.append(replace(signal, value_axis=Axis(name, signal.value_axis.unit)) if generic else signal)
+    curves = combine(signals)
+    unused = [_path(file).name for file in listing.files if apart and not any(file in own for own in named.values())]
+    return replace(
+        curves, notes=(*curves.notes, *[f"Left out, as named after no signal: {listed(unused)}."] * bool(unused))
+    )
+
+
+def _path(file: File) -> PurePath:
+    return PurePath("") if isinstance(file, Pasted) else file.inner if isinstance(file, Member) else Path(file)
+
+
+def _word(name: str) -> str:
+    return rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])"
+
+
+def _is_named(file: File, name: str, names: Sequence[str]) -> bool:
+    """By its own name, or else by its folder's."""
+    path = _path(file)
+    own = any(re.search(_word(each), path.stem) for each in names)
+    return bool(re.search(_word(name), path.stem if own else path.parent.name))
+
+
+def _without_name(ids: tuple[str, ...], name: str) -> tuple[str, ...]:
+    """W1_force and W1_current are the same weld."""
+    short = tuple(re.sub(_word(name), "", id_).strip("_-. ") for id_ in ids)
+    return short if all(short) and len(set(short)) == len(ids) else ids
+
+
+def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Ambiguity) -> Curves:
+    """From those of a few files that have the channel."""
+    having = []
+    for file in listing.files if 1 < len(listing.files) <= _MOST_ASKED else ():
+        with suppress(Ambiguity):
+            read(Listing([file]), options)
+            having.append(file)
+    if not having:
+        raise refusal
+    return read(replace(listing, files=having), options)
+
+
+def combine(signals: Sequence[Curves]) -> Curves:
+    """Match by id. A curve that lacks a signal has no points in it."""
+    names, whole = [signal.value_axis.name for signal in signals], [signal.with_left_out() for signal in signals]
+    ids = tuple(dict.fromkeys(id_ for signal in whole for id_ in signal.ids))
+    places, metadata = {id_: row for row, id_ in enumerate(ids)}, dict[str, list[str]]()
+    first, placed = whole[0], []
+    for name, signal in zip(names, whole, strict=True):
+        if 2 * len(set(signal.ids) & set(first.ids)) < min(len(signal), len(first)):
+            raise InputError(
+                f"Signals are matched by id, but {name} has {listed(signal.ids, 3)}, "
+                f"and {names[0]} has {listed(first.ids, 3)}."
+            )
+        rows = np.array([places[id_] for id_ in signal.ids], dtype=int)
+        for column, texts in signal.metadata.items():
+            cells = metadata.setdefault(column, [""] * len(ids))
+            for row, text in zip(rows, texts, strict=True):
+                cells[row] = cells[row] or text
+        if (factor := conversion(signal.time_axis.unit, first.time_axis.unit)) is None:
+            raise InputError(f"{name} runs along {signal.time_axis.unit}, but {names[0]} along {first.time_axis.unit}.")
+        signal = replace(signal, grid=signal.grid * factor, time_axis=first.time_axis).take(np.argsort(rows))
+        placed.append(signal.scattered(np.sort(rows), replace(first, values=np.empty((len(ids), 0)), ids=ids)))
+    curves = replace(
+        placed[0].with_signals(placed),
+        metadata={column: tuple(cells) for column, cells in metadata.items()},
+        sources=tuple(dict.fromkeys(source for signal in signals for source in signal.sources)),
+    )
+    notes = [first.notes[0].replace(f", channel {names[0]} of ", ", channels "), f"Signals: {joined(names)}."]
+    notes += [note for signal in signals for note in signal.notes[1:] if not note.startswith("Left out for having no")]
+    for name, signal in zip(names, curves.signals, strict=True):
+        if lacking := [ids[row] for row in np.flatnonzero(signal.n_points == 0)]:
+            notes.append(f"There is no {name} for {counted(len(lacking), 'curve')}: {listed(lacking)}.")
+    reasons = {gone.id: gone.reason for signal in signals for gone in signal.left_out}
+    empty = {row: reasons[ids[row]] for row in np.flatnonzero(curves.all_points == 0).tolist()}
+    return replace(curves.setting_aside(empty) if empty else curves, notes=tuple(dict.fromkeys(notes)))

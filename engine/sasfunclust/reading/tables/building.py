@@ -1,0 +1,188 @@
+"""Build a table from rows of cells, whatever format they came from."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from itertools import zip_longest
+
+import numpy as np
+
+from sasfunclust.curves.curve_set import check_size
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.curves.units import conversion
+from sasfunclust.errors import InputError
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.phrases import counted
+from sasfunclust.reading import headings
+from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, text_of
+from sasfunclust.reading.tables.facts import read_facts
+from sasfunclust.reading.tables.finding import cut_out_table, numberish
+from sasfunclust.reading.tables.sheet import Sheet
+from sasfunclust.reading.tables.structure import (
+    COMMENT_MARKS,
+    Structure,
+    filled,
+    find_structure,
+    is_data,
+    is_unit_row,
+    probe,
+)
+from sasfunclust.reading.tables.table import Table
+
+_LONGEST_FOOTER = 20
+
+
+def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *, keep_all_rows: bool = False) -> Table:
+    """`keep_all_rows` is for tables of text, where a row without numbers is no comment."""
+    sheet = given = _marked(sheet, options)
+    pointed = options.first_row is not None or bool(options.roles)
+    if not keep_all_rows and options.first_row is None:
+        sheet = cut_out_table(sheet, options)
+    reader = _cell_reader(sheet, options)
+    if options.first_row is None:
+        structure = find_structure(sheet.name, sheet.rows, sheet.lines, reader, options)
+    else:
+        structure = _header_above(sheet, options)
+    notes = [*sheet.notes, *["decimal commas"] * (reader.decimal == ",")]
+    if skipped := structure.header.start + (options.skip_rows or 0):
+        notes.append(f"{counted(skipped, 'title line')} skipped")
+    below = [i for i in range(structure.header.stop, len(sheet.rows)) if sheet.lines[i] >= (options.first_row or 0)]
+    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader, notes)
+    if not body:
+        raise InputError(f"{sheet.name} has a header but no data below it.")
+    rows = [sheet.rows[i] for i in body]
+    widths = np.array([len(row) for row in rows])
+    head = _head([[text_of(cell) for cell in sheet.rows[i]] for i in structure.header], rows)
+    width = max([int(widths.max()), *map(len, head)])
+    check_size(len(rows), width)
+    lines = np.array([sheet.lines[i] for i in body])
+    if not pointed:
+        _check_overhang(sheet.name, head, rows, lines.tolist())
+    head = [row + [""] * (width - len(row)) for row in head]
+    table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, notes=notes)
+    table.widths = widths if sheet.separator and np.ptp(widths) and not pointed else None
+    table.facts, table.titles = read_facts(sheet.rows[: structure.header.start], reader) | sheet.facts, sheet.titles
+    top = bisect_left(given.lines, lines[0])
+    table.whole = len(rows) == len(given.rows) - top and rows[0] is given.rows[top]
+    for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        monitor.check()
+        fill_column(table, column, cells)
+    return table
+
+
+def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
+    """Without blank lines, and without those that the user has marked as title or footer."""
+    sheet = sheet.trimmed(options.skip_rows or 0)
+    if options.footer_rows:
+        sheet = sheet.keeping(list(range(bisect_right(sheet.lines, sheet.lines[-1] - options.footer_rows))))
+    if not sheet.rows or (options.first_row or 0) > sheet.lines[-1]:
+        raise InputError(f"{sheet.name} has no lines between the first data row and the footer.")
+    return sheet
+
+
+def _header_above(sheet: Sheet, options: ReadOptions) -> Structure:
+    """The lines of text just above the marked first row that are about as wide as it."""
+    stop = start = bisect_left(sheet.lines, options.first_row or 0)
+    width = sum(map(numberish, sheet.rows[stop]))
+    while start and width > 1 and filled(sheet.rows[start - 1]) == 1 and stop - start < 3:  # a marker line
+        start -= 1
+    stop = start
+    if options.header_rows is not None:
+        return Structure(range(max(stop - options.header_rows, 0), stop), ())
+    while start and stop - start < 3 and filled(sheet.rows[start - 1]) >= max(width - (width > 2), 1):
+        row = sheet.rows[start - 1]
+        if (numberish(row[0]) and 2 * sum(map(numberish, row)) > filled(row)) or (
+            start < stop and (width < 4 or any(map(numberish, row))) and not is_unit_row(sheet.rows[start])
+        ):
+            break
+        start -= 1
+    return Structure(range(start, stop), ())
+
+
+def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
+    reader = table.reader
+    table.cells[column] = np.array(cells if set(map(type, cells)) == {str} else [*map(text_of, cells)], dtype=object)
+    if reader.all_words(cells):
+        table.numbers[:, column], table.unreadable[column] = np.nan, np.ones(len(cells), dtype=bool)
+        return
+    if (plain := reader.all_plain(cells)) is not None:
+        table.numbers[:, column] = plain
+        return
+    read = {cell: reader.read(cell) for cell in set(cells)}
+    if any(value and value[1] for value in read.values()):
+        units = Counter(value[1] for cell in cells if (value := read[cell]) and value[0] == value[0])
+        unit = units.most_common(1)[0][0] or table.axis(column).unit
+        for cell, value in read.items():
+            if value and value[1]:
+                factor = conversion(value[1], unit) if unit else None
+                read[cell] = None if factor is None else (value[0] * factor, unit)
+        table.cell_units[column] = unit
+    numbers = {
+        cell: np.nan if value is None or value[0] in reader.missing_numbers else value[0]
+        for cell, value in read.items()
+    }
+    table.numbers[:, column] = [numbers[cell] for cell in cells]
+    if None in read.values():
+        table.unreadable[column] = np.array([read[cell] is None for cell in cells])
+
+
+def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
+    if options.decimal:
+        return CellReader(options.decimal, options.missing, grouped=True)
+    rows = sheet.rows[bisect_left(sheet.lines, options.first_row or 0) :]
+    decimal, grouped = guess_decimal(sheet.name, rows[:12] + probe(rows, 60), sheet.separator)
+    return CellReader(decimal, options.missing, grouped=grouped)
+
+
+def _body(sheet: Sheet, structure: Structure, reader: CellReader, notes: list[str]) -> list[int]:
+    """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
+    rows, header = sheet.rows, [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
+
+    def is_aside(row: Row) -> bool:
+        comment = (
+            isinstance(row[0], str) and row[0].startswith(COMMENT_MARKS) and row[0].casefold() not in reader.missing
+        )
+        return row in header or (comment and (filled(row) == 1 or not is_data(row, structure.numeric, reader)))
+
+    def is_footer(row: Row) -> bool:
+        label = text_of(next(cell for cell in row if cell != ""))
+        remark = filled(row) == 1 and reader.is_text(label) and len(structure.numeric) > 1
+        return headings.is_summary(label) or remark or not is_data(row, structure.numeric, reader)
+
+    below = range(structure.header.stop, len(rows))
+    body = [i for i in below if (numberish(rows[i][0]) and rows[i] not in header) or not is_aside(rows[i])]
+    for _ in range(_LONGEST_FOOTER):
+        if body and is_footer(rows[body[-1]]):
+            body.pop()
+    if left_out := sorted(set(below) - set(body)):
+        notes.append(
+            f"{counted(len(left_out), 'line')} of comments or totals skipped, first line {sheet.lines[left_out[0]]}"
+        )
+    return body
+
+
+def _head(head: list[list[str]], rows: list[Row]) -> list[list[str]]:
+    if head and head[0][0].startswith(COMMENT_MARKS):
+        bare = head[0][0].lstrip("#/% ")
+        # A mark that stands alone is a column only if the data has one for it.
+        head[0] = [bare] * (bool(bare) or len(head[0]) <= len(rows[0])) + head[0][1:]
+    # R writes no header cell above its row names.
+    if head and all(len(row) == len(head[0]) + 1 and row[-1] != "" for row in rows[:5]) and _row_names(rows):
+        return [["", *row] for row in head]
+    return head
+
+
+def _row_names(rows: list[Row]) -> bool:
+    firsts = [text_of(row[0]) for row in rows[:5]]
+    return firsts == list(map(str, range(1, len(firsts) + 1))) or all(first[:1].isalpha() for first in firsts)
+
+
+def _check_overhang(name: str, head: list[list[str]], rows: list[Row], lines: list[int]) -> None:
+    if not head:
+        return
+    named = max(map(len, head))
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) > named and filled(row[named:]):
+            raise InputError(
+                f"{name}, line {line} has {len(row)} cells, but the header has {named}. "
+                "Check it for a stray separator, such as a decimal comma between commas."
+            )

@@ -1,0 +1,85 @@
+"""Fields such as `Operator: Kim` around a table, and what they say about its times and units."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sasfunclust.curves.units import conversion, parse_unit, short_unit, split_unit
+from sasfunclust.reading import headings
+from sasfunclust.reading.tables.cells import CellReader, Row, text_of
+
+_MOST_FACTS = 100
+_PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?:=|:(?!\d\d\b))\s*(\S.*)")
+# Names as their words run together.
+_STEP = re.compile(
+    r"(x|time|wf|horizontal)?incr(ement)?|(delta|d)[xt]|(x|time)(step|delta)|(time|sampl(e|ing))(interval|period)|hresolution|abtast(zeit|intervall)"
+)
+_RATE = re.compile(r"(sampl(e|ing)|scan|data)(rate|freq(uency)?)|abtast(rate|frequenz)|fs")
+_START = re.compile(r"(x|time)?start|[xt](zero|origin|offset)?|wfstartoffset|hoffset")
+_TIME_UNIT = re.compile(r"(x|time|horizontal)(axis)?unit(s|label)?|hunit")
+_VALUE_UNIT = re.compile(r"(y|value|vertical)?(axis)?unit(s|label|string)?|vunit|einheit")
+
+
+class Sampling(NamedTuple):
+    start: float
+    step: float | None
+    time_unit: str
+    value_unit: str
+    used: list[str]  # the fields that gave the start and the step
+
+
+def read_facts(rows: Sequence[Row], reader: CellReader | None = None) -> dict[str, str]:
+    """From lines of a name and its value, in two cells or in one. Numbers get a decimal point."""
+    facts: dict[str, str] = {}
+    for row in rows:
+        cells = [text_of(cell) for cell in row if cell != ""]
+        if (
+            cells
+            and len(cells) != 2
+            and (match := _PAIR.fullmatch(" ".join(cells)))
+            and (len(cells) == 1 or ":" in cells or "=" in cells or cells[0][-1] in ":=")
+        ):
+            cells = list(match.groups())
+        name = cells[0].strip("#/%*;: =") if 2 <= len(cells) <= 3 else ""
+        if any(map(str.isalpha, name)) and len(name) <= 60 and len(facts) < _MOST_FACTS:
+            number = reader.read(cells[1]) if reader and reader.decimal == "," and "," in cells[1] else None
+            value = f"{text_of(number[0])} {number[1]}".strip() if number else cells[1]
+            unit = cells[2].strip("[]()") if len(cells) == 3 else ""
+            facts.setdefault(
+                f"{name} [{unit}]" if parse_unit(unit) else name,
+                value if parse_unit(unit) else f"{value} {unit}".strip(),
+            )
+    return facts
+
+
+def sampling_of(facts: Mapping[str, str]) -> Sampling:
+    start, start_unit, step, step_unit, time_unit, value_unit, used = 0.0, "", None, "", "", "", []
+    for key, text in facts.items():
+        axis = split_unit(key)
+        name = "".join(headings.tokens(axis.name))
+        number, unit = CellReader(".").read(text) or (float("nan"), "")
+        unit = short_unit(unit or axis.unit)
+        # A plain `step` is as often a program's, which is a whole number.
+        if 0 < number < float("inf") and (
+            _STEP.fullmatch(name) or (name in ("step", "interval") and (number % 1 or unit))
+        ):
+            step, step_unit = number, unit
+            used.append(key)
+        elif (
+            0 < number < float("inf") and _RATE.fullmatch(name) and step is None and (factor := conversion(unit, "Hz"))
+        ):
+            step, step_unit = 1 / (number * factor), "s"
+            used.append(key)
+        elif abs(number) < 1e8 and _START.fullmatch(name) and (len(name) > 1 or "0" in key):
+            start, start_unit = number, unit
+            used.append(key)
+        elif _TIME_UNIT.fullmatch(name):
+            time_unit = short_unit(text)
+        elif _VALUE_UNIT.fullmatch(name) and (name not in ("unit", "units") or parse_unit(text)):
+            value_unit = short_unit(text)
+    start *= conversion(start_unit, step_unit) or 1
+    return (
+        Sampling(start, step, time_unit, value_unit, used)
+        if step is None
+        else Sampling(start, step, step_unit or time_unit, value_unit, used)
+    )

@@ -1,0 +1,216 @@
+"""Tell title lines, header rows and data apart."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.curves.units import parse_unit, split_unit
+from sasfunclust.errors import InputError
+from sasfunclust.reading import headings
+from sasfunclust.reading.tables.cells import CellReader, Row, text_of
+
+_LONGEST_PREAMBLE = 300
+_COLUMNS_JUDGED = 60
+_NO_NAME = re.compile(r"(?i)\w=\S|\w: \S|^\W+(data|values)\W+$")  # a setting, or a marker
+COMMENT_MARKS = ("#", "//", "%")
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Positions among the rows that are not empty."""
+
+    header: range
+    numeric: tuple[bool, ...]  # for each of the leading columns: whether it holds numbers
+
+
+def filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def probe(rows: list[Row], count: int = 24) -> list[Row]:
+    """Rows that are almost surely data: spread over the later part, short of any footer."""
+    later = rows[len(rows) // 3 : len(rows) - len(rows) // 10]
+    return later[:: max(len(later) // count, 1)]
+
+
+def evenly_spaced(values: Floats) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return len(steps) > 1 and bool(steps[0]) and bool(np.ptp(steps) <= 0.05 * abs(steps.mean()))
+
+
+def monotone(values: Floats) -> bool:
+    """Rising or falling, with few repeats."""
+    steps = np.diff(values[np.isfinite(values)])
+    one_way = bool((steps >= 0).all() or (steps <= 0).all())
+    return one_way and len(steps) > 0 and int(np.count_nonzero(steps)) >= 0.6 * len(steps)
+
+
+def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
+    cells = [cell for cell, is_numeric in zip(row, numeric, strict=False) if is_numeric]
+    numbers, texts = _tally(cells, reader)
+    if not cells or (_tally(cells[:1], reader)[1] and not mistyped(cells[0])):
+        return False
+    return numbers >= texts
+
+
+def mistyped(cell: object) -> bool:
+    """A number with a slip in it must be reported, not skipped as a title or a footer."""
+    text = str(cell)
+    slip = (
+        len(text) < 12
+        and (text[0].isdigit() or bool(re.search(r"[.,]\d", text)))
+        and sum(c.isalpha() for c in text) <= 1
+        and text.count(".") < 2
+    )
+    return slip or bool(re.fullmatch(r"([^\W\d]+\.? |[~<>≈] ?)-?\d+([.,]\d+)?", text))
+
+
+def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellReader, options: ReadOptions) -> Structure:
+    sample = probe(rows)
+    width = min(max(map(len, sample)), _COLUMNS_JUDGED)
+    numeric = tuple(_holds_numbers([row[c] for row in sample if c < len(row)], reader) for c in range(width))
+    if options.header_rows is not None and options.skip_rows is not None:
+        return Structure(range(options.header_rows), numeric)
+    if not any(_tally(row[:width], reader)[0] for row in sample):
+        if len(rows) == 1:
+            raise InputError(f"{name} has a header but no data below it.")
+        raise InputError(f"{name} holds no numbers. If it should, check the separator and the decimal mark.")
+    usual = int(np.median([filled(row[:width]) for row in sample]))
+
+    def wide(row: Row) -> bool:
+        return filled(row[:width]) >= max(usual - 1 if usual > 2 else usual, 1) or filled(row[:width]) > max(
+            usual / 2, 2
+        )
+
+    start = complete = 0
+    for index, row in enumerate(rows[:_LONGEST_PREAMBLE]):
+        if not is_data(row, numeric, reader) or (
+            filled(row) and not wide(row) and not (start and wide(rows[start - 1]))
+        ):
+            # Numbers above belong to the preamble only if a real header follows them.
+            if not complete or (wide(row) and not any(map(reader.is_number, row[:width])) and row not in rows[:start]):
+                start, complete = index + 1, 0
+        elif wide(row):
+            complete += 1
+            if complete > 3:
+                break
+    first = start
+    while (
+        first
+        and (wide(rows[first - 1]) or (first < start and _merged_names(*rows[first - 1 : first + 1])))
+        and (options.skip_rows is not None or _heads(rows, lines, first - 1, start, reader))
+    ):
+        first -= 1
+    if options.header_rows is not None:
+        first = min(first, start)
+        return Structure(range(first, first + options.header_rows), numeric)
+    if start < len(rows) and _numbered_header(rows[start], sample, numeric, reader, alone=first == start):
+        first, start = start, start + 1
+    return Structure(range(first, start), numeric)
+
+
+def _holds_numbers(cells: Row, reader: CellReader) -> bool:
+    numbers, texts = _tally(cells, reader)
+    return numbers >= max(texts, 1)
+
+
+def _tally(cells: Row, reader: CellReader) -> tuple[int, int]:
+    """How many cells hold numbers, one or a whole curve, and how many hold text."""
+    numbers = texts = 0
+    for cell in cells:
+        value = reader.read(cell)
+        if value is None and not reader.is_packed(cell):
+            texts += 1
+        elif value is None or value[0] == value[0]:
+            numbers += 1
+    return numbers, texts
+
+
+def _heads(rows: list[Row], lines: list[int], index: int, start: int, reader: CellReader) -> bool:
+    """Whether a row above the last header row is part of the header, and not a line such as `Operator, Kim`."""
+    if filled(rows[index]) == 1 and _NO_NAME.search(text_of(rows[index][0])):
+        return False
+    if index == start - 1:
+        return True
+    # Further facts about each column may stand between its unit and its values.
+    alike = range(index, max(index - 6, -1), -1)
+    if any(
+        is_unit_row(rows[i])
+        and is_unit_row(rows[i][:1])
+        and i
+        and all(filled(rows[k]) == filled(rows[index + 1]) > 1 for k in range(i - 1, index + 1))
+        for i in alike
+    ):
+        return True
+    below = rows[index + 1]
+    row = rows[index]
+    if _merged_names(row, below):
+        return True
+    if (
+        is_unit_row(below)
+        and filled(row) == filled(below)
+        and lines[index + 1] == lines[index] + 1
+        and (filled(row) > 2 or headings.is_time(split_unit(text_of(row[0]))))
+    ):
+        return True  # names, even if they are numbers, as a scope's channels have
+    if filled(below) > 3 or (filled(row) > 3 and len(row) == len(below)):
+        # A line of settings may be nearly as wide, but has a number after its name, or a blank line under it.
+        setting = (
+            filled(row) < filled(below)
+            and row[0] != ""
+            and (any(map(reader.is_number, row)) or lines[index + 1] > lines[index] + 1)
+        )
+        return filled(row) >= filled(below) - 1 and not setting and not str(row[0]).startswith(COMMENT_MARKS)
+    return (is_unit_row(below) or (is_unit_row(row) and filled(row) == filled(below))) and not any(
+        map(reader.is_number, row)
+    )
+
+
+def _merged_names(row: Row, below: Row) -> bool:
+    """Whether each name stands over the same few channels, as merged cells leave it."""
+    places = [column for column, cell in enumerate(row) if cell != "" and column]
+    span = places[1] - places[0] if len(places) > 1 else 0
+    if not 1 < span <= 12 or places != list(range(places[0], places[-1] + 1, span)):
+        return False
+    return (
+        len({tuple(below[place : place + span]) for place in places}) == 1
+        and filled(below[places[0] : places[0] + span]) > 1
+    )
+
+
+def is_unit_row(row: Row) -> bool:
+    cells = [text_of(cell) for cell in row[:_COLUMNS_JUDGED] if cell not in ("", "-")]
+    units = [parse_unit(cell.strip("[]() ")) for cell in cells]
+    if not cells or all(cell[0] in "[(" for cell in cells):
+        return bool(cells)
+    # A unit unknown here still shows by standing under every curve, beside a unit of time.
+    mostly = len(units) > 2 and sum(map(bool, units)) >= 0.75 * len(units)
+    return (
+        mostly
+        or all(units[1:] or units)
+        or (units[0] is not None and units[0][0] == "s" and len(set(cells)) == 2 and cells[1].casefold() != "value")
+    )
+
+
+def _numbered_header(
+    row: Row, sample: list[Row], numeric: tuple[bool, ...], reader: CellReader, *, alone: bool
+) -> bool:
+    """Whether a row that passes for data is a header of times or of numbered curves."""
+    corner = text_of(row[0])
+    values = np.array([value[0] for cell in row[1:] if (value := reader.read(cell)) and not np.isnan(value[0])])
+    if len(values) < 2 or (not alone and not headings.is_id(corner)):
+        return False
+    if headings.is_id(corner) or (not corner and all(other[0] != "" for other in sample)):
+        return True
+    if numeric[0] or len(values) < 4 or not monotone(values):
+        return False
+    # Rising curves are monotone too; times stand out by even steps or by a label unlike the ids below.
+    like_ids = any(headings.tokens(corner) == headings.tokens(text_of(other[0])) for other in sample)
+    return (
+        evenly_spaced(values)
+        or headings.is_time(split_unit(corner))
+        or (not like_ids and len({headings.tokens(text_of(o[0])) for o in sample}) == 1)
+    )

@@ -1,0 +1,156 @@
+"""A table of numbers under a header, which still knows where each cell stood in its file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.read_options import NO_COLUMN
+from sasfunclust.curves.units import short_unit, split_unit
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed
+from sasfunclust.reading.tables.cells import CellReader, text_of
+from sasfunclust.reading.tables.structure import is_unit_row
+
+Texts = NDArray[np.object_]
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    head: list[list[str]]  # header rows, each as wide as the table
+    numbers: Floats  # NaN where a cell is missing or text
+    lines: Ints
+    reader: CellReader
+    cells: dict[int, Texts] = field(default_factory=dict)  # as written, for columns that may be wanted as text
+    codes: dict[int, Ints] = field(default_factory=dict)  # cells numbered by first appearance, if known
+    unreadable: dict[int, Bools] = field(default_factory=dict)  # cells with text, for columns that have any
+    cell_units: dict[int, str] = field(default_factory=dict)
+    widths: Ints | None = None  # cells in each line, where lines differ
+    notes: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)  # fields above or beside the table
+    titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
+    whole: bool = True  # false if lines or columns within the table were cut out
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns that hold anything."""
+        opens_empty = np.isnan(self.numbers[0]).tolist()
+        return [
+            c
+            for c, doubt in enumerate(opens_empty)
+            if not doubt or c in self.unreadable or not np.isnan(self.numbers[:, c]).all()
+        ]
+
+    @cached_property
+    def _unit_row(self) -> list[str] | None:
+        """Usually below the names, but some machines write it above."""
+        rows = [*self.head[1:], *self.head[:1]] if len(self.head) > 1 else []
+        return next((row for row in rows if is_unit_row(list(row))), None)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return next((row for row in self.head if row is not self._unit_row), [""] * self.numbers.shape[1])
+
+    @property
+    def further_head(self) -> list[list[str]]:
+        """Header rows besides the names and the units."""
+        return [row for row in self.head if row is not self._unit_row and row is not self.labels]
+
+    def axis(self, column: int) -> Axis:
+        # Under names that are merged over their channels, the first column has its own in the second row.
+        axis = split_unit(self.labels[column] or next((row[column] for row in self.further_head if not column), ""))
+        below = short_unit(self._unit_row[column].strip("[]()- ")) if self._unit_row else ""
+        return Axis(axis.name, self.cell_units.get(column) or below or axis.unit)
+
+    def take(self, rows: Ints) -> "Table":
+        def cut(columns: dict[int, Any]) -> dict[int, Any]:
+            return {column: cells[rows] for column, cells in columns.items()}
+
+        unreadable = {column: mask for column, mask in cut(self.unreadable).items() if mask.any()}
+        widths = None if self.widths is None else self.widths[rows]
+        numbers, lines, cells = self.numbers[rows], self.lines[rows], cut(self.cells)
+        return replace(self, numbers=numbers, lines=lines, cells=cells, codes={}, unreadable=unreadable, widths=widths)
+
+    def title(self, column: int) -> str:
+        return self.labels[column] or str(column + 1)
+
+    def texts(self, column: int) -> Texts:
+        if column in self.cells:
+            return self.cells[column]
+        values, index = np.unique(self.numbers[:, column], return_inverse=True)
+        return np.array([text_of(value) for value in values.tolist()], dtype=object)[index]
+
+    def numbered(self, column: int, rows: slice = slice(None)) -> Ints:
+        """A number for each distinct cell, in order of first appearance."""
+        if column in self.codes:
+            return self.codes[column][rows]
+        cells = self.cells.get(column, self.numbers[:, column])
+        return np.asarray(pd.factorize(cells[rows], use_na_sentinel=False)[0])
+
+    def metadata(self, columns: Sequence[int], rows: Ints | slice = slice(None)) -> dict[str, list[str]]:
+        """Columns as text, their numbers written with a decimal point whatever the file's locale."""
+        found: dict[str, list[str]] = {}
+        for column in columns:
+            texts = list(self.texts(column)[rows])
+            if column not in self.unreadable:
+                pairs = zip(texts, self.numbers[rows, column].tolist(), strict=True)
+                texts = [text if text.isdigit() else text_of(number) for text, number in pairs]
+            name = (self.axis(column).label if self._unit_row else self.labels[column]) or f"column {column + 1}"
+            found[f"{name} ({column + 1})" if name in found else name] = texts
+        return found
+
+    def is_text(self, column: int) -> bool:
+        """A column with a fair share of numbers is a column of numbers with mistakes in it."""
+        if column not in self.unreadable:
+            return False
+        return bool(
+            self.unreadable[column].all()
+            or self.unreadable[column].sum() > 2 * np.isfinite(self.numbers[:, column]).sum()
+        )
+
+    def place(self, row: int, column: int) -> str:
+        return f"{self.name}, line {self.lines[row]}, column {self.title(column)}"
+
+    def values(self, columns: Sequence[int]) -> Floats:
+        """The numbers of these columns, shape (rows, columns). Text or an infinite value is an error."""
+        faults = [(int(self.unreadable[c].argmax()), c) for c in self.unreadable.keys() & set(columns)]
+        if faults:
+            row, column = min(faults)
+            raise InputError(f"{self.place(row, column)}: {self.cells[column][row][:40]!r} is not a number.")
+        adjacent = list(columns) == list(range(columns[0], columns[-1] + 1))
+        values = self.numbers[:, columns[0] : columns[-1] + 1] if adjacent else self.numbers[:, columns]
+        if np.isinf(values).any():
+            row, index = np.argwhere(np.isinf(values))[0]
+            raise InputError(f"{self.place(row, columns[index])}: the value is infinite.")
+        return values
+
+    def check_widths(self) -> None:
+        """Lines may grow shorter as curves end. One that is shorter than a later one has lost a cell somewhere."""
+        if self.widths is not None:
+            needed = np.minimum(np.maximum.accumulate(self.widths[::-1])[::-1], self.columns[-1] + 1)
+            for row in np.flatnonzero(self.widths < needed)[:1]:
+                raise InputError(
+                    f"{self.name}, line {self.lines[row]} has {self.widths[row]} cells where the lines below have "
+                    f"{needed[row]}, so it is unclear which column lacks its value."
+                )
+
+    def find(self, wanted: str | None) -> int | None:
+        """The column that the user named or numbered."""
+        if wanted is None or str(wanted).casefold() == NO_COLUMN:
+            return None
+        wanted = str(wanted)
+        for column in self.columns:
+            if wanted.casefold() in (self.labels[column].casefold(), self.axis(column).name.casefold()):
+                return column
+        if wanted.isdecimal() and int(wanted) - 1 in self.columns:
+            return int(wanted) - 1
+        raise InputError(
+            f"{self.name} has no column {wanted!r}; it has {listed([self.title(c) for c in self.columns])}."
+        )

@@ -1,0 +1,101 @@
+"""From a batch to a curve set: times in order and unique, ids unique, empty curves gone."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import OWN_START, Axis, Curves, Source, share_grid
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.overloads import OVERLOAD
+from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import counted, listed
+from sasfunclust.reading.plausibility import follow_one_another
+from sasfunclust.reading.raw_curves import RawCurves
+
+
+def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, for_scoring: bool = False) -> Curves:
+    ((axis, values),) = batch.channels.items()
+    notes, time_axis, has_times = list(batch.notes), batch.time_axis, batch.times is not None
+    if batch.times is None:
+        grid, time_axis = np.arange(values.shape[1], dtype=float), Axis("Time" if options.time_step else "Sample")
+    else:
+        times = np.where(np.abs(batch.times) == OVERLOAD, np.nan, batch.times) if for_scoring else batch.times
+        if len(values) > 2 and follow_one_another(batch):  # a clock that runs on from curve to curve
+            times = np.round(times - np.fmin.reduce(times, axis=1, keepdims=True), 9)
+            batch.guesses.append(OWN_START)
+        grid, values = _order_times(times, values, notes)
+    if options.time_step:
+        grid, has_times = np.arange(values.shape[1]) * options.time_step, True
+    curves = Curves(
+        values,
+        grid,
+        _unique(batch.ids, notes),
+        replace(time_axis, name=time_axis.name or "Time", unit=options.time_unit or time_axis.unit),
+        replace(axis, name=axis.name or "Value", unit=options.value_unit or axis.unit),
+        {name: tuple(column) for name, column in batch.metadata.items()},
+        has_times,
+        sources=sources,
+    )
+    if for_scoring and np.isinf(values).any():  # one weld's fault must not keep the others from being scored
+        curves = replace(curves, values=np.where(np.isinf(values), np.copysign(OVERLOAD, values), values))
+    if not values.size or not (curves.n_points.any() or for_scoring):
+        raise InputError(f"{batch.name} holds no values.")
+    if empty := np.flatnonzero(curves.n_points == 0).tolist():
+        if blank := [curves.ids[row] for row in empty if batch.ids[row] not in batch.unusable]:
+            notes.append(f"Left out for having no values: {listed(blank)}.")
+        curves = curves.setting_aside({row: batch.unusable.get(batch.ids[row], batch.why_empty) for row in empty})
+    if (
+        len(curves) > 1
+        and np.median(curves.spans[:, 0]) > curves.spans[:, 1].min()
+        and curves.spans[:, 0].max() > np.median(curves.spans[:, 1])
+    ):
+        notes.append("The curves hardly overlap in time. To compare them, start each at time zero.")
+    guesses = [*batch.guesses, *["no times, so the points are numbered"] * (not has_times)]
+    if has_times and curves.grid.ndim == 1 and (missing := curves.values.size - int(curves.n_points.sum())):
+        guesses.append(f"{counted(missing, 'point')} missing")
+    summary = ", ".join([f"{counted(len(curves), 'curve')} {batch.form}", *guesses])
+    try:
+        return as_curves(replace(curves, notes=(summary, *notes)))
+    except InputError as error:
+        raise InputError(f"{batch.name}: {error}") from error
+
+
+def _order_times(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+    if times.ndim == 2 and (times == times[0]).all():
+        times = times[0]
+    if times.ndim == 1 and (np.diff(times) > 0).all() and not np.isnan(times[0]):
+        return times, values
+    times = np.where(np.isnan(values), np.nan, times)
+    values = np.where(np.isnan(times), np.nan, values)
+    if (times < np.fmax.accumulate(times, axis=1)).any():
+        notes.append("The points were put in order of time.")
+    order = np.argsort(times, axis=1, kind="stable")
+    times, values = np.take_along_axis(times, order, axis=1), np.take_along_axis(values, order, axis=1)
+    repeated = np.diff(times, axis=1, prepend=np.nan) == 0
+    if repeated.any():
+        notes.append(f"Values at repeated times were averaged ({counted(int(repeated.sum()), 'repeat')}).")
+        firsts = np.flatnonzero(~repeated)
+        means = np.add.reduceat(values.ravel(), firsts) / np.diff(firsts, append=values.size)
+        values = np.full(values.shape, np.nan)
+        values.flat[firsts] = means
+        times[repeated] = np.nan
+    return share_grid(times, values)
+
+
+def _unique(ids: list[str], notes: list[str]) -> tuple[str, ...]:
+    ids = [id_ or f"unnamed {number}" for number, id_ in enumerate(ids, start=1)]
+    taken = set(ids)
+    if len(taken) == len(ids):
+        return tuple(ids)
+    seen: Counter[str] = Counter()
+    for index, id_ in enumerate(list(ids)):
+        seen[id_] += 1
+        if seen[id_] > 1:
+            while f"{id_} ({seen[id_]})" in taken:
+                seen[id_] += 1
+            ids[index] = f"{id_} ({seen[id_]})"
+    notes.append(f"Repeated names were numbered: {listed([id_ for id_, count in seen.items() if count > 1])}.")
+    return tuple(ids)

@@ -1,1 +1,0 @@
-"""What a result means: findings, lab data and rivals."""

@@ -1,1 +1,0 @@
-"""How unusual a curve is, and why."""
