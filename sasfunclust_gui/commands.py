@@ -24,9 +24,13 @@ class Commands(QObject):
 
     def __init__(self, document: Document, window: QWidget, workbench: Callable[[], Workbench]) -> None:
         super().__init__(window)
-        self.document, self._window, self._workbench = document, window, workbench
-        self.runner, self.saver = Runner(document, window), Saver(document, window)
-        self.opener, self.exporter = Opener(document, self.saver, window), Exporter(document, window)
+        self.document = document
+        self._window = window
+        self._workbench = workbench
+        self.runner = Runner(document, window)
+        self.saver = Saver(document, window)
+        self.opener = Opener(document, self.saver, window)
+        self.exporter = Exporter(document, window)
         self.stoppable = self.runner.analysis, self.opener.lane, self.exporter.lane
 
     def next_pair(self) -> None:

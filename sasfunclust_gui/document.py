@@ -24,7 +24,10 @@ class _Edit(QUndoCommand):
         self, text: str, before: Project, after: Project, apply: Callable[[Project], None], group: str | None
     ) -> None:
         super().__init__(text)
-        self.before, self.after, self.apply, self.group = before, after, apply, group
+        self.before = before
+        self.after = after
+        self.apply = apply
+        self.group = group
 
     def id(self) -> int:
         return 1 if self.group else -1
@@ -99,7 +102,9 @@ class Document(QObject):
 
     def open(self, project: Project, name: str, path: Path | None = None) -> None:
         self._reset_view()
-        self.project, self.name, self.path = project, name, path
+        self.project = project
+        self.name = name
+        self.path = path
         self.history.clear()
         for signal in (
             self.opened,

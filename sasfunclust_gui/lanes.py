@@ -35,7 +35,8 @@ class _Thread(QThread):
 
     def __init__(self, job: Job, parent: QObject) -> None:
         super().__init__(parent)
-        self.job, self.began = job, time.monotonic()
+        self.job = job
+        self.began = time.monotonic()
         self.outcome: Any = None
         self.error: Exception | None = None
         self.drawn = threading.Event()

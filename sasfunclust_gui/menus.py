@@ -21,7 +21,8 @@ _Key = QKeySequence.StandardKey
 class Menus(QObject):
     def __init__(self, window: QMainWindow, commands: Commands) -> None:
         super().__init__(window)
-        self._window, self._commands = window, commands
+        self._window = window
+        self._commands = commands
         self.actions: dict[str, QAction] = {}  # by their text, without marks
         self._needs: dict[QAction, str] = {}
         bar = window.menuBar()
@@ -51,7 +52,9 @@ class Menus(QObject):
         return action
 
     def _file_menu(self, menu: QMenu) -> QMenu:
-        commands, opener, exporter = self._commands, self._commands.opener, self._commands.exporter
+        commands = self._commands
+        opener = self._commands.opener
+        exporter = self._commands.exporter
         self._add(menu, "&Open…", opener.choose, _Key.Open)
         self._add(menu, "Open &folder…", opener.choose_folder, "Ctrl+Shift+O")
         self._add(menu, "&Import with options…", opener.choose_with_options, "Ctrl+I")
@@ -79,7 +82,8 @@ class Menus(QObject):
         return export
 
     def _edit_menu(self, menu: QMenu) -> None:
-        commands, history = self._commands, self._commands.document.history
+        commands = self._commands
+        history = self._commands.document.history
         for name, action, key in (
             ("Undo", history.createUndoAction(self), _Key.Undo),
             ("Redo", history.createRedoAction(self), _Key.Redo),
@@ -110,7 +114,8 @@ class Menus(QObject):
         menu.addSeparator()
         self._add(menu, "Next &pair of clusters", self._commands.next_pair, "Ctrl+J", "result")
         self._add(menu, "Reset &zoom", self._commands.reset_zoom, "Ctrl+0", "project")
-        themes, group = menu.addMenu("&Theme"), QActionGroup(self)
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(self)
         for name in THEMES:
             action = group.addAction(self._add(themes, name, partial(self._commands.set_theme, name)))
             action.setCheckable(True)

@@ -114,7 +114,8 @@ class _Checks:
 
         from sasfunclust.scripting import analyse
 
-        curves, path = self._result.curves, self._folder / "curves.h5"
+        curves = self._result.curves
+        path = self._folder / "curves.h5"
         with h5py.File(path, "w") as file:
             file["time"], file["resistance"] = curves.grid, curves.values
         with warnings.catch_warnings(action="ignore", category=SasFunclustWarning):  # of the example's expulsions
@@ -124,7 +125,8 @@ class _Checks:
     def read_a_workbook(self) -> None:
         from xlsxwriter import Workbook
 
-        curves, path = EXAMPLES[WELDS]().curves, self._folder / "curves.xlsx"
+        curves = EXAMPLES[WELDS]().curves
+        path = self._folder / "curves.xlsx"
         with Workbook(str(path)) as book:
             sheet = book.add_worksheet()
             for column, cells in enumerate(
@@ -139,10 +141,12 @@ class _Checks:
 
 def run_self_test() -> int:
     """0 if all is well. The outcome is printed, and kept in self-test.log for builds without a console."""
-    log, lines = home_folder() / "self-test.log", [f"SaS-Funclust {__version__}"]
+    log = home_folder() / "self-test.log"
+    lines = [f"SaS-Funclust {__version__}"]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ[HOME_VARIABLE] = folder  # the user's preferences and recent projects stay untouched
-        checks, failed = _Checks(Path(folder)), False
+        checks = _Checks(Path(folder))
+        failed = False
         for name in (name for name in vars(_Checks) if not name.startswith("_")):
             try:
                 getattr(checks, name)()

@@ -34,8 +34,10 @@ class MainWindow(QMainWindow):
         apply_theme(str(preferences().value("theme", THEMES[0])))
         self.document = document = Document(self)
         self.commands = commands = Commands(document, self, lambda: self.workbench)
-        self.runner, self.saver = commands.runner, commands.saver
-        self.opener, self.exporter = commands.opener, commands.exporter
+        self.runner = commands.runner
+        self.saver = commands.saver
+        self.opener = commands.opener
+        self.exporter = commands.exporter
         self.recovery = Recovery(document, self)
         self.lanes = (
             *commands.stoppable,
@@ -47,7 +49,9 @@ class MainWindow(QMainWindow):
         )
         self._may_close = False
 
-        self.start, self.banner, self._pages = StartPage(self.opener), Banner(), QStackedWidget()
+        self.start = StartPage(self.opener)
+        self.banner = Banner()
+        self._pages = QStackedWidget()
         self._pages.addWidget(self.start)
         centre = QWidget()
         centre.setLayout(layout := column(self.banner, self._pages))

@@ -12,7 +12,8 @@ class CurvesLost(InputError):
 
     def __init__(self, message: str, ids: Sequence[str] = (), reason: str = "") -> None:
         super().__init__(message)
-        self.ids, self.reason = ids, reason
+        self.ids = ids
+        self.reason = reason
 
 
 class Cancelled(Exception):

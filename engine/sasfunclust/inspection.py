@@ -44,7 +44,8 @@ class Inspector:
         self._scored: dict[str, tuple[tuple[object, ...], Scored]] = {}
 
     def score(self, project: Project, name: str, curves: Curves, monitor: Monitor = SILENT) -> Scored:
-        result, rate = project.require_result(), project.false_alarm_rate
+        result = project.require_result()
+        rate = project.false_alarm_rate
         inputs = curves, result.fit, result.baseline
         if name not in self._scored or self._scored[name][0] != inputs:
             monitor.progress("Scoring")
@@ -56,15 +57,18 @@ class Inspector:
         return replace(self._scored[name][1], limit=result.baseline.limit(rate))
 
     def inspect(self, project: Project, monitor: Monitor = SILENT) -> Inspection:
-        result, rate = project.require_result(), project.false_alarm_rate
-        batches, refusals = [], {}
+        result = project.require_result()
+        rate = project.false_alarm_rate
+        batches = []
+        refusals = {}
         for name, curves in project.curve_sets.items():
             try:
                 batches.append(self.score(project, name, curves, monitor))
             except InputError as error:  # a batch that suited an earlier run must not hide the others
                 refusals[name] = f"{name} cannot be scored. {error}"
         curve_sets = {scored.name: scored.curves for scored in batches}
-        ordering, labels = find_order(curve_sets, project.order_by, project.date_order), result.fit.labels
+        ordering = find_order(curve_sets, project.order_by, project.date_order)
+        labels = result.fit.labels
         warnings = [*refusals.values(), *result.baseline.warnings(rate), *filter(None, [ordering.question])]
         return Inspection(
             result,
@@ -111,7 +115,8 @@ def group_sentences(result: Result, scored: Scored) -> list[str]:
 
 
 def flag_sentence(scored: Scored, rate: float) -> str:
-    flagged, total = [scored.curves.ids[row] for row in scored.queue() if scored.flagged[row]], len(scored.scores)
+    flagged = [scored.curves.ids[row] for row in scored.queue() if scored.flagged[row]]
+    total = len(scored.scores)
     if not flagged:
         return f"{scored.name}: none of {counted(total, 'curve')} is unusual."
     broken = f", {scored.broken.sum():,} of them broken" * bool(scored.broken.any())

@@ -110,7 +110,8 @@ class Project:
 
     def with_metadata(self, joined: Mapping[str, Curves], path: str) -> "Project":
         """`joined` has, by name, the reference and the batches that a table had rows for."""
-        curves, files = joined.get(REFERENCE, self.curves), (*self.metadata_files, *[path] * (REFERENCE in joined))
+        curves = joined.get(REFERENCE, self.curves)
+        files = (*self.metadata_files, *[path] * (REFERENCE in joined))
         runs = tuple(_with_metadata(run, curves) for run in self.runs)
         batches = {name: joined.get(name, batch) for name, batch in self.batches.items()}
         return replace(self, curves=curves, runs=runs, batches=batches, metadata_files=files)

@@ -60,15 +60,20 @@ class ResultBuilder:
         verdicts: Mapping[str, str] | None = None,
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
-        prepared, (screened, overloads) = self.prepare(curves, recipe), screen(curves, recipe)
+        prepared = self.prepare(curves, recipe)
+        screened, overloads = screen(curves, recipe)
         held_out = None if validation is None else prepare(validation, replace(recipe, exclude=()))
         known = known_groups(screened, settings.known, verdicts or {})
         with one_thread():
             trainer = self._trainer_for(prepared, settings, monitor)
             trained = trainer.train(settings, monitor, self.executor, held_out, known=known)
-            training, fit, search = trained.stage.training, trained.fit, trained.search
-            smoothing, fusion = grids.smoothing_grid(training), grids.fusion_grid(training)
-            plain, doubts = Legend.plain(fit.model.n_clusters), known_warnings(trained.known) if trained.known else []
+            training = trained.stage.training
+            fit = trained.fit
+            search = trained.search
+            smoothing = grids.smoothing_grid(training)
+            fusion = grids.fusion_grid(training)
+            plain = Legend.plain(fit.model.n_clusters)
+            doubts = known_warnings(trained.known) if trained.known else []
             result = Result(
                 curves=trained.curves,
                 fit=fit,
@@ -91,8 +96,10 @@ class ResultBuilder:
         if resamples < 1:
             raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
         with one_thread():
-            training, model = self._training_of(result, monitor), result.fit.model
-            sample, (fitter, lambdas) = training.sample, training.fitter_of(model)
+            training = self._training_of(result, monitor)
+            model = result.fit.model
+            sample = training.sample
+            fitter, lambdas = training.fitter_of(model)
             if result.known and self._trainer:
                 sample = replace(sample, known=result.known.labels[training.order])
                 fitter = self._trainer.predictor(result.known, result.settings, monitor).fitter

@@ -140,11 +140,13 @@ class Analysis:
     """
 
     def __init__(self, project: Project) -> None:
-        self._project, self._inspector = project, Inspector()
+        self._project = project
+        self._inspector = Inspector()
         result = project.require_result()
         self.tables = {name: _frame(table) for name, table in tables.result_tables(result).items()}
         self.labels, self.means, self.regions = (self.tables[name] for name in ("labels", "means", "regions"))
-        self.findings, self.warnings = findings(result) + pair_findings(result), list(result.warnings)
+        self.findings = findings(result) + pair_findings(result)
+        self.warnings = list(result.warnings)
         self.curves = result.curves
 
     @property

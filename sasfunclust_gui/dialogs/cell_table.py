@@ -11,7 +11,9 @@ from sasfunclust_gui.theme import colour
 from sasfunclust_gui.widgets.basic import button, column, configured, label, row
 from sasfunclust_gui.widgets.fields import Choice
 
-_TOP, _BOTTOM, _COLUMNS = 300, 60, 30
+_TOP = 300
+_BOTTOM = 60
+_COLUMNS = 30
 _MOST_BYTES = 5_000_000
 
 
@@ -42,7 +44,8 @@ class CellTable(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._cells, self._options = Cells([], [], [], True), ReadOptions()
+        self._cells = Cells([], [], [], True)
+        self._options = ReadOptions()
         self.roles: list[Choice] = []
         self.table = configured(QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
@@ -72,7 +75,8 @@ class CellTable(QWidget):
                 item.setForeground(brush)
 
     def _fill(self, cells: Cells) -> None:
-        self._cells, table = cells, self.table
+        self._cells = cells
+        table = self.table
         table.setRowCount(0)
         table.setRowCount(len(cells.lines) + 1)
         table.setColumnCount(max(map(len, cells.texts), default=0))
@@ -98,7 +102,8 @@ class CellTable(QWidget):
 
     def _mark_roles(self, role: str | None) -> None:
         """Once one column has a role all need one: those with numbers start as values."""
-        lines, first = self._cells.lines, self._options.first_row
+        lines = self._cells.lines
+        first = self._options.first_row
         numeric = self._cells.numeric[lines.index(first) if first in lines else len(lines) // 2]
         usual = ["value" if index < len(numeric) and numeric[index] else "ignored" for index in range(len(self.roles))]
         roles = tuple(choice.currentData() or own for choice, own in zip(self.roles, usual, strict=True))

@@ -9,7 +9,8 @@ from sasfunclust_gui.widgets.fields import Form
 
 def ask_cover(parent: QWidget, cover: Cover) -> Cover | None:
     dialog = configured(QDialog(parent), windowTitle="Export report", minimumWidth=460)
-    title, author = QLineEdit(cover.title, placeholderText=DEFAULT_TITLE), QLineEdit(cover.author)
+    title = QLineEdit(cover.title, placeholderText=DEFAULT_TITLE)
+    author = QLineEdit(cover.author)
     remarks = QPlainTextEdit(cover.remarks, tabChangesFocus=True)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
     buttons.accepted.connect(dialog.accept)

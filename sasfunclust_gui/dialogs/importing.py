@@ -85,13 +85,16 @@ class ImportDialog(QDialog):
         """`profile` names the saved one that `options` come from."""
         super().__init__(parent)
         configured(self, windowTitle="Import curves")
-        self._sources, self._options, self._reader = sources, options, read
+        self._sources = sources
+        self._options = options
+        self._reader = read
         self._curves: Curves | None = None
         self._asked = ""
         self.lane = Lane(self)
         self.fields: dict[str, Field] = {}
         settings = QWidget(maximumWidth=290)
-        form, self.profile = Form(settings), Choice()
+        form = Form(settings)
+        self.profile = Choice()
         form.add("Profile", self.profile, "A saved way to read files of one kind.")
         self.profile.edited.connect(self._use_profile)
         self._list_profiles(profile)
@@ -111,11 +114,14 @@ class ImportDialog(QDialog):
             "Save as profile…", self._save_profile, "It is offered for the next file that looks the same."
         )
         form.addRow(self.save)
-        self.summary, self.problem, self.answer = label(), label(role="warning"), Choice()
+        self.summary = label()
+        self.problem = label(role="warning")
+        self.answer = Choice()
         self.answer.edited.connect(
             lambda choice: self._set(self._asked, choice.split(";") if self._asked == "channel" else choice)
         )
-        self.cells, self.plot = CellTable(), ChartPlot()
+        self.cells = CellTable()
+        self.plot = ChartPlot()
         self.cells.marked.connect(self._change)
         self.offered = label(f"This looks like the files of your profile {profile}, so it is read that way.", "heading")
         self.offered.setVisible(profile is not None)
@@ -147,7 +153,8 @@ class ImportDialog(QDialog):
             self._read()
 
     def _read(self) -> None:
-        sources, options = self._sources, self._options
+        sources = self._sources
+        options = self._options
         for name, field in self.fields.items():
             field.show_value(getattr(options, name))
         self._curves = None
@@ -175,7 +182,8 @@ class ImportDialog(QDialog):
         if name := asking.text(
             self, "Save profile", "A name for files like this one:", self.profile.currentData() or ""
         ):
-            options, source = self._options, self._sources[0]
+            options = self._options
+            source = self._sources[0]
 
             def work(_: Monitor) -> None:
                 profile = Profile(name, options, outline_of(source, options))

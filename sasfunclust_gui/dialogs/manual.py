@@ -32,10 +32,8 @@ class Manual(QDialog):
         super().__init__(parent)
         configured(self, windowTitle="Manual")
         texts = [_FOLDER.joinpath(f"{page}.md").read_text(encoding="utf-8") for page in PAGES]
-        self.contents, self.page = (
-            configured(QListWidget(), maximumWidth=230, wordWrap=True, spacing=2),
-            _Browser(openLinks=False),
-        )
+        self.contents = configured(QListWidget(), maximumWidth=230, wordWrap=True, spacing=2)
+        self.page = _Browser(openLinks=False)
         self.page.document().setDocumentMargin(16)
         self.contents.addItems([text.splitlines()[0].lstrip("# ") for text in texts])
         self.contents.currentRowChanged.connect(lambda index: self.page.setMarkdown(texts[index]))

@@ -54,7 +54,9 @@ class ClusterList(QTableWidget):
                 self._cell(g, _SIZE).setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _on_edit(self, item: QTableWidgetItem) -> None:
-        document, shown, result = self._document, self._document.shown, self._document.result
+        document = self._document
+        shown = self._document.shown
+        result = self._document.result
         if shown is not None and item.column() == _SHOWN:
             document.hide_colours(document.hidden ^ {shown.legend.colours[item.row()]})
         elif result is not None and shown is result and result.known is None:

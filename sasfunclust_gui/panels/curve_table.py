@@ -42,11 +42,13 @@ class CurveTable(QWidget):
         curves = shown.curves if shown else self._document.prepared
         if self._document.live is not None or (shown or curves) is self._listed:
             return
-        self._listed, self._ids = shown or curves, curves.ids if curves else ()
+        self._listed = shown or curves
+        self._ids = curves.ids if curves else ()
         table: Table = {"Curve": self._ids}
         icons = []
         if isinstance(shown, Result):
-            fit, swatches = shown.fit, [swatch(colour_of(slot)) for slot in shown.legend.colours]
+            fit = shown.fit
+            swatches = [swatch(colour_of(slot)) for slot in shown.legend.colours]
             icons = [swatches[g] for g in fit.labels]
             table |= {
                 shown.legend.noun: [shown.legend.names[g] for g in fit.labels]

@@ -12,7 +12,8 @@ class DataPanel(QWidget):
     def __init__(self, document: Document, opener: Opener) -> None:
         super().__init__()
         self._document = document
-        self.size_label, self.notes = label(), label(role="quiet")
+        self.size_label = label()
+        self.notes = label(role="quiet")
         self._options = button("Import options…", opener.read_again, "See how the file was read, and change it.")
         metadata = button(
             "Metadata…", opener.choose_metadata, "Join a table of wear, nugget diameter, gun or date by id."

@@ -13,8 +13,11 @@ class FindingsPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.picked, self.warnings = label(role="heading"), label(role="warning")
-        self.lead, self.text, self.pairs = label(), label(), label()
+        self.picked = label(role="heading")
+        self.warnings = label(role="warning")
+        self.lead = label()
+        self.text = label()
+        self.pairs = label()
         self.details = Section("Each pair of clusters", self.pairs, expanded=False)
         parts = self.picked, self.lead, self.text, self.warnings, self.details
         self.setLayout(column(label("Findings", "heading"), *parts, None, margin=8))
@@ -22,7 +25,8 @@ class FindingsPanel(QWidget):
         document.shown_changed.connect(self._update)
 
     def _update(self) -> None:
-        shown, pair = self._document.shown, self._document.pair
+        shown = self._document.shown
+        pair = self._document.pair
         result = shown if isinstance(shown, Result) else None
         sentences = findings(result) if result else ["Working…" if shown else "Press Run to group the curves."]
         show_text(self.picked, pair_finding(result, *pair) if result and pair else "")

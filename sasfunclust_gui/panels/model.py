@@ -19,7 +19,9 @@ class PenaltySlider(QWidget):
 
     def __init__(self, name: str, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._name, self._document, self._runner = name, document, runner
+        self._name = name
+        self._document = document
+        self._runner = runner
         self.slider = configured(QSlider(Qt.Orientation.Horizontal), maximum=_STEPS, pageStep=5, minimumWidth=60)
         self.auto = configured(QCheckBox("Auto"), toolTip=tip("Let cross-validation choose it at the next run."))
         self.setLayout(row(self.slider, self.auto))
@@ -40,7 +42,8 @@ class PenaltySlider(QWidget):
         )
 
     def _update(self) -> None:
-        project, result = self._document.project, self._document.result
+        project = self._document.project
+        result = self._document.result
         given = getattr(project.settings, self._name) if project else None
         self.auto.setChecked(given is None)
         self.auto.setEnabled(result is not None or given is not None)
@@ -62,13 +65,12 @@ class ModelPanel(QWidget):
         self.group_by = Choice({"Their values": "values", "Their shape": "shape"})
         self.align = Choice({"Keep as it is": "none", "Shift to line up": "shift", "Warp to line up": "warp"})
         self.clusters = Count(1, MAX_CLUSTERS, "Auto")
-        self.fusion, self.smoothing = (
-            PenaltySlider("lambda_l", document, runner),
-            PenaltySlider("lambda_s", document, runner),
-        )
+        self.fusion = PenaltySlider("lambda_l", document, runner)
+        self.smoothing = PenaltySlider("lambda_s", document, runner)
         self.run = button("Run", runner.run, "Group the curves (F5).", "primary")
         later = " After a run, drag it to refit at once."
-        self.known, self._form = Choice(), Form(self)
+        self.known = Choice()
+        self._form = Form(self)
         form = self._form
         form.add(
             "Known groups",
@@ -108,7 +110,8 @@ class ModelPanel(QWidget):
         if project := self._document.project:
             self.group_by.show_value(project.settings.group_by)
             self.align.show_value(project.settings.align)
-            sources, known = project.group_sources, project.settings.known
+            sources = project.group_sources
+            known = project.settings.known
             self.known.offer({"None: find groups": None, **{name: name for name in sources}})
             self.known.show_value(known)
             self._form.setRowVisible(self.known, bool(sources))

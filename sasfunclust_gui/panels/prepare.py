@@ -36,10 +36,12 @@ class PreparePanel(QWidget):
                 {"No": None, "Centre": "centre", "Scale to peak": "scale", "Standardise": "standardise"}
             ),
         }
-        fields, crop = self.fields, QWidget()
+        fields = self.fields
+        crop = QWidget()
         crop.setLayout(row(fields["crop_start"], label("to", wrap=False), fields["crop_end"]))
         self.restore = button("", lambda: document.set_recipe(exclude=()))
-        self.signal, self._form = Choice(), Form(self)
+        self.signal = Choice()
+        self._form = Form(self)
         form = self._form
         form.add("For", self.signal, "Prepare all signals alike, or choose one to prepare in its own way.")
         self.signal.edited.connect(self._update)
@@ -81,7 +83,8 @@ class PreparePanel(QWidget):
         names = project.curves.signal_names if project.curves.others else ()
         self.signal.offer({"All signals": "", **{name: name for name in names}})
         self._form.setRowVisible(self.signal, bool(names))
-        recipe, smooth = project.recipe, self.fields["smooth"]
+        recipe = project.recipe
+        smooth = self.fields["smooth"]
         own = recipe.of_signal(self.signal.currentData())
         assert isinstance(smooth, Choice)
         smooth.offer({f"{n} points" if n else "No": n for n in sorted({0, *_WINDOWS, own.smooth})})

@@ -15,11 +15,10 @@ class Progress(QWidget):
     def __init__(self, lanes: Sequence[Lane]) -> None:
         super().__init__()
         self._lanes = lanes
-        self._stage, self._since = ("", 0), (0.0, 0)
-        self.text, self._bar = (
-            label(wrap=False),
-            configured(QProgressBar(), textVisible=False, maximumWidth=220, maximumHeight=12),
-        )
+        self._stage = ("", 0)
+        self._since = (0.0, 0)
+        self.text = label(wrap=False)
+        self._bar = configured(QProgressBar(), textVisible=False, maximumWidth=220, maximumHeight=12)
         self.setLayout(row(self.text, self._bar))
         for lane in lanes:
             lane.progressed.connect(self._show)
@@ -31,8 +30,10 @@ class Progress(QWidget):
 
     def _show(self, stage: str, done: int, total: int) -> None:
         if (stage, total) != self._stage or done < self._since[1]:
-            self._stage, self._since = (stage, total), (time.monotonic(), done)
-        elapsed, gained = time.monotonic() - self._since[0], done - self._since[1]
+            self._stage = (stage, total)
+            self._since = (time.monotonic(), done)
+        elapsed = time.monotonic() - self._since[0]
+        gained = done - self._since[1]
         text = f"{stage} {done:,}/{total:,}" if total else f"{stage}…"
         if gained and elapsed > 0.3:
             left = elapsed * (total - done) / gained
@@ -62,7 +63,8 @@ class StaleNotice(QFrame):
         super().__init__()
         configured(self, visible=False)
         self.setProperty("role", "warning")
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         text = label("Stale: the settings have changed since this result.")
         layout = row(text, button("Restore its settings", self._restore), button("Run again", runner.run), margin=0)
         layout.setStretch(0, 1)

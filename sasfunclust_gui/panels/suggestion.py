@@ -17,7 +17,8 @@ class SuggestionCard(QFrame):
         configured(self, visible=False)
         self.setProperty("role", "offer")
         self._document = document
-        self.text, self.picture = label(), ChartPlot(minor=True)
+        self.text = label()
+        self.picture = ChartPlot(minor=True)
         self.picture.setFixedSize(230, 88)
         self.picture.show_only_the_drawing()
         self.accept = button("Use these groups", lambda: runner.take(document.suggestions[0]), role="primary")

@@ -33,12 +33,11 @@ class ChartPlot(QWidget):
         self.chart: Chart | None = None
         self._items: list[Any] = []
         self._marker: list[Any] = []
-        self._zoomed, self._x_title = False, True
-        self.title, self._legend, self.bar = (
-            label(role="heading", wrap=False),
-            QLabel(textFormat=Qt.TextFormat.RichText),
-            ColourBar(),
-        )
+        self._zoomed = False
+        self._x_title = True
+        self.title = label(role="heading", wrap=False)
+        self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
+        self.bar = ColourBar()
         self.title.setMinimumWidth(1)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._legend.setIndent(12)
@@ -54,7 +53,8 @@ class ChartPlot(QWidget):
         for side in ("left", "bottom"):
             self.canvas.getAxis(side).enableAutoSIPrefix(False)
             self.canvas.getAxis(side).setStyle(maxTickLevel=1, tickLength=3)
-        header, body = row(self.title, self._legend), row(self.canvas, self.bar)
+        header = row(self.title, self._legend)
+        body = row(self.canvas, self.bar)
         header.setStretch(1, 1)
         header.setContentsMargins(8, 4, 4, 0)
         self.setLayout(layout := column(header, body))
@@ -67,7 +67,9 @@ class ChartPlot(QWidget):
 
     def show_chart(self, chart: Chart | None, *, x_title: bool = True) -> None:
         """The user's zoom is kept while the axes stay the same."""
-        old, self.chart, self._x_title = self.chart, chart, x_title
+        old = self.chart
+        self.chart = chart
+        self._x_title = x_title
         self._items = self._swap(
             self._items, [item for layer in (chart.layers if chart else ()) for item in items_of(layer)]
         )
@@ -83,10 +85,8 @@ class ChartPlot(QWidget):
             ("bottom", chart.x_label * x_title, chart.x_ticks),
             ("left", chart.y_label, chart.y_ticks),
         ):
-            axis, title = (
-                self.canvas.getAxis(side),
-                escape(printable(text, 70)).replace(", ", ",<br>" if side == "left" else ", ") * (not self.minor),
-            )
+            axis = self.canvas.getAxis(side)
+            title = escape(printable(text, 70)).replace(", ", ",<br>" if side == "left" else ", ") * (not self.minor)
             if axis.labelText != title:
                 axis.setLabel(title)
             axis.setTicks([list(ticks)] if ticks else None)

@@ -10,7 +10,8 @@ from sasfunclust.output.charts.spec import MUTED, Boxes, Chart, Heat, Lines, Poi
 from sasfunclust.phrases import printable, rounded
 from sasfunclust_gui.theme import colour
 
-AXIS_HEIGHT, TOP_MARGIN = 38, 7
+AXIS_HEIGHT = 38
+TOP_MARGIN = 7
 
 
 def legend_html(chart: Chart) -> str:

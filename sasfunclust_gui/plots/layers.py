@@ -84,7 +84,8 @@ def _points(points: Points) -> list[Any]:
 
 
 def _heat(heat: Heat) -> list[Any]:
-    rows, (start, end) = len(heat.values), heat.extent
+    rows = len(heat.values)
+    start, end = heat.extent
     table = pg.ColorMap(None, list(heat.colours)).getLookupTable(nPts=255)
     image = pg.ImageItem(heat.values[::-1], axisOrder="row-major", levels=heat.limits, lut=table)
     image.setRect(QRectF(start, 0.5 - rows, end - start, rows))

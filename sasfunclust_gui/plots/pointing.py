@@ -19,10 +19,12 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
     """`pixel` is the size of one pixel in the chart's units."""
     place = f"{chart.x_label} {rounded(x, 1000 * pixel[0])}"
     if (heat := chart.heat) is not None:
-        row, share = round(-y), (x - heat.extent[0]) / (heat.extent[1] - heat.extent[0])
+        row = round(-y)
+        share = (x - heat.extent[0]) / (heat.extent[1] - heat.extent[0])
         if not (0 <= row < len(heat.values) and 0 <= share < 1):
             return Target(None, "")
-        value, name = heat.values[row, int(share * heat.values.shape[1])], chart.y_ticks[row][1]
+        value = heat.values[row, int(share * heat.values.shape[1])]
+        name = chart.y_ticks[row][1]
         if np.isnan(value):
             return Target(row, f"Clusters {name} at {place}: too few curves")
         if heat.written:
@@ -30,10 +32,8 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
         hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]
         fused = any(((b.left <= x) & (x <= b.right) & (b.low <= y) & (y <= b.high)).any() for b in hatched)
         return Target(row, f"Clusters {name} at {place}: {'fused' if fused else f'{heat.title} {rounded(value)}'}")
-    nearest, found = (
-        float(_REACH),
-        Target(None, f"{place}, {chart.y_label} {rounded(y, 1000 * pixel[1])}" * (not chart.x_ticks)),
-    )
+    nearest = float(_REACH)
+    found = Target(None, f"{place}, {chart.y_label} {rounded(y, 1000 * pixel[1])}" * (not chart.x_ticks))
     for layer in chart.layers:
         if not isinstance(layer, Lines | Points) or not len(layer.hints):
             continue
@@ -46,10 +46,8 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
         index = int(distances.argmin())
         if distances[index] <= nearest:
             reading = f" at {place}: {rounded(heights[index], 1000 * pixel[1])}" * isinstance(layer, Lines)
-            nearest, found = (
-                distances[index],
-                Target(layer.keys[index] if len(layer.keys) else None, layer.hints[index] + reading),
-            )
+            nearest = distances[index]
+            found = Target(layer.keys[index] if len(layer.keys) else None, layer.hints[index] + reading)
     return found
 
 

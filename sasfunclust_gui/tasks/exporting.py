@@ -37,13 +37,15 @@ class Exporter(QObject):
 
     def __init__(self, document: Document, window: QWidget) -> None:
         super().__init__(window)
-        self._document, self._window = document, window
+        self._document = document
+        self._window = window
         self.lane = Lane(self)
         self.decimal_comma = False
         document.plot_wanted.connect(self.plot)
 
     def labels(self) -> None:
-        result, comma = self._document.result, self.decimal_comma
+        result = self._document.result
+        comma = self.decimal_comma
         if result and (path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"})):
             self._write(
                 path,
@@ -51,7 +53,8 @@ class Exporter(QObject):
             )
 
     def tables(self) -> None:
-        project, comma = self._document.project, self.decimal_comma
+        project = self._document.project
+        comma = self.decimal_comma
         folder = asking.folder(self._window, "Export all tables into a folder")
         if project and folder and (not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder)):
             self._write(folder, lambda monitor: write_tables(project, folder, decimal_comma=comma, monitor=monitor))
@@ -78,7 +81,8 @@ class Exporter(QObject):
             self._write(path, lambda _: write_files({path: _render(charts, path.suffix.lower().removeprefix("."))}))
 
     def copy_command(self) -> None:
-        project, path = self._document.project, self._document.path
+        project = self._document.project
+        path = self._document.path
         if project is None:
             return
         if reads_project(project) and path is None:

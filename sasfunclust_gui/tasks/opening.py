@@ -49,7 +49,9 @@ class Opener(QObject):
 
     def __init__(self, document: Document, saver: Saver, window: QWidget) -> None:
         super().__init__(window)
-        self._document, self._saver, self._window = document, saver, window
+        self._document = document
+        self._saver = saver
+        self._window = window
         self.lane = Lane(self)
         self._sources: Sequence[Opened] = ()
         self.dialog: ImportDialog | None = None
@@ -128,7 +130,8 @@ class Opener(QObject):
         project = self._document.project
         if not sources or project is None or project.result is None:
             return
-        name, inspector = project.free_name(_name_of(sources)), self._document.inspector
+        name = project.free_name(_name_of(sources))
+        inspector = self._document.inspector
 
         def check(curves: Curves, _: ReadOptions) -> None:
             def work(monitor: Monitor) -> object:

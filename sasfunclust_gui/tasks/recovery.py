@@ -29,7 +29,8 @@ class Recovery(QObject):
 
     def __init__(self, document: Document, window: QWidget) -> None:
         super().__init__(window)
-        self._document, self._window = document, window
+        self._document = document
+        self._window = window
         self.lane = Lane(self)
         self._copy = home_folder() / "recovery" / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock_for(self._copy)

@@ -128,10 +128,14 @@ class Runner(QObject):
     def _on_opened(self) -> None:
         for lane in (self.analysis, self.preparing, self.reviewing, self.suggesting):
             lane.cancel()
-        self._builder, self._previewed, self._inspected, self._slid = ResultBuilder(), (), (), None
+        self._builder = ResultBuilder()
+        self._previewed = ()
+        self._inspected = ()
+        self._slid = None
 
     def _preview(self) -> None:
-        project, builder = self._document.project, self._builder
+        project = self._document.project
+        builder = self._builder
         if project is None or (project.curves, project.recipe) == self._previewed:
             return
         if self._previewed and project.recipe != self._previewed[1]:
@@ -155,7 +159,8 @@ class Runner(QObject):
         self, work: Callable[[ResultBuilder, Monitor], Result], *, parallel: bool
     ) -> Callable[[Monitor], Result]:
         """Processes live only as long as their job; idle ones would hold hundreds of megabytes."""
-        builder, jobs = self._builder, self.jobs if parallel else 1
+        builder = self._builder
+        jobs = self.jobs if parallel else 1
 
         def wrapped(monitor: Monitor) -> Result:
             with open_search_workers(jobs) as builder.executor:
@@ -172,7 +177,8 @@ class Runner(QObject):
         grace: float = 0.0,
         then: Callable[[Result], None] | None = None,
     ) -> None:
-        document, project = self._document, self._document.project
+        document = self._document
+        project = self._document.project
         if project is None:
             return
         self.suggesting.cancel()

@@ -29,7 +29,8 @@ class Saver(QObject):
 
     def __init__(self, document: Document, window: QWidget) -> None:
         super().__init__(window)
-        self._document, self._window = document, window
+        self._document = document
+        self._window = window
         self.lane = Lane(self)
 
     def save(self, then: Callable[[], None] | None = None) -> None:
@@ -42,14 +43,16 @@ class Saver(QObject):
             self.save_to(path, then)
 
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
-        document, project = self._document, self._document.project
+        document = self._document
+        project = self._document.project
         if project is None:
             return
 
         def done(_: None) -> None:
             self.remember(path)
             if document.project is not None and document.project.curves.values is project.curves.values:
-                document.path, document.name = path, path.stem
+                document.path = path
+                document.name = path.stem
             if document.project is project:
                 document.history.setClean()
             self.saved.emit(f"Saved {path.name}")

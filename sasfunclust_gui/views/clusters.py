@@ -70,8 +70,11 @@ class ClustersView(LazyView):
         document.selection_changed.connect(self._mark)
 
     def redraw(self) -> None:
-        document, whole, project = self._document, self._document.shown, self._document.project
-        signal, names = document.signal, project.curves.signal_names if project else ()
+        document = self._document
+        whole = self._document.shown
+        project = self._document.project
+        signal = document.signal
+        names = project.curves.signal_names if project else ()
         self.signal.offer({name: number for number, name in enumerate(names)})
         self.signal.show_value(signal)
         self.signal.setVisible(len(names) > 1)
@@ -87,7 +90,8 @@ class ClustersView(LazyView):
         else:
             wanted = self.originals.isEnabled() and self.originals.isChecked()
             originals = project.curves.without(project.recipe.exclude).signals[signal] if wanted else None
-            hidden, self._drawn = document.hidden_clusters, [originals or shown.curves]
+            hidden = document.hidden_clusters
+            self._drawn = [originals or shown.curves]
             pair = document.pair
             rows = sample_rows(shown, _LIVE_CURVES if whole is document.live else MOST_CURVES, project.false_alarm_rate)
             if aligned and not usual:
@@ -121,19 +125,23 @@ class ClustersView(LazyView):
             document = self._document
             rows = heatmap_rows(document.shown, document.hidden_clusters, document.pair) if document.shown else []
             signal, pair = (document.signal, None) if key is None else rows[key]
-            again, document.signal = (signal, pair) == (document.signal, document.pair), signal
+            again = (signal, pair) == (document.signal, document.pair)
+            document.signal = signal
             document.pick_pair(None if again else pair)
         elif self._drawn:
             self._document.select([] if key is None else [self._drawn[0].ids[key]])
 
     def _mark(self) -> None:
         """Selected curves are drawn above the rest, whether or not the sample has them."""
-        drawn, shown = self._drawn, self._document.shown
+        drawn = self._drawn
+        shown = self._document.shown
         rows = thinned(self._document.selected_rows(drawn[0]), MOST_CURVES) if drawn else np.arange(0)
-        by_plot, colour = [rows] * len(drawn), INK
+        by_plot = [rows] * len(drawn)
+        colour = INK
         if shown is not None and self._split:
             visible = sorted(set(range(len(shown.legend.names))) - self._document.hidden_clusters)
-            by_plot, colour = [rows[shown.fit.labels[rows] == g] for g in visible], ALERT
+            by_plot = [rows[shown.fit.labels[rows] == g] for g in visible]
+            colour = ALERT
         for number, plot in enumerate(self.grid.plots):
             own = by_plot[number] if number < len(by_plot) else rows[:0]
             alpha, width = (1.0, 2) if len(own) == 1 else (0.6, 1)

@@ -15,7 +15,10 @@ class DetectionPage(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.batch, self.marker, self.sentence, self.grid = Choice(), Choice(), label(), ChartGrid(document, _EMPTY)
+        self.batch = Choice()
+        self.marker = Choice()
+        self.sentence = label()
+        self.grid = ChartGrid(document, _EMPTY)
         for choice in (self.batch, self.marker):
             choice.setMinimumContentsLength(18)
         hint = label("Click a point to use its rate.", "quiet", wrap=False)
@@ -31,7 +34,8 @@ class DetectionPage(LazyView):
         document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
-        inspection, project = self._document.inspection, self._document.project
+        inspection = self._document.inspection
+        project = self._document.project
         pairs = zip(inspection.batches, inspection.detection, strict=True) if inspection else ()
         known = {scored.name: detection for scored, detection in pairs if detection}
         self.batch.offer({name: name for name in reversed(known)})

@@ -13,7 +13,9 @@ class LabDataPage(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.choice, self.sentence, self.table = Choice(), label(), TableView("Clusters by metadata")
+        self.choice = Choice()
+        self.sentence = label()
+        self.table = TableView("Clusters by metadata")
         self.choice.setMinimumContentsLength(20)
         self.grid = ChartGrid(document, "There is no metadata yet. Join a table with File > Join metadata.")
         self.setLayout(
@@ -40,7 +42,8 @@ class FeaturesPage(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.sentence, self.table = label(), TableView("Weld features")
+        self.sentence = label()
+        self.table = TableView("Weld features")
         self.setLayout(column(self.sentence, self.table, margin=6))
         document.inspection_changed.connect(self.refresh)
 

@@ -18,7 +18,8 @@ from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, 
 class ReviewView(LazyView):
     def __init__(self, document: Document, runner: Runner, opener: Opener) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self.add = button(
             "Score new curves…",
             opener.choose_batch,
@@ -35,8 +36,10 @@ class ReviewView(LazyView):
         )
         self.rate.setToolTip(tip("The share of good curves that may be flagged. Lower flags fewer, and misses more."))
         self.warnings = label(role="warning")
-        self.unusual, self.sequence = UnusualPage(document, runner), SequencePage(document)
-        self.lab_data, self.features = LabDataPage(document), FeaturesPage(document)
+        self.unusual = UnusualPage(document, runner)
+        self.sequence = SequencePage(document)
+        self.lab_data = LabDataPage(document)
+        self.features = FeaturesPage(document)
         self.detection = DetectionPage(document)
         self.pages = QTabWidget(documentMode=True)
         for page, name in (
@@ -64,7 +67,8 @@ class ReviewView(LazyView):
 
     def redraw(self) -> None:
         self._runner.inspect()
-        project, inspection = self._document.project, self._document.inspection
+        project = self._document.project
+        inspection = self._document.inspection
         self.add.setEnabled(self._document.result is not None)
         self.pages.setEnabled(inspection is not None)
         show_text(self.warnings, "\n".join(inspection.warnings[:4]) if inspection else "")

@@ -29,8 +29,10 @@ def _describe(number: int, run: Result) -> str:
 class SelectionView(LazyView):
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
-        self.reasons, self._how = label(), label(_HOW, "quiet")
+        self._document = document
+        self._runner = runner
+        self.reasons = label()
+        self._how = label(_HOW, "quiet")
         self.grid = ChartGrid(document, "Scores appear here when a setting is left on Auto.")
         self.runs = configured(QListWidget(), maximumHeight=84, accessibleName="Runs")
         self.confusion = configured(TableView("Held-out curves by known and predicted group"), visible=False)
@@ -51,7 +53,9 @@ class SelectionView(LazyView):
         document.search_changed.connect(self.refresh)
 
     def redraw(self) -> None:
-        project, result, live = self._document.project, self._document.result, self._document.live_search
+        project = self._document.project
+        result = self._document.result
+        live = self._document.live_search
         search = live or (result.search if result else None)
         in_use = candidate_in_use(search, result.fit.model) if search and result and not live else None
         charts = selection_charts(search, in_use) if search else []

@@ -18,7 +18,9 @@ class SequencePage(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.order, self.drift, self.grid = Choice(), label(), ChartGrid(document)
+        self.order = Choice()
+        self.drift = label()
+        self.grid = ChartGrid(document)
         self.order.setMinimumContentsLength(18)
         self.dates = Choice({"Day or month first?": None, "Day first": "day-first", "Month first": "month-first"})
         self.dates.setMinimumContentsLength(16)

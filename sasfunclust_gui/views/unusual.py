@@ -27,12 +27,14 @@ from sasfunclust_gui.widgets.table_view import TableView
 class UnusualPage(LazyView):
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self._rows: Ints = np.arange(0)  # of the batch, for each line of the list
         self._names: list[str] = []
         self._verdicts: object = None
         self._current: tuple[str, str] | None = None  # the batch and id on show
-        self.batch, self.everything = Choice(), QCheckBox("List all curves")
+        self.batch = Choice()
+        self.everything = QCheckBox("List all curves")
         self.batch.setMinimumContentsLength(20)
         self.refit = button(
             "Leave out flagged and refit",
@@ -40,10 +42,12 @@ class UnusualPage(LazyView):
             "Curves that you judged good stay in; those judged bad go too.",
         )
         self.remove = button("Remove batch", self._remove)
-        self.summary, self.reasons = label(), label()
+        self.summary = label()
+        self.reasons = label()
         self.reasons.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.list, self.grid = TableView("Curves to review"), ChartGrid(document, "Nothing to review.")
+        self.list = TableView("Curves to review")
+        self.grid = ChartGrid(document, "Nothing to review.")
         self.list.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.list.horizontalHeader().setStretchLastSection(True)
         self.note = configured(QLineEdit(), placeholderText="Note (N)", accessibleName="Note")
@@ -89,7 +93,8 @@ class UnusualPage(LazyView):
         self.list.setFocus()
 
     def redraw(self) -> None:
-        inspection, project = self._document.inspection, self._document.project
+        inspection = self._document.inspection
+        project = self._document.project
         names = [batch.name for batch in inspection.batches] if inspection else []
         if names != self._names:
             self._names = names
@@ -115,7 +120,8 @@ class UnusualPage(LazyView):
             )
             self.refit.setEnabled(bool(self._to_leave_out()))
             self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
-            ids, self._verdicts = [scored.curves.ids[r] for r in rows], project.verdicts
+            ids = [scored.curves.ids[r] for r in rows]
+            self._verdicts = project.verdicts
             verdicts = [project.verdict(scored.name, id_) for id_ in ids]
             kept = self._current[1] if self._current and self._current[0] == scored.name else None
             self.list.show_table(
@@ -141,12 +147,10 @@ class UnusualPage(LazyView):
             self.refresh()
 
     def _show_selected(self) -> None:
-        inspection, project, scored, chosen = (
-            self._document.inspection,
-            self._document.project,
-            self._scored,
-            self.list.selected(),
-        )
+        inspection = self._document.inspection
+        project = self._document.project
+        scored = self._scored
+        chosen = self.list.selected()
         for control in (*self.buttons, self.note):
             control.setEnabled(bool(chosen))
         if not (inspection and project and scored and chosen):
@@ -188,7 +192,8 @@ class UnusualPage(LazyView):
             self._record("note", note=self.note.text())
 
     def _to_leave_out(self) -> list[str]:
-        scored, project = self._scored, self._document.project
+        scored = self._scored
+        project = self._document.project
         if scored is None or project is None:
             return []
         judged = {id_: v.verdict for id_, v in project.verdicts.get(REFERENCE, {}).items()}

@@ -92,7 +92,8 @@ class Entry(QLineEdit):
     ) -> None:
         super().__init__()
         configured(self, placeholderText=placeholder, minimumWidth=40)
-        self._kind, self._several = kind, several
+        self._kind = kind
+        self._several = several
         self.editingFinished.connect(self._finish)
 
     def show_value(self, value: Any) -> None:

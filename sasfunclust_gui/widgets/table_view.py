@@ -36,11 +36,14 @@ class ColumnsModel(QAbstractTableModel):
         self.columns: list[Sequence[Any]] = []
         self.icons: Sequence[QIcon] = ()  # for the first column
         self.rows: Ints = np.arange(0)
-        self._filter, self._sorting = "", (-1, Qt.SortOrder.AscendingOrder)
+        self._filter = ""
+        self._sorting = (-1, Qt.SortOrder.AscendingOrder)
 
     def show_table(self, table: Table, icons: Sequence[QIcon] = ()) -> None:
         self.beginResetModel()
-        self.names, self.columns, self.icons = list(table), list(table.values()), icons
+        self.names = list(table)
+        self.columns = list(table.values())
+        self.icons = icons
         self.rows = self._arranged()
         self.endResetModel()
 
@@ -149,7 +152,8 @@ class TableView(QTableView):
             self.clearSelection()
 
     def select_many(self, rows: Sequence[int]) -> None:
-        selection, last = QItemSelection(), self.table.columnCount() - 1
+        selection = QItemSelection()
+        last = self.table.columnCount() - 1
         spans = runs(np.isin(self.table.rows, rows))
         for start, stop in spans:
             selection.select(self.table.index(start, 0), self.table.index(stop - 1, last))

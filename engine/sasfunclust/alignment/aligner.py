@@ -24,7 +24,8 @@ class Aligner:
 
     def align(self, curves: Curves, monitor: Monitor = SILENT, targets: Ints | None = None) -> Aligned:
         """To the nearest template, unless `targets` name them."""
-        lags, chosen = np.empty((len(curves), len(self.tracer.times))), np.zeros(len(curves), dtype=int)
+        lags = np.empty((len(curves), len(self.tracer.times)))
+        chosen = np.zeros(len(curves), dtype=int)
         for block in blocks(len(curves), self.templates[0].size):
             traces = self.tracer.traces(curves.take(np.arange(block.start, block.stop)))
             if targets is not None:
@@ -52,7 +53,8 @@ class Aligner:
 
 def shared_grid(signal: Curves, tracer: Tracer) -> Floats:
     """The signal's own grid if it has one, and else an even one at its usual step."""
-    start, end = max(signal.domain[0], tracer.times[0]), min(signal.domain[1], tracer.times[-1])
+    start = max(signal.domain[0], tracer.times[0])
+    end = min(signal.domain[1], tracer.times[-1])
     if signal.grid.ndim == 1 and len(inside := signal.grid[(signal.grid >= start) & (signal.grid <= end)]) > 1:
         return inside
     several = signal.n_points > 1

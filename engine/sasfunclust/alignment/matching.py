@@ -40,7 +40,8 @@ class Matcher:
         found = np.empty((len(traces), size))
         for block in blocks(len(traces), size * (2 * self.reach + 1) // 8):
             monitor.check()
-            own, wanted = traces[block], targets[chosen[block]]
+            own = traces[block]
+            wanted = targets[chosen[block]]
             if self.kind == "shift":
                 rough = self._shifts(own, targets)[1][np.arange(len(own)), chosen[block]]
                 found[block] = self._settled(own, wanted, rough)[:, None]
@@ -49,9 +50,12 @@ class Matcher:
         return found
 
     def _path(self, traces: Floats, targets: Floats) -> Floats:
-        size, columns, moves = traces.shape[2], np.arange(len(traces)), np.array([0, -1, 1])
+        size = traces.shape[2]
+        columns = np.arange(len(traces))
+        moves = np.array([0, -1, 1])
         totals = np.empty((size, 2 * self.reach + 3, len(traces)), dtype=np.float32)
-        place, path = self._sweep(traces, targets, totals)[1] + 1, np.empty((len(traces), size))
+        place = self._sweep(traces, targets, totals)[1] + 1
+        path = np.empty((len(traces), size))
         for point in range(size - 1, -1, -1):
             path[:, point] = place - 1 - self.reach
             before = totals[point - 1, place + moves[:, None], columns] + np.float32(self.toll) * (moves != 0)[:, None]
@@ -72,10 +76,14 @@ class Matcher:
         A row then depends only on the row before, so each is a few operations on all curves at once. Beyond its ends
         a trace keeps its value, and so does the target: nothing can be hidden by pushing it over the edge.
         """
-        reach, toll, size, width = self.reach, np.float32(self.toll), traces.shape[2], 2 * self.reach + 1
+        reach = self.reach
+        toll = np.float32(self.toll)
+        size = traces.shape[2]
+        width = 2 * self.reach + 1
         y, target = (np.ascontiguousarray(a.transpose(1, 2, 0), np.float32) for a in (_held(traces, reach), targets))
         total = np.full((width + 2, len(traces)), np.inf, dtype=np.float32)
-        inner, spare = total[1:-1], np.empty((width, len(traces)), dtype=np.float32)
+        inner = total[1:-1]
+        spare = np.empty((width, len(traces)), dtype=np.float32)
         inner[:] = toll * np.abs(np.arange(-reach, reach + 1))[:, None] / 2
         inner[reach + 1 :] += np.cumsum(np.square(y[:, reach : 2 * reach] - target[:, :1]).sum(axis=0), axis=0)
         for point in range(size):
@@ -93,23 +101,29 @@ class Matcher:
 
     def _shifts(self, traces: Floats, targets: Floats) -> tuple[Floats, Ints]:
         """The least cost and its lag, each (curves, targets). Ends are held, as in warping."""
-        y, wide = _held(traces, 2 * self.reach), _held(targets, self.reach).reshape(len(targets), -1)
-        best, lags = np.full((len(traces), len(targets)), np.inf), np.zeros((len(traces), len(targets)), dtype=int)
+        y = _held(traces, 2 * self.reach)
+        wide = _held(targets, self.reach).reshape(len(targets), -1)
+        best = np.full((len(traces), len(targets)), np.inf)
+        lags = np.zeros((len(traces), len(targets)), dtype=int)
         for lag in range(-self.reach, self.reach + 1):
             own = y[:, :, self.reach + lag : y.shape[2] - self.reach + lag].reshape(len(y), -1)
             cost = np.vecdot(own, own)[:, None] - 2 * own @ wide.T + self.toll * abs(lag) / 2
-            lags[cost < best], best = lag, np.minimum(cost, best)
+            lags[cost < best] = lag
+            best = np.minimum(cost, best)
         return best + np.vecdot(wide, wide), lags
 
     def _settled(self, traces: Floats, targets: Floats, lags: Ints) -> Floats:
         """Held ends and a difference in level both bias a shift, so go to the nearest best one without them."""
-        size, rows, around = traces.shape[2], np.arange(len(traces)), np.array([[-1], [0], [1]])
+        size = traces.shape[2]
+        rows = np.arange(len(traces))
+        around = np.array([[-1], [0], [1]])
         tried = np.arange(-self.reach - 1, self.reach + 2)
         misfit = np.empty((len(traces), len(tried)))
         for column, lag in enumerate(tried):
             gaps = traces[:, :, max(lag, 0) : size + min(lag, 0)] - targets[:, :, max(-lag, 0) : size + min(-lag, 0)]
             misfit[:, column] = size * gaps.var(axis=2).sum(axis=1)
-        costs, place = misfit + self.toll * np.abs(tried) / 2, lags + self.reach + 1
+        costs = misfit + self.toll * np.abs(tried) / 2
+        place = lags + self.reach + 1
         costs[:, [0, -1]] = np.inf
         for _ in range(self.reach):
             place = place + costs[rows, place + around].argmin(axis=0) - 1

@@ -9,7 +9,8 @@ from sasfunclust.monitor import Monitor
 _ROUNDS = 3
 # Two means are laid over one another only if that leaves less than this share of their squared difference in form,
 # or this share of their squared size. Unlike forms have no common timing, and would only be bent.
-_MOSTLY_TIMING, _SAME_FORM = 0.35, 0.2
+_MOSTLY_TIMING = 0.35
+_SAME_FORM = 0.2
 
 
 def find_templates(traces: Floats, labels: Ints, distances: Floats, matcher: Matcher, monitor: Monitor) -> Floats:

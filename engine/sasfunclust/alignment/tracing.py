@@ -24,12 +24,15 @@ class Tracer:
     def of(cls, curves: Curves, some: Curves, kind: str, *, centred: bool) -> "Tracer":
         """`some` of the `curves` are enough for all but the axis."""
         spans = curves.whole_spans
-        start, end = (spans.min(), spans.max())
+        start = spans.min()
+        end = spans.max()
         if kind == "warp":
-            start, end = np.quantile(spans[:, 0], 0.5, method="lower"), np.quantile(spans[:, 1], 0.5, method="higher")
+            start = np.quantile(spans[:, 0], 0.5, method="lower")
+            end = np.quantile(spans[:, 1], 0.5, method="higher")
         if not start < end:
             raise InputError("Most curves have a single point, so there is nothing to align.")
-        count, size = len(curves.signals), _POINTS[kind]
+        count = len(curves.signals)
+        size = _POINTS[kind]
         plain = cls(
             np.linspace(start, end, size), kind == "warp", centred, np.full((count, size), np.nan), np.ones(count)
         )
@@ -44,7 +47,8 @@ class Tracer:
 
     def traces(self, curves: Curves) -> Floats:
         """Shape (curves, signals, times)."""
-        at, traces = self.own_times(curves, np.zeros(1)), np.empty((len(curves), *self.usual.shape))
+        at = self.own_times(curves, np.zeros(1))
+        traces = np.empty((len(curves), *self.usual.shape))
         for number, signal in enumerate(curves.signals):
             if signal.complete and (at == at[0]).all():
                 for block in blocks(*signal.values.shape):

@@ -25,9 +25,11 @@ class Warps:
 
         Beyond its ends a curve is `holding` its value, or has none.
         """
-        values, near = np.full((len(signal), len(grid)), np.nan), float(np.median(np.diff(grid))) / 2
+        values = np.full((len(signal), len(grid)), np.nan)
+        near = float(np.median(np.diff(grid))) / 2
         for row in np.flatnonzero(signal.n_points).tolist():
-            (t, y), at = signal.curve(row), np.interp(grid, self.times, self.own[row])
+            t, y = signal.curve(row)
+            at = np.interp(grid, self.times, self.own[row])
             after = np.searchsorted(t, at)
             seen = np.concatenate([[holding], np.diff(t) <= bridged, [holding]])[after]
             if not seen.all():
@@ -62,7 +64,8 @@ class Aligned(Curves):
         for signal, own in zip(signals, some.signals, strict=True):
             signal.values[rows] = own.values
         warps = Warps(self.warps.times, self.warps.own.copy(), self.warps.targets.copy())
-        warps.own[rows], warps.targets[rows] = some.warps.own, some.warps.targets
+        warps.own[rows] = some.warps.own
+        warps.targets[rows] = some.warps.targets
         return Aligned.of(self.with_signals(signals), self.before, warps)
 
     @classmethod

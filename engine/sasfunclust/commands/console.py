@@ -22,7 +22,8 @@ def progress_bar() -> Iterator[Monitor]:
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     bar = Progress(*columns, console=console, transient=True)
-    task, last = bar.add_task(""), ("", 0, 0)
+    task = bar.add_task("")
+    last = ("", 0, 0)
 
     def show(stage: str, done: int, total: int) -> None:
         nonlocal last

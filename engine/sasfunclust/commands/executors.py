@@ -18,8 +18,11 @@ class _Cluster(Remote):
     """Once its scheduler or all its workers are gone, the work goes on here, with the same results."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address, self._executor = client, address, client.get_executor(pure=False)
-        self._lost, self._asked = False, time.monotonic()
+        self._client = client
+        self._address = address
+        self._executor = client.get_executor(pure=False)
+        self._lost = False
+        self._asked = time.monotonic()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         if self.is_lost():

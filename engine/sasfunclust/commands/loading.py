@@ -45,7 +45,8 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     if flags["first_derivative"] and flags["second_derivative"]:
         raise InputError("Give --derivative or --second-derivative, not both.")
     derivative = flags["first_derivative"] + 2 * flags["second_derivative"]
-    options, settings = read_options(flags), overridden(Settings(), flags)
+    options = read_options(flags)
+    settings = overridden(Settings(), flags)
     recipe = reduce(with_own_steps, flags["prepare"], overridden(Recipe(derivative=derivative), flags))
     if options == ReadOptions() and not is_project(inputs) and (profile := matching_profile(inputs[0])):
         tell([f'This looks like the files of an import profile. To use it: --profile "{profile.name}"'])

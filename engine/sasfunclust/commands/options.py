@@ -37,7 +37,8 @@ class Numbers(click.ParamType[Any]):
     """One number, or several with commas between."""
 
     def __init__(self, kind: type[int] | type[float]) -> None:
-        self.kind, self.name = kind, "N[,N...]" if kind is int else "X[,X...]"
+        self.kind = kind
+        self.name = "N[,N...]" if kind is int else "X[,X...]"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if isinstance(value, tuple) or value == "auto":

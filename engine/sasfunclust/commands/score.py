@@ -43,7 +43,8 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
         inspection = inspect(replace(project, batches={name: project.batches[name]}), monitor)
         if inspection.refusals:
             raise InputError(inspection.refusals[name])
-    scored, detection = inspection.batches[1], inspection.detection[1]
+    scored = inspection.batches[1]
+    detection = inspection.detection[1]
     tell(scored.curves.notes)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
     files[out / "scored.sasf"] = lambda stream: write_project(project, stream)

@@ -55,10 +55,12 @@ def study(
     from sasfunclust.output.figures import render
 
     check_folder(out)
-    cells, rule = list(product(scenarios or SCENARIOS, noise or NOISES)), rule or "paired"
+    cells = list(product(scenarios or SCENARIOS, noise or NOISES))
+    rule = rule or "paired"
     for scenario, level in cells:
         simulate_scenario(scenario, noise=level, per_cluster=1)  # refuses a bad cell before hours are spent
-    design, log = {"per_cluster": per_cluster, "seed": seed, "rule": rule}, out / "study.json"
+    design = {"per_cluster": per_cluster, "seed": seed, "rule": rule}
+    log = out / "study.json"
     done = _finished(log, design)
     wanted = [Repetition(*cell, number) for number in range(1, repetitions + 1) for cell in cells]
     missing = [which for which in wanted if which not in done]
@@ -88,7 +90,8 @@ def _finished(log: Path, design: dict[str, object]) -> dict[Repetition, Record]:
         return {}
     try:
         stored = json.loads(log.read_bytes())
-        earlier, runs = stored["design"], {Repetition(*(r[f] for f in Repetition._fields)): r for r in stored["runs"]}
+        earlier = stored["design"]
+        runs = {Repetition(*(r[f] for f in Repetition._fields)): r for r in stored["runs"]}
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{log} is damaged ({error}). Delete it to start again.") from error
     if earlier != design:

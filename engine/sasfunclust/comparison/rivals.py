@@ -49,7 +49,8 @@ def rival_labels(
     parts = [own.coefficients * weight for own, weight in zip(signals, weights, strict=True)]
     # Euclidean distance between these rows is L2 distance between the smoothed curves.
     roots = [np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size))).R.T for _, basis in pairs]
-    coefficients, functions = np.hstack(parts), np.hstack([own @ root for own, root in zip(parts, roots, strict=True)])
+    coefficients = np.hstack(parts)
+    functions = np.hstack([own @ root for own, root in zip(parts, roots, strict=True)])
     left, sizes, _ = np.linalg.svd(functions - functions.mean(axis=0), full_matrices=False)
     kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
     features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}

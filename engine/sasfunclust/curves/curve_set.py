@@ -134,7 +134,8 @@ class Curves:
 
     def by_signal(self, change: Callable[[int, "Curves", Ints], "Curves"]) -> "Curves":
         """Change each signal in the curves that have it. `change` gets its number, those curves and their rows."""
-        changed, notes = [], list(self.notes)
+        changed = []
+        notes = list(self.notes)
         for number, signal in enumerate(self.signals):
             rows = np.flatnonzero(signal.n_points)
             some = signal if len(rows) == len(self) else signal.take(rows)
@@ -274,7 +275,8 @@ class Curves:
         if not len(self):
             return "no curves"
         counts = np.concatenate([signal.n_points[signal.n_points > 0] for signal in self.signals])
-        fewest, most = int(counts.min(initial=counts.max(initial=0))), int(counts.max(initial=0))
+        fewest = int(counts.min(initial=counts.max(initial=0)))
+        most = int(counts.max(initial=0))
         points = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
         return (
             f"{len(self):,} curve{'s' * (len(self) != 1)}, {points} points"

@@ -12,7 +12,8 @@ OVERLOAD = 9.9e37
 # That and its kin are never measurements. These others may be, so they must also lie far from all else.
 _NEVER_MEASURED = 1e30
 _CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, 9999999, 32767, 32768, 65535, 2147483647, 2147483648, 4294967295)
-_CODE_RANGES, _ANY_RANGES = 10, 1e8
+_CODE_RANGES = 10
+_ANY_RANGES = 1e8
 
 
 def usual_range(curves: Curves) -> tuple[float, float]:
@@ -24,7 +25,8 @@ def usual_range(curves: Curves) -> tuple[float, float]:
 
 def find_overloads(curves: Curves, usual: tuple[float, float]) -> Bools | None:
     """The cells that hold a code, or None if none does."""
-    (low, high), found = usual, None
+    low, high = usual
+    found = None
     size = max(abs(low), abs(high))
     near = _CODE_RANGES * (high - low or size or 1.0)
     for block in blocks(*curves.values.shape):

@@ -100,19 +100,24 @@ def _from_crossing(curves: Curves, level: float) -> Curves:
 
 
 def _retime(curves: Curves, spans: Floats, every: int, *, stretch: bool) -> Curves:
-    start, duration = spans[:, :1], np.diff(spans)
-    times, axis = np.where(np.isnan(curves.values), np.nan, curves.times - start), curves.time_axis
+    start = spans[:, :1]
+    duration = np.diff(spans)
+    times = np.where(np.isnan(curves.values), np.nan, curves.times - start)
+    axis = curves.time_axis
     if stretch:
-        times, axis = times / np.where(duration > 0, duration, 1.0), Axis("Share of duration")
+        times = times / np.where(duration > 0, duration, 1.0)
+        axis = Axis("Share of duration")
     # Rounding lets times that differ only by the subtraction fall on one grid again.
     digits = 9 - int(np.floor(np.log10(np.nanmax(times) or 1.0)))
     # Thinned from each curve's own start, and before the grid is shared: the other curves must not decide what is kept.
     firsts = np.isnan(times).argmin(axis=1)[:, None]
     kept = (np.arange(times.shape[1]) - firsts) % every == 0
-    times, values = np.where(kept, np.round(times, digits), np.nan), np.where(kept, curves.values, np.nan)
+    times = np.where(kept, np.round(times, digits), np.nan)
+    values = np.where(kept, curves.values, np.nan)
     if every > 1:
         order = np.argsort(~kept, axis=1, kind="stable")[:, : -(-times.shape[1] // every)]
-        times, values = np.take_along_axis(times, order, axis=1), np.take_along_axis(values, order, axis=1)
+        times = np.take_along_axis(times, order, axis=1)
+        values = np.take_along_axis(values, order, axis=1)
     grid, values = share_grid(times, values)
     return replace(curves, grid=grid, values=values, time_axis=axis)
 
@@ -129,7 +134,8 @@ def _along_points(curves: Curves, step: Callable[[Floats, Floats], Floats]) -> C
     """Apply `step` to times and values with the gaps closed up, so that neighbours are observed points."""
     values = np.empty(curves.values.shape)
     for block in blocks(*curves.values.shape):
-        y, t = curves.values[block].astype(float), curves.times[block]
+        y = curves.values[block].astype(float)
+        t = curves.times[block]
         if np.isnan(y).any():
             order = np.argsort(np.isnan(y), axis=1, kind="stable")
             result = step(np.take_along_axis(t, order, axis=1), np.take_along_axis(y, order, axis=1))
@@ -143,7 +149,8 @@ def _central_difference(t: Floats, y: Floats, order: int) -> Floats:
     """From the parabola through each point and its two neighbours, so exact for parabolas on any grid."""
     steps = np.diff(t)
     slopes = np.diff(y) / np.where(steps > 0, steps, np.nan)
-    before, after = steps[:, :-1], steps[:, 1:]
+    before = steps[:, :-1]
+    after = steps[:, 1:]
     result = np.full(y.shape, np.nan)
     if order == 1:
         result[:, 1:-1] = (slopes[:, :-1] * after + slopes[:, 1:] * before) / (before + after)
@@ -154,27 +161,35 @@ def _central_difference(t: Floats, y: Floats, order: int) -> Floats:
 
 def _moving_line(t: Floats, y: Floats, window: int) -> Floats:
     """The least-squares line through each window, at its centre. Unlike a moving mean it does not bend the ends."""
-    half, width = window // 2, y.shape[1]
+    half = window // 2
+    width = y.shape[1]
     wide_t, wide_y = (np.pad(a, ((0, 0), (half, half)), constant_values=np.nan) for a in (t, y))
     n, st, stt, sy, sty = np.zeros((5, *y.shape))
     for shift in range(window):
         dy = wide_y[:, shift : shift + width] - y
         seen = ~np.isnan(dy)
-        dt, dy = np.where(seen, wide_t[:, shift : shift + width] - t, 0.0), np.where(seen, dy, 0.0)
-        n, st, stt, sy, sty = n + seen, st + dt, stt + dt * dt, sy + dy, sty + dt * dy
+        dt = np.where(seen, wide_t[:, shift : shift + width] - t, 0.0)
+        dy = np.where(seen, dy, 0.0)
+        n = n + seen
+        st = st + dt
+        stt = stt + dt * dt
+        sy = sy + dy
+        sty = sty + dt * dy
     determinant = n * stt - st * st
     shifts: Floats = np.divide(stt * sy - st * sty, determinant, out=np.zeros(y.shape), where=determinant > 0)
     return y + shifts
 
 
 def _derived_axis(curves: Curves, order: int) -> Axis:
-    value, per = curves.value_axis, curves.time_axis.unit
+    value = curves.value_axis
+    per = curves.time_axis.unit
     unit = f"{value.unit}/{per}{'²' * (order - 1)}" if value.unit and per else ""
     return Axis(f"{value.name}, {('first', 'second')[order - 1]} derivative", unit)
 
 
 def _normalise(curves: Curves, kind: str) -> Curves:
-    values, axis = curves.values, curves.value_axis
+    values = curves.values
+    axis = curves.value_axis
     if kind != "scale":
         values = values - np.nanmean(values, axis=1, keepdims=True)
     if kind != "centre":

@@ -97,4 +97,6 @@ class Ambiguity(InputError):
             " ..." if len(choices) > 8 else ""
         )
         super().__init__(f"{question} Choose with {flag_of(option)}: {shown}.")
-        self.question, self.option, self.choices = question, option, tuple(choices)
+        self.question = question
+        self.option = option
+        self.choices = tuple(choices)

@@ -76,7 +76,8 @@ def conversion(source: str, target: str) -> float | None:
     """The factor from one unit to another, or None if there is none. No unit goes with any."""
     if source == target or not source or not target:
         return 1.0
-    a, b = parse_unit(source), parse_unit(target)
+    a = parse_unit(source)
+    b = parse_unit(target)
     return float(f"{a[1] / b[1]:.0e}") if a and b and a[0] == b[0] else None
 
 

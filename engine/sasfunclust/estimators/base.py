@@ -81,7 +81,8 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         refuse_grid_as_target(y, curves)
         if curves.grid.shape == (1,):
             raise InputError("Each curve has a single point (n_features=1); curves need at least two different times.")
-        self._columns, self._signals = column_names(X), curves.signal_names
+        self._columns = column_names(X)
+        self._signals = curves.signal_names
         self.__dict__.pop("feature_names_in_", None)
         if self._columns and all(isinstance(name, str) for name in self._columns):
             self.feature_names_in_ = np.array(self._columns, dtype=object)
@@ -98,7 +99,8 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self._aligner.classify(self._model, self._aligner.align(curves))[1:]
 
     def _keep(self, curves: Curves, trained: Trained, overloads: list[str], given: Sequence[Any] | None) -> None:
-        fit, self._aligner = trained.fit, trained.aligner
+        fit = trained.fit
+        self._aligner = trained.aligner
         self.aligned_ = aligned = trained.curves if isinstance(trained.curves, Aligned) else None
         self.warp_times_ = aligned.warps.times if aligned else None
         self.warps_ = aligned.warps.own if aligned else None
@@ -111,8 +113,10 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.n_iter_ = len(fit.trace) - 1
         self.n_features_in_ = curves.values.shape[1]
         self.regions_ = [replace(r, signal=n) for n, own in enumerate(model.signals) for r in own.regions]
-        self.lambda_s_, self.lambda_l_ = model.lambda_s, model.lambda_l
-        self.covariance_, self.rank_ = model.covariance, model.rank
+        self.lambda_s_ = model.lambda_s
+        self.lambda_l_ = model.lambda_l
+        self.covariance_ = model.covariance
+        self.rank_ = model.rank
         self.proportions_ = model.parameters.proportions
         self.mean_coefficients_, self.coefficient_covariance_, self.noise_variance_ = (
             own if len(own) > 1 else own[0] for own in zip(*map(_in_user_units, model.signals), strict=True)
@@ -124,13 +128,15 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             self.__dict__.pop(name, None)
         if (known := trained.known) is not None and given is not None:
             self.classes_ = np.array([given[int((known.labels == g).argmax())] for g in range(len(known.names))])
-            self.confusion_, self.balanced_accuracy_ = known.confusion, known.balanced_accuracy
+            self.confusion_ = known.confusion
+            self.balanced_accuracy_ = known.balanced_accuracy
             self.warnings_ += known_warnings(known)
         for message in self.warnings_:
             warnings.warn(message, SasFunclustWarning, stacklevel=3)
 
 
 def _in_user_units(model: Model) -> tuple[Floats, Floats, float]:
-    scaling, covariance = model.space.scaling, model.parameters.covariance
+    scaling = model.space.scaling
+    covariance = model.parameters.covariance
     gamma = covariance.root @ covariance.root.T
     return scaling.restore(model.parameters.means), gamma * scaling.scale**2, covariance.noise * scaling.scale**2

@@ -63,11 +63,22 @@ class SasFunclust(Estimator):
         tol: float = 1e-6,
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
-        self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
-        self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
-        self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
-        self.align, self.align_limit = align, align_limit
-        self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
+        self.n_clusters = n_clusters
+        self.lambda_s = lambda_s
+        self.lambda_l = lambda_l
+        self.n_basis = n_basis
+        self.order = order
+        self.knots = knots
+        self.penalised_derivative = penalised_derivative
+        self.group_by = group_by
+        self.covariance = covariance
+        self.rank = rank
+        self.init = init
+        self.align = align
+        self.align_limit = align_limit
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
 
     def fit(
         self,
@@ -92,7 +103,8 @@ class SasFunclust(Estimator):
         monitor : optional
             Hears of the progress, and can stop the fit.
         """
-        settings, (curves, overloads) = self._settings(), self._curves(X, y, grid)
+        settings = self._settings()
+        curves, overloads = self._curves(X, y, grid)
         with one_thread():
             trainer = Trainer(curves, settings, monitor)
             groups, given = known_labels(known, curves)

@@ -86,12 +86,26 @@ class SasFunclustCV(Estimator):
         n_jobs: int | None = 1,
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
-        self.n_clusters, self.lambda_s, self.lambda_l = n_clusters, lambda_s, lambda_l
-        self.cv, self.rule, self.margins, self.n_jobs = cv, rule, margins, n_jobs
-        self.n_basis, self.order, self.knots, self.penalised_derivative = n_basis, order, knots, penalised_derivative
-        self.group_by, self.covariance, self.rank, self.init = group_by, covariance, rank, init
-        self.align, self.align_limit = align, align_limit
-        self.max_iter, self.tol, self.random_state = max_iter, tol, random_state
+        self.n_clusters = n_clusters
+        self.lambda_s = lambda_s
+        self.lambda_l = lambda_l
+        self.cv = cv
+        self.rule = rule
+        self.margins = margins
+        self.n_jobs = n_jobs
+        self.n_basis = n_basis
+        self.order = order
+        self.knots = knots
+        self.penalised_derivative = penalised_derivative
+        self.group_by = group_by
+        self.covariance = covariance
+        self.rank = rank
+        self.init = init
+        self.align = align
+        self.align_limit = align_limit
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
 
     def fit(
         self,
@@ -123,7 +137,8 @@ class SasFunclustCV(Estimator):
         monitor : optional
             Hears of the progress, and can stop the fit.
         """
-        settings, (curves, overloads) = self._settings(), self._curves(X, y, grid)
+        settings = self._settings()
+        curves, overloads = self._curves(X, y, grid)
         groups, given = known_labels(known, curves)
         held_out: Curves | Folds | None = None
         if validation is not None:
@@ -141,7 +156,8 @@ class SasFunclustCV(Estimator):
             trained = Trainer(curves, settings, monitor).train(
                 settings, monitor, workers, held_out, always_search=True, known=groups
             )
-        model, search = trained.fit.model, trained.search
+        model = trained.fit.model
+        search = trained.search
         assert search is not None
         self.best_params_ = {"n_clusters": model.n_clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
         self.cv_results_ = {

@@ -13,7 +13,8 @@ from sasfunclust.phrases import joined, stretch
 
 _MOST_TRAITS = 3
 # Shares of the time axis: a landmark is plainly earlier by the first, and another landmark beyond the second.
-_EARLIER, _ELSEWHERE = 0.03, 0.3
+_EARLIER = 0.03
+_ELSEWHERE = 0.3
 _COMPARATIVES = {"lowest": "lower", "highest": "higher", "earliest": "earlier", "latest": "later"}
 
 
@@ -69,7 +70,8 @@ def _landmarks(t: Floats, means: Floats, spread: Floats) -> Iterator[_Trait]:
 def _traits(
     result: Result, t: Floats, means: Floats, spread: Floats, place: int, landmarks: list[_Trait]
 ) -> list[_Trait]:
-    others, found = np.delete(means, place, axis=0), []
+    others = np.delete(means, place, axis=0)
+    found = []
     leads = {
         "highest": (means[place] - others.max(axis=0)) / spread,
         "lowest": (others.min(axis=0) - means[place]) / spread,

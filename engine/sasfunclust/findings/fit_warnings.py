@@ -19,7 +19,8 @@ _VISIBLE = 0.03
 
 def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, known: bool = False) -> list[str]:
     """Clusters are numbered from 1. Groups that are `known` may be tiny or alike, and are judged by prediction."""
-    model, warnings = fit.model, [*training.warnings, *(search.warnings if search else ())]
+    model = fit.model
+    warnings = [*training.warnings, *(search.warnings if search else ())]
     if not fit.converged:
         warnings.append("The fit has not converged. Raise the iteration limit, or try fewer clusters.")
     for number, size in enumerate(() if known else fit.sizes, start=1):
@@ -42,7 +43,8 @@ def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, 
 
 def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
     """Whether the smoothing alone moves a mean by more than its curves scatter."""
-    model, curves = fit.model.signals[signal], training.curves.signals[signal]
+    model = fit.model.signals[signal]
+    curves = training.curves.signals[signal]
     if model.lambda_s <= training.light_lambda_s:
         return []
     (heavy, _), (light, scatter) = (
@@ -62,7 +64,8 @@ def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> l
 
 def _stray_means(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
     """Curves that stop in mid-fall are taken to go on falling, which can drag a mean far from any real value."""
-    model, (low, high) = fit.model.signals[signal], training.curves.signals[signal].value_range
+    model = fit.model.signals[signal]
+    low, high = training.curves.signals[signal].value_range
     distances = np.abs(model.mean_curves(t)[fit.sizes > 0] - (low + high) / 2).max(axis=0)
     stray = t[distances > (0.5 + _STRAY) * (high - low)]
     if not len(stray):

@@ -54,7 +54,8 @@ def relate(column: str, texts: Sequence[str], labels: Ints, legend: Legend) -> B
         return _by_category(column, texts, labels, len(legend.names))
     groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(legend.names)))
     boxes = np.array([_box(group) for group in groups])
-    low, high = int(np.nanargmin(boxes[:, 2])), int(np.nanargmax(boxes[:, 2]))
+    low = int(np.nanargmin(boxes[:, 2]))
+    high = int(np.nanargmax(boxes[:, 2]))
     sentence = f"The median of {column} is {rounded(boxes[low, 2])}."
     if low != high:
         sentence = (
@@ -82,7 +83,8 @@ def _by_category(column: str, texts: Sequence[str], labels: Ints, n_clusters: in
     categories = tuple(map(str, names))
     if len(names) > _MOST_CATEGORIES:
         order = np.argsort(-counts.sum(axis=1), kind="stable")
-        kept, rest = np.sort(order[: _MOST_CATEGORIES - 1]), order[_MOST_CATEGORIES - 1 :]
+        kept = np.sort(order[: _MOST_CATEGORIES - 1])
+        rest = order[_MOST_CATEGORIES - 1 :]
         categories = (*(categories[i] for i in kept), f"{len(rest):,} others")
         counts = np.vstack([counts[kept], counts[rest].sum(axis=0)])
     sentence = f"No curve has a value of {column}."

@@ -39,7 +39,8 @@ def find_order(batches: dict[str, Curves], column: str | None, date_order: str |
     # A batch with a 13th tells how the others are written too.
     told = {next(iter(own)) for own in readings if len(own) == 1} - {""}
     way = date_order or (told.pop() if len(told) == 1 else None)
-    rows, placed = list(as_filed), list(sizes)
+    rows = list(as_filed)
+    placed = list(sizes)
     for index, own in enumerate(readings):
         choices = [own[way]] if way and way in own else list(own.values())
         orders = [np.argsort(keys, kind="stable") for keys in choices]
@@ -48,7 +49,8 @@ def find_order(batches: dict[str, Curves], column: str | None, date_order: str |
             question = f"In {column}, is {example} written with the day first or the month first?"
             return Ordering(as_filed, sizes, "Curves in file order", question)
         if orders:
-            rows[index], placed[index] = orders[0], int((~np.isnan(choices[0])).sum())
+            rows[index] = orders[0]
+            placed[index] = int((~np.isnan(choices[0])).sum())
     label = f"Curves in order of {column}"
     if unordered := [name for name, own in zip(batches, readings, strict=True) if not own]:
         label += f"; {listed(unordered, 2)} in file order"

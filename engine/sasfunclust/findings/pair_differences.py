@@ -13,7 +13,8 @@ from sasfunclust.phrases import joined, stretch, with_unit
 
 _MOST_STRETCHES = 3
 # What holds for this share of the time holds throughout; what lasts less than this is not told.
-THROUGHOUT, _BRIEF = 0.9, 0.02
+THROUGHOUT = 0.9
+_BRIEF = 0.02
 
 
 def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:
@@ -41,10 +42,8 @@ def pair_finding(shown: Result, a: int, b: int) -> str:
 
 
 def _in_one_signal(shown: Result, a: int, b: int) -> str:
-    subject, domain = (
-        f"{shown.legend.noun}s {shown.legend.title(a)} and {shown.legend.title(b)}",
-        shown.fit.model.domain,
-    )
+    subject = f"{shown.legend.noun}s {shown.legend.title(a)} and {shown.legend.title(b)}"
+    domain = shown.fit.model.domain
     start, end = shown.shared_times(a, b)
     if start >= end:
         return f"{subject} have their curves at different times."
@@ -62,7 +61,9 @@ def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
 
 
 def _difference(result: Result, a: int, b: int, subject: str) -> str:
-    model, time, value = result.fit.model, result.curves.time_axis, result.curves.value_axis
+    model = result.fit.model
+    time = result.curves.time_axis
+    value = result.curves.value_axis
     apart = [(region.start, region.end) for region in pair_regions(result, a, b, "informative")]
     if not apart:
         return f"{subject} have the same mean everywhere."
@@ -85,7 +86,8 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     else:
         where = extent + ", and by less elsewhere" * bool(clear)
     widest = int(np.abs(gap).argmax())
-    at, size = with_unit(t[widest], time.unit, t[-1] - t[0]), with_unit(abs(gap[widest]), value.unit)
+    at = with_unit(t[widest], time.unit, t[-1] - t[0])
+    size = with_unit(abs(gap[widest]), value.unit)
     higher = a if gap[widest] > 0 else b
     return (
         f"{subject} differ {where}. The gap is widest at {at}, where {result.legend.short(higher)} is higher by {size}."

@@ -57,7 +57,8 @@ def verdict_sentence(known: Known) -> str:
 def known_warnings(known: Known) -> list[str]:
     if known.verdict != "told apart" or known.confusion is None:
         return [f"{verdict_sentence(known)} Do not rely on the groups given to other curves, or on where they differ."]
-    warnings, confusion = [], known.confusion
+    warnings = []
+    confusion = known.confusion
     for g, (name, count) in enumerate(zip(known.names, known.counts.tolist(), strict=True)):
         if count < FEWEST:
             warnings.append(f"Group {name} has only {counted(count, 'label')}: too few to know how well it is found.")
@@ -73,12 +74,14 @@ def worth_testing(result: Result) -> list[int]:
     """Rows of unlabelled curves: those whose group is least sure, and which are unlike the tested and each other."""
     if result.known is None:
         return []
-    labelled, places = result.known.labels >= 0, result.overview.components.scores
+    labelled = result.known.labels >= 0
+    places = result.overview.components.scores
     doubt = 1.02 - result.fit.probabilities.max(axis=1)
     rows = np.flatnonzero(~labelled & ~result.baseline.broken)
     rows = rows[np.argsort(-doubt[rows], kind="stable")[:_MOST_COMPARED]]
     tested = places[thinned(np.flatnonzero(labelled), _MOST_COMPARED)]
-    apart, chosen = np.linalg.norm(places[rows, None] - tested, axis=2).min(axis=1), list[int]()
+    apart = np.linalg.norm(places[rows, None] - tested, axis=2).min(axis=1)
+    chosen = list[int]()
     # A lone outlier would teach nothing about the others, so distance counts only up to the usual.
     apart = np.minimum(apart, np.quantile(apart, 0.9)) if len(rows) else apart
     while len(chosen) < min(_SUGGESTED, len(rows)) and apart.any():

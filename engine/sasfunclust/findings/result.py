@@ -69,7 +69,8 @@ class Clustering:
     @cached_property
     def _covered(self) -> Floats:
         """For each cluster, the times that at least a quarter of its curves reach. Beyond, its mean is a guess."""
-        model, spans = self.fit.model, self.curves.spans
+        model = self.fit.model
+        spans = self.curves.spans
         covered = np.tile(model.domain, (model.n_clusters, 1))
         for cluster in np.flatnonzero(self.fit.sizes):
             own = spans[(self.fit.labels == cluster) & (self.curves.n_points > 0)]
@@ -90,11 +91,14 @@ class Clustering:
         """Carry names and colours over to the clusters of another fit that hold the same curves."""
         if self.legend.known:
             return Legend.plain(fit.model.n_clusters)
-        old, new = self.fit.labels, fit.labels
+        old = self.fit.labels
+        new = fit.labels
         if curves.ids != self.curves.ids:
             _, in_old, in_new = np.intersect1d(self.curves.ids, curves.ids, return_indices=True)
-            old, new = old[in_old], new[in_new]
-        count, known = fit.model.n_clusters, self.fit.model.n_clusters
+            old = old[in_old]
+            new = new[in_new]
+        count = fit.model.n_clusters
+        known = self.fit.model.n_clusters
         sources, overlaps = match_clusters(new, old, max(count, known))
         colours = [self.legend.colours[s] if s < known else None for s in sources[:count]]
         spare = (colour for colour in range(count + known) if colour not in colours)
@@ -121,10 +125,8 @@ class Result(Clustering, Reference):
     known: Known | None = None
 
     def _in_signal(self, number: int) -> Self:
-        stability, ends = (
-            self.stability,
-            np.cumsum([0, *(len(own.space.basis.breaks) - 1 for own in self.fit.model.signals)]),
-        )
+        stability = self.stability
+        ends = np.cumsum([0, *(len(own.space.basis.breaks) - 1 for own in self.fit.model.signals)])
         stability = stability and replace(
             stability, informative=stability.informative[:, ends[number] : ends[number + 1]]
         )
@@ -142,7 +144,8 @@ class Result(Clustering, Reference):
     def pinned(self, candidate: Candidate | None = None) -> Settings:
         """Settings that give this model, or one that its search tried, without a search."""
         model = self.fit.model
-        chosen, clusters = candidate or model, candidate.clusters if candidate else model.n_clusters
+        chosen = candidate or model
+        clusters = candidate.clusters if candidate else model.n_clusters
         settings = replace(
             self.settings, clusters=(clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
         )

@@ -39,15 +39,14 @@ class Overview:
 def find_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
     samples = [space.project(signal) for space, signal in zip(spaces, curves.signals, strict=True)]
     signals = [Smoothed.of(sample, space.basis) for sample, space in zip(samples, spaces, strict=True)]
-    root, coefficients = (
-        scipy.linalg.block_diag(*(own.root for own in signals)),
-        np.hstack([own.coefficients for own in signals]),
-    )
+    root = scipy.linalg.block_diag(*(own.root for own in signals))
+    coefficients = np.hstack([own.coefficients for own in signals])
     if len(signals) == 1:
         root = distance_root(samples[0]) * spaces[0].scaling.scale / np.sqrt(samples[0].n_points.mean())
     coefficients -= coefficients.mean(axis=0)
     variances, vectors = np.linalg.eigh(root @ (coefficients.T @ coefficients) @ root)
-    variances, directions = np.maximum(variances[::-1], 0), root @ vectors[:, ::-1][:, :MOST_COMPONENTS]
+    variances = np.maximum(variances[::-1], 0)
+    directions = root @ vectors[:, ::-1][:, :MOST_COMPONENTS]
     # Higher curves go to the right and up, on every machine.
     directions *= np.where(directions.sum(axis=0) < 0, -1, 1)
     return Components(coefficients @ directions, variances[:MOST_COMPONENTS] / (variances.sum() or 1), directions)
@@ -70,7 +69,8 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
 
 def _explained(curves: Curves, model: Model, fit: Fit) -> float:
     rows = thinned(np.arange(len(curves)), max(_MOST_VALUES // curves.values.shape[1], 1))
-    means, values = model.means_at(curves, rows), curves.values[rows]
+    means = model.means_at(curves, rows)
+    values = curves.values[rows]
     own = means[fit.labels[rows], np.arange(len(rows))]
     total = float(np.nansum(np.square(values - np.tensordot(fit.sizes / len(curves), means, 1))))
     return max(1 - float(np.nansum(np.square(values - own))) / total, 0.0) if total else 0.0

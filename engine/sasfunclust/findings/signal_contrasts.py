@@ -45,7 +45,8 @@ def tell_contrast(result: Result, contrast: Contrast) -> str:
 def signal_findings(result: Result) -> list[str]:
     if not result.curves.others:
         return []
-    telling, names = contrasts(result), result.curves.signal_names
+    telling = contrasts(result)
+    names = result.curves.signal_names
     told = [tell_contrast(result, contrast) for contrast in telling]
     sentences = [f"They differ most in {told[0]}{', then in ' * (len(told) > 1)}{joined(told[1:])}."] if told else []
     if silent := [name for number, name in enumerate(names) if number not in {c.signal for c in telling}]:

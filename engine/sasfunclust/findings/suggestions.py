@@ -17,7 +17,8 @@ from sasfunclust.settings import Settings
 _KNOWN = 0.9
 # Alignment is offered when it leaves less than this share of the scatter.
 _TIGHTER = 0.65
-_MOST_TRIED, _FEWEST_TRIED = 150, 5
+_MOST_TRIED = 150
+_FEWEST_TRIED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +35,16 @@ def find_suggestions(result: Result, monitor: Monitor) -> list[Suggestion]:
 
 def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
     """Shifting is the milder way, so warping must do plainly better."""
-    rows, count = thinned(np.arange(len(result.curves)), _MOST_TRIED), result.fit.model.n_clusters
-    some, suggestions = result.curves.take(rows), []
+    rows = thinned(np.arange(len(result.curves)), _MOST_TRIED)
+    count = result.fit.model.n_clusters
+    some = result.curves.take(rows)
+    suggestions = []
     if len(some) < _FEWEST_TRIED * count or count_distinct(some, count) < count:
         return []
-    before, enough = (
-        _scatter(Clustering(some, replace(result.fit, probabilities=result.fit.probabilities[rows]), result.legend)),
-        _TIGHTER,
+    before = _scatter(
+        Clustering(some, replace(result.fit, probabilities=result.fit.probabilities[rows]), result.legend)
     )
+    enough = _TIGHTER
     for way, verb in (("shift", "Shifted"), ("warp", "Warped")):
         settings = replace(result.settings.regrouped(align=way), init="auto", lambda_s=None, lambda_l=None)
         trainer = Trainer(some, settings, monitor.quiet())
@@ -52,13 +55,15 @@ def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
         preview = Clustering(trained.curves, trained.fit, Legend.plain(count))
         if (after := _scatter(preview)) < enough * before:
             sentence = f"{verb} in time, the curves scatter {1 - after / before:.0%} less about their clusters' means."
-            suggestions, enough = [Suggestion(settings, sentence, f"--align {way}", preview)], _TIGHTER * after / before
+            suggestions = [Suggestion(settings, sentence, f"--align {way}", preview)]
+            enough = _TIGHTER * after / before
     return suggestions
 
 
 def _scatter(shown: Clustering) -> float:
     """The root mean square distance of the curves from their clusters' means; its geometric mean over the signals."""
-    rows, squares = np.arange(len(shown.curves)), []
+    rows = np.arange(len(shown.curves))
+    squares = []
     for own in shown.signals:
         means = own.fit.model.means_at(own.curves, rows)[own.fit.labels, rows]
         squares.append(np.nanmean(np.square(own.curves.values - means)))

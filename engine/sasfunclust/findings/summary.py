@@ -16,7 +16,8 @@ from sasfunclust.phrases import counted, joined, listed, stretch
 
 def findings(result: Result) -> list[str]:
     """What the clusters are like and how well they stand apart. `pair_findings` has the detail."""
-    fit, model = result.fit, result.fit.model
+    fit = result.fit
+    model = result.fit.model
     if model.n_clusters == 1:
         return [f"The {counted(len(fit.labels), 'curve')} form a single group.", *timing_findings(result)]
     way = " by their shape" * (result.settings.group_by == "shape")

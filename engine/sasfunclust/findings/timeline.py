@@ -41,20 +41,28 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     size = max(sum(map(len, ordering.rows)) // _MOST_GROUPS, _SMALLEST_GROUP)
     labels = [scored.labels[rows] for scored, rows in zip(batches, ordering.rows, strict=True)]
     groups = [group for own in labels for group in np.array_split(own, max(len(own) // size, 1))]
-    charts, sentences = [], []
+    charts = []
+    sentences = []
     known: dict[int, Floats] = {}
     usual = labels[0]
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
         whole = np.flatnonzero(~scored.broken[rows[:placed]])
-        chart, told, own = np.full(len(rows), np.nan), [], scored.labels[rows[whole]]
+        chart = np.full(len(rows), np.nan)
+        told = []
+        own = scored.labels[rows[whole]]
         for number, signal in enumerate(scored.curves.signals):
             places = whole[signal.n_points[rows[whole]] > 0]
             means = stretch_means(scored.curves.take(rows[places]), result.baseline, number)
             if scored is batches[0]:  # the reference can only be held against its own beginning
-                known[number], third = means, len(means) // 3
-                before, places, means, against = means[:third], places[third:], means[third:], "in its first third"
+                known[number] = means
+                third = len(means) // 3
+                before = means[:third]
+                places = places[third:]
+                means = means[third:]
+                against = "in its first third"
             else:
-                before, against = known[number], "in the reference"
+                before = known[number]
+                against = "in the reference"
             if len(before) >= FEWEST_KNOWN and len(means):
                 heights, drift = ewma_chart(before, means, result.baseline, number)
                 chart[places] = np.fmax(chart[places], heights)
@@ -75,10 +83,8 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
 
 
 def _drift_sentence(result: Result, signal: int, scored: Scored, rows: Ints, drift: Drift, against: str) -> str:
-    curves, (onset, alarm) = (
-        result.curves.signals[signal],
-        (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm)),
-    )
+    curves = result.curves.signals[signal]
+    onset, alarm = (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm))
     part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
     size = with_unit(abs(drift.shift), curves.value_axis.unit)
     subject = f"{curves.value_axis.name} lies" if result.curves.others else "curves lie"
@@ -90,7 +96,8 @@ def _drift_sentence(result: Result, signal: int, scored: Scored, rows: Ints, dri
 
 
 def _share_sentences(scored: Scored, labels: Ints, usual: Ints | None, legend: Legend) -> list[str]:
-    sentences, third = [], len(labels) // 3
+    sentences = []
+    third = len(labels) // 3
     if third and (shift := _shift(labels[:third], labels[-third:], legend)):
         sentences.append(f"{scored.name}: from its first third to its last, the share of {shift}.")
     if usual is not None and len(labels) and (shift := _shift(usual, labels, legend)):

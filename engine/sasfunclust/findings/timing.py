@@ -8,12 +8,14 @@ from sasfunclust.findings.result import Result
 from sasfunclust.phrases import with_unit
 
 # A cluster's timing is told when it is off by this share of the duration, and by so many standard errors.
-_NOTABLE, _SURE = 0.01, 4.0
+_NOTABLE = 0.01
+_SURE = 4.0
 
 
 def typical_delays(result: Result, warps: Warps) -> Floats:
     """Each cluster's median, shape (clusters, times); zero for one without curves."""
-    delays, labels = warps.delays, result.fit.labels
+    delays = warps.delays
+    labels = result.fit.labels
     return np.array(
         [np.median(delays[labels == g], axis=0) if size else 0 * warps.times for g, size in enumerate(result.fit.sizes)]
     )
@@ -22,8 +24,11 @@ def typical_delays(result: Result, warps: Warps) -> Floats:
 def timing_findings(result: Result) -> list[str]:
     if (warps := result.warps) is None or result.aligner is None:
         return []
-    t, unit, labels = warps.times, result.curves.time_axis.unit, result.fit.labels
-    delays, typical = warps.delays, typical_delays(result, warps)
+    t = warps.times
+    unit = result.curves.time_axis.unit
+    labels = result.fit.labels
+    delays = warps.delays
+    typical = typical_delays(result, warps)
     moves = float(np.quantile(np.abs(delays).max(axis=1), 0.95))
     verb = "warped" if result.aligner.tracer.stretches else "shifted"
     sentences = [

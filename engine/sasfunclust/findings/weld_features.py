@@ -31,7 +31,8 @@ def curve_features(t: Floats, y: Floats) -> list[float]:
     turns = [axis[place] for place in places for axis in (t, y)] if places else [np.nan] * 4
     # The fall from the start to the dip is contact settling; expulsion shows after it.
     after = slice(places[0] if places else 0, None)
-    times, steps = t[after], np.diff(t[after])
+    times = t[after]
+    steps = np.diff(t[after])
     slopes = np.diff(y[after]) / np.where(steps > 0, steps, np.inf)
     drop = [-slopes.min(), times[slopes.argmin()] + steps[slopes.argmin()] / 2] if (slopes < 0).any() else [np.nan] * 2
     return [y[0], *turns, y[-1], *drop]
@@ -51,7 +52,8 @@ def weld_features(curves: Curves, labels: Ints, n_clusters: int) -> Features | N
     start, _, dip, _, peak, end, _, _ = medians
     if kind is None and not ((dip < start) & (end < peak)).any():
         return None
-    time, value = curves.time_axis.unit, curves.value_axis.unit
+    time = curves.time_axis.unit
+    value = curves.value_axis.unit
     axes = [Axis("Start value", value), Axis("Time of dip", time), Axis("Value at dip", value)]
     axes += [Axis("Time of peak", time), Axis("Value at peak", value), Axis("End value", value)]
     axes += [

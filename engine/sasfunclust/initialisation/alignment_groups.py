@@ -22,7 +22,8 @@ _NEIGHBOURS = 10
 # A faint link between all curves, so that a few strays do not count as a group.
 _BACKGROUND = 0.02
 # The toll, in variances of the curves and of their noise. With less, noise would be aligned to noise.
-_TOLL, _NOISE_TOLL = 0.2, 4.0
+_TOLL = 0.2
+_NOISE_TOLL = 4.0
 
 
 class AlignerFinder:

@@ -27,7 +27,8 @@ def first_guess(
 ) -> Parameters:
     """A curve without any membership adds only to the covariance, about the mean of all."""
     # The small share in every cluster gives an empty one the overall mean.
-    memberships, parts = memberships + 1e-12, []
+    memberships = memberships + 1e-12
+    parts = []
     for sample, own in zip(signals.samples, coefficients, strict=True):
         has = sample.n_points > 0
         weights = memberships * np.maximum(has, 1e-12)
@@ -77,7 +78,8 @@ def _shrunk(sample: Sample, residuals: Floats, shrinkage: float) -> Covariance:
 def _settled(
     sample: Sample, residuals: Floats, memberships: Floats, means: Floats, rank: int, monitor: Monitor
 ) -> Covariance:
-    variance, q = float(np.square(residuals).mean()) + NOISE_FLOOR, means.shape[1]
+    variance = float(np.square(residuals).mean()) + NOISE_FLOOR
+    q = means.shape[1]
     guess = Covariance(
         np.full(q, variance), max(_noise(sample, variance / 10), 1e-3 * variance, NOISE_FLOOR), np.zeros((q, 0))
     )

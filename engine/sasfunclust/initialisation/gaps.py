@@ -16,7 +16,8 @@ from sasfunclust.initialisation.partitions import is_tiny, nearest_centre, parti
 
 # How full the middle third between two groups may be, beside the emptier of the two, and the chance that evenly
 # spread curves leave it so empty. Normal groups give these shares at 5.4 and 3.7 standard deviations apart.
-_PLAIN, _VALLEY = (0.12, 0.01), (0.45, 0.001)
+_PLAIN = (0.12, 0.01)
+_VALLEY = (0.45, 0.001)
 _MOST_PIECES = 24
 _CURVES_PER_PIECE = 4
 MOST_COMPONENTS = 8
@@ -74,28 +75,35 @@ def find_gaps(points: Floats) -> list[Gaps]:
 
 def divide(first: Floats, second: Floats) -> Divide:
     """Each curve is placed by a line drawn without it, or few curves in many dimensions would always show a gap."""
-    points, sizes = np.vstack([first, second]), np.array([len(first), len(second)])
-    centres, group = np.array([first.mean(axis=0), second.mean(axis=0)]), np.repeat([0, 1], sizes)
+    points = np.vstack([first, second])
+    sizes = np.array([len(first), len(second)])
+    centres = np.array([first.mean(axis=0), second.mean(axis=0)])
+    group = np.repeat([0, 1], sizes)
     residuals = points - centres[group]
     scatter = residuals.T @ residuals
     # Shrunk towards a sphere, as if by some further curves.
     dimensions = points.shape[1]
     scatter += np.eye(dimensions) * (2 * scatter.trace() / len(points) + 1e-12 * np.square(points).mean() + 1e-300)
     whitener = np.linalg.inv(np.linalg.cholesky(scatter)).T
-    white, step = residuals @ whitener, (centres[1] - centres[0]) @ whitener
+    white = residuals @ whitener
+    step = (centres[1] - centres[0]) @ whitener
     # Without a curve, its group's centre moves away from it, and the scatter loses one term (Sherman and Morrison).
     others = np.maximum(sizes[group] - 1, 1)[:, None]
-    steps, offsets = step - (2 * group[:, None] - 1) * white / others, white * (1 + 1 / others)
+    steps = step - (2 * group[:, None] - 1) * white / others
+    offsets = white * (1 + 1 / others)
     lost = white * np.sqrt(1 + 1 / others)
     lines = steps + lost * (np.vecdot(lost, steps) / np.maximum(1 - np.vecdot(lost, lost), 1e-9))[:, None]
     places = group + np.vecdot(offsets, lines) / np.maximum(np.vecdot(steps, lines), 1e-300)
-    below, above = np.sort(places[: len(first)]), np.sort(places[len(first) :])
-    low, high = below[len(below) // 2], above[(len(above) - 1) // 2]
+    below = np.sort(places[: len(first)])
+    above = np.sort(places[len(first) :])
+    low = below[len(below) // 2]
+    high = above[(len(above) - 1) // 2]
     if high <= low:
         return Divide(0.0, len(points), 0, 1.0)
     thirds = np.abs((places - low) / (high - low) - np.array([[0], [0.5], [1]])) < 1 / 6
     near_low, middle, near_high = thirds.sum(axis=1).tolist()
-    side, empty = min(near_low, near_high), max(above[0] - below[-1], 0) / np.ptp(places)
+    side = min(near_low, near_high)
+    empty = max(above[0] - below[-1], 0) / np.ptp(places)
     chance = min(scipy.special.bdtr(middle, middle + side, 0.5), (len(points) - 1) * (1 - empty) ** (len(points) - 2))
     spread = max(np.sqrt((below.var() + above.var()) / 2), 1e-9)
     return Divide(float((high - low) / spread), middle, side, float(chance))

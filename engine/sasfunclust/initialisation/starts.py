@@ -26,7 +26,8 @@ from sasfunclust.monitor import Monitor
 _MOST_CURVES = 2000
 _TOLERANCE = 1e-4
 # Of the variation that k-means explains: what a fit must explain, and what groups between gaps must.
-_AS_WELL, _VISIBLE = 0.9, 0.5
+_AS_WELL = 0.9
+_VISIBLE = 0.5
 # A fit keeps a grouping when each group shares this much with its cluster.
 _KEPT = 0.85
 
@@ -40,8 +41,10 @@ class Initializer:
         if len(sample) > _MOST_CURVES:
             rows = np.random.default_rng(self._seed).choice(len(sample), _MOST_CURVES, replace=False)
             fitter = replace(fitter, light_smoothing=fitter.light_smoothing * _MOST_CURVES / len(sample))
-            sample, groups = sample.take(np.sort(rows)), None if groups is None else groups[np.sort(rows)]
-        self._sample, self._groups = sample, groups
+            sample = sample.take(np.sort(rows))
+            groups = None if groups is None else groups[np.sort(rows)]
+        self._sample = sample
+        self._groups = groups
         self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (5 if fitter.rough else 1))
         self._smoothed = [Smoothed.of(own, basis) for own, basis in zip(sample.samples, fitter.bases, strict=True)]
         self._found: dict[tuple[int, Form], State] = {}
@@ -105,7 +108,8 @@ class Initializer:
 
     def has_strayed(self, parameters: Parameters) -> bool:
         """Whether a finished fit has left the groups that its start had, for some that explain too little."""
-        labels, count = posterior(self._sample, parameters)[0].argmax(axis=0), len(parameters.means)
+        labels = posterior(self._sample, parameters)[0].argmax(axis=0)
+        count = len(parameters.means)
         gaps = self._plain_gaps(count)
         return not (gaps and agreement(gaps.labels, labels) >= _KEPT) and not self._explains_enough(labels, count)
 
@@ -127,7 +131,8 @@ class Initializer:
 
     def _groupings(self, n_clusters: int, *, by_shape: bool) -> list[Ints]:
         if (n_clusters, by_shape) not in self._partitions:
-            init, tries = self._fitter.init, 3 if self._fitter.rough else 10
+            init = self._fitter.init
+            tries = 3 if self._fitter.rough else 10
             if by_shape:
                 kinds = ("kmeans", "ward") if init == "auto" else (init,)
                 ways = [(points, kind) for points in self._shapes for kind in kinds]
@@ -148,7 +153,8 @@ class Initializer:
     def _search(self, n_clusters: int, form: Form, monitor: Monitor) -> State:
         if self._groups is not None and self._is_given(n_clusters):
             return self._fit(self._groups, n_clusters, form, monitor)
-        by_shape, automatic = self._fitter.group_by == "shape", self._fitter.init == "auto" and n_clusters > 1
+        by_shape = self._fitter.group_by == "shape"
+        automatic = self._fitter.init == "auto" and n_clusters > 1
         groupings = list(self._groupings(n_clusters, by_shape=by_shape))
         if automatic:
             groupings += [gaps.labels for gaps in self.gaps if gaps.count == n_clusters]
@@ -189,7 +195,8 @@ def find_start(sample: Signals, n_clusters: int, fitter: Fitter, monitor: Monito
 
 def _shapes_of(signal: Smoothed) -> list[Floats]:
     values = signal.values
-    level, mode = signal.root.sum(axis=0), np.linalg.svd(values, full_matrices=False)[2][0]
+    level = signal.root.sum(axis=0)
+    mode = np.linalg.svd(values, full_matrices=False)[2][0]
     return [values - np.outer(values @ way, way) / (way @ way) for way in (level, mode)]
 
 

@@ -24,7 +24,8 @@ def uninformative_signals(signals: Sequence[Floats], labels: Ints) -> tuple[int,
 def _chance(points: Floats, labels: Ints) -> float:
     """By Pillai's trace, which is chi-squared, or a little narrower, when the groups do not differ."""
     scores, sizes, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    scores, groups = scores[:, sizes > 1e-6 * max(sizes[0], 1.0)], np.unique(labels)
+    scores = scores[:, sizes > 1e-6 * max(sizes[0], 1.0)]
+    groups = np.unique(labels)
     between = np.cumsum(sum(scores[labels == g].sum(axis=0) ** 2 / (labels == g).sum() for g in groups))
     counts = {min(most, len(between), max(len(points) // 4, 1)) for most in _COMPONENTS} - {0}
     chances = [scipy.special.chdtrc(k * (len(groups) - 1), (len(points) - 1) * between[k - 1]) for k in counts]

@@ -27,7 +27,8 @@ class CommonGrid:
     def __init__(self, root: Floats, z: Floats, rss: Floats, points: int, centre: Floats | None = None) -> None:
         self.rss = rss
         self.spare_points = len(z) * (points - len(root))
-        self._root, self._points = root, points
+        self._root = root
+        self._points = points
         # Sums of squares about the mean curve keep their digits when curves differ very little.
         self._centre = z.mean(axis=0) if centre is None else centre
         self._z = z - self._centre

@@ -32,7 +32,8 @@ class FewGrids(OwnGrids):
 
     def affinities(self, means: Floats, covariance: Covariance) -> Floats:
         factored = self.factored(covariance)
-        centres, white = means @ factored.white_roots.mT, factored.white_z
+        centres = means @ factored.white_roots.mT
+        white = factored.white_z
         scores = (centres.reshape(-1, white.shape[1]) @ white.T).reshape(len(centres), len(means), -1)
         own = scores[self.grid_of, :, np.arange(len(self))] - np.vecdot(centres, centres)[self.grid_of] / 2
         return np.asarray(own.T - np.vecdot(white, white) / 2)
@@ -43,12 +44,14 @@ class FewGrids(OwnGrids):
         return np.array([own.sum(axis=1) for own, _ in shares]), np.array([own @ z for own, z in shares])
 
     def normal_equations(self, memberships: Floats, covariance: Covariance) -> tuple[Floats, Floats]:
-        factored, (sizes, sums) = self.factored(covariance), self._sums(memberships)
+        factored = self.factored(covariance)
+        sizes, sums = self._sums(memberships)
         roots = factored.white_roots
         return np.tensordot(sizes.T, roots.mT @ roots, 1), (sums @ factored.whiteners.mT @ roots).sum(axis=0)
 
     def spread(self, memberships: Floats, means: Floats) -> "_Scatters":
-        centres, (sizes, sums) = self._roots @ means.T, self._sums(memberships)
+        centres = self._roots @ means.T
+        sizes, sums = self._sums(memberships)
         cross = centres @ (sums - sizes[:, :, None] * centres.mT / 2)
         return _Scatters(self, self._grams - cross - cross.mT)
 
@@ -64,6 +67,7 @@ class _Scatters:
 
     def moments(self, covariance: Covariance) -> tuple[Floats, float]:
         factored = self.sample.factored(covariance)
-        whiteners, roots = factored.whiteners, factored.white_roots
+        whiteners = factored.whiteners
+        roots = factored.white_roots
         white = whiteners @ self.matrices @ whiteners.mT
         return (roots.mT @ white @ roots).sum(axis=0), float(np.vdot(white @ whiteners, whiteners))

@@ -100,7 +100,8 @@ class Fitter:
             )
             return self.run_ecm(sample, near, lambda_s, monitor, lambda_l=lambda_l, pilot=start, watch=watch)
 
-        key, pilots = (self, lambda_s, start.all_means.tobytes()), {} if pilots is None else pilots
+        key = (self, lambda_s, start.all_means.tobytes())
+        pilots = {} if pilots is None else pilots
         if (pilot := pilots.get(key)) is None:
             pilots.clear()
             pilots[key] = pilot = climb(start, 0.0)

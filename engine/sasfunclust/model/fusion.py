@@ -60,7 +60,9 @@ def solve_means(quadratic: Floats, linear: Floats, weights: Floats | None, start
 
 class _Problem:
     def __init__(self, quadratic: Floats, linear: Floats, weights: Floats) -> None:
-        self.quadratic, self.linear, self.weights = quadratic, linear, weights
+        self.quadratic = quadratic
+        self.linear = linear
+        self.weights = weights
         self.incidence = _incidence(len(linear))
 
     def solve(self, x: Floats) -> Floats:

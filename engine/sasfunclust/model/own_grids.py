@@ -23,9 +23,11 @@ class OwnGrids:
     """A `Sample` with an R for each distinct grid. Rows of R beyond a grid's rank are zero."""
 
     def __init__(self, roots: Floats, grid_of: Ints, z: Floats, rss: Floats, n_points: Ints) -> None:
-        self.rss, self.n_points = rss, n_points
+        self.rss = rss
+        self.n_points = n_points
         self.grid_of = grid_of
-        self._roots, self._z = roots, z
+        self._roots = roots
+        self._z = z
         self._in_use = np.asarray(roots.any(axis=2))
         self._counts = np.bincount(grid_of, minlength=len(roots)).astype(float)
         self.n_spare = n_points - self._in_use.sum(axis=1)[grid_of]
@@ -50,7 +52,8 @@ class OwnGrids:
         if last is not None and last.covariance is covariance:
             return last
         n_grids, rank, _ = self._roots.shape
-        whiteners, log_determinants = np.empty((n_grids, rank, rank)), np.empty(n_grids)
+        whiteners = np.empty((n_grids, rank, rank))
+        log_determinants = np.empty(n_grids)
         diagonal = np.arange(rank)
         for batch in self.batches(n_grids):
             half = self._roots[batch] @ covariance.root  # a sum of squares stays positive under rounding
@@ -105,7 +108,8 @@ class OwnGrids:
         factored = self.factored(covariance)
         n_grids, _, q = self._roots.shape
         weights = np.array([np.bincount(self.grid_of, row, n_grids) for row in memberships])
-        quadratic, linear = np.zeros((len(weights), q * q)), np.zeros((len(weights), q))
+        quadratic = np.zeros((len(weights), q * q))
+        linear = np.zeros((len(weights), q))
         for batch in self.batches(n_grids):
             roots = factored.white_roots[batch]
             quadratic += weights[:, batch] @ (roots.mT @ roots).reshape(-1, q * q)
@@ -120,8 +124,10 @@ class OwnGrids:
     def precisions(self, covariance: Covariance) -> Iterator[Precisions]:
         factored = self.factored(covariance)
         for batch in self.batches(len(self._roots)):
-            whiteners, roots = factored.whiteners[batch], factored.white_roots[batch]
-            inverse, gain = whiteners.mT @ whiteners, whiteners.mT @ roots
+            whiteners = factored.whiteners[batch]
+            roots = factored.white_roots[batch]
+            inverse = whiteners.mT @ whiteners
+            gain = whiteners.mT @ roots
             traces = np.einsum("pii->p", inverse), np.einsum("pij,pij->p", inverse, inverse)
             yield Precisions(self._counts[batch], roots, roots.mT @ roots, gain.mT @ gain, *traces)
 
@@ -138,7 +144,8 @@ class _Residuals:
     def moments(self, covariance: Covariance) -> tuple[Floats, float]:
         factored = self.sample.factored(covariance)
         q = self.means.shape[1]
-        outer, square = np.zeros((q, q)), 0.0
+        outer = np.zeros((q, q))
+        square = 0.0
         for batch, residuals in self.sample.white_residuals(self.means, covariance):
             grids = self.sample.grid_of[batch]
             weighted = (residuals * np.sqrt(self.memberships[:, batch].T)[:, None, :]).mT

@@ -26,8 +26,10 @@ class Scaling:
 
     @classmethod
     def of(cls, curves: Curves, *, may_be_flat: bool = False) -> "Scaling":
-        values, count = curves.values, int(curves.n_points.sum())
-        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        values = curves.values
+        count = int(curves.n_points.sum())
+        low = float(np.nanmin(values))
+        high = float(np.nanmax(values))
         if low == high:
             if may_be_flat:
                 return cls(low, abs(low) or 1.0)
@@ -61,8 +63,10 @@ def project(
     design = basis.design(curves.grid[columns])
     rotation, root = (part[0] for part in _factor(design[None]))
     used = root.any(axis=1)
-    rotation, root = rotation[:, used], root[used]
-    z, rss = np.empty((len(curves), len(root))), np.empty(len(curves))
+    rotation = rotation[:, used]
+    root = root[used]
+    z = np.empty((len(curves), len(root)))
+    rss = np.empty(len(curves))
     for block in blocks(*curves.values.shape):
         monitor.check()
         y = scaling.standardise(curves.values[block, columns])
@@ -79,7 +83,9 @@ def project_own_grids(curves: Curves, basis: Basis, scaling: Scaling, monitor: M
     first, grid_of = _distinct_grids(curves)
     by_grid = np.argsort(grid_of, kind="stable")
     rank = min(width, basis.size)
-    roots, z, rss = np.empty((len(first), rank, basis.size)), np.empty((n_curves, rank)), np.empty(n_curves)
+    roots = np.empty((len(first), rank, basis.size))
+    z = np.empty((n_curves, rank))
+    rss = np.empty(n_curves)
     for block in blocks(n_curves, width * basis.size):
         monitor.check()
         rows = by_grid[block]

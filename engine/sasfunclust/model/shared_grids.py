@@ -11,7 +11,8 @@ from sasfunclust.model.smoothing import smooth_coefficients
 
 _MOST_GRIDS = 8
 # Mean distances of the curves' grids from those that stand for them: close enough to stop, and too far to share.
-_ALIKE, _UNLIKE = 0.02, 0.15
+_ALIKE = 0.02
+_UNLIKE = 0.15
 
 
 def on_shared_grids(sample: Sample, basis: Basis) -> Sample:
@@ -23,10 +24,13 @@ def on_shared_grids(sample: Sample, basis: Basis) -> Sample:
     if distance > _UNLIKE:
         return sample
     # A curve's smooth course is evaluated on the new grid. What is left is turned over unscaled, and stays noise.
-    smooth, moved, lengths = smooth_coefficients(sample, basis), np.empty(z.shape), np.linalg.norm(roots, axis=2)
+    smooth = smooth_coefficients(sample, basis)
+    moved = np.empty(z.shape)
+    lengths = np.linalg.norm(roots, axis=2)
     lengths[lengths == 0] = 1
     for block in blocks(len(z), roots[0].size):
-        own, new = grid_of[block], chosen[nearest[grid_of[block]]]
+        own = grid_of[block]
+        new = chosen[nearest[grid_of[block]]]
         rest = np.vecmat((z[block] - np.matvec(roots[own], smooth[block])) / lengths[own], roots[own])
         moved[block] = np.matvec(roots[new], smooth[block]) + np.matvec(roots[new], rest) / lengths[new]
     used = np.asarray(roots[chosen].any(axis=2))
@@ -45,10 +49,12 @@ def _representatives(weights: Floats, shares: Floats) -> tuple[Ints, Ints, float
     seen = np.sqrt(weights / np.maximum(shares @ weights, 0.5 * np.median(shares @ weights) + 1e-300))
     candidates = np.argsort(seen.sum(axis=1))[np.unique(np.linspace(0, len(seen) - 1, 64).astype(int))]
     distances = np.array([np.abs(seen - seen[candidate]).mean(axis=1) for candidate in candidates])
-    best, chosen = np.full(len(seen), np.inf), list[int]()
+    best = np.full(len(seen), np.inf)
+    chosen = list[int]()
     while len(chosen) < _MOST_GRIDS and shares @ best > _ALIKE:
         place = int((np.minimum(distances, best) @ shares).argmin())
         if shares @ np.minimum(distances[place], best) > 0.9 * (shares @ best):  # what is left is scatter
             break
-        best, chosen = np.minimum(distances[place], best), [*chosen, place]
+        best = np.minimum(distances[place], best)
+        chosen = [*chosen, place]
     return candidates[chosen], distances[chosen].argmin(axis=0), float(shares @ best)

@@ -69,7 +69,8 @@ class Smoothed(NamedTuple):
 
     @classmethod
     def of(cls, sample: Sample, basis: Basis) -> "Smoothed":
-        coefficients, root = smooth_coefficients(sample, basis), distance_root(sample)
+        coefficients = smooth_coefficients(sample, basis)
+        root = distance_root(sample)
         variation = (coefficients @ root).var(axis=0).sum() + sample.rss.mean()
         # In a signal that is the same in every curve, rounding must not be blown up.
         return cls(coefficients, root / np.sqrt(variation + 1e-14 * sample.n_points.mean()))

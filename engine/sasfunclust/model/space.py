@@ -97,7 +97,8 @@ def _dominant_detail(curves: Curves, space: SplineSpace, sample: Sample) -> Floa
     if usable.sum() <= space.basis.size:
         return None
     sums = np.sum([np.nansum(space.scaling.standardise(curves.values[part]), axis=0) for part in parts], axis=0)
-    mean, design = sums[usable] / counts[usable], space.basis.design(curves.grid[usable])
+    mean = sums[usable] / counts[usable]
+    design = space.basis.design(curves.grid[usable])
     residual = np.zeros(len(counts))
     residual[usable] = mean - design @ np.linalg.lstsq(design, mean, rcond=1e-6)[0]
     if counts @ residual**2 <= sample.rss.sum() / 2:

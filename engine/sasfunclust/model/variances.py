@@ -16,7 +16,8 @@ def update_covariance(sample: Sample, spread: Spread, old: Covariance, *, equal:
     """A covariance under which the residuals are at least as likely as under `old`."""
     q = len(old.variances)
     gradient, information = _derivatives(sample, spread, old)
-    bounded, lowest = np.append(old.variances, old.noise), np.append(np.zeros(q), NOISE_FLOOR)
+    bounded = np.append(old.variances, old.noise)
+    lowest = np.append(np.zeros(q), NOISE_FLOOR)
     step: Floats
     try:
         if equal:
@@ -58,7 +59,8 @@ def _deviance(sample: Sample, spread: Spread, covariance: Covariance) -> float:
 
 def _derivatives(sample: Sample, spread: Spread, covariance: Covariance) -> tuple[Floats, Floats]:
     """Twice the gradient and the Fisher information in (variances, noise, loadings)."""
-    loadings, noise = covariance.loadings, covariance.noise
+    loadings = covariance.loadings
+    noise = covariance.noise
     q, rank = loadings.shape
     by_gamma, by_noise = spread.moments(covariance)
     by_noise += sample.rss.sum() / noise**2 - sample.spare_points / noise

@@ -70,7 +70,8 @@ def _of_signal(curves: Curves, model: Model, labels: Ints) -> Bands:
     centres = total(bins[seen], times[seen])[used] / counts.sum(axis=0)[used]
 
     if curves.grid.ndim == 1 and seen.all():
-        where, ripples = bins.ravel(), ripple_of(model, times[0], residuals.T).T.ravel()
+        where = bins.ravel()
+        ripples = ripple_of(model, times[0], residuals.T).T.ravel()
     else:
         some = range(0, len(rows), -(-len(rows) // _MOST_FOR_RIPPLE))
         where = np.concatenate([bins[i, seen[i]] for i in some])

@@ -86,7 +86,9 @@ class Baseline:
 
     def warnings(self, rate: float) -> list[str]:
         """Reasons why the limit may not give the rate, or may let bad curves pass."""
-        size, needed, warnings = len(self._whole), math.ceil(1 / rate - 1e-9) - 1, []
+        size = len(self._whole)
+        needed = math.ceil(1 / rate - 1e-9) - 1
+        warnings = []
         if size < needed:
             warnings.append(
                 f"The reference is too small for a false-alarm rate of {100 * rate:g}%: that takes {needed:,} curves, "
@@ -110,8 +112,10 @@ def check_rate(rate: float) -> None:
 
 def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILENT) -> Baseline:
     """Far-out curves in the reference would make their like seem ordinary, so a second pass does without them."""
-    times, extents = profile_times(prepared), [measure_extents(signal) for signal in as_read.signals]
-    signals, usual = list(map(measure_profiles, prepared.signals, times)), tuple(map(UsualExtents.of, extents))
+    times = profile_times(prepared)
+    extents = [measure_extents(signal) for signal in as_read.signals]
+    signals = list(map(measure_profiles, prepared.signals, times))
+    usual = tuple(map(UsualExtents.of, extents))
     profiles = side_by_side(signals, units := units_of(signals))
     beyond = np.max([own.departures(each) for own, each in zip(usual, extents, strict=True)], axis=0)
     broken = np.asarray((beyond > BROKEN).any(axis=0))

@@ -21,15 +21,15 @@ _LONGEST = 3
 
 def in_reference_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
     """Give new curves the reference's times if they have none, and its units if they state others."""
-    names, own_names = reference.signal_names, new.signal_names
+    names = reference.signal_names
+    own_names = new.signal_names
     if len(names) != len(own_names):
         raise InputError(f"The new curves have {listed(own_names, 12)}; the reference has {listed(names, 12)}.")
-    signals, notes = [], list(new.notes)
+    signals = []
+    notes = list(new.notes)
     for number, wanted in enumerate(reference.signals):
-        own, found = (
-            new.signals[own_names.index(names[number]) if set(names) == set(own_names) else number],
-            list[str](),
-        )
+        own = new.signals[own_names.index(names[number]) if set(names) == set(own_names) else number]
+        found = list[str]()
         try:
             signals.append(_in_units(own, wanted, found))
         except InputError as error:
@@ -73,7 +73,8 @@ def _typical_sizes(curves: Curves) -> tuple[float, float]:
 
 def _with_reference_times(new: Curves, reference: Curves) -> Curves:
     """With no curve of the reference's length, another rate cannot be told from another duration."""
-    width, grid = new.values.shape[1], reference.grid
+    width = new.values.shape[1]
+    grid = reference.grid
     if grid.ndim == 2 or not (width == len(grid) or np.isin(new.n_points, reference.n_points).any()):
         expected = f"{len(grid)}" if grid.ndim == 1 else "times of their own"
         raise InputError(
@@ -92,7 +93,8 @@ def on_reference_clock(
     other_rate = np.abs(np.log(np.where(extents.steps > 0, extents.steps, usual.step) / usual.step)) > np.log(
         _SAME_RATE
     )
-    grid, longest = reference.grid, _LONGEST * float(usual.durations[-1])
+    grid = reference.grid
+    longest = _LONGEST * float(usual.durations[-1])
     shared = grid.ndim == 1 and len(grid) > 1 and np.median(np.diff(grid)) * _SAME_RATE > usual.step
     if shared and not other_rate.any() and new.grid.shape == grid.shape and (new.grid == grid).all():
         return new
@@ -103,11 +105,13 @@ def on_reference_clock(
     if shared:
         beyond = min(longest, max(new.domain[1] - grid[-1], extents.durations.max() - np.ptp(grid), 0))
         grid = np.r_[grid, grid[-1] + usual.step * np.arange(1, beyond / usual.step + 1)]
-    times, values = [], []
+    times = []
+    values = []
     for row in range(len(new)):
         t, y = new.curve(row)
         if shared:
-            at, t = grid, t - (t[0] - grid[0]) if own_start else t
+            at = grid
+            t = t - (t[0] - grid[0]) if own_start else t
         else:
             at = t[0] + np.arange(0, min(t[-1] - t[0], longest) + usual.step / 2, usual.step) if other_rate[row] else t
         times.append(at)

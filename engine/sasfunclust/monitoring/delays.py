@@ -8,7 +8,8 @@ from sasfunclust.alignment.warps import Warps
 from sasfunclust.arrays import Floats
 
 # Timing adds to a score from what this share of the reference stays below, and then by so much a standard deviation.
-_ORDINARY, _WEIGHT = 0.9, 1.5
+_ORDINARY = 0.9
+_WEIGHT = 1.5
 
 
 @dataclass(frozen=True, eq=False)

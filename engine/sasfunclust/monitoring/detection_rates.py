@@ -39,7 +39,8 @@ def bad_markers(batches: Sequence[Curves]) -> list[str]:
 
 def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str]) -> tuple[Ints, list[str]]:
     """1 for bad, 0 for good and -1 for unknown; and where that comes from. Verdicts outweigh a column."""
-    quality, sources = np.full(len(curves), -1), []
+    quality = np.full(len(curves), -1)
+    sources = []
     for name, texts in curves.metadata.items():
         given = {text for text in set(texts) if text.casefold() not in MISSING}
         if marker is None:
@@ -47,7 +48,8 @@ def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str
         else:
             meanings = {text: int(marker == f"{name}={text}") for text in given if marker.startswith(f"{name}=")}
         if meanings and None not in meanings.values():
-            quality, sources = np.array([meanings.get(text, -1) for text in texts]), [name]
+            quality = np.array([meanings.get(text, -1) for text in texts])
+            sources = [name]
             break
     judged = {
         row: _MEANINGS[verdicts[id_]] for row, id_ in enumerate(curves.ids) if verdicts.get(id_) in ("good", "bad")
@@ -59,7 +61,8 @@ def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str
 def detection_rates(
     scored: Scored, quality: Ints, sources: Sequence[str], baseline: Baseline, rate: float
 ) -> DetectionRates | None:
-    bad, good = quality == 1, quality == 0
+    bad = quality == 1
+    good = quality == 0
     if not (bad.any() or good.any()):
         return None
     rates = np.array(sorted({*RATES, rate}))

@@ -49,7 +49,8 @@ class Distances:
     def of(self, profiles: Profiles) -> Floats:
         """Course (Mahalanobis), neighbours (the mean distance to the nearest) and jolt, shape (3, curves)."""
         known = self.known.values - self.centre
-        lengths, k = np.vecdot(known, known), min(_NEIGHBOURS, len(known))
+        lengths = np.vecdot(known, known)
+        k = min(_NEIGHBOURS, len(known))
         found = np.empty((3, len(profiles.values)))
         for block in blocks(len(profiles.values), max(known.shape)):
             values, seen = self._completed(profiles.values[block] - self.centre)
@@ -66,7 +67,8 @@ class Distances:
         parts = np.split(np.arange(len(self.centre)), np.cumsum(sizes)[:-1])
         found = []
         for part in parts:
-            inverse, usual = np.linalg.inv(self._precision[np.ix_(part, part)]), self._known_pulls[:, part]
+            inverse = np.linalg.inv(self._precision[np.ix_(part, part)])
+            usual = self._known_pulls[:, part]
             typical = np.quantile(np.vecdot(usual @ inverse, usual), 0.9) + 1e-9
             found.append(np.sqrt(np.maximum(np.vecdot(pulls[:, part] @ inverse, pulls[:, part]), 0) / typical))
         return np.array(found)
@@ -83,7 +85,8 @@ class Distances:
         """With a lacking signal as the others foretell it; and the share of each curve that was seen."""
         lacking = np.isnan(centred)
         for gone in np.unique(lacking[lacking.any(axis=1)], axis=0):
-            rows, precision = (lacking == gone).all(axis=1), self._precision[gone]
+            rows = (lacking == gone).all(axis=1)
+            precision = self._precision[gone]
             foretold = np.linalg.solve(precision[:, gone], -precision[:, ~gone] @ centred[np.ix_(rows, ~gone)].T)
             centred[np.ix_(rows, gone)] = foretold.T
         return centred, 1 - lacking.mean(axis=1)

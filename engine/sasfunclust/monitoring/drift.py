@@ -41,27 +41,30 @@ def stretch_means(curves: Curves, baseline: Baseline, signal: int = 0) -> Floats
 
 def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) -> tuple[Floats, Drift | None]:
     """The chart for `new`, on which 1 is the limit. Both are stretch means, in order of production."""
-    size, chance = known.shape[1], _CHANCE / len(baseline.times)
+    size = known.shape[1]
+    chance = _CHANCE / len(baseline.times)
     ordinary = known
     for _ in range(2):  # the second time without wild curves, which would blunt the chart
         variances = ordinary.var(axis=0)
-        centre, spread = (
-            ordinary.mean(axis=0),
-            np.sqrt(variances + 0.01 * variances.mean() + (baseline.distances.floor * baseline.units[signal]) ** 2),
-        )
+        centre = ordinary.mean(axis=0)
+        spread = np.sqrt(variances + 0.01 * variances.mean() + (baseline.distances.floor * baseline.units[signal]) ** 2)
         scaled = (ordinary - centre) / spread
         root = np.linalg.cholesky((1 - _SHRINKAGE) * scaled.T @ scaled / len(scaled) + _SHRINKAGE * np.eye(size))
-        standard, fresh = (known - centre) / spread, (new - centre) / spread
+        standard = (known - centre) / spread
+        fresh = (new - centre) / spread
         ordinary = known[np.square(np.linalg.solve(root, standard.T)).sum(axis=0) < scipy.special.chdtri(size, 1e-3)]
     past, white = (_winsorised(np.linalg.solve(root, rows.T).T) for rows in (standard, fresh))
-    white, past = white - past.mean(axis=0), past - past.mean(axis=0)
+    white = white - past.mean(axis=0)
+    past = past - past.mean(axis=0)
     # As far as the reference wandered by itself, such as between two dressings, later curves may too.
     wandering = _smoothed(past)
     variances, ways = np.linalg.eigh(wandering.T @ wandering / len(past))
-    steady, by_chance = _WEIGHT / (2 - _WEIGHT), (1 + np.sqrt(size / (_WEIGHT * len(past)))) ** 2
+    steady = _WEIGHT / (2 - _WEIGHT)
+    by_chance = (1 + np.sqrt(size / (_WEIGHT * len(past)))) ** 2
     variances = np.where(variances > by_chance * steady, variances, steady)
     variances = variances * (1 + (2 - _WEIGHT) / _WEIGHT / len(past))  # the centre is estimated too
-    memory, level = _smoothed(white) @ ways, root.sum(axis=0) @ ways
+    memory = _smoothed(white) @ ways
+    level = root.sum(axis=0) @ ways
     whole = (memory**2 / variances).sum(axis=1) / (size * scipy.special.fdtri(size, len(past), 1 - chance))
     overall = (memory @ level) ** 2 / (level**2 @ variances) / scipy.special.chdtri(1, 5 * chance)
     chart = np.sqrt(np.maximum(whole, overall))
@@ -77,7 +80,8 @@ def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) 
         first -= 1
     while final < size - 1 and shifts[final + 1] / shifts[peak] > 0.4:
         final += 1
-    parts, moved = _parts(baseline.times[signal]), float(np.median(new[onset:, peak]) - np.median(known[:, peak]))
+    parts = _parts(baseline.times[signal])
+    moved = float(np.median(new[onset:, peak]) - np.median(known[:, peak]))
     # Taming also cuts a large shift short, so its size is taken from the medians.
     moved = moved if abs(moved) > spread[peak] else float(shifts[peak] * spread[peak])
     times = baseline.times[signal][[parts[first][0], parts[final][-1]]].tolist()
@@ -95,7 +99,8 @@ def _winsorised(white: Floats) -> Floats:
 
 
 def _smoothed(rows: Floats) -> Floats:
-    memory, current = np.empty(rows.shape), np.zeros(rows.shape[1])
+    memory = np.empty(rows.shape)
+    current = np.zeros(rows.shape[1])
     for place, row in enumerate(rows):
         memory[place] = current = current + _WEIGHT * (row - current)
     return memory

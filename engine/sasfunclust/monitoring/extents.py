@@ -14,7 +14,8 @@ from sasfunclust.phrases import rounded, stretch, with_unit
 # A curve this many units from the reference's own is broken, whatever its score.
 BROKEN = 6.0
 # So many of the reference's curves, or this share, make a duration or a gap an ordinary one.
-_WITNESSES, _WITNESS_SHARE = 3, 0.03
+_WITNESSES = 3
+_WITNESS_SHARE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,8 @@ def measure_extents(curves: Curves) -> Extents:
     elif curves.values.shape[1] > 1:
         for block in blocks(*curves.values.shape):
             t = np.sort(np.where(np.isnan(curves.values[block]), np.nan, curves.times[block]))
-            steps, rows = np.diff(t), np.arange(len(t))
+            steps = np.diff(t)
+            rows = np.arange(len(t))
             longest = np.nan_to_num(steps).argmax(axis=1)
             middle = np.sort(steps)[rows, np.maximum(curves.n_points[block] - 2, 0) // 2]
             table[:, block] = np.nan_to_num(steps[rows, longest]), t[rows, longest], middle
@@ -48,14 +50,16 @@ class UsualExtents:
 
     @classmethod
     def of(cls, extents: Extents) -> "UsualExtents":
-        durations, steps = np.sort(extents.durations[extents.durations >= 0]), extents.steps[extents.steps > 0]
+        durations = np.sort(extents.durations[extents.durations >= 0])
+        steps = extents.steps[extents.steps > 0]
         gap = np.sort(extents.gaps)[-_witnesses(len(durations))]
         kept = np.linspace(0, len(durations) - 1, min(len(durations), 2000)).round().astype(int)
         return cls(durations[kept], float(gap), float(np.median(steps)) if len(steps) else 1.0)
 
     def departures(self, extents: Extents) -> Floats:
         """Duration and gap beyond the ordinary, shape (2, curves). A point more or less counts for nothing."""
-        usual, k = self.durations, _witnesses(len(self.durations))
+        usual = self.durations
+        k = _witnesses(len(self.durations))
         first, median, third = np.percentile(usual, [25, 50, 75])
         # The distance to the k-th nearest, so that two programs of different length are both ordinary.
         window = np.searchsorted(usual, extents.durations)[:, None] + np.arange(-k, k)
@@ -67,7 +71,9 @@ class UsualExtents:
 
     def tell(self, extents: Extents, departures: Floats, row: int, unit: str) -> list[str]:
         """Sentences for those of a curve's departures that weigh on its score."""
-        sentences, duration, typical = [], extents.durations[row], float(np.median(self.durations))
+        sentences = []
+        duration = extents.durations[row]
+        typical = float(np.median(self.durations))
         if departures[0, row] > 1:
             low, high = np.percentile(self.durations, [2, 98])
             usual = with_unit(typical, unit) if rounded(low) == rounded(high) else stretch(low, high, (0, high), unit)

@@ -31,9 +31,11 @@ class Profiles:
 
 def profile_times(reference: Curves) -> tuple[Floats, ...]:
     """For each signal."""
-    most, found = int(np.clip(2 * _MOST_TIMES // len(reference.signals), _MOST_TIMES // 4, _MOST_TIMES)), []
+    most = int(np.clip(2 * _MOST_TIMES // len(reference.signals), _MOST_TIMES // 4, _MOST_TIMES))
+    found = []
     for signal in reference.signals:
-        (start, end), grid = signal.domain, signal.grid
+        start, end = signal.domain
+        grid = signal.grid
         if grid.ndim == 1 and len(grid) <= most:
             found.append(grid[(grid >= start) & (grid <= end)])
         else:
@@ -68,7 +70,8 @@ def units_of(signals: Sequence[Profiles]) -> Floats:
 
 
 def _measured(curves: Curves, times: Floats) -> Profiles:
-    values, jolts = np.full((len(curves), len(times)), np.nan), np.zeros((len(curves), _STRETCHES))
+    values = np.full((len(curves), len(times)), np.nan)
+    jolts = np.zeros((len(curves), _STRETCHES))
     if curves.complete:
         for block in blocks(*curves.values.shape):
             values[block], jolts[block] = _profiles(curves.grid, curves.values[block].astype(float), times)

@@ -40,7 +40,8 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     """The stretches that drive a curve's score, the weightiest first."""
     if scored.labels[row] < 0:
         return []
-    alone, cluster = scored.curves.take(np.array([row])), int(scored.labels[row])
+    alone = scored.curves.take(np.array([row]))
+    cluster = int(scored.labels[row])
     course, _, jolt, lateness = result.baseline.measure(alone)[:, 0]
     timing = _timing(result, alone) if lateness > 1 else []
     insist = bool(scored.flagged[row]) and not (timing or row in scored.faults)
@@ -69,22 +70,23 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
 def _in_signal(
     result: Reference, alone: Curves, number: int, cluster: int, *, insist: bool, jolting: bool
 ) -> list[Departure]:
-    model, bands, (t, y) = (
-        result.fit.model.signals[number],
-        result.bands.signals[number],
-        alone.signals[number].curve(0),
-    )
+    model = result.fit.model.signals[number]
+    bands = result.bands.signals[number]
+    t, y = alone.signals[number].curve(0)
     residuals = y - model.mean_curves(t)[cluster]
     from_band = residuals / bands.spread_at(cluster, t)
     abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, bands.times, bands.ripple)
-    time_unit, unit = result.curves.time_axis.unit, result.curves.signals[number].value_axis.unit
+    time_unit = result.curves.time_axis.unit
+    unit = result.curves.signals[number].value_axis.unit
 
     def where(part: slice) -> tuple[float, float, str]:
         # Out to the neighbouring points: what happened, happened between samples.
-        start, end = float(t[max(part.start - 1, 0)]), float(t[min(part.stop, len(t) - 1)])
+        start = float(t[max(part.start - 1, 0)])
+        end = float(t[min(part.stop, len(t) - 1)])
         return start, end, f"From {stretch(start, end, model.domain, time_unit)}"
 
-    abrupt, sustained = [], []
+    abrupt = []
+    sustained = []
     for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
         start, end, words = where(part)
         swing = with_unit(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])), unit)
@@ -110,13 +112,17 @@ def _in_signal(
 
 
 def _timing(result: Reference, curve: Curves) -> list[Departure]:
-    usual, unit = result.baseline.timing, result.curves.time_axis.unit
+    usual = result.baseline.timing
+    unit = result.curves.time_axis.unit
     if usual is None or not isinstance(curve, Aligned):
         return []
-    t, deviations = curve.warps.times, usual.deviations(curve.warps)[0]
+    t = curve.warps.times
+    deviations = usual.deviations(curve.warps)[0]
     part = _stretches(np.abs(deviations), np.abs(deviations).max() / 2)[0]
     worst = part.start + int(np.abs(deviations[part]).argmax())
-    start, end, size = float(t[part.start]), float(t[part.stop - 1]), abs(deviations[worst])
+    start = float(t[part.start])
+    end = float(t[part.stop - 1])
+    size = abs(deviations[worst])
     throughout = part.stop - part.start == len(t)
     when = "Throughout," if throughout else f"From {stretch(start, end, result.fit.model.domain, unit)}"
     sentence = (

@@ -75,11 +75,13 @@ class Scored:
 
 
 def score_reference(as_read: Curves, reference: Reference, rate: float) -> Scored:
-    baseline, kept = reference.baseline, as_read.without(reference.recipe.exclude)
+    baseline = reference.baseline
+    kept = as_read.without(reference.recipe.exclude)
     faults = _overloads(kept, kept)[1]
     broken = baseline.broken | np.isin(np.arange(len(kept)), list(faults))
     _tell_extents(faults, screen(as_read, reference.recipe)[0], baseline.extents, np.arange(len(kept)))
-    scores, limit = baseline.held_out, baseline.limit(rate)
+    scores = baseline.held_out
+    limit = baseline.limit(rate)
     return Scored(
         REFERENCE,
         reference.curves,
@@ -97,7 +99,9 @@ def score_batch(
     name: str, new: Curves, as_read: Curves, reference: Reference, rate: float, monitor: Monitor = SILENT
 ) -> Scored:
     """`new` and `as_read`, the reference's curves, are as read. No curve's score depends on the others."""
-    model, baseline, warnings = reference.fit.model, reference.baseline, list[str]()
+    model = reference.fit.model
+    baseline = reference.baseline
+    warnings = list[str]()
     reasons = {gone.id: gone.reason for gone in new.left_out}
     new = in_reference_units(new.with_left_out(), as_read, warnings)
     new, faults = _overloads(new, as_read)
@@ -105,7 +109,8 @@ def score_batch(
     broken = np.isin(np.arange(len(new)), list(faults))
     rows: Ints = np.flatnonzero(new.all_points)
     usable = new if len(rows) == len(new) else new.take(rows)
-    scores, probabilities = np.full(len(new), np.nan), np.full((len(new), model.n_clusters), np.nan)
+    scores = np.full(len(new), np.nan)
+    probabilities = np.full((len(new), model.n_clusters), np.nan)
     remarks: dict[int, str] = {}
     if len(rows):
         own_start = reference.recipe.retimes or any(OWN_START in note for note in as_read.notes[:1])
@@ -120,7 +125,8 @@ def score_batch(
         new = replace(new, notes=usable.notes)
         usable, rows, remarks = _prepared(usable, rows, reference, faults, monitor)
     unscored = np.setdiff1d(np.arange(len(new)), rows)
-    scores[unscored], broken[unscored] = np.nan, True
+    scores[unscored] = np.nan
+    broken[unscored] = True
     if len(rows):
         monitor.check()
         scores[rows] += baseline.measure(usable).sum(axis=0)
@@ -173,7 +179,8 @@ def _tell_extents(faults: dict[int, str], curves: Curves, usual: Sequence[UsualE
 
 
 def _lacking(curves: Curves) -> dict[int, str]:
-    has, names = np.array([signal.n_points > 0 for signal in curves.signals]), np.array(curves.signal_names)
+    has = np.array([signal.n_points > 0 for signal in curves.signals])
+    names = np.array(curves.signal_names)
     rows = np.flatnonzero(has.any(axis=0) & ~has.all(axis=0)).tolist()
     return {row: f"Scored without {joined(names[~has[:, row]].tolist())}" for row in rows}
 
@@ -204,7 +211,8 @@ def _prepared(
             gone = np.isin(curves.ids, lost.ids)
             for row in rows[gone].tolist():
                 _add(faults, row, f"{lost.reason}.")
-            curves, rows = curves.take(~gone), rows[~gone]
+            curves = curves.take(~gone)
+            rows = rows[~gone]
         else:
             cut = prepared.all_points - inside.all_points
             remarks = {

@@ -21,7 +21,8 @@ def write_files(files: Mapping[Path, Content]) -> None:
 
 
 def _write(files: Mapping[Path, Content], claims: ExitStack) -> None:
-    tag, claimed = uuid.uuid4().hex[:8], set()
+    tag = uuid.uuid4().hex[:8]
+    claimed = set()
     staged: dict[Path, Path] = {}
     displaced: dict[Path, Path | None] = {}
     target = Path()

@@ -35,7 +35,8 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
     arguments = ["fit", *map(shown, [saved_as] if reads_project(project) else _inputs(project.curves))]
     for values in (project.read_options, source.recipe, source.settings):
         for field in fields(values):
-            value, flag = getattr(values, field.name), f"--{_FLAGS.get(field.name, field.name).replace('_', '-')}"
+            value = getattr(values, field.name)
+            flag = f"--{_FLAGS.get(field.name, field.name).replace('_', '-')}"
             if value == field.default:
                 continue
             if field.name == "derivative":

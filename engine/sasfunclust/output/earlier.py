@@ -35,7 +35,8 @@ def move_aside(paths: Collection[Path]) -> list[str]:
     """Sentences on what was done."""
     if not paths:
         return []
-    target, stuck = next(iter(paths)).parent / FOLDER / f"{datetime.now():%Y-%m-%d %H.%M.%S.%f}", []
+    target = next(iter(paths)).parent / FOLDER / f"{datetime.now():%Y-%m-%d %H.%M.%S.%f}"
+    stuck = []
     for path in paths:
         try:
             target.mkdir(parents=True, exist_ok=True)

@@ -72,7 +72,8 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
     shared = columns == 1 and len({(chart.x_label, chart.x_range) for chart in charts}) == 1
     with _DRAWING, matplotlib.rc_context({**_STYLE, "font.family": families()}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, common = Figure(size, dpi=_DPI), dict[str, Any]()
+        figure = Figure(size, dpi=_DPI)
+        common = dict[str, Any]()
         for chart, frame in zip(charts, frames(charts, size, columns, shared=shared), strict=True):
             axes = figure.add_axes(frame.box)
             _draw(chart, axes, frame, x_title=not shared or chart is charts[-1])
@@ -119,14 +120,16 @@ def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
     if isinstance(layer, Heat):
         _draw_heat(layer, axes)
         return
-    colour, label = _ROLES.get(layer.colour, layer.colour), layer.label or None
+    colour = _ROLES.get(layer.colour, layer.colour)
+    label = layer.label or None
     if isinstance(layer, Lines):
         y = np.atleast_2d(layer.y)
         paths = [
             np.column_stack([xs, ys])[~np.isnan(ys)]
             for xs, ys in zip(np.broadcast_to(layer.x, y.shape), y, strict=True)
         ]
-        width, dashes = 0.75 * layer.width * (0.6 if len(y) > 20 else 1), "--" if layer.dashed else "-"
+        width = 0.75 * layer.width * (0.6 if len(y) > 20 else 1)
+        dashes = "--" if layer.dashed else "-"
         lines = LineCollection(
             paths, colors=colour, linewidths=width, alpha=layer.alpha, linestyles=dashes, zorder=order
         )

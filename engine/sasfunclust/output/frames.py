@@ -7,7 +7,11 @@ from sasfunclust.output.charts.spec import Chart
 
 LEGEND_LENGTH = 30
 # In inches.
-_CHARACTER, _LINE, _TITLE, _X_AXIS, _COLOUR_BAR = 0.068, 0.15, 0.27, 0.42, 0.85
+_CHARACTER = 0.068
+_LINE = 0.15
+_TITLE = 0.27
+_X_AXIS = 0.42
+_COLOUR_BAR = 0.85
 
 
 class Frame(NamedTuple):
@@ -33,7 +37,9 @@ def frames(charts: Sequence[Chart], size: tuple[float, float], columns: int, *, 
     weights = [chart.height for chart in charts[::columns]]
     below = [0.08 if shared else _X_AXIS] * (len(weights) - 1) + [_X_AXIS]
     room = max(size[1] - foot - sum(below) - _TITLE * len(weights), 0.2 * size[1])
-    width, top, found = max(size[0] / columns - left - right, 0.3), size[1], []
+    width = max(size[0] / columns - left - right, 0.3)
+    top = size[1]
+    found = []
     for weight, margin in zip(weights, below, strict=True):
         height = room * weight / sum(weights)
         top -= _TITLE + height

@@ -41,7 +41,8 @@ def _lock(stream: BinaryIO) -> None:
 
 def _clear(folder: Path) -> None:
     for match in filter(None, map(_LEFTOVER.fullmatch, os.listdir(folder))):
-        (tag, name, kind), path = match.groups(), folder / match[0]
+        tag, name, kind = match.groups()
+        path = folder / match[0]
         with suppress(OSError):
             with suppress(FileNotFoundError):
                 with _claim_of(folder, tag).open("r+b") as stream:

@@ -140,7 +140,8 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
 
 def _decode(kind: Any, stored: Any, arrays: Callable[[str], np.ndarray], **given: Any) -> Any:
     """Build only the types that the dataclasses declare; nothing in the file can name another."""
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    arguments = typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
         kind = arguments[1] if arguments[0] is str and isinstance(stored, list) else arguments[0]
         return None if stored is None else _decode(kind, stored, arrays)
@@ -151,7 +152,8 @@ def _decode(kind: Any, stored: Any, arrays: Callable[[str], np.ndarray], **given
     if origin is Mapping:
         return {key: _decode(arguments[1], item, arrays) for key, item in stored.items()}
     if isinstance(kind, type) and is_dataclass(kind):
-        hints, names = typing.get_type_hints(kind), fields_by_key(kind)
+        hints = typing.get_type_hints(kind)
+        names = fields_by_key(kind)
         return kind(**{names[key]: _decode(hints[names[key]], item, arrays) for key, item in stored.items()}, **given)
     if not isinstance(stored, int | float if kind is float else kind):
         raise TypeError(f"{stored!r} stands where a {kind.__name__} belongs")

@@ -17,7 +17,8 @@ _ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
 
 
 def scores_table(project: Project, scored: Scored) -> Table:
-    result, count = project.require_result(), len(scored.scores)
+    result = project.require_result()
+    count = len(scored.scores)
     where = [""] * count
     for row in np.flatnonzero(scored.flagged).tolist():
         where[row] = " ".join(reasons(scored, row, explain(result, scored, row)))

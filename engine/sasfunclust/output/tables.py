@@ -81,7 +81,8 @@ def labels_table(result: Result) -> Table:
 
 
 def means_table(result: Result) -> Table:
-    model, grid = result.fit.model, result.curves.grid
+    model = result.fit.model
+    grid = result.curves.grid
     start, end = model.domain
     t = grid[(grid >= start) & (grid <= end)] if grid.ndim == 1 else np.linspace(start, end, _MEAN_POINTS)
     return {"t": t.tolist()} | {f"cluster_{g}": mean.tolist() for g, mean in enumerate(model.mean_curves(t), start=1)}
@@ -117,7 +118,8 @@ def cv_table(result: Result) -> Table:
 
 
 def _region_stability(result: Result) -> Table:
-    breaks, count = result.fit.model.space.basis.breaks, result.fit.model.n_clusters
+    breaks = result.fit.model.space.basis.breaks
+    count = result.fit.model.n_clusters
     shares = result.stability.informative.tolist() if result.stability else []
     rows = [
         (int(a) + 1, int(b) + 1, breaks[span], breaks[span + 1], share)
@@ -154,7 +156,8 @@ def curves_table(curves: Curves) -> Table:
 
 
 def summary(result: Result) -> dict[str, Any]:
-    fit, model = result.fit, result.fit.model
+    fit = result.fit
+    model = result.fit.model
     return {
         "curves": len(result.curves),
         "clusters": model.n_clusters,

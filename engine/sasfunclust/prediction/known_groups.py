@@ -14,7 +14,8 @@ from sasfunclust.settings import MAX_CLUSTERS
 # "None" is missing from these: it is as likely a group, such as of welds with no defect.
 _UNKNOWN = frozenset(["", "-", "?", "na", "n/a", "#n/a", "nan", "<na>", "nat", "null"])
 # Fewer labels in a group can show nothing, and fewer than the second cannot show that there is nothing.
-FEWEST, ENOUGH = 5, 15
+FEWEST = 5
+ENOUGH = 15
 # In standard errors above chance. That is strict, since the best of many models is judged.
 _SURE = 2.8
 
@@ -62,7 +63,8 @@ class Known:
     @property
     def verdict(self) -> str:
         """`told apart`, `not told apart` or `too few`."""
-        (_, totals), chance = self._tested, 1 / len(self.names)
+        _, totals = self._tested
+        chance = 1 / len(self.names)
         if (self.counts >= FEWEST).sum() < 2:
             return "too few"
         error = np.sqrt(chance * (1 - chance) * (1 / totals).sum()) / len(totals)

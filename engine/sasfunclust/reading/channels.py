@@ -17,7 +17,8 @@ _WELDING_AMPERES = 100
 
 def choose_channel(batch: RawCurves, context: Context) -> None:
     """Leave one channel: the one asked for, else a weld's resistance, measured or computed."""
-    axes, wanted = list(batch.channels), context.options.channel
+    axes = list(batch.channels)
+    wanted = context.options.channel
     assert not isinstance(wanted, tuple)  # several are read one by one
     kinds = {kind: [a for a in axes if headings.quantity(a) == kind] for kind in ("resistance", "voltage", "current")}
     computable = len(kinds["voltage"]) == len(kinds["current"]) == 1
@@ -65,10 +66,12 @@ def _compute_resistance(batch: RawCurves, voltage: Axis, current: Axis) -> None:
     amps = batch.channels[current]
     flowing = np.abs(amps) > _LOW_CURRENT * np.fmax.reduce(np.abs(amps), axis=1, keepdims=True)
     ratio = np.divide(batch.channels[voltage], amps, out=np.full(amps.shape, np.nan), where=flowing)
-    to_volts, to_amps = conversion(voltage.unit, "V"), conversion(current.unit, "A")
+    to_volts = conversion(voltage.unit, "V")
+    to_amps = conversion(current.unit, "A")
     unit = ""
     if voltage.unit and current.unit and to_volts and to_amps:
-        ratio, unit = ratio * (1e6 * to_volts / to_amps), "µΩ"
+        ratio = ratio * (1e6 * to_volts / to_amps)
+        unit = "µΩ"
     batch.channels = {Axis("Resistance", unit): ratio}
     batch.why_empty = "It has no values: no current flowed, or none was recorded."
     batch.guesses.append(f"resistance from {voltage.name} over {current.name}")

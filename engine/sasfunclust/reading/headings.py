@@ -47,7 +47,8 @@ def tokens(name: str) -> tuple[str, ...]:
 
 
 def is_time(axis: Axis) -> bool:
-    words, unit = tokens(axis.name), parse_unit(axis.unit)
+    words = tokens(axis.name)
+    unit = parse_unit(axis.unit)
     alone = axis.name.casefold() in _TIME_ALONE
     return alone or not _TIME.isdisjoint(words) or (unit is not None and unit[0] in ("s", "min", "h"))
 

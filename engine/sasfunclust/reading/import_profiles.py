@@ -16,7 +16,8 @@ from sasfunclust.reading.preview import read_cells
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.finding import numberish
 
-_LINES, _CELLS = 40, 6
+_LINES = 40
+_CELLS = 6
 _SAME = 0.85
 
 

@@ -37,7 +37,8 @@ def read_batch(
         time_unit=inherited.time_unit,
         value_unit=inherited.value_unit,
     )
-    readings, errors = [], []
+    readings = []
+    errors = []
     for options in dict.fromkeys(replace(base, **stated) for base in (inherited, meaning)):
         try:
             readings.append(read_sources(sources, options, monitor, for_scoring=True))
@@ -69,7 +70,8 @@ def _unlikeness(curves: Curves, reference: Curves) -> float:
     if not curves.n_points.any():
         return np.inf
     factor = conversion(curves.value_axis.unit, reference.value_axis.unit) or np.inf
-    (low, high), (own_low, own_high) = usual_range(reference), usual_range(curves)
+    low, high = usual_range(reference)
+    own_low, own_high = usual_range(curves)
     offset = (abs(own_low * factor - low) + abs(own_high * factor - high)) / (high - low or 1)
     return float(
         abs(np.log(np.median(curves.n_points) / np.median(reference.n_points)))

@@ -24,7 +24,8 @@ class NoMatch(InputError):
 
 def join_to_all(curve_sets: Mapping[str, Curves], source: Location, decimal: str | None = None) -> dict[str, Curves]:
     """Those of the sets that the table has rows for, joined."""
-    joined, refusal = {}, None
+    joined = {}
+    refusal = None
     for name, curves in curve_sets.items():
         try:
             joined[name] = join_metadata(curves, source, decimal)
@@ -70,7 +71,8 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
 
 def join_metadata(curves: Curves, source: Location, decimal: str | None = None) -> Curves:
     """The id column is the one that matches most curves. The last of the new `notes` report what did not match."""
-    reasons, curves = {gone.place: gone.reason for gone in curves.left_out}, curves.with_left_out()
+    reasons = {gone.place: gone.reason for gone in curves.left_out}
+    curves = curves.with_left_out()
     table = _find_table(curves, source, decimal)
     rows_of = {id_: row for row, id_ in enumerate(curves.ids)}
     # Spreadsheets turn 007 into 7, which is safe to undo while no two curves share a number.
@@ -87,7 +89,8 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
             len(set(matches(c)) - {None}),
         ),
     )
-    targets, given = matches(id_column), table.texts(id_column)
+    targets = matches(id_column)
+    given = table.texts(id_column)
     line_of: dict[int, int] = {}
     for line, target in enumerate(targets):
         if target is not None and line_of.setdefault(target, line) != line:

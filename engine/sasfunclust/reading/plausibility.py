@@ -67,7 +67,8 @@ def drop_strangers(batch: RawCurves, context: Context) -> None:
         return
     batch.channels = {axis: np.where(np.isin(np.arange(len(values)), list(reasons))[:, None], np.nan, values)}
     if batch.times is None and len(clocks := [row for row in reasons if ramps[row]]) == 1:
-        batch.times, batch.time_axis = values[clocks[0]], Axis(batch.ids[clocks[0]])
+        batch.times = values[clocks[0]]
+        batch.time_axis = Axis(batch.ids[clocks[0]])
         batch.guesses.append(f"{batch.ids[clocks[0]]} as time")
         del reasons[clocks[0]]
         batch.drop(clocks[0])
@@ -86,7 +87,8 @@ def _ramps(values: Floats) -> Bools:
 
 
 def _among(curve: Floats, others: Floats) -> bool:
-    low, high = float(np.fmin.reduce(others, axis=None)), float(np.fmax.reduce(others, axis=None))
+    low = float(np.fmin.reduce(others, axis=None))
+    high = float(np.fmax.reduce(others, axis=None))
     return bool(low - (high - low) <= np.nanmedian(curve) <= high + (high - low))
 
 

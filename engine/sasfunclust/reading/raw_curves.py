@@ -13,7 +13,8 @@ from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 
-TIME, VALUE = Axis("Time"), Axis("Value")
+TIME = Axis("Time")
+VALUE = Axis("Value")
 
 
 @dataclass(eq=False)
@@ -40,7 +41,8 @@ def stack(tables: Sequence[Floats]) -> Floats:
     """Tables one below the other, the narrower ones padded with NaN."""
     width = max(table.shape[1] for table in tables)
     check_padding(np.repeat([table.shape[1] for table in tables], [len(table) for table in tables]))
-    stacked, row = np.full((sum(map(len, tables)), width), np.nan), 0
+    stacked = np.full((sum(map(len, tables)), width), np.nan)
+    row = 0
     for table in tables:
         stacked[row : row + len(table), : table.shape[1]] = table
         row += len(table)
@@ -55,9 +57,12 @@ def merge(batches: Sequence[RawCurves], name: str, form: str | None = None) -> R
     axes = [next(iter(batch.channels)) for batch in batches]
     axis = next((axis for axis in axes if axis.unit), axes[0])
     time_axis = next((batch.time_axis for batch in batches if batch.time_axis.unit), first.time_axis)
-    values, times, notes = [], [], [note for batch in batches for note in batch.notes]
+    values = []
+    times = []
+    notes = [note for batch in batches for note in batch.notes]
     for batch, own in zip(batches, axes, strict=True):
-        factor, time_factor = conversion(own.unit, axis.unit), conversion(batch.time_axis.unit, time_axis.unit)
+        factor = conversion(own.unit, axis.unit)
+        time_factor = conversion(batch.time_axis.unit, time_axis.unit)
         if factor is None or len({headings.quantity(own), headings.quantity(axis)} - {None}) > 1:
             raise InputError(f"{batch.name} holds {own.label}, but other curves hold {axis.label}.")
         if time_factor is None or (batch.times is None) != (first.times is None):
@@ -95,7 +100,8 @@ def with_blanks(batches: Sequence[RawCurves | Unread], name: str) -> list[RawCur
     like = next((batch for batch in batches if isinstance(batch, RawCurves)), None)
     if like is None:
         raise InputError(f"{name} holds no arrays of numbers.")
-    nothing, times = np.full((1, 1), np.nan), None if like.times is None else np.full(1, np.nan)
+    nothing = np.full((1, 1), np.nan)
+    times = None if like.times is None else np.full(1, np.nan)
     blank = replace(
         like, channels=dict.fromkeys(like.channels, nothing), times=times, metadata={}, notes=[], guesses=[]
     )

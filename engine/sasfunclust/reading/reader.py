@@ -21,7 +21,8 @@ from sasfunclust.reading.several_signals import read_signals
 from sasfunclust.reading.tidying import tidy
 
 # Answers are tried on this many files, if those are no larger than this.
-_FILES_TRIED, _BYTES_TRIED = 6, 2_000_000
+_FILES_TRIED = 6
+_BYTES_TRIED = 2_000_000
 _MOST_ANSWERS = 16
 
 

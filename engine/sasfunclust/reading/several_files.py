@@ -75,7 +75,9 @@ def gather(
 def _read_each(
     listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool
 ) -> tuple[list[RawCurves | InputError], tuple[Source, ...]]:
-    files, kinds, digests = listing.files, set(), {}
+    files = listing.files
+    kinds = set()
+    digests = {}
     outcomes: list[RawCurves | InputError] = []
     with ThreadPoolExecutor(1) as hasher:  # hashing releases the GIL, so it runs beside the parsing
         for done, file in enumerate(files):

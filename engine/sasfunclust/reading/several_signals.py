@@ -31,7 +31,8 @@ def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves
     apart = all(named.values()) and sum(map(len, named.values())) == len({id(f) for own in named.values() for f in own})
     signals: list[Curves] = []
     for name in names:
-        own, files = replace(options, channel=name), replace(listing, files=named[name]) if apart else listing
+        own = replace(options, channel=name)
+        files = replace(listing, files=named[name]) if apart else listing
         try:
             signal = read(files, own)
         except Ambiguity as error:
@@ -84,10 +85,13 @@ def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Am
 
 def combine(signals: Sequence[Curves]) -> Curves:
     """Match by id. A curve that lacks a signal has no points in it."""
-    names, whole = [signal.value_axis.name for signal in signals], [signal.with_left_out() for signal in signals]
+    names = [signal.value_axis.name for signal in signals]
+    whole = [signal.with_left_out() for signal in signals]
     ids = tuple(dict.fromkeys(id_ for signal in whole for id_ in signal.ids))
-    places, metadata = {id_: row for row, id_ in enumerate(ids)}, dict[str, list[str]]()
-    first, placed = whole[0], []
+    places = {id_: row for row, id_ in enumerate(ids)}
+    metadata = dict[str, list[str]]()
+    first = whole[0]
+    placed = []
     for name, signal in zip(names, whole, strict=True):
         if 2 * len(set(signal.ids) & set(first.ids)) < min(len(signal), len(first)):
             raise InputError(

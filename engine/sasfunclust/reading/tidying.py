@@ -18,9 +18,12 @@ from sasfunclust.reading.raw_curves import RawCurves
 
 def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, for_scoring: bool = False) -> Curves:
     ((axis, values),) = batch.channels.items()
-    notes, time_axis, has_times = list(batch.notes), batch.time_axis, batch.times is not None
+    notes = list(batch.notes)
+    time_axis = batch.time_axis
+    has_times = batch.times is not None
     if batch.times is None:
-        grid, time_axis = np.arange(values.shape[1], dtype=float), Axis("Time" if options.time_step else "Sample")
+        grid = np.arange(values.shape[1], dtype=float)
+        time_axis = Axis("Time" if options.time_step else "Sample")
     else:
         times = np.where(np.abs(batch.times) == OVERLOAD, np.nan, batch.times) if for_scoring else batch.times
         if len(values) > 2 and follow_one_another(batch):  # a clock that runs on from curve to curve
@@ -28,7 +31,8 @@ def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *,
             batch.guesses.append(OWN_START)
         grid, values = _order_times(times, values, notes)
     if options.time_step:
-        grid, has_times = np.arange(values.shape[1]) * options.time_step, True
+        grid = np.arange(values.shape[1]) * options.time_step
+        has_times = True
     curves = Curves(
         values,
         grid,
@@ -73,7 +77,8 @@ def _order_times(times: Floats, values: Floats, notes: list[str]) -> tuple[Float
     if (times < np.fmax.accumulate(times, axis=1)).any():
         notes.append("The points were put in order of time.")
     order = np.argsort(times, axis=1, kind="stable")
-    times, values = np.take_along_axis(times, order, axis=1), np.take_along_axis(values, order, axis=1)
+    times = np.take_along_axis(times, order, axis=1)
+    values = np.take_along_axis(values, order, axis=1)
     repeated = np.diff(times, axis=1, prepend=np.nan) == 0
     if repeated.any():
         notes.append(f"Values at repeated times were averaged ({counted(int(repeated.sum()), 'repeat')}).")

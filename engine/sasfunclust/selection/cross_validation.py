@@ -91,12 +91,11 @@ class CrossValidator:
     def __init__(
         self, training: TrainingSet, settings: Settings, validation: Signals | Folds | None, executor: Executor | None
     ) -> None:
-        sample, folds, seed = (
-            training.sample if settings.rule == "paper" else training.ordinary,
-            settings.folds,
-            settings.seed,
-        )
-        self._training, self._executor = training, executor
+        sample = training.sample if settings.rule == "paper" else training.ordinary
+        folds = settings.folds
+        seed = settings.seed
+        self._training = training
+        self._executor = executor
         # Folds that each find their own groups would score other groupings than the one that is fitted in the end.
         self._shares_starts = settings.init == "auto" and settings.rule != "paper"
         self._starts: dict[tuple[int, Fitter], list[Parameters]] = {}
@@ -233,7 +232,8 @@ def _fit_path(
 def _fit_ranks(
     split: Split, start: Parameters, fitter: Fitter, ranks: Sequence[int], monitor: Monitor
 ) -> list[_Outcome]:
-    fold, fitter = split.fold, fitter.roughly(2e-3)
+    fold = split.fold
+    fitter = fitter.roughly(2e-3)
     state = fitter.run_ecm(fold, start, fitter.light_smoothing, monitor)
     outcomes = []
     for rank in ranks:

@@ -40,7 +40,9 @@ def select_and_fit(
         if search is not None and (choice := search.choice) is not None:
             fitter = training.fitter(choice.covariance, choice.rank)
             return training.fit(choice.clusters, fitter, choice.lambda_s, choice.lambda_l, monitor), search
-        (count,), (lambda_s,), (lambda_l,) = settings.clusters or (), settings.lambda_s or (), settings.lambda_l or ()
+        (count,) = settings.clusters or ()
+        (lambda_s,) = settings.lambda_s or ()
+        (lambda_l,) = settings.lambda_l or ()
         if settings.covariance == "auto":
             fitter = training.suited_fitter(count, monitor)
         elif settings.covariance == "factor":

@@ -82,7 +82,8 @@ class Predictor:
     """Keeps the choice of splines and covariance, which does not depend on the lambdas."""
 
     def __init__(self, training: TrainingSet, known: Known, settings: Settings, monitor: Monitor) -> None:
-        self.known, self._count = known, len(known.names)
+        self.known = known
+        self._count = len(known.names)
         self._held_out = _held_out_rows(known.labels, settings.folds)
         self._asked = settings.covariance, settings.rank
         sets = [training]
@@ -111,7 +112,8 @@ class Predictor:
     def fit(self, settings: Settings, monitor: Monitor) -> tuple[Fit, Search, Known]:
         if settings.clusters and self._count not in settings.clusters:
             raise InputError(f"There are {self._count} known groups, so leave the number of clusters automatic.")
-        form, training = self._form, self.training
+        form = self._form
+        training = self.training
         smoothings = settings.lambda_s or grids.smoothing_grid(training)[:4]
         trials = [self._path(form, s, [0.0], monitor)[0] for s in smoothings] if len(smoothings) > 1 else []
         lambda_s = _strongest(trials).lambda_s if trials else smoothings[0]
@@ -129,7 +131,8 @@ class Predictor:
         return fit, search, replace(self.known, confusion=chosen.confusion)
 
     def _described(self, trial: _Trial, best: _Trial) -> Candidate:
-        errors, fitter = (trial.error(best),) * 2, trial.form.fitter
+        errors = (trial.error(best),) * 2
+        fitter = trial.form.fitter
         numbers = trial.lambda_s, trial.lambda_l, trial.score, trial.error(), trial.fused_fraction
         return Candidate(self._count, *numbers, *errors, fitter.covariance, fitter.rank, distinct=True)
 
@@ -144,7 +147,8 @@ class Predictor:
                 training.fitter(settings.covariance, rank)
                 for rank in (ranks if settings.covariance == "factor" else [0])
             ]
-        labels, places = self.known.labels[training.order], np.argsort(training.order)
+        labels = self.known.labels[training.order]
+        places = np.argsort(training.order)
         signals = replace(training.nearly, known=labels)
         coefficients = close_coefficients(signals, fitters[0])
         used = np.union1d(np.flatnonzero(labels >= 0), thinned(np.flatnonzero(labels < 0), _MOST_UNLABELLED))
@@ -162,9 +166,11 @@ class Predictor:
         ]
 
     def _path(self, form: _Form, lambda_s: float, fusions: Sequence[float], monitor: Monitor) -> list[_Trial]:
-        fitter, smoothing = form.fitter.roughly(2e-3), form.training.standard_lambdas(lambda_s, 0)[0]
+        fitter = form.fitter.roughly(2e-3)
+        smoothing = form.training.standard_lambdas(lambda_s, 0)[0]
         pilots = [fitter.run_ecm(fold.kept, fold.start, smoothing, monitor).parameters for fold in form.folds]
-        fits, trials = pilots, []
+        fits = pilots
+        trials = []
         for done, lambda_l in enumerate(fusions):
             if lambda_l:
                 monitor.progress("Cross-validating", done, len(fusions))
@@ -177,7 +183,8 @@ class Predictor:
         return trials
 
     def _trial(self, form: _Form, lambda_s: float, lambda_l: float, fits: Sequence[Parameters]) -> _Trial:
-        pairs, count = [(fold.held_out, fit) for fold, fit in zip(form.folds, fits, strict=True)], self._count
+        pairs = [(fold.held_out, fit) for fold, fit in zip(form.folds, fits, strict=True)]
+        count = self._count
         truth = self.known.labels[np.concatenate([np.zeros(0, dtype=int), *self._held_out])]
         raw = np.vstack([np.zeros((0, count)), *(posterior(Signals(out.samples), fit)[0].T for out, fit in pairs)])
         densities = np.concatenate([[], *(posterior(out, fit)[1] + out.baselines(fit) for out, fit in pairs)])

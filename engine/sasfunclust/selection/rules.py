@@ -65,7 +65,8 @@ def paired_rule(trials: Sequence[Trial], margins: Sequence[float]) -> Trial:
     best = best_of(path)
     path = [t for t in path if np.mean(t.labels == best.labels) >= SAME_GROUPS]
     choice = simplest(path, lambda t: t.lambda_l, margins[2], paired=True)
-    top, most_fused = best.score, max(trial.lambda_l for trial in trials)
+    top = best.score
+    most_fused = max(trial.lambda_l for trial in trials)
     gain = top - best_of([trial for trial in trials if trial.lambda_l == most_fused]).score
     for trial in sorted(path, key=lambda t: t.lambda_l):
         simpler = trial.lambda_l > choice.lambda_l and trial.fused_fraction >= choice.fused_fraction + _PLAINLY_SIMPLER

@@ -34,7 +34,10 @@ class Searcher:
         executor: Executor | None,
         monitor: Monitor,
     ) -> None:
-        self._training, self._settings, self._executor, self._monitor = training, settings, executor, monitor
+        self._training = training
+        self._settings = settings
+        self._executor = executor
+        self._monitor = monitor
         training.check_clusters(max(settings.clusters or (1,)))
         held_out = training.project(validation) if isinstance(validation, Curves) else validation
         self._validator = CrossValidator(training, settings, held_out, executor)
@@ -73,7 +76,8 @@ class Searcher:
         return count, replace(search, candidates=tuple(c for c in search.candidates if c.clusters != count))
 
     def _count(self) -> tuple[list[Trial], Count]:
-        settings, (coarse_s, coarse_l) = self._settings, grids.coarse_grids(self._training)
+        settings = self._settings
+        coarse_s, coarse_l = grids.coarse_grids(self._training)
         trials = self._run(
             self._fitter(None), self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l
         )
@@ -89,7 +93,8 @@ class Searcher:
         return self._result(choice, [reason.format(*self._margins)], self._edges(choice))
 
     def _in_stages(self) -> Search:
-        settings, n_clusters = self._settings, self._clusters[0]
+        settings = self._settings
+        n_clusters = self._clusters[0]
         reasons: list[str] = []
         warnings: list[str] = []
         trials: list[Trial] = []

@@ -46,7 +46,8 @@ class Trainer:
     """Keeps whatever a change of G, the covariance or a lambda can use again."""
 
     def __init__(self, curves: Curves, settings: Settings, monitor: Monitor = SILENT) -> None:
-        self.curves, self._settings = curves, shaping(settings)
+        self.curves = curves
+        self._settings = shaping(settings)
         self._finder = None if settings.align == "none" else AlignerFinder(curves, settings, monitor)
         # Aligned, if at all, to the one mean of all. That favours no grouping, so groups are counted and judged here.
         self.neutral = self.latest = self._stage(self._finder.neutral if self._finder else None, monitor)
@@ -89,7 +90,8 @@ class Trainer:
                 raise InputError(
                     "Known groups are judged on runs of their own curves; give no validation curves or folds."
                 )
-            self.latest, predictor = self.neutral, self.predictor(known, settings, monitor)
+            self.latest = self.neutral
+            predictor = self.predictor(known, settings, monitor)
             fit, scores, known = predictor.fit(settings, monitor)
             stage = replace(self.neutral, training=predictor.training)
             common = stage.aligner and replace(stage.aligner, of_cluster=(0,) * len(known.names))

@@ -43,7 +43,8 @@ class TrainingSet:
         fine: bool = False,
     ) -> None:
         """`groups` are those that the curves were aligned in."""
-        self.curves, self.aligned = curves, groups is not None
+        self.curves = curves
+        self.aligned = groups is not None
         # A dead channel beside live ones only tells nothing.
         varied = bool(curves.others) and any(own.n_points.any() and np.ptp(own.value_range) for own in curves.signals)
         spaces, samples, warnings = zip(
@@ -60,7 +61,9 @@ class TrainingSet:
         fitter = Fitter(
             bases, settings.group_by, settings.init, settings.seed, "equal", 0, 0.0, settings.tol, settings.max_iter
         )
-        outliers, lights, heaviest = np.zeros(len(curves), dtype=bool), [], []
+        outliers = np.zeros(len(curves), dtype=bool)
+        lights = []
+        heaviest = []
         for exact, sample, basis in zip(self.sample.samples, near, bases, strict=True):
             plain = replace(fitter, bases=(basis,), group_by="values", init="kmeans", max_iter=5)
             pooled = find_start(Signals((sample,)), 1, plain, monitor.quiet())
@@ -168,7 +171,8 @@ class TrainingSet:
         def watch(state: State) -> None:
             monitor.interim("fit", lambda: as_fit(state))
 
-        sample, lambdas = replace(self.sample, known=known), self.standard_lambdas(lambda_s, lambda_l)
+        sample = replace(self.sample, known=known)
+        lambdas = self.standard_lambdas(lambda_s, lambda_l)
         nearly = None if self.nearly is self.sample else replace(self.nearly, known=known)
         return as_fit(
             fitter.fit(sample, start, *lambdas, monitor, watch, nearly, self._pilots if known is None else None)
@@ -185,7 +189,9 @@ class TrainingSet:
 
     def unfused_means(self, fit: Fit, signal: int, lambda_s: float) -> tuple[Floats, float]:
         """The clusters' means under this smoothing alone, and how far the points scatter about them."""
-        sample, space, own = self.sample.samples[signal], self.spaces[signal], fit.model.parameters.signals[signal]
+        sample = self.sample.samples[signal]
+        space = self.spaces[signal]
+        own = fit.model.parameters.signals[signal]
         memberships = fit.probabilities[self.order].T
         quadratic, linear = sample.normal_equations(memberships, own.covariance)
         strength = self.standard_lambdas(lambda_s, 0)[0] * self._fitter.smoothing_shares[signal]

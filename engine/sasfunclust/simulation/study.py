@@ -41,7 +41,8 @@ def run_repetition(which: Repetition, per_cluster: int, seed: int, rule: str, mo
     entropy = [seed, which.scenario, round(1000 * which.noise), which.repetition]
     draw = int(np.random.SeedSequence(entropy).generate_state(1)[0])
     simulation = simulate_scenario(which.scenario, noise=which.noise, per_cluster=per_cluster, seed=draw)
-    truth, settings = true_means(which.scenario), Settings(rule=rule)
+    truth = true_means(which.scenario)
+    settings = Settings(rule=rule)
     training = TrainingSet(simulation.curves, settings, monitor)
     fit, _ = select_and_fit(training, settings, monitor)
     chosen = fit.model.n_clusters
@@ -67,7 +68,8 @@ def recovery(fit: Fit, truth: Model) -> Record:
     t = np.linspace(*truth.domain, 1081)
     errors = np.square(truth.mean_curves(t)[:, None] - fit.model.mean_curves(t)).mean(axis=2)
     rows, order = scipy.optimize.linear_sum_assignment(errors)
-    same, found = fused_spans(BASIS, truth.parameters.means), fused_spans(BASIS, fit.model.parameters.means[order])
+    same = fused_spans(BASIS, truth.parameters.means)
+    found = fused_spans(BASIS, fit.model.parameters.means[order])
     return {
         "rmse": float(np.sqrt(errors[rows, order].mean())),
         "fused_share": float(found[same].mean()),

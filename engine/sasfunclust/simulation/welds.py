@@ -59,8 +59,11 @@ def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int
 
 def with_monitor_signals(simulation: Simulation, *, peeled: int = 0, seed: int = 0) -> Curves:
     """Add electrode travel, which wear lessens, force and current, which it does not, and a few peel tests."""
-    curves, wear, rng = simulation.curves, simulation.labels, np.random.default_rng([seed, 1])
-    t, slow = curves.grid, curves.grid[::2]
+    curves = simulation.curves
+    wear = simulation.labels
+    rng = np.random.default_rng([seed, 1])
+    t = curves.grid
+    slow = curves.grid[::2]
 
     def signal(name: str, unit: str, times: np.ndarray, course: np.ndarray, noise: float) -> Curves:
         ripples = np.exp(-0.5 * ((times - np.linspace(0, 238, 17)[:, None]) / 7) ** 2)

@@ -22,10 +22,8 @@ def alignment_sets(curves: Aligned) -> list[Curves]:
 def alignment_charts(shown: Clustering, rows: Ints, hidden: Collection[int] = ()) -> list[Chart]:
     if not isinstance(shown.curves, Aligned):
         return []
-    titles, sets = (
-        ("Before alignment", "After alignment", "Warps: how much later than typical"),
-        alignment_sets(shown.curves),
-    )
+    titles = ("Before alignment", "After alignment", "Warps: how much later than typical")
+    sets = alignment_sets(shown.curves)
     span = min(curves.domain[0] for curves in sets), max(curves.domain[1] for curves in sets)
     before, after, warps = (
         replace(curves_chart(shown, rows, hidden, curves, title), x_range=span)

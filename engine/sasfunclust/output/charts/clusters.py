@@ -34,13 +34,16 @@ def mean_times(shown: Clustering) -> Floats:
 def band_layer(
     bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float, label: str = ""
 ) -> Band:
-    t, mean = t[~np.isnan(mean)], mean[~np.isnan(mean)]
+    t = t[~np.isnan(mean)]
+    mean = mean[~np.isnan(mean)]
     half = deviations * bands.spread_at(cluster, t)
     return Band(t, mean - half, mean + half, colour, 0.17, label)
 
 
 def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
-    t, legend, curves = mean_times(shown), shown.legend, shown.curves
+    t = mean_times(shown)
+    legend = shown.legend
+    curves = shown.curves
     means = shown.observed_means(t)
     layers: list[Layer] = []
     if pair:
@@ -51,7 +54,8 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
     if isinstance(shown, Result):
         layers += [band_layer(shown.bands, g, t, means[g], colour_of(legend.colours[g]), 1) for g in pair or visible]
     for g in visible:
-        faint, name = pair is not None and g not in pair, f"{legend.noun} {legend.title(g)}"
+        faint = pair is not None and g not in pair
+        name = f"{legend.noun} {legend.title(g)}"
         layers.append(
             Lines(t, means[g], colour_of(legend.colours[g]), 1 if faint else 2, 0.4 if faint else 1, name, hints=[name])
         )

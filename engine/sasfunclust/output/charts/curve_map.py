@@ -14,11 +14,14 @@ def map_places(result: Result) -> Floats:
 
 
 def map_chart(result: Result, rows: Ints, hidden: Collection[int] = ()) -> Chart:
-    places, labels, ids = map_places(result), result.fit.labels, result.curves.ids
+    places = map_places(result)
+    labels = result.fit.labels
+    ids = result.curves.ids
     layers = []
     for g, slot in enumerate(result.legend.colours):
         if g not in hidden and len(own := rows[labels[rows] == g]):
-            size, hints = 6 if len(rows) < 150 else 4, [ids[row] for row in own]
+            size = 6 if len(rows) < 150 else 4
+            hints = [ids[row] for row in own]
             layers.append(Points(places[own, 0], places[own, 1], colour_of(slot), size, keys=own.tolist(), hints=hints))
     x_label, y_label = (f"Mode {k + 1} ({result.overview.components.shares[k]:.0%})" for k in result.overview.axes)
     return Chart(sample_title("Map of the curves", len(rows), len(ids)), x_label, y_label, layers, to_scale=True)

@@ -13,7 +13,9 @@ from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines, colour_of
 
 MOST_CURVES = 3000
 # Many curves are drawn with fewer points each. A sample is smaller, since it need only give an impression.
-_POINTS_PER_CURVE, _MOST_PER_CURVE, _FEWEST_PER_CURVE = 80, 400, 60
+_POINTS_PER_CURVE = 80
+_MOST_PER_CURVE = 400
+_FEWEST_PER_CURVE = 60
 _SAMPLE = 1000
 
 
@@ -28,7 +30,8 @@ def sample_rows(shown: Clustering | Curves, most: int = MOST_CURVES, rate: float
         count = min(len(rows), max(min(most, _SAMPLE) * len(rows) // len(curves), 5))
         parts.append(rows[np.linspace(0, len(rows) - 1, count).astype(int)])
     if isinstance(shown, Result):
-        scores, on_map = shown.baseline.held_out, shown.overview.components.scores[:, shown.overview.axes]
+        scores = shown.baseline.held_out
+        on_map = shown.overview.components.scores[:, shown.overview.axes]
         flagged = np.flatnonzero(shown.baseline.flags(rate))
         parts += [flagged[np.argsort(-scores[flagged])[:most]], on_map.argmin(axis=0), on_map.argmax(axis=0)]
     return np.unique(np.concatenate(parts))
@@ -38,7 +41,8 @@ def curve_lines(
     curves: Curves, rows: Ints, colour: str, alpha: float, *, width: float = 1.0, among: int | None = None
 ) -> Lines:
     """`among` is the number of curves in the whole chart, if these are only some."""
-    x, y = curves.grid if curves.grid.ndim == 1 else curves.grid[rows], curves.values[rows]
+    x = curves.grid if curves.grid.ndim == 1 else curves.grid[rows]
+    y = curves.values[rows]
     room = _POINTS_PER_CURVE * MOST_CURVES // max(among or len(rows), 1)
     most = min(max(room, _FEWEST_PER_CURVE), _MOST_PER_CURVE)
     if len(rows) > 1 and y.shape[1] > most:
@@ -71,7 +75,8 @@ def plain_curves_chart(curves: Curves) -> Chart:
 def curves_chart(
     shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None, title: str = ""
 ) -> Chart:
-    curves, labels = originals or shown.curves, shown.fit.labels
+    curves = originals or shown.curves
+    labels = shown.fit.labels
     layers = [
         curve_lines(
             curves,
@@ -95,9 +100,12 @@ def side_by_side_charts(
     shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None
 ) -> list[Chart]:
     """A chart for each cluster, all on one scale."""
-    curves, labels, t = originals or shown.curves, shown.fit.labels, mean_times(shown)
+    curves = originals or shown.curves
+    labels = shown.fit.labels
+    t = mean_times(shown)
     means = shown.observed_means(t)
-    low, high = float(np.nanmin(curves.values[rows])), float(np.nanmax(curves.values[rows]))
+    low = float(np.nanmin(curves.values[rows]))
+    high = float(np.nanmax(curves.values[rows]))
     y_range = low - (high - low) / 30, high + (high - low) / 30
     charts = []
     for g in sorted(set(range(len(means))) - set(hidden)):

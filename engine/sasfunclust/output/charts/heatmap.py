@@ -22,7 +22,9 @@ def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | N
 
 
 def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
-    rows, curves, several = heatmap_rows(shown, hidden, pair), shown.curves, bool(shown.curves.others)
+    rows = heatmap_rows(shown, hidden, pair)
+    curves = shown.curves
+    several = bool(shown.curves.others)
     domain = start, end = time_range(shown)
     if not rows:
         title = "Where clusters differ: there is no pair to compare"
@@ -44,7 +46,8 @@ def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | 
         Boxes(left, right, low, high, FUSED_FILL, label="Fused: same mean", hatched=True),
         *_stability(shown, rows),
     ]
-    borders, per_signal = -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5, len(rows) // len(shown.signals)
+    borders = -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5
+    per_signal = len(rows) // len(shown.signals)
     layers += [Lines(np.array(domain), borders, MUTED)] * (len(rows) <= _MOST_NAMED or not several)
     layers += [Lines(np.array(domain), borders[::per_signal], INK, 2)] * (several and per_signal > 1)
     if pair and not several and (0, pair) in rows:
@@ -73,10 +76,8 @@ def time_range(shown: Clustering) -> tuple[float, float]:
 def _names(shown: Clustering, rows: list[tuple[int, Pair]], per_signal: int) -> tuple[str, list[tuple[float, str]]]:
     """The title, and the ticks."""
     pairs = [" \u2212 ".join(printable(shown.legend.short(g), 9) for g in each) for _, each in rows]
-    signals, title = (
-        [printable(name, 20) for name in shown.curves.signal_names],
-        f"Where each pair of {shown.legend.noun.lower()}s differs",
-    )
+    signals = [printable(name, 20) for name in shown.curves.signal_names]
+    title = f"Where each pair of {shown.legend.noun.lower()}s differs"
     if len(signals) == 1:
         return title, [(-i, name) for i, name in enumerate(pairs)]
     if 1 < per_signal <= len(rows) <= _MOST_NAMED:
@@ -88,10 +89,12 @@ def _names(shown: Clustering, rows: list[tuple[int, Pair]], per_signal: int) -> 
 
 
 def _stability(shown: Clustering, rows: list[tuple[int, Pair]]) -> list[Layer]:
-    bars, pairs = [], pair_list(shown.fit.model.n_clusters)
+    bars = []
+    pairs = pair_list(shown.fit.model.n_clusters)
     for i, (signal, pair) in enumerate(rows):
         if isinstance(own := shown.signals[signal], Result) and own.stability is not None:
-            breaks, shares = np.array(own.fit.model.space.basis.breaks), own.stability.informative[pairs.index(pair)]
+            breaks = np.array(own.fit.model.space.basis.breaks)
+            shares = own.stability.informative[pairs.index(pair)]
             bars.append([breaks[:-1], breaks[1:], np.full(len(shares), -i - 0.5), 0.25 * shares - i - 0.5])
     if not bars:
         return []

@@ -47,9 +47,12 @@ def explanation_chart(
         )
     present = [number for number, own in enumerate(scored.curves.signals) if own.n_points[row]]
     signal = (departures[0].signal if departures else present[0]) if signal is None else signal
-    result, departures = result.signals[signal], [d for d in departures if d.signal == signal]
-    cluster, t = int(scored.labels[row]), mean_times(result)
-    mean, colour = result.observed_means(t)[cluster], colour_of(result.legend.colours[cluster])
+    result = result.signals[signal]
+    departures = [d for d in departures if d.signal == signal]
+    cluster = int(scored.labels[row])
+    t = mean_times(result)
+    mean = result.observed_means(t)[cluster]
+    colour = colour_of(result.legend.colours[cluster])
     id_ = scored.curves.ids[row]
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
@@ -70,9 +73,14 @@ def explanation_chart(
 
 def sequence_charts(inspection: Inspection) -> list[Chart]:
     """The control chart, the drift chart and the clusters' shares, on one axis."""
-    line, legend, batches = inspection.timeline, inspection.result.legend, inspection.batches
-    scores, labels = line.along([b.scores for b in batches]), line.along([b.labels for b in batches])
-    limit, count, x_label = batches[0].limit, len(scores), line.ordering.label
+    line = inspection.timeline
+    legend = inspection.result.legend
+    batches = inspection.batches
+    scores = line.along([b.scores for b in batches])
+    labels = line.along([b.labels for b in batches])
+    limit = batches[0].limit
+    count = len(scores)
+    x_label = line.ordering.label
     x_range = 0.5, count + 0.5
     flagged = thinned(np.flatnonzero(line.along([b.flagged for b in batches])), _MOST_DOTS)
     drawn = np.union1d(thinned(np.arange(count), _MOST_DOTS), flagged)
@@ -124,7 +132,8 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
 
 
 def _drift_chart(line: Timeline, new_curves: Layer) -> Chart:
-    x_range, ceiling = (0.5, len(line.drift) + 0.5), 3.0
+    x_range = (0.5, len(line.drift) + 0.5)
+    ceiling = 3.0
     layers = [new_curves, Lines(np.array(x_range), np.ones(2), ALERT, 1, label="Limit", dashed=True)]
     for batch in np.unique(line.batch[~np.isnan(line.drift)]):
         at = thinned(np.flatnonzero((line.batch == batch) & ~np.isnan(line.drift)), _MOST_DOTS)
@@ -134,7 +143,8 @@ def _drift_chart(line: Timeline, new_curves: Layer) -> Chart:
 
 
 def detection_chart(detection: DetectionRates, rate: float) -> Chart:
-    x, layers = np.arange(len(detection.rates), dtype=float), list[Layer]()
+    x = np.arange(len(detection.rates), dtype=float)
+    layers = list[Layer]()
     for counts, total, colour, name in (
         (detection.caught, detection.bad, ALERT, "Bad caught"),
         (detection.alarms, detection.good, colour_of(0), "Good flagged"),
@@ -148,10 +158,8 @@ def detection_chart(detection: DetectionRates, rate: float) -> Chart:
             layers.append(Points(x, counts / total, colour, 7, keys=detection.rates.tolist(), hints=hints))
     chosen = float(np.searchsorted(detection.rates, rate))
     layers.append(Shade([(chosen - 0.15, chosen + 0.15)], MUTED, "In use"))
-    x_ticks, y_ticks = (
-        [(float(i), f"{100 * r:g}%") for i, r in enumerate(detection.rates)],
-        [(k / 4, f"{25 * k}%") for k in range(5)],
-    )
+    x_ticks = [(float(i), f"{100 * r:g}%") for i, r in enumerate(detection.rates)]
+    y_ticks = [(k / 4, f"{25 * k}%") for k in range(5)]
     return Chart(
         "Caught and flagged", "False-alarm rate", "Share", layers, (-0.5, len(x) - 0.5), (-0.04, 1.04), x_ticks, y_ticks
     )
@@ -160,7 +168,8 @@ def detection_chart(detection: DetectionRates, rate: float) -> Chart:
 def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
     layers: list[Layer] = []
     if isinstance(relation, ByCategory):
-        x, tops = np.arange(len(relation.categories), dtype=float), np.cumsum(relation.counts, axis=1).astype(float)
+        x = np.arange(len(relation.categories), dtype=float)
+        tops = np.cumsum(relation.counts, axis=1).astype(float)
         for g, slot in enumerate(legend.colours):
             bottoms = tops[:, g] - relation.counts[:, g]
             layers.append(
@@ -173,7 +182,8 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
         )
     for g, (values, box) in enumerate(zip(relation.values, relation.boxes, strict=True)):
         if len(values):
-            colour, beyond = colour_of(legend.colours[g]), values[(values < box[0]) | (values > box[4])][:_MOST_DOTS]
+            colour = colour_of(legend.colours[g])
+            beyond = values[(values < box[0]) | (values > box[4])][:_MOST_DOTS]
             layers.append(Boxes(np.array([g - 0.25]), np.array([g + 0.25]), box[1:2], box[3:4], colour, 0.6))
             layers.append(Lines(np.full(2, float(g)), box[[[0, 1], [3, 4]]], colour, 1.5))
             layers.append(Lines(g + np.array([-0.25, 0.25]), box[[2, 2]], INK, 2))
@@ -185,7 +195,8 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
 
 
 def agreement_chart(comparison: Comparison) -> Chart:
-    count, names = len(comparison.methods), list(enumerate(["SaS", *comparison.methods[1:]]))
+    count = len(comparison.methods)
+    names = list(enumerate(["SaS", *comparison.methods[1:]]))
     heat = Heat(comparison.agreement, (-0.5, count - 0.5), (0, 1), SEQUENTIAL, "Adjusted Rand index", written=True)
     return Chart(
         "Agreement between methods",

@@ -45,7 +45,8 @@ def _slice(
 ) -> Chart:
     """Grids are logarithmic and may hold zero, so their values are spaced evenly and named by ticks."""
     values = [getattr(c, along) for c in candidates]
-    x, y = np.arange(len(values), dtype=float), np.array([getattr(c, measure) for c in candidates])
+    x = np.arange(len(values), dtype=float)
+    y = np.array([getattr(c, measure) for c in candidates])
     errors = np.array([c.error_overall if along == "clusters" else c.error_within for c in candidates])
     hints = [
         f"{c.clusters} clusters, lambda_s {c.lambda_s:.3g}, lambda_l {c.lambda_l:.3g}: "

@@ -7,12 +7,15 @@ from typing import Any
 from sasfunclust.arrays import Floats
 
 # Roles that each theme fills with its own colour.
-INK, MUTED, ALERT = "ink", "muted", "alert"
+INK = "ink"
+MUTED = "muted"
+ALERT = "alert"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, then some of Paul Tol's.
 PALETTE = ("#1f83c4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8f7ee6", "#999933", "#44AA99", "#AA4499")
 DIVERGING = ("#542788", "#998ec3", "#f7f7f7", "#f1a340", "#b35806")
 SEQUENTIAL = ("#f7fbff", "#9ecae1", "#2171b5")
-FUSED_FILL, FUSED_HATCH = "#9aa0a6", "#5f6368"
+FUSED_FILL = "#9aa0a6"
+FUSED_HATCH = "#5f6368"
 
 
 def colour_of(slot: int) -> str:

@@ -35,7 +35,8 @@ _MOST_SOURCES = 10
 
 
 def compose(project: Project, inspection: Inspection) -> Report:
-    result, cover = inspection.result, project.cover
+    result = inspection.result
+    cover = project.cover
     byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), result.curves.describe()]))
     blocks = [
         *(Text(line) for line in cover.remarks.splitlines() if line.strip()),
@@ -75,7 +76,8 @@ def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
 
 def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
-    fit, reference = result.fit, inspection.batches[0]
+    fit = result.fit
+    reference = inspection.batches[0]
     yield Text(f"{result.legend.noun}s", "heading")
     rows = []
     for g, size in enumerate(fit.sizes.tolist()):
@@ -104,12 +106,14 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
 
 
 def _regions(result: Result) -> Iterator[Block]:
-    domain, unit = result.fit.model.domain, result.curves.time_axis.unit
+    domain = result.fit.model.domain
+    unit = result.curves.time_axis.unit
 
     def spans(own: Result, a: int, b: int, state: str) -> str:
         return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(own, a, b, state)) or "nowhere"
 
-    legend, several = result.legend, bool(result.curves.others)
+    legend = result.legend
+    several = bool(result.curves.others)
     if rows := [
         (
             f"{legend.short(a)} and {legend.short(b)}" + f", {own.curves.value_axis.name}" * several,
@@ -125,7 +129,8 @@ def _regions(result: Result) -> Iterator[Block]:
 
 
 def _selection(result: Result) -> Iterator[Block]:
-    model, search = result.fit.model, result.search
+    model = result.fit.model
+    search = result.search
     yield Text("How the model was chosen", "heading")
     yield Text(
         f"The model has {counted(model.n_clusters, 'cluster')}, smoothing lambda_s = {model.lambda_s:.3g}, fusion "

@@ -150,10 +150,12 @@ def _width_of(text: str) -> float:
 
 
 def _table(grid: Grid) -> Table:
-    rows, numeric = grid.rows, grid.numeric
+    rows = grid.rows
+    numeric = grid.numeric
     # Narrow columns get what they need; wide ones share the rest and wrap.
     needs = [max(_width_of(row[c]) for row in rows) + 10 for c in range(len(numeric))]
-    widths, left = list(needs), _WIDTH
+    widths = list(needs)
+    left = _WIDTH
     for place, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
         widths[column] = min(needs[column], left / (len(needs) - place))
         left -= widths[column]

@@ -32,7 +32,8 @@ def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
     rows = [(name, len(project.batches[name]), "not scored", why, "") for name, why in inspection.refusals.items()]
     told: list[str] = []
     for index in _batches_first(inspection):
-        scored, detection = inspection.batches[index], inspection.detection[index]
+        scored = inspection.batches[index]
+        detection = inspection.detection[index]
         ids = [scored.curves.ids[row] for row in _flagged_rows(scored)]
         given = Counter(project.verdict(scored.name, id_).verdict or "not judged" for id_ in ids)
         verdicts = ", ".join(f"{given[word]:,} {word}" for word in (*VERDICTS, "not judged") if given[word])
@@ -74,7 +75,8 @@ def _flagged(project: Project, result: Result, scored: Scored, *, drawn: bool) -
     departures = {row: explain(result, scored, row) for row in chosen}
     rows = []
     for row in chosen:
-        id_, cluster = scored.curves.ids[row], int(scored.labels[row])
+        id_ = scored.curves.ids[row]
+        cluster = int(scored.labels[row])
         verdict = project.verdict(scored.name, id_)
         numbers = (result.legend.short(cluster), f"{scored.scores[row]:.1f}") if cluster >= 0 else ("", "")
         judgement = ": ".join(filter(None, [verdict.verdict, verdict.note]))

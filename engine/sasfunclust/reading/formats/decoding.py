@@ -39,7 +39,8 @@ def guess_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    even = data[:2000:2].count(0)
+    odd = data[1:2000:2].count(0)
     if max(even, odd) > len(data[:2000]) / 4 > 3 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     try:

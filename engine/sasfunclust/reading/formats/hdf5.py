@@ -27,7 +27,10 @@ class _Walk:
     """Follows no link to another file, and counts what the arrays declare before it unpacks them."""
 
     def __init__(self, file: Any, name: str, matlab: bool) -> None:
-        self._file, self._name, self._matlab, self._size = file, name, matlab, 0
+        self._file = file
+        self._name = name
+        self._matlab = matlab
+        self._size = 0
 
     def node(self, item: Any, depth: int) -> Any:
         self._size += 2000 + (item.size or 0) * max(item.dtype.itemsize, 8) if isinstance(item, h5py.Dataset) else 2000

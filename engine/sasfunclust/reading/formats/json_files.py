@@ -11,7 +11,9 @@ from sasfunclust.reading.raw_curves import RawCurves
 
 def read_json(data: bytes, context: Context) -> RawCurves:
     text, notes = decode(context.name, data, context.options.encoding)
-    decoder, documents, position = json.JSONDecoder(), [], 0
+    decoder = json.JSONDecoder()
+    documents = []
+    position = 0
     try:
         while (position := json.decoder.WHITESPACE.match(text, position).end()) < len(text):  # type: ignore[attr-defined]
             document, position = decoder.raw_decode(text, position)

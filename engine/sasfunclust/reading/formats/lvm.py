@@ -33,7 +33,8 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
     sheet = Sheet(context.name, [], [], None, [*notes, "LabVIEW measurement file"])
     fields: dict[str, list[str]] = {}
     names: list[str] = []
-    count, special = 0, False
+    count = 0
+    special = False
     for line, content in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
         cells = [
             re.sub(r"\\([0-9A-F]{2})", lambda m: chr(int(m[1], 16)), cell).strip() for cell in content.split(separator)
@@ -45,14 +46,16 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
             own = [cell for cell in cells if cell]
             if names and own != names:
                 raise InputError(f"{context.name}, line {line}: this segment has other channels than the first.")
-            names, count = own, 0
+            names = own
+            count = 0
             sheet.titles[line + 1] = ""
         elif key[:1].isalpha() and key.casefold() not in ("nan", "inf"):
             fields[key] = cells[1:]
         elif any(cells) and key != _END:
             names = names or ["X_Value", *(f"Channel {number}" for number in range(1, len(cells)))]
             if not sheet.rows:
-                sheet.rows, sheet.lines = _heading(names, fields), [line - 2, line - 1]
+                sheet.rows = _heading(names, fields)
+                sheet.lines = [line - 2, line - 1]
             sheet.rows.append(_timed(cells, names, fields, count))
             sheet.lines.append(line)
             count += 1

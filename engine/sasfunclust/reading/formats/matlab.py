@@ -45,9 +45,11 @@ def _unpacked_size(data: bytes) -> int:
     def number(field: bytes) -> int:
         return int.from_bytes(field, "little" if data[_HEADER - 2 : _HEADER] == b"IM" else "big")
 
-    position, total = _HEADER, 0
+    position = _HEADER
+    total = 0
     while position + 8 <= len(data):
-        kind, size = number(data[position : position + 4]), number(data[position + 4 : position + 8])
+        kind = number(data[position : position + 4])
+        size = number(data[position + 4 : position + 8])
         position += 8
         tag = zlib.decompressobj().decompress(data[position : position + 1024], 8) if kind == _COMPRESSED else b""
         total += number(tag[4:]) if tag else size

@@ -30,7 +30,8 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
         raise InputError(f"{context.name} is empty.")
     separator = context.options.separator
     if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text):  # Excel's hint
-        separator, text = separator or declared[1], text[declared.end() :]
+        separator = separator or declared[1]
+        text = text[declared.end() :]
     separator = separator or _guess_separator(text, context)
     notes = [*notes, _NAMES.get(separator, f"separator {separator}")]
     if separator == " ":
@@ -38,7 +39,9 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
         return Sheet(context.name, rows, list(range(1, len(rows) + 1)), separator, notes)
     csv.field_size_limit(_LONGEST_CELL)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    rows, lines, line = [], [], 1
+    rows = []
+    lines = []
+    line = 1
     try:
         for row in reader:
             if line % 1000 == 0:

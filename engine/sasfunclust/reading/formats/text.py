@@ -38,7 +38,9 @@ def _read_large(data: bytes, context: Context) -> Table | None:
     encoding = context.options.encoding or guess_encoding(data)
     path = context.path
     if codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
-        data, encoding, path = decode(context.name, data, encoding)[0].encode(), "utf-8", None
+        data = decode(context.name, data, encoding)[0].encode()
+        encoding = "utf-8"
+        path = None
     lines: list[bytes] = []
     for line in islice(io.BytesIO(data), _TOP_LINES):
         lines.append(line)
@@ -64,7 +66,8 @@ def _read_large(data: bytes, context: Context) -> Table | None:
 
 def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding: str) -> Table:
     """Raises ValueError on anything odd. Given a path, pandas parses on several cores."""
-    width, skipped = top.numbers.shape[1], int(top.lines[0]) - 1
+    width = top.numbers.shape[1]
+    skipped = int(top.lines[0]) - 1
     as_text = {c for c in range(width) if c in top.unreadable or (c < _LEADING_COLUMNS and _may_be_ids(top, c))}
     # An id such as NA must stay text.
     missing: Any = dict.fromkeys(set(range(width)) - as_text, _MISSING) if as_text else _MISSING
@@ -133,7 +136,8 @@ def _fill_texts(table: Table, column: int, cells: Texts) -> None:
     known: dict[str, int] = {}
     raw_codes, raw = pd.factorize(cells[heads], use_na_sentinel=False)
     recoded = np.array([known.setdefault(bare(text) if isinstance(text, str) else "", len(known)) for text in raw])
-    lengths, codes = np.diff(heads, append=len(cells)), recoded[raw_codes]
+    lengths = np.diff(heads, append=len(cells))
+    codes = recoded[raw_codes]
     small = Table(table.name, [], np.empty((len(known), 1)), table.lines, table.reader)
     fill_column(small, 0, tuple(known))
     table.codes[column] = codes.astype(np.int32).repeat(lengths)

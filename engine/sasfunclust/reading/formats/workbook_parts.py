@@ -18,7 +18,8 @@ _CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*? r=["']([A-Z]+)(\d+)["'][^>]*?(?:/>|>
 
 def without_strays(name: str, data: bytes) -> tuple[bytes, list[str]]:
     """The workbook without the few cells that lie far from all others, and their addresses."""
-    changed, strays = {}, []
+    changed = {}
+    strays = []
     with open_archive(name, io.BytesIO(data), MAX_WORKBOOK_BYTES) as archive:
         for member in archive.namelist():
             content = archive.read(member)  # also proves that the declared size was true
@@ -26,7 +27,8 @@ def without_strays(name: str, data: bytes) -> tuple[bytes, list[str]]:
                 _check_extent(name, extent := _opendocument_extent(content), extent)
                 _check_extent(name, extent, content.count(b"value-type"))
             elif "worksheets/" in member and member.endswith(".xml"):
-                count, extent = content.count(b"c>"), _extent(content)
+                count = content.count(b"c>")
+                extent = _extent(content)
                 _check_extent(name, extent, extent)
                 if extent > max(_FREE_CELLS, 10 * count):
                     changed[member], found = _dropping_strays(content)
@@ -89,7 +91,9 @@ def _opendocument_extent(content: bytes) -> int:
         if tag == b"-cell":
             column += count
             if b"value-type" in attributes:
-                last_row, last_column = max(last_row, row), max(last_column, column)
+                last_row = max(last_row, row)
+                last_column = max(last_column, column)
         else:
-            row, column = row + count if tag else 0, 0
+            row = row + count if tag else 0
+            column = 0
     return last_row * last_column

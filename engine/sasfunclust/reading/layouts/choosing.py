@@ -102,7 +102,8 @@ def _under_names(table: Table, series: PointColumns | None, context: Context) ->
     if timed and headings.is_time(table.axis(timed[0])) and not (has_ids and series):
         return "columns"
     matrix = table.numbers[:, [column for column in _numeric(table) if column not in timed][:2000]]
-    smooth, may_be_points = smooth_direction(matrix), series is not None or not table.head
+    smooth = smooth_direction(matrix)
+    may_be_points = series is not None or not table.head
     in_order = bool(timed) and monotone(table.numbers[:, timed[0]])
     if has_ids and may_be_points and (smooth == "rows" or not (smooth or in_order)):
         return "rows"

@@ -39,7 +39,8 @@ def time_columns(table: Table, context: Context) -> list[int]:
     counters = [c for c in numeric[:1] if counts_rows(table, c)]
     for index in (1, 0) if counters else (0,):
         if len(numeric) > index + 1:
-            candidate, others = table.numbers[:, numeric[index]], table.numbers[:, numeric[index + 1 : 201]].T
+            candidate = table.numbers[:, numeric[index]]
+            others = table.numbers[:, numeric[index + 1 : 201]].T
             if looks_like_time(candidate, others):
                 return [numeric[index]]
     ramps = [c for c in numeric[len(counters) :] if evenly_spaced(table.numbers[:, c])] if len(numeric) <= 3 else []
@@ -55,10 +56,12 @@ def read_columns(table: Table, context: Context, given: tuple[list[int], list[in
     ignored = sorted(set(table.columns) - {*timed, *columns})
     if not columns:
         raise InputError(f"{table.name} has no column of values.")
-    values, batch = table.values(columns), RawCurves(table.name, "in columns", [], {})
+    values = table.values(columns)
+    batch = RawCurves(table.name, "in columns", [], {})
     if timed:
         _add_times(batch, table, timed, columns, values)
-    axes, layout = [table.axis(c) for c in columns], context.options.layout
+    axes = [table.axis(c) for c in columns]
+    layout = context.options.layout
     shared_times = batch.times is None or batch.times.ndim == 1
     single = layout == "single" or (layout is None and shared_times and _one_curve(axes, values, context))
     filled = np.flatnonzero(np.isin(columns, table.columns)).tolist()
@@ -66,7 +69,9 @@ def read_columns(table: Table, context: Context, given: tuple[list[int], list[in
         # Beside the channels of one curve, an empty column is no weld.
         kept = [columns[place] for place in filled]
         if single or _one_curve([axes[place] for place in filled], values[:, filled], context):
-            columns, values, single = kept, values[:, filled], True
+            columns = kept
+            values = values[:, filled]
+            single = True
     if len(starts := segment_starts(table, batch.times) if shared_times else np.zeros(1, dtype=int)) > 1:
         meaning = choose_meaning(table, starts, (timed or columns)[0], values, context)
         if meaning == "curves":
@@ -76,13 +81,12 @@ def read_columns(table: Table, context: Context, given: tuple[list[int], list[in
             batch.guesses.append(f"{len(starts)} segments joined in time")
         else:
             rows = np.split(np.arange(len(values)), starts[1:])[int(meaning) - 1]
-            batch.times, values = None if batch.times is None else batch.times[rows], values[rows]
+            batch.times = None if batch.times is None else batch.times[rows]
+            values = values[rows]
             batch.guesses.append(f"segment {meaning} of {len(starts)} (see --segments)")
     if single:
-        batch.ids, batch.channels = (
-            [context.stem],
-            {axis: values[None, :, i] for i, axis in enumerate(channel_axes(table, columns))},
-        )
+        batch.ids = [context.stem]
+        batch.channels = {axis: values[None, :, i] for i, axis in enumerate(channel_axes(table, columns))}
         batch.metadata = {table.title(c): [table.texts(c)[0]] for c in ignored if len(set(table.texts(c))) == 1}
         return batch
     add_curves(batch, table, columns, values.T)
@@ -166,5 +170,6 @@ def _stacked_curves(
     batch.ids = [prefix + (title if all(titles) else str(number)) for number, title in enumerate(titles, start=1)]
     spread = spreader(np.searchsorted(starts, np.arange(len(values)), side="right") - 1, batch.ids)
     batch.channels = {axis: spread(values[:, i]) for i, axis in enumerate(channel_axes(table, columns))}
-    batch.times, batch.form = None if batch.times is None else spread(batch.times), "one below the other"
+    batch.times = None if batch.times is None else spread(batch.times)
+    batch.form = "one below the other"
     return batch

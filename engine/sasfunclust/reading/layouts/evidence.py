@@ -30,7 +30,8 @@ def roughness(curves: Floats) -> float:
 def smooth_direction(matrix: Floats) -> str | None:
     """`rows` or `columns`, where the curves clearly run that way."""
     finite = np.where(np.isinf(matrix[:2000, :2000]), np.nan, matrix[:2000, :2000])
-    along_rows, along_columns = roughness(finite), roughness(finite.T)
+    along_rows = roughness(finite)
+    along_columns = roughness(finite.T)
     # Consecutive cycles of a drifting process can be more alike than the points of one curve.
     if max(along_rows, along_columns) < _SMOOTH:
         return None
@@ -92,7 +93,8 @@ def _acts_as_time(table: Table, column: int) -> bool:
 def are_alike(curves: Floats) -> bool:
     """Whether rows could be curves of one quantity: each lies mostly within the range of the typical one."""
     curves = curves[~np.isnan(curves).all(axis=1)]
-    lows, highs = np.fmin.reduce(curves, axis=1), np.fmax.reduce(curves, axis=1)
+    lows = np.fmin.reduce(curves, axis=1)
+    highs = np.fmax.reduce(curves, axis=1)
     low, high = (np.median(lows), np.median(highs)) if len(curves) else (0, 0)
     return bool(
         (
@@ -110,7 +112,8 @@ def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]
         times, unit = read_clock(table, column)
         axis = Axis(table.axis(column).name, unit)
     else:
-        times, axis = table.values([column])[:, 0], table.axis(column)
+        times = table.values([column])[:, 0]
+        axis = table.axis(column)
     if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
         table.notes.append(f"values without a time left out (line {listed(untimed)})")
     return times, axis

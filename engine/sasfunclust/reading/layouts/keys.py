@@ -26,7 +26,8 @@ def find_keys(table: Table, context: Context) -> Keys | None:
     options = context.options
     if (options.id_column or "").casefold() == NO_COLUMN:
         return None
-    given_id, time = table.find(options.id_column), table.find(options.time_column)
+    given_id = table.find(options.id_column)
+    time = table.find(options.time_column)
     if options.time_column is None:
         time = next(iter(named_times(table)), None)
     ids = _id_candidates(table, time) if given_id is None else [given_id]
@@ -57,7 +58,8 @@ def _id_candidates(table: Table, time: int | None) -> list[int]:
     """Best first: named as an id, then text, then whole numbers; among texts the one with most values."""
     ranked = []
     for column in table.columns[:40]:
-        named, text = headings.is_id(table.labels[column]), table.is_text(column)
+        named = headings.is_id(table.labels[column])
+        text = table.is_text(column)
         whole = len(table.columns) <= _WIDEST_GUESSED and not text and all_whole(table.numbers[_TOP, column])
         if column == time or not (named or text or whole) or not repeats(table, column):
             continue
@@ -70,7 +72,8 @@ def _id_candidates(table: Table, time: int | None) -> list[int]:
 
 def _restarts(table: Table, id_: int, column: int) -> bool:
     """Whether a column rises within each block of equal ids, and falls back between them."""
-    values, same = table.numbers[_TOP, column], np.diff(table.numbered(id_, _TOP)) == 0
+    values = table.numbers[_TOP, column]
+    same = np.diff(table.numbered(id_, _TOP)) == 0
     return bool(0.5 < same.mean() < 1 and np.array_equal(values[1:] >= values[:-1], same))
 
 
@@ -80,9 +83,11 @@ def _time_candidates(table: Table, id_: int, *, sure: bool) -> list[Keys]:
     order = np.argsort(curve, kind="stable")
     same = np.diff(curve[order]) == 0
     numeric = [c for c in table.columns if c != id_ and not table.is_text(c) and not counts_rows(table, c)]
-    shared, ordered = [], []
+    shared = []
+    ordered = []
     for column in numeric if len(numeric) > 1 and same.any() else []:
-        codes, values = table.numbered(column, _TOP), table.numbers[_TOP, column][order]
+        codes = table.numbered(column, _TOP)
+        values = table.numbers[_TOP, column][order]
         distinct = int(codes.max()) + 1
         if len(np.unique(curve * distinct + codes)) <= 0.6 * len(curve):
             continue

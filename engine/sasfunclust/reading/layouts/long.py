@@ -66,7 +66,8 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
         frame = pd.DataFrame({"curve": curve, "time": times, "kind": table.cells[splitter], "value": values[:, 0]})
         wide = frame.pivot_table("value", ["curve", "time"], "kind")
         curve, times = (wide.index.get_level_values(level).to_numpy() for level in (0, 1))
-        values, axes = wide.to_numpy(), [split_unit(str(kind)) for kind in wide.columns]
+        values = wide.to_numpy()
+        axes = [split_unit(str(kind)) for kind in wide.columns]
     spread = spreader(curve, ids)
     batch.channels = {axis: spread(values[:, i]) for i, axis in enumerate(axes)}
     if times is not None:

@@ -24,7 +24,8 @@ def add_curves(batch: RawCurves, table: Table, columns: list[int], values: Float
         batch.channels = {channel: values[group] for channel, group in members.items()}
         batch.times = batch.times[first] if batch.times is not None and batch.times.ndim == 2 else batch.times
     else:
-        first, batch.ids = list(range(len(columns))), [table.axis(c).name for c in columns]
+        first = list(range(len(columns)))
+        batch.ids = [table.axis(c).name for c in columns]
         unit = next((channel.unit for channel in channels if channel.unit), "")
         factors = [conversion(channel.unit, unit) for channel in channels]
         if None in factors:
@@ -62,7 +63,8 @@ def _ids_and_channels(table: Table, columns: list[int]) -> tuple[list[str], list
     elif headings.split_channel(names[0])[1] and all(kind for _, kind in map(headings.split_channel, names)):
         split = [headings.split_channel(name) for name in names]
         if len({kind for _, kind in split}) > 1:
-            names, kinds = [name for name, _ in split], [kind for _, kind in split]
+            names = [name for name, _ in split]
+            kinds = [kind for _, kind in split]
     return names, [_channel(kind, axis.unit) for kind, axis in zip(kinds or [""] * len(axes), axes, strict=True)]
 
 

@@ -90,16 +90,20 @@ def frame_rows(node: Any) -> list[Any] | None:
     if node.keys() == {"schema", "data"} and is_table(node["data"]):
         return list(node["data"])
     if {"columns", "data"} <= node.keys() <= {"columns", "index", "data"} and is_table(node["data"]):
-        names, rows, index = node["columns"], node["data"], node.get("index", range(len(node["data"])))
+        names = node["columns"]
+        rows = node["data"]
+        index = node.get("index", range(len(node["data"])))
     elif all(isinstance(inner, dict) and all(map(_is_scalar, inner.values())) for inner in node.values()):
         index = list(dict.fromkeys(key for inner in node.values() for key in inner))
-        names, rows = list(node), [[inner.get(key) for inner in node.values()] for key in index]
+        names = list(node)
+        rows = [[inner.get(key) for inner in node.values()] for key in index]
         if all(not _READER.is_text(str(name)) for name in names) and any(_READER.is_text(str(key)) for key in index):
             names, index, rows = index, names, list(map(list, zip(*rows, strict=True)))
     else:
         return None
     if list(map(str, index)) != list(map(str, range(len(rows)))):
-        names, rows = ["", *names], [[key, *row] for key, row in zip(index, rows, strict=True)]
+        names = ["", *names]
+        rows = [[key, *row] for key, row in zip(index, rows, strict=True)]
     return [dict(zip(map(str, names), row, strict=True)) for row in rows]
 
 

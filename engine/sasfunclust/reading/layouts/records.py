@@ -110,7 +110,8 @@ def _read_children(record: Record, children: list[Record], timed: list[Axis], co
 
 def _id_of(record: Record, context: Context) -> str:
     """The field that was asked for, or that repeats the file's name, or the outermost that is called an id."""
-    wanted, fields = context.options.id_column, record.scalars
+    wanted = context.options.id_column
+    fields = record.scalars
     if wanted and wanted.casefold() == NO_COLUMN:
         return context.stem
     named = [
@@ -218,7 +219,8 @@ def _from_matrices(record: Record, times: Floats | None, context: Context) -> Ra
     if layout not in fitting or context.options.layout not in (None, layout):
         raise Ambiguity(f"{context.name}: is each row or each column of the matrix a curve?", "layout", fitting)
     if layout == "columns":
-        matrices, times = {axis: values.T for axis, values in matrices.items()}, None if times is None else times.T
+        matrices = {axis: values.T for axis, values in matrices.items()}
+        times = None if times is None else times.T
     n_curves = shape[layout == "columns"]
     ids = lists.pop(id_keys[0]) if id_keys else [str(number) for number in range(1, n_curves + 1)]
     batch = RawCurves(context.name, f"in {layout}", ids, matrices, times)

@@ -18,7 +18,8 @@ from sasfunclust.reading.tables.table import Table
 
 
 def read_by_roles(table: Table, context: Context) -> RawCurves:
-    given, width = context.options.roles, table.numbers.shape[1]
+    given = context.options.roles
+    width = table.numbers.shape[1]
     roles = [*given, *given[-1:] * (width - len(given))][:width]
     times, values, ids, described, _ = ([c for c, own in enumerate(roles) if own == role] for role in ROLES)
     values = [c for c in values if c in table.columns or table.labels[c]]
@@ -50,5 +51,6 @@ def _curves_in_rows(table: Table, ids: list[int], values: list[int], described: 
     batch = RawCurves(table.name, "in rows", names, {VALUE: table.values(values)}, metadata=table.metadata(described))
     for series in point_columns(table):
         if series.are_times and set(values) <= set(series.columns):
-            batch.times, batch.time_axis = series.numbers[np.isin(series.columns, values)], Axis("Time", series.unit)
+            batch.times = series.numbers[np.isin(series.columns, values)]
+            batch.time_axis = Axis("Time", series.unit)
     return batch

@@ -91,7 +91,8 @@ def read_rows(table: Table, context: Context) -> RawCurves:
         and context.options.time_column is None
         and (named_time or looks_like_time(values[0], values[1:]))
     ):
-        batch.times, batch.channels = values[0], {axis: values[1:]}
+        batch.times = values[0]
+        batch.channels = {axis: values[1:]}
         batch.ids = batch.ids[1:] if batch.ids[0] != "1" else batch.ids[:-1]
         batch.metadata = {name: column[1:] for name, column in batch.metadata.items()}
         batch.guesses.append("the first row as time")
@@ -100,7 +101,8 @@ def read_rows(table: Table, context: Context) -> RawCurves:
 
 def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
     """A mistyped time in the header would otherwise turn its column into metadata."""
-    first, last = series[0].columns[0], series[0].columns[-1]
+    first = series[0].columns[0]
+    last = series[0].columns[-1]
     taken = {c for points in series for c in points.columns}
     for column in sorted(set(range(first - 1, last + 2)) & set(table.columns) - taken):
         label = table.labels[column]
@@ -132,7 +134,8 @@ def read_packed(table: Table, context: Context) -> RawCurves:
     for column, (rows, unit) in arrays.items():
         axis = Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit)
         if column == given or (context.options.time_column is None and headings.is_time(axis) and len(packed) > 1):
-            batch.times, batch.time_axis = pad_rows(rows), axis
+            batch.times = pad_rows(rows)
+            batch.time_axis = axis
         else:
             batch.channels[axis] = pad_rows(rows)
     _describe_rows(batch, table, packed, context)
@@ -140,7 +143,9 @@ def read_packed(table: Table, context: Context) -> RawCurves:
 
 
 def _unpack_column(table: Table, column: int) -> tuple[list[Floats], str]:
-    reader, rows, unit = table.reader, [], ""
+    reader = table.reader
+    rows = []
+    unit = ""
     for row, cell in enumerate(table.cells[column]):
         numbers = []
         for position, part in enumerate(reader.unpack(cell), start=1):

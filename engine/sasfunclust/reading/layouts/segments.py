@@ -15,13 +15,15 @@ _ALIKE = 0.7  # correlation
 
 def segment_starts(table: Table, times: Floats | None) -> Ints:
     """The first row of each segment; only 0 if the rows are merely out of order, or in one run."""
-    whole, titled = np.zeros(1, dtype=int), np.flatnonzero(np.isin(table.lines, list(table.titles)))
+    whole = np.zeros(1, dtype=int)
+    titled = np.flatnonzero(np.isin(table.lines, list(table.titles)))
     if times is None:
         return np.union1d(whole, titled) if sum(map(bool, table.titles.values())) > 1 else whole
     falls = np.flatnonzero(np.diff(times) < 0)
     if not len(falls):
         return whole
-    shortest_run, rise = np.diff(falls, prepend=-1, append=len(times) - 1).min(), np.nansum(np.diff(times).clip(0))
+    shortest_run = np.diff(falls, prepend=-1, append=len(times) - 1).min()
+    rise = np.nansum(np.diff(times).clip(0))
     overlapping = shortest_run >= 3 and rise > 1.2 * (np.nanmax(times) - np.nanmin(times))
     repeating = rise and len(np.unique(times)) < 0.6 * np.isfinite(times).sum()
     return np.r_[0, falls + 1] if overlapping or repeating or np.isin(falls + 1, titled).all() else whole

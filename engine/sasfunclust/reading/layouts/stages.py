@@ -30,7 +30,8 @@ def join_stages(run: Record, stages: list[Record]) -> bool:
         return False
     lengths = [len(clock) for clock in clocks] or [max(len(stage.arrays[axis]) for axis in shared) for stage in filled]
     shared = [axis for axis in shared if [len(stage.arrays[axis]) for stage in filled] == lengths]
-    run.arrays, run.children = {axis: np.concatenate([stage.arrays[axis] for stage in filled]) for axis in shared}, []
+    run.arrays = {axis: np.concatenate([stage.arrays[axis] for stage in filled]) for axis in shared}
+    run.children = []
     if time and any(later[0] < earlier[-1] and later[0] <= earlier[0] for earlier, later in pairwise(clocks)):
         run.arrays[time] = joined_times(run.arrays[time], np.cumsum([0, *lengths[:-1]]))
     units = {key: text for key, text in filled[0].scalars.items() if headings.tokens(key)[-1:] == ("unit",)}

@@ -15,7 +15,9 @@ def apply_facts(batch: RawCurves, facts: Mapping[str, str]) -> None:
     """What the table itself says comes first. Times that only count the rows say nothing."""
     if not facts:
         return
-    stated, count, axis = sampling_of(facts), next(iter(batch.channels.values())).shape[1], batch.time_axis
+    stated = sampling_of(facts)
+    count = next(iter(batch.channels.values())).shape[1]
+    axis = batch.time_axis
     counting = batch.times is None or (
         parse_unit(axis.unit) is None
         and batch.times.ndim == 1
@@ -23,10 +25,8 @@ def apply_facts(batch: RawCurves, facts: Mapping[str, str]) -> None:
         and (np.diff(batch.times) == 1).all()
     )
     if stated.step and counting:
-        batch.times, batch.time_axis = (
-            np.round(stated.start + stated.step * np.arange(count), 15),
-            Axis("Time", stated.time_unit),
-        )
+        batch.times = np.round(stated.start + stated.step * np.arange(count), 15)
+        batch.time_axis = Axis("Time", stated.time_unit)
         batch.guesses.append(f"times from {joined(stated.used)}")
     elif (batch.times is not None and not axis.unit and not stated.step) or (
         batch.times is not None

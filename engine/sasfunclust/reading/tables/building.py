@@ -60,7 +60,8 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
     head = [row + [""] * (width - len(row)) for row in head]
     table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, notes=notes)
     table.widths = widths if sheet.separator and np.ptp(widths) and not pointed else None
-    table.facts, table.titles = read_facts(sheet.rows[: structure.header.start], reader) | sheet.facts, sheet.titles
+    table.facts = read_facts(sheet.rows[: structure.header.start], reader) | sheet.facts
+    table.titles = sheet.titles
     top = bisect_left(given.lines, lines[0])
     table.whole = len(rows) == len(given.rows) - top and rows[0] is given.rows[top]
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
@@ -102,7 +103,8 @@ def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
     reader = table.reader
     table.cells[column] = np.array(cells if set(map(type, cells)) == {str} else [*map(text_of, cells)], dtype=object)
     if reader.all_words(cells):
-        table.numbers[:, column], table.unreadable[column] = np.nan, np.ones(len(cells), dtype=bool)
+        table.numbers[:, column] = np.nan
+        table.unreadable[column] = np.ones(len(cells), dtype=bool)
         return
     if (plain := reader.all_plain(cells)) is not None:
         table.numbers[:, column] = plain
@@ -135,7 +137,8 @@ def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
 
 def _body(sheet: Sheet, structure: Structure, reader: CellReader, notes: list[str]) -> list[int]:
     """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
-    rows, header = sheet.rows, [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
+    rows = sheet.rows
+    header = [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
 
     def is_aside(row: Row) -> bool:
         comment = (

@@ -102,7 +102,8 @@ def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tupl
     """The decimal mark, and whether the other mark groups thousands."""
     votes = {".": 0, ",": 0}
     doubtful: dict[str, str] = {}
-    grouping, small_whole = set(), False
+    grouping = set()
+    small_whole = False
     for cell in _entries(rows):
         if votes["."] > 5 + 4 * votes[","] and "," not in cell:  # the usual case, and nothing new
             continue

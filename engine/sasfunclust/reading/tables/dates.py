@@ -42,11 +42,17 @@ def _seconds(text: str, order: str) -> float:
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     first, mark, second, third, hours, minutes, seconds, half = match.groups()
     if len(first) == 4:
-        year, month, day = first, second, third
+        year = first
+        month = second
+        day = third
     elif order == "day-first" or mark == "." or second.isalpha():  # nobody writes month.day.year
-        day, month, year = first, second, third
+        day = first
+        month = second
+        year = third
     else:
-        month, day, year = first, second, third
+        month = first
+        day = second
+        year = third
     if len(year) not in (2, 4):
         raise ValueError(text)
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900

@@ -53,7 +53,13 @@ def read_facts(rows: Sequence[Row], reader: CellReader | None = None) -> dict[st
 
 
 def sampling_of(facts: Mapping[str, str]) -> Sampling:
-    start, start_unit, step, step_unit, time_unit, value_unit, used = 0.0, "", None, "", "", "", []
+    start = 0.0
+    start_unit = ""
+    step = None
+    step_unit = ""
+    time_unit = ""
+    value_unit = ""
+    used = []
     for key, text in facts.items():
         axis = split_unit(key)
         name = "".join(headings.tokens(axis.name))
@@ -63,15 +69,18 @@ def sampling_of(facts: Mapping[str, str]) -> Sampling:
         if 0 < number < float("inf") and (
             _STEP.fullmatch(name) or (name in ("step", "interval") and (number % 1 or unit))
         ):
-            step, step_unit = number, unit
+            step = number
+            step_unit = unit
             used.append(key)
         elif (
             0 < number < float("inf") and _RATE.fullmatch(name) and step is None and (factor := conversion(unit, "Hz"))
         ):
-            step, step_unit = 1 / (number * factor), "s"
+            step = 1 / (number * factor)
+            step_unit = "s"
             used.append(key)
         elif abs(number) < 1e8 and _START.fullmatch(name) and (len(name) > 1 or "0" in key):
-            start, start_unit = number, unit
+            start = number
+            start_unit = unit
             used.append(key)
         elif _TIME_UNIT.fullmatch(name):
             time_unit = short_unit(text)

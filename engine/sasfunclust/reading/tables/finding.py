@@ -43,10 +43,13 @@ def cut_out_table(sheet: Sheet, options: ReadOptions) -> Sheet:
         raise Ambiguity(f"{sheet.name} has no table {options.table}. Which is meant?", "table", choices)
     if not tables:
         return sheet
-    chosen, notes = _choose(sheet, tables, options), list(sheet.notes)
-    first, last = chosen[0].rows[0], chosen[-1].rows[-1]
+    chosen = _choose(sheet, tables, options)
+    notes = list(sheet.notes)
+    first = chosen[0].rows[0]
+    last = chosen[-1].rows[-1]
     before = [table[-1].rows[-1] for table in tables if table[-1].rows[-1] < first]
-    top, body = list(range(max(before, default=-1) + 1, first)), [i for block in chosen for i in block.rows]
+    top = list(range(max(before, default=-1) + 1, first))
+    body = [i for block in chosen for i in block.rows]
     if len(tables) > 1:
         notes.append(f"table {tables.index(chosen) + 1} of {len(tables)} (see --table)")
     elif left_out := sorted(set(range(first, len(sheet.rows))) - set(body)):
@@ -122,7 +125,8 @@ def _tables(rows: list[Row], blocks: list[_Block], numeric: list[int]) -> list[l
     tables: list[list[_Block]] = []
     for block in blocks:
         if tables:
-            lead, own = tables[-1][0], _header(rows, block)
+            lead = tables[-1][0]
+            own = _header(rows, block)
             ends = [_value(rows[i], numeric[0]) for i in (lead.rows[0], tables[-1][-1].rows[-1], block.rows[0])]
             repeated = any(row == rows[i] for i in lead.above + lead.rows[:1] for row in own if not is_unit_row(row))
             remarks = all(text_of(rows[i][0]).startswith(COMMENT_MARKS) for i in block.above) and not own
@@ -174,8 +178,11 @@ def _titles(sheet: Sheet, table: list[_Block]) -> dict[int, str]:
 
 def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
     """Drop markers under the header, take fields out of it, or make it from names that are listed above."""
-    rows, lines, facts = list(sheet.rows), list(sheet.lines), dict(sheet.facts)
-    width, stop = max(map(_extent, rows[start : start + 20])), start
+    rows = list(sheet.rows)
+    lines = list(sheet.lines)
+    facts = dict(sheet.facts)
+    width = max(map(_extent, rows[start : start + 20]))
+    stop = start
     while stop and start - stop < 3 and filled(rows[stop - 1]) == 1:
         stop -= 1
     above = rows[stop - 1] if stop else []
@@ -188,7 +195,8 @@ def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
         del rows[stop:start], lines[stop:start]
         start = stop
     if start > 1 and _extent(rows[start - 1]) == _extent(rows[start - 2]) > width:
-        keys, values = rows[start - 2][width:], rows[start - 1][width:]
+        keys = rows[start - 2][width:]
+        values = rows[start - 1][width:]
         if all(numberish(value) and _is_words(key) for key, value in zip(keys, values, strict=False) if key != ""):
             facts |= {text_of(key): text_of(value) for key, value in zip(keys, values, strict=False) if key != ""}
             rows[start - 2 : start] = [row[:width] for row in rows[start - 2 : start]]

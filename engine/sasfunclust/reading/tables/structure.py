@@ -92,7 +92,8 @@ def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellRea
         ):
             # Numbers above belong to the preamble only if a real header follows them.
             if not complete or (wide(row) and not any(map(reader.is_number, row[:width])) and row not in rows[:start]):
-                start, complete = index + 1, 0
+                start = index + 1
+                complete = 0
         elif wide(row):
             complete += 1
             if complete > 3:
@@ -108,7 +109,8 @@ def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellRea
         first = min(first, start)
         return Structure(range(first, first + options.header_rows), numeric)
     if start < len(rows) and _numbered_header(rows[start], sample, numeric, reader, alone=first == start):
-        first, start = start, start + 1
+        first = start
+        start = start + 1
     return Structure(range(first, start), numeric)
 
 

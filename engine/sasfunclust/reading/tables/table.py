@@ -75,7 +75,9 @@ class Table:
 
         unreadable = {column: mask for column, mask in cut(self.unreadable).items() if mask.any()}
         widths = None if self.widths is None else self.widths[rows]
-        numbers, lines, cells = self.numbers[rows], self.lines[rows], cut(self.cells)
+        numbers = self.numbers[rows]
+        lines = self.lines[rows]
+        cells = cut(self.cells)
         return replace(self, numbers=numbers, lines=lines, cells=cells, codes={}, unreadable=unreadable, widths=widths)
 
     def title(self, column: int) -> str:
