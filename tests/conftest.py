@@ -1,8 +1,11 @@
 import os
+import sys
+import traceback
 from dataclasses import replace
 
 import pytest
 
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.home import HOME_VARIABLE
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
@@ -17,6 +20,20 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 def own_home(monkeypatch, tmp_path_factory):
     """No test sees the user's preferences or profiles."""
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(autouse=True)
+def no_special_signal(monkeypatch):
+    """A script may ask several signals for `values` and get the first's. The product must say which it means."""
+
+    def channel(curves):
+        if curves.several_signals:
+            callers = (frame.f_globals["__name__"] for frame, _ in traceback.walk_stack(sys._getframe(1)))
+            caller = next(name for name in callers if name not in (Curves.__module__, "functools"))
+            assert not caller.startswith("sasfunclust"), f"{caller} takes the first of several signals"
+        return curves.channels[0]
+
+    monkeypatch.setattr(Curves, "_channel", property(channel))
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ import numpy as np
 
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.model.basis import Basis
-from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.signals import Signals, posterior
 
 ROOT = Path(__file__).parents[1]
@@ -51,11 +51,13 @@ def random_parameters(rng, basis: Basis, n_clusters=3, rank=0):
     q = basis.size
     variances = rng.random(q) * (rng.random(q) > 0.2)
     covariance = Covariance(variances, 0.2 + rng.random(), rng.normal(size=(q, rank)))
-    return Parameters(rng.dirichlet(np.full(n_clusters, 5)), rng.normal(size=(n_clusters, q)), covariance)
+    return Parameters(
+        rng.dirichlet(np.full(n_clusters, 5)), (SignalParameters(rng.normal(size=(n_clusters, q)), covariance),)
+    )
 
 
 def log_densities(sample, parameters):
-    return posterior(Signals((sample,)), parameters)[1] + sample.baselines(parameters.covariance)
+    return posterior(Signals((sample,)), parameters)[1] + sample.baselines(parameters.signals[0].covariance)
 
 
 # Tasks for worker processes, which must be able to import them.

@@ -48,7 +48,7 @@ def test_groups_in_one_signal_are_found_and_the_others_fused(seed, level, settin
     values, group = three_signals(seed=seed, level=level)
     result = analysed(as_curves(values, T), **settings).result
     assert adjusted_rand_score(group, result.fit.labels) == 1
-    states = [{region.state for region in own.fit.model.regions} for own in result.signals]
+    states = [{region.state for region in own.sole_model.regions} for own in result.signals]
     assert states == [{"fused"}, {"fused", "informative"}, {"fused"}]
     assert "The signals signal 1 and signal 3 tell nothing" in " ".join(findings(result))
 
@@ -57,7 +57,7 @@ def test_the_density_is_that_of_independent_signals_even_where_one_is_lacking():
     values = three_signals(30)[0]
     values[0, 0], values[1, 2], values[2, 1, 10:15] = np.nan, np.nan, np.nan
     model = SasFunclust(2, n_basis=8).fit(values, grid=T)
-    design, expected = model._model.space.basis.design(T), np.tile(np.log(model.proportions_), (30, 1))
+    design, expected = model._model.spaces[0].basis.design(T), np.tile(np.log(model.proportions_), (30, 1))
     for row, signal in np.ndindex(30, 3):
         if (seen := ~np.isnan(values[row, signal])).any():
             covariance = design[seen] @ model.coefficient_covariance_[signal] @ design[seen].T

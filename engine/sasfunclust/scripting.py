@@ -19,6 +19,7 @@ from sasfunclust.findings.lab_data import as_numbers
 from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspector
+from sasfunclust.messages.message import Message
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import tables
@@ -146,7 +147,7 @@ class Analysis:
         self.tables = {name: _frame(table) for name, table in tables.result_tables(result).items()}
         self.labels, self.means, self.regions = (self.tables[name] for name in ("labels", "means", "regions"))
         self.findings = findings(result) + pair_findings(result)
-        self.warnings = list(result.warnings)
+        self.warnings = list(map(str, result.warnings))
         self.curves = result.curves
 
     @property
@@ -227,6 +228,6 @@ def _frame(table: tables.Table) -> pd.DataFrame:
     )
 
 
-def _warn(messages: Sequence[str]) -> None:
+def _warn(messages: Sequence[str | Message]) -> None:
     for message in messages:
-        warnings.warn(message, SasFunclustWarning, stacklevel=3)
+        warnings.warn(str(message), SasFunclustWarning, stacklevel=3)

@@ -201,7 +201,7 @@ class ImportDialog(QDialog):
     def _show_curves(self, curves: Curves) -> None:
         self._curves = curves
         show_text(self.summary, "\n".join(printable(note, 300) for note in curves.notes[:5]))
-        self.plot.show_chart(plain_curves_chart(curves))
+        self.plot.show_chart(plain_curves_chart(curves.signals[0]))
         self.confirm.setEnabled(True)
 
     def _show_problem(self, error: InputError) -> None:

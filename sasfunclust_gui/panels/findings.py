@@ -32,6 +32,6 @@ class FindingsPanel(QWidget):
         show_text(self.picked, pair_finding(result, *pair) if result and pair else "")
         show_text(self.lead, sentences[0])
         show_text(self.text, "\n".join(sentences[1:]))
-        show_text(self.warnings, "\n\n".join(result.warnings) if result else "")
+        show_text(self.warnings, "\n\n".join(map(str, result.warnings)) if result else "")
         self.details.setVisible(result is not None and result.fit.model.n_clusters > 1)
         self.pairs.setText("\n\n".join(pair_findings(result)) if result and self.details.header.isChecked() else "")

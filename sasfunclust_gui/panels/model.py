@@ -38,7 +38,8 @@ class PenaltySlider(QWidget):
     def _set_auto(self, automatic: bool) -> None:
         result = self._document.result
         self._document.set_settings(
-            None, **{self._name: None if automatic or not result else (getattr(result.fit.model, self._name),)}
+            None,
+            **{self._name: None if automatic or not result else (getattr(result.fit.model.specification, self._name),)},
         )
 
     def _update(self) -> None:
@@ -51,7 +52,7 @@ class PenaltySlider(QWidget):
         position = _STEPS // 2
         if result is not None:
             low, high = getattr(result, f"{self._name}_range")
-            value = given[0] if given and len(given) == 1 else getattr(result.fit.model, self._name)
+            value = given[0] if given and len(given) == 1 else getattr(result.fit.model.specification, self._name)
             position = round(_STEPS * math.log(max(value, low) / low) / math.log(high / low))
         if not self.slider.isSliderDown():
             with QSignalBlocker(self.slider):

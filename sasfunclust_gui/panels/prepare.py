@@ -80,7 +80,7 @@ class PreparePanel(QWidget):
     def _update(self) -> None:
         if (project := self._document.project) is None:
             return
-        names = project.curves.signal_names if project.curves.others else ()
+        names = project.curves.signal_names if project.curves.several_signals else ()
         self.signal.offer({"All signals": "", **{name: name for name in names}})
         self._form.setRowVisible(self.signal, bool(names))
         recipe = project.recipe

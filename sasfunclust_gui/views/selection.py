@@ -19,8 +19,8 @@ _HOW = "Higher predicts left-out curves better; bars are standard errors against
 
 
 def _describe(number: int, run: Result) -> str:
-    model = run.fit.model
-    values = f"{counted(model.n_clusters, 'cluster')}, fusion {model.lambda_l:.4g}, smoothing {model.lambda_s:.3g}"
+    model = run.fit.model.specification
+    values = f"{counted(model.clusters, 'cluster')}, fusion {model.lambda_l:.4g}, smoothing {model.lambda_s:.3g}"
     return "; ".join(
         [f"{number}.  {values} ({'chosen' if run.settings.needs_search else 'set by hand'})", *run.recipe.steps()]
     )

@@ -115,7 +115,7 @@ def test_one_noisy_population_is_not_aligned_into_groups(align, noise, most):
 def test_the_limit_holds_and_is_told():
     result = analysed(shifted()[0], align="shift", align_limit=0.03, clusters=(2,), **QUICK).result
     assert np.abs(result.warps.delays).max() <= 0.03 + 1e-9
-    assert any("limit of alignment" in warning for warning in result.warnings)
+    assert any("limit of alignment" in str(warning) for warning in result.warnings)
     with pytest.raises(InputError, match="limit of alignment"):
         Settings(align_limit=15)
 
@@ -124,7 +124,7 @@ def test_clusters_share_one_axis_and_their_timing_is_told():
     group = (np.arange(60) % 3 == 0).astype(int)
     values = form(T - 0.06 * group[:, None], group) + np.random.default_rng(0).normal(0, 0.03, (60, len(T)))
     result = analysed(values, align="shift", clusters=(2,), **QUICK).result
-    assert T[result.fit.model.mean_curves(T).argmin(axis=1)] == pytest.approx([0.5, 0.5], abs=0.01)
+    assert T[result.sole_model.mean_curves(T).argmin(axis=1)] == pytest.approx([0.5, 0.5], abs=0.01)
     assert any(s.startswith("Cluster 2 runs 0.0") and "later than typical throughout" in s for s in findings(result))
 
 

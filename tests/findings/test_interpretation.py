@@ -33,7 +33,7 @@ def result():
 
 
 def test_findings_say_when_and_by_how_much(result):
-    higher, end = result.fit.labels[1] + 1, result.fit.model.regions[0].end
+    higher, end = result.fit.labels[1] + 1, result.sole_model.regions[0].end
     assert 80 <= end <= 120
     (sentence,) = pair_findings(result)
     extent = re.search(
@@ -56,8 +56,8 @@ def test_nothing_is_said_or_drawn_of_times_that_a_cluster_never_reaches():
 
 
 def test_bands_measure_the_scatter(result):
-    assert result.bands.spread.mean() == pytest.approx(0.3, rel=0.03)
-    assert result.bands.ripple.mean() == pytest.approx(0.3 * np.sqrt(1 - 13 / 41), rel=0.05)
+    assert result.sole_bands.spread.mean() == pytest.approx(0.3, rel=0.03)
+    assert result.sole_bands.ripple.mean() == pytest.approx(0.3 * np.sqrt(1 - 13 / 41), rel=0.05)
 
 
 def test_names_and_colours_follow_their_curves(result):

@@ -93,7 +93,7 @@ def test_the_newest_slider_move_wins_and_names_stay(user, weld_project):
         slider.setValue(position)
     user.wait()
     result = user.document.result
-    assert result.fit.model.lambda_l == float(f"{result.lambda_l_range[0]:.3g}")
+    assert result.fit.model.specification.lambda_l == float(f"{result.lambda_l_range[0]:.3g}")
     assert (result.legend.names, result.legend.colours) == (("", "worn", ""), before.legend.colours)
     assert len(user.document.project.runs) == 2
     assert not user.bench.stale.isVisible()
@@ -147,7 +147,7 @@ def test_a_clicked_score_becomes_the_model_and_old_runs_stay(user, weld_project)
     points = view.grid.plots[1].chart.layers[1]
     other = next(i for i, candidate in enumerate(points.keys) if candidate != weld_project.result.search.choice)
     user.click_plot(view.grid.plots[1], points.x[other], points.y[other])
-    assert user.document.result.fit.model.lambda_l == points.keys[other].lambda_l
+    assert user.document.result.fit.model.specification.lambda_l == points.keys[other].lambda_l
     view.runs.setCurrentRow(0)
     assert (user.document.result, user.document.project.settings) == (weld_project.result, weld_project.settings)
 

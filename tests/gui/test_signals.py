@@ -49,5 +49,5 @@ def test_from_a_file_of_channels_to_known_groups(user, tmp_path):
     assert user.bench.findings.picked.text().startswith("In b: groups bad and good differ")
     user.bench.model.fusion.slider.setValue(3)
     user.wait()
-    assert user.document.result.fit.model.lambda_l == user.document.project.settings.lambda_l[0]
+    assert user.document.result.fit.model.specification.lambda_l == user.document.project.settings.lambda_l[0]
     assert user.document.result.legend.names == ("bad", "good")

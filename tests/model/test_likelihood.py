@@ -20,14 +20,14 @@ AS_IS = Scaling(0.0, 1.0)
 
 
 def dense_log_joint(curves, basis, parameters):
-    covariance = parameters.covariance
+    covariance = parameters.signals[0].covariance
     gamma = np.diag(covariance.variances) + covariance.loadings @ covariance.loadings.T
     joint = []
     for row in range(len(curves)):
         t, y = curves.curve(row)
         design = basis.design(t)
         sigma = design @ gamma @ design.T + covariance.noise * np.eye(len(t))
-        joint.append([multivariate_normal(design @ mean, sigma).logpdf(y) for mean in parameters.means])
+        joint.append([multivariate_normal(design @ mean, sigma).logpdf(y) for mean in parameters.all_means])
     return np.array(joint) + np.log(parameters.proportions)
 
 
@@ -45,7 +45,9 @@ def test_likelihood_matches_dense_normals(kind, size, rank, monkeypatch):
     assert isinstance(sample, CommonGrid) == (kind == "common")
     np.testing.assert_allclose(log_densities(sample, parameters), expected, atol=1e-5)
     np.testing.assert_allclose(memberships.T, np.exp(joint - expected[:, None]), atol=1e-6)
-    assert relative.sum() + sample.total_baseline(parameters.covariance) == pytest.approx(expected.sum(), abs=1e-4)
+    assert relative.sum() + sample.total_baseline(parameters.signals[0].covariance) == pytest.approx(
+        expected.sum(), abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("kind", ["common", "own"])
@@ -54,8 +56,8 @@ def test_variance_gradient_matches_finite_differences(kind):
     curves = random_curves(rng, kind)
     basis = Basis.even(curves.domain, 6)
     parameters, sample = random_parameters(rng, basis, rank=2), project(curves, basis, AS_IS)
-    covariance = replace(parameters.covariance, variances=parameters.covariance.variances + 0.1)
-    spread = sample.spread(posterior(Signals((sample,)), parameters)[0], parameters.means)
+    covariance = replace(parameters.signals[0].covariance, variances=parameters.signals[0].covariance.variances + 0.1)
+    spread = sample.spread(posterior(Signals((sample,)), parameters)[0], parameters.all_means)
     point = np.r_[covariance.variances, covariance.noise, covariance.loadings.ravel()]
 
     def deviance(x):
@@ -72,8 +74,10 @@ def test_objective_never_falls(seed):
     basis, equal = Basis.even(curves.domain, int(rng.integers(5, 22))), seed % 6 < 2
     start = random_parameters(rng, basis, int(rng.integers(1, 6)), rank=2 * (seed % 6 > 3))
     if equal:
-        start = replace(start, covariance=replace(start.covariance, variances=np.ones(basis.size)))
-    fusion = 10 ** rng.uniform(-1, 2.5) * fusion_weights(basis, start.means)
+        (own,) = start.signals
+        own = replace(own, covariance=replace(own.covariance, variances=np.ones(basis.size)))
+        start = replace(start, signals=(own,))
+    fusion = 10 ** rng.uniform(-1, 2.5) * fusion_weights(basis, start.all_means)
     sample = project(curves, basis, Scaling.of(curves))
     state = run_ecm(
         Signals((sample,)),
@@ -84,7 +88,7 @@ def test_objective_never_falls(seed):
     )
     assert np.diff(state.trace).min() > -1e-6
     assert state.objective > state.trace[0]
-    assert not equal or np.ptp(state.parameters.covariance.variances) == 0
+    assert not equal or np.ptp(state.parameters.signals[0].covariance.variances) == 0
 
 
 @pytest.mark.parametrize(("size", "rank"), [(8, 0), (20, 0), (8, 1)])
@@ -94,13 +98,13 @@ def test_both_grid_paths_take_the_same_steps(size, rank):
     curves = as_curves(curves.values, np.linspace(0, 1, 15))
     basis = Basis.even(curves.domain, size)
     start = random_parameters(rng, basis, rank=rank)
-    penalty = Penalty(basis, 1e-4, 5 * fusion_weights(basis, start.means))
+    penalty = Penalty(basis, 1e-4, 5 * fusion_weights(basis, start.all_means))
     common, own = (
         run_ecm(Signals((path(curves, basis, AS_IS),)), start, [penalty], max_iter=8)
         for path in (project, project_own_grids)
     )
     np.testing.assert_allclose(common.trace, own.trace, rtol=1e-7)
-    np.testing.assert_allclose(common.parameters.means, own.parameters.means, atol=1e-4)
+    np.testing.assert_allclose(common.parameters.all_means, own.parameters.all_means, atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -111,5 +115,5 @@ def test_information_keeps_a_positive_diagonal_under_huge_loadings(seed):
     parameters, sample = random_parameters(rng, basis), (project, project_own_grids)[seed % 2](curves, basis, AS_IS)
     unseen = np.linalg.svd(sample.grids()[0][0])[2][6:].T @ rng.normal(size=(14, 1))  # no point sees this direction
     covariance = Covariance(np.zeros(20), 1e-9, 1e5 * unseen)
-    spread = sample.spread(posterior(Signals((sample,)), parameters)[0], parameters.means)
+    spread = sample.spread(posterior(Signals((sample,)), parameters)[0], parameters.all_means)
     assert _derivatives(sample, spread, covariance)[1].diagonal().min() > 0

@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from sasfunclust import SasFunclust, SasFunclustCV, read_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import run_ecm
-from sasfunclust.model.parameters import Covariance, Parameters, Penalty
+from sasfunclust.model.parameters import Covariance, Parameters, Penalty, SignalParameters
 from sasfunclust.model.projection import Scaling, project
 from sasfunclust.model.signals import Signals
 from tests.support import log_densities
@@ -31,10 +31,12 @@ def test_same_objective_at_the_reference_and_a_higher_one_after(shared, name):
     covariance = Covariance(
         np.array(reference["coefficient_variances"]), reference["noise_variance"], np.zeros((30, 0))
     )
-    parameters = Parameters(np.array(reference["proportions"]), np.array(reference["mean_coefficients"]), covariance)
+    parameters = Parameters(
+        np.array(reference["proportions"]), (SignalParameters(np.array(reference["mean_coefficients"]), covariance),)
+    )
     penalty = Penalty(basis, reference["lambda_s"], reference["lambda_l"] * np.array(reference["fusion_weights"]))
     assert log_densities(sample, parameters).sum() == pytest.approx(reference["log_likelihood"], abs=0.02)
-    assert penalty.value(parameters.means) == pytest.approx(reference["penalty"], abs=0.02)
+    assert penalty.value(parameters.all_means) == pytest.approx(reference["penalty"], abs=0.02)
     assert (
         run_ecm(Signals((sample,)), parameters, [penalty]).objective
         > reference["log_likelihood"] - reference["penalty"] + 1

@@ -8,8 +8,8 @@ import pytest
 
 from sasfunclust import SasFunclust, SasFunclustWarning
 from sasfunclust.cli import main
-from sasfunclust.curves.curve_set import pad_rows, share_grid
 from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.padding import pad_rows, share_grid
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.monitoring.scores import score_batch, score_reference
 from sasfunclust.output.project_file import save_project
@@ -115,8 +115,8 @@ def test_faults_in_the_reference_are_named_and_excuse_no_later_ones():
     values[7, 30], values[9:11, 50:] = 9.9e37, np.nan
     faulty = replace(REFERENCE, values=values)
     result = ResultBuilder().analyse(faulty, Recipe(), SETTINGS)
-    assert "S0008 (9.9e+37 at 60 ms)" in result.warnings[0]
-    assert result.fit.model.mean_curves(T).max() < 300
+    assert "S0008 (9.9e+37 at 60 ms)" in str(result.warnings[0])
+    assert result.sole_model.mean_curves(T).max() < 300
     assert np.flatnonzero(score_reference(faulty, result, 0.01).broken).tolist() == [7, 9, 10]
     assert result.baseline.limit(0.01) < 5
     with pytest.warns(SasFunclustWarning, match="Overload codes"):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from sasfunclust.findings.weld_features import curve_features
-from sasfunclust.model.fitted import Fit, Model
-from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.fitted import SignalModel
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.simulation.scenarios import BASIS, simulate_scenario, true_means
@@ -32,10 +31,10 @@ def test_simulated_wear_delays_the_peak_and_expulsions_drop():
 
 
 def test_fusing_everything_cannot_win_the_study():
-    truth = Model(SplineSpace(BASIS, Scaling(0, 1)), Parameters(None, true_means(2), None), 0, 0, "equal")
+    truth = SignalModel(SplineSpace(BASIS, Scaling(0, 1)), true_means(2), None)
 
     def measured(means):
-        return recovery(Fit(replace(truth, parameters=Parameters(None, means, None)), None, 0, (), True), truth)
+        return recovery(replace(truth, means=means), truth)
 
     assert measured(true_means(2)[::-1] + 0.5) == pytest.approx({"rmse": 0.5, "fused_share": 1, "kept_share": 1})
     assert measured(np.zeros((3, 30)))["kept_share"] == 0

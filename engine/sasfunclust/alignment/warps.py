@@ -1,7 +1,7 @@
 """How each curve's own clock runs against the shared one, and the curves on the shared one."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -36,19 +36,22 @@ class Warps:
                 nearest = np.minimum(np.abs(t[np.minimum(after, len(t) - 1)] - at), np.abs(t[after - (after > 0)] - at))
                 seen |= nearest <= max(near, nearest.min() if holding else 0)
             values[row, seen] = np.interp(at[seen], t, y)
-        return replace(signal, values=values, grid=grid)
+        return signal.with_values(values, grid)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, init=False)
 class Aligned(Curves):
     """Curves on the shared time axis, with what they were before."""
 
     before: Curves
     warps: Warps
 
-    @cached_property
-    def _first(self) -> Curves:
-        return replace(self, others=(), before=self.before.signals[0])
+    def __init__(self, *, before: Curves, warps: Warps, **curves: Any) -> None:
+        super().__init__(**curves)
+        vars(self).update(before=before, warps=warps)
+
+    def _only(self, signal: int) -> Self:
+        return replace(super()._only(signal), before=self.before.signals[signal])
 
     def take(self, rows: Ints | Bools) -> "Aligned":
         warps = Warps(self.warps.times, self.warps.own[rows], self.warps.targets[rows])
@@ -60,7 +63,7 @@ class Aligned(Curves):
         return Aligned.of(super().scattered(rows, whole), self.before.scattered(rows, whole), warps)
 
     def with_rows(self, rows: Ints, some: "Aligned") -> "Aligned":
-        signals = [replace(signal, values=signal.values.copy()) for signal in self.signals]
+        signals = [signal.with_values(signal.values.copy()) for signal in self.signals]
         for signal, own in zip(signals, some.signals, strict=True):
             signal.values[rows] = own.values
         warps = Warps(self.warps.times, self.warps.own.copy(), self.warps.targets.copy())
@@ -71,7 +74,6 @@ class Aligned(Curves):
     @classmethod
     def of(cls, after: Curves, before: Curves, warps: Warps) -> "Aligned":
         plain = {field.name: getattr(after, field.name) for field in fields(Curves)}
-        plain["others"] = tuple(cls.of(*pair, warps) for pair in zip(after.others, before.others, strict=True))
         return cls(**plain, before=before, warps=warps)
 
 

@@ -7,13 +7,14 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from sasfunclust.messages.message import Message
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import printable
 
 
-def tell(lines: Iterable[str], prefix: str = "") -> None:
+def tell(lines: Iterable[str | Message], prefix: str = "") -> None:
     for line in lines:
-        click.echo(prefix + printable(line), err=True)
+        click.echo(prefix + printable(str(line)), err=True)
 
 
 @contextmanager

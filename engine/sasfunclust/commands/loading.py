@@ -56,7 +56,7 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     validation = read_batch(flags["validation"], curves, options, None, monitor) if flags["validation"] else None
     files = tuple(str(path.absolute()) for path in flags["metadata"])
     verdicts = {name: own for name, own in source.verdicts.items() if name == REFERENCE and settings.known}
-    options = source.read_options if is_project(inputs) and curves.others else options
+    options = source.read_options if is_project(inputs) and curves.several_signals else options
     project = Project(curves, options, recipe, settings, verdicts=verdicts, metadata_files=files, validation=validation)
     return overridden(project, {"false_alarm_rate": flags.get("false_alarm_rate")})
 

@@ -55,7 +55,7 @@ def rival_labels(
     kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
     features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}
     features = {name: training.in_file_order(points) for name, points in features.items()}
-    if curves.complete and not curves.others:
+    if not curves.several_signals and curves.complete:
         features["DIS"] = curves.values * np.sqrt(np.abs(np.gradient(curves.grid)))
     labels = {}
     for done, name in enumerate(RIVALS):

@@ -42,7 +42,7 @@ def resample(
     """Each resample is fitted afresh, start included. `lambdas` are standardised."""
     labels = posterior(sample, parameters)[0].argmax(axis=0)
     fitter = fitter.roughly()
-    tasks = [partial(_refit, sample, labels, len(parameters.means), fitter, lambdas, i) for i in range(resamples)]
+    tasks = [partial(_refit, sample, labels, len(parameters.proportions), fitter, lambdas, i) for i in range(resamples)]
     overlaps, informative = map(np.array, zip(*gather(tasks, executor, monitor, "Resampling"), strict=True))
     return Stability(resamples, overlaps.mean(axis=0), (overlaps >= RECOVERED).mean(axis=0), informative.mean(axis=0))
 

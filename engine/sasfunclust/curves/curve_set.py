@@ -3,18 +3,15 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, scattered
 from sasfunclust.curves.read_options import ReadOptions
-from sasfunclust.errors import InputError
-
-MAX_CELLS = 500_000_000
-# Stands in the summary of curves whose clock time was dropped. That of later curves then means nothing either.
-OWN_START = "each from its own start"
-_FREE_PADDING = 10_000_000
+from sasfunclust.messages.message import Message, Plain
+from sasfunclust.messages.reading import note_sentences
+from sasfunclust.phrases import counted
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,23 @@ class LeftOut:
     metadata: Mapping[str, str] = field(default_factory=dict)
 
 
+TIME = Axis("Time")
+VALUE = Axis("Value")
+
+
 @dataclass(frozen=True, eq=False)
+class Channel:
+    """The numbers of one signal. A curve that lacks the signal has no points in it."""
+
+    values: Floats
+    grid: Floats
+    axis: Axis = VALUE
+
+    def by_rows(self, change: Callable[[Floats], Floats]) -> "Channel":
+        return Channel(change(self.values), self.grid if self.grid.ndim == 1 else change(self.grid), self.axis)
+
+
+@dataclass(frozen=True, eq=False, init=False)
 class Curves:
     """A set of curves, as `read_curves` returns it. Index it by rows, such as `curves[:100]`.
 
@@ -71,29 +84,61 @@ class Curves:
     left_out
         The `id` and `reason` of each curve of the input that gave no values.
     signals, signal_names
-        Each signal as a `Curves` of its own, and their names. `values` and `grid` are the first one's.
-    others
-        The signals after the first.
+        Each signal as a `Curves` of its own, and their names. Of several, `values`, `grid` and `value_axis` give
+        the first, and `others` the rest.
+    channels, messages
+        The arrays behind `signals`, and the typed objects behind `notes`.
     read_with
         The options given to `read_curves`, with which `analyse` reads later batches.
     """
 
-    values: Floats
-    grid: Floats
+    channels: tuple[Channel, ...]
     ids: tuple[str, ...]
-    time_axis: Axis = Axis("Time")
-    value_axis: Axis = Axis("Value")
-    metadata: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    has_times: bool = True
-    notes: tuple[str, ...] = ()
-    sources: tuple[Source, ...] = ()
-    left_out: tuple[LeftOut, ...] = ()
-    # Further signals of the same curves, each with its own grid and axes. A curve that lacks one has no points in it.
-    others: tuple["Curves", ...] = ()
-    read_with: ReadOptions = field(default_factory=ReadOptions)
+    time_axis: Axis
+    metadata: Mapping[str, tuple[str, ...]]
+    has_times: bool
+    messages: tuple[Message, ...]
+    sources: tuple[Source, ...]
+    left_out: tuple[LeftOut, ...]
+    read_with: ReadOptions
+
+    def __init__(
+        self,
+        values: Floats | None = None,
+        grid: Floats | None = None,
+        ids: tuple[str, ...] = (),
+        time_axis: Axis = TIME,
+        value_axis: Axis | None = None,
+        metadata: Mapping[str, tuple[str, ...]] | None = None,
+        has_times: bool = True,
+        notes: Sequence[str] | None = None,
+        sources: tuple[Source, ...] = (),
+        left_out: tuple[LeftOut, ...] = (),
+        others: Sequence["Curves"] | None = None,
+        read_with: ReadOptions | None = None,
+        *,
+        channels: tuple[Channel, ...] = (),
+        messages: tuple[Message, ...] = (),
+    ) -> None:
+        """The public arguments override `channels` and `messages`, so that `dataclasses.replace` takes them too."""
+        given: dict[str, Any] = {"values": values, "grid": grid, "axis": value_axis}
+        given = {name: part for name, part in given.items() if part is not None}
+        first = replace(channels[0], **given) if channels else Channel(**given)
+        rest = channels[1:] if others is None else [channel for other in others for channel in other.channels]
+        vars(self).update(
+            channels=(first, *rest),
+            ids=ids,
+            time_axis=time_axis,
+            metadata=metadata or {},
+            has_times=has_times,
+            messages=messages if notes is None else tuple(Plain.TEXT(text=note) for note in notes),
+            sources=sources,
+            left_out=left_out,
+            read_with=read_with or ReadOptions(),
+        )
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self.channels[0].values)
 
     def __getitem__(self, rows: Any) -> "Curves":
         """scikit-learn's tools ask for `curves[rows, ...]`."""
@@ -108,52 +153,153 @@ class Curves:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     @property
-    def signals(self) -> tuple["Curves", ...]:
-        """Each signal as a curve set of its own. All else here speaks of the first."""
-        return (self._first, *self.others) if self.others else (self,)
+    def notes(self) -> tuple[str, ...]:
+        return note_sentences(self.messages)
+
+    def noting(self, *messages: Message) -> Self:
+        return replace(self, messages=(*self.messages, *messages))
+
+    # All the signals together
+
+    @property
+    def signals(self) -> tuple[Self, ...]:
+        return self._apart if self.several_signals else (self,)
 
     @cached_property
-    def _first(self) -> "Curves":
-        return replace(self, others=())
+    def _apart(self) -> tuple[Self, ...]:
+        return tuple(map(self._only, range(len(self.channels))))
+
+    def _only(self, signal: int) -> Self:
+        return replace(self, channels=(self.channels[signal],))
+
+    @property
+    def others(self) -> tuple[Self, ...]:
+        return self.signals[1:]
+
+    @property
+    def several_signals(self) -> bool:
+        return len(self.channels) > 1
 
     @property
     def signal_names(self) -> tuple[str, ...]:
-        return tuple(signal.value_axis.name for signal in self.signals)
+        return tuple(channel.axis.name for channel in self.channels)
 
-    def about(self, signal: int, sentence: str) -> str:
-        """A sentence on one signal, which names it if there are several."""
-        return f"In {self.signal_names[signal]}: {sentence[:1].lower()}{sentence[1:]}" if self.others else sentence
+    def mention(self, signal: int) -> str:
+        """The name by which a sentence tells a signal from the others; none for a lone one."""
+        return self.signal_names[signal] if self.several_signals else ""
+
+    def about(self, signal: int, message: Message) -> Message:
+        return replace(message, signal=self.mention(signal))
 
     @property
     def all_points(self) -> Ints:
         return np.asarray(sum(signal.n_points for signal in self.signals))
 
-    @cached_property
-    def value_range(self) -> tuple[float, float]:
-        return float(np.nanmin(self.values)), float(np.nanmax(self.values))
+    @property
+    def whole_spans(self) -> Floats:
+        """As `spans`, over all signals."""
+        every = np.array([signal.spans for signal in self.signals])
+        return np.column_stack([every[:, :, 0].min(axis=0), every[:, :, 1].max(axis=0)])
 
     def by_signal(self, change: Callable[[int, "Curves", Ints], "Curves"]) -> "Curves":
         """Change each signal in the curves that have it. `change` gets its number, those curves and their rows."""
         changed = []
-        notes = list(self.notes)
+        messages: list[Message] = []
         for number, signal in enumerate(self.signals):
             rows = np.flatnonzero(signal.n_points)
             some = signal if len(rows) == len(self) else signal.take(rows)
             own = change(number, some, rows) if len(rows) else some
-            notes += [self.about(number, note) for note in own.notes[len(signal.notes) :]]
+            messages += [self.about(number, message) for message in own.messages[len(self.messages) :]]
             changed.append(signal if own is some else own.scattered(rows, self))
         if all(new is old for new, old in zip(changed, self.signals, strict=True)):
             return self
-        return replace(self.with_signals(changed), notes=tuple(notes))
+        return self.with_signals(changed).noting(*messages)
 
-    def with_signals(self, signals: Sequence["Curves"]) -> "Curves":
+    def with_signals(self, signals: Sequence["Curves"]) -> Self:
         """These curves, with other values, times and axes."""
-        first = signals[0]
-        axes = {"time_axis": first.time_axis, "value_axis": first.value_axis}
-        others = tuple(
-            replace(other, ids=self.ids, metadata={}, notes=(), sources=(), left_out=()) for other in signals[1:]
+        channels = tuple(channel for signal in signals for channel in signal.channels)
+        return replace(self, channels=channels, time_axis=signals[0].time_axis)
+
+    def take(self, rows: Ints | Bools) -> "Curves":
+        chosen = np.arange(len(self))[rows]
+        return replace(
+            self,
+            channels=tuple(channel.by_rows(lambda table: table[chosen]) for channel in self.channels),
+            ids=tuple(self.ids[i] for i in chosen),
+            metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
         )
-        return replace(self, values=first.values, grid=first.grid, others=others, **axes)  # type: ignore[arg-type]
+
+    def scattered(self, rows: Ints, whole: "Curves") -> "Curves":
+        """These curves in their `rows` among those of `whole`, all others being empty."""
+        channels = tuple(own.by_rows(lambda table: scattered(table, rows, len(whole.ids))) for own in self.channels)
+        return replace(self, channels=channels, ids=whole.ids, metadata=whole.metadata, messages=whole.messages)
+
+    def without(self, ids: Iterable[str]) -> "Curves":
+        left_out = set(ids)
+        return self.take(np.array([id_ not in left_out for id_ in self.ids])) if left_out else self
+
+    def setting_aside(self, reasons: Mapping[int, str]) -> "Curves":
+        """With these rows moved to `left_out`."""
+        gone = tuple(
+            LeftOut(self.ids[row], row, reason, {name: column[row] for name, column in self.metadata.items()})
+            for row, reason in sorted(reasons.items())
+        )
+        return replace(self.take(~np.isin(np.arange(len(self)), list(reasons))), left_out=gone)
+
+    def with_left_out(self) -> "Curves":
+        """With an empty row for each curve that was left out, in its place."""
+        if not self.left_out:
+            return self
+        places = [min(gone.place - before, len(self)) for before, gone in enumerate(self.left_out)]
+
+        def widened(column: Sequence[str], added: Sequence[str]) -> tuple[str, ...]:
+            return tuple(np.insert(np.array(column, dtype=object), places, np.array(added, dtype=object)))
+
+        return replace(
+            self,
+            channels=tuple(own.by_rows(lambda table: np.insert(table, places, np.nan, 0)) for own in self.channels),
+            ids=widened(self.ids, [gone.id for gone in self.left_out]),
+            metadata={
+                name: widened(column, [gone.metadata.get(name, "") for gone in self.left_out])
+                for name, column in self.metadata.items()
+            },
+            left_out=(),
+        )
+
+    def describe(self) -> str:
+        if not len(self):
+            return "no curves"
+        counts = np.concatenate([signal.n_points[signal.n_points > 0] for signal in self.signals])
+        most = int(counts.max(initial=0))
+        fewest = int(counts.min(initial=most))
+        points = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+        signals = f", {len(self.signals)} signals" if self.several_signals else ""
+        return f"{counted(len(self), 'curve')}, {points} points{signals}"
+
+    # One signal. The product asks these only of a member of `signals`; a script may ask any set for its first.
+
+    @property
+    def _channel(self) -> Channel:
+        return self.channels[0]
+
+    @property
+    def values(self) -> Floats:
+        return self._channel.values
+
+    @property
+    def grid(self) -> Floats:
+        return self._channel.grid
+
+    @property
+    def value_axis(self) -> Axis:
+        return self._channel.axis
+
+    def with_values(self, values: Floats, grid: Floats | None = None, axis: Axis | None = None) -> Self:
+        return replace(self, channels=(Channel(values, self.grid if grid is None else grid, axis or self.value_axis),))
+
+    @cached_property
+    def value_range(self) -> tuple[float, float]:
+        return float(np.nanmin(self.values)), float(np.nanmax(self.values))
 
     @property
     def times(self) -> Floats:
@@ -198,12 +344,6 @@ class Curves:
         return np.unique(np.concatenate(rows))
 
     @property
-    def whole_spans(self) -> Floats:
-        """As `spans`, over all signals."""
-        every = np.array([signal.spans for signal in self.signals])
-        return np.column_stack([every[:, :, 0].min(axis=0), every[:, :, 1].max(axis=0)])
-
-    @property
     def domain(self) -> tuple[float, float]:
         return float(self.spans[:, 0].min()), float(self.spans[:, 1].max())
 
@@ -211,112 +351,3 @@ class Curves:
         """The observed times and values of one curve."""
         seen = ~np.isnan(self.values[row])
         return self.times[row][seen], self.values[row][seen]
-
-    def take(self, rows: Ints | Bools) -> "Curves":
-        chosen = np.arange(len(self))[rows]
-        return replace(
-            self,
-            values=self.values[chosen],
-            grid=self.grid if self.grid.ndim == 1 else self.grid[chosen],
-            ids=tuple(self.ids[i] for i in chosen),
-            metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
-            others=tuple(other.take(chosen) for other in self.others),
-        )
-
-    def scattered(self, rows: Ints, whole: "Curves") -> "Curves":
-        """These curves in their `rows` among those of `whole`, all others being empty."""
-        return replace(
-            self,
-            values=scattered(self.values, rows, len(whole)),
-            grid=self.grid if self.grid.ndim == 1 else scattered(self.grid, rows, len(whole)),
-            ids=whole.ids,
-            metadata=whole.metadata,
-            notes=whole.notes,
-            others=tuple(other.scattered(rows, replace(whole, metadata={}, notes=())) for other in self.others),
-        )
-
-    def without(self, ids: Iterable[str]) -> "Curves":
-        left_out = set(ids)
-        return self.take(np.array([id_ not in left_out for id_ in self.ids])) if left_out else self
-
-    def setting_aside(self, reasons: Mapping[int, str]) -> "Curves":
-        """With these rows moved to `left_out`."""
-        gone = tuple(
-            LeftOut(self.ids[row], row, reason, {name: column[row] for name, column in self.metadata.items()})
-            for row, reason in sorted(reasons.items())
-        )
-        return replace(self.take(~np.isin(np.arange(len(self)), list(reasons))), left_out=gone)
-
-    def with_left_out(self) -> "Curves":
-        """With an empty row for each curve that was left out, in its place."""
-        if not self.left_out:
-            return self
-        places = [min(gone.place - before, len(self)) for before, gone in enumerate(self.left_out)]
-
-        def widened(column: Sequence[str], added: Sequence[str]) -> tuple[str, ...]:
-            return tuple(np.insert(np.array(column, dtype=object), places, np.array(added, dtype=object)))
-
-        return replace(
-            self,
-            values=np.insert(self.values, places, np.nan, axis=0),
-            grid=self.grid if self.grid.ndim == 1 else np.insert(self.grid, places, np.nan, axis=0),
-            ids=widened(self.ids, [gone.id for gone in self.left_out]),
-            metadata={
-                name: widened(column, [gone.metadata.get(name, "") for gone in self.left_out])
-                for name, column in self.metadata.items()
-            },
-            left_out=(),
-            others=tuple(
-                replace(replace(other, left_out=self.left_out).with_left_out(), metadata={}) for other in self.others
-            ),
-        )
-
-    def describe(self) -> str:
-        if not len(self):
-            return "no curves"
-        counts = np.concatenate([signal.n_points[signal.n_points > 0] for signal in self.signals])
-        fewest = int(counts.min(initial=counts.max(initial=0)))
-        most = int(counts.max(initial=0))
-        points = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-        return (
-            f"{len(self):,} curve{'s' * (len(self) != 1)}, {points} points"
-            + f", {len(self.signals)} signals" * bool(self.others)
-        )
-
-
-def check_size(n_curves: int, n_points: int) -> None:
-    if n_curves * n_points > MAX_CELLS:
-        raise InputError(f"{n_curves:,} curves of up to {n_points:,} points exceed the limit of {MAX_CELLS:,} values.")
-
-
-def check_padding(lengths: Ints, names: Sequence[str] = ()) -> None:
-    """Every curve takes the room of the longest, so one runaway recording could exhaust the memory."""
-    longest = int(lengths.max(initial=0))
-    if len(lengths) * longest > max(_FREE_PADDING, 10 * int(lengths.sum())):
-        which = f"Curve {names[int(lengths.argmax())]}" if len(names) else "One curve"
-        raise InputError(
-            f"{which} has {longest:,} points, where the {len(lengths):,} curves typically have "
-            f"{int(np.median(lengths)):,}. It may be several curves under one id; remove it, or split it."
-        )
-    check_size(len(lengths), longest)
-
-
-def pad_rows(rows: Sequence[Floats]) -> Floats:
-    """Stack rows of unequal length, filling their ends with NaN."""
-    width = max(map(len, rows), default=0)
-    check_padding(np.array([len(row) for row in rows], dtype=int))
-    table = np.full((len(rows), width), np.nan)
-    for target, row in zip(table, rows, strict=True):
-        target[: len(row)] = row
-    return table
-
-
-def share_grid(times: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Put curves with their own increasing times on one grid, unless that grid would be mostly gaps."""
-    seen = ~np.isnan(values)
-    union = np.unique(times[seen])
-    if len(union) > 2 * values.shape[1]:
-        return times, values
-    shared = np.full((len(values), len(union)), np.nan)
-    shared[np.nonzero(seen)[0], np.searchsorted(union, times[seen])] = values[seen]
-    return union, shared

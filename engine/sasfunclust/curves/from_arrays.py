@@ -1,13 +1,13 @@
 """Check what a caller passes as curves."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats, blocks
-from sasfunclust.curves.curve_set import Axis, Curves, pad_rows
+from sasfunclust.curves.curve_set import VALUE, Axis, Curves
+from sasfunclust.curves.padding import pad_rows
 from sasfunclust.errors import InputError
 
 
@@ -32,13 +32,11 @@ def as_curves(data: "Curves | ArrayLike", grid: ArrayLike | None = None) -> Curv
         raise InputError(f"The curves have 0 {lacking} (shape={values.shape}) while a minimum of 1 is required.")
     if values.ndim == 2:
         return _checked(_signal(values, grid))
-    signals = [
-        replace(_signal(own, grid), value_axis=Axis(f"signal {n}")) for n, own in enumerate(values.swapaxes(0, 1), 1)
-    ]
+    signals = [_signal(own, grid, Axis(f"signal {number}")) for number, own in enumerate(values.swapaxes(0, 1), 1)]
     return _checked(signals[0].with_signals(signals))
 
 
-def _signal(values: Floats, grid: ArrayLike | None) -> Curves:
+def _signal(values: Floats, grid: ArrayLike | None, axis: Axis = VALUE) -> Curves:
     times = np.linspace(0.0, 1.0, values.shape[1]) if grid is None else _as_floats(grid, "grid").astype(float)
     if times.shape not in (values.shape, values.shape[1:]):
         raise InputError(f"The grid has shape {times.shape}, but the curves have shape {values.shape}.")
@@ -47,7 +45,7 @@ def _signal(values: Floats, grid: ArrayLike | None) -> Curves:
         times = np.take_along_axis(times, order, axis=-1)
         values = np.take_along_axis(values, np.broadcast_to(order, values.shape), axis=1)
     ids = tuple(map(str, range(1, len(values) + 1)))
-    return Curves(values, times, ids, has_times=grid is not None)
+    return Curves(values, times, ids, value_axis=axis, has_times=grid is not None)
 
 
 def _as_floats(data: Any, what: str) -> Floats:

@@ -1,12 +1,12 @@
 """Codes that instruments write in place of a value that they could not measure."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sasfunclust.arrays import Bools, blocks, thinned
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.phrases import counted, listed
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
+from sasfunclust.phrases import counted
 
 OVERLOAD = 9.9e37
 # That and its kin are never measurements. These others may be, so they must also lie far from all else.
@@ -48,12 +48,11 @@ def describe_overload(curves: Curves, cells: Bools, row: int) -> str:
     return f"{curves.values[row, first]:.3g} at {when}" + f" and {counted(more, 'further point')}" * bool(more)
 
 
-def without_overloads(curves: Curves) -> tuple[Curves, list[str]]:
+def without_overloads(curves: Curves) -> tuple[Curves, list[Message]]:
     """For curves to be fitted: the codes become missing points, and a warning names them."""
     cells = find_overloads(curves, usual_range(curves))
     if cells is None:
         return curves, []
     rows = np.flatnonzero(cells.any(axis=1)).tolist()
-    named = listed([f"{curves.ids[row]} ({describe_overload(curves, cells, row)})" for row in rows])
-    values = np.where(cells, np.nan, curves.values)
-    return replace(curves, values=values), [f"Overload codes are kept out of the fit: {named}."]
+    named = [f"{curves.ids[row]} ({describe_overload(curves, cells, row)})" for row in rows]
+    return curves.with_values(np.where(cells, np.nan, curves.values)), [FitWarning.OVERLOADS(curves=named)]

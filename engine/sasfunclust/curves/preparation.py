@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
-from sasfunclust.curves.curve_set import Axis, Curves, share_grid
+from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.curves.overloads import without_overloads
+from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import CurvesLost, InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.phrases import listed
 
 
@@ -19,7 +21,7 @@ def prepare(curves: Curves, recipe: Recipe) -> Curves:
     return apply_steps(screen(curves, recipe)[0], recipe)
 
 
-def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[str]]:
+def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
     """The curves to fit, as read but without overload codes, and warnings."""
     if recipe.exclude:
         if unknown := sorted(set(recipe.exclude) - set(curves.ids)):
@@ -31,7 +33,7 @@ def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[str]]:
         raise InputError(
             f"There is no signal {listed(unknown)} to prepare. There is: {listed(curves.signal_names, 12)}."
         )
-    warnings: list[str] = []
+    warnings: list[Message] = []
 
     def screened(number: int, signal: Curves, _: Ints) -> Curves:
         signal, found = without_overloads(signal)
@@ -63,14 +65,15 @@ def apply_steps(curves: Curves, recipe: Recipe) -> Curves:
 def _own_steps(curves: Curves, recipe: Recipe, *, thinned: bool) -> Curves:
     if recipe.every > 1:
         if not thinned:
-            curves = replace(curves, values=curves.values[:, :: recipe.every], grid=curves.grid[..., :: recipe.every])
+            curves = curves.with_values(curves.values[:, :: recipe.every], curves.grid[..., :: recipe.every])
         curves = _checked(curves, f"keeping 1 point in {recipe.every}")
     if recipe.smooth:
         curves = _along_points(curves, partial(_moving_line, window=recipe.smooth))
     if recipe.derivative:
         curves = _along_points(curves, partial(_central_difference, order=recipe.derivative))
         curves = _checked(
-            replace(curves, value_axis=_derived_axis(curves, recipe.derivative)), "the derivative, which needs 3"
+            curves.with_values(curves.values, axis=_derived_axis(curves, recipe.derivative)),
+            "the derivative, which needs 3",
         )
     if recipe.crop_start is not None or recipe.crop_end is not None:
         curves = _checked(_crop(curves, recipe.crop_start, recipe.crop_end), "cropping")
@@ -83,19 +86,21 @@ def _checked(curves: Curves, step: str) -> Curves:
         reason = f"No points are left after {step}"
         raise CurvesLost(f"{reason}: {listed(lost)}.", lost, reason)
     used = ~np.isnan(curves.values).all(axis=0)
-    return curves if used.all() else replace(curves, values=curves.values[:, used], grid=curves.grid[..., used])
+    return curves if used.all() else curves.with_values(curves.values[:, used], curves.grid[..., used])
 
 
 def _from_crossing(curves: Curves, level: float) -> Curves:
-    side = np.sign(curves.values - level)
+    """By the first signal, which starts the others too."""
+    trigger = curves.signals[0]
+    side = np.sign(trigger.values - level)
     first = side[np.arange(len(curves)), np.isnan(side).argmin(axis=1)][:, None]
     crossed = np.logical_or.accumulate(side * first <= 0, axis=1)
     if never := [curves.ids[i] for i in np.flatnonzero(~crossed[:, -1])]:
         message = f"These curves never cross {level:g}: {listed(never)}. Change the threshold, or leave them out."
         raise CurvesLost(message, never, f"Never crosses {level:g}")
-    starts = curves.times[np.arange(len(curves)), crossed.argmax(axis=1)][:, None]  # the first signal's, for all
+    starts = trigger.times[np.arange(len(curves)), crossed.argmax(axis=1)][:, None]
     return curves.with_signals(
-        [replace(own, values=np.where(own.times >= starts, own.values, np.nan)) for own in curves.signals]
+        [own.with_values(np.where(own.times >= starts, own.values, np.nan)) for own in curves.signals]
     )
 
 
@@ -119,7 +124,7 @@ def _retime(curves: Curves, spans: Floats, every: int, *, stretch: bool) -> Curv
         times = np.take_along_axis(times, order, axis=1)
         values = np.take_along_axis(values, order, axis=1)
     grid, values = share_grid(times, values)
-    return replace(curves, grid=grid, values=values, time_axis=axis)
+    return replace(curves.with_values(values, grid), time_axis=axis)
 
 
 def _crop(curves: Curves, start: float | None, end: float | None) -> Curves:
@@ -127,7 +132,7 @@ def _crop(curves: Curves, start: float | None, end: float | None) -> Curves:
     outside = (curves.grid < (-np.inf if start is None else start - slack)) | (
         curves.grid > (np.inf if end is None else end + slack)
     )
-    return replace(curves, values=np.where(outside, np.nan, curves.values))
+    return curves.with_values(np.where(outside, np.nan, curves.values))
 
 
 def _along_points(curves: Curves, step: Callable[[Floats, Floats], Floats]) -> Curves:
@@ -142,7 +147,7 @@ def _along_points(curves: Curves, step: Callable[[Floats, Floats], Floats]) -> C
             np.put_along_axis(values[block], order, result, axis=1)
         else:
             values[block] = step(t, y)
-    return replace(curves, values=values)
+    return curves.with_values(values)
 
 
 def _central_difference(t: Floats, y: Floats, order: int) -> Floats:
@@ -195,4 +200,4 @@ def _normalise(curves: Curves, kind: str) -> Curves:
     if kind != "centre":
         size = np.nanmax(np.abs(values), axis=1) if kind == "scale" else np.nanstd(values, axis=1)
         values = values / np.where(size > 0, size, 1.0)[:, None]
-    return replace(curves, values=values, value_axis=Axis(f"{axis.name}, {kind}d", axis.unit * (kind == "centre")))
+    return curves.with_values(values, axis=Axis(f"{axis.name}, {kind}d", axis.unit * (kind == "centre")))

@@ -27,7 +27,8 @@ from sasfunclust.estimators.inputs import (
 )
 from sasfunclust.findings.fit_warnings import collect_warnings
 from sasfunclust.findings.predictability import known_warnings
-from sasfunclust.model.fitted import Model
+from sasfunclust.messages.message import Message
+from sasfunclust.model.fitted import SignalModel
 from sasfunclust.selection.trainer import Trained
 from sasfunclust.settings import SETTING_NAMES, Settings
 
@@ -75,11 +76,11 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             del given["folds"]
         return Settings(**{field.name: given[field.name] for field in fields(Settings) if field.name in given})
 
-    def _curves(self, X: CurvesLike, y: object, grid: ArrayLike | None) -> tuple[Curves, list[str]]:
+    def _curves(self, X: CurvesLike, y: object, grid: ArrayLike | None) -> tuple[Curves, list[Message]]:
         """To fit, with warnings."""
         curves = as_curves(X, grid)
         refuse_grid_as_target(y, curves)
-        if curves.grid.shape == (1,):
+        if curves.channels[0].grid.shape == (1,):
             raise InputError("Each curve has a single point (n_features=1); curves need at least two different times.")
         self._columns = column_names(X)
         self._signals = curves.signal_names
@@ -98,45 +99,44 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             return self._model.classify(curves)
         return self._aligner.classify(self._model, self._aligner.align(curves))[1:]
 
-    def _keep(self, curves: Curves, trained: Trained, overloads: list[str], given: Sequence[Any] | None) -> None:
+    def _keep(self, curves: Curves, trained: Trained, overloads: list[Message], given: Sequence[Any] | None) -> None:
         fit = trained.fit
         self._aligner = trained.aligner
         self.aligned_ = aligned = trained.curves if isinstance(trained.curves, Aligned) else None
         self.warp_times_ = aligned.warps.times if aligned else None
         self.warps_ = aligned.warps.own if aligned else None
         self._model = model = fit.model
-        self._grid = curves.grid if curves.grid.ndim == 1 else None
+        self._grid = curves.channels[0].grid if curves.channels[0].grid.ndim == 1 else None
         self.labels_ = fit.labels
         self.log_likelihood_ = fit.log_likelihood
         self.objective_ = fit.trace[-1]
         self.converged_ = fit.converged
         self.n_iter_ = len(fit.trace) - 1
-        self.n_features_in_ = curves.values.shape[1]
+        self.n_features_in_ = curves.channels[0].values.shape[1]
         self.regions_ = [replace(r, signal=n) for n, own in enumerate(model.signals) for r in own.regions]
-        self.lambda_s_ = model.lambda_s
-        self.lambda_l_ = model.lambda_l
-        self.covariance_ = model.covariance
-        self.rank_ = model.rank
+        self.lambda_s_ = model.specification.lambda_s
+        self.lambda_l_ = model.specification.lambda_l
+        self.covariance_ = model.specification.covariance
+        self.rank_ = model.specification.rank
         self.proportions_ = model.parameters.proportions
         self.mean_coefficients_, self.coefficient_covariance_, self.noise_variance_ = (
             own if len(own) > 1 else own[0] for own in zip(*map(_in_user_units, model.signals), strict=True)
         )
-        self.warnings_ = overloads + collect_warnings(
-            trained.stage.training, fit, trained.search, known=given is not None
-        )
+        messages = overloads + collect_warnings(trained.stage.training, fit, trained.search, known=given is not None)
         for name in ("classes_", "confusion_", "balanced_accuracy_"):
             self.__dict__.pop(name, None)
         if (known := trained.known) is not None and given is not None:
             self.classes_ = np.array([given[int((known.labels == g).argmax())] for g in range(len(known.names))])
             self.confusion_ = known.confusion
             self.balanced_accuracy_ = known.balanced_accuracy
-            self.warnings_ += known_warnings(known)
+            messages += known_warnings(known)
+        self.warnings_ = list(map(str, messages))
         for message in self.warnings_:
             warnings.warn(message, SasFunclustWarning, stacklevel=3)
 
 
-def _in_user_units(model: Model) -> tuple[Floats, Floats, float]:
+def _in_user_units(model: SignalModel) -> tuple[Floats, Floats, float]:
     scaling = model.space.scaling
-    covariance = model.parameters.covariance
+    covariance = model.covariance
     gamma = covariance.root @ covariance.root.T
-    return scaling.restore(model.parameters.means), gamma * scaling.scale**2, covariance.noise * scaling.scale**2
+    return scaling.restore(model.means), gamma * scaling.scale**2, covariance.noise * scaling.scale**2

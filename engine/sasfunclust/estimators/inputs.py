@@ -1,7 +1,6 @@
 """Check what is passed to an estimator against what it was fitted on."""
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,21 +32,21 @@ def known_labels(labels: Any, curves: Curves) -> tuple[Known | None, list[Any] |
 def on_grid(curves: Curves, grid: Floats | None, estimator: str) -> Curves:
     if curves.has_times:
         return curves
-    if grid is None or len(grid) != curves.values.shape[1]:
+    if grid is None or len(grid) != curves.channels[0].values.shape[1]:
         fitted = "each had their own" if grid is None else f"had {len(grid)}"
-        points = curves.values.shape[1]
+        points = curves.channels[0].values.shape[1]
         usual = (
             ""
             if grid is None
             else f" X has {points} features, but {estimator} is expecting {len(grid)} features as input."
         )
         raise InputError(f"These curves have {points} points and no `grid`; those fitted {fitted}.{usual}")
-    return curves.with_signals([replace(signal, grid=grid) for signal in curves.signals])
+    return curves.with_signals([signal.with_values(signal.values, grid) for signal in curves.signals])
 
 
 def refuse_grid_as_target(y: Any, curves: Curves) -> None:
     """`fit(X, t)` would silently lose the times, because scikit-learn reserves that place for `y`."""
-    if y is not None and np.shape(y) == curves.values.shape[1:] != (len(curves),):
+    if y is not None and np.shape(y) == curves.channels[0].values.shape[1:] != (len(curves),):
         raise InputError("Pass the times by name: fit(X, grid=t).")
 
 

@@ -156,10 +156,10 @@ class SasFunclustCV(Estimator):
             trained = Trainer(curves, settings, monitor).train(
                 settings, monitor, workers, held_out, always_search=True, known=groups
             )
-        model = trained.fit.model
+        model = trained.fit.model.specification
         search = trained.search
         assert search is not None
-        self.best_params_ = {"n_clusters": model.n_clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
+        self.best_params_ = {"n_clusters": model.clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
         self.cv_results_ = {
             field.name: np.array([getattr(candidate, field.name) for candidate in search.candidates])
             for field in fields(Candidate)

@@ -33,8 +33,8 @@ def descriptions(result: Result) -> list[str]:
     if len(present) < 2 or start >= end:
         return told
     t = np.linspace(start, end, 541)
-    means = result.fit.model.mean_curves(t)[present]
-    spread = np.sqrt(np.mean([result.bands.spread_at(g, t) ** 2 for g in present], axis=0))
+    means = result.sole_model.mean_curves(t)[present]
+    spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
     landmarks = list(_landmarks(t, means, spread))
     for place, cluster in enumerate(present):
         own = [trait for trait in landmarks if trait.cluster == place]

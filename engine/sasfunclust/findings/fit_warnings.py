@@ -4,6 +4,8 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.initialisation.partitions import is_tiny
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.parameters import pairs
 from sasfunclust.model.regions import fused_shares
@@ -17,23 +19,20 @@ _STRAY = 0.15
 _VISIBLE = 0.03
 
 
-def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, known: bool = False) -> list[str]:
-    """Clusters are numbered from 1. Groups that are `known` may be tiny or alike, and are judged by prediction."""
+def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, known: bool = False) -> list[Message]:
+    """Groups that are `known` may be tiny or alike, and are judged by prediction."""
     model = fit.model
     warnings = [*training.warnings, *(search.warnings if search else ())]
     if not fit.converged:
-        warnings.append("The fit has not converged. Raise the iteration limit, or try fewer clusters.")
-    for number, size in enumerate(() if known else fit.sizes, start=1):
+        warnings.append(FitWarning.NOT_CONVERGED())
+    for number, size in enumerate(() if known else fit.sizes.tolist(), start=1):
         if size == 0:
-            warnings.append(f"Cluster {number} is empty. Use fewer clusters, or less fusion or smoothing.")
+            warnings.append(FitWarning.EMPTY_CLUSTER(cluster=number))
         elif model.n_clusters > 1 and is_tiny(size, len(fit.labels)):
-            warnings.append(
-                f"Cluster {number} is tiny, with {size} curve{'s' * (int(size) > 1)}. "
-                "If these are outliers, leave them out and run again."
-            )
-    shares = np.min([fused_shares(own.space.basis, own.parameters.means) for own in model.signals], axis=0)
-    for a, b in np.transpose(pairs(model.n_clusters))[(shares == 1) & (not known)]:
-        warnings.append(f"Clusters {a + 1} and {b + 1} are fused everywhere. Use fewer clusters, or less fusion.")
+            warnings.append(FitWarning.TINY_CLUSTER(cluster=number, size=size))
+    shares = np.min([fused_shares(own.space.basis, own.means) for own in model.signals], axis=0)
+    for a, b in np.transpose(pairs(model.n_clusters))[(shares == 1) & (not known)].tolist():
+        warnings.append(FitWarning.FUSED_EVERYWHERE(first=a + 1, second=b + 1))
     for number, own in enumerate(model.signals):
         t = np.linspace(*own.domain, 271)
         found = _oversmoothing(training, fit, number, t) or _stray_means(training, fit, number, t)
@@ -41,14 +40,14 @@ def collect_warnings(training: TrainingSet, fit: Fit, search: Search | None, *, 
     return warnings
 
 
-def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
+def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[Message]:
     """Whether the smoothing alone moves a mean by more than its curves scatter."""
     model = fit.model.signals[signal]
     curves = training.curves.signals[signal]
-    if model.lambda_s <= training.light_lambda_s:
+    if fit.model.specification.lambda_s <= training.light_lambda_s:
         return []
     (heavy, _), (light, scatter) = (
-        training.unfused_means(fit, signal, s) for s in (model.lambda_s, training.light_lambda_s)
+        training.unfused_means(fit, signal, s) for s in (fit.model.specification.lambda_s, training.light_lambda_s)
     )
     low, high = curves.value_range
     moves = np.abs(model.space.evaluate(heavy, t) - model.space.evaluate(light, t))[fit.sizes > 0].max(axis=0)
@@ -56,13 +55,10 @@ def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> l
     moves[(t < start) | (t > end)] = 0
     if moves.max() <= max(scatter, _VISIBLE * (high - low)):
         return []
-    return [
-        f"The smoothing takes a mean away from its curves, by {rounded(moves.max())} at time "
-        f"{rounded(t[moves.argmax()], t[-1] - t[0])}. Lower the smoothing (lambda_s)."
-    ]
+    return [FitWarning.OVERSMOOTHED(size=rounded(moves.max()), time=rounded(t[moves.argmax()], t[-1] - t[0]))]
 
 
-def _stray_means(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[str]:
+def _stray_means(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[Message]:
     """Curves that stop in mid-fall are taken to go on falling, which can drag a mean far from any real value."""
     model = fit.model.signals[signal]
     low, high = training.curves.signals[signal].value_range
@@ -70,7 +66,4 @@ def _stray_means(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> lis
     stray = t[distances > (0.5 + _STRAY) * (high - low)]
     if not len(stray):
         return []
-    return [
-        f"From {stretch(stray[0], stray[-1], model.domain, '')}, a fitted mean leaves the range of the data, "
-        "because few points lie there. Crop that part, or stretch curves that end early to a common duration."
-    ]
+    return [FitWarning.STRAY_MEAN(stretch=stretch(stray[0], stray[-1], model.domain, ""))]

@@ -8,6 +8,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, runs
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, tell_contrast
+from sasfunclust.messages.message import about_signal
 from sasfunclust.model.regions import Region
 from sasfunclust.phrases import joined, stretch, with_unit
 
@@ -20,7 +21,7 @@ _BRIEF = 0.02
 def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:
     """Cut to the times at which both clusters have curves."""
     start, end = shown.shared_times(a, b)
-    wanted = (r for r in shown.fit.model.regions if (r.cluster_a, r.cluster_b, r.state) == (a, b, state))
+    wanted = (r for r in shown.sole_model.regions if (r.cluster_a, r.cluster_b, r.state) == (a, b, state))
     return [
         replace(r, start=max(r.start, start), end=min(r.end, end))
         for r in wanted
@@ -34,11 +35,11 @@ def pair_findings(result: Result) -> list[str]:
 
 def pair_finding(shown: Result, a: int, b: int) -> str:
     """In the signal that parts them most; the others are only named."""
-    if not shown.curves.others or not (telling := contrasts(shown, a, b)):
+    if not shown.curves.several_signals or not (telling := contrasts(shown, a, b)):
         return _in_one_signal(shown.signals[0], a, b)
     first, *rest = telling
     also = f" They also differ in {joined([tell_contrast(shown, contrast) for contrast in rest])}." * bool(rest)
-    return shown.curves.about(first.signal, _in_one_signal(shown.signals[first.signal], a, b)) + also
+    return about_signal(shown.curves.mention(first.signal), _in_one_signal(shown.signals[first.signal], a, b)) + also
 
 
 def _in_one_signal(shown: Result, a: int, b: int) -> str:
@@ -52,7 +53,7 @@ def _in_one_signal(shown: Result, a: int, b: int) -> str:
 
 
 def spread_of_pair(result: Result, a: int, b: int, t: Floats) -> Floats:
-    return np.asarray(np.hypot(result.bands.spread_at(a, t), result.bands.spread_at(b, t)) / np.sqrt(2))
+    return np.asarray(np.hypot(result.sole_bands.spread_at(a, t), result.sole_bands.spread_at(b, t)) / np.sqrt(2))
 
 
 def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
@@ -61,7 +62,7 @@ def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
 
 
 def _difference(result: Result, a: int, b: int, subject: str) -> str:
-    model = result.fit.model
+    model = result.sole_model
     time = result.curves.time_axis
     value = result.curves.value_axis
     apart = [(region.start, region.end) for region in pair_regions(result, a, b, "informative")]

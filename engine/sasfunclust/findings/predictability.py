@@ -8,7 +8,9 @@ from sasfunclust.arrays import thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
-from sasfunclust.phrases import counted, joined, listed
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
+from sasfunclust.phrases import joined, listed
 from sasfunclust.prediction.known_groups import ENOUGH, FEWEST, Known, is_unknown
 from sasfunclust.settings import VERDICT
 
@@ -54,19 +56,17 @@ def verdict_sentence(known: Known) -> str:
     return f"{groups} can be told apart. The balanced accuracy on held-out curves is {accuracy}."
 
 
-def known_warnings(known: Known) -> list[str]:
+def known_warnings(known: Known) -> list[Message]:
     if known.verdict != "told apart" or known.confusion is None:
-        return [f"{verdict_sentence(known)} Do not rely on the groups given to other curves, or on where they differ."]
+        return [FitWarning.GROUPS_UNRELIABLE(verdict=verdict_sentence(known))]
     warnings = []
     confusion = known.confusion
     for g, (name, count) in enumerate(zip(known.names, known.counts.tolist(), strict=True)):
         if count < FEWEST:
-            warnings.append(f"Group {name} has only {counted(count, 'label')}: too few to know how well it is found.")
+            warnings.append(FitWarning.FEW_LABELS(group=name, count=count))
         elif confusion[g, g] < 2 / 3 * count:
             other = known.names[int(np.where(np.arange(len(confusion)) == g, -1, confusion[g]).argmax())]
-            warnings.append(
-                f"Only {confusion[g, g] / count:.0%} of group {name} are found; it is mostly mistaken for {other}."
-            )
+            warnings.append(FitWarning.GROUP_MISTAKEN(share=float(confusion[g, g] / count), group=name, other=other))
     return warnings
 
 

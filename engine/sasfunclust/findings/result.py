@@ -13,7 +13,9 @@ from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.findings.separation import Components, Overview
 from sasfunclust.initialisation.partitions import match_clusters
-from sasfunclust.model.fitted import Fit
+from sasfunclust.messages.message import Message
+from sasfunclust.model.fitted import Fit, SignalModel
+from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection.candidates import Candidate, Search
@@ -59,12 +61,17 @@ class Clustering:
     @cached_property
     def signals(self) -> tuple[Self, ...]:
         """The same clusters, as they show in each signal alone."""
-        return tuple(map(self._in_signal, range(len(self.curves.signals)))) if self.curves.others else (self,)
+        return tuple(map(self._in_signal, range(len(self.curves.signals)))) if self.curves.several_signals else (self,)
 
     def _in_signal(self, number: int) -> Self:
-        return replace(
-            self, curves=self.curves.signals[number], fit=replace(self.fit, model=self.fit.model.signals[number])
-        )
+        fit = replace(self.fit, model=self.fit.model.only(number))
+        return replace(self, curves=self.curves.signals[number], fit=fit)
+
+    @property
+    def sole_model(self) -> SignalModel:
+        """Of a member of `signals`."""
+        (model,) = self.fit.model.signals
+        return model
 
     @cached_property
     def _covered(self) -> Floats:
@@ -85,7 +92,7 @@ class Clustering:
     def observed_means(self, t: Floats) -> Floats:
         """The cluster means, with NaN where a cluster has too few curves to show one."""
         inside = (self._covered[:, :1] <= t) & (t <= self._covered[:, 1:])
-        return np.where(inside, self.fit.model.mean_curves(t.clip(*self.fit.model.domain)), np.nan)
+        return np.where(inside, self.sole_model.mean_curves(t.clip(*self.fit.model.domain)), np.nan)
 
     def legend_for(self, curves: Curves, fit: Fit) -> Legend:
         """Carry names and colours over to the clusters of another fit that hold the same curves."""
@@ -115,7 +122,7 @@ class Clustering:
 class Result(Clustering, Reference):
     settings: Settings
     search: Search | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     overview: Overview
     # The ends of the automatic grids: where each penalty starts to act, and where it has done all it can.
     lambda_s_range: tuple[float, ...]
@@ -130,7 +137,13 @@ class Result(Clustering, Reference):
         stability = stability and replace(
             stability, informative=stability.informative[:, ends[number] : ends[number + 1]]
         )
-        return replace(super()._in_signal(number), bands=self.bands.signals[number], stability=stability)
+        return replace(super()._in_signal(number), bands=(self.bands[number],), stability=stability)
+
+    @property
+    def sole_bands(self) -> Bands:
+        """Of a member of `signals`."""
+        (bands,) = self.bands
+        return bands
 
     @property
     def warps(self) -> Warps | None:
@@ -143,11 +156,9 @@ class Result(Clustering, Reference):
 
     def pinned(self, candidate: Candidate | None = None) -> Settings:
         """Settings that give this model, or one that its search tried, without a search."""
-        model = self.fit.model
-        chosen = candidate or model
-        clusters = candidate.clusters if candidate else model.n_clusters
+        chosen = candidate or self.fit.model.specification
         settings = replace(
-            self.settings, clusters=(clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
+            self.settings, clusters=(chosen.clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
         )
         if self.known is not None:  # their covariance does not depend on the lambdas, and their number is given
             return replace(settings, clusters=None)

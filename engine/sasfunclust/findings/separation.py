@@ -11,7 +11,7 @@ from sasfunclust.arrays import Floats, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
 from sasfunclust.initialisation.partitions import is_tiny
-from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.fitted import Fit, SignalModel
 from sasfunclust.model.smoothing import Smoothed, distance_root
 from sasfunclust.model.space import SplineSpace
 
@@ -60,17 +60,16 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
     }
     divides = {(a, b): divide(members[a], members[b]) for a, b in combinations(members, 2)}
     axes = list(range(len(components.shares)))
-    if group_by == "shape" and fit.model.rank and len(axes) > 2:  # leave out the mode that was set aside
+    if group_by == "shape" and fit.model.specification.rank and len(axes) > 2:  # leave out the mode that was set aside
         mode = np.concatenate([own.covariance.loadings[:, 0] for own in fit.model.parameters.signals])
         del axes[int(np.abs(mode @ components.directions).argmax())]
     explained = np.mean([_explained(*pair, fit) for pair in zip(curves.signals, fit.model.signals, strict=True)])
     return Overview(components, (axes[0], axes[1]), float(explained), divides)
 
 
-def _explained(curves: Curves, model: Model, fit: Fit) -> float:
+def _explained(curves: Curves, model: SignalModel, fit: Fit) -> float:
     rows = thinned(np.arange(len(curves)), max(_MOST_VALUES // curves.values.shape[1], 1))
-    means = model.means_at(curves, rows)
-    values = curves.values[rows]
-    own = means[fit.labels[rows], np.arange(len(rows))]
-    total = float(np.nansum(np.square(values - np.tensordot(fit.sizes / len(curves), means, 1))))
-    return max(1 - float(np.nansum(np.square(values - own))) / total, 0.0) if total else 0.0
+    some = curves.take(rows)
+    total = np.nansum(np.square(model.residuals(some, np.tile(fit.sizes / len(curves), (len(rows), 1)))))
+    within = np.nansum(np.square(model.residuals(some, np.eye(len(fit.sizes))[fit.labels[rows]])))
+    return max(1 - float(within / total), 0.0) if total else 0.0

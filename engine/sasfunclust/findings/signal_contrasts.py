@@ -19,8 +19,10 @@ class Contrast(NamedTuple):
 def standard_means(shown: Clustering, t: Floats) -> Floats:
     """One signal's means in standard deviations within the clusters; while a fit runs, in those of all its values."""
     if not isinstance(shown, Result):
-        return np.asarray(shown.observed_means(t) / shown.fit.model.space.scaling.scale)
-    variances = np.average([shown.bands.spread_at(g, t) ** 2 for g in range(len(shown.fit.sizes))], 0, shown.fit.sizes)
+        return np.asarray(shown.observed_means(t) / shown.sole_model.space.scaling.scale)
+    variances = np.average(
+        [shown.sole_bands.spread_at(g, t) ** 2 for g in range(len(shown.fit.sizes))], 0, shown.fit.sizes
+    )
     # Where all curves agree, a hair's difference must not count without limit.
     return np.asarray(shown.observed_means(t) / np.sqrt(np.maximum(variances, 0.01 * np.median(variances))))
 
@@ -29,7 +31,7 @@ def contrasts(result: Result, *clusters: int) -> list[Contrast]:
     """Between these clusters or any two, the largest first. Signals in which they are fused throughout are left out."""
     found = []
     for number, own in enumerate(result.signals):
-        t = np.union1d(np.linspace(*own.fit.model.domain, 271), own.fit.model.space.basis.breaks)
+        t = np.union1d(np.linspace(*own.fit.model.domain, 271), own.sole_model.space.basis.breaks)
         means = standard_means(own, t)
         gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
         found += [Contrast(number, float(gaps.max()), float(t[gaps.argmax()]))] * bool(gaps.any())
@@ -43,7 +45,7 @@ def tell_contrast(result: Result, contrast: Contrast) -> str:
 
 
 def signal_findings(result: Result) -> list[str]:
-    if not result.curves.others:
+    if not result.curves.several_signals:
         return []
     telling = contrasts(result)
     names = result.curves.signal_names

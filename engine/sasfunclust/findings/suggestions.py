@@ -62,11 +62,8 @@ def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
 
 def _scatter(shown: Clustering) -> float:
     """The root mean square distance of the curves from their clusters' means; its geometric mean over the signals."""
-    rows = np.arange(len(shown.curves))
-    squares = []
-    for own in shown.signals:
-        means = own.fit.model.means_at(own.curves, rows)[own.fit.labels, rows]
-        squares.append(np.nanmean(np.square(own.curves.values - means)))
+    members = np.eye(shown.fit.model.n_clusters)[shown.fit.labels]
+    squares = [np.nanmean(np.square(own.sole_model.residuals(own.curves, members))) for own in shown.signals]
     return float(np.prod(np.power(squares, 0.5 / len(squares))))
 
 

@@ -42,7 +42,7 @@ def findings(result: Result) -> list[str]:
 
 def _descriptions(result: Result) -> list[str]:
     """In the two signals that tell most."""
-    if not result.curves.others:
+    if not result.curves.several_signals:
         return descriptions(result)
     telling = [result.signals[contrast.signal] for contrast in contrasts(result)[:2]]
     each = [[told and f"{own.curves.value_axis.name} {told}" for told in descriptions(own)] for own in telling]
@@ -80,12 +80,12 @@ def stability_finding(result: Result) -> str:
 
 
 def _common_ground(shown: Clustering) -> list[str]:
-    model = shown.fit.model
-    if model.n_clusters < 3 or shown.curves.others:
+    if shown.fit.model.n_clusters < 3 or shown.curves.several_signals:
         return []
+    model = shown.sole_model
     breaks = model.space.basis.breaks
-    shared = runs(np.logical_and.reduce(fused_spans(model.space.basis, model.parameters.means)))
-    start, end = shown.shared_times(*range(model.n_clusters))
+    shared = runs(np.logical_and.reduce(fused_spans(model.space.basis, model.means)))
+    start, end = shown.shared_times(*range(len(model.means)))
     cut = [(max(breaks[i], start), min(breaks[j], end)) for i, j in shared]
     stretches = [f"from {stretch(a, b, model.domain, shown.curves.time_axis.unit)}" for a, b in cut if a < b]
     return [f"All {shown.legend.noun.lower()}s have the same mean {joined(stretches)}."] if stretches else []

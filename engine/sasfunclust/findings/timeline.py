@@ -87,7 +87,7 @@ def _drift_sentence(result: Result, signal: int, scored: Scored, rows: Ints, dri
     onset, alarm = (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm))
     part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
     size = with_unit(abs(drift.shift), curves.value_axis.unit)
-    subject = f"{curves.value_axis.name} lies" if result.curves.others else "curves lie"
+    subject = f"{curves.value_axis.name} lies" if result.curves.several_signals else "curves lie"
     return (
         f"{scored.name}: from about {onset} on, the {subject} {'higher' if drift.shift > 0 else 'lower'} than "
         f"{against} from {part}, by up to {size} ({drift.deviations:.1f} standard deviations). "

@@ -5,6 +5,8 @@ import numpy as np
 from sasfunclust.alignment.warps import Warps
 from sasfunclust.arrays import Floats
 from sasfunclust.findings.result import Result
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
 from sasfunclust.phrases import with_unit
 
 # A cluster's timing is told when it is off by this share of the duration, and by so many standard errors.
@@ -52,11 +54,11 @@ def timing_findings(result: Result) -> list[str]:
     return sentences
 
 
-def limit_warnings(result: Result) -> list[str]:
+def limit_warnings(result: Result) -> list[Message]:
     """For shifts alone: a warp may touch its limit for a moment, where a curve is flat, and lose nothing."""
     if (warps := result.warps) is None or result.aligner is None or result.aligner.tracer.stretches:
         return []
     steps = np.abs(warps.delays[:, 0]) / (warps.times[1] - warps.times[0])
     if (share := float(np.mean(steps > result.aligner.matcher.reach - 0.5))) < 0.05:
         return []
-    return [f"{share:.0%} of the curves are shifted as far as the limit of alignment allows. Raise it, or try warping."]
+    return [FitWarning.SHIFTED_TO_LIMIT(share=share)]

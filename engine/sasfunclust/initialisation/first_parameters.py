@@ -6,7 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.model.fitter import Fitter
-from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.sample import Sample
 from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.smoothing import smooth_coefficients
@@ -35,10 +35,10 @@ def first_guess(
         means = weights @ own / weights.sum(axis=1)[:, None]
         residuals = (own - (memberships / memberships.sum(axis=0)).T @ means)[has if has.any() else slice(None)]
         if form[0] == "shrunk":
-            parts.append((means, _shrunk(sample, residuals, shrinkage)))
+            parts.append(SignalParameters(means, _shrunk(sample, residuals, shrinkage)))
         else:
-            parts.append((means, _settled(sample, residuals, memberships, means, form[1], monitor)))
-    return Parameters.of(memberships.sum(axis=1) / memberships.sum(), parts)
+            parts.append(SignalParameters(means, _settled(sample, residuals, memberships, means, form[1], monitor)))
+    return Parameters(memberships.sum(axis=1) / memberships.sum(), tuple(parts))
 
 
 def known_start(

@@ -4,7 +4,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats
 from sasfunclust.initialisation.partitions import is_tiny
-from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.parameters import SignalParameters
 from sasfunclust.model.sample import Sample
 
 # Tukey's outer fence, in box lengths above the upper quartile: 4.7 standard deviations of a normal value.
@@ -19,7 +19,7 @@ def abrupt_curves(sample: Sample) -> Bools:
     return far & bool(far.mean() <= _MOST_ABRUPT)
 
 
-def distant_curves(sample: Sample, pooled: Parameters) -> Bools:
+def distant_curves(sample: Sample, pooled: SignalParameters) -> Bools:
     """Those far from the mean of all, if they are too few to be a cluster."""
     far = _far_out(sample.distances(pooled.means, pooled.covariance) / np.maximum(sample.n_points - sample.n_spare, 1))
     return far & is_tiny(int(far.sum()), len(sample))

@@ -109,7 +109,7 @@ class Initializer:
     def has_strayed(self, parameters: Parameters) -> bool:
         """Whether a finished fit has left the groups that its start had, for some that explain too little."""
         labels = posterior(self._sample, parameters)[0].argmax(axis=0)
-        count = len(parameters.means)
+        count = len(parameters.proportions)
         gaps = self._plain_gaps(count)
         return not (gaps and agreement(gaps.labels, labels) >= _KEPT) and not self._explains_enough(labels, count)
 

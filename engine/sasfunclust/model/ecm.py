@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sasfunclust.arrays import Floats
 from sasfunclust.model.fusion import solve_means
-from sasfunclust.model.parameters import Parameters, Penalty
+from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters
 from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.variances import update_covariance
 from sasfunclust.monitor import SILENT, Monitor
@@ -65,5 +65,5 @@ def run_ecm(
                 spread = update_covariance(
                     sample, sample.spread(memberships, means), spread, equal=covariance == "equal"
                 )
-            moved.append((means, spread))
-        parameters = Parameters.of(memberships.sum(axis=1) / len(signals), moved)
+            moved.append(SignalParameters(means, spread))
+        parameters = Parameters(memberships.sum(axis=1) / len(signals), tuple(moved))

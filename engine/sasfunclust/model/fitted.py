@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.regions import Region, find_regions
 from sasfunclust.model.signals import Signals, posterior, tempered
 from sasfunclust.model.space import SplineSpace
+from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.phrases import counted
 
@@ -21,35 +22,12 @@ CERTAIN = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """With several signals, means, regions and the domain are the first one's; `signals` has each."""
+class SignalModel:
+    """What a model says of one signal."""
 
     space: SplineSpace
-    parameters: Parameters  # standardised
-    lambda_s: float
-    lambda_l: float
-    covariance: str
-    others: tuple[SplineSpace, ...] = ()  # of further signals
-    temperature: float = 1.0  # for known groups: makes the probabilities as sure as held-out curves bore out
-
-    @property
-    def spaces(self) -> tuple[SplineSpace, ...]:
-        return self.space, *self.others
-
-    @property
-    def signals(self) -> tuple["Model", ...]:
-        if not self.others:
-            return (self,)
-        parts = zip(self.spaces, self.parameters.signals, strict=True)
-        return tuple(replace(self, space=space, parameters=own, others=()) for space, own in parts)
-
-    @property
-    def n_clusters(self) -> int:
-        return len(self.parameters.means)
-
-    @property
-    def rank(self) -> int:
-        return int(self.parameters.covariance.loadings.shape[1]) if self.covariance == "factor" else 0
+    means: Floats  # standardised coefficients, (clusters, splines)
+    covariance: Covariance
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -57,17 +35,44 @@ class Model:
 
     @cached_property
     def regions(self) -> list[Region]:
-        return find_regions(self.space.basis, self.parameters.means)
+        return find_regions(self.space.basis, self.means)
 
     def mean_curves(self, t: ArrayLike) -> Floats:
         """Shape (clusters, points)."""
-        return self.space.evaluate(self.parameters.means, t)
+        return self.space.evaluate(self.means, t)
 
-    def means_at(self, curves: Curves, rows: Ints) -> Floats:
-        """Each cluster's mean at the times of these curves, shape (clusters, rows, points). Not to be written to."""
-        start, end = self.domain
-        times = np.nan_to_num(curves.grid[None] if curves.grid.ndim == 1 else curves.grid[rows], nan=start)
-        return np.broadcast_to(self.mean_curves(times.clip(start, end)), (self.n_clusters, len(rows), times.shape[1]))
+    def residuals(self, signal: Curves, weights: Floats) -> Floats:
+        """Each curve less a mix of the clusters' means. `weights` are (curves, clusters)."""
+        times = np.nan_to_num(signal.grid, nan=self.domain[0]).clip(*self.domain)
+        means = self.mean_curves(times)
+        mixed = weights @ means if times.ndim == 1 else np.einsum("ig,gij->ij", weights, means)
+        return np.asarray(signal.values - mixed)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    specification: Specification
+    spaces: tuple[SplineSpace, ...]  # of each signal
+    parameters: Parameters  # standardised
+
+    @cached_property
+    def signals(self) -> tuple[SignalModel, ...]:
+        parts = zip(self.spaces, self.parameters.signals, strict=True)
+        return tuple(SignalModel(space, own.means, own.covariance) for space, own in parts)
+
+    def only(self, signal: int) -> "Model":
+        parameters = replace(self.parameters, signals=(self.parameters.signals[signal],))
+        return Model(self.specification, (self.spaces[signal],), parameters)
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self.parameters.proportions)
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """Over all signals."""
+        starts, ends = zip(*(own.domain for own in self.signals), strict=True)
+        return min(starts), max(ends)
 
     def classify(self, curves: Curves, monitor: Monitor = SILENT) -> tuple[Floats, Floats]:
         """Each curve's probabilities, (curves, clusters), and its log density."""
@@ -76,12 +81,11 @@ class Model:
                 f"These curves have {counted(len(curves.signals), 'signal')}; those fitted had {len(self.signals)}."
             )
         parts = list(zip(self.signals, curves.signals, strict=True))
-        signals = Signals(
-            tuple(own.space.project(c, monitor, near=own.parameters.means.mean(axis=0)) for own, c in parts)
-        )
+        signals = Signals(tuple(own.space.project(signal, monitor, own.means.mean(axis=0)) for own, signal in parts))
         memberships, densities = posterior(signals, self.parameters)
-        densities += signals.baselines(self.parameters) + sum(own.space.density_shift(c.n_points) for own, c in parts)
-        return tempered(memberships.T, self.temperature), densities
+        densities += signals.baselines(self.parameters)
+        densities += sum(own.space.density_shift(signal.n_points) for own, signal in parts)
+        return tempered(memberships.T, self.specification.temperature), densities
 
 
 @dataclass(frozen=True, eq=False)

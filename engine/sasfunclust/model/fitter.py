@@ -105,4 +105,4 @@ class Fitter:
         if (pilot := pilots.get(key)) is None:
             pilots.clear()
             pilots[key] = pilot = climb(start, 0.0)
-        return pilot if lambda_l == 0 or len(start.means) == 1 else climb(pilot.parameters, lambda_l)
+        return pilot if lambda_l == 0 or len(start.proportions) == 1 else climb(pilot.parameters, lambda_l)

@@ -1,6 +1,5 @@
 """The model's parameters and penalty, in the standardised units in which it is fitted."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -39,26 +38,23 @@ class Covariance:
 
 
 @dataclass(frozen=True, eq=False)
-class Parameters:
-    proportions: Floats  # (G,)
+class SignalParameters:
     means: Floats  # (G, q)
     covariance: Covariance
-    others: tuple["Parameters", ...] = ()  # of further signals
 
-    @classmethod
-    def of(cls, proportions: Floats, signals: Sequence[tuple[Floats, Covariance]]) -> "Parameters":
-        return cls(proportions, *signals[0], tuple(cls(proportions, *other) for other in signals[1:]))
 
-    @property
-    def signals(self) -> tuple["Parameters", ...]:
-        return (Parameters(self.proportions, self.means, self.covariance), *self.others) if self.others else (self,)
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    proportions: Floats  # (G,)
+    signals: tuple[SignalParameters, ...]
 
     @property
     def all_means(self) -> Floats:
         return np.hstack([signal.means for signal in self.signals])
 
     def reordered(self, order: Ints) -> "Parameters":
-        return Parameters.of(self.proportions[order], [(own.means[order], own.covariance) for own in self.signals])
+        signals = tuple(SignalParameters(own.means[order], own.covariance) for own in self.signals)
+        return Parameters(self.proportions[order], signals)
 
 
 @dataclass(frozen=True, eq=False)

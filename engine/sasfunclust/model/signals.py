@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.parameters import Parameters, SignalParameters
 from sasfunclust.model.sample import Sample
 
 # Keeps every membership positive, and far above the subnormal numbers that slow BLAS down.
@@ -24,7 +24,7 @@ class Signals:
     def take(self, rows: Ints) -> "Signals":
         return Signals(tuple(s.take(rows) for s in self.samples), None if self.known is None else self.known[rows])
 
-    def beside(self, parameters: Parameters) -> Iterator[tuple[Sample, Parameters]]:
+    def beside(self, parameters: Parameters) -> Iterator[tuple[Sample, SignalParameters]]:
         return zip(self.samples, parameters.signals, strict=True)
 
     def baselines(self, parameters: Parameters) -> Floats:

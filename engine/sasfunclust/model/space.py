@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from sasfunclust.arrays import Floats, blocks
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.projection import Scaling, project
 from sasfunclust.model.sample import Sample
@@ -29,7 +31,7 @@ class SplineSpace:
 
     def project(self, curves: Curves, monitor: Monitor = SILENT, near: Floats | None = None) -> Sample:
         if self.detail is not None:
-            curves = replace(curves, values=curves.values - np.interp(curves.grid, *self.detail))
+            curves = curves.with_values(curves.values - np.interp(curves.grid, *self.detail))
         return project(curves, self.basis, self.scaling, monitor, near)
 
     def evaluate(self, coefficients: Floats, t: ArrayLike) -> Floats:
@@ -44,7 +46,7 @@ class SplineSpace:
 
 def build_space(
     curves: Curves, settings: Settings, monitor: Monitor = SILENT, *, fine: bool = False, may_be_flat: bool = False
-) -> tuple[SplineSpace, Sample, list[str]]:
+) -> tuple[SplineSpace, Sample, list[Message]]:
     """The space for these curves, their projection on it, and any warnings. A `fine` one follows single points."""
     if not curves.n_points.any():
         raise InputError(f"No curve has any values of {curves.value_axis.name}.")
@@ -58,11 +60,7 @@ def build_space(
     if settings.n_basis is None and settings.knots is None:
         space = replace(space, detail=detail)
         return space, space.project(curves, monitor), []
-    warning = (
-        f"The curves share detail that {space.basis.size} splines cannot follow. It counts as noise and may hide "
-        "the groups: use more splines, or leave their number automatic."
-    )
-    return space, sample, [warning]
+    return space, sample, [FitWarning.SHARED_DETAIL(splines=space.basis.size)]
 
 
 def _basis(curves: Curves, settings: Settings) -> Basis:

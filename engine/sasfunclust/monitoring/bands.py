@@ -6,7 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.fitted import Fit, SignalModel
 
 _BINS = 100
 _MOST_VALUES = 200_000
@@ -24,28 +24,22 @@ class Bands:
     times: Floats
     spread: Floats  # (clusters, times): about the cluster's mean
     ripple: Floats  # about each curve's own smooth course
-    others: tuple["Bands", ...] = ()  # of further signals
-
-    @property
-    def signals(self) -> tuple["Bands", ...]:
-        return (Bands(self.times, self.spread, self.ripple), *self.others)
 
     def spread_at(self, cluster: int, t: Floats) -> Floats:
         return np.asarray(np.interp(t, self.times, self.spread[cluster]))
 
 
-def ripple_of(model: Model, t: Floats, residuals: Floats) -> Floats:
+def ripple_of(model: SignalModel, t: Floats, residuals: Floats) -> Floats:
     """The part of residuals at times `t` that is too quick for the splines."""
     design = model.space.basis.design(t)
     return residuals - design @ np.linalg.lstsq(design, residuals, rcond=1e-6)[0]
 
 
-def measure_bands(curves: Curves, fit: Fit) -> Bands:
-    first, *others = (_of_signal(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
-    return Bands(first.times, first.spread, first.ripple, tuple(others))
+def measure_bands(curves: Curves, fit: Fit) -> tuple[Bands, ...]:
+    return tuple(_of_signal(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
 
 
-def _of_signal(curves: Curves, model: Model, labels: Ints) -> Bands:
+def _of_signal(curves: Curves, model: SignalModel, labels: Ints) -> Bands:
     start, end = model.domain
     rows = np.flatnonzero(curves.n_points)[:: -(-curves.values.size // _MOST_VALUES)]
     seen = ~np.isnan(curves.values[rows])
@@ -60,7 +54,7 @@ def _of_signal(curves: Curves, model: Model, labels: Ints) -> Bands:
         return np.asarray(np.bincount(where, weights, size), dtype=float)
 
     cells = (labels[:, None] * _BINS + bins)[seen]
-    counts = total(cells, None, model.n_clusters * _BINS).reshape(-1, _BINS)
+    counts = total(cells, None, len(model.means) * _BINS).reshape(-1, _BINS)
     typical = total(bins[seen], np.abs(residuals[seen])) / np.maximum(counts.sum(axis=0), 1)
     capped = np.minimum(np.abs(residuals[seen]), _FARTHEST * typical[bins[seen]])
     squares = total(cells, capped**2, counts.size).reshape(-1, _BINS)

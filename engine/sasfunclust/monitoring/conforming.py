@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.arrays import Floats, thinned
-from sasfunclust.curves.curve_set import Curves, pad_rows
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message, Plain, about_signal
 from sasfunclust.monitoring.extents import Extents, UsualExtents
 from sasfunclust.phrases import counted, listed, rounded, with_unit
 
@@ -26,17 +28,17 @@ def in_reference_units(new: Curves, reference: Curves, warnings: list[str]) -> C
     if len(names) != len(own_names):
         raise InputError(f"The new curves have {listed(own_names, 12)}; the reference has {listed(names, 12)}.")
     signals = []
-    notes = list(new.notes)
+    messages: list[Message] = []
     for number, wanted in enumerate(reference.signals):
         own = new.signals[own_names.index(names[number]) if set(names) == set(own_names) else number]
         found = list[str]()
         try:
             signals.append(_in_units(own, wanted, found))
         except InputError as error:
-            raise InputError(reference.about(number, str(error))) from error
-        warnings += [reference.about(number, warning) for warning in found]
-        notes += [reference.about(number, note) for note in signals[-1].notes[len(own.notes) :]]
-    return replace(new.with_signals(signals), notes=tuple(notes), has_times=signals[0].has_times)
+            raise InputError(about_signal(reference.mention(number), str(error))) from error
+        warnings += [about_signal(reference.mention(number), warning) for warning in found]
+        messages += [reference.about(number, note) for note in signals[-1].messages[len(own.messages) :]]
+    return replace(new.with_signals(signals).noting(*messages), has_times=signals[0].has_times)
 
 
 def _in_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
@@ -50,10 +52,8 @@ def _in_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
         if factor is None:
             raise InputError(f"The new curves are in {own.unit}, the reference in {wanted.unit}.")
         if factor != 1:
-            scaled = getattr(new, attribute) * factor
-            new = replace(
-                new, **{attribute: scaled}, notes=(*new.notes, f"Converted from {own.unit} to {wanted.unit}.")
-            )
+            new = new.with_values(**{"values": new.values, attribute: getattr(new, attribute) * factor})
+            new = new.noting(Plain.TEXT(text=f"Converted from {own.unit} to {wanted.unit}."))
     for what, own_size, usual in zip(
         ("durations", "values"), _typical_sizes(new), _typical_sizes(reference), strict=True
     ):
@@ -61,7 +61,7 @@ def _in_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
             warnings.append(
                 f"The new {what} are {rounded(own_size / usual)} times the reference's. Are they in other units?"
             )
-    return replace(new, time_axis=reference.time_axis, value_axis=reference.value_axis)
+    return replace(new.with_values(new.values, axis=reference.value_axis), time_axis=reference.time_axis)
 
 
 def _typical_sizes(curves: Curves) -> tuple[float, float]:
@@ -83,7 +83,9 @@ def _with_reference_times(new: Curves, reference: Curves) -> Curves:
         )
     times = np.r_[grid, grid[-1] + np.median(np.diff(grid)) * np.arange(1, width)][:width]
     note = "The file has no times, so it takes those of the reference."
-    return replace(new, grid=times, time_axis=reference.time_axis, has_times=True, notes=(*new.notes, note))
+    return replace(new.with_values(new.values, times), time_axis=reference.time_axis, has_times=True).noting(
+        Plain.TEXT(text=note)
+    )
 
 
 def on_reference_clock(
@@ -101,7 +103,7 @@ def on_reference_clock(
     if other_rate.any():
         steps = with_unit(float(np.median(extents.steps[other_rate])), reference.time_axis.unit)
         note = f"{counted(int(other_rate.sum()), 'curve')} with a time step of {steps} brought to the reference's"
-        new = replace(new, notes=(*new.notes, f"{note}, {with_unit(usual.step, reference.time_axis.unit)}."))
+        new = new.noting(Plain.TEXT(text=f"{note}, {with_unit(usual.step, reference.time_axis.unit)}."))
     if shared:
         beyond = min(longest, max(new.domain[1] - grid[-1], extents.durations.max() - np.ptp(grid), 0))
         grid = np.r_[grid, grid[-1] + usual.step * np.arange(1, beyond / usual.step + 1)]
@@ -116,7 +118,7 @@ def on_reference_clock(
             at = t[0] + np.arange(0, min(t[-1] - t[0], longest) + usual.step / 2, usual.step) if other_rate[row] else t
         times.append(at)
         values.append(_resampled(t, y, at, np.fmax(extents.steps[row], usual.step), usual.step))
-    return replace(new, grid=grid if shared else pad_rows(times), values=pad_rows(values))
+    return new.with_values(pad_rows(values), grid if shared else pad_rows(times))
 
 
 def _resampled(t: Floats, y: Floats, at: Floats, own_step: float, step: float) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.messages.message import about_signal
 from sasfunclust.monitoring.bands import ripple_of
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.monitoring.scores import Scored
@@ -45,24 +46,26 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     course, _, jolt, lateness = result.baseline.measure(alone)[:, 0]
     timing = _timing(result, alone) if lateness > 1 else []
     insist = bool(scored.flagged[row]) and not (timing or row in scored.faults)
-    blame = result.baseline.blame(alone)[:, 0] if alone.others else np.ones(1)
+    blame = result.baseline.blame(alone)[:, 0] if alone.several_signals else np.ones(1)
     order = [n for n in np.argsort(-blame).tolist() if alone.signals[n].n_points[0]]
     found: list[Departure] = []
     for number in order:
         own = _in_signal(
-            result, alone, number, cluster, insist=insist and not alone.others, jolting=jolt > 0 or course < 0
+            result, alone, number, cluster, insist=insist and not alone.several_signals, jolting=jolt > 0 or course < 0
         )
-        if number == order[0] and alone.others and not own and (insist or blame[number] > _BLAMED):
+        if number == order[0] and alone.several_signals and not own and (insist or blame[number] > _BLAMED):
             start, end = alone.signals[number].domain
             sentence = "It stays within its cluster's band, but its course does not go with the other signals'."
             own = [Departure("relation", start, end, sentence)]
-        named = [replace(each, sentence=alone.about(number, each.sentence), signal=number) for each in own]
+        named = [
+            replace(each, sentence=about_signal(alone.mention(number), each.sentence), signal=number) for each in own
+        ]
         found += (
             named
             if number == order[0] or blame[number] > _BLAMED
             else [d for d in named if d.kind == "abrupt" and jolt > 0]
         )
-    if jolt > max(course, 0) and alone.others:
+    if jolt > max(course, 0) and alone.several_signals:
         found.sort(key=lambda departure: departure.kind != "abrupt")
     return (timing + found if lateness > course + jolt else found[:2] + timing + found[2:])[:_MOST_STRETCHES]
 
@@ -71,7 +74,7 @@ def _in_signal(
     result: Reference, alone: Curves, number: int, cluster: int, *, insist: bool, jolting: bool
 ) -> list[Departure]:
     model = result.fit.model.signals[number]
-    bands = result.bands.signals[number]
+    bands = result.bands[number]
     t, y = alone.signals[number].curve(0)
     residuals = y - model.mean_curves(t)[cluster]
     from_band = residuals / bands.spread_at(cluster, t)

@@ -15,6 +15,6 @@ class Reference:
     curves: Curves  # prepared, and aligned if that was asked for
     fit: Fit
     recipe: Recipe
-    bands: Bands
+    bands: tuple[Bands, ...]  # of each signal
     baseline: Baseline
     aligner: Aligner | None = field(default=None, kw_only=True)

@@ -9,10 +9,12 @@ import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.curves.curve_set import OWN_START, Curves
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.overloads import describe_overload, find_overloads, usual_range
 from sasfunclust.curves.preparation import apply_steps, screen
 from sasfunclust.errors import CurvesLost
+from sasfunclust.messages.message import about_signal
+from sasfunclust.messages.reading import Guess
 from sasfunclust.model.basis import EDGE_SLACK
 from sasfunclust.model.fitted import CERTAIN
 from sasfunclust.monitor import SILENT, Monitor
@@ -113,7 +115,7 @@ def score_batch(
     probabilities = np.full((len(new), model.n_clusters), np.nan)
     remarks: dict[int, str] = {}
     if len(rows):
-        own_start = reference.recipe.retimes or any(OWN_START in note for note in as_read.notes[:1])
+        own_start = reference.recipe.retimes or Guess.OWN_START() in as_read.messages
         beyond = _tell_extents(faults, usable, baseline.extents, rows)
         broken[rows] |= (beyond > BROKEN).any(axis=0)
         scores[rows] = beyond.sum(axis=0)
@@ -122,7 +124,7 @@ def score_batch(
                 own, measure_extents(own), as_read.signals[n], baseline.extents[n], own_start=own_start
             )
         )
-        new = replace(new, notes=usable.notes)
+        new = replace(new, messages=usable.messages)
         usable, rows, remarks = _prepared(usable, rows, reference, faults, monitor)
     unscored = np.setdiff1d(np.arange(len(new)), rows)
     scores[unscored] = np.nan
@@ -157,8 +159,8 @@ def _overloads(curves: Curves, reference: Curves) -> tuple[Curves, dict[int, str
             return signal
         for place in np.flatnonzero(cells.any(axis=1)).tolist():
             sentence = f"It holds an overload code: {describe_overload(signal, cells, place)}."
-            _add(faults, int(rows[place]), curves.about(number, sentence))
-        return replace(signal, values=np.where(cells, np.nan, signal.values))
+            _add(faults, int(rows[place]), about_signal(curves.mention(number), sentence))
+        return signal.with_values(np.where(cells, np.nan, signal.values))
 
     return curves.by_signal(cleared), faults
 
@@ -173,7 +175,7 @@ def _tell_extents(faults: dict[int, str], curves: Curves, usual: Sequence[UsualE
         _add(
             faults,
             int(rows[place]),
-            sentence if (beyond[:, :, place] > 1).any(axis=1).all() else curves.about(worst, sentence),
+            sentence if (beyond[:, :, place] > 1).any(axis=1).all() else about_signal(curves.mention(worst), sentence),
         )
     return np.asarray(beyond.max(axis=0))
 
@@ -198,7 +200,7 @@ def _prepared(
         """The model says nothing about other times, so points there are left out."""
         start, end = reference.fit.model.signals[number].domain
         outside = np.abs((signal.grid - start) / (end - start) - 0.5) > 0.5 + EDGE_SLACK / 2
-        return replace(signal, values=np.where(outside, np.nan, signal.values)) if outside.any() else signal
+        return signal.with_values(np.where(outside, np.nan, signal.values)) if outside.any() else signal
 
     while len(rows):
         try:

@@ -6,7 +6,7 @@ import types
 import typing
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import is_dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -21,15 +21,16 @@ from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import Components, find_components, survey
+from sasfunclust.messages.message import Message
 from sasfunclust.monitoring.baseline import Baseline, measure_baseline
 from sasfunclust.output.atomic import write_files
-from sasfunclust.output.migrations import MIGRATIONS
-from sasfunclust.output.project_schema import fields_by_key
+from sasfunclust.output.migrations import MIGRATIONS, Arrays
+from sasfunclust.output.project_schema import fields_by_key, restored_message, stored_message
 from sasfunclust.project import Project
 from sasfunclust.reading.limits import open_archive
 
 SUFFIX = ".sasf"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _DOCUMENT = "project.json"
 _MAX_UNPACKED = 16_000_000_000
 
@@ -49,16 +50,20 @@ def write_project(project: Project, stream: BinaryIO) -> None:
                     with archive.open(written[id(value)], "w", force_zip64=True) as member:
                         np.lib.format.write_array(member, value, allow_pickle=False)
                 return {"array": written[id(value)]}
+            if isinstance(value, Message):
+                return stored_message(value)
             if is_dataclass(value):
                 return {key: encode(getattr(value, name)) for key, name in fields_by_key(type(value)).items()}
             if isinstance(value, Mapping):
                 return {key: encode(item) for key, item in value.items()}
             if isinstance(value, tuple):
                 return value if value and isinstance(value[0], str) else [encode(item) for item in value]
-            return value.item() if isinstance(value, np.generic) else value
+            return value
 
         document = {"format": "sasf", "version": FORMAT_VERSION, "written_by": __version__, "project": encode(project)}
-        archive.writestr(_DOCUMENT, json.dumps(document, allow_nan=False), zipfile.ZIP_DEFLATED)
+        archive.writestr(
+            _DOCUMENT, json.dumps(document, allow_nan=False, default=np.generic.item), zipfile.ZIP_DEFLATED
+        )
 
 
 def load_project(path: Path) -> Project:
@@ -70,9 +75,10 @@ def load_project(path: Path) -> Project:
                     f"{path.name} was saved by a newer SaS-Funclust ({document.get('written_by')}). "
                     f"This is version {__version__}; update it to open the project."
                 )
+            arrays = cache(partial(_read_array, archive))
             for version in range(document["version"], FORMAT_VERSION):
-                MIGRATIONS[version](document["project"])
-            return _assemble(document["project"], cache(partial(_read_array, archive)))
+                MIGRATIONS[version](document["project"], arrays)
+            return _assemble(document["project"], arrays)
     except _TooNew:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -96,10 +102,11 @@ class _TooNew(InputError):
     pass
 
 
-def _assemble(stored: dict[str, Any], arrays: Callable[[str], np.ndarray]) -> Project:
+def _assemble(stored: dict[str, Any], arrays: Arrays) -> Project:
     project: Project = _decode(Project, {**stored, "runs": [], "current": None}, arrays)
     for curves in (project.curves, *project.batches.values()):
-        if curves.times.shape[0] != len(curves.ids) or any(len(c) != len(curves) for c in curves.metadata.values()):
+        columns = [*curves.metadata.values(), *(signal.times for signal in curves.signals)]
+        if any(len(column) != len(curves.ids) for column in columns):
             raise ValueError("its curves, ids and metadata differ in number")
     prepared = cache(lambda recipe: prepare(project.curves, recipe))
 
@@ -121,7 +128,8 @@ def _assemble(stored: dict[str, Any], arrays: Callable[[str], np.ndarray]) -> Pr
         model = result.fit.model
         sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
-        if len(sizes) > 1 or len(clusters) > 1 or model.parameters.means.shape[1] != model.space.basis.size:
+        misshapen = any(own.means.shape != (model.n_clusters, own.space.basis.size) for own in model.signals)
+        if len(sizes) > 1 or len(clusters) > 1 or misshapen:
             raise ValueError("a result does not fit its curves")
         key = result.recipe, tuple((space.basis, space.detail is None) for space in model.spaces)
         if mapped is None and key not in components:
@@ -138,7 +146,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     return np.asarray(array)
 
 
-def _decode(kind: Any, stored: Any, arrays: Callable[[str], np.ndarray], **given: Any) -> Any:
+def _decode(kind: Any, stored: Any, arrays: Arrays, **given: Any) -> Any:
     """Build only the types that the dataclasses declare; nothing in the file can name another."""
     origin = typing.get_origin(kind)
     arguments = typing.get_args(kind)
@@ -151,6 +159,8 @@ def _decode(kind: Any, stored: Any, arrays: Callable[[str], np.ndarray], **given
         return tuple(_decode(arguments[0], item, arrays) for item in stored)
     if origin is Mapping:
         return {key: _decode(arguments[1], item, arrays) for key, item in stored.items()}
+    if kind is Message:
+        return restored_message(stored)
     if isinstance(kind, type) and is_dataclass(kind):
         hints = typing.get_type_hints(kind)
         names = fields_by_key(kind)

@@ -3,22 +3,29 @@
 Each type lists its stored keys. `key=field` is for a field that the code calls something else.
 """
 
+from contextlib import suppress
+from typing import Any
+
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.matching import Matcher
 from sasfunclust.alignment.tracing import Tracer
 from sasfunclust.alignment.warps import Warps
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.comparison.stability import Stability
-from sasfunclust.curves.curve_set import Axis, Curves, LeftOut, Source
+from sasfunclust.curves.curve_set import Axis, Channel, Curves, LeftOut, Source
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import Components
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message, Plain
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.fitted import Fit, Model
-from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
+from sasfunclust.model.specification import Specification
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.delays import UsualTiming
@@ -35,7 +42,8 @@ SCHEMA: dict[type, str] = {
         metadata_files validation cover date_order bad_marker""",
     Verdict: "verdict note",
     Cover: "title author remarks",
-    Curves: "values grid ids time_axis value_axis metadata has_times notes sources left_out others read_with",
+    Curves: "channels ids time_axis metadata has_times messages sources left_out read_with",
+    Channel: "values grid axis",
     LeftOut: "id place reason metadata",
     Axis: "name unit",
     Source: "path sha256",
@@ -56,16 +64,18 @@ SCHEMA: dict[type, str] = {
     UsualTiming: "centres spread ordinary",
     Legend: "names colours known",
     Fit: "model probabilities log_likelihood trace converged",
-    Model: "space parameters lambda_s lambda_l covariance others temperature",
+    Model: "specification spaces parameters",
+    Specification: "clusters bases covariance rank shrinkage lambda_s lambda_l uninformative temperature",
     SplineSpace: "basis scaling detail",
     Basis: "breaks order penalised_derivative",
     Scaling: "offset scale",
-    Parameters: "proportions means covariance others",
+    Parameters: "proportions signals",
+    SignalParameters: "means covariance",
     Covariance: "variances noise loadings",
     Search: "candidates by_clusters choice reasons warnings",
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
-    Bands: "times spread ripple others",
+    Bands: "times spread ripple",
     Baseline: "times units distances extents centres scales held_out broken renewed timing",
     Distances: "known",
     Profiles: "values jolts",
@@ -79,3 +89,20 @@ SCHEMA: dict[type, str] = {
 def fields_by_key(kind: type) -> dict[str, str]:
     entries = [entry.split("=") for entry in SCHEMA[kind].split()]
     return {entry[0]: entry[-1] for entry in entries}
+
+
+_KINDS = {f"{family.__name__}.{kind.name}": kind for family in (Plain, Guess, Note, FitWarning) for kind in family}
+
+
+def stored_message(message: Message) -> dict[str, Any]:
+    kind = f"{type(message.kind).__name__}.{message.kind.name}"
+    return {"kind": kind, "facts": dict(message.facts), "signal": message.signal, "text": str(message)}
+
+
+def restored_message(stored: dict[str, Any]) -> Message:
+    """If its kind has since gone, or is worded from other facts, the sentence stands as it was saved."""
+    with suppress(KeyError):
+        message = Message(_KINDS[stored["kind"]], _KINDS[stored["kind"]](**stored["facts"]).facts, stored["signal"])
+        str(message)
+        return message
+    return Plain.TEXT(text=stored["text"])

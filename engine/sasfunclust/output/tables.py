@@ -53,7 +53,7 @@ def group_column(result: Result, labels: Ints) -> Sequence[str]:
 
 def _by_signal(build: Callable[[Result], Table], result: Result) -> Table:
     """One signal's table below another's."""
-    if not result.curves.others:
+    if not result.curves.several_signals:
         return build(result)
     tables = [build(own) for own in result.signals]
     names = [
@@ -81,7 +81,7 @@ def labels_table(result: Result) -> Table:
 
 
 def means_table(result: Result) -> Table:
-    model = result.fit.model
+    model = result.sole_model
     grid = result.curves.grid
     start, end = model.domain
     t = grid[(grid >= start) & (grid <= end)] if grid.ndim == 1 else np.linspace(start, end, _MEAN_POINTS)
@@ -89,7 +89,7 @@ def means_table(result: Result) -> Table:
 
 
 def regions_table(result: Result) -> Table:
-    rows = [(r.cluster_a + 1, r.cluster_b + 1, r.start, r.end, r.state) for r in result.fit.model.regions]
+    rows = [(r.cluster_a + 1, r.cluster_b + 1, r.start, r.end, r.state) for r in result.sole_model.regions]
     return from_rows(("cluster_a", "cluster_b", "start", "end", "state"), rows)
 
 
@@ -118,7 +118,7 @@ def cv_table(result: Result) -> Table:
 
 
 def _region_stability(result: Result) -> Table:
-    breaks = result.fit.model.space.basis.breaks
+    breaks = result.sole_model.space.basis.breaks
     count = result.fit.model.n_clusters
     shares = result.stability.informative.tolist() if result.stability else []
     rows = [
@@ -157,15 +157,15 @@ def curves_table(curves: Curves) -> Table:
 
 def summary(result: Result) -> dict[str, Any]:
     fit = result.fit
-    model = result.fit.model
+    model = result.fit.model.specification
     return {
         "curves": len(result.curves),
-        "clusters": model.n_clusters,
+        "clusters": model.clusters,
         "lambda_s": model.lambda_s,
         "lambda_l": model.lambda_l,
         "log_likelihood": fit.log_likelihood,
         "converged": bool(fit.converged),
-        "warnings": list(result.warnings),
+        "warnings": list(map(str, result.warnings)),
         "objective": fit.trace[-1],
         "sizes": fit.sizes.tolist(),
         "covariance": model.covariance,
@@ -173,7 +173,7 @@ def summary(result: Result) -> dict[str, Any]:
         "findings": findings(result),
         "reading": list(result.curves.notes),
         "time_unit": result.curves.time_axis.unit,
-        "value_unit": result.curves.value_axis.unit,
+        "value_unit": result.curves.signals[0].value_axis.unit,
         "recipe": asdict(result.recipe),
         "settings": asdict(result.settings),
         "version": __version__,

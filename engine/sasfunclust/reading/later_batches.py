@@ -11,6 +11,7 @@ from sasfunclust.curves.overloads import usual_range
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Plain
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.reader import read_sources
@@ -60,12 +61,17 @@ def read_batch(
     best = min(readings, key=lambda curves: _unlikeness(curves, reference) - _PLAINLY * (curves is readings[0]))
     if best is readings[0] and not errors:
         return best
-    return replace(
-        best, notes=(*best.notes, "This batch is written otherwise than the reference, and was read for what it is.")
+    return best.noting(
+        Plain.TEXT(text="This batch is written otherwise than the reference, and was read for what it is.")
     )
 
 
 def _unlikeness(curves: Curves, reference: Curves) -> float:
+    """By the signal that is most like the reference's: any one may be lacking or broken in a batch."""
+    return min(map(_signal_unlikeness, curves.signals, reference.signals))
+
+
+def _signal_unlikeness(curves: Curves, reference: Curves) -> float:
     """In number of points, and in the level and range of the values."""
     if not curves.n_points.any():
         return np.inf

@@ -7,6 +7,7 @@ from dataclasses import replace
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Plain
 from sasfunclust.phrases import counted, listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.formats.decoding import CODE_PAGES
@@ -111,5 +112,5 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
         note += f" Ids that match no curve: {listed(strangers)}."
     if bare := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
         note += f" Curves without a row: {listed(bare)}."
-    curves = replace(curves, metadata={**curves.metadata, **added}, notes=(*curves.notes, note))
+    curves = replace(curves, metadata={**curves.metadata, **added}).noting(Plain.TEXT(text=note))
     return curves.setting_aside(reasons) if reasons else curves

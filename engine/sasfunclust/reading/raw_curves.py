@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.curves.curve_set import Axis, check_padding
+from sasfunclust.curves.curve_set import TIME, VALUE, Axis
+from sasfunclust.curves.padding import check_padding
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 
-TIME = Axis("Time")
-VALUE = Axis("Value")
+OWN_START = str(Guess.OWN_START())
 
 
 @dataclass(eq=False)

@@ -8,13 +8,14 @@ from pathlib import Path, PurePath
 
 import numpy as np
 
-from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.curve_set import VALUE, Axis, Curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Plain
+from sasfunclust.messages.reading import Guess
 from sasfunclust.phrases import counted, joined, listed
 from sasfunclust.reading.listing import File, Listing, Member, Pasted
-from sasfunclust.reading.raw_curves import VALUE
 
 Reader = Callable[[Listing, ReadOptions], Curves]
 _MOST_ASKED = 16
@@ -42,11 +43,13 @@ def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves
         generic = signal.value_axis.name == VALUE.name or signal.value_axis.name in [s.value_axis.name for s in signals]
         if apart and len(named[name]) > 1:
             signal = replace(signal, ids=_without_name(signal.ids, name))
-        signals.append(replace(signal, value_axis=Axis(name, signal.value_axis.unit)) if generic else signal)
+        signals.append(
+            signal.with_values(signal.values, axis=Axis(name, signal.value_axis.unit)) if generic else signal
+        )
     curves = combine(signals)
     unused = [_path(file).name for file in listing.files if apart and not any(file in own for own in named.values())]
-    return replace(
-        curves, notes=(*curves.notes, *[f"Left out, as named after no signal: {listed(unused)}."] * bool(unused))
+    return (
+        curves.noting(Plain.TEXT(text=f"Left out, as named after no signal: {listed(unused)}.")) if unused else curves
     )
 
 
@@ -105,18 +108,26 @@ def combine(signals: Sequence[Curves]) -> Curves:
                 cells[row] = cells[row] or text
         if (factor := conversion(signal.time_axis.unit, first.time_axis.unit)) is None:
             raise InputError(f"{name} runs along {signal.time_axis.unit}, but {names[0]} along {first.time_axis.unit}.")
-        signal = replace(signal, grid=signal.grid * factor, time_axis=first.time_axis).take(np.argsort(rows))
-        placed.append(signal.scattered(np.sort(rows), replace(first, values=np.empty((len(ids), 0)), ids=ids)))
+        signal = replace(signal.with_values(signal.values, signal.grid * factor), time_axis=first.time_axis).take(
+            np.argsort(rows)
+        )
+        placed.append(signal.scattered(np.sort(rows), replace(first, ids=ids)))
     curves = replace(
         placed[0].with_signals(placed),
         metadata={column: tuple(cells) for column, cells in metadata.items()},
         sources=tuple(dict.fromkeys(source for signal in signals for source in signal.sources)),
     )
-    notes = [first.notes[0].replace(f", channel {names[0]} of ", ", channels "), f"Signals: {joined(names)}."]
+    summary = [
+        Guess.AS_SAVED(text=m.fact("text").replace(f"channel {names[0]} of ", "channels ")) if m.facts else m
+        for m in first.messages
+        if isinstance(m.kind, Guess)
+    ]
+    notes = [f"Signals: {joined(names)}."]
     notes += [note for signal in signals for note in signal.notes[1:] if not note.startswith("Left out for having no")]
     for name, signal in zip(names, curves.signals, strict=True):
         if lacking := [ids[row] for row in np.flatnonzero(signal.n_points == 0)]:
             notes.append(f"There is no {name} for {counted(len(lacking), 'curve')}: {listed(lacking)}.")
     reasons = {gone.id: gone.reason for signal in signals for gone in signal.left_out}
     empty = {row: reasons[ids[row]] for row in np.flatnonzero(curves.all_points == 0).tolist()}
-    return replace(curves.setting_aside(empty) if empty else curves, notes=tuple(dict.fromkeys(notes)))
+    messages = (*summary, *(Plain.TEXT(text=note) for note in dict.fromkeys(notes)))
+    return replace(curves.setting_aside(empty) if empty else curves, messages=messages)

@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.curves.curve_set import OWN_START, Axis, Curves, Source, share_grid
+from sasfunclust.curves.curve_set import Axis, Curves, Source
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.overloads import OVERLOAD
+from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Plain
+from sasfunclust.messages.reading import Guess
 from sasfunclust.phrases import counted, listed
 from sasfunclust.reading.plausibility import follow_one_another
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.raw_curves import OWN_START, RawCurves
 
 
 def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, for_scoring: bool = False) -> Curves:
@@ -44,7 +47,7 @@ def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *,
         sources=sources,
     )
     if for_scoring and np.isinf(values).any():  # one weld's fault must not keep the others from being scored
-        curves = replace(curves, values=np.where(np.isinf(values), np.copysign(OVERLOAD, values), values))
+        curves = curves.with_values(np.where(np.isinf(values), np.copysign(OVERLOAD, values), values))
     if not values.size or not (curves.n_points.any() or for_scoring):
         raise InputError(f"{batch.name} holds no values.")
     if empty := np.flatnonzero(curves.n_points == 0).tolist():
@@ -60,9 +63,10 @@ def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *,
     guesses = [*batch.guesses, *["no times, so the points are numbered"] * (not has_times)]
     if has_times and curves.grid.ndim == 1 and (missing := curves.values.size - int(curves.n_points.sum())):
         guesses.append(f"{counted(missing, 'point')} missing")
-    summary = ", ".join([f"{counted(len(curves), 'curve')} {batch.form}", *guesses])
+    guesses.insert(0, f"{counted(len(curves), 'curve')} {batch.form}")
+    summary = [Guess.OWN_START() if guess == OWN_START else Guess.AS_SAVED(text=guess) for guess in guesses]
     try:
-        return as_curves(replace(curves, notes=(summary, *notes)))
+        return as_curves(curves.noting(*summary, *(Plain.TEXT(text=note) for note in notes)))
     except InputError as error:
         raise InputError(f"{batch.name}: {error}") from error
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -27,12 +30,12 @@ class Search:
     by_clusters: tuple[Candidate, ...] = ()
     choice: Candidate | None = None  # None while the search runs
     reasons: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def continued_by(self, later: "Search") -> "Search":
         """With the choice of a further search for the same number of clusters."""
         candidates = {(c.clusters, c.covariance, c.lambda_s, c.lambda_l): c for c in self.candidates + later.candidates}
-        doubts = [warning for warning in self.warnings if "lambda" not in warning]
+        doubts = [warning for warning in self.warnings if warning.kind is not FitWarning.LAMBDA_AT_EDGE]
         ordered = tuple(candidates[key] for key in sorted(candidates))
         reasons = tuple(dict.fromkeys(self.reasons + later.reasons))
         return Search(ordered, self.by_clusters, later.choice, reasons, (*doubts, *later.warnings))

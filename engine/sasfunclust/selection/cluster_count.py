@@ -12,6 +12,8 @@ import numpy as np
 from sasfunclust.arrays import Floats
 from sasfunclust.initialisation.gaps import Gaps
 from sasfunclust.initialisation.partitions import is_one_population, is_tiny
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import counted
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
@@ -26,7 +28,7 @@ _LEAST_GAIN = 0.25
 class Count(NamedTuple):
     clusters: int
     reason: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def choose_count(
@@ -65,16 +67,13 @@ def choose_count(
         return Count(
             1,
             "The curves vary as one population of correlated curves does.",
-            ("The curves vary smoothly, with no sign of separate groups. To divide them anyway, set the clusters.",),
+            (FitWarning.ONE_POPULATION(),),
         )
     if not automatic:
         return by_score
     form = peak.fitter.covariance, peak.fitter.rank
     clusters = elbow(allowed, np.array([training.initializer.explained(g, form, monitor) for g in allowed]))
-    doubt = (
-        f"The number of clusters is uncertain: no gap parts the curves. Take {clusters} as a useful summary of a "
-        "continuum, not as a number of separate groups, and try its neighbours."
-    )
+    doubt = FitWarning.CONTINUUM(clusters=clusters)
     return Count(
         clusters, f"Beyond {clusters} clusters, each further one explains little more of the variation.", (doubt,)
     )

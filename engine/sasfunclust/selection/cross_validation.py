@@ -14,7 +14,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.initialisation.starts import find_start
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
-from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.parameters import Parameters, SignalParameters
 from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.variances import with_factors
 from sasfunclust.monitor import Monitor
@@ -238,12 +238,14 @@ def _fit_ranks(
     outcomes = []
     for rank in ranks:
         current = state.parameters
-        if (more := rank - current.covariance.loadings.shape[1]) > 0:
+        if (more := rank - current.signals[0].covariance.loadings.shape[1]) > 0:
             wider = [
-                (own.means, with_factors(sample, sample.spread(state.memberships, own.means), own.covariance, more))
+                SignalParameters(
+                    own.means, with_factors(sample, sample.spread(state.memberships, own.means), own.covariance, more)
+                )
                 for sample, own in fold.beside(current)
             ]
-            state = fitter.run_ecm(fold, Parameters.of(current.proportions, wider), fitter.light_smoothing, monitor)
+            state = fitter.run_ecm(fold, Parameters(current.proportions, tuple(wider)), fitter.light_smoothing, monitor)
         outcomes.append(_outcome(split, state, fitter))
     return outcomes
 

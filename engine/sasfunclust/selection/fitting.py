@@ -53,7 +53,11 @@ def select_and_fit(
 
     fit, search = attempt(settings, settings.needs_search or always_search)
     chosen = (settings.group_by, settings.covariance, settings.init) == ("values", "auto", "auto")
-    if chosen and fit.model.covariance != "equal" and training.initializer.has_strayed(fit.model.parameters):
+    if (
+        chosen
+        and fit.model.specification.covariance != "equal"
+        and training.initializer.has_strayed(fit.model.parameters)
+    ):
         # A freer covariance can creep away from a good start over hundreds of iterations.
         fit, again = attempt(
             replace(settings, covariance="equal", clusters=(fit.model.n_clusters,)), search is not None

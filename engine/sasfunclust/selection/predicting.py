@@ -124,7 +124,8 @@ class Predictor:
         fit = training.fit_from(form.start, form.fitter, lambda_s, chosen.lambda_l, monitor, labels)
         unlabelled = self.known.labels[:, None] < 0
         probabilities = np.where(unlabelled, tempered(fit.probabilities, chosen.temperature), fit.probabilities)
-        fit = replace(fit, model=replace(fit.model, temperature=chosen.temperature), probabilities=probabilities)
+        specification = replace(fit.model.specification, temperature=chosen.temperature)
+        fit = replace(fit, model=replace(fit.model, specification=specification), probabilities=probabilities)
         best = max(path, key=lambda trial: trial.score)
         described = {trial: self._described(trial, best) for trial in (*trials, *path)}
         search = Search(tuple(described.values()), (), described[chosen], _REASONS)

@@ -5,6 +5,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.monitor import Monitor
 from sasfunclust.selection import grids
@@ -96,7 +98,7 @@ class Searcher:
         settings = self._settings
         n_clusters = self._clusters[0]
         reasons: list[str] = []
-        warnings: list[str] = []
+        warnings: list[Message] = []
         trials: list[Trial] = []
         if len(self._clusters) > 1:
             trials, (n_clusters, reason, doubts) = self._count()
@@ -143,13 +145,13 @@ class Searcher:
 
         return self._validator.run(fitter, clusters, lambda_s, lambda_l, self._monitor, record)
 
-    def _edges(self, choice: Trial, *, clusters_judged: bool = False) -> list[str]:
+    def _edges(self, choice: Trial, *, clusters_judged: bool = False) -> list[Message]:
         """Warn where a wider grid might choose differently."""
         warnings = []
         at_edge = len(self._clusters) > 1 and choice.clusters in (self._clusters[0], self._clusters[-1])
         if at_edge and choice.clusters > 1 and not clusters_judged:
             side = "more" if choice.clusters == self._clusters[-1] else "fewer"
-            warnings.append(f"The choice of {choice.clusters} clusters is at the edge of its grid; try {side} too.")
+            warnings.append(FitWarning.CLUSTERS_AT_EDGE(clusters=choice.clusters, side=side))
         for name, value, grid, given in (
             ("lambda_s (smoothing)", choice.lambda_s, self._lambda_s, self._settings.lambda_s),
             ("lambda_l (fusion)", choice.lambda_l, self._lambda_l, self._settings.lambda_l),
@@ -159,10 +161,10 @@ class Searcher:
             # An automatic grid starts where the penalty no longer acts, so only a given one can be too high.
             if value == grid[-1] or (given and 0 < value == grid[0]):
                 side = "larger" if value == grid[-1] else "smaller"
-                warnings.append(f"The chosen {name}, {value:.4g}, is at the edge of its grid; try {side} values too.")
+                warnings.append(FitWarning.LAMBDA_AT_EDGE(name=name, value=value, side=side))
         return warnings
 
-    def _result(self, choice: Trial | None, reasons: list[str], warnings: list[str]) -> Search:
+    def _result(self, choice: Trial | None, reasons: list[str], warnings: list[Message]) -> Search:
         trials = sorted(self._trials.values(), key=lambda t: (t.clusters, t.fitter.covariance, t.lambda_s, t.lambda_l))
         families = grouped(trials, lambda t: (t.clusters, t.fitter))
         leaders = {(family[0].clusters, family[0].fitter): best_of(family) for family in families}

@@ -19,6 +19,7 @@ from sasfunclust.model.sample import Sample
 from sasfunclust.model.shared_grids import on_shared_grids
 from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.space import SplineSpace, build_space
+from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.phrases import counted
 from sasfunclust.settings import MAX_CLUSTERS, Settings
@@ -46,7 +47,9 @@ class TrainingSet:
         self.curves = curves
         self.aligned = groups is not None
         # A dead channel beside live ones only tells nothing.
-        varied = bool(curves.others) and any(own.n_points.any() and np.ptp(own.value_range) for own in curves.signals)
+        varied = curves.several_signals and any(
+            own.n_points.any() and np.ptp(own.value_range) for own in curves.signals
+        )
         spaces, samples, warnings = zip(
             *(build_space(c, settings, monitor, fine=fine, may_be_flat=varied) for c in curves.signals), strict=True
         )
@@ -66,7 +69,7 @@ class TrainingSet:
         heaviest = []
         for exact, sample, basis in zip(self.sample.samples, near, bases, strict=True):
             plain = replace(fitter, bases=(basis,), group_by="values", init="kmeans", max_iter=5)
-            pooled = find_start(Signals((sample,)), 1, plain, monitor.quiet())
+            pooled = find_start(Signals((sample,)), 1, plain, monitor.quiet()).signals[0]
             outliers |= abrupt_curves(exact) | distant_curves(sample, pooled)
             precision = sample.normal_equations(np.ones((1, len(sample))), pooled.covariance)[0][0]
             balance = float(precision.trace() / (2 * basis.roughness.trace()))
@@ -163,7 +166,7 @@ class TrainingSet:
 
         def as_fit(state: State) -> Fit:
             shift = self.density_shift(self.sample)
-            model = Model(self.spaces[0], state.parameters, lambda_s, lambda_l, fitter.covariance, self.spaces[1:])
+            model = self._model(state.parameters, fitter, lambda_s, lambda_l)
             trace = tuple(objective + shift for objective in state.trace)
             probabilities = self.in_file_order(state.memberships.T)
             return Fit(model, probabilities, state.log_likelihood + shift, trace, state.converged)
@@ -182,7 +185,7 @@ class TrainingSet:
         self, parameters: Parameters, trace: tuple[float, ...], fitter: Fitter, lambda_s: float, lambda_l: float
     ) -> Fit:
         """All curves under parameters that were fitted to some of them, to show while a search runs."""
-        model = Model(self.spaces[0], parameters, lambda_s, lambda_l, fitter.covariance, self.spaces[1:])
+        model = self._model(parameters, fitter, lambda_s, lambda_l)
         memberships, densities = posterior(self.nearly, parameters)
         total = densities.sum() + self.nearly.total_baseline(parameters) + self.density_shift(self.nearly)
         return Fit(model, self.in_file_order(memberships.T), float(total), trace, converged=False)
@@ -202,7 +205,15 @@ class TrainingSet:
 
     def fitter_of(self, model: Model) -> tuple[Fitter, tuple[float, float]]:
         """How a model was fitted, with its standardised lambdas."""
-        return self.fitter(model.covariance, model.rank), self.standard_lambdas(model.lambda_s, model.lambda_l)
+        chosen = model.specification
+        return self.fitter(chosen.covariance, chosen.rank), self.standard_lambdas(chosen.lambda_s, chosen.lambda_l)
+
+    def _model(self, parameters: Parameters, fitter: Fitter, lambda_s: float, lambda_l: float) -> Model:
+        form = fitter.covariance, fitter.rank, fitter.shrinkage
+        specification = Specification(
+            len(parameters.proportions), fitter.bases, *form, lambda_s, lambda_l, fitter.silent
+        )
+        return Model(specification, self.spaces, parameters)
 
     def in_file_order(self, by_curve: Floats) -> Floats:
         restored = np.empty(by_curve.shape)

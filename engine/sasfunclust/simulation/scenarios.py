@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.curves.curve_set import Axis, Curves, check_size
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.padding import check_size
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Note
 from sasfunclust.model.basis import Basis
 
 BASIS = Basis.even((0.0, 1.0), 30)
@@ -52,6 +54,6 @@ def simulate_scenario(
         Axis("t"),
         Axis("Simulated value"),
         {"true_cluster": tuple(str(label + 1) for label in labels)},
-        notes=(f"Simulated: scenario {scenario} of the paper, noise {noise:g}, seed {seed}",),
+        messages=(Note.SIMULATED(what=f"scenario {scenario} of the paper, noise {noise:g}, seed {seed}"),),
     )
     return Simulation(curves, labels)

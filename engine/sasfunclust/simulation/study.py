@@ -8,11 +8,12 @@ import numpy as np
 import scipy
 
 from sasfunclust.comparison.rivals import adjusted_rand, rival_labels
-from sasfunclust.model.fitted import Fit, Model
-from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.fitted import Model, SignalModel
+from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.regions import fused_spans
 from sasfunclust.model.space import SplineSpace
+from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
 from sasfunclust.selection.fitting import select_and_fit
 from sasfunclust.selection.training_set import TrainingSet
@@ -49,8 +50,8 @@ def run_repetition(which: Repetition, per_cluster: int, seed: int, rule: str, mo
     if chosen != len(truth) or rule == "paper":
         fit, _ = select_and_fit(training, replace(settings, clusters=(len(truth),)), monitor)
     covariance = Covariance(np.full(BASIS.size, COEFFICIENT_SD**2), which.noise**2, np.zeros((BASIS.size, 0)))
-    parameters = Parameters(np.full(len(truth), 1 / len(truth)), truth, covariance)
-    oracle = Model(SplineSpace(BASIS, Scaling(0.0, 1.0)), parameters, 0.0, 0.0, "equal")
+    parameters = Parameters(np.full(len(truth), 1 / len(truth)), (SignalParameters(truth, covariance),))
+    oracle = Model(Specification(len(truth), (BASIS,)), (SplineSpace(BASIS, Scaling(0.0, 1.0)),), parameters)
     rivals = rival_labels(simulation.curves, training, len(truth), seed, monitor)
     return {
         **which._asdict(),
@@ -58,18 +59,18 @@ def run_repetition(which: Repetition, per_cluster: int, seed: int, rule: str, mo
         "true_model_rand": adjusted_rand(simulation.labels, oracle.classify(simulation.curves)[0].argmax(axis=1)),
         "chosen_clusters": chosen,
         "true_clusters_chosen": int(chosen == len(truth)),
-        **recovery(fit, oracle),
+        **recovery(fit.model.signals[0], oracle.signals[0]),
         **{name: adjusted_rand(simulation.labels, labels) for name, labels in rivals.items()},
     }
 
 
-def recovery(fit: Fit, truth: Model) -> Record:
+def recovery(fitted: SignalModel, truth: SignalModel) -> Record:
     """How well the means and their fusion are found. Both models must be on the same knots."""
     t = np.linspace(*truth.domain, 1081)
-    errors = np.square(truth.mean_curves(t)[:, None] - fit.model.mean_curves(t)).mean(axis=2)
+    errors = np.square(truth.mean_curves(t)[:, None] - fitted.mean_curves(t)).mean(axis=2)
     rows, order = scipy.optimize.linear_sum_assignment(errors)
-    same = fused_spans(BASIS, truth.parameters.means)
-    found = fused_spans(BASIS, fit.model.parameters.means[order])
+    same = fused_spans(BASIS, truth.means)
+    found = fused_spans(BASIS, fitted.means[order])
     return {
         "rmse": float(np.sqrt(errors[rows, order].mean())),
         "fused_share": float(found[same].mean()),

@@ -5,8 +5,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sasfunclust.curves.curve_set import Axis, Curves, check_size
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.padding import check_size
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Note
 from sasfunclust.simulation.scenarios import Simulation
 
 _WEAR = ("new", "used", "worn")
@@ -52,7 +54,7 @@ def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int
         Axis("Time", "ms"),
         Axis("Simulated resistance", "µΩ"),
         metadata,
-        notes=(f"Simulated: spot welds with electrode wear, seed {seed}",),
+        messages=(Note.SIMULATED(what=f"spot welds with electrode wear, seed {seed}"),),
     )
     return Simulation(curves, wear)
 
@@ -76,7 +78,7 @@ def with_monitor_signals(simulation: Simulation, *, peeled: int = 0, seed: int =
 
     growth = np.array([30, 30, 17])[wear, None] / (1 + np.exp((150 - slow) / 12))
     signals = [
-        replace(curves, value_axis=Axis("Resistance", "µΩ")),
+        curves.with_values(curves.values, axis=Axis("Resistance", "µΩ")),
         signal("Travel", "µm", slow, 70 * (1 - np.exp(-slow / 40)) + growth, 1.2),
         signal("Force", "kN", slow, 3.5 + 0.3 * np.sin(slow / 80), 0.015),
         signal("Current", "kA", t, 8 * (1 - np.exp(-(t + 2) / 5)), 0.03),

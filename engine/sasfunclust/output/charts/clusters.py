@@ -26,7 +26,7 @@ Pair = tuple[int, int]
 
 
 def mean_times(shown: Clustering) -> Floats:
-    space = shown.fit.model.space
+    space = shown.sole_model.space
     steps = STEPS_PER_SPAN * (len(space.basis.breaks) - 1) if space.detail is None else 1000
     return np.linspace(*space.basis.domain, steps + 1)
 
@@ -52,7 +52,9 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
         )
     visible = [g for g in range(len(means)) if g not in hidden or g in (pair or ())]
     if isinstance(shown, Result):
-        layers += [band_layer(shown.bands, g, t, means[g], colour_of(legend.colours[g]), 1) for g in pair or visible]
+        layers += [
+            band_layer(shown.sole_bands, g, t, means[g], colour_of(legend.colours[g]), 1) for g in pair or visible
+        ]
     for g in visible:
         faint = pair is not None and g not in pair
         name = f"{legend.noun} {legend.title(g)}"

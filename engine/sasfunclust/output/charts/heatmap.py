@@ -17,14 +17,14 @@ _MOST_NAMED = 12
 
 def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> list[tuple[int, Pair]]:
     """A signal and a pair for each. With several signals, a picked pair stands alone."""
-    pairs = [pair] if pair and shown.curves.others else pair_list(shown.fit.model.n_clusters, hidden)
+    pairs = [pair] if pair and shown.curves.several_signals else pair_list(shown.fit.model.n_clusters, hidden)
     return [(signal, each) for signal in range(len(shown.signals)) for each in pairs]
 
 
 def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
     rows = heatmap_rows(shown, hidden, pair)
     curves = shown.curves
-    several = bool(shown.curves.others)
+    several = shown.curves.several_signals
     domain = start, end = time_range(shown)
     if not rows:
         title = "Where clusters differ: there is no pair to compare"
@@ -93,7 +93,7 @@ def _stability(shown: Clustering, rows: list[tuple[int, Pair]]) -> list[Layer]:
     pairs = pair_list(shown.fit.model.n_clusters)
     for i, (signal, pair) in enumerate(rows):
         if isinstance(own := shown.signals[signal], Result) and own.stability is not None:
-            breaks = np.array(own.fit.model.space.basis.breaks)
+            breaks = np.array(own.sole_model.space.basis.breaks)
             shares = own.stability.informative[pairs.index(pair)]
             bars.append([breaks[:-1], breaks[1:], np.full(len(shares), -i - 0.5), 0.25 * shares - i - 0.5])
     if not bars:

@@ -56,7 +56,7 @@ def explanation_chart(
     id_ = scored.curves.ids[row]
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
-        band_layer(result.bands, cluster, t, mean, colour, 2),
+        band_layer(result.sole_bands, cluster, t, mean, colour, 2),
         Lines(
             t,
             mean,

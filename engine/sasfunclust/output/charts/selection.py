@@ -13,12 +13,13 @@ _AXES = {"clusters": "Number of clusters", "lambda_s": "Smoothing (lambda_s)", "
 
 
 def candidate_in_use(search: Search, model: Model) -> Candidate | None:
+    chosen = model.specification
     same = [
         c
         for c in search.candidates
-        if (c.clusters, c.lambda_s, c.lambda_l) == (model.n_clusters, model.lambda_s, model.lambda_l)
+        if (c.clusters, c.lambda_s, c.lambda_l) == (chosen.clusters, chosen.lambda_s, chosen.lambda_l)
     ]
-    return max(same, key=lambda c: c.covariance == model.covariance, default=None)
+    return max(same, key=lambda c: c.covariance == chosen.covariance, default=None)
 
 
 def selection_charts(search: Search, in_use: Candidate | None = None) -> list[Chart]:

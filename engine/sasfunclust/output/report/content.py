@@ -13,6 +13,7 @@ from sasfunclust.findings.pair_differences import pair_findings, pair_regions
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspection
+from sasfunclust.messages.reading import Note
 from sasfunclust.output import tables
 from sasfunclust.output.charts.alignment import alignment_charts
 from sasfunclust.output.charts.clusters import means_chart, pair_list
@@ -40,7 +41,7 @@ def compose(project: Project, inspection: Inspection) -> Report:
     byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), result.curves.describe()]))
     blocks = [
         *(Text(line) for line in cover.remarks.splitlines() if line.strip()),
-        *(Text(note, "warning") for note in result.curves.notes if note.startswith("Simulated")),
+        *(Text(str(note), "warning") for note in result.curves.messages if note.kind is Note.SIMULATED),
         *answer(project, inspection),
         *unusual_curves(project, inspection),
         *_findings(project, inspection),
@@ -56,10 +57,10 @@ def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
     yield Text("Findings", "heading")
     yield from (Text(sentence, "bullet") for sentence in findings(result))
-    yield from (Text(warning, "warning") for warning in result.warnings)
+    yield from (Text(str(warning), "warning") for warning in result.warnings)
     drawn = sample_rows(result, rate=project.false_alarm_rate)
     caption = "Colour in the heatmap is the first cluster's mean minus the second's. Hatched stretches are fused."
-    if result.curves.others:
+    if result.curves.several_signals:
         heatmap = heatmap_chart(result)
         yield Plot([heatmap], 1.2 + 1.9 * heatmap.height, caption)
         yield from (
@@ -113,7 +114,7 @@ def _regions(result: Result) -> Iterator[Block]:
         return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(own, a, b, state)) or "nowhere"
 
     legend = result.legend
-    several = bool(result.curves.others)
+    several = result.curves.several_signals
     if rows := [
         (
             f"{legend.short(a)} and {legend.short(b)}" + f", {own.curves.value_axis.name}" * several,
@@ -130,11 +131,12 @@ def _regions(result: Result) -> Iterator[Block]:
 
 def _selection(result: Result) -> Iterator[Block]:
     model = result.fit.model
+    chosen = model.specification
     search = result.search
     yield Text("How the model was chosen", "heading")
     yield Text(
-        f"The model has {counted(model.n_clusters, 'cluster')}, smoothing lambda_s = {model.lambda_s:.3g}, fusion "
-        f"lambda_l = {model.lambda_l:.4g}, {model.space.basis.size} splines and the {model.covariance} covariance."
+        f"The model has {counted(model.n_clusters, 'cluster')}, smoothing lambda_s = {chosen.lambda_s:.3g}, fusion "
+        f"lambda_l = {chosen.lambda_l:.4g}, {chosen.bases[0].size} splines and the {chosen.covariance} covariance."
     )
     in_use = candidate_in_use(search, model) if search else None
     if search is None or in_use != search.choice:

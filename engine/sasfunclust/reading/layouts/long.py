@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.curves.curve_set import OWN_START, check_padding
+from sasfunclust.curves.padding import check_padding
 from sasfunclust.curves.units import split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
@@ -14,7 +14,7 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.layouts.evidence import counts_rows, read_times
 from sasfunclust.reading.layouts.keys import Keys, repeats
 from sasfunclust.reading.layouts.naming import channel_axes
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.raw_curves import OWN_START, RawCurves
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.clock import is_clock
 from sasfunclust.reading.tables.table import Table

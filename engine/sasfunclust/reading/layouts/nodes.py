@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.curves.curve_set import Axis, pad_rows
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import short_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.reading import headings

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.read_options import ROLES
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted
@@ -13,7 +13,7 @@ from sasfunclust.reading.layouts.columns import read_columns
 from sasfunclust.reading.layouts.keys import Keys, repeats
 from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.rows import point_columns
-from sasfunclust.reading.raw_curves import VALUE, RawCurves
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.table import Table
 
 

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats, all_whole
-from sasfunclust.curves.curve_set import Axis, pad_rows
+from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time
-from sasfunclust.reading.raw_curves import VALUE, RawCurves
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.table import Table
 
 _NUMBERED = re.compile(r"(.*?)((?:(?<![^\s=(])-)?\d+(?:[.,]\d+)?)(\D*)")

@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from sasfunclust.curves.curve_set import check_size
+from sasfunclust.curves.padding import check_size
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError

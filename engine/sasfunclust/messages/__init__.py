@@ -1,0 +1,1 @@
+"""Notes, remarks and warnings as typed objects, and the wording of each kind."""

@@ -1,0 +1,37 @@
+"""What a person should look at before trusting a fit. Clusters are numbered from 1."""
+
+from sasfunclust.messages.message import Kind
+
+
+class FitWarning(Kind):
+    OVERLOADS = "Overload codes are kept out of the fit: {curves:list}."
+    SHARED_DETAIL = (
+        "The curves share detail that {splines} splines cannot follow. It counts as noise and may hide "
+        "the groups: use more splines, or leave their number automatic."
+    )
+    ONE_POPULATION = (
+        "The curves vary smoothly, with no sign of separate groups. To divide them anyway, set the clusters."
+    )
+    CONTINUUM = (
+        "The number of clusters is uncertain: no gap parts the curves. Take {clusters} as a useful summary of a "
+        "continuum, not as a number of separate groups, and try its neighbours."
+    )
+    CLUSTERS_AT_EDGE = "The choice of {clusters} clusters is at the edge of its grid; try {side} too."
+    LAMBDA_AT_EDGE = "The chosen {name}, {value:.4g}, is at the edge of its grid; try {side} values too."
+    NOT_CONVERGED = "The fit has not converged. Raise the iteration limit, or try fewer clusters."
+    EMPTY_CLUSTER = "Cluster {cluster} is empty. Use fewer clusters, or less fusion or smoothing."
+    TINY_CLUSTER = "Cluster {cluster} is tiny, with {size:#curve}. If these are outliers, leave them out and run again."
+    FUSED_EVERYWHERE = "Clusters {first} and {second} are fused everywhere. Use fewer clusters, or less fusion."
+    OVERSMOOTHED = (
+        "The smoothing takes a mean away from its curves, by {size} at time {time}. Lower the smoothing (lambda_s)."
+    )
+    STRAY_MEAN = (
+        "From {stretch}, a fitted mean leaves the range of the data, because few points lie there. "
+        "Crop that part, or stretch curves that end early to a common duration."
+    )
+    SHIFTED_TO_LIMIT = (
+        "{share:.0%} of the curves are shifted as far as the limit of alignment allows. Raise it, or try warping."
+    )
+    GROUPS_UNRELIABLE = "{verdict} Do not rely on the groups given to other curves, or on where they differ."
+    FEW_LABELS = "Group {group} has only {count:#label}: too few to know how well it is found."
+    GROUP_MISTAKEN = "Only {share:.0%} of group {group} are found; it is mostly mistaken for {other}."
