@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from importlib import import_module
 from numbers import Integral
@@ -37,10 +37,35 @@ def begin_program() -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
-def one_thread() -> AbstractContextManager[object]:
+class _SharedLimit:
+    """BLAS has one limit for the whole process: the first thread to enter sets it, and the last to leave lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._holders:
+                self._limit = _controller().select(user_api="blas").limit(limits=1)
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._limit.restore_original_limits()
+
+
+_BLAS_LIMIT = _SharedLimit()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Threads slow BLAS down on these small matrices, and would make sums depend on the machine's cores."""
-    limit: AbstractContextManager[object] = _controller().limit(limits=1)
-    return limit
+    with _BLAS_LIMIT, _controller().select(user_api="openmp").limit(limits=1):  # OpenMP's is each thread's own
+        yield
 
 
 @cache

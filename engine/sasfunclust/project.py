@@ -9,10 +9,10 @@ from sasfunclust.curves.preparation import screen
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
-from sasfunclust.findings.predictability import group_columns, known_groups
 from sasfunclust.findings.result import Result
 from sasfunclust.monitoring.baseline import DEFAULT_RATE, check_rate
 from sasfunclust.monitoring.scores import REFERENCE
+from sasfunclust.prediction.known_groups import group_columns, known_groups
 from sasfunclust.settings import VERDICT, Settings
 
 DEFAULT_TITLE = "Curve clustering report"
@@ -75,7 +75,7 @@ class Project:
             known = known_groups(result.curves, self.settings.known, self.reference_verdicts)
         except InputError:
             return True
-        return known is not None and not known.same_as(result.known)
+        return known is not None and known != result.known
 
     @property
     def reference_verdicts(self) -> dict[str, str]:

@@ -33,7 +33,7 @@ from sasfunclust.reading.later_batches import read_batch
 from sasfunclust.reading.listing import Pasted
 from sasfunclust.reading.reader import read_sources
 from sasfunclust.result_builder import ResultBuilder
-from sasfunclust.selection.fitting import open_search_workers
+from sasfunclust.selection.cross_validation import open_search_workers
 from sasfunclust.settings import SETTING_NAMES, Settings
 
 Place = str | os.PathLike[str]

@@ -111,6 +111,24 @@ class Settings:
         return replace(self, covariance="auto", rank=None, **changes)
 
     @property
+    def shaping(self) -> "Settings":
+        """Only what decides the aligned curves, their splines, their starts and their folds."""
+        return replace(self, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None, known=None)
+
+    @property
+    def automatic_splines(self) -> bool:
+        return (self.n_basis, self.knots, self.order, self.penalised_derivative) == (None, None, 4, 2)
+
+    @property
+    def start_seed(self) -> int:
+        return 0 if self.init == "auto" else self.seed
+
+    @property
+    def shares_starts(self) -> bool:
+        """Whether all folds set out from the start found on all the curves."""
+        return self.init == "auto" and self.rule != "paper"
+
+    @property
     def needs_search(self) -> bool:
         open_ = (self.lambda_s, self.lambda_l) if self.known else (self.clusters, self.lambda_s, self.lambda_l)
         return any(values is None or len(values) > 1 for values in open_)

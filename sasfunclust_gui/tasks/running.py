@@ -11,13 +11,13 @@ from PySide6.QtCore import QObject
 
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Legend, Result
-from sasfunclust.findings.suggestions import Suggestion
+from sasfunclust.findings.suggestions import Suggestion, find_suggestions
 from sasfunclust.model.fitted import Fit
 from sasfunclust.monitor import Monitor
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.fitting import open_search_workers
+from sasfunclust.selection.cross_validation import open_search_workers
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job, Lane
 
@@ -66,9 +66,7 @@ class Runner(QObject):
                 self._document.show_suggestions(suggestions)
 
         # Nobody asked for this, so its failure is nothing to complain of.
-        self.suggesting.replace(
-            Job("", lambda monitor: ResultBuilder().suggestions(result, monitor), done, lambda _: None)
-        )
+        self.suggesting.replace(Job("", partial(find_suggestions, result), done, lambda _: None))
 
     def stop(self) -> None:
         self.analysis.cancel()

@@ -11,6 +11,7 @@ from sasfunclust import InputError, SasFunclust, SasFunclustCV
 from sasfunclust.alignment.matching import Matcher
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
 from sasfunclust.monitor import SILENT
@@ -154,9 +155,7 @@ def test_alignment_is_offered_only_where_it_tightens():
     def offered(most):
         result = analysed(shifted(most=most)[0], clusters=(2,), **QUICK).result
         return [
-            suggestion.settings.align
-            for suggestion in ResultBuilder().suggestions(result)
-            if suggestion.settings.align != "none"
+            suggestion.settings.align for suggestion in find_suggestions(result) if suggestion.settings.align != "none"
         ]
 
     assert offered(0.08) == ["shift"]

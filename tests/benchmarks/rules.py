@@ -13,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import SasFunclustCV, SasFunclustWarning, read_curves
 from sasfunclust.monitor import SILENT
+from sasfunclust.selection.covariances import plain_covariance
 from sasfunclust.simulation.study import Repetition, run_repetition
 from sasfunclust.simulation.welds import simulate_welds
 from tests.benchmarks import archive
@@ -26,8 +27,11 @@ def nobody(sample, *_):
 LEFT_OUT = {
     "nothing": ("initialisation.starts._AS_WELL", 0.9),
     "explaining as much as k-means": ("initialisation.starts._AS_WELL", 0),
-    "the diagonal covariance": ("initialisation.starts.Initializer.choose_covariance", lambda *_: ("equal", 0)),
-    "gaps": ("initialisation.starts.find_gaps", lambda _: []),
+    "the diagonal covariance": (
+        "selection.covariances.suited_covariance",
+        lambda training, clusters, _: plain_covariance(training, clusters),
+    ),
+    "gaps": ("initialisation.groupings.find_gaps", lambda _: []),
     "tiny clusters coming last": ("initialisation.starts.is_tiny", lambda *_: False),
     "shared detail": ("model.space._dominant_detail", lambda *_: None),
     "abrupt outliers": ("selection.training_set.abrupt_curves", nobody),

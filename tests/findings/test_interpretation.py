@@ -12,6 +12,7 @@ from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.lab_data import relate
 from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.result import Legend
+from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
 from sasfunclust.findings.weld_features import curve_features, weld_features
 from sasfunclust.inspection import inspect
@@ -139,7 +140,7 @@ def test_slices_of_a_continuum_are_not_called_separate():
     values += np.random.default_rng(1).normal(0, 0.3, values.shape)
     sliced = ResultBuilder().analyse(as_curves(values), Recipe(), replace(SETTINGS, clusters=(3,), lambda_l=(0.0,)))
     assert "No gap parts them" in findings(sliced)[0]
-    assert ResultBuilder().suggestions(sliced) == []
+    assert find_suggestions(sliced) == []
 
 
 def test_the_map_is_that_of_a_plain_principal_component_analysis():

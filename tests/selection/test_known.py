@@ -18,7 +18,7 @@ from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Project, Verdict
 from sasfunclust.result_builder import ResultBuilder
-from sasfunclust.selection.predicting import _held_out_rows
+from sasfunclust.selection.folds import runs_within_groups
 from sasfunclust.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -83,7 +83,7 @@ def test_labels_that_are_no_groups_are_refused(known, message):
 
 def test_runs_of_neighbours_are_held_out_together():
     labels = np.repeat([0, 1, -1, 2], [100, 50, 20, 1])
-    folds = _held_out_rows(labels, 5)
+    folds = [out for _, out in runs_within_groups(labels, np.arange(len(labels)), 5)]
     assert sorted(np.concatenate(folds)) == list(range(150))
     assert all((np.diff(rows) > 1).sum() <= 3 for rows in folds)
 

@@ -9,9 +9,12 @@ from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.errors import Cancelled
+from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import Workers, run_tasks
-from sasfunclust.selection.cross_validation import Trial, fold_rows
+from sasfunclust.selection.cross_validation import Trial
+from sasfunclust.selection.folds import random_folds
+from sasfunclust.selection.held_out_scores import Score
 from sasfunclust.selection.rules import elbow, paired_rule, paper_rule
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.welds import simulate_welds
@@ -23,9 +26,8 @@ GRID = {"n_clusters": [1, 2, 3], "lambda_s": [1e-5, 1e-3], "lambda_l": [1, 100],
 
 
 def trial(clusters, lambda_s, lambda_l, score, fused=0.0, labels=(0, 1), distinct=True):
-    return Trial(
-        clusters, lambda_s, lambda_l, None, np.full(4, float(score)), np.array(labels), 1.0, fused, distinct, 9
-    )
+    model = Specification(clusters, (), lambda_s=lambda_s, lambda_l=lambda_l)
+    return Trial(model, Score(np.full(4, float(score))), 1.0, np.array(labels), fused, distinct, 0.5)
 
 
 def test_paper_rule_goes_stage_by_stage():
@@ -36,8 +38,8 @@ def test_paper_rule_goes_stage_by_stage():
     }  # fmt: skip
     trials = [trial(*point, score) for point, score in scores.items()]
     chosen = paper_rule(trials, (0.5, 0, 0.5))
-    assert (chosen.clusters, chosen.lambda_s, chosen.lambda_l) == (2, 1, 2)
-    assert paper_rule(trials, (0, 0, 0)).score == 10
+    assert (chosen.model.clusters, chosen.model.lambda_s, chosen.model.lambda_l) == (2, 1, 2)
+    assert paper_rule(trials, (0, 0, 0)).score.mean == 10
 
 
 @pytest.mark.parametrize(
@@ -59,7 +61,7 @@ def test_elbow():
 
 
 def test_folds_hold_out_each_curve_once():
-    folds = fold_rows(23, 5, seed=1)
+    folds = random_folds(23, 5, seed=1)
     assert sorted(np.concatenate([out for _, out in folds])) == list(range(23))
     assert all(sorted([*kept, *out]) == list(range(23)) for kept, out in folds)
 

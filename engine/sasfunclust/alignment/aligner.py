@@ -1,6 +1,6 @@
 """Align curves to the mean of their cluster. Each curve is aligned by itself, so new ones are treated just the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,11 @@ class Aligner:
         parts = zip(curves.signals, self.grids, self.bridged, strict=True)
         signals = [warps.applied(*each, holding=self.tracer.stretches) for each in parts]
         return Aligned.of(curves.with_signals(signals), curves, warps)
+
+    def for_clusters(self, warps: Warps, probabilities: Floats) -> "Aligner":
+        """Each cluster's template is the one that most of its curves were aligned to."""
+        counts = np.eye(len(self.templates))[warps.targets].T @ probabilities
+        return replace(self, of_cluster=tuple(counts.argmax(axis=0).tolist()))
 
     def classify(self, model: Model, aligned: Aligned, monitor: Monitor = SILENT) -> tuple[Aligned, Floats, Floats]:
         """With probabilities and log densities. A curve that is not in its template's cluster is aligned anew."""

@@ -9,7 +9,7 @@ from typing import Any
 from sasfunclust.commands.console import tell
 from sasfunclust.errors import InputError
 from sasfunclust.parallel import Remote
-from sasfunclust.selection.fitting import open_search_workers
+from sasfunclust.selection.cross_validation import open_search_workers
 
 _CONNECT_SECONDS = 10
 

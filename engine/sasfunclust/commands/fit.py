@@ -10,6 +10,7 @@ from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.executors import open_executor
 from sasfunclust.commands.loading import is_project, new_project
 from sasfunclust.comparison.rivals import RIVALS
+from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import check_folder, write_files
@@ -59,7 +60,7 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     if project.settings.needs_search:
         tell(
             f"{suggestion.sentence} To see them: {suggestion.flags}"
-            for suggestion in builder.suggestions(project.require_result())
+            for suggestion in find_suggestions(project.require_result())
         )
 
 

@@ -1,15 +1,15 @@
 """The paper's seven simple rivals, and how far they agree with a fit and with each other."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.initialisation.partitions import match_clusters, partition
-from sasfunclust.model.smoothing import Smoothed
+from sasfunclust.initialisation.partitions import match_clusters, nearest_centre, need_not_converge, partition
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.components import principal_components
+from sasfunclust.model.smoothing import Smoothed, weighted_coefficients
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.selection.training_set import TrainingSet
 
@@ -24,7 +24,9 @@ RIVALS = {
     "DIS-KM": "k-means on the L2 distance between curves",
 }
 _VARIANCE_KEPT = 0.9
+# Ward's method and the mixtures learn from so many, and assign the rest.
 _MOST_CURVES = 4000
+_POINTS_PER_SPLINE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +45,12 @@ def adjusted_rand(first: Ints, second: Ints) -> float:
 def rival_labels(
     curves: Curves, training: TrainingSet, n_clusters: int, seed: int, monitor: Monitor = SILENT
 ) -> dict[str, Ints]:
-    pairs = list(zip(training.sample.samples, (space.basis for space in training.spaces), strict=True))
-    signals = [Smoothed.of(*pair) for pair in pairs]
-    weights = [np.linalg.norm(own.root) / np.linalg.norm(signals[0].root) for own in signals]
-    parts = [own.coefficients * weight for own, weight in zip(signals, weights, strict=True)]
+    weighted = weighted_coefficients(list(map(Smoothed.of, training.sample.samples, training.bases)))
     # Euclidean distance between these rows is L2 distance between the smoothed curves.
-    roots = [np.linalg.qr(basis.design(np.linspace(*basis.domain, 20 * basis.size))).R.T for _, basis in pairs]
-    coefficients = np.hstack(parts)
-    functions = np.hstack([own @ root for own, root in zip(parts, roots, strict=True)])
-    left, sizes, _ = np.linalg.svd(functions - functions.mean(axis=0), full_matrices=False)
-    kept = int(np.searchsorted(np.cumsum(sizes**2), _VARIANCE_KEPT * np.sum(sizes**2))) + 1
-    features = {"B": coefficients, "FPCA": left[:, :kept] * sizes[:kept], "DIS": functions}
+    functions = np.hstack([own @ _l2_root(basis) for own, basis in zip(weighted, training.bases, strict=True)])
+    components = principal_components(functions)
+    kept = int(np.searchsorted(np.cumsum(components.shares), _VARIANCE_KEPT)) + 1
+    features = {"B": np.hstack(weighted), "FPCA": components.scores[:, :kept], "DIS": functions}
     features = {name: training.in_file_order(points) for name, points in features.items()}
     if not curves.several_signals and curves.complete:
         features["DIS"] = curves.values * np.sqrt(np.abs(np.gradient(curves.grid)))
@@ -65,8 +62,12 @@ def rival_labels(
     return labels
 
 
+def _l2_root(basis: Basis) -> Floats:
+    return np.linalg.qr(basis.design(np.linspace(*basis.domain, _POINTS_PER_SPLINE * basis.size))).R.T
+
+
+@need_not_converge()
 def _cluster(points: Floats, n_clusters: int, kind: str, seed: int) -> Ints:
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
     if kind == "KM" or n_clusters == 1:
@@ -75,20 +76,11 @@ def _cluster(points: Floats, n_clusters: int, kind: str, seed: int) -> Ints:
     some = points[np.sort(np.random.default_rng(seed).permutation(len(points))[:_MOST_CURVES])]
     if kind == "HC":
         labels = partition(some, n_clusters, "ward", seed)
-        if len(some) == len(points):
-            return labels
-        return np.asarray(
-            scipy.spatial.distance.cdist(points, [some[labels == g].mean(axis=0) for g in np.unique(labels)]).argmin(
-                axis=1
-            )
-        )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        forms = ("spherical", "diag", "tied", "full")
-        mixtures = [
-            GaussianMixture(n_clusters, covariance_type=f, n_init=2, random_state=seed).fit(some) for f in forms
-        ]
-    return np.asarray(min(mixtures, key=lambda mixture: mixture.bic(some)).predict(points))
+        centres = np.array([some[labels == g].mean(axis=0) for g in np.unique(labels)])
+        return labels if len(some) == len(points) else nearest_centre(points, centres)
+    forms = ("spherical", "diag", "tied", "full")
+    mixtures = [GaussianMixture(n_clusters, covariance_type=form, n_init=2, random_state=seed) for form in forms]
+    return np.asarray(min(mixtures, key=lambda mixture: mixture.fit(some).bic(some)).predict(points))
 
 
 def compare(ours: Ints, rivals: dict[str, Ints]) -> Comparison:

@@ -266,6 +266,15 @@ class Curves:
             left_out=(),
         )
 
+    def count_distinct(self, enough: int) -> int:
+        """The number of distinct curves, counted no further than `enough`."""
+        seen = set()
+        for row in range(len(self)):
+            seen.add(tuple((part + 0.0).tobytes() for signal in self.signals for part in signal.curve(row)))
+            if len(seen) == enough:
+                break
+        return len(seen)
+
     def describe(self) -> str:
         if not len(self):
             return "no curves"

@@ -29,7 +29,7 @@ from sasfunclust.findings.fit_warnings import collect_warnings
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.messages.message import Message
 from sasfunclust.model.fitted import SignalModel
-from sasfunclust.selection.trainer import Trained
+from sasfunclust.pipeline import Fitted
 from sasfunclust.settings import SETTING_NAMES, Settings
 
 
@@ -99,7 +99,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             return self._model.classify(curves)
         return self._aligner.classify(self._model, self._aligner.align(curves))[1:]
 
-    def _keep(self, curves: Curves, trained: Trained, overloads: list[Message], given: Sequence[Any] | None) -> None:
+    def _keep(self, curves: Curves, trained: Fitted, overloads: list[Message], given: Sequence[Any] | None) -> None:
         fit = trained.fit
         self._aligner = trained.aligner
         self.aligned_ = aligned = trained.curves if isinstance(trained.curves, Aligned) else None
@@ -122,7 +122,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.mean_coefficients_, self.coefficient_covariance_, self.noise_variance_ = (
             own if len(own) > 1 else own[0] for own in zip(*map(_in_user_units, model.signals), strict=True)
         )
-        messages = overloads + collect_warnings(trained.stage.training, fit, trained.search, known=given is not None)
+        messages = overloads + collect_warnings(trained)
         for name in ("classes_", "confusion_", "balanced_accuracy_"):
             self.__dict__.pop(name, None)
         if (known := trained.known) is not None and given is not None:

@@ -16,8 +16,7 @@ from sasfunclust.estimators.inputs import (
 from sasfunclust.estimators.texts import documented
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
-from sasfunclust.selection import grids
-from sasfunclust.selection.trainer import Trainer
+from sasfunclust.pipeline import Pipeline
 from sasfunclust.settings import DEFAULT_ALIGN_LIMIT
 
 
@@ -105,20 +104,17 @@ class SasFunclust(Estimator):
         """
         settings = self._settings()
         curves, overloads = self._curves(X, y, grid)
+        groups, given = known_labels(known, curves)
+        settings = replace(settings, clusters=(len(groups.names),)) if groups else settings
+        if not settings.clusters or any(
+            len(own or ()) > 1 for own in (settings.clusters, settings.lambda_s, settings.lambda_l)
+        ):
+            raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
         with one_thread():
-            trainer = Trainer(curves, settings, monitor)
-            groups, given = known_labels(known, curves)
-            if groups is None:
-                training = trainer.stage(max(settings.clusters or (1,)), monitor).training
-            else:
-                settings = replace(settings, clusters=(len(groups.names),))
-                training = trainer.predictor(groups, settings, monitor).training
-            settings = replace(
-                settings,
-                lambda_s=settings.lambda_s or (training.light_lambda_s,),
-                lambda_l=settings.lambda_l or (grids.light_fusion(training, max(settings.clusters or (1,))),),
+            self._keep(
+                curves,
+                Pipeline(curves, settings, monitor, groups).run(settings, monitor, search=False),
+                overloads,
+                given,
             )
-            if settings.needs_search:
-                raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
-            self._keep(curves, trainer.train(settings, monitor, known=groups), overloads, given)
         return self

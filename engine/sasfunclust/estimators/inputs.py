@@ -10,7 +10,7 @@ from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError, SasFunclustWarning
 from sasfunclust.phrases import listed
-from sasfunclust.prediction.known_groups import Known
+from sasfunclust.prediction.known_groups import Known, labels_in
 
 CurvesLike = Curves | ArrayLike
 
@@ -19,9 +19,7 @@ def known_labels(labels: Any, curves: Curves) -> tuple[Known | None, list[Any] |
     """From a label for each curve, or the name of a column of their metadata."""
     if labels is None:
         return None, None
-    if isinstance(labels, str) and labels not in curves.metadata:
-        raise InputError(f"The curves' metadata has no column {labels!r}.")
-    given = list(curves.metadata[labels] if isinstance(labels, str) else labels)
+    given = list(labels_in(curves, labels)[1] if isinstance(labels, str) else labels)
     if len(given) != len(curves):
         raise InputError(
             f"There are {len(given):,} labels in `known` for {len(curves):,} curves. Use None for an unknown."

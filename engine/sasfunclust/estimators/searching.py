@@ -23,10 +23,10 @@ from sasfunclust.estimators.inputs import (
 from sasfunclust.estimators.texts import documented
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
-from sasfunclust.selection.candidates import Candidate
-from sasfunclust.selection.cross_validation import Folds
-from sasfunclust.selection.fitting import open_search_workers
-from sasfunclust.selection.trainer import Trainer
+from sasfunclust.pipeline import Pipeline
+from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.selection.cross_validation import open_search_workers
+from sasfunclust.selection.training_set import Folds
 from sasfunclust.settings import DEFAULT_ALIGN_LIMIT
 
 
@@ -153,12 +153,9 @@ class SasFunclustCV(Estimator):
             except (TypeError, ValueError) as error:
                 raise InputError(f"`cv` gives no folds: {error}") from error
         with one_thread(), nullcontext(executor) if executor else open_search_workers(self.n_jobs) as workers:
-            trained = Trainer(curves, settings, monitor).train(
-                settings, monitor, workers, held_out, always_search=True, known=groups
-            )
+            trained = Pipeline(curves, settings, monitor, groups, held_out).run(settings, monitor, workers, search=True)
         model = trained.fit.model.specification
-        search = trained.search
-        assert search is not None
+        search = trained.search or Search(())
         self.best_params_ = {"n_clusters": model.clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
         self.cv_results_ = {
             field.name: np.array([getattr(candidate, field.name) for candidate in search.candidates])

@@ -1,63 +1,36 @@
-"""Known groups: where they come from, how far to trust their fit, and which curves to test next."""
-
-from collections.abc import Mapping
+"""Known groups: how far to trust their fit, and which curves to test next."""
 
 import numpy as np
 
 from sasfunclust.arrays import thinned
-from sasfunclust.curves.curve_set import Curves
-from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.phrases import joined, listed
-from sasfunclust.prediction.known_groups import ENOUGH, FEWEST, Known, is_unknown
-from sasfunclust.settings import VERDICT
+from sasfunclust.prediction.known_groups import ENOUGH, FEWEST, Distinction, Known
 
 _SUGGESTED = 5
-_MOST_OFFERED = 12
 _MOST_COMPARED = 500
-
-
-def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]) -> Known | None:
-    """`verdicts` are by id."""
-    if column is None:
-        return None
-    names = [name for name in curves.metadata if name == column] or [
-        n for n in curves.metadata if n.casefold() == column.casefold()
-    ]
-    if names:
-        return Known.of(curves.metadata[names[0]], f"the column {names[0]}")
-    if column == VERDICT:
-        return Known.of(
-            [v if (v := verdicts.get(id_)) in ("good", "bad") else None for id_ in curves.ids], "the review"
-        )
-    has = f"It has {listed(list(curves.metadata), 12)}." if curves.metadata else "Join a table of metadata first."
-    raise InputError(f"The metadata has no column {column!r} of known groups. {has}")
-
-
-def group_columns(curves: Curves) -> list[str]:
-    """Those whose labels recur, as groups do."""
-    labels = {name: [text for text in set(texts) if not is_unknown(text)] for name, texts in curves.metadata.items()}
-    return [name for name, own in labels.items() if 2 <= len(own) <= min(_MOST_OFFERED, len(curves) // 2)]
 
 
 def verdict_sentence(known: Known) -> str:
     groups = f"The groups {joined(known.names) if len(known.names) <= 6 else listed(known.names, 5)}"
     accuracy = f"{known.balanced_accuracy:.0%}, where guessing gives {1 / len(known.names):.0%}"
-    if known.verdict == "too few":
+    if known.verdict is Distinction.TOO_FEW:
         counts = listed([f"{count:,} {name}" for count, name in zip(known.counts, known.names, strict=True)], 6)
         return (
             f"There are too few labels to know whether the groups can be told apart: {counts}. "
             f"Aim for {ENOUGH} or more of each."
         )
-    if known.verdict == "not told apart":
+    if known.verdict is Distinction.NOT_TOLD_APART:
         return f"{groups} cannot be told apart by these curves. The balanced accuracy on held-out curves is {accuracy}."
     return f"{groups} can be told apart. The balanced accuracy on held-out curves is {accuracy}."
 
 
-def known_warnings(known: Known) -> list[Message]:
-    if known.verdict != "told apart" or known.confusion is None:
+def known_warnings(known: Known | None) -> list[Message]:
+    if known is None:
+        return []
+    if known.verdict is not Distinction.TOLD_APART or known.confusion is None:
         return [FitWarning.GROUPS_UNRELIABLE(verdict=verdict_sentence(known))]
     warnings = []
     confusion = known.confusion

@@ -11,9 +11,10 @@ from sasfunclust.arrays import Floats
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.findings.separation import Components, Overview
+from sasfunclust.findings.separation import Overview
 from sasfunclust.initialisation.partitions import match_clusters
 from sasfunclust.messages.message import Message
+from sasfunclust.model.components import Components
 from sasfunclust.model.fitted import Fit, SignalModel
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.reference import Reference

@@ -7,25 +7,17 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats, thinned
+from sasfunclust.arrays import thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
 from sasfunclust.initialisation.partitions import is_tiny
+from sasfunclust.model.components import Components, principal_components
 from sasfunclust.model.fitted import Fit, SignalModel
 from sasfunclust.model.smoothing import Smoothed, distance_root
 from sasfunclust.model.space import SplineSpace
 
 _MOST_CURVES = 1000
 _MOST_VALUES = 200_000
-
-
-@dataclass(frozen=True, eq=False)
-class Components:
-    """The leading principal components of the smoothed curves."""
-
-    scores: Floats  # (curves, components); a distance is a root mean square difference, in a single signal's unit
-    shares: Floats  # of the variation
-    directions: Floats  # (q, components): what turns coefficients into scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +28,18 @@ class Overview:
     divides: dict[tuple[int, int], Divide]  # for each pair of clusters that are not tiny
 
 
-def find_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
+def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
+    """Of the smoothed curves' coefficients. For one signal, a distance is a root mean square difference in its unit."""
     samples = [space.project(signal) for space, signal in zip(spaces, curves.signals, strict=True)]
-    signals = [Smoothed.of(sample, space.basis) for sample, space in zip(samples, spaces, strict=True)]
-    root = scipy.linalg.block_diag(*(own.root for own in signals))
-    coefficients = np.hstack([own.coefficients for own in signals])
-    if len(signals) == 1:
+    smoothed = [Smoothed.of(sample, space.basis) for sample, space in zip(samples, spaces, strict=True)]
+    root = scipy.linalg.block_diag(*(signal.root for signal in smoothed))
+    if len(samples) == 1:
         root = distance_root(samples[0]) * spaces[0].scaling.scale / np.sqrt(samples[0].n_points.mean())
-    coefficients -= coefficients.mean(axis=0)
-    variances, vectors = np.linalg.eigh(root @ (coefficients.T @ coefficients) @ root)
-    variances = np.maximum(variances[::-1], 0)
-    directions = root @ vectors[:, ::-1][:, :MOST_COMPONENTS]
+    found = principal_components(np.hstack([signal.coefficients for signal in smoothed]) @ root, MOST_COMPONENTS)
+    directions = root @ found.directions
     # Higher curves go to the right and up, on every machine.
-    directions *= np.where(directions.sum(axis=0) < 0, -1, 1)
-    return Components(coefficients @ directions, variances[:MOST_COMPONENTS] / (variances.sum() or 1), directions)
+    signs = np.where(directions.sum(axis=0) < 0, -1, 1)
+    return Components(found.scores * signs, found.shares, directions * signs)
 
 
 def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> Overview:

@@ -1,4 +1,4 @@
-"""Try the other ways of grouping, and offer those that show what this one misses."""
+"""Try the other ways of grouping, and suggest those that show what this one misses."""
 
 from dataclasses import dataclass, replace
 
@@ -7,16 +7,16 @@ import numpy as np
 from sasfunclust.arrays import Ints, thinned
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import survey
-from sasfunclust.monitor import Monitor
-from sasfunclust.selection.grids import light_fusion
-from sasfunclust.selection.trainer import Trainer
-from sasfunclust.selection.training_set import TrainingSet, count_distinct
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.parallel import one_thread
+from sasfunclust.pipeline import Pipeline
 from sasfunclust.settings import Settings
 
 # Groups are nothing new if the present clusters already tell them for this share of the curves.
-_KNOWN = 0.9
-# Alignment is offered when it leaves less than this share of the scatter.
+_ALREADY_TOLD = 0.9
+# Alignment is suggested when it leaves less than this share of the scatter.
 _TIGHTER = 0.65
+# It is tried on at most so many curves, and on no fewer than so many for each cluster.
 _MOST_TRIED = 150
 _FEWEST_TRIED = 5
 
@@ -29,34 +29,42 @@ class Suggestion:
     preview: Clustering
 
 
-def find_suggestions(result: Result, monitor: Monitor) -> list[Suggestion]:
-    return [] if result.aligner or result.known else [*_aligned(result, monitor), *_regrouped(result, monitor)]
+@one_thread()
+def find_suggestions(result: Result, monitor: Monitor = SILENT) -> list[Suggestion]:
+    if result.aligner or result.known:
+        return []
+    return _aligned(result, monitor.quiet()) + _regrouped(result, monitor.quiet())
+
+
+def _otherwise(settings: Settings, **changes: str) -> Settings:
+    return replace(settings.regrouped(**changes), init="auto", lambda_s=None, lambda_l=None)
+
+
+def _preview(pipeline: Pipeline, settings: Settings, monitor: Monitor) -> Clustering:
+    fitted = pipeline.run(settings, monitor, search=False)
+    return Clustering(fitted.curves, fitted.fit, Legend.plain(fitted.fit.model.n_clusters))
 
 
 def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
     """Shifting is the milder way, so warping must do plainly better."""
     rows = thinned(np.arange(len(result.curves)), _MOST_TRIED)
-    count = result.fit.model.n_clusters
     some = result.curves.take(rows)
-    suggestions = []
-    if len(some) < _FEWEST_TRIED * count or count_distinct(some, count) < count:
+    count = result.fit.model.n_clusters
+    if len(some) < _FEWEST_TRIED * count or some.count_distinct(count) < count:
         return []
     before = _scatter(
         Clustering(some, replace(result.fit, probabilities=result.fit.probabilities[rows]), result.legend)
     )
-    enough = _TIGHTER
+    least = before
+    suggestions = []
     for way, verb in (("shift", "Shifted"), ("warp", "Warped")):
-        settings = replace(result.settings.regrouped(align=way), init="auto", lambda_s=None, lambda_l=None)
-        trainer = Trainer(some, settings, monitor.quiet())
-        light = trainer.stage(count, monitor.quiet()).training.light_lambda_s
-        trained = trainer.train(
-            replace(settings, clusters=(count,), lambda_s=(light,), lambda_l=(0.0,)), monitor.quiet()
-        )
-        preview = Clustering(trained.curves, trained.fit, Legend.plain(count))
-        if (after := _scatter(preview)) < enough * before:
+        settings = _otherwise(result.settings, align=way)
+        unfused = replace(settings, clusters=(count,), lambda_l=(0.0,))
+        preview = _preview(Pipeline(some, settings, monitor), unfused, monitor)
+        if (after := _scatter(preview)) < _TIGHTER * least:
             sentence = f"{verb} in time, the curves scatter {1 - after / before:.0%} less about their clusters' means."
             suggestions = [Suggestion(settings, sentence, f"--align {way}", preview)]
-            enough = _TIGHTER * after / before
+            least = after
     return suggestions
 
 
@@ -69,29 +77,23 @@ def _scatter(shown: Clustering) -> float:
 
 def _regrouped(result: Result, monitor: Monitor) -> list[Suggestion]:
     way = "values" if result.settings.group_by == "shape" else "shape"
-    settings = replace(result.settings.regrouped(group_by=way), init="auto", lambda_s=None, lambda_l=None)
-    training = TrainingSet(result.curves, settings, monitor)
-    between_gaps = [gaps.count for gaps in reversed(training.initializer.gaps)]
-    for count in dict.fromkeys([*between_gaps, result.fit.model.n_clusters]):
-        if count == 1:
-            continue
-        fitter = training.suited_fitter(count, monitor)
-        fit = training.fit(count, fitter, training.light_lambda_s, light_fusion(training, count), monitor.quiet())
-        divides = survey(result.curves, fit, result.overview.components, way).divides.values()
+    settings = _otherwise(result.settings, group_by=way)
+    pipeline = Pipeline(result.curves, settings, monitor)
+    counts = [*(gaps.count for gaps in reversed(pipeline.neutral.starts.groupings.gaps)), result.fit.model.n_clusters]
+    for count in dict.fromkeys(count for count in counts if count > 1):
+        settings = replace(settings, clusters=(count,))
+        preview = _preview(pipeline, settings, monitor)
+        divides = survey(result.curves, preview.fit, result.overview.components, way).divides.values()
         parted = len(divides) == count * (count - 1) // 2 and all(between.parted for between in divides)
-        if parted and _foretold(fit.labels, result.fit.labels) < _KNOWN:
+        if parted and _share_told(preview.fit.labels, result.fit.labels) < _ALREADY_TOLD:
             sentence = f"By their {way}, the curves fall into {count} other, well-separated groups."
-            preview = Clustering(result.curves, fit, Legend.plain(count))
-            return [
-                Suggestion(
-                    replace(settings, clusters=(count,)), sentence, f"--group-by {way} --clusters {count}", preview
-                )
-            ]
+            return [Suggestion(settings, sentence, f"--group-by {way} --clusters {count}", preview)]
     return []
 
 
-def _foretold(new: Ints, old: Ints) -> float:
+def _share_told(new: Ints, old: Ints) -> float:
     """For the new group that is told worst, the share of its curves whose old cluster belongs mostly to it."""
     counts = np.zeros((old.max() + 1, new.max() + 1))
     np.add.at(counts, (old, new), 1)
-    return float(((counts * (counts == counts.max(axis=1, keepdims=True))).sum(axis=0) / counts.sum(axis=0)).min())
+    told = np.where(counts == counts.max(axis=1, keepdims=True), counts, 0)
+    return float((told.sum(axis=0) / counts.sum(axis=0)).min())

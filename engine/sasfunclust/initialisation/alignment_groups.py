@@ -39,15 +39,10 @@ class AlignerFinder:
         self._bridged = tuple(map(ordinary_gap, some.signals))
         self._traces = tracer.traces(some)
         self._distances = self._matcher.costs(self._traces, None, monitor)
-        self.neutral = self._aligner(np.zeros(len(some), dtype=int), monitor)
 
     def aligner(self, n_clusters: int, monitor: Monitor) -> Aligner:
-        if n_clusters == 1:
-            return self.neutral
+        monitor.progress("Aligning")
         labels = _graph_groups(self._distances, min(n_clusters, len(self._traces)))
-        return self._aligner(np.unique(labels, return_inverse=True)[1], monitor)
-
-    def _aligner(self, labels: Ints, monitor: Monitor) -> Aligner:
         templates = find_templates(self._traces, labels, self._distances, self._matcher, monitor)
         return Aligner(self._tracer, self._matcher, templates, self._grids, self._bridged)
 
@@ -55,10 +50,13 @@ class AlignerFinder:
 def _graph_groups(distances: Floats, n_clusters: int) -> Ints:
     """Spectral clustering of the graph of nearest neighbours."""
     count = len(distances)
+    if n_clusters == 1:
+        return np.zeros(count, dtype=int)
     k = min(_NEIGHBOURS, max(count // n_clusters - 1, 3), count - 1)
     links = np.zeros((count, count))
     np.put_along_axis(links, np.argsort(distances + np.diag(np.full(count, np.inf)), kind="stable")[:, :k], 1.0, 1)
     links = links + links.T + 2 * _BACKGROUND * links.mean()
     weights = links.sum(axis=1) ** -0.5
     vectors = np.linalg.eigh(links * weights * weights[:, None])[1][:, -n_clusters:]
-    return partition(vectors / np.linalg.norm(vectors, axis=1, keepdims=True), n_clusters, "kmeans", 0)
+    labels = partition(vectors / np.linalg.norm(vectors, axis=1, keepdims=True), n_clusters, "kmeans", 0)
+    return np.asarray(np.unique(labels, return_inverse=True)[1])

@@ -12,7 +12,8 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.initialisation.partitions import is_tiny, nearest_centre, partition, principal_components
+from sasfunclust.initialisation.partitions import is_tiny, nearest_centre, partition
+from sasfunclust.model.components import principal_components
 
 # How full the middle third between two groups may be, beside the emptier of the two, and the chance that evenly
 # spread curves leave it so empty. Normal groups give these shares at 5.4 and 3.7 standard deviations apart.
@@ -55,7 +56,7 @@ class Gaps:
 
 def find_gaps(points: Floats) -> list[Gaps]:
     """The groups that plain gaps part, then the finer ones that valleys part; either may be missing."""
-    scores = principal_components(points, MOST_COMPONENTS)
+    scores = principal_components(points, MOST_COMPONENTS).scores
     n_pieces = min(_MOST_PIECES, len(points) // _CURVES_PER_PIECE)
     if n_pieces < 2:
         return []

@@ -1,70 +1,82 @@
 """First groupings of smoothed coefficients, from which the mixture sets out."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import scipy
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.model.components import principal_components
+
+# Of k-means, from other first centres; the few are for folds, resamples and side questions.
+TRIES = 10
+FEW_TRIES = 3
+# One population is tested in so many principal components, against mixtures of up to so many, with so many curves each.
+_TESTED_COMPONENTS = 3
+_MOST_MIXED = 4
+_CURVES_PER_MIXED = 8
+# In BIC: very strong evidence, and for each curve more than a slight skew would give.
+_STRONG_EVIDENCE = 10
+_SKEW_EVIDENCE = 0.05
+# A cluster is tiny with fewer curves than this, or than one in so many.
+_FEWEST_CURVES = 3
+_ONE_IN = 100
 
 
-def partition(points: Floats, n_clusters: int, kind: str, seed: int, tries: int = 10) -> Ints:
-    """Labels from 0 by `kmeans`, `ward` or `mixture`. Duplicate points may leave a cluster empty."""
-    # Imported late: opening the window or scoring needs none of these, and they take a second to load.
-    from sklearn.cluster import KMeans
+@contextmanager
+def need_not_converge() -> Iterator[None]:
+    """For scikit-learn's clusterers, where their result is only a start or a comparison."""
+    # scikit-learn is imported late throughout: it takes a second, and opening the window or scoring needs none of it.
     from sklearn.exceptions import ConvergenceWarning
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        yield
+
+
+@need_not_converge()
+def partition(points: Floats, n_clusters: int, method: str, seed: int, tries: int = TRIES) -> Ints:
+    """Labels from 0 by `kmeans`, `ward` or `mixture`. Duplicate points may leave a cluster empty."""
+    from sklearn.cluster import KMeans
     from sklearn.mixture import GaussianMixture
 
     spread = float(points.var(axis=0).mean())
     if n_clusters == 1 or spread == 0:
         return np.zeros(len(points), dtype=int)
     points = (points - points.mean(axis=0)) / np.sqrt(spread)
-    if kind == "ward":
-        return np.asarray(
-            scipy.cluster.hierarchy.fcluster(scipy.cluster.hierarchy.linkage(points, "ward"), n_clusters, "maxclust")
-            - 1
-        )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # a start need not be perfect
-        if kind == "kmeans":
-            return np.asarray(KMeans(n_clusters, n_init=tries, random_state=seed).fit(points).labels_)
-        mixture = GaussianMixture(
-            n_clusters, covariance_type="diag", reg_covar=1e-3, max_iter=2 * tries, random_state=seed
-        )
-        return np.asarray(mixture.fit_predict(points))
+    if method == "ward":
+        tree = scipy.cluster.hierarchy.linkage(points, "ward")
+        return np.asarray(scipy.cluster.hierarchy.fcluster(tree, n_clusters, "maxclust") - 1)
+    if method == "kmeans":
+        return np.asarray(KMeans(n_clusters, n_init=tries, random_state=seed).fit(points).labels_)
+    mixture = GaussianMixture(n_clusters, covariance_type="diag", reg_covar=1e-3, max_iter=2 * tries, random_state=seed)
+    return np.asarray(mixture.fit_predict(points))
 
 
+@need_not_converge()
 def is_one_population(points: Floats) -> bool:
     """Whether the leading principal components, which one Gaussian population keeps Gaussian, need no mixture."""
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
-    scores = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0][:, :3] * np.sqrt(len(points))
-    counts = range(1, min(len(points) // 8, 4) + 1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        mixtures = [GaussianMixture(g, covariance_type="tied", n_init=3, random_state=0).fit(scores) for g in counts]
-    criteria = [mixture.bic(scores) for mixture in mixtures]
-    # Very strong evidence, and more than a slight skew in many curves would give.
-    return not (criteria and criteria[0] - min(criteria) > max(10, len(points) / 20))
+    scores = principal_components(points, _TESTED_COMPONENTS).standardised
+    counts = range(1, min(len(points) // _CURVES_PER_MIXED, _MOST_MIXED) + 1)
+    if not (counts and scores.size):
+        return True
+    mixtures = [GaussianMixture(count, covariance_type="tied", n_init=FEW_TRIES, random_state=0) for count in counts]
+    criteria = [mixture.fit(scores).bic(scores) for mixture in mixtures]
+    return bool(criteria[0] - min(criteria) <= max(_STRONG_EVIDENCE, _SKEW_EVIDENCE * len(points)))
 
 
 def is_tiny(size: float, n_curves: int) -> bool:
     """Whether a cluster is more likely a few outliers than a group."""
-    return round(size) < max(3, n_curves / 100)
+    return round(size) < max(_FEWEST_CURVES, n_curves / _ONE_IN)
 
 
-def explained(points: Floats, labels: Ints) -> float:
+def between_groups(points: Floats, labels: Ints) -> float:
     """The sum of squares between the groups."""
     centred = points - points.mean(axis=0)
     return sum(float(np.square(centred[labels == g].sum(axis=0)).sum() / (labels == g).sum()) for g in set(labels))
-
-
-def principal_components(points: Floats, most: int) -> Floats:
-    """The leading scores, each signed so that its largest loading is positive."""
-    left, sizes, right = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    signs = np.sign(right[np.arange(len(right)), np.abs(right).argmax(axis=1)])
-    return np.asarray((left * sizes * signs)[:, :most])
 
 
 def nearest_centre(points: Floats, centres: Floats) -> Ints:

@@ -6,10 +6,13 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.initialisation.partitions import between_groups
+from sasfunclust.model.components import principal_components
 
-_CHANCE = 0.001
+_SIGNIFICANT = 0.001
 # A broad difference shows best in the first few principal components, and a brief one in many.
 _COMPONENTS = (3, 80)
+_CURVES_PER_COMPONENT = 4
 
 
 def uninformative_signals(signals: Sequence[Floats], labels: Ints) -> tuple[int, ...]:
@@ -17,16 +20,16 @@ def uninformative_signals(signals: Sequence[Floats], labels: Ints) -> tuple[int,
 
     The fusion penalty alone would leave scraps of them, since it does not know how much each curve varies as a whole.
     """
-    silent = [number for number, points in enumerate(signals) if len(signals) > 1 and _chance(points, labels) > _CHANCE]
-    return tuple(silent) if len(silent) < len(signals) else ()
+    found = [number for number, points in enumerate(signals) if _p_value(points, labels) > _SIGNIFICANT]
+    return tuple(found) if len(found) < len(signals) else ()
 
 
-def _chance(points: Floats, labels: Ints) -> float:
-    """By Pillai's trace, which is chi-squared, or a little narrower, when the groups do not differ."""
-    scores, sizes, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    scores = scores[:, sizes > 1e-6 * max(sizes[0], 1.0)]
-    groups = np.unique(labels)
-    between = np.cumsum(sum(scores[labels == g].sum(axis=0) ** 2 / (labels == g).sum() for g in groups))
-    counts = {min(most, len(between), max(len(points) // 4, 1)) for most in _COMPONENTS} - {0}
-    chances = [scipy.special.chdtrc(k * (len(groups) - 1), (len(points) - 1) * between[k - 1]) for k in counts]
-    return float(min(chances, default=1.0))
+def _p_value(points: Floats, labels: Ints) -> float:
+    """Of Pillai's trace, which is chi-squared, or a little narrower, when the groups do not differ."""
+    scores = principal_components(points).standardised
+    most = min(scores.shape[1], max(len(points) // _CURVES_PER_COMPONENT, 1))
+    p_values = [1.0]
+    for count in {min(wanted, most) for wanted in _COMPONENTS} - {0}:
+        trace = between_groups(scores[:, :count], labels) / len(points)
+        p_values.append(float(scipy.special.chdtrc(count * (len(set(labels)) - 1), (len(points) - 1) * trace)))
+    return float(np.nanmin(p_values))

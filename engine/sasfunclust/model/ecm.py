@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from sasfunclust.arrays import Floats
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters
 from sasfunclust.model.signals import Signals, posterior
@@ -25,12 +27,19 @@ class State:
     def objective(self) -> float:
         return self.trace[-1]
 
+    @property
+    def labels(self) -> Ints:
+        return np.asarray(self.memberships.argmax(axis=0))
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.labels, minlength=len(self.memberships))
+
 
 def run_ecm(
     signals: Signals,
     parameters: Parameters,
     penalties: Sequence[Penalty],
-    *,
     covariance: str = "diagonal",
     tol: float = 1e-6,
     max_iter: int = 500,
@@ -47,9 +56,8 @@ def run_ecm(
         monitor.check()
         memberships, densities = posterior(signals, parameters)
         log_likelihood = float(densities.sum()) + signals.total_baseline(parameters)
-        trace.append(
-            log_likelihood - sum(p.value(own.means) for p, own in zip(penalties, parameters.signals, strict=True))
-        )
+        cost = sum(penalty.value(own.means) for penalty, own in zip(penalties, parameters.signals, strict=True))
+        trace.append(log_likelihood - cost)
         converged = len(trace) > 1 and trace[-1] - trace[-2] <= tol * len(signals)
         state = State(parameters, memberships, log_likelihood, tuple(trace), converged)
         if watch is not None:
@@ -58,12 +66,10 @@ def run_ecm(
             return state
         moved = []
         for (sample, own), penalty, curvature in zip(signals.beside(parameters), penalties, curvatures, strict=True):
-            spread = own.covariance
-            quadratic, linear = sample.normal_equations(memberships, spread)
+            gamma = own.covariance
+            quadratic, linear = sample.normal_equations(memberships, gamma)
             means = solve_means(quadratic + curvature, linear, penalty.fusion, own.means)
             if covariance != "shrunk":
-                spread = update_covariance(
-                    sample, sample.spread(memberships, means), spread, equal=covariance == "equal"
-                )
-            moved.append(SignalParameters(means, spread))
+                gamma = update_covariance(sample, sample.spread(memberships, means), gamma, equal=covariance == "equal")
+            moved.append(SignalParameters(means, gamma))
         parameters = Parameters(memberships.sum(axis=1) / len(signals), tuple(moved))

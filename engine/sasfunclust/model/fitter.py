@@ -1,108 +1,82 @@
-"""The choices that stay fixed while G and the lambdas vary, and the fits that follow from them."""
+"""Run ECM for a specification."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
-from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import State, run_ecm
-from sasfunclust.model.parameters import Parameters, Penalty, fusion_weights
-from sasfunclust.model.regions import fused_shares
+from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters, fusion_weights
 from sasfunclust.model.signals import Signals
+from sasfunclust.model.specification import Specification
+from sasfunclust.model.variances import with_factors
 from sasfunclust.monitor import Monitor
 
-_ROUGH_TOLERANCE = 2e-4
+# Tolerances for folds and resamples, whose results differ by far more than the last digits of a fit.
+ROUGH = 2e-4
+ROUGHER = 2e-3
 # A fit that crawls for longer is far from the best.
 _ROUGH_ITERATIONS = 30
-_SILENCING = 1e4
+# For each curve: a lambda_l that no difference withstands.
+_FUSING_ALL = 1e4
+# Beyond this the data would vanish in rounding.
+_HEAVIEST_FUSION = 1e15
 
 
 @dataclass(frozen=True)
 class Fitter:
-    bases: tuple[Basis, ...]  # of each signal
-    group_by: str
-    init: str
-    seed: int
-    covariance: str  # diagonal, equal or factor; for known groups also shrunk
-    rank: int
-    light_smoothing: float  # the lambda_s under which starts are compared
+    """What all fits to one training set share: when to stop, and the scale of lambda_s."""
+
     tol: float
     max_iter: int
+    lambda_s_factors: tuple[float, ...] = (1.0,)  # from the user's lambda_s to each signal's standardised one
+    light_lambda_s: float = 0.0  # steadies the means without bending them
+    heaviest_lambda_s: float = math.inf
     rough: bool = False
-    smoothing_shares: tuple[float, ...] = ()  # what lambda_s is multiplied by in each signal
-    silent: tuple[int, ...] = ()  # signals that any fusion fuses throughout
-    shrinkage: float = 1.0  # the weight of the diagonal in the shrunk covariance
 
-    @property
-    def size(self) -> int:
-        return sum(basis.size for basis in self.bases)
-
-    def fused_shares(self, parameters: Parameters) -> Floats:
-        """Shape (signals, pairs)."""
-        return np.array([fused_shares(b, own.means) for b, own in zip(self.bases, parameters.signals, strict=True)])
-
-    def roughly(self, tol: float = _ROUGH_TOLERANCE) -> "Fitter":
-        """For folds and resamples: their results differ by far more than the last digits of a fit."""
+    def roughly(self, tol: float = ROUGH) -> "Fitter":
         return replace(self, tol=max(self.tol, tol), max_iter=min(self.max_iter, _ROUGH_ITERATIONS), rough=True)
 
-    def run_ecm(
+    def smoothing(self, lambda_s: float, signal: int) -> float:
+        return min(lambda_s, self.heaviest_lambda_s) * self.lambda_s_factors[signal]
+
+    def climb(
         self,
-        sample: Signals,
+        signals: Signals,
         start: Parameters,
-        lambda_s: float,
+        specification: Specification,
         monitor: Monitor,
-        *,
-        lambda_l: float = 0.0,
         pilot: Parameters | None = None,
         watch: Callable[[State], None] | None = None,
     ) -> State:
         """Run ECM from `start`. The fusion weights come from `pilot`, by default the start itself."""
         penalties = []
-        for number, (basis, own) in enumerate(zip(self.bases, (pilot or start).signals, strict=True)):
-            strength = max(lambda_l, _SILENCING * len(sample)) if number in self.silent else lambda_l
-            fusion = strength * fusion_weights(basis, own.means) if lambda_l else None
-            penalties.append(Penalty(basis, lambda_s * (self.smoothing_shares or (1.0,))[number], fusion))
-        return run_ecm(
-            sample,
-            start,
-            penalties,
-            covariance=self.covariance,
-            tol=self.tol,
-            max_iter=self.max_iter,
-            monitor=monitor,
-            watch=watch,
-        )
+        for signal, (basis, own) in enumerate(zip(specification.bases, (pilot or start).signals, strict=True)):
+            lambda_l = min(specification.lambda_l, _HEAVIEST_FUSION)
+            if lambda_l and signal in specification.uninformative:
+                lambda_l = max(lambda_l, _FUSING_ALL * len(signals))
+            fusion = lambda_l * fusion_weights(basis, own.means) if lambda_l else None
+            penalties.append(Penalty(basis, self.smoothing(specification.lambda_s, signal), fusion))
+        return run_ecm(signals, start, penalties, specification.covariance, self.tol, self.max_iter, monitor, watch)
 
-    def fit(
-        self,
-        sample: Signals,
-        start: Parameters,
-        lambda_s: float,
-        lambda_l: float,
-        monitor: Monitor,
-        watch: Callable[[State], None] | None = None,
-        nearly: Signals | None = None,
-        pilots: dict[object, State] | None = None,
-    ) -> State:
-        """A converged fit without fusion gives the pilot means, and the point from which fusion sets out.
+    def follow(
+        self, signals: Signals, start: Parameters, path: Sequence[Specification], monitor: Monitor
+    ) -> Iterator[State]:
+        """Fit models of rising fusion or rank, each from the one before. A fit without fusion is their pilot."""
+        state = pilot = self.climb(signals, start, path[0].unfused, monitor)
+        for specification in path:
+            if specification.rank > state.parameters.rank:
+                state = self.climb(signals, _with_rank(signals, state, specification.rank), specification, monitor)
+            elif specification.lambda_l and (state is pilot or np.ptp(state.parameters.all_means, axis=0).any()):
+                state = self.climb(signals, state.parameters, specification, monitor, pilot.parameters)
+            yield state
 
-        Each is taken most of the way on `nearly`, a cheaper stand-in for the sample. `pilots` keeps the last
-        pilot on this sample, which a change of fusion alone can use again.
-        """
 
-        def climb(start: Parameters, lambda_l: float) -> State:
-            near = (
-                start
-                if nearly is None
-                else self.run_ecm(nearly, start, lambda_s, monitor, lambda_l=lambda_l).parameters
-            )
-            return self.run_ecm(sample, near, lambda_s, monitor, lambda_l=lambda_l, pilot=start, watch=watch)
-
-        key = (self, lambda_s, start.all_means.tobytes())
-        pilots = {} if pilots is None else pilots
-        if (pilot := pilots.get(key)) is None:
-            pilots.clear()
-            pilots[key] = pilot = climb(start, 0.0)
-        return pilot if lambda_l == 0 or len(start.proportions) == 1 else climb(pilot.parameters, lambda_l)
+def _with_rank(signals: Signals, state: State, rank: int) -> Parameters:
+    wider = []
+    for sample, own in signals.beside(state.parameters):
+        spread = sample.spread(state.memberships, own.means)
+        covariance = with_factors(sample, spread, own.covariance, rank - state.parameters.rank)
+        wider.append(SignalParameters(own.means, covariance))
+    return Parameters(state.parameters.proportions, tuple(wider))

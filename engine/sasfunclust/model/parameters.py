@@ -52,6 +52,10 @@ class Parameters:
     def all_means(self) -> Floats:
         return np.hstack([signal.means for signal in self.signals])
 
+    @property
+    def rank(self) -> int:
+        return max(len(own.covariance.loadings.T) for own in self.signals)
+
     def reordered(self, order: Ints) -> "Parameters":
         signals = tuple(SignalParameters(own.means[order], own.covariance) for own in self.signals)
         return Parameters(self.proportions[order], signals)

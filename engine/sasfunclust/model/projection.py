@@ -25,15 +25,12 @@ class Scaling:
     scale: float
 
     @classmethod
-    def of(cls, curves: Curves, *, may_be_flat: bool = False) -> "Scaling":
+    def of(cls, curves: Curves) -> "Scaling":
         values = curves.values
         count = int(curves.n_points.sum())
-        low = float(np.nanmin(values))
-        high = float(np.nanmax(values))
+        low, high = curves.value_range
         if low == high:
-            if may_be_flat:
-                return cls(low, abs(low) or 1.0)
-            raise InputError(f"Every value is {low:g}: constant data has no groups to find.")
+            return cls(low, abs(low) or 1.0)
         if not 1e-100 < high - low < 1e100:
             raise InputError(f"The values run from {low:g} to {high:g}, beyond what can be computed; change the unit.")
         parts = list(blocks(*values.shape))

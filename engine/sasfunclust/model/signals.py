@@ -50,6 +50,10 @@ def posterior(signals: Signals, parameters: Parameters) -> tuple[Floats, Floats]
     return scores, top + np.log(total)
 
 
+def most_probable(signals: Signals, parameters: Parameters) -> Ints:
+    return np.asarray(posterior(signals, parameters)[0].argmax(axis=0))
+
+
 def tempered(probabilities: Floats, temperature: float) -> Floats:
     """Probabilities (curves, clusters) made less sure, or below 1 surer, in the same order."""
     if temperature == 1:

@@ -1,5 +1,6 @@
 """Spline coefficients of each curve on its own, smoothed by generalised cross-validation."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,3 +79,8 @@ class Smoothed(NamedTuple):
     @property
     def values(self) -> Floats:
         return np.asarray((self.coefficients - self.coefficients.mean(axis=0)) @ self.root)
+
+
+def weighted_coefficients(signals: Sequence[Smoothed]) -> list[Floats]:
+    """Of each signal, scaled so that none counts for more by its unit."""
+    return [signal.coefficients * np.linalg.norm(signal.root) for signal in signals]

@@ -44,23 +44,32 @@ class SplineSpace:
         return np.asarray(-np.log(self.scaling.scale) * np.asarray(n_points))
 
 
-def build_space(
-    curves: Curves, settings: Settings, monitor: Monitor = SILENT, *, fine: bool = False, may_be_flat: bool = False
-) -> tuple[SplineSpace, Sample, list[Message]]:
-    """The space for these curves, their projection on it, and any warnings. A `fine` one follows single points."""
-    if not curves.n_points.any():
-        raise InputError(f"No curve has any values of {curves.value_axis.name}.")
-    space = SplineSpace(
-        _fine_basis(curves) if fine else _basis(curves, settings), Scaling.of(curves, may_be_flat=may_be_flat)
-    )
-    sample = space.project(curves, monitor)
-    detail = _dominant_detail(curves, space, sample)
-    if detail is None:
-        return space, sample, []
-    if settings.n_basis is None and settings.knots is None:
-        space = replace(space, detail=detail)
-        return space, space.project(curves, monitor), []
-    return space, sample, [FitWarning.SHARED_DETAIL(splines=space.basis.size)]
+def build_spaces(
+    curves: Curves, settings: Settings, monitor: Monitor = SILENT, *, fine: bool = False
+) -> tuple[tuple[SplineSpace, ...], tuple[Sample, ...], list[Message]]:
+    """Each signal's space and its projection on it, and any warnings. `fine` splines follow single points."""
+    for signal in curves.signals:
+        if not signal.n_points.any():
+            raise InputError(f"No curve has any values of {signal.value_axis.name}.")
+    bases = [_fine_basis(signal) if fine else _basis(signal, settings) for signal in curves.signals]
+    # A dead channel beside live ones only tells nothing.
+    if not any(np.ptp(signal.value_range) for signal in curves.signals):
+        raise InputError(f"Every value is {curves.signals[0].value_range[0]:g}: constant data has no groups to find.")
+    spaces = []
+    samples = []
+    warnings = []
+    for number, (signal, basis) in enumerate(zip(curves.signals, bases, strict=True)):
+        space = SplineSpace(basis, Scaling.of(signal))
+        sample = space.project(signal, monitor)
+        detail = _dominant_detail(signal, space, sample)
+        if detail is not None and settings.n_basis is None and settings.knots is None:
+            space = replace(space, detail=detail)
+            sample = space.project(signal, monitor)
+        elif detail is not None:
+            warnings.append(curves.about(number, FitWarning.SHARED_DETAIL(splines=basis.size)))
+        spaces.append(space)
+        samples.append(sample)
+    return tuple(spaces), tuple(samples), warnings
 
 
 def _basis(curves: Curves, settings: Settings) -> Basis:

@@ -16,7 +16,7 @@ from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.extents import BROKEN, UsualExtents, measure_extents
 from sasfunclust.monitoring.profiles import Profiles, measure_profiles, profile_times, side_by_side, units_of
 from sasfunclust.phrases import counted
-from sasfunclust.selection.cross_validation import runs_of_neighbours
+from sasfunclust.selection.folds import runs_of_neighbours
 
 DEFAULT_RATE = 0.01
 _FOLDS = 10

@@ -20,8 +20,9 @@ from sasfunclust.curves.preparation import prepare, screen
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
-from sasfunclust.findings.separation import Components, find_components, survey
+from sasfunclust.findings.separation import map_components, survey
 from sasfunclust.messages.message import Message
+from sasfunclust.model.components import Components
 from sasfunclust.monitoring.baseline import Baseline, measure_baseline
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.migrations import MIGRATIONS, Arrays
@@ -133,7 +134,7 @@ def _assemble(stored: dict[str, Any], arrays: Arrays) -> Project:
             raise ValueError("a result does not fit its curves")
         key = result.recipe, tuple((space.basis, space.detail is None) for space in model.spaces)
         if mapped is None and key not in components:
-            components[key] = find_components(result.curves, model.spaces)
+            components[key] = map_components(result.curves, model.spaces)
         overview = survey(result.curves, result.fit, mapped or components[key], result.settings.group_by)
         runs.append(replace(result, overview=overview))
     return replace(project, runs=tuple(runs), current=stored["current"])

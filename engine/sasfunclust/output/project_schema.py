@@ -16,11 +16,11 @@ from sasfunclust.curves.curve_set import Axis, Channel, Curves, LeftOut, Source
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.result import Legend, Result
-from sasfunclust.findings.separation import Components
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.model.basis import Basis
+from sasfunclust.model.components import Components
 from sasfunclust.model.fitted import Fit, Model
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projection import Scaling

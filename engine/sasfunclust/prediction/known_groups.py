@@ -1,15 +1,17 @@
 """Groups that the lab already knows, and how well held-out curves were put into them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
 from sasfunclust.arrays import Ints
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
-from sasfunclust.settings import MAX_CLUSTERS
+from sasfunclust.settings import MAX_CLUSTERS, VERDICT
 
 # "None" is missing from these: it is as likely a group, such as of welds with no defect.
 _UNKNOWN = frozenset(["", "-", "?", "na", "n/a", "#n/a", "nan", "<na>", "nat", "null"])
@@ -18,6 +20,14 @@ FEWEST = 5
 ENOUGH = 15
 # In standard errors above chance. That is strict, since the best of many models is judged.
 _SURE = 2.8
+# A column with more labels is not offered as groups.
+_MOST_OFFERED = 12
+
+
+class Distinction(StrEnum):
+    TOLD_APART = "told apart"
+    NOT_TOLD_APART = "not told apart"
+    TOO_FEW = "too few"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +51,12 @@ class Known:
         places = {name: place for place, name in enumerate(names)}
         return cls(tuple(names), np.array([-1 if text is None else places[text] for text in texts]))
 
-    def same_as(self, other: "Known | None") -> bool:
-        return other is not None and self.names == other.names and np.array_equal(self.labels, other.labels)
+    def __eq__(self, other: object) -> bool:
+        """The same groups, however well they were predicted."""
+        return isinstance(other, Known) and self.names == other.names and np.array_equal(self.labels, other.labels)
+
+    def never_held_out(self) -> "Known":
+        return replace(self, confusion=np.zeros((len(self.names),) * 2, dtype=int))
 
     @property
     def counts(self) -> Ints:
@@ -61,16 +75,41 @@ class Known:
         return float(np.mean(right / totals)) if len(totals) else float("nan")
 
     @property
-    def verdict(self) -> str:
-        """`told apart`, `not told apart` or `too few`."""
+    def verdict(self) -> Distinction:
         _, totals = self._tested
         chance = 1 / len(self.names)
         if (self.counts >= FEWEST).sum() < 2:
-            return "too few"
+            return Distinction.TOO_FEW
         error = np.sqrt(chance * (1 - chance) * (1 / totals).sum()) / len(totals)
         if self.balanced_accuracy > chance + _SURE * error:
-            return "told apart"
-        return "not told apart" if self.counts.min() >= ENOUGH else "too few"
+            return Distinction.TOLD_APART
+        return Distinction.NOT_TOLD_APART if self.counts.min() >= ENOUGH else Distinction.TOO_FEW
+
+
+def labels_in(curves: Curves, column: str) -> tuple[str, Sequence[str]]:
+    """A column of metadata by its name, in any case: that name as it is written there, and its texts."""
+    for name in sorted(curves.metadata, key=lambda name: name != column):
+        if name.casefold() == column.casefold():
+            return name, curves.metadata[name]
+    has = f"It has {listed(list(curves.metadata), 12)}." if curves.metadata else "Join a table of metadata first."
+    raise InputError(f"The metadata has no column {column!r} of known groups. {has}")
+
+
+def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]) -> Known | None:
+    """`verdicts` are by id."""
+    if column is None:
+        return None
+    if column == VERDICT and VERDICT not in map(str.casefold, curves.metadata):
+        given = map(verdicts.get, curves.ids)
+        return Known.of([verdict if verdict in ("good", "bad") else None for verdict in given], "the review")
+    name, texts = labels_in(curves, column)
+    return Known.of(texts, f"the column {name}")
+
+
+def group_columns(curves: Curves) -> list[str]:
+    """Those whose labels recur, as groups do."""
+    labels = {name: [text for text in set(texts) if not is_unknown(text)] for name, texts in curves.metadata.items()}
+    return [name for name, own in labels.items() if 2 <= len(own) <= min(_MOST_OFFERED, len(curves) // 2)]
 
 
 def is_unknown(label: Any) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
+from sasfunclust.model.specification import Specification
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Candidate:
     rank: int
     distinct: bool  # in most folds no cluster is empty and no two are fused everywhere
 
+    @staticmethod
+    def place_of(model: "Candidate | Specification") -> tuple[int, str, float, float]:
+        """In a table of all that was tried."""
+        return model.clusters, model.covariance, model.lambda_s, model.lambda_l
+
 
 @dataclass(frozen=True)
 class Search:
@@ -34,7 +40,7 @@ class Search:
 
     def continued_by(self, later: "Search") -> "Search":
         """With the choice of a further search for the same number of clusters."""
-        candidates = {(c.clusters, c.covariance, c.lambda_s, c.lambda_l): c for c in self.candidates + later.candidates}
+        candidates = {Candidate.place_of(own): own for own in self.candidates + later.candidates}
         doubts = [warning for warning in self.warnings if warning.kind is not FitWarning.LAMBDA_AT_EDGE]
         ordered = tuple(candidates[key] for key in sorted(candidates))
         reasons = tuple(dict.fromkeys(self.reasons + later.reasons))

@@ -5,24 +5,27 @@ cluster makes up for a little of that, so the score rises without end even for a
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
 from sasfunclust.initialisation.gaps import Gaps
-from sasfunclust.initialisation.partitions import is_one_population, is_tiny
+from sasfunclust.initialisation.partitions import between_groups, is_one_population, is_tiny
+from sasfunclust.initialisation.starts import keeps
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
-from sasfunclust.monitor import Monitor
+from sasfunclust.model.fitter import ROUGHER
 from sasfunclust.phrases import counted
+from sasfunclust.selection.covariances import suited_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
 from sasfunclust.selection.grids import rank_grid
 from sasfunclust.selection.rules import best_of, distinct_only, elbow, simplest
-from sasfunclust.selection.training_set import TrainingSet
 
 # Log-likelihood, for each spline, that more clusters must add over all the curves.
 _LEAST_GAIN = 0.25
+# So many of the lowest ranks are tried first: they are cheap, and mostly settle it.
+_LOW_RANKS = 4
 
 
 class Count(NamedTuple):
@@ -31,65 +34,61 @@ class Count(NamedTuple):
     warnings: tuple[Message, ...] = ()
 
 
-def choose_count(
-    training: TrainingSet,
-    validator: CrossValidator,
-    profile: Sequence[Trial],
-    margin: float,
-    monitor: Monitor,
-    *,
-    automatic: bool,
-) -> Count:
+def choose_count(validator: CrossValidator, profile: Sequence[Trial], margin: float, *, automatic: bool) -> Count:
     """`profile` has the best trial for each G. A given list of G is kept to, and never judged by its elbow."""
+    groupings = validator.training.starts.groupings
+    allowed = [trial.model.clusters for trial in profile]
+    peak = _peak(profile, len(validator.training.sample), margin, automatic=automatic)
+    clusters = peak.model.clusters
+    by_score = Count(clusters, f"Beyond {counted(clusters, 'cluster')}, no sizeable group clearly improves the score.")
+    kept = [gaps for gaps in groupings.gaps if (automatic or gaps.count in allowed) and _is_kept(validator, gaps)]
+    gaps = kept[-1] if kept else None
+    if gaps is None and (clusters == 1 or 1 not in allowed):
+        return by_score
+    still_rising = automatic and peak is profile[-1]
+    if not still_rising and _are_overlapping_groups(validator, peak, gaps):
+        return by_score
+    if gaps is not None:
+        how = "Plain gaps part the curves into" if gaps.plain else "The curves thin out clearly between"
+        return Count(gaps.count, f"{how} {gaps.count} groups.")
+    if is_one_population(groupings.points):
+        return Count(1, "The curves vary as one population of correlated curves does.", (FitWarning.ONE_POPULATION(),))
+    return _by_elbow(validator, profile) if automatic else by_score
+
+
+def _peak(profile: Sequence[Trial], n_curves: int, margin: float, *, automatic: bool) -> Trial:
     # A surplus cluster that is almost wholly fused costs nothing, so it wins by a hair half of the time.
-    slack = _LEAST_GAIN * profile[0].fitter.size / len(training.sample)
-    sizeable = [t for t in distinct_only(profile) if not (automatic and is_tiny(t.smallest, len(training.sample)))]
-    peak = simplest(sizeable or profile[:1], lambda t: -t.clusters, margin, paired=True, slack=slack)
-    by_score = Count(
-        peak.clusters, f"Beyond {counted(peak.clusters, 'cluster')}, no sizeable group clearly improves the score."
-    )
-    allowed = [trial.clusters for trial in profile]
-    parted = [g for g in training.initializer.gaps if (automatic or g.count in allowed) and _kept(training, g, monitor)]
-    fewest = parted[-1].count if parted else 1
-    if not parted and (peak.clusters == 1 or 1 not in allowed):
-        return by_score
-    # Groups that overlap are real if they predict better than fewer groups of correlated curves do.
+    slack = _LEAST_GAIN * profile[0].model.n_splines / n_curves
+    trials = distinct_only(profile)
+    if automatic:
+        trials = [trial for trial in trials if not is_tiny(trial.smallest_share * n_curves, n_curves)]
+    return simplest(trials or profile[:1], "clusters", margin, slack=slack)
+
+
+def _is_kept(validator: CrossValidator, gaps: Gaps) -> bool:
+    form = suited_covariance(validator.training, gaps.count, validator.monitor)
+    return keeps(validator.training.starts.best(form, validator.monitor).labels, gaps)
+
+
+def _are_overlapping_groups(validator: CrossValidator, peak: Trial, gaps: Gaps | None) -> bool:
+    """Groups that overlap are real if they predict better than fewer groups of correlated curves do."""
+    training = validator.training
+    points = training.starts.groupings.points
+    groups = [points[gaps.labels == g] for g in range(gaps.count)] if gaps else [points]
     # Alignment leaves small marks, such as held ends, which the score alone would take for groups.
-    marks = training.aligned and _only_marks(training.initializer.points, parted)
-    if peak.clusters > fewest and not (automatic and peak is profile[-1]) and not marks:
-        ranks = (0, *rank_grid(training))
-        stages = dict.fromkeys([ranks[:4], ranks])  # the low ranks are cheap, and mostly settle it
-        if all(peak.score > best_of(validator.run_ranks(fewest, stage, monitor)).score for stage in stages):
-            return by_score
-    if parted:
-        return _by_gaps(parted[-1])
-    if is_one_population(training.initializer.points):
-        return Count(
-            1,
-            "The curves vary as one population of correlated curves does.",
-            (FitWarning.ONE_POPULATION(),),
-        )
-    if not automatic:
-        return by_score
-    form = peak.fitter.covariance, peak.fitter.rank
-    clusters = elbow(allowed, np.array([training.initializer.explained(g, form, monitor) for g in allowed]))
-    doubt = FitWarning.CONTINUUM(clusters=clusters)
-    return Count(
-        clusters, f"Beyond {clusters} clusters, each further one explains little more of the variation.", (doubt,)
-    )
+    if peak.model.clusters <= len(groups) or (training.aligner and all(map(is_one_population, groups))):
+        return False
+    fewer = suited_covariance(training, len(groups), validator.monitor)
+    factor = replace(fewer, covariance="factor", lambda_s=training.fitter.light_lambda_s)
+    path = tuple(replace(factor, rank=rank) for rank in (0, *rank_grid(training)))
+    rivals = (validator.run([part], "Measuring correlation", ROUGHER, fewer) for part in (path[:_LOW_RANKS], path))
+    return all(peak.score.mean > best_of(trials).score.mean for trials in rivals)
 
 
-def _only_marks(points: Floats, parted: Sequence[Gaps]) -> bool:
-    groups = [points[parted[-1].labels == g] for g in range(parted[-1].count)] if parted else [points]
-    return all(map(is_one_population, groups))
-
-
-def _kept(training: TrainingSet, gaps: Gaps, monitor: Monitor) -> bool:
-    fitter = training.suited_fitter(gaps.count, monitor)
-    return training.initializer.keeps(gaps, (fitter.covariance, fitter.rank), monitor)
-
-
-def _by_gaps(gaps: Gaps) -> Count:
-    if gaps.plain:
-        return Count(gaps.count, f"Plain gaps part the curves into {gaps.count} groups.")
-    return Count(gaps.count, f"The curves thin out clearly between {gaps.count} groups.")
+def _by_elbow(validator: CrossValidator, profile: Sequence[Trial]) -> Count:
+    starts = validator.training.starts
+    labels = [starts.best(trial.model, validator.monitor).labels for trial in profile]
+    explained = np.array([between_groups(starts.groupings.points, own) for own in labels])
+    clusters = elbow([trial.model.clusters for trial in profile], explained)
+    reason = f"Beyond {clusters} clusters, each further one explains little more of the variation."
+    return Count(clusters, reason, (FitWarning.CONTINUUM(clusters=clusters),))

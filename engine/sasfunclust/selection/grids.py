@@ -15,7 +15,7 @@ def cluster_grid(training: TrainingSet) -> tuple[int, ...]:
 
 
 def smoothing_grid(training: TrainingSet) -> tuple[float, ...]:
-    return tuple(training.light_lambda_s * 10.0**power for power in range(-1, 5))
+    return tuple(training.fitter.light_lambda_s * 10.0**power for power in range(-1, 5))
 
 
 def fusion_grid(training: TrainingSet) -> tuple[float, ...]:
@@ -34,7 +34,7 @@ def light_fusion(training: TrainingSet, n_clusters: int) -> float:
 
 def coarse_grids(training: TrainingSet) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """A few points of the two grids: enough to compare numbers of clusters."""
-    return (training.light_lambda_s,), fusion_grid(training)[1:6:2]
+    return (training.fitter.light_lambda_s,), fusion_grid(training)[1:6:2]
 
 
 def rank_grid(training: TrainingSet) -> tuple[int, ...]:

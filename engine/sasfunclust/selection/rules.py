@@ -1,6 +1,7 @@
 """Rules that pick one trial: always the simplest whose score is close enough to the best."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,49 +10,58 @@ from sasfunclust.selection.cross_validation import Trial
 
 # Scores of the same model differ by this much from one fit to the next.
 _SAME_SCORE = 1e-7
+# Scores of prediction this close are as good as equal, however sure the difference.
+SAME_PREDICTION = 0.002
+# The share of what the clusters add to the score that fusion may give up for a simpler picture.
 SPARE_GAIN = 0.2
+# The share of the curves that fusion must leave in their clusters.
 SAME_GROUPS = 0.9
 # Fusion that adds less to the fused share than this only shrinks the means.
 _PLAINLY_SIMPLER = 0.02
 
 
-def best_of(trials: Sequence[Trial]) -> Trial:
-    """The first of the highest scoring, so that rounding cannot decide between equal models."""
-    top = max(trial.score for trial in trials)
-    return next(trial for trial in trials if trial.score >= top - _SAME_SCORE)
+def best_of(trials: Sequence[Trial], slack: float = _SAME_SCORE) -> Trial:
+    """The first within `slack` of the highest score, so that rounding cannot decide between equal models."""
+    top = max(trial.score.mean for trial in trials)
+    return next(trial for trial in trials if trial.score.mean >= top - slack)
 
 
 def simplest(
-    trials: Sequence[Trial],
-    simplicity: Callable[[Trial], float],
-    margin: float,
-    *,
-    paired: bool,
-    slack: float = _SAME_SCORE,
+    trials: Sequence[Trial], setting: str, margin: float, *, paired: bool = True, slack: float = _SAME_SCORE
 ) -> Trial:
-    """Close enough is within `margin` standard errors plus `slack`."""
+    """The simplest in one `setting` whose likelihood is within `margin` standard errors plus `slack` of the best.
+
+    Known groups must first be predicted as well as by the best. That alone would fuse every difference that another
+    makes redundant.
+    """
     best = best_of(trials)
+    if best.prediction:
+        floor = best.score.mean - SAME_PREDICTION
+        trials = [trial for trial in trials if trial.score.mean >= floor - trial.score.error(best.score)]
+        best = max(trials, key=lambda trial: trial.likelihood.mean)
 
-    def close(trial: Trial) -> bool:
-        error = trial.error_against(best) if paired else best.standard_error
-        return trial.score >= best.score - margin * error - slack
+    def is_close(trial: Trial) -> bool:
+        error = trial.likelihood.error(best.likelihood) if paired else best.fold_error
+        return trial.likelihood.mean >= best.likelihood.mean - margin * error - slack
 
-    return max(filter(close, trials), key=simplicity)
+    simplest_of = min if setting in ("clusters", "rank") else max
+    return simplest_of(filter(is_close, trials), key=attrgetter(f"model.{setting}"))
 
 
-def grouped(trials: Sequence[Trial], key: Callable[[Trial], object]) -> list[list[Trial]]:
+def grouped(trials: Sequence[Trial], *settings: str) -> list[list[Trial]]:
+    """Those that agree in these settings."""
+    key: Callable[[object], object] = attrgetter(*settings)
     groups: dict[object, list[Trial]] = {}
     for trial in trials:
-        groups.setdefault(key(trial), []).append(trial)
+        groups.setdefault(key(trial.model), []).append(trial)
     return list(groups.values())
 
 
 def paper_rule(trials: Sequence[Trial], margins: Sequence[float]) -> Trial:
     """G for each pair of lambdas, then lambda_s for each lambda_l, then lambda_l."""
-    cells = grouped(trials, lambda t: (t.lambda_s, t.lambda_l))
-    survivors = [simplest(cell, lambda t: -t.clusters, margins[0], paired=False) for cell in cells]
-    path = _smoothed_path(survivors, margins[1], paired=False)
-    return simplest(path, lambda t: t.lambda_l, margins[2], paired=False)
+    cells = [simplest(cell, "clusters", margins[0], paired=False) for cell in grouped(trials, "lambda_s", "lambda_l")]
+    path = [simplest(column, "lambda_s", margins[1], paired=False) for column in grouped(cells, "lambda_l")]
+    return simplest(path, "lambda_l", margins[2], paired=False)
 
 
 def paired_rule(trials: Sequence[Trial], margins: Sequence[float]) -> Trial:
@@ -61,24 +71,18 @@ def paired_rule(trials: Sequence[Trial], margins: Sequence[float]) -> Trial:
     give up a small part of what the clusters add to the score, if that makes the picture plainly simpler.
     It is there to simplify the description of the groups, so it may not regroup the curves.
     """
-    path = _smoothed_path(distinct_only(trials), margins[1], paired=True)
+    path = [simplest(column, "lambda_s", margins[1]) for column in grouped(distinct_only(trials), "lambda_l")]
     best = best_of(path)
-    path = [t for t in path if np.mean(t.labels == best.labels) >= SAME_GROUPS]
-    choice = simplest(path, lambda t: t.lambda_l, margins[2], paired=True)
-    top = best.score
-    most_fused = max(trial.lambda_l for trial in trials)
-    gain = top - best_of([trial for trial in trials if trial.lambda_l == most_fused]).score
-    for trial in sorted(path, key=lambda t: t.lambda_l):
-        simpler = trial.lambda_l > choice.lambda_l and trial.fused_fraction >= choice.fused_fraction + _PLAINLY_SIMPLER
-        if margins[2] and simpler and trial.score >= top - SPARE_GAIN * gain:
+    path = [trial for trial in path if np.mean(trial.labels == best.labels) >= SAME_GROUPS]
+    choice = simplest(path, "lambda_l", margins[2])
+    most_fused = max(grouped(trials, "lambda_l"), key=lambda column: column[0].model.lambda_l)
+    floor = best.score.mean - SPARE_GAIN * (best.score.mean - best_of(most_fused).score.mean)
+    for trial in sorted(path, key=lambda trial: trial.model.lambda_l):
+        stronger = trial.model.lambda_l > choice.model.lambda_l
+        simpler = trial.fused_fraction >= choice.fused_fraction + _PLAINLY_SIMPLER
+        if margins[2] and stronger and simpler and trial.score.mean >= floor:
             choice = trial
     return choice
-
-
-def _smoothed_path(trials: Sequence[Trial], margin: float, *, paired: bool) -> list[Trial]:
-    """The chosen lambda_s for each lambda_l."""
-    columns = grouped(trials, lambda t: t.lambda_l)
-    return [simplest(column, lambda t: t.lambda_s, margin, paired=paired) for column in columns]
 
 
 def distinct_only(trials: Sequence[Trial]) -> Sequence[Trial]:
@@ -87,7 +91,7 @@ def distinct_only(trials: Sequence[Trial]) -> Sequence[Trial]:
 
 
 def best_by_clusters(trials: Sequence[Trial]) -> list[Trial]:
-    return [best_of(distinct_only(group)) for group in grouped(trials, lambda t: t.clusters)]
+    return [best_of(distinct_only(group)) for group in grouped(trials, "clusters")]
 
 
 def elbow(clusters: Sequence[int], gains: Floats) -> int:

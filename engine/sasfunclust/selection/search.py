@@ -1,18 +1,18 @@
-"""Choose G, the covariance and the lambdas by held-out likelihood."""
+"""Search the grids of G and the lambdas, and keep the record of what was tried."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import product
 
-from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
-from sasfunclust.model.fitter import Fitter
-from sasfunclust.monitor import Monitor
+from sasfunclust.model.fitter import ROUGH, ROUGHER
+from sasfunclust.model.specification import Specification
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cluster_count import Count, choose_count
-from sasfunclust.selection.cross_validation import CrossValidator, Folds, Trial
+from sasfunclust.selection.covariances import choose_covariance, plain_covariance
+from sasfunclust.selection.cross_validation import CrossValidator, Trial
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
@@ -23,172 +23,147 @@ from sasfunclust.selection.rules import (
     paper_rule,
     simplest,
 )
-from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import MARGINS, Settings
+
+# Known groups are tried at so many of the lightest values of each grid.
+_KNOWN_SMOOTHINGS = 4
+_KNOWN_FUSIONS = 8
+_KNOWN_REASONS = (
+    "The groups are the lab's own. Runs of neighbouring labelled curves were held out, and the score is 1 for sure and "
+    "right predictions of their groups, with all groups counting the same.",
+    "The fusion is the strongest that predicts as well as the best, and still describes the held-out curves as well.",
+)
 
 
 class Searcher:
-    def __init__(
-        self,
-        training: TrainingSet,
-        settings: Settings,
-        validation: Curves | Folds | None,
-        executor: Executor | None,
-        monitor: Monitor,
-    ) -> None:
-        self._training = training
+    def __init__(self, validator: CrossValidator, settings: Settings) -> None:
+        self._validator = validator
+        self._training = training = validator.training
         self._settings = settings
-        self._executor = executor
-        self._monitor = monitor
-        training.check_clusters(max(settings.clusters or (1,)))
-        held_out = training.project(validation) if isinstance(validation, Curves) else validation
-        self._validator = CrossValidator(training, settings, held_out, executor)
         self._margins = settings.margins or MARGINS[settings.rule]
         self._clusters = settings.clusters or grids.cluster_grid(training)
         self._lambda_s = settings.lambda_s or grids.smoothing_grid(training)
         self._lambda_l = settings.lambda_l or grids.fusion_grid(training)
-        self._trials: dict[object, Trial] = {}
-        self._profile: list[Trial] = []
+        self._trials: dict[Specification, Trial] = {}
+        self._profile: list[Trial] = []  # the best for each G
 
-    def choose_rank(self, n_clusters: int) -> int:
-        ranks = grids.rank_grid(self._training)
-        if len(ranks) == 1:
-            return ranks[0]
-        trials: list[Trial] = []
-        lambdas = [self._training.light_lambda_s], [0.0]
-        for rank in ranks:
-            fitter = self._training.fitter("factor", rank)
-            trials += self._validator.run(fitter, [n_clusters], *lambdas, self._monitor.quiet(), lambda _: None)
-            if best_of(trials) not in trials[-2:]:
-                break
-        return simplest(trials, lambda t: -t.fitter.rank, 1.0, paired=True).fitter.rank
-
-    def search(self) -> Search:
+    def search(self) -> tuple[Trial, Search]:
         return self._as_in_paper() if self._settings.rule == "paper" else self._in_stages()
 
     def count(self) -> tuple[int, Search]:
         """The number of clusters alone, and the part of a search that another for that number can continue."""
         if self._settings.rule == "paper" or len(self._clusters) == 1:
-            search = self.search()
-            assert search.choice is not None
-            count = search.choice.clusters
+            choice, search = self.search()
+            clusters = choice.model.clusters
         else:
-            count, reason, doubts = self._count()[1]
-            search = self._result(None, [reason], list(doubts))
-        return count, replace(search, candidates=tuple(c for c in search.candidates if c.clusters != count))
+            clusters, reason, warnings = self._count()
+            search = self._record(None, [reason], warnings)
+        others = tuple(candidate for candidate in search.candidates if candidate.clusters != clusters)
+        return clusters, replace(search, candidates=others)
 
-    def _count(self) -> tuple[list[Trial], Count]:
-        settings = self._settings
-        coarse_s, coarse_l = grids.coarse_grids(self._training)
-        trials = self._run(
-            self._fitter(None), self._clusters, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l
-        )
-        automatic = settings.clusters is None
-        return trials, choose_count(
-            self._training, self._validator, self._profile, self._margins[0], self._monitor, automatic=automatic
-        )
+    def for_known_groups(self, form: Specification) -> tuple[Trial, Search]:
+        """The smoothing without fusion, then the fusion."""
+        margin = MARGINS["paired"][2]
+        lambda_s = self._settings.lambda_s or self._lambda_s[:_KNOWN_SMOOTHINGS]
+        lambda_l = self._settings.lambda_l or self._lambda_l[:_KNOWN_FUSIONS]
+        if len(lambda_s) > 1:
+            lambda_s = (simplest(self._run([form], lambda_s, [0.0]), "lambda_s", margin).model.lambda_s,)
+        choice = simplest(self._run([form], lambda_s, lambda_l), "lambda_l", margin)
+        return choice, self._record(choice, _KNOWN_REASONS)
 
-    def _as_in_paper(self) -> Search:
-        trials = self._run(self._fitter(None), self._clusters, self._lambda_s, self._lambda_l)
-        choice = paper_rule(trials, self._margins)
+    def _as_in_paper(self) -> tuple[Trial, Search]:
+        choice = paper_rule(self._run(self._comparable_forms(), self._lambda_s, self._lambda_l), self._margins)
         reason = "The paper's three-stage rule, with margins of {:g}, {:g} and {:g} standard errors."
-        return self._result(choice, [reason.format(*self._margins)], self._edges(choice))
+        warnings = self._count_at_edge(choice.model) + self._lambdas_at_edge(choice.model)
+        return choice, self._record(choice, [reason.format(*self._margins)], warnings)
 
-    def _in_stages(self) -> Search:
-        settings = self._settings
-        n_clusters = self._clusters[0]
-        reasons: list[str] = []
-        warnings: list[Message] = []
-        trials: list[Trial] = []
-        if len(self._clusters) > 1:
-            trials, (n_clusters, reason, doubts) = self._count()
-            reasons.append(reason)
-            warnings += doubts
-        fitter = self._fitter(n_clusters)
-        lambda_l = settings.lambda_l or (self._lambda_l if n_clusters > 1 else self._lambda_l[1:2])
-        trials = [t for t in trials if t.clusters == n_clusters and t.fitter == fitter]
-        if not (trials and settings.lambda_s and settings.lambda_l):
-            trials = self._run(fitter, [n_clusters], self._lambda_s, lambda_l)
-        choice = paired_rule(trials, self._margins)
+    def _in_stages(self) -> tuple[Trial, Search]:
+        """The number of clusters, then their covariance, then the lambdas."""
+        count = self._count() if len(self._clusters) > 1 else Count(self._clusters[0], "")
+        form = choose_covariance(self._validator, self._settings, count.clusters)
+        lambda_l = self._settings.lambda_l or (self._lambda_l if count.clusters > 1 else self._lambda_l[1:2])
+        choice = paired_rule(self._run([form], self._lambda_s, lambda_l), self._margins)
+        reasons = [count.reason] if count.reason else []
         if len(self._lambda_s) > 1:
             reasons.append("The smoothing is the one that predicts held-out curves best at that fusion.")
-        if len(lambda_l) > 1 and n_clusters > 1:
+        if len(lambda_l) > 1 and count.clusters > 1:
             reasons.append(
                 f"The fusion is the strongest that leaves {SAME_GROUPS:.0%} of the curves in their clusters and either "
                 f"scores within {self._margins[2]:g} standard errors of the best, or fuses plainly more for at most "
                 f"{SPARE_GAIN:.0%} of what the clusters add to the score."
             )
-        return self._result(choice, reasons, warnings + self._edges(choice, clusters_judged=bool(warnings)))
+        warnings = list(count.warnings) or self._count_at_edge(choice.model)
+        return choice, self._record(choice, reasons, warnings + self._lambdas_at_edge(choice.model))
 
-    def _fitter(self, n_clusters: int | None) -> Fitter:
-        """The method for one G, or with `None` for comparing all, which needs the same covariance throughout."""
+    def _count(self) -> Count:
         settings = self._settings
-        if settings.covariance == "factor":
-            return self._training.fitter("factor", settings.rank or self.choose_rank(n_clusters or self._clusters[0]))
-        if settings.covariance != "auto":
-            return self._training.fitter(settings.covariance)
-        if n_clusters is None:
-            return self._training.plain_fitter()
-        self._monitor.progress("Finding starts")
-        return self._training.suited_fitter(n_clusters, self._monitor)
+        coarse_s, coarse_l = grids.coarse_grids(self._training)
+        self._run(self._comparable_forms(), settings.lambda_s or coarse_s, settings.lambda_l or coarse_l)
+        return choose_count(self._validator, self._profile, self._margins[0], automatic=settings.clusters is None)
 
-    def _run(
-        self, fitter: Fitter, clusters: Sequence[int], lambda_s: Sequence[float], lambda_l: Sequence[float]
-    ) -> list[Trial]:
-        def record(trials: list[Trial]) -> None:
-            self._trials |= {
-                (t.clusters, t.fitter.rank, t.fitter.covariance, t.lambda_s, t.lambda_l): t for t in trials
-            }
-            if len(clusters) > 1:
+    def _comparable_forms(self) -> list[Specification]:
+        """One for each G, all with the same covariance."""
+        if self._settings.covariance == "auto":
+            form = plain_covariance(self._training, self._clusters[0])
+        else:
+            form = choose_covariance(self._validator, self._settings, self._clusters[0])
+        return [replace(form, clusters=clusters) for clusters in self._clusters]
+
+    def _run(self, forms: Sequence[Specification], lambda_s: Sequence[float], lambda_l: Sequence[float]) -> list[Trial]:
+        def note(trials: list[Trial]) -> None:
+            self._trials |= {replace(trial.model, uninformative=()): trial for trial in trials}
+            if len(forms) > 1:
                 self._profile = best_by_clusters(trials)
-            self._monitor.interim("search", lambda: self._result(None, [], []))
+            self._validator.monitor.interim("search", self._record)
 
-        return self._validator.run(fitter, clusters, lambda_s, lambda_l, self._monitor, record)
+        paths = [
+            tuple(replace(form, lambda_s=smoothing, lambda_l=fusion) for fusion in lambda_l)
+            for form, smoothing in product(forms, lambda_s)
+        ]
+        trials = self._validator.run(paths, "Cross-validating", ROUGHER if self._training.known else ROUGH, report=note)
+        note(trials)
+        return trials
 
-    def _edges(self, choice: Trial, *, clusters_judged: bool = False) -> list[Message]:
-        """Warn where a wider grid might choose differently."""
-        warnings = []
-        at_edge = len(self._clusters) > 1 and choice.clusters in (self._clusters[0], self._clusters[-1])
-        if at_edge and choice.clusters > 1 and not clusters_judged:
-            side = "more" if choice.clusters == self._clusters[-1] else "fewer"
-            warnings.append(FitWarning.CLUSTERS_AT_EDGE(clusters=choice.clusters, side=side))
-        for name, value, grid, given in (
-            ("lambda_s (smoothing)", choice.lambda_s, self._lambda_s, self._settings.lambda_s),
-            ("lambda_l (fusion)", choice.lambda_l, self._lambda_l, self._settings.lambda_l),
-        ):
-            if len(grid) == 1 or (choice.clusters == 1 and grid is self._lambda_l):
-                continue
+    def _count_at_edge(self, chosen: Specification) -> list[Message]:
+        if len(self._clusters) == 1 or chosen.clusters == 1 or chosen.clusters in self._clusters[1:-1]:
+            return []
+        side = "more" if chosen.clusters == self._clusters[-1] else "fewer"
+        return [FitWarning.CLUSTERS_AT_EDGE(clusters=chosen.clusters, side=side)]
+
+    def _lambdas_at_edge(self, chosen: Specification) -> list[Message]:
+        lambdas = [("lambda_s (smoothing)", chosen.lambda_s, self._lambda_s, self._settings.lambda_s)]
+        if chosen.clusters > 1:
+            lambdas.append(("lambda_l (fusion)", chosen.lambda_l, self._lambda_l, self._settings.lambda_l))
+        return [
+            FitWarning.LAMBDA_AT_EDGE(name=name, value=value, side="larger" if value == grid[-1] else "smaller")
+            for name, value, grid, given in lambdas
             # An automatic grid starts where the penalty no longer acts, so only a given one can be too high.
-            if value == grid[-1] or (given and 0 < value == grid[0]):
-                side = "larger" if value == grid[-1] else "smaller"
-                warnings.append(FitWarning.LAMBDA_AT_EDGE(name=name, value=value, side=side))
-        return warnings
+            if len(grid) > 1 and (value == grid[-1] or (given and 0 < value == grid[0]))
+        ]
 
-    def _result(self, choice: Trial | None, reasons: list[str], warnings: list[Message]) -> Search:
-        trials = sorted(self._trials.values(), key=lambda t: (t.clusters, t.fitter.covariance, t.lambda_s, t.lambda_l))
-        families = grouped(trials, lambda t: (t.clusters, t.fitter))
-        leaders = {(family[0].clusters, family[0].fitter): best_of(family) for family in families}
+    def _record(
+        self, choice: Trial | None = None, reasons: Sequence[str] = (), warnings: Sequence[Message] = ()
+    ) -> Search:
+        trials = sorted(self._trials.values(), key=lambda trial: Candidate.place_of(trial.model))
+        leaders = {own[0].model.unpenalised: best_of(own) for own in grouped(trials, "unpenalised")}
         overall = best_of(self._profile or trials)
 
-        def describe(trial: Trial) -> Candidate:
+        def candidate(trial: Trial) -> Candidate:
+            model = trial.model
             return Candidate(
-                trial.clusters,
-                trial.lambda_s,
-                trial.lambda_l,
-                trial.score + self._validator.score_shift,
-                trial.standard_error,
-                trial.fused_fraction,
-                trial.error_against(leaders[trial.clusters, trial.fitter]),
-                trial.error_against(overall),
-                trial.fitter.covariance,
-                trial.fitter.rank,
-                trial.distinct,
+                clusters=model.clusters,
+                lambda_s=model.lambda_s,
+                lambda_l=model.lambda_l,
+                score=trial.score.mean + (0 if trial.prediction else self._validator.density_shift),
+                standard_error=trial.score.error() if trial.prediction else trial.fold_error,
+                fused_fraction=trial.fused_fraction,
+                error_within=trial.score.error(leaders[model.unpenalised].score),
+                error_overall=trial.score.error(overall.score),
+                covariance=model.covariance,
+                rank=model.rank,
+                distinct=trial.distinct,
             )
 
-        return Search(
-            tuple(map(describe, trials)),
-            tuple(map(describe, self._profile)),
-            describe(choice) if choice else None,
-            tuple(reasons),
-            tuple(warnings),
-        )
+        by_clusters = tuple(map(candidate, self._profile))
+        chosen = candidate(choice) if choice else None
+        return Search(tuple(map(candidate, trials)), by_clusters, chosen, tuple(reasons), tuple(warnings))

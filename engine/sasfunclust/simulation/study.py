@@ -15,8 +15,7 @@ from sasfunclust.model.regions import fused_spans
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
-from sasfunclust.selection.fitting import select_and_fit
-from sasfunclust.selection.training_set import TrainingSet
+from sasfunclust.pipeline import Pipeline
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import BASIS, COEFFICIENT_SD, simulate_scenario, true_means
 
@@ -44,15 +43,15 @@ def run_repetition(which: Repetition, per_cluster: int, seed: int, rule: str, mo
     simulation = simulate_scenario(which.scenario, noise=which.noise, per_cluster=per_cluster, seed=draw)
     truth = true_means(which.scenario)
     settings = Settings(rule=rule)
-    training = TrainingSet(simulation.curves, settings, monitor)
-    fit, _ = select_and_fit(training, settings, monitor)
+    pipeline = Pipeline(simulation.curves, settings, monitor)
+    fit = pipeline.run(settings, monitor, search=True).fit
     chosen = fit.model.n_clusters
     if chosen != len(truth) or rule == "paper":
-        fit, _ = select_and_fit(training, replace(settings, clusters=(len(truth),)), monitor)
+        fit = pipeline.run(replace(settings, clusters=(len(truth),)), monitor, search=True).fit
     covariance = Covariance(np.full(BASIS.size, COEFFICIENT_SD**2), which.noise**2, np.zeros((BASIS.size, 0)))
     parameters = Parameters(np.full(len(truth), 1 / len(truth)), (SignalParameters(truth, covariance),))
     oracle = Model(Specification(len(truth), (BASIS,)), (SplineSpace(BASIS, Scaling(0.0, 1.0)),), parameters)
-    rivals = rival_labels(simulation.curves, training, len(truth), seed, monitor)
+    rivals = rival_labels(simulation.curves, pipeline.neutral, len(truth), seed, monitor)
     return {
         **which._asdict(),
         "adjusted_rand": adjusted_rand(simulation.labels, fit.labels),

@@ -1,0 +1,83 @@
+"""Groupings of the smoothed curves that need no model: by k-means, by Ward's method, and between gaps."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.initialisation.gaps import Gaps, find_gaps
+from sasfunclust.initialisation.partitions import FEW_TRIES, between_groups, partition
+from sasfunclust.model.components import principal_components
+from sasfunclust.model.smoothing import Smoothed, weighted_coefficients
+from sasfunclust.settings import Settings
+
+# Groups between gaps must explain this share of the variation that k-means explains.
+_VISIBLE = 0.5
+
+
+class Groupings:
+    def __init__(self, smoothed: Sequence[Smoothed], settings: Settings, tries: int) -> None:
+        self.smoothed = smoothed
+        self._settings = settings
+        self._tries = tries
+        self._found: dict[tuple[int, str], list[Ints]] = {}
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.hstack([signal.values for signal in self.smoothed])
+
+    @cached_property
+    def _shapes(self) -> list[Floats]:
+        return [np.hstack(way) for way in zip(*map(_shapes_of, self.smoothed), strict=True)]
+
+    @property
+    def points(self) -> Floats:
+        """A row for each curve, as near to the others as the curves are alike."""
+        return self._shapes[-1] if self._settings.group_by == "shape" else self.values
+
+    @cached_property
+    def gaps(self) -> list[Gaps]:
+        """Gaps along a minor mode, hidden by the spread of the major ones, are left to grouping by shape."""
+        by_shape = self._settings.group_by == "shape"
+        views = [self._shapes if by_shape else [self.values]]
+        if len(self.smoothed) > 1:  # the spread of the other signals must not hide a gap in one
+            views += [_shapes_of(signal) if by_shape else [signal.values] for signal in self.smoothed]
+        found = [next(filter(None, map(_visible_gaps, ways)), []) for ways in views]
+        return max(found, key=self._clarity)
+
+    def _clarity(self, found: list[Gaps]) -> tuple[bool, int]:
+        return any(gaps.plain for gaps in found), max((gaps.count for gaps in found), default=0)
+
+    def partitions(self, n_clusters: int, group_by: str) -> list[Ints]:
+        """Unless a start was named, the first is that of k-means."""
+        if (n_clusters, group_by) not in self._found:
+            self._found[n_clusters, group_by] = [
+                partition(points, n_clusters, method, self._settings.start_seed, self._tries)
+                for points, method in self._ways(group_by)
+            ]
+        return self._found[n_clusters, group_by]
+
+    def _ways(self, group_by: str) -> list[tuple[Floats, str]]:
+        init = self._settings.init
+        if group_by == "shape":
+            methods = ("kmeans", "ward") if init == "auto" else (init,)
+            return [(points, method) for points in self._shapes for method in methods]
+        coefficients = np.hstack(weighted_coefficients(self.smoothed))
+        return [(self.values, "kmeans"), (coefficients, "ward")] if init == "auto" else [(coefficients, init)]
+
+
+def _shapes_of(signal: Smoothed) -> list[Floats]:
+    """The curves without their level, and without their strongest mode."""
+    values = signal.values
+    level = signal.root.sum(axis=0)
+    mode = principal_components(values, 1).directions[:, 0]
+    return [values - np.outer(values @ way, way) / (way @ way) for way in (level, mode)]
+
+
+def _visible_gaps(points: Floats) -> list[Gaps]:
+    def is_visible(gaps: Gaps) -> bool:
+        kmeans = partition(points, gaps.count, "kmeans", 0, FEW_TRIES)
+        return between_groups(points, gaps.labels) >= _VISIBLE * between_groups(points, kmeans)
+
+    return list(filter(is_visible, find_gaps(points)))

@@ -1,0 +1,125 @@
+"""The one way from prepared curves to a fit: align, choose, fit."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+from sasfunclust.alignment.aligner import Aligner
+from sasfunclust.alignment.warps import Aligned
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.initialisation.alignment_groups import AlignerFinder
+from sasfunclust.model.ecm import State
+from sasfunclust.model.fitted import Fit
+from sasfunclust.model.specification import Specification
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.prediction.known_groups import Known
+from sasfunclust.selection.candidates import Search
+from sasfunclust.selection.choosing import Choice, choose
+from sasfunclust.selection.covariances import has_strayed
+from sasfunclust.selection.cross_validation import CrossValidator
+from sasfunclust.selection.search import Searcher
+from sasfunclust.selection.training_set import Folds, TrainingSet
+from sasfunclust.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    training: TrainingSet
+    fit: Fit
+    search: Search | None
+    known: Known | None
+    # As in the training set, but for the few curves that the model put in another cluster than their template's.
+    curves: Curves
+    aligner: Aligner | None
+
+
+class Pipeline:
+    """Keeps the aligned and projected curves, which serve all settings with the same `shaping`."""
+
+    def __init__(
+        self,
+        curves: Curves,
+        settings: Settings,
+        monitor: Monitor = SILENT,
+        known: Known | None = None,
+        held_out: Curves | Folds | None = None,
+    ) -> None:
+        self._inputs = curves, settings.shaping, known, held_out
+        self._finder = None if settings.align == "none" else AlignerFinder(curves, settings, monitor)
+        # Aligned, if at all, to the one mean of all. That favours no grouping, so groups are counted and judged here.
+        self.neutral = self.latest = self._training_set(1, monitor)
+        self._by_clusters: dict[int, TrainingSet] = {}
+        self._known_sets = [self.neutral] if known else []
+        if known and settings.automatic_splines:
+            self._known_sets.append(self._training_set(1, monitor, fine=True))
+
+    def run(
+        self, settings: Settings, monitor: Monitor = SILENT, executor: Executor | None = None, *, search: bool
+    ) -> Fitted:
+        """With `search`, what the settings leave open is cross-validated. Without, it takes a light value."""
+        earlier = None
+        if not self.neutral.known:
+            self.neutral.check_clusters(max(settings.clusters or (1,)))
+            if self._finder and len(settings.clusters or ()) != 1:  # the templates depend on the number
+                self.latest = self.neutral
+                clusters, earlier = Searcher(CrossValidator(self.neutral, executor, monitor), settings).count()
+                settings = replace(settings, clusters=(clusters,))
+
+        training_sets = self.align(max(settings.clusters or (1,)), monitor)
+        validators = [CrossValidator(training, executor, monitor) for training in training_sets]
+        choice = choose(validators, settings, search=search).after(earlier)
+        fit = fit_model(choice.training, choice.specification, monitor)
+
+        if has_strayed(choice.training, settings, fit):
+            settings = replace(settings, covariance="equal", clusters=(fit.model.n_clusters,))
+            choice = choose(validators, settings, search=search).after(choice.search)
+            fit = fit_model(choice.training, choice.specification, monitor)
+        return _realigned(choice, fit, monitor)
+
+    def align(self, clusters: int, monitor: Monitor) -> list[TrainingSet]:
+        """The curves that so many clusters are fitted to, on each choice of splines."""
+        if self._known_sets:  # templates made from the labels would give the held-out ones away
+            return self._known_sets
+        if self._finder and clusters > 1 and clusters not in self._by_clusters:
+            self._by_clusters = {clusters: self._training_set(clusters, monitor)}
+        self.latest = self._by_clusters.get(clusters, self.neutral)
+        return [self.latest]
+
+    def _training_set(self, clusters: int, monitor: Monitor, *, fine: bool = False) -> TrainingSet:
+        curves, settings, known, held_out = self._inputs
+        aligner = self._finder.aligner(clusters, monitor) if self._finder else None
+        return TrainingSet(curves, settings, monitor, known, held_out, aligner, fine=fine)
+
+
+def fit_model(training: TrainingSet, specification: Specification, monitor: Monitor) -> Fit:
+    """A converged fit without fusion gives the pilot means, and the point from which fusion sets out."""
+    monitor.progress("Fitting")
+    pilot = specification.unfused
+
+    def watch(state: State) -> None:
+        monitor.interim("fit", lambda: training.as_fit(specification, state))
+
+    state = training.pilots.get(pilot)
+    stages = [] if state else [pilot]
+    if specification.lambda_l and specification.clusters > 1:
+        stages.append(specification)
+    for model in stages:
+        start = near = state.parameters if state else training.start(model, monitor)
+        if training.nearly is not training.sample:  # the stand-in takes it most of the way
+            near = training.fitter.climb(training.nearly, start, model, monitor).parameters
+        state = training.fitter.climb(training.sample, near, model, monitor, pilot=start, watch=watch)
+        if model is pilot:
+            training.pilots = {pilot: state}
+    assert state is not None
+    return training.as_fit(specification, state)
+
+
+def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> Fitted:
+    """A curve that the model puts in another cluster than its template's is aligned once more."""
+    curves = choice.training.curves
+    aligner = choice.training.aligner
+    if aligner and isinstance(curves, Aligned):
+        aligner = aligner.for_clusters(curves.warps, fit.probabilities)
+        if not choice.known:
+            curves, probabilities, _ = aligner.classify(fit.model, curves, monitor)
+            fit = replace(fit, probabilities=probabilities)
+    return Fitted(choice.training, fit, choice.search, choice.known, curves, aligner)

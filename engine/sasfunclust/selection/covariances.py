@@ -1,0 +1,116 @@
+"""Choose how the curves scatter within a cluster."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sasfunclust.errors import InputError
+from sasfunclust.initialisation.starts import keeps
+from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitter import ROUGHER
+from sasfunclust.model.specification import Specification
+from sasfunclust.monitor import Monitor
+from sasfunclust.selection import grids
+from sasfunclust.selection.cross_validation import CrossValidator, Trial
+from sasfunclust.selection.rules import SAME_PREDICTION, best_of, simplest
+from sasfunclust.selection.training_set import TrainingSet
+from sasfunclust.settings import Settings
+
+_STAGE = "Choosing the covariance"
+# Long groups that lie side by side are sliced across, unless so many factors take up their length.
+_RANKS_FOR_GAPS = (1, 2)
+# The search for a rank ends after so many that were no better.
+_PATIENCE = 2
+# For known groups: the weights of the shrunk covariance's diagonal, and how many ranks of a factor are tried.
+_SHRINKAGES = (0.5, 0.1, 0.02, 0.004)
+_KNOWN_RANKS = 3
+
+
+def choose_covariance(validator: CrossValidator, settings: Settings, clusters: int) -> Specification:
+    """The one asked for, or else the one that suits these curves in so many clusters."""
+    training = validator.training
+    if settings.covariance == "auto":
+        return suited_covariance(training, clusters, validator.monitor)
+    if settings.covariance == "factor":
+        return _factor(training, clusters, settings.rank or _choose_rank(validator, clusters))
+    return Specification(clusters, training.bases, settings.covariance)
+
+
+def plain_covariance(training: TrainingSet, clusters: int) -> Specification:
+    """The one under which numbers of clusters are compared. A named start asks for the paper's."""
+    if training.settings.group_by == "shape":
+        return _factor(training, clusters, 1)
+    return Specification(clusters, training.bases, "equal" if training.settings.init == "auto" else "diagonal")
+
+
+def suited_covariance(training: TrainingSet, clusters: int, monitor: Monitor) -> Specification:
+    """Equal variances, unless the paper's diagonal does as well and is more likely, or gaps need a factor."""
+    equal = plain_covariance(training, clusters)
+    if equal.covariance != "equal":
+        return equal
+    monitor.progress("Finding starts")
+    starts = training.starts
+    diagonal = replace(equal, covariance="diagonal")
+    freer = starts.best(diagonal, monitor)
+    bic_penalty = equal.n_splines / 2 * np.log(len(starts.signals))
+    likelier = freer.objective - starts.best(equal, monitor).objective > bic_penalty
+    forms = [diagonal, equal] if likelier and starts.explains_enough(freer.labels, clusters) else [equal, diagonal]
+    if gaps := starts.plain_gaps(clusters):
+        forms += [_factor(training, clusters, rank) for rank in _RANKS_FOR_GAPS if rank < training.splines]
+        return next((form for form in forms if keeps(starts.best(form, monitor).labels, gaps)), forms[0])
+    return forms[0]
+
+
+def has_strayed(training: TrainingSet, settings: Settings, fit: Fit) -> bool:
+    """A freer covariance than equal variances can creep away from a good start over hundreds of iterations."""
+    automatic = (settings.group_by, settings.covariance, settings.init) == ("values", "auto", "auto")
+    freer = fit.model.specification.covariance != "equal"
+    return automatic and freer and not training.known and training.starts.has_strayed(fit.model.parameters)
+
+
+def choose_for_known_groups(
+    validators: Sequence[CrossValidator], settings: Settings
+) -> tuple[CrossValidator, Specification]:
+    """The simplest splines and covariance that predict as well as the best. Each validator has other splines."""
+    if not validators[0].splits:
+        return validators[0], _known_forms(validators[0].training, settings)[0]
+    trials: dict[Trial, CrossValidator] = {}
+    for validator in validators:
+        least = grids.smoothing_grid(validator.training)[0]
+        paths = [(replace(form, lambda_s=least),) for form in _known_forms(validator.training, settings)]
+        trials |= dict.fromkeys(validator.run(paths, _STAGE, ROUGHER), validator)
+    best = best_of(list(trials), SAME_PREDICTION)
+    return trials[best], best.model
+
+
+def _known_forms(training: TrainingSet, settings: Settings) -> list[Specification]:
+    """The simplest first."""
+    assert training.known is not None
+    equal = Specification(len(training.known.names), training.bases)
+    if settings.covariance == "auto":
+        return [equal, *(replace(equal, covariance="shrunk", shrinkage=weight) for weight in _SHRINKAGES)]
+    if settings.covariance == "factor":
+        ranks = [settings.rank] if settings.rank else grids.rank_grid(training)[:_KNOWN_RANKS]
+        return [_factor(training, equal.clusters, rank) for rank in ranks]
+    return [replace(equal, covariance=settings.covariance)]
+
+
+def _factor(training: TrainingSet, clusters: int, rank: int) -> Specification:
+    if rank >= training.splines:
+        raise InputError(f"The rank must be below the number of splines, {training.splines}, not {rank}.")
+    return Specification(clusters, training.bases, "factor", rank)
+
+
+def _choose_rank(validator: CrossValidator, clusters: int) -> int:
+    training = validator.training
+    ranks = grids.rank_grid(training)
+    if len(ranks) == 1:
+        return ranks[0]
+    trials: list[Trial] = []
+    for rank in ranks:
+        model = replace(_factor(training, clusters, rank), lambda_s=training.fitter.light_lambda_s)
+        trials += validator.run([(model,)], _STAGE)
+        if best_of(trials) not in trials[-_PATIENCE:]:
+            break
+    return simplest(trials, "rank", margin=1.0).model.rank
