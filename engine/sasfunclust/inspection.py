@@ -6,7 +6,7 @@ import numpy as np
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.findings.lab_data import ByCategory, ByNumber, describes, relate
+from sasfunclust.findings.lab_data import ByCategory, ByNumber, relations
 from sasfunclust.findings.ordering import find_order, order_columns
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.timeline import Timeline, timeline
@@ -36,6 +36,13 @@ class Inspection:
     def drift_sentences(self) -> list[str]:
         return [sentence for own in self.timeline.sentences for sentence in own]
 
+    def sentences(self, batch: int) -> list[str]:
+        """What there is to say of a batch beyond its flags: its groups, detection rates and drift."""
+        sentences = group_sentences(self.result, self.batches[batch])
+        if detection := self.detection[batch]:
+            sentences.append(detection.sentence)
+        return [*sentences, *self.timeline.sentences[batch]]
+
 
 class Inspector:
     """Keeps each batch's scores, which a change of rate, order or verdict leaves as they are."""
@@ -58,7 +65,6 @@ class Inspector:
 
     def inspect(self, project: Project, monitor: Monitor = SILENT) -> Inspection:
         result = project.require_result()
-        rate = project.false_alarm_rate
         batches = []
         refusals = {}
         for name, curves in project.curve_sets.items():
@@ -68,28 +74,21 @@ class Inspector:
                 refusals[name] = f"{name} cannot be scored. {error}"
         curve_sets = {scored.name: scored.curves for scored in batches}
         ordering = find_order(curve_sets, project.order_by, project.date_order)
-        labels = result.fit.labels
-        warnings = [*refusals.values(), *result.baseline.warnings(rate), *filter(None, [ordering.question])]
+        warnings = [*refusals.values(), *map(str, result.baseline.warnings(project.false_alarm_rate))]
+        if ordering.question:
+            warnings.append(ordering.question)
+        warnings += [f"{scored.name}: {warning}" for scored in batches for warning in scored.warnings]
         return Inspection(
             result,
             tuple(batches),
-            tuple(detection_rates_in(project, scored) for scored in batches),
+            tuple(_detection_rates(project, scored) for scored in batches),
             timeline(result, batches, ordering),
             tuple(order_columns(list(curve_sets.values()))),
             tuple(bad_markers(list(curve_sets.values()))),
-            tuple(
-                relate(name, texts, labels, result.legend)
-                for name, texts in result.curves.metadata.items()
-                if describes(texts)
-            ),
-            next(
-                filter(
-                    None, (weld_features(own, labels, len(result.legend.names)) for own in project.originals.signals)
-                ),
-                None,
-            ),
+            relations(result),
+            _features(project.originals, result),
             refusals,
-            (*warnings, *(f"{scored.name}: {warning}" for scored in batches for warning in scored.warnings)),
+            tuple(warnings),
         )
 
 
@@ -97,7 +96,13 @@ def inspect(project: Project, monitor: Monitor = SILENT) -> Inspection:
     return Inspector().inspect(project, monitor)
 
 
-def detection_rates_in(project: Project, scored: Scored) -> DetectionRates | None:
+def _features(as_read: Curves, result: Result) -> Features | None:
+    """Of the first signal that has any."""
+    found = (weld_features(signal, result.fit.labels, len(result.legend.names)) for signal in as_read.signals)
+    return next(filter(None, found), None)
+
+
+def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
     quality, sources = known_quality(scored.curves, project.bad_marker, verdicts)
     return detection_rates(scored, quality, sources, project.require_result().baseline, project.false_alarm_rate)
@@ -109,17 +114,20 @@ def group_sentences(result: Result, scored: Scored) -> list[str]:
         return []
     counts = np.bincount(scored.labels[~scored.flagged], minlength=len(result.known.names))
     told = [f"{count:,} like {name}" for count, name in zip(counts, result.known.names, strict=True)]
-    told += [f"{scored.flagged.sum():,} unlike every group"] * bool(scored.flagged.any())
-    doubt = " The groups could not be shown to differ, so do not rely on this." * (result.known.verdict != "told apart")
-    return [f"{scored.name}: {joined(told)}.{doubt}"]
+    if scored.flagged.any():
+        told.append(f"{scored.flagged.sum():,} unlike every group")
+    sentence = f"{scored.name}: {joined(told)}."
+    if result.known.verdict != "told apart":
+        sentence += " The groups could not be shown to differ, so do not rely on this."
+    return [sentence]
 
 
 def flag_sentence(scored: Scored, rate: float) -> str:
-    flagged = [scored.curves.ids[row] for row in scored.queue() if scored.flagged[row]]
+    flagged = [scored.curves.ids[row] for row in scored.flagged_rows()]
     total = len(scored.scores)
     if not flagged:
         return f"{scored.name}: none of {counted(total, 'curve')} is unusual."
-    broken = f", {scored.broken.sum():,} of them broken" * bool(scored.broken.any())
+    broken = f", {scored.broken.sum():,} of them broken" if scored.broken.any() else ""
     return (
         f"{scored.name}: {len(flagged):,} of {counted(total, 'curve')} flagged as unusual ({listed(flagged)}){broken}; "
         f"chance alone would flag about {rate * total:.{1 if rate * total < 10 else 0}f}."

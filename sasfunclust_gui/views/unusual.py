@@ -11,11 +11,13 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from sasfunclust.arrays import Ints
+from sasfunclust.findings.result import Result
 from sasfunclust.inspection import flag_sentence, group_sentences
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.charts.quality import explanation_chart
-from sasfunclust.project import VERDICTS, Verdict
+from sasfunclust.output.tables import Table
+from sasfunclust.project import VERDICTS, Project
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner
@@ -36,11 +38,8 @@ class UnusualPage(LazyView):
         self.batch = Choice()
         self.everything = QCheckBox("List all curves")
         self.batch.setMinimumContentsLength(20)
-        self.refit = button(
-            "Leave out flagged and refit",
-            self._leave_out,
-            "Curves that you judged good stay in; those judged bad go too.",
-        )
+        tip = "Curves that you judged good stay in; those judged bad go too."
+        self.refit = button("Leave out flagged and refit", self._leave_out, tip)
         self.remove = button("Remove batch", self._remove)
         self.summary = label()
         self.reasons = label()
@@ -51,25 +50,16 @@ class UnusualPage(LazyView):
         self.list.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.list.horizontalHeader().setStretchLastSection(True)
         self.note = configured(QLineEdit(), placeholderText="Note (N)", accessibleName="Note")
-        self.buttons = [
-            button(
-                f"{v.capitalize()} ({v[0].upper()})",
-                partial(self._judge, v),
-                "Record this verdict and go to the next curve.",
-            )
-            for v in VERDICTS
-        ]
+        tip = "Record this verdict and go to the next curve."
+        self.buttons = [button(f"{v.capitalize()} ({v[0].upper()})", partial(self._judge, v), tip) for v in VERDICTS]
         keys: dict[str, Callable[[], None]] = {v[0].upper(): partial(self._judge, v) for v in VERDICTS}
         for key, action in (keys | {"N": self.note.setFocus}).items():
             shortcut = QShortcut(QKeySequence(key), self.list)
             shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
             shortcut.activated.connect(action)
         top = row(self.batch, self.everything, None, self.refit, self.remove)
-        self.setLayout(
-            layout := column(
-                top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6
-            )
-        )
+        layout = column(top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6)
+        self.setLayout(layout)
         layout.setStretch(2, 2)
         layout.setStretch(3, 3)
         self.batch.edited.connect(self.refresh)
@@ -107,40 +97,33 @@ class UnusualPage(LazyView):
             self.summary.setText("Run the analysis first.")
             self.list.show_table({})
         else:
-            legend = inspection.result.legend
-            matching = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
-            self.summary.setText(
-                " ".join(
-                    [
-                        flag_sentence(scored, project.false_alarm_rate),
-                        *group_sentences(inspection.result, scored),
-                        *matching,
-                    ]
-                )
-            )
-            self.refit.setEnabled(bool(self._to_leave_out()))
-            self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
-            ids = [scored.curves.ids[r] for r in rows]
-            self._verdicts = project.verdicts
-            verdicts = [project.verdict(scored.name, id_) for id_ in ids]
-            kept = self._current[1] if self._current and self._current[0] == scored.name else None
-            self.list.show_table(
-                {
-                    "Curve": ids,
-                    legend.noun: [
-                        None if g < 0 else legend.names[g] if legend.known else g + 1
-                        for g in scored.labels[rows].tolist()
-                    ],
-                    "Probability": scored.probabilities[rows].max(axis=1).round(2).tolist(),
-                    "Score": scored.scores[rows].round(1).tolist(),
-                    "Status": [scored.status(r) for r in rows],
-                    "Verdict": [v.verdict for v in verdicts],
-                    "Note": [v.note for v in verdicts],
-                }
-            )
-            self.list.select(ids.index(kept) if kept in ids else 0)
+            self._show_batch(project, inspection.result, scored)
         if not self.list.selected():
             self._show_selected()
+
+    def _show_batch(self, project: Project, result: Result, scored: Scored) -> None:
+        new_notes = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
+        told = [flag_sentence(scored, project.false_alarm_rate), *group_sentences(result, scored), *new_notes]
+        self.summary.setText(" ".join(told))
+        self.refit.setEnabled(bool(self._to_leave_out()))
+        self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
+        self._verdicts = project.verdicts
+        ids = [scored.curves.ids[r] for r in rows]
+        verdicts = [project.verdict(scored.name, id_) for id_ in ids]
+        legend = result.legend
+        clusters = legend.names if legend.known else range(1, len(legend.names) + 1)
+        kept = self._current[1] if self._current and self._current[0] == scored.name else None
+        table: Table = {
+            "Curve": ids,
+            legend.noun: [None if g < 0 else clusters[g] for g in scored.labels[rows].tolist()],
+            "Probability": scored.probabilities[rows].max(axis=1).round(2).tolist(),
+            "Score": scored.scores[rows].round(1).tolist(),
+            "Status": [scored.status(r) for r in rows],
+            "Verdict": [v.verdict for v in verdicts],
+            "Note": [v.note for v in verdicts],
+        }
+        self.list.show_table(table)
+        self.list.select(ids.index(kept) if kept in ids else 0)
 
     def _on_changed(self) -> None:
         if self._document.project and self._document.project.verdicts is not self._verdicts:
@@ -163,20 +146,18 @@ class UnusualPage(LazyView):
         self._current = scored.name, scored.curves.ids[index]
         departures = explain(inspection.result, scored, index)
         signals = range(len(scored.curves.signals) if scored.labels[index] >= 0 else 1)
-        first, *others = (explanation_chart(inspection.result, scored, index, departures, signal) for signal in signals)
-        charts = [
-            first,
-            *(replace(chart, title="", layers=[replace(each, label="") for each in chart.layers]) for chart in others),
-        ]
+        charts = [explanation_chart(inspection.result, scored, index, departures, signal) for signal in signals]
+        for number, chart in enumerate(charts[1:], 1):  # one title and one key serve all
+            charts[number] = replace(chart, title="", layers=[replace(each, label="") for each in chart.layers])
         self.grid.show_charts(charts, math.ceil(math.sqrt(len(charts))))
         told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
-        self.reasons.setText("\n".join(filter(None, [*told, scored.remarks.get(index)])))
+        self.reasons.setText("\n".join(filter(None, [*told, scored.remark_text(index)])))
         if not (self.note.hasFocus() and self.note.isModified()):
             self.note.setText(project.verdict(*self._current).note)
 
     def _record(self, text: str, **change: str) -> None:
         if (current := self._current) and (project := self._document.project):
-            verdict: Verdict = replace(project.verdict(*current), **change)
+            verdict = replace(project.verdict(*current), **change)
             self._document.edit(text, lambda p: p.with_verdict(*current, verdict))
 
     def _judge(self, verdict: str) -> None:

@@ -81,7 +81,7 @@ def test_half_a_standard_deviation_is_found_soon_and_nothing_seldom(weld_project
     assert soon >= 35
 
 
-def test_catches_follow_a_column_verdicts_and_the_rate(weld_project):
+def test_detection_rates_follow_a_column_verdicts_and_the_rate(weld_project):
     batch = simulate_welds(60, expulsion_rate=0.2, seed=7).curves
     bad = np.array(batch.metadata["expulsion"]) == "yes"
     worded = replace(batch, metadata={**batch.metadata, "peel": tuple(np.where(bad, "n.i.O.", "i.O."))})

@@ -10,6 +10,8 @@ from sasfunclust import InputError, read_curves
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
+from sasfunclust.messages.scoring import Fault, Remark
+from sasfunclust.monitoring.conforming import in_reference_units, within_fitted_range, without_overload_codes
 from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.monitoring.reasons import explain
@@ -37,7 +39,7 @@ def test_limit_is_the_order_statistic_that_gives_the_rate(weld_project):
     baseline = replace(weld_project.result.baseline, held_out=np.arange(200.0, 0, -1), broken=np.arange(200) == 0)
     assert (baseline.limit(0.01), baseline.limit(0.1), baseline.limit(0.001)) == (198, 180, 199)
     assert baseline.warnings(0.005) == []
-    assert "takes 999 curves, and it has 199" in baseline.warnings(0.001)[0]
+    assert "takes 999 curves, and it has 199" in str(baseline.warnings(0.001)[0])
 
 
 def test_false_alarms_match_the_rate_on_heavy_tailed_curves():
@@ -71,7 +73,7 @@ def test_an_outlier_within_the_reference_is_flagged_though_it_sets_the_limit():
     reference = score_reference(replace(FRESH, values=values), result, 0.01)
     assert reference.scores[17] == reference.limit  # of 150 curves, the worst sets the limit
     assert np.flatnonzero(reference.flagged).tolist() == [17]
-    assert "raised by 1 far-out curve" in result.baseline.warnings(0.01)[0]
+    assert "raised by 1 far-out curve" in str(result.baseline.warnings(0.01)[0])
 
 
 def test_a_file_without_times_takes_the_references(weld_project):
@@ -91,7 +93,7 @@ def test_stated_units_are_converted_and_unstated_ones_reported(weld_project):
     )
     np.testing.assert_allclose(score(weld_project, stated).scores, score(weld_project, FRESH).scores, atol=1e-6)
     unstated = score(weld_project, replace(stated, value_axis=Axis("R"), time_axis=Axis("t")))
-    assert sum("other units" in warning for warning in unstated.warnings) == 2
+    assert sum("other units" in str(warning) for warning in unstated.warnings) == 2
     with pytest.raises(InputError, match="are in kA"):
         score(weld_project, replace(FRESH, value_axis=Axis("I", "kA")))
 
@@ -99,9 +101,24 @@ def test_stated_units_are_converted_and_unstated_ones_reported(weld_project):
 def test_nothing_is_extrapolated(weld_project):
     times = FRESH.times[:3] + np.array([[0], [20], [500]])
     scored = score(weld_project, replace(FRESH.take(np.arange(3)), grid=times))
-    assert scored.remarks == {1: "10 points beyond the fitted range not scored"}
-    assert (scored.faults, scored.labels[2]) == ({2: "No point lies in the fitted range."}, -1)
+    assert [scored.remark_text(row) for row in range(3)] == ["", "10 points beyond the fitted range not scored", ""]
+    assert [scored.fault_text(row) for row in range(3)] == ["", "", "No point lies in the fitted range."]
+    assert scored.labels[2] == -1
+    assert scored.status(1).endswith("out of range")
     assert len(scored.warnings) == 2
+
+
+def test_new_curves_are_conformed_step_by_step(weld_project):
+    values = FRESH.values[:2] / 1000
+    values[1, 5] = 9.9e37
+    new = replace(FRESH[:2], values=values, value_axis=Axis("R", "mOhm"), grid=FRESH.grid + 2)
+    new, warnings = in_reference_units(new, weld_project.curves)
+    new, faults = without_overload_codes(new, weld_project.curves)
+    new, remarks = within_fitted_range(new, weld_project.result.fit.model)
+    assert (warnings, new.notes[-1]) == ([], "Converted from mOhm to µΩ.")
+    assert [(row, fault.kind) for row, fault in faults] == [(1, Fault.OVERLOAD)]
+    assert remarks == [(0, Remark.BEYOND_RANGE(count=1)), (1, Remark.BEYOND_RANGE(count=1))]
+    assert new.n_points.tolist() == [119, 118]
 
 
 def test_real_welds_false_alarms_and_a_sudden_drop(shared):

@@ -10,7 +10,7 @@ from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.loading import for_review, read_options, with_metadata
 from sasfunclust.errors import InputError
-from sasfunclust.inspection import flag_sentence, group_sentences, inspect
+from sasfunclust.inspection import flag_sentence, inspect
 from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier import warning_of
@@ -44,15 +44,9 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
         if inspection.refusals:
             raise InputError(inspection.refusals[name])
     scored = inspection.batches[1]
-    detection = inspection.detection[1]
     tell(scored.curves.notes)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
     files[out / "scored.sasf"] = lambda stream: write_project(project, stream)
     tell(write_results("score", out, files))
-    sentences = [
-        flag_sentence(scored, project.false_alarm_rate),
-        *group_sentences(inspection.result, scored),
-        *([detection.sentence] if detection else []),
-    ]
-    click.echo(printable("\n".join([*sentences, *inspection.timeline.sentences[1]])))
+    click.echo(printable("\n".join([flag_sentence(scored, project.false_alarm_rate), *inspection.sentences(1)])))
     tell(inspection.warnings, "Warning: ")

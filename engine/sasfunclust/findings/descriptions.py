@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.findings.pair_differences import THROUGHOUT, lasting
+from sasfunclust.findings.pair_differences import N_TIMES, THROUGHOUT, lasting
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.weld_features import dip_and_peak
 from sasfunclust.phrases import joined, stretch
@@ -32,10 +32,11 @@ def descriptions(result: Result) -> list[str]:
     told = [""] * result.fit.model.n_clusters
     if len(present) < 2 or start >= end:
         return told
-    t = np.linspace(start, end, 541)
+    t = np.linspace(start, end, N_TIMES)
     means = result.sole_model.mean_curves(t)[present]
     spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
     landmarks = list(_landmarks(t, means, spread))
+    names = [result.legend.short(g) for g in present]
     for place, cluster in enumerate(present):
         own = [trait for trait in landmarks if trait.cluster == place]
         traits = _traits(result, t, means, spread, place, own)[:_MOST_TRAITS]
@@ -43,9 +44,7 @@ def descriptions(result: Result) -> list[str]:
         for _, word, what, _ in traits:
             by_what.setdefault(what, []).append(_COMPARATIVES[word] if len(present) == 2 else word)
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
-        told[cluster] = ", ".join(words) or _beside_others(
-            means, place, [result.legend.short(g) for g in present], result.legend.noun.lower()
-        )
+        told[cluster] = ", ".join(words) or _beside_others(means, place, names, result.legend.noun.lower())
     return told
 
 
@@ -76,8 +75,9 @@ def _traits(
         "highest": (means[place] - others.max(axis=0)) / spread,
         "lowest": (others.min(axis=0) - means[place]) / spread,
     }
+    outer_gaps = np.diff(np.sort(means, axis=0), axis=0)[[0, -1]]
     # In noisy curves no gap may reach the spread; the largest ones still tell the clusters apart.
-    level = min(1.0, float((np.diff(np.sort(means, axis=0), axis=0)[[0, -1]] / spread).max()) / 2)
+    level = min(1.0, float((outer_gaps / spread).max()) / 2)
     for word, lead in leads.items():
         if (lead > level).mean() >= THROUGHOUT:
             return [_Trait(place, word, "throughout"), *(trait for trait in landmarks if trait.at is None)]

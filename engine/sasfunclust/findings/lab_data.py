@@ -7,7 +7,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.comparison.rivals import adjusted_rand
-from sasfunclust.findings.result import Legend
+from sasfunclust.findings.result import Legend, Result
 from sasfunclust.phrases import counted, rounded
 from sasfunclust.reading.tables.cells import MISSING
 
@@ -40,7 +40,12 @@ def as_numbers(texts: Sequence[str]) -> Floats | None:
     return None if np.isinf(numbers).any() or np.isnan(numbers).all() else numbers
 
 
-def describes(texts: Sequence[str]) -> bool:
+def relations(result: Result) -> tuple[ByCategory | ByNumber, ...]:
+    columns = result.curves.metadata.items()
+    return tuple(relate(name, texts, result.fit.labels, result.legend) for name, texts in columns if _describes(texts))
+
+
+def _describes(texts: Sequence[str]) -> bool:
     """Whether a column can tell clusters apart: serial names, time stamps and constants cannot."""
     given = [text for text in texts if text]
     distinct = len(set(given))
@@ -54,15 +59,13 @@ def relate(column: str, texts: Sequence[str], labels: Ints, legend: Legend) -> B
         return _by_category(column, texts, labels, len(legend.names))
     groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(legend.names)))
     boxes = np.array([_box(group) for group in groups])
-    low = int(np.nanargmin(boxes[:, 2]))
-    high = int(np.nanargmax(boxes[:, 2]))
-    sentence = f"The median of {column} is {rounded(boxes[low, 2])}."
+    medians = boxes[:, 2]
+    low = int(np.nanargmin(medians))
+    high = int(np.nanargmax(medians))
+    sentence = f"The median of {column} is {rounded(medians[low])}."
     if low != high:
-        sentence = (
-            f"The median of {column} runs from {rounded(boxes[low, 2])} in {legend.noun.lower()} "
-            f"{legend.title(low)} to {rounded(boxes[high, 2])} in {legend.noun.lower()} {legend.title(high)} "
-            f"({counted(sum(map(len, groups)), 'curve')} with a value)."
-        )
+        ends = " to ".join(f"{rounded(medians[g])} in {legend.noun.lower()} {legend.title(g)}" for g in (low, high))
+        sentence = f"The median of {column} runs from {ends} ({counted(sum(map(len, groups)), 'curve')} with a value)."
     return ByNumber(column, groups, boxes, sentence)
 
 

@@ -16,17 +16,16 @@ _MOST_STRETCHES = 3
 # What holds for this share of the time holds throughout; what lasts less than this is not told.
 THROUGHOUT = 0.9
 _BRIEF = 0.02
+_NEARLY_ALL = 0.95  # of the time; if two clusters share less, that is said
+N_TIMES = 541  # at which means are compared
 
 
 def pair_regions(shown: Clustering, a: int, b: int, state: str) -> list[Region]:
     """Cut to the times at which both clusters have curves."""
     start, end = shown.shared_times(a, b)
     wanted = (r for r in shown.sole_model.regions if (r.cluster_a, r.cluster_b, r.state) == (a, b, state))
-    return [
-        replace(r, start=max(r.start, start), end=min(r.end, end))
-        for r in wanted
-        if max(r.start, start) < min(r.end, end)
-    ]
+    cut = (replace(r, start=max(r.start, start), end=min(r.end, end)) for r in wanted)
+    return [region for region in cut if region.start < region.end]
 
 
 def pair_findings(result: Result) -> list[str]:
@@ -38,8 +37,10 @@ def pair_finding(shown: Result, a: int, b: int) -> str:
     if not shown.curves.several_signals or not (telling := contrasts(shown, a, b)):
         return _in_one_signal(shown.signals[0], a, b)
     first, *rest = telling
-    also = f" They also differ in {joined([tell_contrast(shown, contrast) for contrast in rest])}." * bool(rest)
-    return about_signal(shown.curves.mention(first.signal), _in_one_signal(shown.signals[first.signal], a, b)) + also
+    sentence = about_signal(shown.curves.mention(first.signal), _in_one_signal(shown.signals[first.signal], a, b))
+    if rest:
+        sentence += f" They also differ in {joined([tell_contrast(shown, contrast) for contrast in rest])}."
+    return sentence
 
 
 def _in_one_signal(shown: Result, a: int, b: int) -> str:
@@ -48,12 +49,10 @@ def _in_one_signal(shown: Result, a: int, b: int) -> str:
     start, end = shown.shared_times(a, b)
     if start >= end:
         return f"{subject} have their curves at different times."
-    both = f" Both have curves only from {stretch(start, end, domain, shown.curves.time_axis.unit)}."
-    return _difference(shown, a, b, subject) + both * (end - start < 0.95 * (domain[1] - domain[0]))
-
-
-def spread_of_pair(result: Result, a: int, b: int, t: Floats) -> Floats:
-    return np.asarray(np.hypot(result.sole_bands.spread_at(a, t), result.sole_bands.spread_at(b, t)) / np.sqrt(2))
+    sentence = _difference(shown, a, b, subject)
+    if end - start < _NEARLY_ALL * (domain[1] - domain[0]):
+        sentence += f" Both have curves only from {stretch(start, end, domain, shown.curves.time_axis.unit)}."
+    return sentence
 
 
 def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
@@ -68,9 +67,10 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     apart = [(region.start, region.end) for region in pair_regions(result, a, b, "informative")]
     if not apart:
         return f"{subject} have the same mean everywhere."
-    t = np.linspace(*result.shared_times(a, b), 541)
+    t = np.linspace(*result.shared_times(a, b), N_TIMES)
     gap = np.subtract(*model.mean_curves(t)[[a, b]])
-    matters = np.abs(gap) > spread_of_pair(result, a, b, t)
+    spread = np.hypot(result.sole_bands.spread_at(a, t), result.sole_bands.spread_at(b, t)) / np.sqrt(2)
+    matters = np.abs(gap) > spread
 
     def told(stretches: list[tuple[float, float]]) -> str:
         if len(stretches) > _MOST_STRETCHES:
@@ -85,11 +85,9 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     elif matters.mean() >= THROUGHOUT:
         where = "throughout, by more than their spread"
     else:
-        where = extent + ", and by less elsewhere" * bool(clear)
+        where = f"{extent}, and by less elsewhere" if clear else extent
     widest = int(np.abs(gap).argmax())
     at = with_unit(t[widest], time.unit, t[-1] - t[0])
     size = with_unit(abs(gap[widest]), value.unit)
-    higher = a if gap[widest] > 0 else b
-    return (
-        f"{subject} differ {where}. The gap is widest at {at}, where {result.legend.short(higher)} is higher by {size}."
-    )
+    higher = result.legend.short(a if gap[widest] > 0 else b)
+    return f"{subject} differ {where}. The gap is widest at {at}, where {higher} is higher by {size}."

@@ -9,6 +9,9 @@ from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.model.parameters import differences
 from sasfunclust.phrases import joined, with_unit
 
+_N_TIMES = 271  # at which means are compared, besides the knots
+_LEAST_VARIANCE = 0.01  # of the median: where all curves agree, a hair's difference must not count without limit
+
 
 class Contrast(NamedTuple):
     signal: int
@@ -20,21 +23,20 @@ def standard_means(shown: Clustering, t: Floats) -> Floats:
     """One signal's means in standard deviations within the clusters; while a fit runs, in those of all its values."""
     if not isinstance(shown, Result):
         return np.asarray(shown.observed_means(t) / shown.sole_model.space.scaling.scale)
-    variances = np.average(
-        [shown.sole_bands.spread_at(g, t) ** 2 for g in range(len(shown.fit.sizes))], 0, shown.fit.sizes
-    )
-    # Where all curves agree, a hair's difference must not count without limit.
-    return np.asarray(shown.observed_means(t) / np.sqrt(np.maximum(variances, 0.01 * np.median(variances))))
+    within = [shown.sole_bands.spread_at(g, t) ** 2 for g in range(len(shown.fit.sizes))]
+    variances = np.average(within, axis=0, weights=shown.fit.sizes)
+    return np.asarray(shown.observed_means(t) / np.sqrt(np.maximum(variances, _LEAST_VARIANCE * np.median(variances))))
 
 
 def contrasts(result: Result, *clusters: int) -> list[Contrast]:
     """Between these clusters or any two, the largest first. Signals in which they are fused throughout are left out."""
     found = []
     for number, own in enumerate(result.signals):
-        t = np.union1d(np.linspace(*own.fit.model.domain, 271), own.sole_model.space.basis.breaks)
+        t = np.union1d(np.linspace(*own.fit.model.domain, _N_TIMES), own.sole_model.space.basis.breaks)
         means = standard_means(own, t)
         gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
-        found += [Contrast(number, float(gaps.max()), float(t[gaps.argmax()]))] * bool(gaps.any())
+        if gaps.any():
+            found.append(Contrast(number, float(gaps.max()), float(t[gaps.argmax()])))
     return sorted(found, key=lambda contrast: -contrast.size)
 
 
@@ -50,8 +52,9 @@ def signal_findings(result: Result) -> list[str]:
     telling = contrasts(result)
     names = result.curves.signal_names
     told = [tell_contrast(result, contrast) for contrast in telling]
-    sentences = [f"They differ most in {told[0]}{', then in ' * (len(told) > 1)}{joined(told[1:])}."] if told else []
-    if silent := [name for number, name in enumerate(names) if number not in {c.signal for c in telling}]:
-        subject = f"The signal {silent[0]} tells" if len(silent) == 1 else f"The signals {joined(silent)} tell"
+    ranking = f"{told[0]}, then in {joined(told[1:])}" if len(told) > 1 else joined(told)
+    sentences = [f"They differ most in {ranking}."] if told else []
+    if fused := [name for number, name in enumerate(names) if number not in {c.signal for c in telling}]:
+        subject = f"The signal {fused[0]} tells" if len(fused) == 1 else f"The signals {joined(fused)} tell"
         sentences.append(f"{subject} nothing: there the means are fused throughout.")
     return sentences

@@ -20,24 +20,23 @@ def findings(result: Result) -> list[str]:
     model = result.fit.model
     if model.n_clusters == 1:
         return [f"The {counted(len(fit.labels), 'curve')} form a single group.", *timing_findings(result)]
-    way = " by their shape" * (result.settings.group_by == "shape")
-    lead = f"The {len(fit.labels):,} curves fall into {model.n_clusters} clusters{way}. {separation(result)}"
+    way = " by their shape" if result.settings.group_by == "shape" else ""
+    lead = f"The {len(fit.labels):,} curves fall into {model.n_clusters} clusters{way}. {_separation(result)}"
     sentences = [verdict_sentence(result.known) if result.known else lead, *signal_findings(result)]
-    for g, (portrait, size) in enumerate(zip(_descriptions(result), fit.sizes.tolist(), strict=True)):
-        labelled = (
-            f", {result.known.counts[g]:,} of them labelled" if result.known and result.known.counts[g] < size else ""
-        )
-        share = f"{size / len(fit.labels):.0%} of the curves ({size:,}{labelled})"
-        sentences.append(
-            f"{result.legend.noun} {result.legend.title(g)}: {'; '.join(filter(None, [portrait, share]))}."
-        )
+    for g, (description, size) in enumerate(zip(_descriptions(result), fit.sizes.tolist(), strict=True)):
+        count = f"{size:,}"
+        if result.known and result.known.counts[g] < size:
+            count += f", {result.known.counts[g]:,} of them labelled"
+        share = f"{size / len(fit.labels):.0%} of the curves ({count})"
+        told = f"{description}; {share}" if description else share
+        sentences.append(f"{result.legend.noun} {result.legend.title(g)}: {told}.")
     sentences += testing_finding(result) + _common_ground(result) + timing_findings(result)
     if uncertain := int((fit.probabilities.max(axis=1) < CERTAIN).sum()):
-        sentences.append(
-            f"For {counted(uncertain, 'curve')} the {result.legend.noun.lower()} is uncertain: "
-            f"its probability is below {CERTAIN:.0%}."
-        )
-    return sentences + [stability_finding(result)] * (result.stability is not None)
+        subject = f"For {counted(uncertain, 'curve')} the {result.legend.noun.lower()}"
+        sentences.append(f"{subject} is uncertain: its probability is below {CERTAIN:.0%}.")
+    if result.stability is not None:
+        sentences.append(stability_finding(result))
+    return sentences
 
 
 def _descriptions(result: Result) -> list[str]:
@@ -49,7 +48,7 @@ def _descriptions(result: Result) -> list[str]:
     return ["; ".join(filter(None, [own[g] for own in each])) for g in range(result.fit.model.n_clusters)]
 
 
-def separation(result: Result) -> str:
+def _separation(result: Result) -> str:
     divides = result.overview.divides
     touching = [f"{a + 1} and {b + 1}" for (a, b), between in divides.items() if not between.parted]
     members = {g for pair in divides for g in pair}
@@ -69,12 +68,8 @@ def separation(result: Result) -> str:
 def stability_finding(result: Result) -> str:
     if (stability := result.stability) is None:
         return ""
-    shares = joined(
-        [
-            f"{result.legend.noun.lower()} {result.legend.title(g)} in {share:.0%}"
-            for g, share in enumerate(stability.recovered)
-        ]
-    )
+    noun = result.legend.noun.lower()
+    shares = joined([f"{noun} {result.legend.title(g)} in {share:.0%}" for g, share in enumerate(stability.recovered)])
     verdict = "The clusters are stable." if stability.overlap.min() >= RECOVERED else "Not every cluster is stable."
     return f"{verdict} Over {stability.resamples} resamples they came back: {shares}."
 

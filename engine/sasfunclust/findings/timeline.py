@@ -14,10 +14,11 @@ from sasfunclust.monitoring.scores import Scored
 from sasfunclust.phrases import stretch, with_unit
 
 NO_DRIFT = "No drift was found."
-# A change of shares is stated only when chance would hardly ever give it.
-_SIGNIFICANT = 0.001
-_MOST_GROUPS = 30
-_SMALLEST_GROUP = 10
+_SIGNIFICANT = 0.001  # a change of shares is stated only when chance would hardly ever give it
+_MOST_RUNS = 30
+_SHORTEST_RUN = 10
+
+_Means = list[tuple[Ints, Floats]]  # for each signal: the rows that have it, and their stretch means
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,61 +38,65 @@ class Timeline:
 
 
 def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> Timeline:
-    n_clusters = result.fit.model.n_clusters
-    size = max(sum(map(len, ordering.rows)) // _MOST_GROUPS, _SMALLEST_GROUP)
     labels = [scored.labels[rows] for scored, rows in zip(batches, ordering.rows, strict=True)]
-    groups = [group for own in labels for group in np.array_split(own, max(len(own) // size, 1))]
     charts = []
     sentences = []
-    known: dict[int, Floats] = {}
-    usual = labels[0]
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
-        whole = np.flatnonzero(~scored.broken[rows[:placed]])
-        chart = np.full(len(rows), np.nan)
-        told = []
-        own = scored.labels[rows[whole]]
-        for number, signal in enumerate(scored.curves.signals):
-            places = whole[signal.n_points[rows[whole]] > 0]
-            means = stretch_means(scored.curves.take(rows[places]), result.baseline, number)
-            if scored is batches[0]:  # the reference can only be held against its own beginning
-                known[number] = means
-                third = len(means) // 3
-                before = means[:third]
-                places = places[third:]
-                means = means[third:]
-                against = "in its first third"
-            else:
-                before = known[number]
-                against = "in the reference"
-            if len(before) >= FEWEST_KNOWN and len(means):
-                heights, drift = ewma_chart(before, means, result.baseline, number)
-                chart[places] = np.fmax(chart[places], heights)
-                told += [_drift_sentence(result, number, scored, rows[places], drift, against)] if drift else []
-        charts.append(chart)
-        sentences.append(
-            (*told, *_share_sentences(scored, own, None if scored is batches[0] else usual, result.legend))
-        )
-    return Timeline(
-        ordering,
-        np.repeat(np.arange(len(batches)), [len(rows) for rows in ordering.rows]),
-        np.concatenate(ordering.rows),
-        np.concatenate(charts),
-        np.cumsum([0.5, *map(len, groups)]),
-        np.array([np.bincount(group[group >= 0], minlength=n_clusters) / len(group) for group in groups]).T,
-        tuple(sentences),
-    )
+        charted = rows[:placed][~scored.broken[rows[:placed]]]
+        means = _means(result, scored, charted)
+        if scored is batches[0]:
+            known = means
+        chart, told = _drift_chart(result, scored, means, known)
+        usual = None if scored is batches[0] else labels[0]
+        charts.append(chart[rows])
+        sentences.append((*told, *_share_sentences(scored, scored.labels[charted], usual, result.legend)))
+    batch = np.repeat(np.arange(len(batches)), list(map(len, labels)))
+    edges, shares = _shares(labels, result.fit.model.n_clusters)
+    drift = np.concatenate(charts)
+    return Timeline(ordering, batch, np.concatenate(ordering.rows), drift, edges, shares, tuple(sentences))
+
+
+def _shares(labels: Sequence[Ints], n_clusters: int) -> tuple[Floats, Floats]:
+    size = max(sum(map(len, labels)) // _MOST_RUNS, _SHORTEST_RUN)
+    runs = [run for own in labels for run in np.array_split(own, max(len(own) // size, 1))]
+    shares = [np.bincount(run[run >= 0], minlength=n_clusters) / len(run) for run in runs]
+    return np.cumsum([0.5, *map(len, runs)]), np.array(shares).T
+
+
+def _means(result: Result, scored: Scored, rows: Ints) -> _Means:
+    having = [rows[signal.n_points[rows] > 0] for signal in scored.curves.signals]
+    return [(own, stretch_means(scored.curves.take(own), result.baseline, n)) for n, own in enumerate(having)]
+
+
+def _drift_chart(result: Result, scored: Scored, own: _Means, known: _Means) -> tuple[Floats, list[str]]:
+    """By row, the highest of the signals' charts; and a sentence for each alarm."""
+    chart = np.full(len(scored.scores), np.nan)
+    sentences = []
+    for number, (rows, means) in enumerate(own):
+        _, before = known[number]
+        against = "in the reference"
+        if own is known:  # the reference can only be held against its own beginning
+            before, means = np.split(means, [len(means) // 3])
+            rows = rows[len(before) :]
+            against = "in its first third"
+        if len(before) >= FEWEST_KNOWN and len(means):
+            heights, drift = ewma_chart(before, means, result.baseline, number)
+            chart[rows] = np.fmax(chart[rows], heights)
+            if drift:
+                sentences.append(_drift_sentence(result, number, scored, rows, drift, against))
+    return chart, sentences
 
 
 def _drift_sentence(result: Result, signal: int, scored: Scored, rows: Ints, drift: Drift, against: str) -> str:
     curves = result.curves.signals[signal]
-    onset, alarm = (scored.curves.ids[rows[place]] for place in (drift.onset, drift.alarm))
+    onset = scored.curves.ids[rows[drift.onset]]
     part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
     size = with_unit(abs(drift.shift), curves.value_axis.unit)
     subject = f"{curves.value_axis.name} lies" if result.curves.several_signals else "curves lie"
     return (
         f"{scored.name}: from about {onset} on, the {subject} {'higher' if drift.shift > 0 else 'lower'} than "
         f"{against} from {part}, by up to {size} ({drift.deviations:.1f} standard deviations). "
-        f"The drift chart rings at {alarm}."
+        f"The drift chart rings at {scored.curves.ids[rows[drift.alarm]]}."
     )
 
 

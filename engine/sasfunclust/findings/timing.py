@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from sasfunclust.alignment.warps import Warps
-from sasfunclust.arrays import Floats
 from sasfunclust.findings.result import Result
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
@@ -12,15 +10,9 @@ from sasfunclust.phrases import with_unit
 # A cluster's timing is told when it is off by this share of the duration, and by so many standard errors.
 _NOTABLE = 0.01
 _SURE = 4.0
-
-
-def typical_delays(result: Result, warps: Warps) -> Floats:
-    """Each cluster's median, shape (clusters, times); zero for one without curves."""
-    delays = warps.delays
-    labels = result.fit.labels
-    return np.array(
-        [np.median(delays[labels == g], axis=0) if size else 0 * warps.times for g, size in enumerate(result.fit.sizes)]
-    )
+_MEDIAN_ERROR = 1.25  # the standard error of a median, in those of a mean
+_STEADY = 3  # a delay holds throughout if it is so many times its own range
+_MANY_AT_LIMIT = 0.05
 
 
 def timing_findings(result: Result) -> list[str]:
@@ -28,28 +20,27 @@ def timing_findings(result: Result) -> list[str]:
         return []
     t = warps.times
     unit = result.curves.time_axis.unit
-    labels = result.fit.labels
     delays = warps.delays
-    typical = typical_delays(result, warps)
     moves = float(np.quantile(np.abs(delays).max(axis=1), 0.95))
     verb = "warped" if result.aligner.tracer.stretches else "shifted"
     sentences = [
         f"The curves are {verb} in time to their cluster's mean, 95% of them by at most {with_unit(moves, unit)}. "
         "Times are those of the typical curve."
     ]
+    if result.fit.model.n_clusters == 1:
+        return sentences
     for g in np.flatnonzero(result.fit.sizes > 1).tolist():
-        error = 1.25 * delays[labels == g].std(axis=0, ddof=1) / np.sqrt(result.fit.sizes[g])
-        sizes = np.abs(typical[g]) * (np.abs(typical[g]) > np.maximum(_SURE * error, _NOTABLE * np.ptp(t)))
-        if sizes.any() and result.fit.model.n_clusters > 1:
+        own = delays[result.fit.labels == g]
+        typical = np.median(own, axis=0)
+        error = _MEDIAN_ERROR * own.std(axis=0, ddof=1) / np.sqrt(len(own))
+        sizes = np.where(np.abs(typical) > np.maximum(_SURE * error, _NOTABLE * np.ptp(t)), np.abs(typical), 0)
+        if sizes.any():
             most = int(sizes.argmax())
-            steady = np.ptp(typical[g]) < sizes[most] / 3
+            steady = np.ptp(typical) < sizes[most] / _STEADY
             when = "throughout" if steady else f"around {with_unit(t[most], unit, t[-1] - t[0])}"
-            way = "later" if typical[g, most] > 0 else "earlier"
-            sentences.append(
-                f"{result.legend.noun} {result.legend.title(g)} runs {with_unit(sizes[most], unit)} "
-                f"{way} than typical {when}."
-            )
-    if len(sentences) == 1 and result.fit.model.n_clusters > 1:
+            delay = f"{with_unit(sizes[most], unit)} {'later' if typical[most] > 0 else 'earlier'}"
+            sentences.append(f"{result.legend.noun} {result.legend.title(g)} runs {delay} than typical {when}.")
+    if len(sentences) == 1:
         sentences.append("No cluster as a whole was moved: any difference in their timing shows in their means.")
     return sentences
 
@@ -59,6 +50,5 @@ def limit_warnings(result: Result) -> list[Message]:
     if (warps := result.warps) is None or result.aligner is None or result.aligner.tracer.stretches:
         return []
     steps = np.abs(warps.delays[:, 0]) / (warps.times[1] - warps.times[0])
-    if (share := float(np.mean(steps > result.aligner.matcher.reach - 0.5))) < 0.05:
-        return []
-    return [FitWarning.SHIFTED_TO_LIMIT(share=share)]
+    share = float(np.mean(steps > result.aligner.matcher.reach - 0.5))
+    return [FitWarning.SHIFTED_TO_LIMIT(share=share)] if share >= _MANY_AT_LIMIT else []

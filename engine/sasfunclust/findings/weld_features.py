@@ -9,8 +9,8 @@ from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.reading import headings
 
 _MOST_CURVES = 500
-# A rise smaller than this share of a curve's range is noise, not a dip and a peak.
-_SMALLEST_RISE = 0.05
+_SMALLEST_RISE = 0.05  # of a curve's range: a smaller rise is noise, not a dip and a peak
+_COMMON = 0.5  # a cluster has a feature if this share of its curves do
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +31,10 @@ def curve_features(t: Floats, y: Floats) -> list[float]:
     turns = [axis[place] for place in places for axis in (t, y)] if places else [np.nan] * 4
     # The fall from the start to the dip is contact settling; expulsion shows after it.
     after = slice(places[0] if places else 0, None)
-    times = t[after]
     steps = np.diff(t[after])
     slopes = np.diff(y[after]) / np.where(steps > 0, steps, np.inf)
-    drop = [-slopes.min(), times[slopes.argmin()] + steps[slopes.argmin()] / 2] if (slopes < 0).any() else [np.nan] * 2
+    midpoints = t[after][:-1] + steps / 2
+    drop = [-slopes.min(), midpoints[slopes.argmin()]] if (slopes < 0).any() else [np.nan] * 2
     return [y[0], *turns, y[-1], *drop]
 
 
@@ -47,7 +47,7 @@ def weld_features(curves: Curves, labels: Ints, n_clusters: int) -> Features | N
     for cluster in np.unique(labels):
         rows = np.flatnonzero(labels == cluster)
         table = np.array([curve_features(*curves.curve(row)) for row in thinned(rows, _MOST_CURVES)])
-        common = (~np.isnan(table)).mean(axis=0) >= 0.5
+        common = (~np.isnan(table)).mean(axis=0) >= _COMMON
         medians[common, cluster] = np.nanmedian(table[:, common], axis=0)
     start, _, dip, _, peak, end, _, _ = medians
     if kind is None and not ((dip < start) & (end < peak)).any():
@@ -56,8 +56,6 @@ def weld_features(curves: Curves, labels: Ints, n_clusters: int) -> Features | N
     value = curves.value_axis.unit
     axes = [Axis("Start value", value), Axis("Time of dip", time), Axis("Value at dip", value)]
     axes += [Axis("Time of peak", time), Axis("Value at peak", value), Axis("End value", value)]
-    axes += [
-        Axis("Steepest drop after the dip", f"{value}/{time}" if value and time else ""),
-        Axis("Time of steepest drop", time),
-    ]
+    rate = f"{value}/{time}" if value and time else ""
+    axes += [Axis("Steepest drop after the dip", rate), Axis("Time of steepest drop", time)]
     return Features(tuple(axis.label for axis in axes), medians)

@@ -11,10 +11,9 @@ from sasfunclust.model.fitted import Fit, SignalModel
 _BINS = 100
 _MOST_VALUES = 200_000
 _MOST_FOR_RIPPLE = 40
-# The spread of all curves counts as this many values of each cluster, which steadies small clusters.
-_POOLED_WEIGHT = 3
-# In mean distances from the mean, about 4 standard deviations: one expulsion must not widen the band.
-_FARTHEST = 5
+_POOLED_WEIGHT = 3  # the spread of all curves counts as this many values of each cluster, which steadies small ones
+_FARTHEST = 5  # in mean distances from the mean, about 4 standard deviations: one expulsion must not widen the band
+_LEAST_SPREAD = 1e-6  # of the signal's scale, since departures are divided by the spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,37 +38,42 @@ def measure_bands(curves: Curves, fit: Fit) -> tuple[Bands, ...]:
     return tuple(_of_signal(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
 
 
-def _of_signal(curves: Curves, model: SignalModel, labels: Ints) -> Bands:
+def _of_signal(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
     start, end = model.domain
-    rows = np.flatnonzero(curves.n_points)[:: -(-curves.values.size // _MOST_VALUES)]
-    seen = ~np.isnan(curves.values[rows])
-    times = np.nan_to_num(curves.grid if curves.grid.ndim == 1 else curves.grid[rows], nan=start).clip(start, end)
-    means = model.mean_curves(times)
-    labels = labels[rows]
-    residuals = curves.values[rows] - (means[labels] if times.ndim == 1 else means[labels, np.arange(len(rows))])
-    times = np.broadcast_to(times, seen.shape)
+    n_clusters = len(model.means)
+    rows = np.flatnonzero(signal.n_points)[:: -(-signal.values.size // _MOST_VALUES)]
+    some = signal.take(rows)
+    residuals = model.residuals(some, np.eye(n_clusters)[labels[rows]])
+    seen = ~np.isnan(some.values)
+    times = np.nan_to_num(some.times, nan=start).clip(start, end)
+    # Only bins that hold a value are numbered.
     bins = np.minimum((times - start) / (end - start) * _BINS, _BINS - 1).astype(int)
-
-    def total(where: Ints, weights: Floats | None, size: int = _BINS) -> Floats:
-        return np.asarray(np.bincount(where, weights, size), dtype=float)
-
-    cells = (labels[:, None] * _BINS + bins)[seen]
-    counts = total(cells, None, len(model.means) * _BINS).reshape(-1, _BINS)
-    typical = total(bins[seen], np.abs(residuals[seen])) / np.maximum(counts.sum(axis=0), 1)
-    capped = np.minimum(np.abs(residuals[seen]), _FARTHEST * typical[bins[seen]])
-    squares = total(cells, capped**2, counts.size).reshape(-1, _BINS)
-    used = counts.any(axis=0)
-    pooled = squares.sum(axis=0)[used] / counts.sum(axis=0)[used]
-    spread = np.sqrt((squares[:, used] + _POOLED_WEIGHT * pooled) / (counts[:, used] + _POOLED_WEIGHT))
-    centres = total(bins[seen], times[seen])[used] / counts.sum(axis=0)[used]
-
-    if curves.grid.ndim == 1 and seen.all():
+    bins = np.searchsorted(np.unique(bins[seen]), bins)
+    centres = np.bincount(bins[seen], times[seen]) / np.bincount(bins[seen])
+    spread = _spread(residuals[seen], bins[seen], labels[rows].repeat(some.n_points), n_clusters)
+    if some.complete:
         where = bins.ravel()
         ripples = ripple_of(model, times[0], residuals.T).T.ravel()
     else:
-        some = range(0, len(rows), -(-len(rows) // _MOST_FOR_RIPPLE))
-        where = np.concatenate([bins[i, seen[i]] for i in some])
-        ripples = np.concatenate([ripple_of(model, times[i, seen[i]], residuals[i, seen[i]]) for i in some])
-    ripple = (total(where, ripples**2) + _POOLED_WEIGHT * np.mean(ripples**2)) / (total(where, None) + _POOLED_WEIGHT)
-    floor = 1e-6 * model.space.scaling.scale
-    return Bands(centres, np.maximum(spread, floor), np.maximum(np.sqrt(ripple[used]), floor))
+        few = range(0, len(rows), -(-len(rows) // _MOST_FOR_RIPPLE))
+        where = np.concatenate([bins[i, seen[i]] for i in few])
+        ripples = np.concatenate([ripple_of(model, times[i, seen[i]], residuals[i, seen[i]]) for i in few])
+    ripple = _steadied(where, ripples**2, len(centres), float(np.mean(ripples**2)))
+    floor = _LEAST_SPREAD * model.space.scaling.scale
+    return Bands(centres, np.maximum(spread, floor), np.maximum(ripple, floor))
+
+
+def _spread(residuals: Floats, bins: Ints, labels: Ints, n_clusters: int) -> Floats:
+    """Shape (clusters, bins), from the bin and the cluster of each residual."""
+    counts = np.bincount(bins)
+    typical = np.bincount(bins, np.abs(residuals)) / counts
+    squares = np.minimum(np.abs(residuals), _FARTHEST * typical[bins]) ** 2
+    members = [labels == g for g in range(n_clusters)]
+    pooled = np.sum([np.bincount(bins[own], squares[own], len(counts)) for own in members], axis=0) / counts
+    return np.array([_steadied(bins[own], squares[own], len(counts), pooled) for own in members])
+
+
+def _steadied(bins: Ints, squares: Floats, n_bins: int, pooled: Floats | float) -> Floats:
+    """The root mean square in each bin, drawn towards a pooled mean square."""
+    sums = np.bincount(bins, squares, n_bins) + _POOLED_WEIGHT * pooled
+    return np.asarray(np.sqrt(sums / (np.bincount(bins, minlength=n_bins) + _POOLED_WEIGHT)))

@@ -1,47 +1,82 @@
-"""Bring new curves to the reference's units and clock, so that its recipe does to them what it did to its own."""
+"""Bring new curves to the reference's units, clock and range, so that they are treated as its own were."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, thinned
+from sasfunclust.arrays import Bools, Floats, Ints, thinned
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.overloads import describe_overload, find_overloads, usual_range
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.message import Message, Plain, about_signal
-from sasfunclust.monitoring.extents import Extents, UsualExtents
-from sasfunclust.phrases import counted, listed, rounded, with_unit
+from sasfunclust.messages.message import Message, about_signal
+from sasfunclust.messages.reading import Guess
+from sasfunclust.messages.scoring import ConformingNote, Fault, Remark, RowMessages, ScoreWarning
+from sasfunclust.model.basis import EDGE_SLACK
+from sasfunclust.model.fitted import Model
+from sasfunclust.monitoring.extents import Extents, UsualExtents, measure_extents
+from sasfunclust.monitoring.reference import Reference
+from sasfunclust.phrases import listed, rounded, with_unit
 
-# A batch whose typical size or duration is off by this factor is in other units.
-_OTHER_UNITS = 8
-# Steps that differ by less than this factor are the same rate, with jitter.
-_SAME_RATE = 1.2
-# In durations of the reference. A curve that runs longer is flagged in any case.
-_LONGEST = 3
+_OTHER_UNITS = 8  # a batch whose typical size or duration is off by this factor is in other units
+_SAME_RATE = 1.2  # steps that differ by less than this factor are the same rate, with jitter
+_LONGEST = 3  # in durations of the reference; a curve that runs longer is flagged in any case
+_ON_A_POINT = 0.45  # in steps: under half, so that a point stands for one time only
+_GAP = 1.75  # in a curve's own steps: under two, so that one missing point is a gap
 
 
-def in_reference_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
-    """Give new curves the reference's times if they have none, and its units if they state others."""
+def in_reference_units(new: Curves, reference: Curves) -> tuple[Curves, list[Message]]:
+    """With the reference's times if they have none, and its units if they state others; and warnings."""
     names = reference.signal_names
     own_names = new.signal_names
     if len(names) != len(own_names):
         raise InputError(f"The new curves have {listed(own_names, 12)}; the reference has {listed(names, 12)}.")
     signals = []
-    messages: list[Message] = []
+    notes: list[Message] = []
+    warnings: list[Message] = []
     for number, wanted in enumerate(reference.signals):
         own = new.signals[own_names.index(names[number]) if set(names) == set(own_names) else number]
-        found = list[str]()
         try:
-            signals.append(_in_units(own, wanted, found))
+            own = _in_units(own, wanted)
         except InputError as error:
             raise InputError(about_signal(reference.mention(number), str(error))) from error
-        warnings += [about_signal(reference.mention(number), warning) for warning in found]
-        messages += [reference.about(number, note) for note in signals[-1].messages[len(own.messages) :]]
-    return replace(new.with_signals(signals).noting(*messages), has_times=signals[0].has_times)
+        signals.append(own)
+        notes += [reference.about(number, note) for note in own.messages[len(new.messages) :]]
+        warnings += [reference.about(number, warning) for warning in _unit_warnings(own, wanted)]
+    return replace(new.with_signals(signals).noting(*notes), has_times=signals[0].has_times), warnings
 
 
-def _in_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
+def without_overload_codes(new: Curves, reference: Curves) -> tuple[Curves, RowMessages]:
+    """Codes become missing points. The reference's range tells them, since a new curve may hold nothing else."""
+    faults: RowMessages = []
+
+    def cleared(number: int, signal: Curves, rows: Ints) -> Curves:
+        if (cells := find_overloads(signal, usual_range(reference.signals[number]))) is None:
+            return signal
+        for place in np.flatnonzero(cells.any(axis=1)).tolist():
+            fault = Fault.OVERLOAD(where=describe_overload(signal, cells, place))
+            faults.append((int(rows[place]), new.about(number, fault)))
+        return signal.with_values(np.where(cells, np.nan, signal.values))
+
+    return new.by_signal(cleared), faults
+
+
+def within_fitted_range(prepared: Curves, model: Model) -> tuple[Curves, RowMessages]:
+    """The model says nothing about other times, so points there are left out. That may leave a curve none."""
+
+    def cut(number: int, signal: Curves, _: Ints) -> Curves:
+        start, end = model.signals[number].domain
+        outside = np.abs((signal.grid - start) / (end - start) - 0.5) > 0.5 + EDGE_SLACK / 2
+        return signal.with_values(np.where(outside, np.nan, signal.values)) if outside.any() else signal
+
+    inside = prepared.by_signal(cut)
+    counts = (prepared.all_points - inside.all_points).tolist()
+    return inside, [(row, Remark.BEYOND_RANGE(count=count)) for row, count in enumerate(counts) if count]
+
+
+def _in_units(new: Curves, reference: Curves) -> Curves:
     if reference.has_times and not new.has_times:
         new = _with_reference_times(new, reference)
     for attribute, own, wanted in (
@@ -53,15 +88,17 @@ def _in_units(new: Curves, reference: Curves, warnings: list[str]) -> Curves:
             raise InputError(f"The new curves are in {own.unit}, the reference in {wanted.unit}.")
         if factor != 1:
             new = new.with_values(**{"values": new.values, attribute: getattr(new, attribute) * factor})
-            new = new.noting(Plain.TEXT(text=f"Converted from {own.unit} to {wanted.unit}."))
-    for what, own_size, usual in zip(
-        ("durations", "values"), _typical_sizes(new), _typical_sizes(reference), strict=True
-    ):
-        if own_size and usual and not 1 / _OTHER_UNITS < own_size / usual < _OTHER_UNITS:
-            warnings.append(
-                f"The new {what} are {rounded(own_size / usual)} times the reference's. Are they in other units?"
-            )
+            new = new.noting(ConformingNote.CONVERTED(own=own.unit, wanted=wanted.unit))
     return replace(new.with_values(new.values, axis=reference.value_axis), time_axis=reference.time_axis)
+
+
+def _unit_warnings(new: Curves, reference: Curves) -> list[Message]:
+    sizes = zip(("durations", "values"), _typical_sizes(new), _typical_sizes(reference), strict=True)
+    return [
+        ScoreWarning.OTHER_UNITS(what=what, ratio=rounded(own / usual))
+        for what, own, usual in sizes
+        if own and usual and not 1 / _OTHER_UNITS < own / usual < _OTHER_UNITS
+    ]
 
 
 def _typical_sizes(curves: Curves) -> tuple[float, float]:
@@ -82,49 +119,63 @@ def _with_reference_times(new: Curves, reference: Curves) -> Curves:
             "Give the time between their points with --time-step."
         )
     times = np.r_[grid, grid[-1] + np.median(np.diff(grid)) * np.arange(1, width)][:width]
-    note = "The file has no times, so it takes those of the reference."
-    return replace(new.with_values(new.values, times), time_axis=reference.time_axis, has_times=True).noting(
-        Plain.TEXT(text=note)
-    )
+    new = replace(new.with_values(new.values, times), time_axis=reference.time_axis, has_times=True)
+    return new.noting(ConformingNote.REFERENCE_TIMES())
 
 
-def on_reference_clock(
-    new: Curves, extents: Extents, reference: Curves, usual: UsualExtents, *, own_start: bool
-) -> Curves:
-    """Each curve at the reference's times, or at least at its step. `own_start` says that clock time means nothing."""
-    other_rate = np.abs(np.log(np.where(extents.steps > 0, extents.steps, usual.step) / usual.step)) > np.log(
-        _SAME_RATE
-    )
-    grid = reference.grid
-    longest = _LONGEST * float(usual.durations[-1])
-    shared = grid.ndim == 1 and len(grid) > 1 and np.median(np.diff(grid)) * _SAME_RATE > usual.step
-    if shared and not other_rate.any() and new.grid.shape == grid.shape and (new.grid == grid).all():
-        return new
-    if other_rate.any():
-        steps = with_unit(float(np.median(extents.steps[other_rate])), reference.time_axis.unit)
-        note = f"{counted(int(other_rate.sum()), 'curve')} with a time step of {steps} brought to the reference's"
-        new = new.noting(Plain.TEXT(text=f"{note}, {with_unit(usual.step, reference.time_axis.unit)}."))
-    if shared:
-        beyond = min(longest, max(new.domain[1] - grid[-1], extents.durations.max() - np.ptp(grid), 0))
-        grid = np.r_[grid, grid[-1] + usual.step * np.arange(1, beyond / usual.step + 1)]
+def on_reference_clock(new: Curves, extents: Sequence[Extents], as_read: Curves, reference: Reference) -> Curves:
+    """Each curve at the times of the reference's curves `as_read`, or at least at their step."""
+    own_start = reference.recipe.retimes or Guess.OWN_START() in as_read.messages  # clock time then means nothing
+    unit = as_read.time_axis.unit
+
+    def resampled(number: int, signal: Curves, rows: Ints) -> Curves:
+        # `extents` are of all the curves. Those that lack the signal must not change how the others' step is found.
+        own = extents[number] if len(rows) == len(new) else measure_extents(signal)
+        usual = reference.baseline.extents[number]
+        grid = as_read.signals[number].grid
+        other_rate = np.abs(np.log(np.where(own.steps > 0, own.steps, usual.step) / usual.step)) > np.log(_SAME_RATE)
+        shared = grid.ndim == 1 and len(grid) > 1 and np.median(np.diff(grid)) * _SAME_RATE > usual.step
+        if other_rate.any():
+            step = with_unit(float(np.median(own.steps[other_rate])), unit)
+            note = ConformingNote.RESAMPLED(count=int(other_rate.sum()), step=step, usual=with_unit(usual.step, unit))
+            signal = signal.noting(note)
+        elif shared and np.array_equal(signal.grid, grid):
+            return signal
+        return _on_grid(signal, own, usual, grid, own_start) if shared else _at_step(signal, own, usual, other_rate)
+
+    return new.by_signal(resampled)
+
+
+def _on_grid(new: Curves, extents: Extents, usual: UsualExtents, grid: Floats, own_start: bool) -> Curves:
+    """The grid is continued for curves that run longer."""
+    overrun = max(new.domain[1] - grid[-1], extents.durations.max() - np.ptp(grid), 0)
+    overrun = min(_LONGEST * float(usual.durations[-1]), overrun)
+    grid = np.r_[grid, grid[-1] + usual.step * np.arange(1, overrun / usual.step + 1)]
+    values = []
+    for row in range(len(new)):
+        t, y = new.curve(row)
+        t = t - (t[0] - grid[0]) if own_start else t
+        values.append(_resampled(t, y, grid, extents.steps[row], usual.step))
+    return new.with_values(pad_rows(values), grid)
+
+
+def _at_step(new: Curves, extents: Extents, usual: UsualExtents, other_rate: Bools) -> Curves:
+    """For a reference whose curves have times of their own."""
     times = []
     values = []
     for row in range(len(new)):
         t, y = new.curve(row)
-        if shared:
-            at = grid
-            t = t - (t[0] - grid[0]) if own_start else t
-        else:
-            at = t[0] + np.arange(0, min(t[-1] - t[0], longest) + usual.step / 2, usual.step) if other_rate[row] else t
+        duration = min(t[-1] - t[0], _LONGEST * float(usual.durations[-1]))
+        at = t[0] + np.arange(0, duration + usual.step / 2, usual.step) if other_rate[row] else t
         times.append(at)
-        values.append(_resampled(t, y, at, np.fmax(extents.steps[row], usual.step), usual.step))
-    return new.with_values(pad_rows(values), grid if shared else pad_rows(times))
+        values.append(_resampled(t, y, at, extents.steps[row], usual.step))
+    return new.with_values(pad_rows(values), pad_rows(times))
 
 
 def _resampled(t: Floats, y: Floats, at: Floats, own_step: float, step: float) -> Floats:
     """Straight lines between neighbouring points. Gaps stay gaps, and nothing is made up beyond the ends."""
     after = np.searchsorted(t, at).clip(0, len(t) - 1)
     before = np.maximum(after - 1, 0)
-    on_a_point = np.minimum(np.abs(t[after] - at), np.abs(t[before] - at)) <= 0.45 * step
-    between = (t[before] <= at) & (at <= t[after]) & (t[after] - t[before] < 1.75 * own_step)
+    on_a_point = np.minimum(np.abs(t[after] - at), np.abs(t[before] - at)) <= _ON_A_POINT * step
+    between = (t[before] <= at) & (at <= t[after]) & (t[after] - t[before] < _GAP * np.fmax(own_step, step))
     return np.where(on_a_point | between, np.interp(at, t, y), np.nan)

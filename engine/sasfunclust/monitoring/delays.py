@@ -10,6 +10,8 @@ from sasfunclust.arrays import Floats
 # Timing adds to a score from what this share of the reference stays below, and then by so much a standard deviation.
 _ORDINARY = 0.9
 _WEIGHT = 1.5
+_ORDINARY_IN_SD = 1.645  # that share of a normal distribution lies within so many standard deviations
+_FEWEST_MEMBERS = 3  # a few curves with a template of their own must not make their timing seem ordinary
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +24,8 @@ class UsualTiming:
     def of(cls, warps: Warps) -> "UsualTiming":
         delays = warps.delays
         members = [delays[warps.targets == g] for g in range(warps.targets.max() + 1)]
-        # A few curves with a template of their own must not make their timing seem ordinary.
-        centres = np.array([np.median(own if len(own) > 2 else delays, axis=0) for own in members])
-        spread = np.quantile(np.abs(delays - centres[warps.targets]), _ORDINARY, axis=0) / 1.645
+        centres = np.array([np.median(own if len(own) >= _FEWEST_MEMBERS else delays, axis=0) for own in members])
+        spread = np.quantile(np.abs(delays - centres[warps.targets]), _ORDINARY, axis=0) / _ORDINARY_IN_SD
         # A warp is known to about half a step.
         usual = cls(centres, np.hypot(spread, np.diff(warps.times[:2]) / 2), 0.0)
         return replace(usual, ordinary=max(float(np.quantile(usual._sizes(warps), _ORDINARY)), 1.0))

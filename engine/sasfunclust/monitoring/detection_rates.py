@@ -51,11 +51,9 @@ def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str
             quality = np.array([meanings.get(text, -1) for text in texts])
             sources = [name]
             break
-    judged = {
-        row: _MEANINGS[verdicts[id_]] for row, id_ in enumerate(curves.ids) if verdicts.get(id_) in ("good", "bad")
-    }
-    quality[list(judged)] = list(judged.values())
-    return quality, sources + ["your verdicts"] * bool(judged)
+    judged = [row for row, id_ in enumerate(curves.ids) if verdicts.get(id_) in ("good", "bad")]
+    quality[judged] = [_MEANINGS[verdicts[curves.ids[row]]] for row in judged]
+    return quality, [*sources, "your verdicts"] if judged else sources
 
 
 def detection_rates(
@@ -75,6 +73,6 @@ def detection_rates(
     sentence = f"{scored.name}: by {' and '.join(sources)}, {' and '.join(counts)}."
     if (quality < 0).any() and scored.flagged[quality >= 0].mean() > max(0.5, 2 * scored.flagged.mean()):
         sentence += " Mostly flagged curves were judged, so bad ones may have passed unseen."
-    return DetectionRates(
-        int(bad.sum()), int(good.sum()), rates, flags[:, bad].sum(axis=1), flags[:, good].sum(axis=1), sentence
-    )
+    caught = flags[:, bad].sum(axis=1)
+    alarms = flags[:, good].sum(axis=1)
+    return DetectionRates(int(bad.sum()), int(good.sum()), rates, caught, alarms, sentence)

@@ -10,22 +10,27 @@ import numpy as np
 import scipy
 
 from sasfunclust.alignment.warps import unaligned
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.distances import spread_of
 from sasfunclust.monitoring.profiles import measure_profiles
 
 _STRETCHES = 10
 _WEIGHT = 0.05  # of the newest curve; the chart remembers some 40
-_CHANCE = 2e-4  # of each point's exceeding either limit without drift
+_FALSE_ALARM = 2e-4  # the chance that a point exceeds the limit for the whole without drift
+_LEVEL_FALSE_ALARM = 5  # the same for the level, in multiples of that
 # Of the correlations. A change in a direction in which the curves never vary is real, but too small to matter.
 _SHRINKAGE = 0.05
+_OUTLIER = 1e-3  # a reference curve as unlikely as this would blunt the chart
+_WINSORISED = 0.01  # the share of in-control curves that are pulled in
+_MOVED = 0.4  # of the largest shift: neighbouring stretches that moved more belong to the same change
 FEWEST_KNOWN = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    alarm: int  # the first curve at which the chart rings
+    alarm: int  # the first curve beyond the limit
     onset: int  # the most likely first curve of the change
     start: float
     end: float  # the part of the curve that moved most
@@ -41,51 +46,69 @@ def stretch_means(curves: Curves, baseline: Baseline, signal: int = 0) -> Floats
 
 def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) -> tuple[Floats, Drift | None]:
     """The chart for `new`, on which 1 is the limit. Both are stretch means, in order of production."""
-    size = known.shape[1]
-    chance = _CHANCE / len(baseline.times)
-    ordinary = known
-    for _ in range(2):  # the second time without wild curves, which would blunt the chart
-        variances = ordinary.var(axis=0)
-        centre = ordinary.mean(axis=0)
-        spread = np.sqrt(variances + 0.01 * variances.mean() + (baseline.distances.floor * baseline.units[signal]) ** 2)
-        scaled = (ordinary - centre) / spread
-        root = np.linalg.cholesky((1 - _SHRINKAGE) * scaled.T @ scaled / len(scaled) + _SHRINKAGE * np.eye(size))
-        standard = (known - centre) / spread
-        fresh = (new - centre) / spread
-        ordinary = known[np.square(np.linalg.solve(root, standard.T)).sum(axis=0) < scipy.special.chdtri(size, 1e-3)]
-    past, white = (_winsorised(np.linalg.solve(root, rows.T).T) for rows in (standard, fresh))
-    white = white - past.mean(axis=0)
-    past = past - past.mean(axis=0)
-    # As far as the reference wandered by itself, such as between two dressings, later curves may too.
-    wandering = _smoothed(past)
-    variances, ways = np.linalg.eigh(wandering.T @ wandering / len(past))
-    steady = _WEIGHT / (2 - _WEIGHT)
-    by_chance = (1 + np.sqrt(size / (_WEIGHT * len(past)))) ** 2
-    variances = np.where(variances > by_chance * steady, variances, steady)
-    variances = variances * (1 + (2 - _WEIGHT) / _WEIGHT / len(past))  # the centre is estimated too
-    memory = _smoothed(white) @ ways
-    level = root.sum(axis=0) @ ways
-    whole = (memory**2 / variances).sum(axis=1) / (size * scipy.special.fdtri(size, len(past), 1 - chance))
-    overall = (memory @ level) ** 2 / (level**2 @ variances) / scipy.special.chdtri(1, 5 * chance)
-    chart = np.sqrt(np.maximum(whole, overall))
+    centre, spread, root = _in_control(known, baseline.distances.floor * baseline.units[signal])
+    past = _winsorised(np.linalg.solve(root, ((known - centre) / spread).T).T)
+    white = _winsorised(np.linalg.solve(root, ((new - centre) / spread).T).T) - past.mean(axis=0)
+    variances, axes = _ewma_variances(past - past.mean(axis=0))
+    false_alarm = _FALSE_ALARM / len(baseline.times)  # shared among the signals
+    chart = _against_limits(_ewma(white) @ axes, variances, root.sum(axis=0) @ axes, len(known), false_alarm)
     if not (chart > 1).any():
         return chart, None
     alarm = int((chart > 1).argmax())
-    last = min(alarm + round(1 / _WEIGHT), len(new))
-    sums = np.cumsum((white[:last] @ ways / np.sqrt(variances))[::-1], axis=0)[::-1]
-    onset = int((np.vecdot(sums, sums) / np.arange(last, 0, -1))[: alarm + 1].argmax())
+    onset = _change_point(white @ axes / np.sqrt(variances), alarm)
     shifts = root @ white[onset:].mean(axis=0)
-    peak = first = final = int(np.abs(shifts).argmax())
-    while first > 0 and shifts[first - 1] / shifts[peak] > 0.4:
-        first -= 1
-    while final < size - 1 and shifts[final + 1] / shifts[peak] > 0.4:
-        final += 1
-    parts = _parts(baseline.times[signal])
+    peak = int(np.abs(shifts).argmax())
+    start, end = _moved_part(shifts, peak, baseline.times[signal])
+    # Winsorising also cuts a large shift short, so its size is taken from the medians.
     moved = float(np.median(new[onset:, peak]) - np.median(known[:, peak]))
-    # Taming also cuts a large shift short, so its size is taken from the medians.
     moved = moved if abs(moved) > spread[peak] else float(shifts[peak] * spread[peak])
-    times = baseline.times[signal][[parts[first][0], parts[final][-1]]].tolist()
-    return chart, Drift(alarm, onset, times[0], times[1], moved, abs(moved) / float(spread[peak]))
+    return chart, Drift(alarm, onset, start, end, moved, abs(moved) / float(spread[peak]))
+
+
+def _in_control(known: Floats, floor: float) -> tuple[Floats, Floats, Floats]:
+    """The centre, the spread and the Cholesky factor of the correlations, in a second pass without outliers."""
+    size = known.shape[1]
+    ordinary = known
+    for _ in range(2):
+        centre = ordinary.mean(axis=0)
+        spread = spread_of(ordinary, floor)
+        scaled = (ordinary - centre) / spread
+        root = np.linalg.cholesky((1 - _SHRINKAGE) * scaled.T @ scaled / len(scaled) + _SHRINKAGE * np.eye(size))
+        squares = np.square(np.linalg.solve(root, ((known - centre) / spread).T)).sum(axis=0)
+        ordinary = known[squares < scipy.special.chdtri(size, _OUTLIER)]
+    return centre, spread, root
+
+
+def _ewma_variances(past: Floats) -> tuple[Floats, Floats]:
+    """With their axes. As far as the reference wandered by itself, such as between dressings, later curves may too."""
+    count, size = past.shape
+    wandering = _ewma(past)
+    variances, axes = np.linalg.eigh(wandering.T @ wandering / count)
+    steady = _WEIGHT / (2 - _WEIGHT)
+    by_chance = (1 + np.sqrt(size / (_WEIGHT * count))) ** 2
+    variances = np.where(variances > by_chance * steady, variances, steady)
+    return variances * (1 + (2 - _WEIGHT) / _WEIGHT / count), axes  # the centre is estimated too
+
+
+def _against_limits(ewma: Floats, variances: Floats, level: Floats, n_known: int, false_alarm: float) -> Floats:
+    """Hotelling's statistic or that along `level`, whichever is the larger share of its control limit."""
+    size = len(variances)
+    whole = (ewma**2 / variances).sum(axis=1) / (size * scipy.special.fdtri(size, n_known, 1 - false_alarm))
+    overall = (ewma @ level) ** 2 / (level**2 @ variances) / scipy.special.chdtri(1, _LEVEL_FALSE_ALARM * false_alarm)
+    return np.asarray(np.sqrt(np.maximum(whole, overall)))
+
+
+def _change_point(standard: Floats, alarm: int) -> int:
+    """The most likely first curve of a step in the mean, judged up to a little after the alarm."""
+    last = min(alarm + round(1 / _WEIGHT), len(standard))
+    sums = np.cumsum(standard[:last][::-1], axis=0)[::-1]
+    return int((np.vecdot(sums, sums) / np.arange(last, 0, -1))[: alarm + 1].argmax())
+
+
+def _moved_part(shifts: Floats, peak: int, times: Floats) -> tuple[float, float]:
+    first, stop = next(run for run in runs(shifts / shifts[peak] > _MOVED) if peak < run[1])
+    parts = _parts(times)
+    return float(times[parts[first][0]]), float(times[parts[stop - 1][-1]])
 
 
 def _parts(times: Floats) -> list[np.ndarray]:
@@ -93,14 +116,13 @@ def _parts(times: Floats) -> list[np.ndarray]:
 
 
 def _winsorised(white: Floats) -> Floats:
-    """One wild curve is for the score to flag, and must not ring this chart."""
-    most = np.sqrt(scipy.special.chdtri(white.shape[1], 0.01))
+    """One outlier is for the score to flag, and must not raise an alarm on this chart."""
+    most = np.sqrt(scipy.special.chdtri(white.shape[1], _WINSORISED))
     return np.asarray(white * (most / np.maximum(np.linalg.norm(white, axis=1, keepdims=True), most)))
 
 
-def _smoothed(rows: Floats) -> Floats:
-    memory = np.empty(rows.shape)
-    current = np.zeros(rows.shape[1])
+def _ewma(rows: Floats) -> Floats:
+    averages = np.zeros((len(rows) + 1, rows.shape[1]))
     for place, row in enumerate(rows):
-        memory[place] = current = current + _WEIGHT * (row - current)
-    return memory
+        averages[place + 1] = averages[place] + _WEIGHT * (row - averages[place])
+    return averages[1:]

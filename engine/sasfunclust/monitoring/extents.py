@@ -3,19 +3,24 @@
 No recipe can then hide that a weld was cut short, and no limit can excuse it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, blocks
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.scoring import Fault, RowMessages
 from sasfunclust.phrases import rounded, stretch, with_unit
 
-# A curve this many units from the reference's own is broken, whatever its score.
-BROKEN = 6.0
+BROKEN = 6.0  # a curve this many units from the reference's own is broken, whatever its score
+_TOLD = 1.0  # from this many, its fault is named
+_LEAST_UNIT = 0.01  # of the median duration, for a reference whose curves are all alike
+_MOST_DURATIONS = 2000
 # So many of the reference's curves, or this share, make a duration or a gap an ordinary one.
-_WITNESSES = 3
-_WITNESS_SHARE = 0.03
+_FEWEST_ALIKE = 3
+_SHARE_ALIKE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,40 +57,56 @@ class UsualExtents:
     def of(cls, extents: Extents) -> "UsualExtents":
         durations = np.sort(extents.durations[extents.durations >= 0])
         steps = extents.steps[extents.steps > 0]
-        gap = np.sort(extents.gaps)[-_witnesses(len(durations))]
-        kept = np.linspace(0, len(durations) - 1, min(len(durations), 2000)).round().astype(int)
+        gap = np.sort(extents.gaps)[-_enough_alike(len(durations))]
+        kept = np.linspace(0, len(durations) - 1, min(len(durations), _MOST_DURATIONS)).round().astype(int)
         return cls(durations[kept], float(gap), float(np.median(steps)) if len(steps) else 1.0)
 
     def departures(self, extents: Extents) -> Floats:
         """Duration and gap beyond the ordinary, shape (2, curves). A point more or less counts for nothing."""
         usual = self.durations
-        k = _witnesses(len(self.durations))
+        k = _enough_alike(len(self.durations))
         first, median, third = np.percentile(usual, [25, 50, 75])
         # The distance to the k-th nearest, so that two programs of different length are both ordinary.
         window = np.searchsorted(usual, extents.durations)[:, None] + np.arange(-k, k)
         distances = np.abs(np.pad(usual, k, constant_values=np.inf)[window + k] - extents.durations[:, None])
         beyond = np.partition(distances, k - 1, axis=1)[:, k - 1] - self.step
         longer = extents.gaps - max(self.gap, self.step) - self.step
-        least = max(0.01 * median, 0.25 * self.step)
-        return np.fmax([beyond / max((third - first) / 5, least), longer / max(self.gap / 4, least)], 0)
+        least_unit = max(_LEAST_UNIT * median, self.step / 4)
+        duration_unit = max((third - first) / 5, least_unit)
+        gap_unit = max(self.gap / 4, least_unit)
+        return np.fmax([beyond / duration_unit, longer / gap_unit], 0)
 
-    def tell(self, extents: Extents, departures: Floats, row: int, unit: str) -> list[str]:
-        """Sentences for those of a curve's departures that weigh on its score."""
-        sentences = []
+    def faults(self, extents: Extents, departures: Floats, row: int, unit: str) -> list[Message]:
+        """For those of a curve's departures that weigh on its score."""
+        faults = []
         duration = extents.durations[row]
         typical = float(np.median(self.durations))
-        if departures[0, row] > 1:
+        if departures[0, row] > _TOLD:
             low, high = np.percentile(self.durations, [2, 98])
             usual = with_unit(typical, unit) if rounded(low) == rounded(high) else stretch(low, high, (0, high), unit)
-            fault = "is cut short" if duration < typical else "runs too long"
-            sentences.append(f"It {fault}: it lasts {with_unit(duration, unit)}, the reference's curves {usual}.")
-        if departures[1, row] > 1:
+            kind = Fault.CUT_SHORT if duration < typical else Fault.TOO_LONG
+            faults.append(kind(duration=with_unit(duration, unit), usual=usual))
+        if departures[1, row] > _TOLD:
             start = extents.gap_starts[row]
-            sentences.append(
-                f"It has a gap: no values from {stretch(start, start + extents.gaps[row], (0, typical), unit)}."
-            )
-        return sentences
+            faults.append(Fault.GAP(stretch=stretch(start, start + extents.gaps[row], (0, typical), unit)))
+        return faults
 
 
-def _witnesses(count: int) -> int:
-    return min(max(_WITNESSES, round(_WITNESS_SHARE * count)), (count + 1) // 2)
+def judge_extents(
+    curves: Curves, extents: Sequence[Extents], usual: Sequence[UsualExtents]
+) -> tuple[Floats, RowMessages]:
+    """Each curve's departures and faults in its worst signal, which is named unless all signals are at fault."""
+    beyond = np.array([own.departures(each) for own, each in zip(usual, extents, strict=True)])
+    at_fault = beyond.max(axis=1) > _TOLD
+    faults: RowMessages = []
+    for row in np.flatnonzero(at_fault.any(axis=0)).tolist():
+        worst = int(beyond[:, :, row].sum(axis=1).argmax())
+        own = usual[worst].faults(extents[worst], beyond[worst], row, curves.time_axis.unit)
+        if own and not at_fault[:, row].all():
+            own[0] = curves.about(worst, own[0])
+        faults += [(row, fault) for fault in own]
+    return beyond.max(axis=0), faults
+
+
+def _enough_alike(count: int) -> int:
+    return min(max(_FEWEST_ALIKE, round(_SHARE_ALIKE * count)), (count + 1) // 2)

@@ -12,6 +12,7 @@ from sasfunclust.curves.interpolation import averaged_at
 
 _MOST_TIMES = 256
 _STRETCHES = 24
+_UNEVEN_STEPS = 1.9  # neighbouring steps that differ by more than this factor span a missing point
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,8 @@ def profile_times(reference: Curves) -> tuple[Floats, ...]:
         if grid.ndim == 1 and len(grid) <= most:
             found.append(grid[(grid >= start) & (grid <= end)])
         else:
-            found.append(
-                np.linspace(start, end, int(np.clip(np.median(signal.n_points[signal.n_points > 0]), 2, most)))
-            )
+            n_points = np.median(signal.n_points[signal.n_points > 0])
+            found.append(np.linspace(start, end, int(np.clip(n_points, 2, most))))
     return tuple(found)
 
 
@@ -52,21 +52,19 @@ def measure_profiles(signal: Curves, times: Floats) -> Profiles:
 
 
 def side_by_side(signals: Sequence[Profiles], units: Floats) -> Profiles:
-    if len(signals) == 1:
+    if len(signals) == 1:  # its unit is 1, and it need not be copied
         return signals[0]
-    pairs = list(zip(signals, units, strict=True))
-    return Profiles(
-        np.hstack([own.values / unit for own, unit in pairs]), np.hstack([own.jolts / unit for own, unit in pairs])
-    )
+    values = np.hstack([own.values / unit for own, unit in zip(signals, units, strict=True)])
+    jolts = np.hstack([own.jolts / unit for own, unit in zip(signals, units, strict=True)])
+    return Profiles(values, jolts)
 
 
 def units_of(signals: Sequence[Profiles]) -> Floats:
     """How far the curves lie apart in each signal, so that none counts for more by its unit."""
     if len(signals) == 1:
         return np.ones(1)
-    return np.array(
-        [np.sqrt(np.nanvar(own.values, axis=0).mean()) + 1e-9 * np.nanmax(np.abs(own.values)) or 1.0 for own in signals]
-    )
+    units = [np.sqrt(np.nanvar(own.values, axis=0).mean()) + 1e-9 * np.nanmax(np.abs(own.values)) for own in signals]
+    return np.array([unit or 1.0 for unit in units])
 
 
 def _measured(curves: Curves, times: Floats) -> Profiles:
@@ -89,7 +87,7 @@ def _profiles(t: Floats, y: Floats, times: Floats) -> tuple[Floats, Floats]:
         steps = np.maximum(np.diff(t), 1e-300)
         # How far a point lies off the line through its neighbours. Across missing points that says nothing.
         off = np.abs(y[:, 1:-1] - (y[:, :-2] * steps[1:] + y[:, 2:] * steps[:-1]) / (steps[1:] + steps[:-1]))
-        off[:, np.maximum(steps[1:], steps[:-1]) > 1.9 * np.minimum(steps[1:], steps[:-1])] = 0
+        off[:, np.maximum(steps[1:], steps[:-1]) > _UNEVEN_STEPS * np.minimum(steps[1:], steps[:-1])] = 0
         where = np.clip((t[1:-1] - times[0]) / (times[-1] - times[0]) * _STRETCHES, 0, _STRETCHES - 1).astype(int)
         used, starts = np.unique(where, return_index=True)
         jolts[:, used] = np.maximum.reduceat(off, starts, axis=1)

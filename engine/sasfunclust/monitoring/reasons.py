@@ -19,8 +19,11 @@ from sasfunclust.phrases import stretch, with_unit
 _OUTSIDE_BAND = 2.5
 _ABRUPT = 4.0
 _MOST_STRETCHES = 3
-# Of `Baseline.blame`: from here a signal is named.
-_BLAMED = 1.5
+_BLAMED = 1.5  # of `Baseline.blame`: from here a signal is named
+_LATE = 1.0  # timing is told once it adds this much to the score
+_NEAR_WORST = 0.8  # of its worst point: a flagged curve always gets a stretch, even if no single point is extreme
+_BRIEF = 1 / 8  # of the duration: touching stretches shorter than this are one event
+_GAPS_JOINED = 40  # stretches are joined across up to one point in so many
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Departure:
 
 def reasons(scored: Scored, row: int, departures: Sequence[Departure]) -> list[str]:
     """What is wrong with the recording comes first, since all else may follow from it."""
-    return [*filter(None, [scored.faults.get(row)]), *(departure.sentence for departure in departures)]
+    return [*filter(None, [scored.fault_text(row)]), *(departure.sentence for departure in departures)]
 
 
 def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
@@ -44,30 +47,37 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     alone = scored.curves.take(np.array([row]))
     cluster = int(scored.labels[row])
     course, _, jolt, lateness = result.baseline.measure(alone)[:, 0]
-    timing = _timing(result, alone) if lateness > 1 else []
+    timing = _timing(result, alone) if lateness > _LATE else []
     insist = bool(scored.flagged[row]) and not (timing or row in scored.faults)
-    blame = result.baseline.blame(alone)[:, 0] if alone.several_signals else np.ones(1)
+    if alone.several_signals:
+        found = _in_blamed_signals(result, alone, cluster, course, jolt, insist=insist)
+    else:
+        found = _in_signal(result, alone, 0, cluster, insist=insist, jolting=jolt > 0 or course < 0)
+    place = 0 if lateness > course + jolt else _MOST_STRETCHES - 1
+    return (found[:place] + timing + found[place:])[:_MOST_STRETCHES]
+
+
+def _in_blamed_signals(
+    result: Reference, alone: Curves, cluster: int, course: float, jolt: float, *, insist: bool
+) -> list[Departure]:
+    """In the signal that the others predict worst, and any other that is blamed. Of the rest, only jolts."""
+    blame = result.baseline.blame(alone)[:, 0]
     order = [n for n in np.argsort(-blame).tolist() if alone.signals[n].n_points[0]]
     found: list[Departure] = []
     for number in order:
-        own = _in_signal(
-            result, alone, number, cluster, insist=insist and not alone.several_signals, jolting=jolt > 0 or course < 0
-        )
-        if number == order[0] and alone.several_signals and not own and (insist or blame[number] > _BLAMED):
-            start, end = alone.signals[number].domain
+        own = _in_signal(result, alone, number, cluster, insist=False, jolting=jolt > 0 or course < 0)
+        blamed = blame[number] > _BLAMED
+        if number == order[0] and not own and (insist or blamed):
             sentence = "It stays within its cluster's band, but its course does not go with the other signals'."
+            start, end = alone.signals[number].domain
             own = [Departure("relation", start, end, sentence)]
-        named = [
-            replace(each, sentence=about_signal(alone.mention(number), each.sentence), signal=number) for each in own
-        ]
-        found += (
-            named
-            if number == order[0] or blame[number] > _BLAMED
-            else [d for d in named if d.kind == "abrupt" and jolt > 0]
-        )
-    if jolt > max(course, 0) and alone.several_signals:
+        elif number != order[0] and not blamed:
+            own = [each for each in own if each.kind == "abrupt" and jolt > 0]
+        name = alone.mention(number)
+        found += [replace(each, sentence=about_signal(name, each.sentence), signal=number) for each in own]
+    if jolt > max(course, 0):
         found.sort(key=lambda departure: departure.kind != "abrupt")
-    return (timing + found if lateness > course + jolt else found[:2] + timing + found[2:])[:_MOST_STRETCHES]
+    return found
 
 
 def _in_signal(
@@ -94,16 +104,14 @@ def _in_signal(
         start, end, words = where(part)
         swing = with_unit(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])), unit)
         abrupt.append(Departure("abrupt", start, end, f"{words} it changes abruptly, by {swing}."))
-    # A flagged curve always gets its worst stretch, even if no single point is extreme.
-    level = min(_OUTSIDE_BAND, 0.8 * np.abs(from_band).max()) if insist and not abrupt else _OUTSIDE_BAND
+    level = min(_OUTSIDE_BAND, _NEAR_WORST * np.abs(from_band).max()) if insist and not abrupt else _OUTSIDE_BAND
     for part in _stretches(np.abs(from_band), max(level, np.abs(from_band).max() / 4)):
         start, end, words = where(part)
         worst = part.start + int(np.abs(from_band[part]).argmax())
         kind: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
         size = with_unit(abs(residuals[worst]), unit)
-        sentence = (
-            f"{words} it lies up to {size} {kind} its cluster's mean ({abs(from_band[worst]):.1f} standard deviations)."
-        )
+        deviations = abs(from_band[worst])
+        sentence = f"{words} it lies up to {size} {kind} its cluster's mean ({deviations:.1f} standard deviations)."
         sustained.append(Departure(kind, start, end, sentence))
     first, second = (abrupt, sustained) if jolting else (sustained, abrupt)
     found: list[Departure] = []
@@ -128,23 +136,22 @@ def _timing(result: Reference, curve: Curves) -> list[Departure]:
     size = abs(deviations[worst])
     throughout = part.stop - part.start == len(t)
     when = "Throughout," if throughout else f"From {stretch(start, end, result.fit.model.domain, unit)}"
-    sentence = (
-        f"{when} it runs up to {with_unit(size * usual.spread[worst], unit)} "
-        f"{'later' if deviations[worst] > 0 else 'earlier'} than its cluster ({size:.1f} standard deviations)."
-    )
+    delay = with_unit(size * usual.spread[worst], unit)
+    way = "later" if deviations[worst] > 0 else "earlier"
+    sentence = f"{when} it runs up to {delay} {way} than its cluster ({size:.1f} standard deviations)."
     return [Departure("timing", start, end, sentence)]
 
 
 def _mostly_within(later: Departure, earlier: Departure, duration: float) -> bool:
     touching = later.start <= earlier.end and earlier.start <= later.end
-    return touching and max(later.end - later.start, earlier.end - earlier.start) < duration / 8
+    return touching and max(later.end - later.start, earlier.end - earlier.start) < _BRIEF * duration
 
 
 def _stretches(sizes: Floats, level: float) -> list[slice]:
     """Runs above `level`, joined across short gaps, in order of their sum of squares."""
     parts: list[slice] = []
     for start, stop in runs(sizes > level):
-        if parts and start - parts[-1].stop <= max(len(sizes) // 40, 1):
+        if parts and start - parts[-1].stop <= max(len(sizes) // _GAPS_JOINED, 1):
             start = parts.pop().start
         parts.append(slice(start, stop))
     return sorted(parts, key=lambda part: -float(np.square(sizes[part]).sum()))[:_MOST_STRETCHES]

@@ -22,7 +22,10 @@ def scores_table(project: Project, scored: Scored) -> Table:
     where = [""] * count
     for row in np.flatnonzero(scored.flagged).tolist():
         where[row] = " ".join(reasons(scored, row, explain(result, scored, row)))
-    remarks = [" ".join(filter(None, [scored.faults.get(row), scored.remarks.get(row)])) for row in range(count)]
+    remarks = [" ".join(filter(None, [scored.fault_text(row), scored.remark_text(row)])) for row in range(count)]
+    if result.known and scored.name != REFERENCE:
+        for row in np.flatnonzero(scored.flagged & (scored.labels >= 0)).tolist():
+            remarks[row] = f"{_ONLY_NEAREST} {remarks[row]}".strip()
     table = membership_columns(scored.curves, scored.probabilities)
     table |= {"score": scored.scores.tolist(), "limit": [scored.limit] * count, "flagged": scored.flagged.tolist()}
     table |= {"where": where, "remark": remarks}
@@ -30,23 +33,17 @@ def scores_table(project: Project, scored: Scored) -> Table:
     table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
     if result.known:
         table["group"] = group_column(result, scored.labels)
-        nearest = scored.flagged & (scored.labels >= 0) & (scored.name != REFERENCE)
-        table["remark"] = [
-            f"{_ONLY_NEAREST * only} {remark}".strip() for only, remark in zip(nearest.tolist(), remarks, strict=True)
-        ]
     return with_metadata(table | delay_column(scored.curves), scored.curves)
 
 
 def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
-    names = ["reference_scores", *(f"scores_{n}" for n in range(1, len(inspection.batches)))]
-    tables = {name: scores_table(project, scored) for name, scored in zip(names, inspection.batches, strict=True)}
-    tables = {
-        name: table | {"batch": [b.name] * len(table["id"])}
-        for (name, table), b in zip(tables.items(), inspection.batches, strict=True)
-    }
-    return tables | (
-        {"features": features_table(inspection.features, inspection.result.legend)} if inspection.features else {}
-    )
+    tables = {}
+    for number, scored in enumerate(inspection.batches):
+        name = f"scores_{number}" if number else "reference_scores"
+        tables[name] = scores_table(project, scored) | {"batch": [scored.name] * len(scored.scores)}
+    if inspection.features:
+        tables["features"] = features_table(inspection.features, inspection.result.legend)
+    return tables
 
 
 def detection_table(detection: DetectionRates) -> Table:
@@ -62,14 +59,12 @@ def _by_cluster(legend: Legend, columns: Floats | Ints) -> Table:
 
 
 def features_table(features: Features, legend: Legend) -> Table:
-    columns = _by_cluster(legend, features.medians)
-    return {"Median of": features.names} | columns
+    return {"Median of": features.names, **_by_cluster(legend, features.medians)}
 
 
 def relation_table(relation: ByCategory | ByNumber, legend: Legend) -> Table:
     if isinstance(relation, ByCategory):
-        counts = _by_cluster(legend, relation.counts)
-        return {relation.column: relation.categories} | counts
+        return {relation.column: relation.categories, **_by_cluster(legend, relation.counts)}
     rows = [
         (legend.names[g] if legend.known else g + 1, len(values), *relation.boxes[g, 1:4].tolist())
         for g, values in enumerate(relation.values)

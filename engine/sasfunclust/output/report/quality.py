@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.timeline import NO_DRIFT
-from sasfunclust.inspection import Inspection, group_sentences
+from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.quality import explanation_chart, sequence_charts
@@ -24,25 +24,16 @@ def _batches_first(inspection: Inspection) -> list[int]:
     return [*range(1, len(inspection.batches)), 0]
 
 
-def _flagged_rows(scored: Scored) -> list[int]:
-    return [row for row in scored.queue().tolist() if scored.flagged[row]]
-
-
 def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
     rows = [(name, len(project.batches[name]), "not scored", why, "") for name, why in inspection.refusals.items()]
     told: list[str] = []
     for index in _batches_first(inspection):
         scored = inspection.batches[index]
-        detection = inspection.detection[index]
-        ids = [scored.curves.ids[row] for row in _flagged_rows(scored)]
+        ids = [scored.curves.ids[row] for row in scored.flagged_rows()]
         given = Counter(project.verdict(scored.name, id_).verdict or "not judged" for id_ in ids)
         verdicts = ", ".join(f"{given[word]:,} {word}" for word in (*VERDICTS, "not judged") if given[word])
         rows.append((scored.name, len(scored.scores), f"{len(ids):,}", listed(ids, 12) or "none", verdicts))
-        told += [
-            *group_sentences(inspection.result, scored),
-            *([detection.sentence] if detection else []),
-            *inspection.timeline.sentences[index],
-        ]
+        told += inspection.sentences(index)
     yield Text("Result", "heading")
     yield Grid(from_rows(("Batch", "Curves", "Flagged", "Which", "Their verdicts"), rows))
     yield from (Text(sentence, "bullet") for sentence in told)
@@ -52,9 +43,8 @@ def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
 def unusual_curves(project: Project, inspection: Inspection) -> Iterator[Block]:
     yield Text("Unusual curves", "heading")
     for index in _batches_first(inspection):
-        yield from _flagged(
-            project, inspection.result, inspection.batches[index], drawn=index > 0 or not project.batches
-        )
+        drawn = index > 0 or not project.batches
+        yield from _flagged(project, inspection.result, inspection.batches[index], drawn=drawn)
         if (detection := inspection.detection[index]) and detection.bad + detection.good >= _FEWEST_JUDGED:
             yield Grid(detection_table(detection))
     yield Text("Over the sequence", "subheading")
@@ -63,12 +53,12 @@ def unusual_curves(project: Project, inspection: Inspection) -> Iterator[Block]:
         f"set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, from the scores of reference curves that "
         "were held out."
     )
-    yield Plot(sequence_charts(inspection), 4.0, caption + f" {NO_DRIFT}" * (not inspection.drift_sentences))
+    yield Plot(sequence_charts(inspection), 4.0, caption if inspection.drift_sentences else f"{caption} {NO_DRIFT}")
 
 
 def _flagged(project: Project, result: Result, scored: Scored, *, drawn: bool) -> Iterator[Block]:
     judged = {id_ for id_, verdict in project.verdicts.get(scored.name, {}).items() if verdict.verdict or verdict.note}
-    flagged = _flagged_rows(scored)
+    flagged = scored.flagged_rows()
     chosen = flagged[:_MOST_ROWS]
     chosen += [row for row, id_ in enumerate(scored.curves.ids) if id_ in judged and row not in chosen]
     yield Text(f"{scored.name}: {len(flagged):,} of {len(scored.scores):,} flagged", "subheading")

@@ -1,0 +1,44 @@
+"""What is said when curves are scored against a reference."""
+
+from sasfunclust.messages.message import Kind, Message
+
+RowMessages = list[tuple[int, Message]]  # each with the row of the curve that it is about
+
+
+class ConformingNote(Kind):
+    REFERENCE_TIMES = "The file has no times, so it takes those of the reference."
+    CONVERTED = "Converted from {own} to {wanted}."
+    RESAMPLED = "{count:#curve} with a time step of {step} brought to the reference's, {usual}."
+
+
+class Fault(Kind):
+    """What is wrong with the recording of one curve."""
+
+    LEFT_OUT = "{reason}"
+    LOST_IN_PREPARATION = "{reason}."
+    OVERLOAD = "It holds an overload code: {where}."
+    CUT_SHORT = "It is cut short: it lasts {duration}, the reference's curves {usual}."
+    TOO_LONG = "It runs too long: it lasts {duration}, the reference's curves {usual}."
+    GAP = "It has a gap: no values from {stretch}."
+
+
+class Remark(Kind):
+    """What the score of one curve leaves out."""
+
+    BEYOND_RANGE = "{count:#point} beyond the fitted range not scored"
+    LACKS_SIGNALS = "Scored without {signals:and}"
+
+
+class ScoreWarning(Kind):
+    OTHER_UNITS = "The new {what} are {ratio} times the reference's. Are they in other units?"
+    BEYOND_RANGE = "Scored only within the fitted range, {stretch}, as they run beyond it: {ids:list}."
+    NOT_SCORED = "{count:#curve} could not be scored, which counts as flagged: {ids:list}."
+    SMALL_REFERENCE = (
+        "The reference is too small for a false-alarm rate of {percent:g}%: that takes {needed:,} curves, "
+        "and it has {size:,}. Expect about {expected:.2g}%."
+    )
+    RAISED_LIMIT = "The limit is raised by {count:#far-out curve} in the reference. Leave out the flagged and refit."
+    RENEWED = (
+        "This project was saved with an earlier score. Its scores and limit were worked out anew, so they may "
+        "differ from those of an earlier report."
+    )
