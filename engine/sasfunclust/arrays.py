@@ -11,6 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 _BLOCK_CELLS = 1 << 19
+_ROUNDING = 1e-6
 
 
 def blocks(n_rows: int, cells_per_row: int) -> Iterator[slice]:
@@ -34,6 +35,11 @@ def all_whole(values: Floats) -> bool:
 def thinned(rows: Ints, most: int) -> Ints:
     """Every k-th of `rows`, with the smallest k that leaves at most `most`."""
     return rows[:: -(-len(rows) // most) or 1]
+
+
+def first_largest(values: Floats) -> int:
+    """Among values that are equal but for rounding, rounding must not choose."""
+    return int(np.argmax(values >= values.max() * (1 - _ROUNDING)))
 
 
 def scattered(some: Floats, rows: Ints, size: int) -> Floats:

@@ -1,6 +1,8 @@
 """What the engine raises. Each message is written to be shown to the user as it is."""
 
-from collections.abc import Sequence
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -22,3 +24,12 @@ class Cancelled(Exception):
 
 class SasFunclustWarning(UserWarning):
     """A result was produced, but needs a second look. They are also kept, in `warnings_` or `warnings`."""
+
+
+def warn(messages: Iterable[object]) -> None:
+    """Each is laid at the line of the script that led here."""
+    level = 1
+    while sys._getframe(level).f_back and sys._getframe(level).f_globals.get("__name__", "").startswith("sasfunclust."):
+        level += 1
+    for message in messages:
+        warnings.warn(str(message), SasFunclustWarning, stacklevel=level + 1)

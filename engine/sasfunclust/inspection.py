@@ -16,6 +16,7 @@ from sasfunclust.monitoring.detection_rates import DetectionRates, bad_markers, 
 from sasfunclust.monitoring.scores import REFERENCE, Scored, score_batch, score_reference
 from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import counted, joined, listed
+from sasfunclust.prediction.known_groups import Distinction
 from sasfunclust.project import Project
 
 
@@ -117,7 +118,7 @@ def group_sentences(result: Result, scored: Scored) -> list[str]:
     if scored.flagged.any():
         told.append(f"{scored.flagged.sum():,} unlike every group")
     sentence = f"{scored.name}: {joined(told)}."
-    if result.known.verdict != "told apart":
+    if result.known.verdict is not Distinction.TOLD_APART:
         sentence += " The groups could not be shown to differ, so do not rely on this."
     return [sentence]
 

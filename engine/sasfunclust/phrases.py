@@ -42,3 +42,8 @@ def printable(text: str, most: int | None = None) -> str:
     """Without the control characters that XML and fonts reject, and shortened to `most` characters."""
     text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", text)
     return text if most is None or len(text) <= most else f"{text[: most - 1]}…"
+
+
+def natural_order(text: str) -> list[str]:
+    """A key by which W2 sorts before W10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", text)]

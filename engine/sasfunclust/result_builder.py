@@ -16,7 +16,6 @@ from sasfunclust.findings.fit_warnings import collect_warnings
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import map_components, survey
-from sasfunclust.findings.timing import limit_warnings
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
 from sasfunclust.monitoring.baseline import measure_baseline
@@ -68,7 +67,7 @@ class ResultBuilder:
         smoothing = grids.smoothing_grid(fitted.training)
         fusion = grids.fusion_grid(fitted.training)
         legend = Legend.plain(fitted.fit.model.n_clusters)
-        result = Result(
+        return Result(
             curves=fitted.curves,
             fit=fitted.fit,
             legend=replace(legend, names=known.names, known=True) if known else legend,
@@ -84,7 +83,6 @@ class ResultBuilder:
             lambda_s_range=(smoothing[0], smoothing[-1]),
             lambda_l_range=(fusion[0], fusion[-1]),
         )
-        return replace(result, warnings=(*result.warnings, *limit_warnings(result)))
 
     @one_thread()
     def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:

@@ -1,7 +1,6 @@
 """The whole path for scripts: prepare, join metadata, analyse, score, report and save."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -14,12 +13,11 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.errors import InputError, SasFunclustWarning
+from sasfunclust.errors import InputError, warn
 from sasfunclust.findings.lab_data import as_numbers
 from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspector
-from sasfunclust.messages.message import Message
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import tables
@@ -103,18 +101,18 @@ def analyse(
         The steps of `prepare`, the arguments of `SasFunclustCV`, and `known`, a column of metadata with known groups.
     """
     steps = {name: choices.pop(name) for name in list(choices) if name in _names(Recipe)}
-    given = {SETTING_NAMES.get(name, name): value for name, value in choices.items()}
-    if unknown := sorted(set(given) - _names(Settings)):
+    if unknown := sorted(set(choices) - _names(Settings) - set(SETTING_NAMES)):
         raise InputError(f"There is no step or setting {listed(unknown)}. Options for reading go to read_curves.")
     read = curves if isinstance(curves, Curves) else read_sources(_places(curves), ReadOptions())
     read = as_curves(read if metadata is None else join_metadata(read, metadata))
     files = () if metadata is None or isinstance(metadata, pd.DataFrame) else (str(Path(metadata).absolute()),)
+    settings = Settings.from_python(choices)
     project = Project(
-        read, read.read_with, _recipe(steps), Settings(**given), false_alarm_rate=false_alarm_rate, metadata_files=files
+        read, read.read_with, _recipe(steps), settings, false_alarm_rate=false_alarm_rate, metadata_files=files
     )
     with open_search_workers(n_jobs) as workers:
         result = ResultBuilder(workers).analyse(read, project.recipe, project.settings)
-    _warn(result.warnings)
+    warn(result.warnings)
     return Analysis(project.with_run(result))
 
 
@@ -184,7 +182,7 @@ class Analysis:
         if batch not in project.curve_sets:
             raise InputError(f"There is no batch {batch!r}. There is: {listed(self.batches, 12)}.")
         scored = self._inspector.score(project, batch, project.curve_sets[batch])
-        _warn([*scored.warnings, *project.require_result().baseline.warnings(project.false_alarm_rate)])
+        warn([*scored.warnings, *project.require_result().baseline.warnings(project.false_alarm_rate)])
         return _frame(scores_table(project, scored))
 
     def report(self, path: Place, *, title: str = "", author: str = "", remarks: str = "") -> None:
@@ -226,8 +224,3 @@ def _frame(table: tables.Table) -> pd.DataFrame:
     return pd.DataFrame(
         {name: as_numbers(column) if name in numeric else list(column) for name, column in table.items()}
     )
-
-
-def _warn(messages: Sequence[str | Message]) -> None:
-    for message in messages:
-        warnings.warn(str(message), SasFunclustWarning, stacklevel=3)

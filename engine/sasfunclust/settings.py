@@ -1,10 +1,12 @@
 """Everything that decides a fit. `None` means: choose it from the data."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from sasfunclust.errors import InputError
 
@@ -77,6 +79,14 @@ class Settings:
         if self.margins is not None:
             self._set("margins", tuple(_number(m, "A margin") for m in _listed(self.margins, "margins")))
         self._check_combination()
+
+    @classmethod
+    def from_python(cls, arguments: Mapping[str, Any]) -> "Settings":
+        """By scikit-learn's names and ways: without a seed, one is drawn from NumPy's own generator."""
+        given = {SETTING_NAMES.get(name, name): value for name, value in arguments.items()}
+        if (seed := given.get("seed", 0)) is None or isinstance(seed, np.random.RandomState):
+            given["seed"] = (seed or np.random).randint(2**31 - 1)
+        return cls(**given)
 
     def _check_combination(self) -> None:
         for name, options in (

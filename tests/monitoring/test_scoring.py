@@ -11,7 +11,7 @@ from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.messages.scoring import Fault, Remark
-from sasfunclust.monitoring.conforming import in_reference_units, within_fitted_range, without_overload_codes
+from sasfunclust.monitoring.conforming import cleared_of_glitches, in_reference_units, within_fitted_range
 from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.monitoring.reasons import explain
@@ -113,7 +113,7 @@ def test_new_curves_are_conformed_step_by_step(weld_project):
     values[1, 5] = 9.9e37
     new = replace(FRESH[:2], values=values, value_axis=Axis("R", "mOhm"), grid=FRESH.grid + 2)
     new, warnings = in_reference_units(new, weld_project.curves)
-    new, faults = without_overload_codes(new, weld_project.curves)
+    new, faults = cleared_of_glitches(new, weld_project.curves)
     new, remarks = within_fitted_range(new, weld_project.result.fit.model)
     assert (warnings, new.notes[-1]) == ([], "Converted from mOhm to µΩ.")
     assert [(row, fault.kind) for row, fault in faults] == [(1, Fault.OVERLOAD)]

@@ -51,14 +51,13 @@ def rival_labels(
     components = principal_components(functions)
     kept = int(np.searchsorted(np.cumsum(components.shares), _VARIANCE_KEPT)) + 1
     features = {"B": np.hstack(weighted), "FPCA": components.scores[:, :kept], "DIS": functions}
-    features = {name: training.in_file_order(points) for name, points in features.items()}
     if not curves.several_signals and curves.complete:
-        features["DIS"] = curves.values * np.sqrt(np.abs(np.gradient(curves.grid)))
+        features["DIS"] = curves.values[training.order] * np.sqrt(np.abs(np.gradient(curves.grid)))
     labels = {}
     for done, name in enumerate(RIVALS):
         monitor.progress("Comparing", done, len(RIVALS))
         source, kind = name.split("-")
-        labels[name] = _cluster(features[source], n_clusters, kind, seed)
+        labels[name] = training.in_file_order(_cluster(features[source], n_clusters, kind, seed))
     return labels
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, scattered
 from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.errors import InputError, warn
 from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import note_sentences
 from sasfunclust.phrases import counted
@@ -147,10 +148,18 @@ class Curves:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(self.values.shape)
+        """That of `values`, as scikit-learn's tools ask for it."""
+        return tuple(self.channels[0].values.shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.values, dtype=dtype, copy=copy)
+        """Curves by points, or curves by signals by points. No signal is dropped, and no point moved in silence."""
+        grid = self.channels[0].grid
+        if not all(np.array_equal(channel.grid, grid, equal_nan=True) for channel in self.channels):
+            raise InputError("These signals have different times, so they make no array. Take one of `signals`.")
+        if grid.ndim == 2:
+            warn(["As an array, these curves lose their own times."])
+        values = np.stack([channel.values for channel in self.channels], axis=1, dtype=dtype)
+        return values if self.several_signals else values[:, 0]
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -1,58 +1,108 @@
-"""Codes that instruments write in place of a value that they could not measure."""
+"""Values that are no measurements: the codes that instruments write for an overload, and wild single values."""
+
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from sasfunclust.arrays import Bools, blocks, thinned
+from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.messages.fitting import FitWarning
-from sasfunclust.messages.message import Message
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.phrases import counted
 
 OVERLOAD = 9.9e37
-# That and its kin are never measurements. These others may be, so they must also lie far from all else.
+# That and its kin are never measurements. These others may be, so they must also lie so many ranges from all else.
 _NEVER_MEASURED = 1e30
 _CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, 9999999, 32767, 32768, 65535, 2147483647, 2147483648, 4294967295)
 _CODE_RANGES = 10
 _ANY_RANGES = 1e8
+# So many of the reference's curves show what is usual.
+_TYPICAL = 200
+# A wild value lies so many usual ranges from the median of the points around it. Up to three in a row are seen.
+_WILD_RANGES = 2
+_WINDOW = 7
+# If more of the reference's curves have such values than this number and this share, they are a feature.
+_FEW = 2
+_RARE = 0.05
 
 
-def usual_range(curves: Curves) -> tuple[float, float]:
+class Glitch(NamedTuple):
+    row: int
+    signal: int
+    is_code: bool  # else a wild value
+    where: str
+
+
+def without_glitches(curves: Curves, reference: Curves) -> tuple[Curves, list[Glitch]]:
+    """They become missing points. The reference tells them, since a new curve may hold nothing else."""
+    glitches = []
+
+    def cleared(number: int, signal: Curves, rows: Ints) -> Curves:
+        typical = _typical(reference.signals[number])
+        for find in (_codes, _wild_values):
+            if len(found := find(signal, typical)):
+                cells = np.zeros(signal.values.shape, dtype=bool)
+                cells[*found.T] = True
+                for place in np.unique(found[:, 0]).tolist():
+                    glitches.append(Glitch(int(rows[place]), number, find is _codes, _describe(signal, cells, place)))
+                signal = signal.with_values(np.where(cells, np.nan, signal.values))
+        return signal
+
+    return curves.by_signal(cleared), glitches
+
+
+def usual_range(signal: Curves) -> tuple[float, float]:
     """From the typical curve's low to its high. A few wild points in every curve do not move it."""
-    some = curves.values[thinned(np.flatnonzero(curves.n_points), 200)]
-    lows, highs = np.nanquantile(some, [0.05, 0.95], axis=1, method="nearest")
-    return float(np.median(lows)), float(np.median(highs))
+    return _range_of(_typical(signal))
 
 
-def find_overloads(curves: Curves, usual: tuple[float, float]) -> Bools | None:
-    """The cells that hold a code, or None if none does."""
-    low, high = usual
-    found = None
+def _typical(signal: Curves) -> Floats:
+    return signal.values[sample_rows(signal, _TYPICAL)].astype(float)
+
+
+def _range_of(typical: Floats) -> tuple[float, float]:
+    ranked = np.sort(typical, axis=1)  # missing points come last
+    places = np.round(np.outer((~np.isnan(typical)).sum(axis=1) - 1, [0.05, 0.95])).astype(int)
+    low, high = np.median(np.take_along_axis(ranked, places, axis=1), axis=0).tolist()
+    return low, high
+
+
+def _codes(signal: Curves, typical: Floats) -> Ints:
+    """The row and the point of each."""
+    low, high = _range_of(typical)
     size = max(abs(low), abs(high))
     near = _CODE_RANGES * (high - low or size or 1.0)
-    for block in blocks(*curves.values.shape):
-        values = curves.values[block]
+    found = [np.empty((0, 2), dtype=int)]
+    for block in blocks(*signal.values.shape):
+        values = signal.values[block]
         far = (values < low - near) | (values > high + near)
         if far.any():
             sizes = np.abs(values)
             far &= np.isin(sizes, _CODES) | (sizes >= _NEVER_MEASURED) | (sizes > _ANY_RANGES * (size or np.inf))
-        if far.any():
-            found = np.zeros(curves.values.shape, dtype=bool) if found is None else found
-            found[block] = far
-    return found
+            found.append(np.argwhere(far) + np.array([block.start, 0]))
+    return np.vstack(found)
 
 
-def describe_overload(curves: Curves, cells: Bools, row: int) -> str:
-    first = int(cells[row].argmax())
-    when = f"{curves.times[row, first]:.4g} {curves.time_axis.unit}".strip()
-    more = int(cells[row].sum()) - 1
-    return f"{curves.values[row, first]:.3g} at {when}" + f" and {counted(more, 'further point')}" * bool(more)
+def _wild_values(signal: Curves, typical: Floats) -> Ints:
+    """Those that would outweigh the noise of all the typical curves together, and so drown every difference."""
+    low, high = _range_of(typical)
+    noise = np.median(np.nansum(np.square(np.diff(typical, 2)), axis=1)) / 6  # as a curve's sum of squares
+    least = max(_WILD_RANGES * (high - low), np.sqrt(len(typical) * noise))
+    is_feature = len(set(_spikes(typical, least)[:, 0])) > max(_FEW, _RARE * len(typical))
+    return _spikes(signal.values[:0] if is_feature else signal.values, least)
 
 
-def without_overloads(curves: Curves) -> tuple[Curves, list[Message]]:
-    """For curves to be fitted: the codes become missing points, and a warning names them."""
-    cells = find_overloads(curves, usual_range(curves))
-    if cells is None:
-        return curves, []
-    rows = np.flatnonzero(cells.any(axis=1)).tolist()
-    named = [f"{curves.ids[row]} ({describe_overload(curves, cells, row)})" for row in rows]
-    return curves.with_values(np.where(cells, np.nan, curves.values)), [FitWarning.OVERLOADS(curves=named)]
+def _spikes(values: Floats, least: float) -> Ints:
+    found = []
+    for row in np.flatnonzero(np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1) > least):
+        points = np.flatnonzero(~np.isnan(values[row]))
+        if len(points) > _WINDOW:
+            course = scipy.ndimage.median_filter(values[row, points], _WINDOW, mode="mirror")
+            found += [(row, point) for point in points[np.abs(values[row, points] - course) > least]]
+    return np.array(found, dtype=int).reshape(-1, 2)
+
+
+def _describe(signal: Curves, cells: Bools, row: int) -> str:
+    first, *further = np.flatnonzero(cells[row])
+    where = f"{signal.values[row, first]:.3g} at {signal.times[row, first]:.4g} {signal.time_axis.unit}".strip()
+    return f"{where} and {counted(len(further), 'further point')}" if further else where

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Axis, Curves
-from sasfunclust.curves.overloads import without_overloads
+from sasfunclust.curves.overloads import without_glitches
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import CurvesLost, InputError
+from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.phrases import listed
 
@@ -22,7 +24,7 @@ def prepare(curves: Curves, recipe: Recipe) -> Curves:
 
 
 def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
-    """The curves to fit, as read but without overload codes, and warnings."""
+    """The curves to fit, as read but without glitches, and warnings."""
     if recipe.exclude:
         if unknown := sorted(set(recipe.exclude) - set(curves.ids)):
             raise InputError(f"No such curve to leave out: {listed(unknown)}.")
@@ -33,16 +35,13 @@ def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
         raise InputError(
             f"There is no signal {listed(unknown)} to prepare. There is: {listed(curves.signal_names, 12)}."
         )
-    warnings: list[Message] = []
-
-    def screened(number: int, signal: Curves, _: Ints) -> Curves:
-        signal, found = without_overloads(signal)
-        warnings.extend(curves.about(number, warning) for warning in found)
-        return signal
-
-    curves = curves.by_signal(screened)
-    if warnings and (lost := [curves.ids[i] for i in np.flatnonzero(curves.all_points == 0)]):
+    curves, glitches = without_glitches(curves, curves)
+    if glitches and (lost := [curves.ids[i] for i in np.flatnonzero(curves.all_points == 0)]):
         raise InputError(f"These curves hold nothing but overload codes: {listed(lost)}. Leave them out.")
+    warnings = []
+    for (signal, is_code), own in groupby(glitches, lambda glitch: (glitch.signal, glitch.is_code)):
+        kind = FitWarning.OVERLOADS if is_code else FitWarning.WILD_VALUES
+        warnings.append(curves.about(signal, kind(curves=[f"{curves.ids[each.row]} ({each.where})" for each in own])))
     return curves, warnings
 
 

@@ -1,10 +1,10 @@
 """What both estimators do once they are fitted."""
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import compress
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,31 +12,46 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, scattered
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.overloads import without_glitches
 from sasfunclust.curves.preparation import screen
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.errors import InputError, SasFunclustWarning
+from sasfunclust.errors import InputError, warn
 from sasfunclust.estimators.inputs import (
     CurvesLike,
+    by_curve,
     column_names,
     in_fitted_order,
-    on_grid,
+    kept_reference,
+    like_reference,
     refuse_grid_as_target,
 )
 from sasfunclust.findings.fit_warnings import collect_warnings
 from sasfunclust.findings.predictability import known_warnings
-from sasfunclust.messages.message import Message
+from sasfunclust.messages.scoring import PredictionWarning, ScoreWarning
 from sasfunclust.model.fitted import SignalModel
+from sasfunclust.monitoring.conforming import within_fitted_range
+from sasfunclust.parallel import one_thread
+from sasfunclust.phrases import stretch
 from sasfunclust.pipeline import Fitted
-from sasfunclust.settings import SETTING_NAMES, Settings
+from sasfunclust.prediction.known_groups import Known
+from sasfunclust.settings import Settings
 
 
 class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    # With scikit-learn's metadata routing, a search hands these on without being asked.
+    __metadata_request__fit: ClassVar = {"grid": True, "known": True}
+    __metadata_request__score: ClassVar = {"grid": True}
+
     def predict(self, X: CurvesLike, grid: ArrayLike | None = None) -> Ints:
-        """The most probable cluster of each curve, from 0. Without `grid`, the training grid is assumed."""
-        return np.asarray(self.predict_proba(X, grid).argmax(axis=1))
+        """The most probable cluster of each curve, from 0. Without `grid`, the training grid is assumed.
+
+        Points beyond the fitted range are left out, with a warning. A curve that has no others gets -1.
+        """
+        probabilities = self.predict_proba(X, grid)
+        return np.where(np.isnan(probabilities[:, 0]), -1, probabilities.argmax(axis=1))
 
     def predict_proba(self, X: CurvesLike, grid: ArrayLike | None = None) -> Floats:
         """Each curve's probability of each cluster, shape (curves, clusters)."""
@@ -48,13 +63,14 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def score(self, X: CurvesLike, y: object = None, grid: ArrayLike | None = None) -> float:
         """The mean log density of the curves."""
-        return float(self.score_samples(X, grid).mean())
+        return float(np.nanmean(self.score_samples(X, grid)))
 
     def predict_group(self, X: CurvesLike, grid: ArrayLike | None = None) -> np.ndarray:
         """After `fit(X, known=...)`: the most probable group of each curve, as it was written there."""
-        if getattr(self, "classes_", None) is None:
+        if not hasattr(self, "classes_"):
             raise InputError("There are no known groups; fit with `known=` first.")
-        return np.asarray(self.classes_[self.predict(X, grid)])
+        labels = self.predict(X, grid)
+        return np.asarray((np.append(self.classes_.astype(object), [None]) if -1 in labels else self.classes_)[labels])
 
     def mean_curves(self, t: ArrayLike, signal: int | None = None) -> Floats:
         """The means at times `t`: (clusters, points), or (clusters, signals, points) unless one `signal` is named."""
@@ -69,51 +85,57 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def _settings(self) -> Settings:
-        given = {SETTING_NAMES.get(name, name): value for name, value in self.get_params(deep=False).items()}
-        if given["seed"] is None or isinstance(given["seed"], np.random.RandomState):
-            given["seed"] = (given["seed"] or np.random.RandomState()).randint(2**31 - 1)
-        if not isinstance(given.get("folds", 0), Real):  # a splitter brings its own
-            del given["folds"]
-        return Settings(**{field.name: given[field.name] for field in fields(Settings) if field.name in given})
+        arguments = self.get_params(deep=False)
+        arguments.pop("n_jobs", None)
+        if not isinstance(arguments.get("cv", 0), Real):  # a splitter brings its own folds
+            del arguments["cv"]
+        return Settings.from_python(arguments)
 
-    def _curves(self, X: CurvesLike, y: object, grid: ArrayLike | None) -> tuple[Curves, list[Message]]:
-        """To fit, with warnings."""
+    def _fit(
+        self,
+        X: CurvesLike,
+        y: object,
+        grid: ArrayLike | None,
+        known: ArrayLike | str | None,
+        run: Callable[[Curves, Known | None], Fitted],
+    ) -> Fitted:
+        """Nothing is kept until `run` has succeeded."""
         curves = as_curves(X, grid)
         refuse_grid_as_target(y, curves)
-        if curves.channels[0].grid.shape == (1,):
+        if curves.shape[1] == 1 and curves.channels[0].grid.ndim == 1:
             raise InputError("Each curve has a single point (n_features=1); curves need at least two different times.")
+        curves, glitches = screen(curves, Recipe())
+        labels = by_curve(known, curves, "known")
+        with one_thread():
+            fitted = run(curves, None if labels is None else Known.of(labels, "`known`"))
+        for name in ("feature_names_in_", "classes_", "confusion_", "balanced_accuracy_"):
+            self.__dict__.pop(name, None)
+        self._reference = kept_reference(curves)
         self._columns = column_names(X)
-        self._signals = curves.signal_names
-        self.__dict__.pop("feature_names_in_", None)
+        self.n_features_in_ = curves.shape[1]
         if self._columns and all(isinstance(name, str) for name in self._columns):
             self.feature_names_in_ = np.array(self._columns, dtype=object)
-        return screen(curves, Recipe())
+        if (groups := fitted.known) and labels:
+            self.classes_ = np.array([labels[int((groups.labels == g).argmax())] for g in range(len(groups.names))])
+            self.confusion_ = groups.confusion
+            self.balanced_accuracy_ = groups.balanced_accuracy
+        self._keep(fitted)
+        self.warnings_ = list(map(str, glitches + collect_warnings(fitted) + known_warnings(fitted.known)))
+        return fitted
 
-    def _classify(self, X: CurvesLike, grid: ArrayLike | None) -> tuple[Floats, Floats]:
-        check_is_fitted(self)
-        curves = as_curves(X if grid is not None else in_fitted_order(X, self._columns), grid)
-        curves = on_grid(curves, self._grid, type(self).__name__)
-        if set(names := curves.signal_names) == set(self._signals) and len(set(names)) > 1:
-            curves = curves.with_signals([curves.signals[names.index(name)] for name in self._signals])
-        if self._aligner is None:
-            return self._model.classify(curves)
-        return self._aligner.classify(self._model, self._aligner.align(curves))[1:]
-
-    def _keep(self, curves: Curves, trained: Fitted, overloads: list[Message], given: Sequence[Any] | None) -> None:
-        fit = trained.fit
-        self._aligner = trained.aligner
-        self.aligned_ = aligned = trained.curves if isinstance(trained.curves, Aligned) else None
+    def _keep(self, fitted: Fitted) -> None:
+        fit = fitted.fit
+        self._model = model = fit.model
+        self._aligner = fitted.aligner
+        self.aligned_ = aligned = fitted.curves if isinstance(fitted.curves, Aligned) else None
         self.warp_times_ = aligned.warps.times if aligned else None
         self.warps_ = aligned.warps.own if aligned else None
-        self._model = model = fit.model
-        self._grid = curves.channels[0].grid if curves.channels[0].grid.ndim == 1 else None
         self.labels_ = fit.labels
         self.log_likelihood_ = fit.log_likelihood
         self.objective_ = fit.trace[-1]
         self.converged_ = fit.converged
         self.n_iter_ = len(fit.trace) - 1
-        self.n_features_in_ = curves.channels[0].values.shape[1]
-        self.regions_ = [replace(r, signal=n) for n, own in enumerate(model.signals) for r in own.regions]
+        self.regions_ = [replace(r, signal=number) for number, own in enumerate(model.signals) for r in own.regions]
         self.lambda_s_ = model.specification.lambda_s
         self.lambda_l_ = model.specification.lambda_l
         self.covariance_ = model.specification.covariance
@@ -122,17 +144,32 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.mean_coefficients_, self.coefficient_covariance_, self.noise_variance_ = (
             own if len(own) > 1 else own[0] for own in zip(*map(_in_user_units, model.signals), strict=True)
         )
-        messages = overloads + collect_warnings(trained)
-        for name in ("classes_", "confusion_", "balanced_accuracy_"):
-            self.__dict__.pop(name, None)
-        if (known := trained.known) is not None and given is not None:
-            self.classes_ = np.array([given[int((known.labels == g).argmax())] for g in range(len(known.names))])
-            self.confusion_ = known.confusion
-            self.balanced_accuracy_ = known.balanced_accuracy
-            messages += known_warnings(known)
-        self.warnings_ = list(map(str, messages))
-        for message in self.warnings_:
-            warnings.warn(message, SasFunclustWarning, stacklevel=3)
+
+    def _classify(self, X: CurvesLike, grid: ArrayLike | None) -> tuple[Floats, Floats]:
+        """As a batch is scored: in the reference's units, without glitches, and within the fitted range."""
+        check_is_fitted(self)
+        X, renamed = in_fitted_order(X, self._columns if grid is None else None)
+        curves, doubts = like_reference(as_curves(X, grid), self._reference, type(self).__name__)
+        curves, glitches = without_glitches(curves, self._reference)
+        if glitches:
+            doubts.append(
+                PredictionWarning.GLITCHES(curves=[f"{curves.ids[own.row]} ({own.where})" for own in glitches])
+            )
+        inside, cut = within_fitted_range(self._aligner.align(curves) if self._aligner else curves, self._model)
+        fitted = stretch(*self._model.domain, self._model.domain, curves.time_axis.unit)
+        if not len(rows := np.flatnonzero(inside.all_points)):
+            raise InputError(f"Every point lies outside the fitted range, {fitted}.")
+        if cut:
+            doubts.append(ScoreWarning.BEYOND_RANGE(stretch=fitted, ids=[curves.ids[row] for row, _ in cut]))
+        if len(rows) < len(curves):
+            doubts.append(PredictionWarning.NO_CLUSTER(ids=list(compress(curves.ids, inside.all_points == 0))))
+            inside = inside.take(rows)
+        warn(renamed + doubts)
+        if self._aligner and isinstance(inside, Aligned):
+            _, probabilities, densities = self._aligner.classify(self._model, inside)
+        else:
+            probabilities, densities = self._model.classify(inside)
+        return scattered(probabilities, rows, len(curves)), scattered(densities, rows, len(curves))
 
 
 def _in_user_units(model: SignalModel) -> tuple[Floats, Floats, float]:

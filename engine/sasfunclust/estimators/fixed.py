@@ -7,16 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sasfunclust.errors import InputError
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.errors import InputError, warn
 from sasfunclust.estimators.base import Estimator
-from sasfunclust.estimators.inputs import (
-    CurvesLike,
-    known_labels,
-)
+from sasfunclust.estimators.inputs import CurvesLike
 from sasfunclust.estimators.texts import documented
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.parallel import one_thread
-from sasfunclust.pipeline import Pipeline
+from sasfunclust.pipeline import Fitted, Pipeline
+from sasfunclust.prediction.known_groups import Known
 from sasfunclust.settings import DEFAULT_ALIGN_LIMIT
 
 
@@ -92,29 +90,18 @@ class SasFunclust(Estimator):
 
         Parameters
         ----------
-        X : Curves, or array of curves by points, or of curves by signals by points
-            NaN is a missing point.
-        y : ignored
-        grid : array, optional
-            The times: one vector, or a row for each curve. By default evenly spaced from 0 to 1.
-        known : sequence or str, optional
-            Each curve's group, with None for an unknown; or the column of metadata that holds them.
+        {inputs}
         monitor : optional
             Hears of the progress, and can stop the fit.
         """
         settings = self._settings()
-        curves, overloads = self._curves(X, y, grid)
-        groups, given = known_labels(known, curves)
-        settings = replace(settings, clusters=(len(groups.names),)) if groups else settings
-        if not settings.clusters or any(
-            len(own or ()) > 1 for own in (settings.clusters, settings.lambda_s, settings.lambda_l)
-        ):
-            raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
-        with one_thread():
-            self._keep(
-                curves,
-                Pipeline(curves, settings, monitor, groups).run(settings, monitor, search=False),
-                overloads,
-                given,
-            )
+
+        def run(curves: Curves, groups: Known | None) -> Fitted:
+            own = replace(settings, clusters=(len(groups.names),)) if groups else settings
+            if not own.clusters or any(len(values or ()) > 1 for values in (own.clusters, own.lambda_s, own.lambda_l)):
+                raise InputError("SasFunclust takes one value of each setting; SasFunclustCV chooses among several.")
+            return Pipeline(curves, own, monitor, groups).run(own, monitor, search=False)
+
+        self._fit(X, y, grid, known, run)
+        warn(self.warnings_)
         return self

@@ -1,50 +1,82 @@
 """Check what is passed to an estimator against what it was fitted on."""
 
-import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.errors import InputError, SasFunclustWarning
-from sasfunclust.phrases import listed
-from sasfunclust.prediction.known_groups import Known, labels_in
+from sasfunclust.curves.sampling import sample_rows
+from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.scoring import PredictionWarning
+from sasfunclust.monitoring.conforming import can_take_times, in_reference_units
+from sasfunclust.phrases import counted, listed, rounded
+from sasfunclust.prediction.known_groups import labels_in
 
 CurvesLike = Curves | ArrayLike
 
+# A fitted estimator keeps so many of its curves, to know their units, times and range.
+_KEPT_CURVES = 200
+# Of the duration: curves whose times differ by more, point by point, have no typical times.
+_ALIKE_TIMES = 0.1
 
-def known_labels(labels: Any, curves: Curves) -> tuple[Known | None, list[Any] | None]:
-    """From a label for each curve, or the name of a column of their metadata."""
-    if labels is None:
-        return None, None
-    given = list(labels_in(curves, labels)[1] if isinstance(labels, str) else labels)
-    if len(given) != len(curves):
-        raise InputError(
-            f"There are {len(given):,} labels in `known` for {len(curves):,} curves. Use None for an unknown."
+
+def by_curve(given: Any, curves: Curves, name: str) -> list[Any] | None:
+    """From an entry for each curve, or the name of a column of their metadata."""
+    if given is None:
+        return None
+    entries = list(labels_in(curves, given)[1] if isinstance(given, str) else given)
+    if len(entries) != len(curves):
+        advice = " Use None for an unknown." if name == "known" else ""
+        raise InputError(f"There are {len(entries):,} labels in `{name}` for {len(curves):,} curves.{advice}")
+    return entries
+
+
+def kept_reference(curves: Curves) -> Curves:
+    """Later curves take its times, even if those only number the points."""
+    rows = np.unique(np.concatenate([sample_rows(signal, _KEPT_CURVES) for signal in curves.signals]))
+    return replace(curves.take(rows), metadata={}, has_times=True)
+
+
+def like_reference(curves: Curves, reference: Curves, estimator: str) -> tuple[Curves, list[Message]]:
+    """With its order of signals and its units, and its times if they have none; and warnings."""
+    if len(curves.signals) != len(reference.signals):
+        signals = counted(len(curves.signals), "signal")
+        raise InputError(f"These curves have {signals}; those fitted had {len(reference.signals)}.")
+    warnings = []
+    if not curves.has_times and not all(map(can_take_times, curves.signals, reference.signals)):
+        timed, spreads = zip(
+            *(_at_typical_times(*pair, estimator) for pair in zip(curves.signals, reference.signals, strict=True)),
+            strict=True,
         )
-    return Known.of(given, "`known`"), given
+        curves = replace(curves.with_signals(timed), has_times=True, time_axis=reference.time_axis)
+        warnings.append(PredictionWarning.TYPICAL_TIMES(spread=rounded(max(spreads))))
+    curves, doubts = in_reference_units(curves, reference)
+    return curves, warnings + doubts
 
 
-def on_grid(curves: Curves, grid: Floats | None, estimator: str) -> Curves:
-    if curves.has_times:
-        return curves
-    if grid is None or len(grid) != curves.channels[0].values.shape[1]:
-        fitted = "each had their own" if grid is None else f"had {len(grid)}"
-        points = curves.channels[0].values.shape[1]
-        usual = (
-            ""
-            if grid is None
-            else f" X has {points} features, but {estimator} is expecting {len(grid)} features as input."
-        )
-        raise InputError(f"These curves have {points} points and no `grid`; those fitted {fitted}.{usual}")
-    return curves.with_signals([signal.with_values(signal.values, grid) for signal in curves.signals])
+def _at_typical_times(signal: Curves, reference: Curves, estimator: str) -> tuple[Curves, float]:
+    """scikit-learn's searches pass a row of times for each curve to `fit`, but none to `score`."""
+    points = signal.values.shape[1]
+    fitted = reference.values.shape[1]
+    refusal = f"These curves have {points} points and no `grid`; those fitted"
+    if points != fitted:
+        usual = f"X has {points} features, but {estimator} is expecting {fitted} features as input."
+        raise InputError(f"{refusal} had {fitted}. {usual}")
+    typical = pd.DataFrame(reference.times).median().to_numpy()
+    spread = float(np.nanmean(np.abs(reference.times - typical)))
+    if spread > _ALIKE_TIMES * np.ptp(reference.domain):
+        raise InputError(f"{refusal} each had their own. In a search, pass Curves(values, times, ids) as X.")
+    return signal.with_values(signal.values, np.fmax.accumulate(typical)), spread
 
 
 def refuse_grid_as_target(y: Any, curves: Curves) -> None:
     """`fit(X, t)` would silently lose the times, because scikit-learn reserves that place for `y`."""
-    if y is not None and np.shape(y) == curves.channels[0].values.shape[1:] != (len(curves),):
+    if y is not None and np.shape(y) == curves.shape[-1:] != (len(curves),):
         raise InputError("Pass the times by name: fit(X, grid=t).")
 
 
@@ -53,16 +85,14 @@ def column_names(X: Any) -> list[Any] | None:
     return list(X.columns) if hasattr(X, "columns") and len(set(X.columns)) == len(X.columns) else None
 
 
-def in_fitted_order(X: Any, fitted: list[Any] | None) -> Any:
+def in_fitted_order(X: Any, fitted: Sequence[Any] | None) -> tuple[Any, list[Message]]:
     """A DataFrame's columns are matched by name. Taken by place, they would give other curves in silence."""
     own = column_names(X)
     if fitted is None or own is None or own == fitted or len(own) != len(fitted):
-        return X
+        return X, []
     if set(own) == set(fitted):
-        return X[fitted]
+        return X[fitted], []
     places = {name: place for place, name in enumerate(fitted)}
     if moved := [str(name) for place, name in enumerate(own) if places.get(name, place) != place]:
         raise InputError(f"The columns are not those that were fitted, and {listed(moved, 3)} stand in other places.")
-    message = "The columns have other names than those that were fitted. They are taken by their place."
-    warnings.warn(message, SasFunclustWarning, stacklevel=4)
-    return X
+    return X, [PredictionWarning.OTHER_COLUMNS()]

@@ -5,26 +5,22 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import fields
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import GroupKFold, check_cv
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.errors import InputError
+from sasfunclust.errors import InputError, warn
 from sasfunclust.estimators.base import Estimator
-from sasfunclust.estimators.inputs import (
-    CurvesLike,
-    known_labels,
-    on_grid,
-)
+from sasfunclust.estimators.inputs import CurvesLike, by_curve, kept_reference, like_reference
 from sasfunclust.estimators.texts import documented
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.parallel import one_thread
-from sasfunclust.pipeline import Pipeline
-from sasfunclust.selection.candidates import Candidate, Search
+from sasfunclust.pipeline import Fitted, Pipeline
+from sasfunclust.prediction.known_groups import Known
+from sasfunclust.selection.candidates import Candidate
 from sasfunclust.selection.cross_validation import open_search_workers
 from sasfunclust.selection.training_set import Folds
 from sasfunclust.settings import DEFAULT_ALIGN_LIMIT
@@ -39,7 +35,7 @@ class SasFunclustCV(Estimator):
     n_clusters, lambda_s, lambda_l : a value, a list, or None for a grid from the data
         The number of clusters, and the weights of smoothing the means and of fusing them.
     cv : int, splitter or list of (train, test) rows, default 5
-        The folds. With known groups, only their number.
+        The folds.
     rule : "paired" or "paper"
         How one model is chosen from the scores.
     margins : three floats, optional
@@ -61,6 +57,8 @@ class SasFunclustCV(Estimator):
     >>> search = SasFunclustCV([2, 3, 4]).fit(read_curves("welds.csv"))
     >>> search.best_params_
     """
+
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     def __init__(
         self,
@@ -114,6 +112,7 @@ class SasFunclustCV(Estimator):
         *,
         grid: ArrayLike | None = None,
         known: ArrayLike | str | None = None,
+        groups: ArrayLike | str | None = None,
         validation: CurvesLike | None = None,
         validation_grid: ArrayLike | None = None,
         executor: Executor | None = None,
@@ -123,13 +122,9 @@ class SasFunclustCV(Estimator):
 
         Parameters
         ----------
-        X : Curves, or array of curves by points, or of curves by signals by points
-            NaN is a missing point.
-        y : ignored
-        grid : array, optional
-            The times: one vector, or a row for each curve. By default evenly spaced from 0 to 1.
-        known : sequence or str, optional
-            Each curve's group, with None for an unknown; or the column of metadata that holds them.
+        {inputs}
+        groups : sequence or str, optional
+            For `cv`: curves with the same entry are held out together. Or the column of metadata that holds them.
         validation, validation_grid : optional
             Curves, and their times, on which models are scored instead of on folds.
         executor : concurrent.futures.Executor, optional
@@ -138,29 +133,36 @@ class SasFunclustCV(Estimator):
             Hears of the progress, and can stop the fit.
         """
         settings = self._settings()
-        curves, overloads = self._curves(X, y, grid)
-        groups, given = known_labels(known, curves)
-        held_out: Curves | Folds | None = None
-        if validation is not None:
-            held_out = on_grid(
-                as_curves(validation, validation_grid),
-                curves.grid if curves.grid.ndim == 1 else None,
-                type(self).__name__,
-            )
-        elif not isinstance(self.cv, Real):
-            try:
-                held_out = list(check_cv(self.cv).split(curves.values, y))
-            except (TypeError, ValueError) as error:
-                raise InputError(f"`cv` gives no folds: {error}") from error
-        with one_thread(), nullcontext(executor) if executor else open_search_workers(self.n_jobs) as workers:
-            trained = Pipeline(curves, settings, monitor, groups, held_out).run(settings, monitor, workers, search=True)
-        model = trained.fit.model.specification
-        search = trained.search or Search(())
-        self.best_params_ = {"n_clusters": model.clusters, "lambda_s": model.lambda_s, "lambda_l": model.lambda_l}
-        self.cv_results_ = {
-            field.name: np.array([getattr(candidate, field.name) for candidate in search.candidates])
-            for field in fields(Candidate)
-        }
+
+        def run(curves: Curves, labelled: Known | None) -> Fitted:
+            held_out: Curves | Folds | None
+            if validation is None:
+                held_out = self._folds(len(curves), y, by_curve(groups, curves, "groups"))
+            else:
+                held_out, doubts = like_reference(
+                    as_curves(validation, validation_grid), kept_reference(curves), type(self).__name__
+                )
+                warn(doubts)
+            with nullcontext(executor) if executor else open_search_workers(self.n_jobs) as workers:
+                return Pipeline(curves, settings, monitor, labelled, held_out).run(
+                    settings, monitor, workers, search=True
+                )
+
+        fitted = self._fit(X, y, grid, known, run)
+        chosen = fitted.fit.model.specification
+        candidates = fitted.search.candidates if fitted.search else ()
+        self.best_params_ = {"n_clusters": chosen.clusters, "lambda_s": chosen.lambda_s, "lambda_l": chosen.lambda_l}
+        self.cv_results_ = {own.name: np.array([getattr(c, own.name) for c in candidates]) for own in fields(Candidate)}
         self.cv_results_["n_clusters"] = self.cv_results_["clusters"]
-        self._keep(curves, trained, overloads, given)
+        warn(self.warnings_)
         return self
+
+    def _folds(self, n_curves: int, y: object, groups: list[Any] | None) -> Folds | None:
+        """None for the usual ones."""
+        if isinstance(self.cv, Real) and groups is None:
+            return None
+        try:
+            splitter = GroupKFold(self.cv) if isinstance(self.cv, Real) else check_cv(self.cv)
+            return list(splitter.split(np.empty((n_curves, 1)), y, groups))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"`cv` gives no folds: {error}") from error

@@ -52,8 +52,17 @@ warnings_ : list of str
 n_features_in_, feature_names_in_
     The number of points, and a DataFrame's columns."""
 
+_INPUTS = """X : Curves, or array of curves by points, or of curves by signals by points
+    NaN is a missing point.
+y : ignored
+grid : array, optional
+    The times: one vector, or a row for each curve. By default evenly spaced from 0 to 1.
+known : sequence or str, optional
+    Each curve's group, with None for an unknown; or the column of metadata that holds them."""
+
 
 def documented(estimator: _Class) -> _Class:
-    text = cleandoc(estimator.__doc__ or "")
-    estimator.__doc__ = text.format(parameters=_PARAMETERS, attributes=_ATTRIBUTES)
+    for owner in (estimator, vars(estimator)["fit"]):
+        text = cleandoc(owner.__doc__ or "")
+        owner.__doc__ = text.format(parameters=_PARAMETERS, attributes=_ATTRIBUTES, inputs=_INPUTS)
     return estimator

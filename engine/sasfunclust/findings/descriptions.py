@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.findings.pair_differences import N_TIMES, THROUGHOUT, lasting
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.weld_features import dip_and_peak
@@ -15,6 +15,8 @@ _MOST_TRAITS = 3
 # Shares of the time axis: a landmark is plainly earlier by the first, and another landmark beyond the second.
 _EARLIER = 0.03
 _ELSEWHERE = 0.3
+# In standard errors of a mean. A smaller rise from dip to peak is noise, or on flat curves rounding.
+_SURE_RISE = 5
 _COMPARATIVES = {"lowest": "lower", "highest": "higher", "earliest": "earlier", "latest": "later"}
 
 
@@ -35,7 +37,7 @@ def descriptions(result: Result) -> list[str]:
     t = np.linspace(start, end, N_TIMES)
     means = result.sole_model.mean_curves(t)[present]
     spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
-    landmarks = list(_landmarks(t, means, spread))
+    landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present]))
     names = [result.legend.short(g) for g in present]
     for place, cluster in enumerate(present):
         own = [trait for trait in landmarks if trait.cluster == place]
@@ -55,8 +57,11 @@ def _extremes(values: Floats, margin: float, words: tuple[str, str]) -> Iterator
             yield int(first), word
 
 
-def _landmarks(t: Floats, means: Floats, spread: Floats) -> Iterator[_Trait]:
+def _landmarks(t: Floats, means: Floats, spread: Floats, sizes: Ints) -> Iterator[_Trait]:
     turns = np.array([dip_and_peak(mean) or (0, 0) for mean in means])
+    rises = np.diff(np.take_along_axis(means, turns, axis=1))[:, 0]
+    if (rises <= _SURE_RISE * spread[turns].mean(axis=1) / np.sqrt(sizes)).any():
+        return
     for name, places in zip(("dip", "peak"), turns.T, strict=True):
         if places.min() > 0 and places.max() < len(t) - 1 and np.ptp(places) < _ELSEWHERE * len(t):
             values = means[np.arange(len(means)), places]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.messages.fitting import FitWarning
@@ -20,6 +21,7 @@ _STRAY = 0.15
 _VISIBLE = 0.03
 # At which the means are looked at: ten for each span of the usual splines.
 _TIMES = 271
+_MANY_AT_LIMIT = 0.05
 
 
 def collect_warnings(fitted: Fitted) -> list[Message]:
@@ -42,7 +44,17 @@ def collect_warnings(fitted: Fitted) -> list[Message]:
         t = np.linspace(*own.domain, _TIMES)
         found = _oversmoothing(training, fit, number, t) or _stray_means(training, fit, number, t)
         warnings += [training.curves.about(number, warning) for warning in found]
-    return warnings
+    return warnings + _shifted_to_limit(fitted)
+
+
+def _shifted_to_limit(fitted: Fitted) -> list[Message]:
+    """For shifts alone: a warp may touch its limit for a moment, where a curve is flat, and lose nothing."""
+    if not isinstance(fitted.curves, Aligned) or fitted.aligner is None or fitted.aligner.tracer.stretches:
+        return []
+    warps = fitted.curves.warps
+    steps = np.abs(warps.delays[:, 0]) / (warps.times[1] - warps.times[0])
+    share = float(np.mean(steps > fitted.aligner.matcher.reach - 0.5))
+    return [FitWarning.SHIFTED_TO_LIMIT(share=share)] if share >= _MANY_AT_LIMIT else []
 
 
 def _oversmoothing(training: TrainingSet, fit: Fit, signal: int, t: Floats) -> list[Message]:

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, runs
+from sasfunclust.arrays import Bools, Floats, first_largest, runs
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, tell_contrast
 from sasfunclust.messages.message import about_signal
@@ -86,7 +86,7 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
         where = "throughout, by more than their spread"
     else:
         where = f"{extent}, and by less elsewhere" if clear else extent
-    widest = int(np.abs(gap).argmax())
+    widest = first_largest(np.abs(gap))
     at = with_unit(t[widest], time.unit, t[-1] - t[0])
     size = with_unit(abs(gap[widest]), value.unit)
     higher = result.legend.short(a if gap[widest] > 0 else b)

@@ -1,8 +1,10 @@
 """Known groups: how far to trust their fit, and which curves to test next."""
 
 import numpy as np
+import scipy
 
-from sasfunclust.arrays import thinned
+from sasfunclust.arrays import first_largest
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.result import Result
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
@@ -11,6 +13,12 @@ from sasfunclust.prediction.known_groups import ENOUGH, FEWEST, Distinction, Kno
 
 _SUGGESTED = 5
 _MOST_COMPARED = 500
+# Among sure curves, distance alone decides.
+_LEAST_DOUBT = 0.02
+# A lone outlier would teach nothing about the others, so distance counts only up to this quantile.
+_USUAL_DISTANCE = 0.9
+# A group is warned of if a smaller share of it is found.
+_MOSTLY_FOUND = 2 / 3
 
 
 def verdict_sentence(known: Known) -> str:
@@ -37,7 +45,7 @@ def known_warnings(known: Known | None) -> list[Message]:
     for g, (name, count) in enumerate(zip(known.names, known.counts.tolist(), strict=True)):
         if count < FEWEST:
             warnings.append(FitWarning.FEW_LABELS(group=name, count=count))
-        elif confusion[g, g] < 2 / 3 * count:
+        elif confusion[g, g] < _MOSTLY_FOUND * count:
             other = known.names[int(np.where(np.arange(len(confusion)) == g, -1, confusion[g]).argmax())]
             warnings.append(FitWarning.GROUP_MISTAKEN(share=float(confusion[g, g] / count), group=name, other=other))
     return warnings
@@ -49,16 +57,15 @@ def worth_testing(result: Result) -> list[int]:
         return []
     labelled = result.known.labels >= 0
     places = result.overview.components.scores
-    doubt = 1.02 - result.fit.probabilities.max(axis=1)
-    rows = np.flatnonzero(~labelled & ~result.baseline.broken)
+    doubt = 1 + _LEAST_DOUBT - result.fit.probabilities.max(axis=1).round(6)  # rounding must not choose
+    rows = sample_rows(result.curves, len(labelled), ~labelled & ~result.baseline.broken)
     rows = rows[np.argsort(-doubt[rows], kind="stable")[:_MOST_COMPARED]]
-    tested = places[thinned(np.flatnonzero(labelled), _MOST_COMPARED)]
-    apart = np.linalg.norm(places[rows, None] - tested, axis=2).min(axis=1)
-    chosen = list[int]()
-    # A lone outlier would teach nothing about the others, so distance counts only up to the usual.
-    apart = np.minimum(apart, np.quantile(apart, 0.9)) if len(rows) else apart
+    tested = places[sample_rows(result.curves, _MOST_COMPARED, labelled)]
+    apart = scipy.spatial.distance.cdist(places[rows], tested).min(axis=1)
+    apart = np.minimum(apart, np.quantile(apart, _USUAL_DISTANCE)) if len(rows) else apart
+    chosen: list[int] = []
     while len(chosen) < min(_SUGGESTED, len(rows)) and apart.any():
-        chosen.append(int(rows[(doubt[rows] * apart).argmax()]))
+        chosen.append(int(rows[first_largest(doubt[rows] * apart)]))
         apart = np.minimum(apart, np.linalg.norm(places[rows] - places[chosen[-1]], axis=1))
     return chosen
 

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import thinned
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.sampling import content_order, sample_rows
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.model.components import Components, principal_components
@@ -30,7 +30,8 @@ class Overview:
 
 def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
     """Of the smoothed curves' coefficients. For one signal, a distance is a root mean square difference in its unit."""
-    samples = [space.project(signal) for space, signal in zip(spaces, curves.signals, strict=True)]
+    order = content_order(curves)  # the smoothing is chosen on every k-th
+    samples = [space.project(signal).take(order) for space, signal in zip(spaces, curves.signals, strict=True)]
     smoothed = [Smoothed.of(sample, space.basis) for sample, space in zip(samples, spaces, strict=True)]
     root = scipy.linalg.block_diag(*(signal.root for signal in smoothed))
     if len(samples) == 1:
@@ -39,12 +40,12 @@ def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
     directions = root @ found.directions
     # Higher curves go to the right and up, on every machine.
     signs = np.where(directions.sum(axis=0) < 0, -1, 1)
-    return Components(found.scores * signs, found.shares, directions * signs)
+    return Components(found.scores[np.argsort(order)] * signs, found.shares, directions * signs)
 
 
 def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> Overview:
     members = {
-        g: components.scores[thinned(np.flatnonzero(fit.labels == g), _MOST_CURVES)]
+        g: components.scores[sample_rows(curves, _MOST_CURVES, fit.labels == g)]
         for g, size in enumerate(fit.sizes)
         if not is_tiny(size, len(curves))
     }
@@ -58,7 +59,7 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
 
 
 def _explained(curves: Curves, model: SignalModel, fit: Fit) -> float:
-    rows = thinned(np.arange(len(curves)), max(_MOST_VALUES // curves.values.shape[1], 1))
+    rows = sample_rows(curves, max(_MOST_VALUES // curves.values.shape[1], 1))
     some = curves.take(rows)
     total = np.nansum(np.square(model.residuals(some, np.tile(fit.sizes / len(curves), (len(rows), 1)))))
     within = np.nansum(np.square(model.residuals(some, np.eye(len(fit.sizes))[fit.labels[rows]])))

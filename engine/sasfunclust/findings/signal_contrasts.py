@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, first_largest
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.model.parameters import differences
 from sasfunclust.phrases import joined, with_unit
@@ -36,7 +36,7 @@ def contrasts(result: Result, *clusters: int) -> list[Contrast]:
         means = standard_means(own, t)
         gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
         if gaps.any():
-            found.append(Contrast(number, float(gaps.max()), float(t[gaps.argmax()])))
+            found.append(Contrast(number, float(gaps.max()), float(t[first_largest(gaps)])))
     return sorted(found, key=lambda contrast: -contrast.size)
 
 
@@ -54,7 +54,7 @@ def signal_findings(result: Result) -> list[str]:
     told = [tell_contrast(result, contrast) for contrast in telling]
     ranking = f"{told[0]}, then in {joined(told[1:])}" if len(told) > 1 else joined(told)
     sentences = [f"They differ most in {ranking}."] if told else []
-    if fused := [name for number, name in enumerate(names) if number not in {c.signal for c in telling}]:
+    if fused := sorted(name for number, name in enumerate(names) if number not in {c.signal for c in telling}):
         subject = f"The signal {fused[0]} tells" if len(fused) == 1 else f"The signals {joined(fused)} tell"
         sentences.append(f"{subject} nothing: there the means are fused throughout.")
     return sentences

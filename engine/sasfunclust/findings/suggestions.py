@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Ints, thinned
+from sasfunclust.arrays import Ints
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import survey
 from sasfunclust.monitor import SILENT, Monitor
@@ -47,7 +48,7 @@ def _preview(pipeline: Pipeline, settings: Settings, monitor: Monitor) -> Cluste
 
 def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
     """Shifting is the milder way, so warping must do plainly better."""
-    rows = thinned(np.arange(len(result.curves)), _MOST_TRIED)
+    rows = sample_rows(result.curves, _MOST_TRIED)
     some = result.curves.take(rows)
     count = result.fit.model.n_clusters
     if len(some) < _FEWEST_TRIED * count or some.count_distinct(count) < count:

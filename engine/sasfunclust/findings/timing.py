@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from sasfunclust.arrays import first_largest
 from sasfunclust.findings.result import Result
-from sasfunclust.messages.fitting import FitWarning
-from sasfunclust.messages.message import Message
 from sasfunclust.phrases import with_unit
 
 # A cluster's timing is told when it is off by this share of the duration, and by so many standard errors.
@@ -12,7 +11,7 @@ _NOTABLE = 0.01
 _SURE = 4.0
 _MEDIAN_ERROR = 1.25  # the standard error of a median, in those of a mean
 _STEADY = 3  # a delay holds throughout if it is so many times its own range
-_MANY_AT_LIMIT = 0.05
+_UNMOVED = 0.01  # in steps of the alignment
 
 
 def timing_findings(result: Result) -> list[str]:
@@ -22,6 +21,8 @@ def timing_findings(result: Result) -> list[str]:
     unit = result.curves.time_axis.unit
     delays = warps.delays
     moves = float(np.quantile(np.abs(delays).max(axis=1), 0.95))
+    if np.abs(delays).max() < _UNMOVED * (t[1] - t[0]):
+        return ["Alignment moved no curve."]
     verb = "warped" if result.aligner.tracer.stretches else "shifted"
     sentences = [
         f"The curves are {verb} in time to their cluster's mean, 95% of them by at most {with_unit(moves, unit)}. "
@@ -35,7 +36,7 @@ def timing_findings(result: Result) -> list[str]:
         error = _MEDIAN_ERROR * own.std(axis=0, ddof=1) / np.sqrt(len(own))
         sizes = np.where(np.abs(typical) > np.maximum(_SURE * error, _NOTABLE * np.ptp(t)), np.abs(typical), 0)
         if sizes.any():
-            most = int(sizes.argmax())
+            most = first_largest(sizes)
             steady = np.ptp(typical) < sizes[most] / _STEADY
             when = "throughout" if steady else f"around {with_unit(t[most], unit, t[-1] - t[0])}"
             delay = f"{with_unit(sizes[most], unit)} {'later' if typical[most] > 0 else 'earlier'}"
@@ -43,12 +44,3 @@ def timing_findings(result: Result) -> list[str]:
     if len(sentences) == 1:
         sentences.append("No cluster as a whole was moved: any difference in their timing shows in their means.")
     return sentences
-
-
-def limit_warnings(result: Result) -> list[Message]:
-    """For shifts alone: a warp may touch its limit for a moment, where a curve is flat, and lose nothing."""
-    if (warps := result.warps) is None or result.aligner is None or result.aligner.tracer.stretches:
-        return []
-    steps = np.abs(warps.delays[:, 0]) / (warps.times[1] - warps.times[0])
-    share = float(np.mean(steps > result.aligner.matcher.reach - 0.5))
-    return [FitWarning.SHIFTED_TO_LIMIT(share=share)] if share >= _MANY_AT_LIMIT else []

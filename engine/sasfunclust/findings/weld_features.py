@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints, thinned
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.reading import headings
 
 _MOST_CURVES = 500
@@ -45,9 +46,9 @@ def weld_features(curves: Curves, labels: Ints, n_clusters: int) -> Features | N
         return None
     medians = np.full((8, n_clusters), np.nan)
     for cluster in np.unique(labels):
-        rows = np.flatnonzero(labels == cluster)
-        table = np.array([curve_features(*curves.curve(row)) for row in thinned(rows, _MOST_CURVES)])
-        common = (~np.isnan(table)).mean(axis=0) >= _COMMON
+        rows = sample_rows(curves, _MOST_CURVES, (labels == cluster) & (curves.n_points > 0))
+        table = np.array([curve_features(*curves.curve(row)) for row in rows]).reshape(-1, len(medians))
+        common = (~np.isnan(table)).sum(axis=0) >= max(_COMMON * len(rows), 1)
         medians[common, cluster] = np.nanmedian(table[:, common], axis=0)
     start, _, dip, _, peak, end, _, _ = medians
     if kind is None and not ((dip < start) & (end < peak)).any():

@@ -12,6 +12,7 @@ from sasfunclust.alignment.templates import find_templates
 from sasfunclust.alignment.tracing import Tracer
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.sampling import content_order
 from sasfunclust.initialisation.partitions import partition
 from sasfunclust.monitor import Monitor
 from sasfunclust.settings import Settings
@@ -29,8 +30,7 @@ _NOISE_TOLL = 4.0
 class AlignerFinder:
     def __init__(self, curves: Curves, settings: Settings, monitor: Monitor) -> None:
         monitor.progress("Aligning")
-        # In an order of their own, so that the file's does not matter.
-        order = np.lexsort([np.nansum(signal.values, axis=1, dtype=float) for signal in curves.signals])
+        order = content_order(curves)
         some = curves.take(order[np.linspace(0, len(order) - 1, min(len(order), _MOST_CURVES)).round().astype(int)])
         self._tracer = tracer = Tracer.of(curves, some, settings.align, centred=settings.group_by == "shape")
         reach = max(int(settings.align_limit * (len(tracer.times) - 1) + 1e-9), 1)

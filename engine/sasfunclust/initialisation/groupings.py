@@ -46,8 +46,11 @@ class Groupings:
         found = [next(filter(None, map(_visible_gaps, ways)), []) for ways in views]
         return max(found, key=self._clarity)
 
-    def _clarity(self, found: list[Gaps]) -> tuple[bool, int]:
-        return any(gaps.plain for gaps in found), max((gaps.count for gaps in found), default=0)
+    def _clarity(self, found: list[Gaps]) -> tuple[bool, int, float]:
+        """Between signals that show as many groups, it is not their order that decides."""
+        if not found:
+            return False, 0, 0.0
+        return any(gaps.plain for gaps in found), found[-1].count, between_groups(self.points, found[-1].labels)
 
     def partitions(self, n_clusters: int, group_by: str) -> list[Ints]:
         """Unless a start was named, the first is that of k-means."""

@@ -17,6 +17,7 @@ class Fault(Kind):
     LEFT_OUT = "{reason}"
     LOST_IN_PREPARATION = "{reason}."
     OVERLOAD = "It holds an overload code: {where}."
+    WILD_VALUE = "It holds a wild value: {where}."
     CUT_SHORT = "It is cut short: it lasts {duration}, the reference's curves {usual}."
     TOO_LONG = "It runs too long: it lasts {duration}, the reference's curves {usual}."
     GAP = "It has a gap: no values from {stretch}."
@@ -42,3 +43,15 @@ class ScoreWarning(Kind):
         "This project was saved with an earlier score. Its scores and limit were worked out anew, so they may "
         "differ from those of an earlier report."
     )
+
+
+class PredictionWarning(Kind):
+    """Of the estimators."""
+
+    OTHER_COLUMNS = "The columns have other names than those that were fitted. They are taken by their place."
+    TYPICAL_TIMES = (
+        "These curves have no `grid`, so they take the typical times of those fitted, whose own differ from these by "
+        "{spread} on average. For their exact times in a search, pass Curves(values, times, ids) as X."
+    )
+    GLITCHES = "Overload codes and wild values count as missing: {curves:list}."
+    NO_CLUSTER = "No point lies in the fitted range, so these curves get the label -1 and no probabilities: {ids:list}."

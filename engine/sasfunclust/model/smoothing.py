@@ -45,6 +45,12 @@ def smooth_coefficients(sample: Sample, basis: Basis, *, lightly: bool = False) 
     return coefficients
 
 
+def least_squares(sample: Sample) -> Floats:
+    """Coefficients without any smoothing. They hold only at each curve's own times."""
+    roots, grid_of, z = sample.grids()
+    return _apply(np.linalg.pinv(roots), grid_of, z)
+
+
 def _apply(matrices: Floats, grid_of: Ints, vectors: Floats) -> Floats:
     """Each vector times the matrix of its grid."""
     if len(matrices) == 1:

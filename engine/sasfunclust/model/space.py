@@ -5,19 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sasfunclust.arrays import Floats, blocks
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.errors import InputError
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
-from sasfunclust.model.basis import Basis
+from sasfunclust.model.basis import EDGE_SLACK, Basis
 from sasfunclust.model.projection import Scaling, project
 from sasfunclust.model.sample import Sample
+from sasfunclust.model.smoothing import least_squares
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.settings import DEFAULT_BASIS, Settings
 
-# Fewer curves than this cannot tell shared detail from their own noise.
-_CURVES_FOR_DETAIL = 8
+# Shared detail is sought in at most so many curves, at times that this number and this share of them have.
+# Fewer could not tell it from their own noise.
+_MOST_FOR_DETAIL = 2000
+_FEWEST_FOR_DETAIL = 8
+_SHARE_FOR_DETAIL = 0.25
+# The most splines that follow single points.
 _FINE = 80
 
 
@@ -33,6 +39,12 @@ class SplineSpace:
         if self.detail is not None:
             curves = curves.with_values(curves.values - np.interp(curves.grid, *self.detail))
         return project(curves, self.basis, self.scaling, monitor, near)
+
+    def within(self, signal: Curves) -> Curves:
+        """The splines say nothing about other times, so points there are left out."""
+        start, end = self.basis.domain
+        outside = np.abs((signal.grid - start) / (end - start) - 0.5) > 0.5 + EDGE_SLACK / 2
+        return signal.with_values(np.where(outside, np.nan, signal.values)) if outside.any() else signal
 
     def evaluate(self, coefficients: Floats, t: ArrayLike) -> Floats:
         """Curves in the user's units from standardised coefficients, shape (rows, *t.shape)."""
@@ -94,20 +106,19 @@ def _fine_basis(curves: Curves) -> Basis:
     return Basis.even((start, end), size)
 
 
-def _dominant_detail(curves: Curves, space: SplineSpace, sample: Sample) -> Floats | None:
-    """The mean curve's residual from the splines, if it makes up most of all the curves' residuals."""
-    if curves.grid.ndim == 2 or sample.rss.sum() <= 1e-12 * sample.n_points.sum():
+def _dominant_detail(signal: Curves, space: SplineSpace, sample: Sample) -> Floats | None:
+    """The mean of each curve's own residual from the splines, if it makes up most of those residuals.
+
+    The residual of the mean curve would not do: where groups have other times, it holds their very difference.
+    """
+    if signal.grid.ndim == 2 or sample.rss.sum() <= 1e-12 * sample.n_points.sum():
         return None
-    parts = list(blocks(*curves.values.shape))
-    counts = np.sum([(~np.isnan(curves.values[part])).sum(axis=0) for part in parts], axis=0)
-    usable = counts >= max(_CURVES_FOR_DETAIL, len(curves) / 2)
-    if usable.sum() <= space.basis.size:
+    rows = sample_rows(signal, _MOST_FOR_DETAIL)
+    design = space.basis.design(signal.grid.clip(*space.basis.domain))
+    residuals = space.scaling.standardise(signal.values[rows]) - least_squares(sample.take(rows)) @ design.T
+    counts = (~np.isnan(residuals)).sum(axis=0)
+    usable = counts >= max(_FEWEST_FOR_DETAIL, _SHARE_FOR_DETAIL * len(rows))
+    mean = np.nansum(residuals, axis=0)[usable] / counts[usable]
+    if usable.sum() <= space.basis.size or counts[usable] @ mean**2 <= sample.rss[rows].sum() / 2:
         return None
-    sums = np.sum([np.nansum(space.scaling.standardise(curves.values[part]), axis=0) for part in parts], axis=0)
-    mean = sums[usable] / counts[usable]
-    design = space.basis.design(curves.grid[usable])
-    residual = np.zeros(len(counts))
-    residual[usable] = mean - design @ np.linalg.lstsq(design, mean, rcond=1e-6)[0]
-    if counts @ residual**2 <= sample.rss.sum() / 2:
-        return None
-    return np.array([curves.grid, residual * space.scaling.scale])
+    return np.array([signal.grid, np.interp(signal.grid, signal.grid[usable], mean, 0, 0) * space.scaling.scale])

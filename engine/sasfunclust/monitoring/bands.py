@@ -6,6 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.model.fitted import Fit, SignalModel
 
 _BINS = 100
@@ -41,7 +42,7 @@ def measure_bands(curves: Curves, fit: Fit) -> tuple[Bands, ...]:
 def _of_signal(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
     start, end = model.domain
     n_clusters = len(model.means)
-    rows = np.flatnonzero(signal.n_points)[:: -(-signal.values.size // _MOST_VALUES)]
+    rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1))
     some = signal.take(rows)
     residuals = model.residuals(some, np.eye(n_clusters)[labels[rows]])
     seen = ~np.isnan(some.values)

@@ -18,6 +18,7 @@ from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.extents import BROKEN, UsualExtents, measure_extents
 from sasfunclust.monitoring.profiles import Profiles, measure_profiles, profile_times, side_by_side, units_of
 from sasfunclust.selection.folds import runs_of_neighbours
+from sasfunclust.selection.neighbours import production_order
 
 DEFAULT_RATE = 0.01
 _FOLDS = 10
@@ -130,7 +131,8 @@ def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILEN
         scores = baseline.parts(found).sum(axis=0) + beyond.sum(axis=0) + baseline.lateness(prepared)
         return replace(baseline, held_out=scores)
 
-    known = thinned(np.flatnonzero(~broken), _MOST_KNOWN)
+    sequence = production_order(as_read, profiles.filled().values)
+    known = thinned(sequence[~broken[sequence]], _MOST_KNOWN)
     first = held_out(known)
     ordinary = known[first.held_out[known] <= first.fence]
     return first if len(ordinary) == len(known) else held_out(ordinary)

@@ -5,22 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints, thinned
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.overloads import describe_overload, find_overloads, usual_range
+from sasfunclust.curves.overloads import without_glitches
 from sasfunclust.curves.padding import pad_rows
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message, about_signal
 from sasfunclust.messages.reading import Guess
 from sasfunclust.messages.scoring import ConformingNote, Fault, Remark, RowMessages, ScoreWarning
-from sasfunclust.model.basis import EDGE_SLACK
 from sasfunclust.model.fitted import Model
 from sasfunclust.monitoring.extents import Extents, UsualExtents, measure_extents
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.phrases import listed, rounded, with_unit
 
 _OTHER_UNITS = 8  # a batch whose typical size or duration is off by this factor is in other units
+_TYPICAL = 200  # so many curves show that size and duration
 _SAME_RATE = 1.2  # steps that differ by less than this factor are the same rate, with jitter
 _LONGEST = 3  # in durations of the reference; a curve that runs longer is flagged in any case
 _ON_A_POINT = 0.45  # in steps: under half, so that a point stands for one time only
@@ -33,11 +34,12 @@ def in_reference_units(new: Curves, reference: Curves) -> tuple[Curves, list[Mes
     own_names = new.signal_names
     if len(names) != len(own_names):
         raise InputError(f"The new curves have {listed(own_names, 12)}; the reference has {listed(names, 12)}.")
+    by_name = set(names) == set(own_names) and len(set(names)) == len(names)
     signals = []
     notes: list[Message] = []
     warnings: list[Message] = []
     for number, wanted in enumerate(reference.signals):
-        own = new.signals[own_names.index(names[number]) if set(names) == set(own_names) else number]
+        own = new.signals[own_names.index(names[number]) if by_name else number]
         try:
             own = _in_units(own, wanted)
         except InputError as error:
@@ -48,32 +50,23 @@ def in_reference_units(new: Curves, reference: Curves) -> tuple[Curves, list[Mes
     return replace(new.with_signals(signals).noting(*notes), has_times=signals[0].has_times), warnings
 
 
-def without_overload_codes(new: Curves, reference: Curves) -> tuple[Curves, RowMessages]:
-    """Codes become missing points. The reference's range tells them, since a new curve may hold nothing else."""
-    faults: RowMessages = []
-
-    def cleared(number: int, signal: Curves, rows: Ints) -> Curves:
-        if (cells := find_overloads(signal, usual_range(reference.signals[number]))) is None:
-            return signal
-        for place in np.flatnonzero(cells.any(axis=1)).tolist():
-            fault = Fault.OVERLOAD(where=describe_overload(signal, cells, place))
-            faults.append((int(rows[place]), new.about(number, fault)))
-        return signal.with_values(np.where(cells, np.nan, signal.values))
-
-    return new.by_signal(cleared), faults
+def cleared_of_glitches(new: Curves, reference: Curves) -> tuple[Curves, RowMessages]:
+    new, glitches = without_glitches(new, reference)
+    kinds = {True: Fault.OVERLOAD, False: Fault.WILD_VALUE}
+    return new, [(row, new.about(signal, kinds[is_code](where=where))) for row, signal, is_code, where in glitches]
 
 
 def within_fitted_range(prepared: Curves, model: Model) -> tuple[Curves, RowMessages]:
-    """The model says nothing about other times, so points there are left out. That may leave a curve none."""
-
-    def cut(number: int, signal: Curves, _: Ints) -> Curves:
-        start, end = model.signals[number].domain
-        outside = np.abs((signal.grid - start) / (end - start) - 0.5) > 0.5 + EDGE_SLACK / 2
-        return signal.with_values(np.where(outside, np.nan, signal.values)) if outside.any() else signal
-
-    inside = prepared.by_signal(cut)
+    """That may leave a curve no points."""
+    inside = prepared.by_signal(lambda number, signal, _: model.spaces[number].within(signal))
     counts = (prepared.all_points - inside.all_points).tolist()
     return inside, [(row, Remark.BEYOND_RANGE(count=count)) for row, count in enumerate(counts) if count]
+
+
+def can_take_times(new: Curves, reference: Curves) -> bool:
+    """With no curve of the reference's length, another rate cannot be told from another duration."""
+    same_length = new.values.shape[1] == len(reference.grid) or np.isin(new.n_points, reference.n_points).any()
+    return reference.grid.ndim == 1 and bool(same_length)
 
 
 def _in_units(new: Curves, reference: Curves) -> Curves:
@@ -102,17 +95,16 @@ def _unit_warnings(new: Curves, reference: Curves) -> list[Message]:
 
 
 def _typical_sizes(curves: Curves) -> tuple[float, float]:
-    some = curves.take(thinned(np.flatnonzero(curves.n_points), 200))
+    some = curves.take(sample_rows(curves, _TYPICAL))
     if not len(some):
         return 0.0, 0.0
     return float(np.median(np.diff(some.spans))), float(np.median(np.nanmedian(np.abs(some.values), axis=1)))
 
 
 def _with_reference_times(new: Curves, reference: Curves) -> Curves:
-    """With no curve of the reference's length, another rate cannot be told from another duration."""
     width = new.values.shape[1]
     grid = reference.grid
-    if grid.ndim == 2 or not (width == len(grid) or np.isin(new.n_points, reference.n_points).any()):
+    if not can_take_times(new, reference):
         expected = f"{len(grid)}" if grid.ndim == 1 else "times of their own"
         raise InputError(
             f"The new curves have no times and {width} points; the reference curves have {expected}. "

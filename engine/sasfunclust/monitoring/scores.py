@@ -94,7 +94,7 @@ class Scored:
 def score_reference(as_read: Curves, reference: Reference, rate: float) -> Scored:
     baseline = reference.baseline
     kept = as_read.without(reference.recipe.exclude)
-    cleared, overloads = conforming.without_overload_codes(kept, kept)
+    cleared, overloads = conforming.cleared_of_glitches(kept, kept)
     broken = baseline.broken | np.isin(np.arange(len(kept)), [row for row, _ in overloads])
     _, faults = judge_extents(cleared, list(map(measure_extents, cleared.signals)), baseline.extents)
     messages = overloads + faults + _lacking_signals(kept)
@@ -110,7 +110,7 @@ def score_batch(
     """`new` and `as_read`, the reference's curves, are as read. No curve's score depends on the others."""
     left_out = {gone.id: Fault.LEFT_OUT(reason=gone.reason) for gone in new.left_out}
     new, warnings = conforming.in_reference_units(new.with_left_out(), as_read)
-    new, messages = conforming.without_overload_codes(new, as_read)
+    new, messages = conforming.cleared_of_glitches(new, as_read)
     messages += [(row, left_out[id_]) for row, id_ in enumerate(new.ids) if id_ in left_out]
     broken = np.isin(np.arange(len(new)), [row for row, _ in messages])
 

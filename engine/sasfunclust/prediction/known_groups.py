@@ -92,7 +92,7 @@ def labels_in(curves: Curves, column: str) -> tuple[str, Sequence[str]]:
         if name.casefold() == column.casefold():
             return name, curves.metadata[name]
     has = f"It has {listed(list(curves.metadata), 12)}." if curves.metadata else "Join a table of metadata first."
-    raise InputError(f"The metadata has no column {column!r} of known groups. {has}")
+    raise InputError(f"The metadata has no column {column!r} of groups. {has}")
 
 
 def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]) -> Known | None:

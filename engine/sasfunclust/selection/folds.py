@@ -6,8 +6,11 @@ import numpy as np
 
 from sasfunclust.arrays import Ints, thinned
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.sampling import content_order
 from sasfunclust.errors import InputError
 from sasfunclust.model.signals import Signals
+from sasfunclust.model.smoothing import Smoothed
+from sasfunclust.selection.neighbours import production_order
 from sasfunclust.selection.training_set import Folds, TrainingSet
 
 # More unlabelled curves would not change which model predicts the labelled best.
@@ -36,12 +39,12 @@ def make_splits(training: TrainingSet) -> list[Split]:
     if isinstance(training.held_out, Curves):
         if training.known:
             raise InputError("Known groups are judged on runs of their own curves; give no validation curves.")
-        shuffled = np.random.default_rng(seed).permutation(len(training.held_out))
+        shuffled = np.random.default_rng(seed).permutation(content_order(training.held_out))
         return [Split(signals, np.arange(len(signals)), training.project(training.held_out).take(shuffled))]
     if training.held_out is not None:
         folds = _given_folds(training.held_out, rows, signals.known)
     elif signals.known is not None:
-        folds = runs_within_groups(signals.known, np.argsort(rows), settings.folds)
+        folds = runs_within_groups(signals.known, _labelled_in_sequence(training, signals, rows), settings.folds)
     elif len(signals) < 2:
         raise InputError("Cross-validation needs at least 2 curves, not one sample.")
     else:
@@ -57,6 +60,18 @@ def _scored_curves(training: TrainingSet) -> tuple[Signals, Ints]:
     if training.settings.rule == "paper":
         return training.sample, training.order
     return training.ordinary, training.order[training.ordinary_rows]
+
+
+def _labelled_in_sequence(training: TrainingSet, signals: Signals, rows: Ints) -> Ints:
+    """Their places among `signals`, in order of production. Groups that come in blocks do not show that order."""
+    assert signals.known is not None
+    labelled = np.flatnonzero(signals.known >= 0)
+    labelled = labelled[np.argsort(rows[labelled])]
+    labels = signals.known[labelled]
+    points = np.hstack([own.values[labelled] for own in map(Smoothed.of, signals.samples, training.bases)])
+    for group in np.unique(labels):
+        points[labels == group] -= points[labels == group].mean(axis=0)
+    return labelled[production_order(training.curves.take(rows[labelled]), points)]
 
 
 def _given_folds(given: Folds, rows: Ints, known: Ints | None) -> Folds:
@@ -76,7 +91,7 @@ def random_folds(n_curves: int, folds: int, seed: int) -> Folds:
 
 
 def runs_of_neighbours(n_curves: int, folds: int, runs: int = 5) -> Folds:
-    """Folds of a few `runs` of consecutive rows each. Neighbours in production are so alike that they would flatter."""
+    """Folds of a few `runs` of consecutive rows each."""
     folds = min(folds, n_curves)
     fold_of = np.arange(n_curves) * min(folds * runs, n_curves) // n_curves % folds
     return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in range(folds)]

@@ -115,7 +115,9 @@ class TrainingSet:
         if len(curves.signals) != len(self.spaces):
             signals = counted(len(self.spaces), "signal")
             raise InputError(f"The validation curves must have the {signals} of the others.")
-        return Signals(tuple(space.project(own) for space, own in zip(self.spaces, curves.signals, strict=True)))
+        return Signals(
+            tuple(space.project(space.within(own)) for space, own in zip(self.spaces, curves.signals, strict=True))
+        )
 
     def density_shift(self, signals: Signals) -> float:
         """What turns their total log density in standardised units into one in the user's."""
@@ -158,10 +160,8 @@ class TrainingSet:
         model = Model(specification, self.spaces, state.parameters)
         return Fit(model, self.in_file_order(probabilities), state.log_likelihood + shift, trace, state.converged)
 
-    def in_file_order(self, by_curve: Floats) -> Floats:
-        restored = np.empty(by_curve.shape)
-        restored[self.order] = by_curve
-        return restored
+    def in_file_order(self, by_curve: np.ndarray) -> np.ndarray:
+        return np.asarray(by_curve[np.argsort(self.order)])
 
 
 def _pooled_fit(sample: Sample, basis: Basis, settings: Settings, monitor: Monitor) -> SignalParameters:
