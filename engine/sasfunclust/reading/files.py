@@ -20,7 +20,7 @@ from sasfunclust.reading.raw_curves import RawCurves
 # Imported on use: each brings a library that most files do not need.
 _READERS = {
     "text": "text.read_text",
-    "workbook": "workbook.read_workbook",
+    "workbook": "workbook_files.read_workbook",
     "JSON": "json_files.read_json",
     "NumPy": "numpy_files.read_numpy",
     "MATLAB": "matlab.read_matlab",
@@ -110,7 +110,7 @@ def check_options(options: ReadOptions, kinds: set[str], name: str) -> None:
 
 
 @contextmanager
-def retold(name: str, kind: str) -> Iterator[None]:
+def explaining_failures(name: str, kind: str) -> Iterator[None]:
     """Parsers of binary formats raise all sorts of errors on a damaged file."""
     try:
         yield
@@ -131,6 +131,6 @@ def read_file(kind: str, data: bytes, context: Context) -> RawCurves:
         if re.match(pattern, data[:1000]):
             raise InputError(f"{context.name} is {advice}.")
     module, function = _READERS[kind].split(".")
-    with retold(context.name, kind):
-        batch: RawCurves = getattr(import_module(f"sasfunclust.reading.formats.{module}"), function)(data, context)
-    return batch
+    with explaining_failures(context.name, kind):
+        raw: RawCurves = getattr(import_module(f"sasfunclust.reading.formats.{module}"), function)(data, context)
+    return raw

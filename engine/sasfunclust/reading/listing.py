@@ -106,7 +106,7 @@ def _add_archive(found: Listing, path: Path) -> None:
     try:
         with path.open("rb") as stream, open_archive(path.name, stream, MAX_BYTES) as archive:
             inner = [PurePosixPath(entry.filename) for entry in archive.infolist() if not entry.is_dir()]
-            kept = _sift(inner, lambda name: archive.read(str(name))[:200], found.notes)
+            kept = _without_other_files(inner, lambda name: archive.read(str(name))[:200], found.notes)
             members = [Member(path, name, archive.read(str(name))) for name in kept if name.suffix.lower() != ".zip"]
     except (OSError, zipfile.BadZipFile, RuntimeError, EOFError, KeyError, zlib.error) as error:
         raise InputError(f"{path.name} is damaged, protected or not a zip archive ({error}).") from error
@@ -123,14 +123,14 @@ def _data_files(folder: Path, pattern: str, notes: list[str]) -> list[Path]:
         return b""
 
     names = [PurePosixPath(path.relative_to(folder).as_posix()) for path in folder.glob(pattern) if path.is_file()]
-    return [folder / name for name in _sift(names, beginning, notes)]
+    return [folder / name for name in _without_other_files(names, beginning, notes)]
 
 
 def _hidden(name: str) -> bool:
     return name.casefold().startswith((".", "~$", "__macosx", "thumbs.db", "desktop.ini", "earlier results"))
 
 
-def _sift(
+def _without_other_files(
     names: list[PurePosixPath], beginning: Callable[[PurePosixPath], bytes], notes: list[str]
 ) -> list[PurePosixPath]:
     names = sorted(

@@ -47,7 +47,7 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
     sheets = read_cells(source, ReadOptions(), every_sheet=True)
     if not sheets:
         raise InputError(f"{source}: metadata must be a text table or a workbook.")
-    if any(note.startswith("encoding") for note in sheets[0].notes) and not "".join(ids).isascii():
+    if any(note.startswith("encoding") for note in sheets[0].guesses) and not "".join(ids).isascii():
         for page in (*CODE_PAGES, "cp949", "cp950"):
             with suppress(InputError):
                 sheets += read_cells(source, ReadOptions(encoding=page))
@@ -106,7 +106,7 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
         for name, texts in columns.items()
     }
     note = f"Joined {listed(list(added))} from {table.name} to {counted(len(line_of), 'curve')}"
-    told = [guess for guess in table.notes if guess.startswith(("encoding", "decimal"))]
+    told = [guess for guess in table.guesses if guess.startswith(("encoding", "decimal"))]
     note += f" by {table.title(id_column)}" + f" ({', '.join(told)})" * bool(told) + "."
     if strangers := [str(given[line]) for line, target in enumerate(targets) if target is None]:
         note += f" Ids that match no curve: {listed(strangers)}."

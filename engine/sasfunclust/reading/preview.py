@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sasfunclust.curves.read_options import ReadOptions
-from sasfunclust.reading.files import context_of, format_of, load, retold, unpacked
+from sasfunclust.reading.files import context_of, explaining_failures, format_of, load, unpacked
 from sasfunclust.reading.formats.splitting import read_sheet
 from sasfunclust.reading.listing import Location, list_files
 from sasfunclust.reading.tables.sheet import Sheet
@@ -17,9 +17,9 @@ def read_cells(
     context = context_of(file, options)
     data = unpacked(context.name, load(file))
     kind = format_of(file, data)
-    with retold(context.name, kind):
+    with explaining_failures(context.name, kind):
         if kind == "workbook":
-            from sasfunclust.reading.formats.workbook import read_sheets
+            from sasfunclust.reading.formats.workbook_files import read_sheets
 
             return list(read_sheets(data, context, every=every_sheet).values())
         if kind == "LabVIEW":

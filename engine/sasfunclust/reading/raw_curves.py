@@ -50,42 +50,42 @@ def stack(tables: Sequence[Floats]) -> Floats:
     return stacked
 
 
-def merge(batches: Sequence[RawCurves], name: str, form: str | None = None) -> RawCurves:
-    """Join batches of one channel each, in the units of the first."""
-    first = batches[0]
-    if len(batches) == 1:
+def merge(raws: Sequence[RawCurves], name: str, form: str | None = None) -> RawCurves:
+    """Join sets of one channel each, in the units of the first."""
+    first = raws[0]
+    if len(raws) == 1:
         return first
-    axes = [next(iter(batch.channels)) for batch in batches]
+    axes = [next(iter(raw.channels)) for raw in raws]
     axis = next((axis for axis in axes if axis.unit), axes[0])
-    time_axis = next((batch.time_axis for batch in batches if batch.time_axis.unit), first.time_axis)
+    time_axis = next((raw.time_axis for raw in raws if raw.time_axis.unit), first.time_axis)
     values = []
     times = []
-    notes = [note for batch in batches for note in batch.notes]
-    for batch, own in zip(batches, axes, strict=True):
+    notes = [note for raw in raws for note in raw.notes]
+    for raw, own in zip(raws, axes, strict=True):
         factor = conversion(own.unit, axis.unit)
-        time_factor = conversion(batch.time_axis.unit, time_axis.unit)
+        time_factor = conversion(raw.time_axis.unit, time_axis.unit)
         if factor is None or len({headings.quantity(own), headings.quantity(axis)} - {None}) > 1:
-            raise InputError(f"{batch.name} holds {own.label}, but other curves hold {axis.label}.")
-        if time_factor is None or (batch.times is None) != (first.times is None):
-            raise InputError(f"{batch.name} and {first.name} do not give their times in the same way.")
+            raise InputError(f"{raw.name} holds {own.label}, but other curves hold {axis.label}.")
+        if time_factor is None or (raw.times is None) != (first.times is None):
+            raise InputError(f"{raw.name} and {first.name} do not give their times in the same way.")
         if factor != 1 or time_factor != 1:
             notes.append(f"Differing units were converted to {listed([u for u in (time_axis.unit, axis.unit) if u])}.")
-        values.append(batch.channels[own] * factor)
-        if batch.times is not None:
-            times.append(np.broadcast_to(batch.times * time_factor, values[-1].shape))
-    columns = dict.fromkeys(column for batch in batches for column in batch.metadata)
+        values.append(raw.channels[own] * factor)
+        if raw.times is not None:
+            times.append(np.broadcast_to(raw.times * time_factor, values[-1].shape))
+    columns = dict.fromkeys(column for raw in raws for column in raw.metadata)
     return RawCurves(
         name,
         form or first.form,
-        [id_ for batch in batches for id_ in batch.ids],
+        [id_ for raw in raws for id_ in raw.ids],
         {axis if len({a.name for a in axes}) == 1 else Axis(VALUE.name, axis.unit): stack(values)},
         stack(times) if times else None,
         time_axis,
-        {c: [text for b in batches for text in b.metadata.get(c, [""] * len(b.ids))] for c in columns},
-        list(dict.fromkeys(guess for batch in batches for guess in batch.guesses))[:12],
+        {c: [text for b in raws for text in b.metadata.get(c, [""] * len(b.ids))] for c in columns},
+        list(dict.fromkeys(guess for raw in raws for guess in raw.guesses))[:12],
         list(dict.fromkeys(notes))[:12],
         first.why_empty,
-        {id_: reason for batch in batches for id_, reason in batch.unusable.items()},
+        {id_: reason for raw in raws for id_, reason in raw.unusable.items()},
     )
 
 
@@ -96,9 +96,9 @@ class Unread(NamedTuple):
     reason: str
 
 
-def with_blanks(batches: Sequence[RawCurves | Unread], name: str) -> list[RawCurves]:
+def with_blanks(raws: Sequence[RawCurves | Unread], name: str) -> list[RawCurves]:
     """Each unread curve as an empty one, in its place among the others."""
-    like = next((batch for batch in batches if isinstance(batch, RawCurves)), None)
+    like = next((raw for raw in raws if isinstance(raw, RawCurves)), None)
     if like is None:
         raise InputError(f"{name} holds no arrays of numbers.")
     nothing = np.full((1, 1), np.nan)
@@ -106,4 +106,4 @@ def with_blanks(batches: Sequence[RawCurves | Unread], name: str) -> list[RawCur
     blank = replace(
         like, channels=dict.fromkeys(like.channels, nothing), times=times, metadata={}, notes=[], guesses=[]
     )
-    return [b if isinstance(b, RawCurves) else replace(blank, ids=[b.id], unusable={b.id: b.reason}) for b in batches]
+    return [b if isinstance(b, RawCurves) else replace(blank, ids=[b.id], unusable={b.id: b.reason}) for b in raws]

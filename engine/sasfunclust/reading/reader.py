@@ -16,7 +16,7 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading.import_profiles import load_profile
 from sasfunclust.reading.listing import Listing, Location, Member, Pasted, list_files
 from sasfunclust.reading.plausibility import Implausible
-from sasfunclust.reading.several_files import gather
+from sasfunclust.reading.several_files import read_files
 from sasfunclust.reading.several_signals import read_signals
 from sasfunclust.reading.tidying import tidy
 
@@ -133,17 +133,17 @@ def _refusal(
 
 
 def _read(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
-    batch, sources = gather(listing, options, monitor, for_scoring=for_scoring)
-    curves = tidy(batch, options, sources, for_scoring=for_scoring)
+    raw, sources = read_files(listing, options, monitor, for_scoring=for_scoring)
+    curves = tidy(raw, options, sources, for_scoring=for_scoring)
     if not for_scoring:
         if len(curves) == 1:
             several = " with several channels" * any(
-                guess.startswith(("channel ", "resistance ")) for guess in batch.guesses
+                guess.startswith(("channel ", "resistance ")) for guess in raw.guesses
             )
             raise InputError(
-                f"{batch.name} holds only one curve, {curves.ids[0]}{several}; clustering needs at least two. "
+                f"{raw.name} holds only one curve, {curves.ids[0]}{several}; clustering needs at least two. "
                 "If each run has a file of its own, open their folder."
             )
         if np.ptp(curves.curve(0)[1]) == 0 and np.nanmin(curves.values) == np.nanmax(curves.values):
-            raise Flat(f"{batch.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
+            raise Flat(f"{raw.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
     return curves

@@ -1,4 +1,4 @@
-"""Read each file of a listing, and make one batch of them. A file that does not belong is left out, with its reason."""
+"""Read each file of a listing, and merge their curves. A file that does not belong is left out, with its reason."""
 
 import hashlib
 from collections import Counter
@@ -23,38 +23,34 @@ _HOPELESS = 12
 _MOST_TOLD = 5
 
 
-def gather(
+def read_files(
     listing: Listing, options: ReadOptions, monitor: Monitor, *, for_scoring: bool
 ) -> tuple[RawCurves, tuple[Source, ...]]:
     files = listing.files
     outcomes, sources = _read_each(listing, options, monitor, for_scoring)
     if len(files) > 1:
-        _refuse_misfits(files, outcomes, forgiving=listing.gathered or for_scoring)
-    batches = [outcome for outcome in outcomes if isinstance(outcome, RawCurves)]
+        _refuse_unlike_files(files, outcomes, forgiving=listing.gathered or for_scoring)
+    raws = [outcome for outcome in outcomes if isinstance(outcome, RawCurves)]
     errors = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     questions = [error for error in errors if isinstance(error, Ambiguity)]
-    if len(questions) >= max(len(batches), 1):
+    if len(questions) >= max(len(raws), 1):
         raise questions[0]
-    if errors and (
-        (len(errors) > len(batches) and not (for_scoring and batches)) or not (listing.gathered or for_scoring)
-    ):
+    if errors and ((len(errors) > len(raws) and not (for_scoring and raws)) or not (listing.gathered or for_scoring)):
         raise errors[0]
     if (
         options.layout is None
         and not options.roles
         and options.id_column is None
-        and plausibility.repeat_their_ids(batches)
+        and plausibility.repeat_their_ids(raws)
     ):
-        if plausibility.differ_by_id(batches) or plausibility.follow_one_another(batches[0]):
-            return gather(
+        if plausibility.differ_by_id(raws) or plausibility.follow_one_another(raws[0]):
+            return read_files(
                 listing, replace(options, layout="single", id_column=NO_COLUMN), monitor, for_scoring=for_scoring
             )
-        if len(batches[0].ids) <= 4 < len(batches):
-            question = (
-                f"Every file holds {', '.join(batches[0].ids)}. Are these curves, or parts of the file's one curve?"
-            )
+        if len(raws[0].ids) <= 4 < len(raws):
+            question = f"Every file holds {', '.join(raws[0].ids)}. Are these curves, or parts of the file's one curve?"
             raise Ambiguity(question, "layout", ("columns", "long", "rows", "single"))
-    name = batches[0].name if len(files) == 1 else f"{batches[0].name} and {len(files) - 1:,} more files"
+    name = raws[0].name if len(files) == 1 else f"{raws[0].name} and {len(files) - 1:,} more files"
     _name_by_files(files, outcomes)
     # Beside welds in .csv, a notes.txt is no weld; but an unreadable .csv is one that nobody has seen.
     suffixes = {_suffix(file) for file, outcome in zip(files, outcomes, strict=True) if isinstance(outcome, RawCurves)}
@@ -65,11 +61,11 @@ def gather(
         for file, outcome in zip(files, outcomes, strict=True)
         if isinstance(outcome, RawCurves) or _suffix(file) in suffixes or not listing.gathered
     ]
-    batch = merge(with_blanks(parts, name), name, f"in {len(batches):,} files")
+    raw = merge(with_blanks(parts, name), name, f"in {len(raws):,} files")
     told = [f"Left out: {_cause(error)}" for error in errors[:_MOST_TOLD]]
     told += [f"And {counted(len(errors) - _MOST_TOLD, 'more file')} left out."] * (len(errors) > _MOST_TOLD)
-    batch.notes += [*listing.notes, *told]
-    return batch, sources
+    raw.notes += [*listing.notes, *told]
+    return raw, sources
 
 
 def _read_each(
@@ -93,11 +89,11 @@ def _read_each(
                 data = unpacked(context.name, stored)
                 context = context if data is stored else replace(context, path=None)
                 kinds.add(kind := format_of(file, data))
-                batch = read_file(kind, data, context)
-                choose_channel(batch, context)
-                plausibility.check_points(batch, context)
-                plausibility.drop_strangers(batch, context)
-                outcomes.append(batch)
+                raw = read_file(kind, data, context)
+                choose_channel(raw, context)
+                plausibility.check_points(raw, context)
+                plausibility.leave_out_non_curves(raw, context)
+                outcomes.append(raw)
             except InputError as error:
                 if isinstance(file, Path) and not file.exists():
                     raise
@@ -117,12 +113,12 @@ def _read_each(
     )
 
 
-def _refuse_misfits(files: list[File], outcomes: list[RawCurves | InputError], *, forgiving: bool) -> None:
+def _refuse_unlike_files(files: list[File], outcomes: list[RawCurves | InputError], *, forgiving: bool) -> None:
     """Where nearly all files hold one curve of one quantity, another is a table of something else."""
 
-    def kind(batch: RawCurves) -> tuple[bool, bool, str]:
-        unit = next(iter(batch.channels)).unit
-        return len(batch.ids) == 1, batch.times is None, (parse_unit(unit) or (unit,))[0]
+    def kind(raw: RawCurves) -> tuple[bool, bool, str]:
+        unit = next(iter(raw.channels)).unit
+        return len(raw.ids) == 1, raw.times is None, (parse_unit(unit) or (unit,))[0]
 
     kinds = {place: kind(outcome) for place, outcome in enumerate(outcomes) if isinstance(outcome, RawCurves)}
     (usual, count), *_ = Counter(kinds.values()).most_common(1) or [((False, False, ""), 0)]
@@ -136,21 +132,17 @@ def _refuse_misfits(files: list[File], outcomes: list[RawCurves | InputError], *
 
 def _name_by_files(files: list[File], outcomes: list[RawCurves | InputError]) -> None:
     """Where files hold a curve each but their ids recur, the files' names tell them apart, or else their folders."""
-    named = [(file, batch) for file, batch in zip(files, outcomes, strict=True) if isinstance(batch, RawCurves)]
-    if (
-        len(named) < 2
-        or any(len(batch.ids) > 1 for _, batch in named)
-        or len({b.ids[0] for _, b in named}) == len(named)
-    ):
+    named = [(file, raw) for file, raw in zip(files, outcomes, strict=True) if isinstance(raw, RawCurves)]
+    if len(named) < 2 or any(len(raw.ids) > 1 for _, raw in named) or len({b.ids[0] for _, b in named}) == len(named):
         return
     paths = [
         file.inner if isinstance(file, Member) else PurePath(file) for file, _ in named if not isinstance(file, Pasted)
     ]
     for ids in ([path.stem for path in paths], [f"{path.parent.name}/{path.stem}" for path in paths]):
         if len(set(ids)) == len(named):
-            for (_, batch), id_, path in zip(named, ids, paths, strict=True):
-                batch.metadata |= {"id in the file": batch.ids} if batch.ids != [path.stem] else {}
-                batch.ids = [id_]
+            for (_, raw), id_, path in zip(named, ids, paths, strict=True):
+                raw.metadata |= {"id in the file": raw.ids} if raw.ids != [path.stem] else {}
+                raw.ids = [id_]
             return
 
 

@@ -118,7 +118,7 @@ def combine(signals: Sequence[Curves]) -> Curves:
         sources=tuple(dict.fromkeys(source for signal in signals for source in signal.sources)),
     )
     summary = [
-        Guess.AS_SAVED(text=m.fact("text").replace(f"channel {names[0]} of ", "channels ")) if m.facts else m
+        Guess.AS_SAVED(text=m.fact("text").replace(f"channel {names[0]} of ", "channels ")) if m.fields else m
         for m in first.messages
         if isinstance(m.kind, Guess)
     ]

@@ -1,4 +1,4 @@
-"""From a batch to a curve set: times in order and unique, ids unique, empty curves gone."""
+"""From raw curves to a curve set: times in order and unique, ids unique, empty curves gone."""
 
 from collections import Counter
 from dataclasses import replace
@@ -19,19 +19,19 @@ from sasfunclust.reading.plausibility import follow_one_another
 from sasfunclust.reading.raw_curves import OWN_START, RawCurves
 
 
-def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, for_scoring: bool = False) -> Curves:
-    ((axis, values),) = batch.channels.items()
-    notes = list(batch.notes)
-    time_axis = batch.time_axis
-    has_times = batch.times is not None
-    if batch.times is None:
+def tidy(raw: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, for_scoring: bool = False) -> Curves:
+    ((axis, values),) = raw.channels.items()
+    notes = list(raw.notes)
+    time_axis = raw.time_axis
+    has_times = raw.times is not None
+    if raw.times is None:
         grid = np.arange(values.shape[1], dtype=float)
         time_axis = Axis("Time" if options.time_step else "Sample")
     else:
-        times = np.where(np.abs(batch.times) == OVERLOAD, np.nan, batch.times) if for_scoring else batch.times
-        if len(values) > 2 and follow_one_another(batch):  # a clock that runs on from curve to curve
+        times = np.where(np.abs(raw.times) == OVERLOAD, np.nan, raw.times) if for_scoring else raw.times
+        if len(values) > 2 and follow_one_another(raw):  # a clock that runs on from curve to curve
             times = np.round(times - np.fmin.reduce(times, axis=1, keepdims=True), 9)
-            batch.guesses.append(OWN_START)
+            raw.guesses.append(OWN_START)
         grid, values = _order_times(times, values, notes)
     if options.time_step:
         grid = np.arange(values.shape[1]) * options.time_step
@@ -39,36 +39,36 @@ def tidy(batch: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *,
     curves = Curves(
         values,
         grid,
-        _unique(batch.ids, notes),
+        _unique(raw.ids, notes),
         replace(time_axis, name=time_axis.name or "Time", unit=options.time_unit or time_axis.unit),
         replace(axis, name=axis.name or "Value", unit=options.value_unit or axis.unit),
-        {name: tuple(column) for name, column in batch.metadata.items()},
+        {name: tuple(column) for name, column in raw.metadata.items()},
         has_times,
         sources=sources,
     )
     if for_scoring and np.isinf(values).any():  # one weld's fault must not keep the others from being scored
         curves = curves.with_values(np.where(np.isinf(values), np.copysign(OVERLOAD, values), values))
     if not values.size or not (curves.n_points.any() or for_scoring):
-        raise InputError(f"{batch.name} holds no values.")
+        raise InputError(f"{raw.name} holds no values.")
     if empty := np.flatnonzero(curves.n_points == 0).tolist():
-        if blank := [curves.ids[row] for row in empty if batch.ids[row] not in batch.unusable]:
+        if blank := [curves.ids[row] for row in empty if raw.ids[row] not in raw.unusable]:
             notes.append(f"Left out for having no values: {listed(blank)}.")
-        curves = curves.setting_aside({row: batch.unusable.get(batch.ids[row], batch.why_empty) for row in empty})
+        curves = curves.setting_aside({row: raw.unusable.get(raw.ids[row], raw.why_empty) for row in empty})
     if (
         len(curves) > 1
         and np.median(curves.spans[:, 0]) > curves.spans[:, 1].min()
         and curves.spans[:, 0].max() > np.median(curves.spans[:, 1])
     ):
         notes.append("The curves hardly overlap in time. To compare them, start each at time zero.")
-    guesses = [*batch.guesses, *["no times, so the points are numbered"] * (not has_times)]
+    guesses = [*raw.guesses, *["no times, so the points are numbered"] * (not has_times)]
     if has_times and curves.grid.ndim == 1 and (missing := curves.values.size - int(curves.n_points.sum())):
         guesses.append(f"{counted(missing, 'point')} missing")
-    guesses.insert(0, f"{counted(len(curves), 'curve')} {batch.form}")
+    guesses.insert(0, f"{counted(len(curves), 'curve')} {raw.form}")
     summary = [Guess.OWN_START() if guess == OWN_START else Guess.AS_SAVED(text=guess) for guess in guesses]
     try:
         return as_curves(curves.noting(*summary, *(Plain.TEXT(text=note) for note in notes)))
     except InputError as error:
-        raise InputError(f"{batch.name}: {error}") from error
+        raise InputError(f"{raw.name}: {error}") from error
 
 
 def _order_times(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:

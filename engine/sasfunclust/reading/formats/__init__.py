@@ -1,1 +1,1 @@
-"""One module for each file format. Each yields tables of cells or batches of curves."""
+"""One module for each file format. Each yields tables of cells or raw curves."""

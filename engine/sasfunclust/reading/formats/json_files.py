@@ -10,7 +10,7 @@ from sasfunclust.reading.raw_curves import RawCurves
 
 
 def read_json(data: bytes, context: Context) -> RawCurves:
-    text, notes = decode(context.name, data, context.options.encoding)
+    text, guesses = decode(context.name, data, context.options.encoding)
     decoder = json.JSONDecoder()
     documents = []
     position = 0
@@ -20,6 +20,6 @@ def read_json(data: bytes, context: Context) -> RawCurves:
             documents.append(document)
     except json.JSONDecodeError as error:
         raise InputError(f"{context.name}, line {error.lineno}, column {error.colno}: {error.msg} (in JSON).") from None
-    batch = read_records(documents[0] if len(documents) == 1 else documents, context)
-    batch.guesses[:0] = notes
-    return batch
+    raw = read_records(documents[0] if len(documents) == 1 else documents, context)
+    raw.guesses[:0] = guesses
+    return raw

@@ -28,9 +28,9 @@ def read_lvm(data: bytes, context: Context) -> RawCurves:
 
 def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
     """Names, units and the rows of all segments, with a time beside each channel; and the decimal mark."""
-    text, notes = decode(context.name, data, context.options.encoding)
+    text, guesses = decode(context.name, data, context.options.encoding)
     separator = "," if re.search(r"^Separator\W+Comma", text[:2000], re.MULTILINE) else "\t"
-    sheet = Sheet(context.name, [], [], None, [*notes, "LabVIEW measurement file"])
+    sheet = Sheet(context.name, [], [], None, [*guesses, "LabVIEW measurement file"])
     fields: dict[str, list[str]] = {}
     names: list[str] = []
     count = 0
@@ -61,7 +61,7 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
             count += 1
     if not sheet.rows:
         raise InputError(f"{context.name} has a header but no data below it.")
-    sheet.facts = {
+    sheet.fields = {
         key: cells[0] for key, cells in fields.items() if not _STRUCTURE.fullmatch(key) and cells and cells[0]
     }
     return sheet, _field(fields, "Decimal_Separator", 1) or None

@@ -21,11 +21,11 @@ _LONGEST_CELL = 50_000_000
 
 
 def read_sheet(data: bytes, context: Context) -> Sheet:
-    text, notes = decode(context.name, data, context.options.encoding)
-    return split_text(text, notes, context)
+    text, guesses = decode(context.name, data, context.options.encoding)
+    return split_text(text, guesses, context)
 
 
-def split_text(text: str, notes: list[str], context: Context) -> Sheet:
+def split_text(text: str, guesses: list[str], context: Context) -> Sheet:
     if not text or text.isspace():
         raise InputError(f"{context.name} is empty.")
     separator = context.options.separator
@@ -33,10 +33,10 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
         separator = separator or declared[1]
         text = text[declared.end() :]
     separator = separator or _guess_separator(text, context)
-    notes = [*notes, _NAMES.get(separator, f"separator {separator}")]
+    guesses = [*guesses, _NAMES.get(separator, f"separator {separator}")]
     if separator == " ":
         rows = _split_aligned(re.split(r"\r\n|\r|\n", text))
-        return Sheet(context.name, rows, list(range(1, len(rows) + 1)), separator, notes)
+        return Sheet(context.name, rows, list(range(1, len(rows) + 1)), separator, guesses)
     csv.field_size_limit(_LONGEST_CELL)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows = []
@@ -53,7 +53,7 @@ def split_text(text: str, notes: list[str], context: Context) -> Sheet:
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{context.name}, line {line}: {error}.") from None
-    return Sheet(context.name, rows, lines, separator, notes)
+    return Sheet(context.name, rows, lines, separator, guesses)
 
 
 def bare(cell: str) -> str:

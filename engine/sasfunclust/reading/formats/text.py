@@ -100,8 +100,8 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
         numbers,
         np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32),
         top.reader,
-        notes=top.notes,
-        facts=top.facts,
+        guesses=top.guesses,
+        fields=top.fields,
     )
     if data.find(b'"', start) >= 0 and data.count(b"\n", start) > len(frame):
         raise ValueError("line breaks within cells, which would put the lines' numbers off")

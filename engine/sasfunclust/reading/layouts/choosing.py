@@ -14,7 +14,7 @@ from sasfunclust.reading.layouts.keys import find_keys
 from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.roles import read_by_roles
 from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
-from sasfunclust.reading.layouts.stated import apply_facts
+from sasfunclust.reading.layouts.stated import apply_fields
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table
@@ -27,10 +27,10 @@ def read_table(table: Table, context: Context) -> RawCurves:
         raise InputError(f"{table.name} holds no values.")
     if context.for_scoring and np.isinf(table.numbers).any():
         table.numbers = np.where(np.isinf(table.numbers), np.copysign(OVERLOAD, table.numbers), table.numbers)
-    batch = read_by_roles(table, context) if context.options.roles else _read(table, context)
-    batch.guesses[:0] = table.notes
-    apply_facts(batch, table.facts)
-    return batch
+    raw = read_by_roles(table, context) if context.options.roles else _read(table, context)
+    raw.guesses[:0] = table.guesses
+    apply_fields(raw, table.fields)
+    return raw
 
 
 def _read(table: Table, context: Context) -> RawCurves:
@@ -43,7 +43,7 @@ def _read(table: Table, context: Context) -> RawCurves:
         if layout:
             choices = [table.title(column) for column in table.columns]
             raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)
-    layout = layout or _told(table, context)
+    layout = layout or _evident_layout(table, context)
     layout = layout or (
         _under_numbers(table, series, context) if series and timed_header else _under_names(table, series, context)
     )
@@ -55,7 +55,7 @@ def _read(table: Table, context: Context) -> RawCurves:
     return {"rows": read_rows, "packed": read_packed}.get(layout, read_columns)(table, context)
 
 
-def _told(table: Table, context: Context) -> str | None:
+def _evident_layout(table: Table, context: Context) -> str | None:
     """What the options or the table's shape leave no doubt about."""
     if table.find(context.options.time_column) is not None or len(_numeric(table)) < 3:
         return "columns"
@@ -83,7 +83,7 @@ def _under_numbers(table: Table, header: PointColumns, context: Context) -> str 
     return smooth or ("columns" if named and not top_is_time else None)
 
 
-def _blends_in(table: Table, column: int) -> bool:
+def _is_first_point(table: Table, column: int) -> bool:
     """Whether a rising column is just the first point of smooth curves in rows, which drift from row to row."""
     rows = table.numbers[:200, column : column + 12]
     if rows.shape[1] < 12 or not np.isfinite(rows).all():
@@ -95,7 +95,7 @@ def _blends_in(table: Table, column: int) -> bool:
 def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
     """The header, if any, names the curves, or merely numbers their points (`series`, such as V1, V2...)."""
     timed = time_columns(table, context)
-    if timed and not table.head and context.options.time_column is None and _blends_in(table, timed[0]):
+    if timed and not table.head and context.options.time_column is None and _is_first_point(table, timed[0]):
         timed = []
     has_ids = any(c not in timed and (table.is_text(c) or headings.is_id(table.labels[c])) for c in table.columns[:2])
     # Beside ids and numbered points, a column such as `weld time` may be metadata.

@@ -57,12 +57,12 @@ def read_columns(table: Table, context: Context, given: tuple[list[int], list[in
     if not columns:
         raise InputError(f"{table.name} has no column of values.")
     values = table.values(columns)
-    batch = RawCurves(table.name, "in columns", [], {})
+    raw = RawCurves(table.name, "in columns", [], {})
     if timed:
-        _add_times(batch, table, timed, columns, values)
+        _add_times(raw, table, timed, columns, values)
     axes = [table.axis(c) for c in columns]
     layout = context.options.layout
-    shared_times = batch.times is None or batch.times.ndim == 1
+    shared_times = raw.times is None or raw.times.ndim == 1
     single = layout == "single" or (layout is None and shared_times and _one_curve(axes, values, context))
     filled = np.flatnonzero(np.isin(columns, table.columns)).tolist()
     if filled and len(filled) < len(columns) and (single or context.one_of_many) and given is None:
@@ -72,27 +72,27 @@ def read_columns(table: Table, context: Context, given: tuple[list[int], list[in
             columns = kept
             values = values[:, filled]
             single = True
-    if len(starts := segment_starts(table, batch.times) if shared_times else np.zeros(1, dtype=int)) > 1:
+    if len(starts := segment_starts(table, raw.times) if shared_times else np.zeros(1, dtype=int)) > 1:
         meaning = choose_meaning(table, starts, (timed or columns)[0], values, context)
         if meaning == "curves":
-            return _stacked_curves(batch, table, starts, columns, values, context)
+            return _stacked_curves(raw, table, starts, columns, values, context)
         if meaning == "joined":
-            batch.times = None if batch.times is None else joined_times(batch.times, starts)
-            batch.guesses.append(f"{len(starts)} segments joined in time")
+            raw.times = None if raw.times is None else joined_times(raw.times, starts)
+            raw.guesses.append(f"{len(starts)} segments joined in time")
         else:
             rows = np.split(np.arange(len(values)), starts[1:])[int(meaning) - 1]
-            batch.times = None if batch.times is None else batch.times[rows]
+            raw.times = None if raw.times is None else raw.times[rows]
             values = values[rows]
-            batch.guesses.append(f"segment {meaning} of {len(starts)} (see --segments)")
+            raw.guesses.append(f"segment {meaning} of {len(starts)} (see --segments)")
     if single:
-        batch.ids = [context.stem]
-        batch.channels = {axis: values[None, :, i] for i, axis in enumerate(channel_axes(table, columns))}
-        batch.metadata = {table.title(c): [table.texts(c)[0]] for c in ignored if len(set(table.texts(c))) == 1}
-        return batch
-    add_curves(batch, table, columns, values.T)
+        raw.ids = [context.stem]
+        raw.channels = {axis: values[None, :, i] for i, axis in enumerate(channel_axes(table, columns))}
+        raw.metadata = {table.title(c): [table.texts(c)[0]] for c in ignored if len(set(table.texts(c))) == 1}
+        return raw
+    add_curves(raw, table, columns, values.T)
     if ignored and given is None:
-        batch.notes.append(f"Columns that are no curves were left out: {listed([table.title(c) for c in ignored])}.")
-    return batch
+        raw.notes.append(f"Columns that are no curves were left out: {listed([table.title(c) for c in ignored])}.")
+    return raw
 
 
 def _guess_columns(table: Table, context: Context) -> tuple[list[int], list[int]]:
@@ -126,7 +126,7 @@ def _without_flag_rows(table: Table) -> Table:
         or not headings.is_time(table.axis(table.columns[0]))
     ):
         return table
-    table.notes.append(f"{counted(int(flags.sum()), 'row')} with a negative time left out as flags")
+    table.guesses.append(f"{counted(int(flags.sum()), 'row')} with a negative time left out as flags")
     return table.take(np.flatnonzero(~flags))
 
 
@@ -137,39 +137,39 @@ def _one_curve(axes: list[Axis], values: Floats, context: Context) -> bool:
     return unnamed or asked_for or headings.are_channels(axes, one_of_many=context.one_of_many, alike=alike)
 
 
-def _add_times(batch: RawCurves, table: Table, timed: list[int], columns: list[int], values: Floats) -> None:
+def _add_times(raw: RawCurves, table: Table, timed: list[int], columns: list[int], values: Floats) -> None:
     """Each column takes the nearest time column on its left."""
     owners = np.array([timed[max(bisect(timed, c) - 1, 0)] for c in columns])
     read = {
         int(t): read_times(table, int(t), values[:, owners == t] if len(timed) > 1 else values)
         for t in np.unique(owners)
     }
-    first, batch.time_axis = read[owners[0]]
+    first, raw.time_axis = read[owners[0]]
     if all(
-        axis.unit == batch.time_axis.unit and np.array_equal(times, first, equal_nan=True)
+        axis.unit == raw.time_axis.unit and np.array_equal(times, first, equal_nan=True)
         for times, axis in read.values()
     ):
-        batch.times = first
-        if not headings.is_time(batch.time_axis):
-            batch.guesses.append(f"column {table.title(owners[0])} as time")
+        raw.times = first
+        if not headings.is_time(raw.time_axis):
+            raw.guesses.append(f"column {table.title(owners[0])} as time")
     else:
         for column, (times, _) in read.items():
             if len(starts := segment_starts(table, times)) > 1:
                 raise InputError(
                     f"{table.place(starts[1], column)}: time starts again. Mark the rows to read in the import dialog."
                 )
-        batch.times = np.array([read[t][0] * (conversion(read[t][1].unit, batch.time_axis.unit) or 1) for t in owners])
-    batch.guesses += ["each with its own time column"] * (len(read) > 1)
+        raw.times = np.array([read[t][0] * (conversion(read[t][1].unit, raw.time_axis.unit) or 1) for t in owners])
+    raw.guesses += ["each with its own time column"] * (len(read) > 1)
 
 
 def _stacked_curves(
-    batch: RawCurves, table: Table, starts: Ints, columns: list[int], values: Floats, context: Context
+    raw: RawCurves, table: Table, starts: Ints, columns: list[int], values: Floats, context: Context
 ) -> RawCurves:
     titles = [table.titles.get(int(line), "") for line in table.lines[starts]]
     prefix = f"{context.stem}/" * context.one_of_many
-    batch.ids = [prefix + (title if all(titles) else str(number)) for number, title in enumerate(titles, start=1)]
-    spread = spreader(np.searchsorted(starts, np.arange(len(values)), side="right") - 1, batch.ids)
-    batch.channels = {axis: spread(values[:, i]) for i, axis in enumerate(channel_axes(table, columns))}
-    batch.times = None if batch.times is None else spread(batch.times)
-    batch.form = "one below the other"
-    return batch
+    raw.ids = [prefix + (title if all(titles) else str(number)) for number, title in enumerate(titles, start=1)]
+    spread = spreader(np.searchsorted(starts, np.arange(len(values)), side="right") - 1, raw.ids)
+    raw.channels = {axis: spread(values[:, i]) for i, axis in enumerate(channel_axes(table, columns))}
+    raw.times = None if raw.times is None else spread(raw.times)
+    raw.form = "one below the other"
+    return raw

@@ -115,5 +115,5 @@ def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]
         times = table.values([column])[:, 0]
         axis = table.axis(column)
     if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
-        table.notes.append(f"values without a time left out (line {listed(untimed)})")
+        table.guesses.append(f"values without a time left out (line {listed(untimed)})")
     return times, axis

@@ -104,7 +104,7 @@ def _smoothest(table: Table, found: list[Keys]) -> Keys:
     if len(found) == 1:
         return found[0]
 
-    def jumpiness(keys: Keys) -> float:
+    def mean_step(keys: Keys) -> float:
         values = table.numbers[:, [c for c in table.columns if c not in keys and not table.is_text(c)][-1]]
         curve = table.numbered(keys.id)
         order = np.lexsort((table.numbers[:, keys.time or 0], curve))
@@ -112,8 +112,8 @@ def _smoothest(table: Table, found: list[Keys]) -> Keys:
         steps = np.abs(np.diff(values[order]))[np.diff(curve[order]) == 0]
         return float(steps.mean() / (values[order].std() or 1.0)) if len(steps) else np.inf
 
-    ranked = sorted(found, key=jumpiness)
-    if jumpiness(ranked[0]) < 0.7 * jumpiness(ranked[1]):
+    ranked = sorted(found, key=mean_step)
+    if mean_step(ranked[0]) < 0.7 * mean_step(ranked[1]):
         return ranked[0]
     choices = list(dict.fromkeys(table.title(keys.time or 0) for keys in ranked))
     raise Ambiguity(f"{table.name}: more than one column could be the time. Which is it?", "time_column", choices)

@@ -42,7 +42,7 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     first = _first_rows(curve) if renumbered or splitter is not None else firsts
     constant = [c for c in others if _constant_within(table, c, curve, first)]
     numeric = [c for c in others if not table.is_text(c)]
-    # In a batch of welds without current, voltage and current are constant too, and are still the signals.
+    # In a set of welds without current, voltage and current are constant too, and are still the signals.
     electrical = [c for c in numeric if headings.quantity(table.axis(c)) in ("voltage", "current")]
     varying = [c for c in numeric if c not in constant]
     if len(electrical) == 2 and set(varying) <= set(electrical):
@@ -54,14 +54,14 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
         raise InputError(f"{table.name} has no column of values beside {table.title(keys.id)}.")
     values = table.values(varying)
     axes = channel_axes(table, varying)
-    batch = RawCurves(
+    raw = RawCurves(
         table.name, "in long form", ids, {}, metadata=table.metadata([c for c in constant if c not in varying], first)
     )
-    batch.guesses.append(f"ids in column {table.title(keys.id)}")
+    raw.guesses.append(f"ids in column {table.title(keys.id)}")
     times = None
     if keys.time is not None:
-        times, batch.time_axis = read_times(table, keys.time, values)
-        batch.guesses.append(f"times in column {table.title(keys.time)}")
+        times, raw.time_axis = read_times(table, keys.time, values)
+        raw.guesses.append(f"times in column {table.title(keys.time)}")
     if splitter is not None and by_channel and times is not None:
         frame = pd.DataFrame({"curve": curve, "time": times, "kind": table.cells[splitter], "value": values[:, 0]})
         wide = frame.pivot_table("value", ["curve", "time"], "kind")
@@ -69,15 +69,15 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
         values = wide.to_numpy()
         axes = [split_unit(str(kind)) for kind in wide.columns]
     spread = spreader(curve, ids)
-    batch.channels = {axis: spread(values[:, i]) for i, axis in enumerate(axes)}
+    raw.channels = {axis: spread(values[:, i]) for i, axis in enumerate(axes)}
     if times is not None:
-        batch.times = spread(times)
+        raw.times = spread(times)
         if keys.time is not None and is_clock(table, keys.time):
-            batch.times = np.round(batch.times - np.fmin.reduce(batch.times, axis=1, keepdims=True), 6)
-            batch.guesses.append(OWN_START)
-    if batch.metadata:
-        batch.guesses.append(f"{listed(list(batch.metadata))} as metadata")
-    return batch
+            raw.times = np.round(raw.times - np.fmin.reduce(raw.times, axis=1, keepdims=True), 6)
+            raw.guesses.append(OWN_START)
+    if raw.metadata:
+        raw.guesses.append(f"{listed(list(raw.metadata))} as metadata")
+    return raw
 
 
 def _first_rows(curve: Ints) -> Ints:
@@ -95,7 +95,7 @@ def _fill_down(table: Table, column: int, curve: Ints, ids: list[str]) -> tuple[
 
 
 def _splitting_column(table: Table, keys: Keys, curve: Ints, others: list[int]) -> int | None:
-    """A text column that tells apart rows with the same id and time: a channel, or a batch in which ids recur."""
+    """A text column that tells apart rows with the same id and time: a channel, or a lot in which ids recur."""
     texts = [c for c in others if table.is_text(c)]
     if keys.time is None or not texts:
         return None

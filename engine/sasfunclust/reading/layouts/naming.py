@@ -11,21 +11,21 @@ from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.table import Table
 
 
-def add_curves(batch: RawCurves, table: Table, columns: list[int], values: Floats) -> None:
+def add_curves(raw: RawCurves, table: Table, columns: list[int], values: Floats) -> None:
     ids, channels = _ids_and_channels(table, columns)
     members: dict[Axis, list[int]] = {}
     for index, channel in enumerate(channels):
         members.setdefault(channel, []).append(index)
     first = next(iter(members.values()))
-    batch.ids = [ids[i] for i in first]
+    raw.ids = [ids[i] for i in first]
     if len(members) == 1:
-        batch.channels = {channels[0]: values}
-    elif all([ids[i] for i in group] == batch.ids for group in members.values()):
-        batch.channels = {channel: values[group] for channel, group in members.items()}
-        batch.times = batch.times[first] if batch.times is not None and batch.times.ndim == 2 else batch.times
+        raw.channels = {channels[0]: values}
+    elif all([ids[i] for i in group] == raw.ids for group in members.values()):
+        raw.channels = {channel: values[group] for channel, group in members.items()}
+        raw.times = raw.times[first] if raw.times is not None and raw.times.ndim == 2 else raw.times
     else:
         first = list(range(len(columns)))
-        batch.ids = [table.axis(c).name for c in columns]
+        raw.ids = [table.axis(c).name for c in columns]
         unit = next((channel.unit for channel in channels if channel.unit), "")
         factors = [conversion(channel.unit, unit) for channel in channels]
         if None in factors:
@@ -33,13 +33,13 @@ def add_curves(batch: RawCurves, table: Table, columns: list[int], values: Float
             raise InputError(
                 f"{table.name}: column {table.title(columns[odd])} is in {channels[odd].unit}, others in {unit}."
             )
-        batch.channels = {Axis(VALUE.name, unit): values * np.array(factors)[:, None]}
-        batch.guesses += [f"all converted to {unit}"] * (len(set(factors)) > 1)
+        raw.channels = {Axis(VALUE.name, unit): values * np.array(factors)[:, None]}
+        raw.guesses += [f"all converted to {unit}"] * (len(set(factors)) > 1)
     for row in table.further_head:
         if not _names_channels(table, row, columns):
-            name = row[table.columns[0]] or f"row {len(batch.metadata) + 2}"
-            batch.metadata[name] = [row[columns[i]] for i in first]
-            batch.guesses.append(f"header row {name} as metadata")
+            name = row[table.columns[0]] or f"row {len(raw.metadata) + 2}"
+            raw.metadata[name] = [row[columns[i]] for i in first]
+            raw.guesses.append(f"header row {name} as metadata")
 
 
 def _names_channels(table: Table, row: list[str], columns: list[int]) -> bool:

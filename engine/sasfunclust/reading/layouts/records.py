@@ -19,7 +19,7 @@ from sasfunclust.reading.layouts.choosing import read_table
 from sasfunclust.reading.layouts.evidence import are_alike, smooth_direction
 from sasfunclust.reading.layouts.nodes import Record, as_table, flatten, frame_rows, is_table
 from sasfunclust.reading.layouts.stages import join_stages
-from sasfunclust.reading.layouts.stated import apply_facts
+from sasfunclust.reading.layouts.stated import apply_fields
 from sasfunclust.reading.raw_curves import RawCurves, Unread, merge, with_blanks
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.structure import monotone
@@ -72,41 +72,41 @@ def _read(record: Record, context: Context) -> RawCurves:
         ]
         if not join_stages(record, children):
             return _read_children(record, children, timed, context)
-        batch = _read(record, context)
-        batch.guesses += [f"{len(children)} stages joined in time"] * (len(children) > 1)
-        return batch
+        raw = _read(record, context)
+        raw.guesses += [f"{len(children)} stages joined in time"] * (len(children) > 1)
+        return raw
     _attach_units(record)
     timed = _time_axes(record, context)[:1] if len(record.arrays) > 1 else []
     times = record.arrays.pop(timed[0]) if timed else None
     if not record.arrays:
         raise InputError(f"{context.name} holds no arrays of numbers.")
     if any(values.ndim == 2 for values in record.arrays.values()):
-        batch = _from_matrices(record, times, context)
+        raw = _from_matrices(record, times, context)
     else:
-        batch = _from_vectors(record, times, context)
-    batch.time_axis = timed[0] if timed else batch.time_axis
-    apply_facts(batch, record.scalars)
-    return batch
+        raw = _from_vectors(record, times, context)
+    raw.time_axis = timed[0] if timed else raw.time_axis
+    apply_fields(raw, record.scalars)
+    return raw
 
 
 def _read_children(record: Record, children: list[Record], timed: list[Axis], context: Context) -> RawCurves:
     """A curve or more in each; the fields of the record around them hold for all."""
-    batches: list[RawCurves | Unread] = []
+    raws: list[RawCurves | Unread] = []
     for number, ((key, _), child) in enumerate(zip(record.children, children, strict=True), start=1):
         stem = key or (f"{context.stem}/{number}" if context.one_of_many else str(number))
         inner = replace(context, name=f"{context.name}, record {key or number}", stem=stem, one_of_many=True)
         child.arrays = {axis: record.arrays[axis] for axis in timed} | child.arrays
         if not (child.children or len(child.arrays) > len(timed)):
-            batches.append(Unread(_id_of(child, inner), "It has no values."))
+            raws.append(Unread(_id_of(child, inner), "It has no values."))
             continue
         child.scalars |= {
             name: text
             for name, text in record.scalars.items()
             if name not in child.scalars and not headings.is_id(name)
         }
-        batches.append(batch := _read(child, inner))
-        choose_channel(batch, context)
-    return merge(with_blanks(batches, context.name), context.name)
+        raws.append(raw := _read(child, inner))
+        choose_channel(raw, context)
+    return merge(with_blanks(raws, context.name), context.name)
 
 
 def _id_of(record: Record, context: Context) -> str:
@@ -224,8 +224,8 @@ def _from_matrices(record: Record, times: Floats | None, context: Context) -> Ra
         times = None if times is None else times.T
     n_curves = shape[layout == "columns"]
     ids = lists.pop(id_keys[0]) if id_keys else [str(number) for number in range(1, n_curves + 1)]
-    batch = RawCurves(context.name, f"in {layout}", ids, matrices, times)
-    batch.metadata = {key: texts for key, texts in lists.items() if len(texts) == n_curves}
-    if unused := [key for key in lists if key not in batch.metadata]:
-        batch.notes.append(f"Arrays that were not used: {listed(unused)}.")
-    return batch
+    raw = RawCurves(context.name, f"in {layout}", ids, matrices, times)
+    raw.metadata = {key: texts for key, texts in lists.items() if len(texts) == n_curves}
+    if unused := [key for key in lists if key not in raw.metadata]:
+        raw.notes.append(f"Arrays that were not used: {listed(unused)}.")
+    return raw

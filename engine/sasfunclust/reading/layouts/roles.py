@@ -29,7 +29,7 @@ def read_by_roles(table: Table, context: Context) -> RawCurves:
         raise InputError(f"{table.name}: only one column can hold the ids, and beside it only one the times.")
     worded = np.any([table.unreadable.get(c, np.zeros(len(table.lines), dtype=bool)) for c in times + values], axis=0)
     if (remarks := worded & np.isnan(table.numbers[:, values]).all(axis=1)).any() and not remarks.all():
-        table.notes.append(
+        table.guesses.append(
             f"{counted(int(remarks.sum()), 'line')} of text skipped, first line {table.lines[remarks.argmax()]}"
         )
         table = table.take(np.flatnonzero(~remarks))
@@ -40,17 +40,17 @@ def read_by_roles(table: Table, context: Context) -> RawCurves:
     if ids or layout == "rows":
         return _curves_in_rows(table, ids, values, described)
     layout = layout or ("single" if len(values) == 1 or (context.one_of_many and len(times) < 2) else "columns")
-    batch = read_columns(table, replace(context, options=replace(context.options, layout=layout)), (times, values))
+    raw = read_columns(table, replace(context, options=replace(context.options, layout=layout)), (times, values))
     first = table.metadata(described, slice(1))
-    batch.metadata |= {name: texts * len(batch.ids) for name, texts in first.items()}
-    return batch
+    raw.metadata |= {name: texts * len(raw.ids) for name, texts in first.items()}
+    return raw
 
 
 def _curves_in_rows(table: Table, ids: list[int], values: list[int], described: list[int]) -> RawCurves:
     names = list(table.texts(ids[0])) if ids else [str(number) for number in range(1, len(table.lines) + 1)]
-    batch = RawCurves(table.name, "in rows", names, {VALUE: table.values(values)}, metadata=table.metadata(described))
+    raw = RawCurves(table.name, "in rows", names, {VALUE: table.values(values)}, metadata=table.metadata(described))
     for series in point_columns(table):
         if series.are_times and set(values) <= set(series.columns):
-            batch.times = series.numbers[np.isin(series.columns, values)]
-            batch.time_axis = Axis("Time", series.unit)
-    return batch
+            raw.times = series.numbers[np.isin(series.columns, values)]
+            raw.time_axis = Axis("Time", series.unit)
+    return raw

@@ -60,7 +60,7 @@ def packed_columns(table: Table) -> list[int]:
 
 
 def read_rows(table: Table, context: Context) -> RawCurves:
-    batch = RawCurves(table.name, "in rows", [], {})
+    raw = RawCurves(table.name, "in rows", [], {})
     series = point_columns(table)
     if series:
         same_length = [points for points in series if len(points.columns) == len(series[0].columns)]
@@ -69,35 +69,33 @@ def read_rows(table: Table, context: Context) -> RawCurves:
         for points in same_length:
             unit = table.cell_units.get(points.columns[0]) or points.value_unit
             named = len(same_length) > 1 or headings.named_quantity(points.prefix)
-            batch.channels[Axis(points.prefix if named else VALUE.name, unit)] = table.values(points.columns)
+            raw.channels[Axis(points.prefix if named else VALUE.name, unit)] = table.values(points.columns)
         if series[0].are_times:
             corner = split_unit(table.labels[table.columns[0]])
-            batch.times = series[0].numbers
-            batch.time_axis = (
-                corner if headings.is_time(corner) and not series[0].unit else Axis("Time", series[0].unit)
-            )
+            raw.times = series[0].numbers
+            raw.time_axis = corner if headings.is_time(corner) and not series[0].unit else Axis("Time", series[0].unit)
     else:
         given = table.find(context.options.id_column)
         used = [c for c in table.columns if not (table.is_text(c) or c == given or headings.is_id(table.labels[c]))]
         used = used[1:] if used and counts_rows(table, used[0]) else used
         if not used:
             raise InputError(f"{table.name} has no columns of values.")
-        batch.channels[Axis(VALUE.name, table.cell_units.get(used[0], ""))] = table.values(used)
-    _describe_rows(batch, table, used, context)
-    ((axis, values), *_) = batch.channels.items()
-    named_time = headings.is_time(split_unit(batch.ids[0]))
+        raw.channels[Axis(VALUE.name, table.cell_units.get(used[0], ""))] = table.values(used)
+    _describe_rows(raw, table, used, context)
+    ((axis, values), *_) = raw.channels.items()
+    named_time = headings.is_time(split_unit(raw.ids[0]))
     if (
         not series
         and len(values) > 2
         and context.options.time_column is None
         and (named_time or looks_like_time(values[0], values[1:]))
     ):
-        batch.times = values[0]
-        batch.channels = {axis: values[1:]}
-        batch.ids = batch.ids[1:] if batch.ids[0] != "1" else batch.ids[:-1]
-        batch.metadata = {name: column[1:] for name, column in batch.metadata.items()}
-        batch.guesses.append("the first row as time")
-    return batch
+        raw.times = values[0]
+        raw.channels = {axis: values[1:]}
+        raw.ids = raw.ids[1:] if raw.ids[0] != "1" else raw.ids[:-1]
+        raw.metadata = {name: column[1:] for name, column in raw.metadata.items()}
+        raw.guesses.append("the first row as time")
+    return raw
 
 
 def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
@@ -130,17 +128,17 @@ def read_packed(table: Table, context: Context) -> RawCurves:
                 f"{table.place(row, column)}: {lengths[column][row]} values, but {table.title(packed[0])} has "
                 f"{lengths[packed[0]][row]}."
             )
-    batch = RawCurves(table.name, "packed in cells", [], {})
+    raw = RawCurves(table.name, "packed in cells", [], {})
     given = table.find(context.options.time_column)
     for column, (rows, unit) in arrays.items():
         axis = Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit)
         if column == given or (context.options.time_column is None and headings.is_time(axis) and len(packed) > 1):
-            batch.times = pad_rows(rows)
-            batch.time_axis = axis
+            raw.times = pad_rows(rows)
+            raw.time_axis = axis
         else:
-            batch.channels[axis] = pad_rows(rows)
-    _describe_rows(batch, table, packed, context)
-    return batch
+            raw.channels[axis] = pad_rows(rows)
+    _describe_rows(raw, table, packed, context)
+    return raw
 
 
 def _unpack_column(table: Table, column: int) -> tuple[list[Floats], str]:
@@ -160,7 +158,7 @@ def _unpack_column(table: Table, column: int) -> tuple[list[Floats], str]:
     return rows, unit
 
 
-def _describe_rows(batch: RawCurves, table: Table, used: list[int], context: Context) -> None:
+def _describe_rows(raw: RawCurves, table: Table, used: list[int], context: Context) -> None:
     """Take ids and metadata from the columns that hold no points."""
     others = sorted(set(table.columns) - set(used))
     id_column = table.find(context.options.id_column)
@@ -170,11 +168,11 @@ def _describe_rows(batch: RawCurves, table: Table, used: list[int], context: Con
         leading = [c for c in others[:1] if c in distinct and all_whole(table.numbers[:, c])]
         id_column = next(iter(named + [c for c in distinct if table.is_text(c)] + leading), None)
     if id_column is not None:
-        batch.ids = list(table.texts(id_column))
+        raw.ids = list(table.texts(id_column))
     elif len(table.lines) == 1:
-        batch.ids = [context.stem]
+        raw.ids = [context.stem]
     else:
-        batch.ids = [str(number) for number in range(1, len(table.lines) + 1)]
-    batch.metadata = table.metadata([c for c in others if c != id_column and not counts_rows(table, c)])
-    if batch.metadata:
-        batch.guesses.append(f"{listed(list(batch.metadata))} as metadata")
+        raw.ids = [str(number) for number in range(1, len(table.lines) + 1)]
+    raw.metadata = table.metadata([c for c in others if c != id_column and not counts_rows(table, c)])
+    if raw.metadata:
+        raw.guesses.append(f"{listed(list(raw.metadata))} as metadata")

@@ -14,7 +14,7 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.phrases import counted
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, text_of
-from sasfunclust.reading.tables.facts import read_facts
+from sasfunclust.reading.tables.fields import read_fields
 from sasfunclust.reading.tables.finding import cut_out_table, numberish
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.structure import (
@@ -42,11 +42,11 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
         structure = find_structure(sheet.name, sheet.rows, sheet.lines, reader, options)
     else:
         structure = _header_above(sheet, options)
-    notes = [*sheet.notes, *["decimal commas"] * (reader.decimal == ",")]
+    guesses = [*sheet.guesses, *["decimal commas"] * (reader.decimal == ",")]
     if skipped := structure.header.start + (options.skip_rows or 0):
-        notes.append(f"{counted(skipped, 'title line')} skipped")
+        guesses.append(f"{counted(skipped, 'title line')} skipped")
     below = [i for i in range(structure.header.stop, len(sheet.rows)) if sheet.lines[i] >= (options.first_row or 0)]
-    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader, notes)
+    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader, guesses)
     if not body:
         raise InputError(f"{sheet.name} has a header but no data below it.")
     rows = [sheet.rows[i] for i in body]
@@ -58,9 +58,9 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
     if not pointed:
         _check_overhang(sheet.name, head, rows, lines.tolist())
     head = [row + [""] * (width - len(row)) for row in head]
-    table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, notes=notes)
+    table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, guesses=guesses)
     table.widths = widths if sheet.separator and np.ptp(widths) and not pointed else None
-    table.facts = read_facts(sheet.rows[: structure.header.start], reader) | sheet.facts
+    table.fields = read_fields(sheet.rows[: structure.header.start], reader) | sheet.fields
     table.titles = sheet.titles
     top = bisect_left(given.lines, lines[0])
     table.whole = len(rows) == len(given.rows) - top and rows[0] is given.rows[top]
@@ -135,7 +135,7 @@ def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
     return CellReader(decimal, options.missing, grouped=grouped)
 
 
-def _body(sheet: Sheet, structure: Structure, reader: CellReader, notes: list[str]) -> list[int]:
+def _body(sheet: Sheet, structure: Structure, reader: CellReader, guesses: list[str]) -> list[int]:
     """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
     rows = sheet.rows
     header = [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
@@ -157,7 +157,7 @@ def _body(sheet: Sheet, structure: Structure, reader: CellReader, notes: list[st
         if body and is_footer(rows[body[-1]]):
             body.pop()
     if left_out := sorted(set(below) - set(body)):
-        notes.append(
+        guesses.append(
             f"{counted(len(left_out), 'line')} of comments or totals skipped, first line {sheet.lines[left_out[0]]}"
         )
     return body

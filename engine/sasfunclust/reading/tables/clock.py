@@ -51,7 +51,7 @@ def _times_of_day(texts: list[str], table: Table) -> Floats | None:
     seconds: Floats = parts @ [3600.0, 60, 1]
     if not any(match[1] for match in matches):
         hours = bool(matches[0][4]) or (seconds.max() <= 24 * 60 and not (parts[:, 2] % 5).any())
-        table.notes.append(f"{texts[-1]} read as {'hours and minutes' if hours else 'minutes and seconds'}")
+        table.guesses.append(f"{texts[-1]} read as {'hours and minutes' if hours else 'minutes and seconds'}")
         seconds *= 60 if hours else 1
     steps = np.diff(seconds, prepend=seconds[0])
     past_midnight = (steps < -0.9 * _DAY) & (np.count_nonzero(steps < 0) == 1)

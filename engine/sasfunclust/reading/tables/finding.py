@@ -8,7 +8,7 @@ from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.phrases import counted
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.cells import MISSING, Cell, Row, text_of
-from sasfunclust.reading.tables.facts import read_facts
+from sasfunclust.reading.tables.fields import read_fields
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.structure import COMMENT_MARKS, filled, is_unit_row, mistyped
 
@@ -44,24 +44,26 @@ def cut_out_table(sheet: Sheet, options: ReadOptions) -> Sheet:
     if not tables:
         return sheet
     chosen = _choose(sheet, tables, options)
-    notes = list(sheet.notes)
+    guesses = list(sheet.guesses)
     first = chosen[0].rows[0]
     last = chosen[-1].rows[-1]
     before = [table[-1].rows[-1] for table in tables if table[-1].rows[-1] < first]
     top = list(range(max(before, default=-1) + 1, first))
     body = [i for block in chosen for i in block.rows]
     if len(tables) > 1:
-        notes.append(f"table {tables.index(chosen) + 1} of {len(tables)} (see --table)")
+        guesses.append(f"table {tables.index(chosen) + 1} of {len(tables)} (see --table)")
     elif left_out := sorted(set(range(first, len(sheet.rows))) - set(body)):
-        notes.append(
+        guesses.append(
             f"{counted(len(left_out), 'line')} of comments or totals skipped, first line {sheet.lines[left_out[0]]}"
         )
     titles = _titles(sheet, chosen)
-    facts = (
-        read_facts([sheet.rows[i] for i in range(last + 1, len(sheet.rows))]) if len(tables) == len(chosen) == 1 else {}
+    fields = (
+        read_fields([sheet.rows[i] for i in range(last + 1, len(sheet.rows))])
+        if len(tables) == len(chosen) == 1
+        else {}
     )
-    facts = {name: text for name, text in facts.items() if not headings.is_summary(name)}
-    cut = replace(sheet.keeping(top + body), notes=notes, titles=titles, facts=sheet.facts | facts)
+    fields = {name: text for name, text in fields.items() if not headings.is_summary(name)}
+    cut = replace(sheet.keeping(top + body), guesses=guesses, titles=titles, fields=sheet.fields | fields)
     return cut if options.header_rows is not None else _with_clean_header(cut, len(top))
 
 
@@ -180,7 +182,7 @@ def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
     """Drop markers under the header, take fields out of it, or make it from names that are listed above."""
     rows = list(sheet.rows)
     lines = list(sheet.lines)
-    facts = dict(sheet.facts)
+    fields = dict(sheet.fields)
     width = max(map(_extent, rows[start : start + 20]))
     stop = start
     while stop and start - stop < 3 and filled(rows[stop - 1]) == 1:
@@ -188,8 +190,8 @@ def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
     above = rows[stop - 1] if stop else []
     headless = filled(above) < width or _LISTED.fullmatch(" ".join(map(text_of, above)))
     if headless and (names := _listed_names(rows[:start], width)):
-        facts = {key: text for key, text in read_facts(rows[:start]).items() if text not in names} | facts
-        return replace(sheet, rows=[names, *rows[start:]], lines=lines[start - 1 :], facts=facts)
+        fields = {key: text for key, text in read_fields(rows[:start]).items() if text not in names} | fields
+        return replace(sheet, rows=[names, *rows[start:]], lines=lines[start - 1 :], fields=fields)
     headed = filled(above) >= max(width - 1, 2) and not any(map(numberish, above))
     if stop < start and headed and (width > 2 or _is_marker(rows[start - 1])):
         del rows[stop:start], lines[stop:start]
@@ -198,9 +200,9 @@ def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
         keys = rows[start - 2][width:]
         values = rows[start - 1][width:]
         if all(numberish(value) and _is_words(key) for key, value in zip(keys, values, strict=False) if key != ""):
-            facts |= {text_of(key): text_of(value) for key, value in zip(keys, values, strict=False) if key != ""}
+            fields |= {text_of(key): text_of(value) for key, value in zip(keys, values, strict=False) if key != ""}
             rows[start - 2 : start] = [row[:width] for row in rows[start - 2 : start]]
-    return replace(sheet, rows=rows, lines=lines, facts=facts)
+    return replace(sheet, rows=rows, lines=lines, fields=fields)
 
 
 def _is_marker(row: Row) -> bool:
@@ -239,7 +241,9 @@ def _without_side_settings(sheet: Sheet) -> Sheet:
             if filled(cells) in (2, 3) and _is_words(next(c for c in cells if c != ""))
         ]
         if len(places) >= 3 and len(places) >= 0.4 * (places[-1] - places[0] + 1):
-            facts = read_facts([row[side] for row in rows[:100]])
-            notes = [*sheet.notes, "settings beside the table as metadata"]
-            return replace(sheet, rows=[row[table] for row in rows], notes=notes, facts=sheet.facts | facts).trimmed()
+            fields = read_fields([row[side] for row in rows[:100]])
+            guesses = [*sheet.guesses, "settings beside the table as metadata"]
+            return replace(
+                sheet, rows=[row[table] for row in rows], guesses=guesses, fields=sheet.fields | fields
+            ).trimmed()
     return sheet

@@ -15,8 +15,8 @@ class Sheet:
     rows: list[Row]
     lines: list[int]
     separator: str | None = None
-    notes: list[str] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)  # fields from around the table
+    guesses: list[str] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)  # fields from around the table
     titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
     cut_short: bool = False  # only the top of the file was read
 

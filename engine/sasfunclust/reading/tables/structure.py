@@ -137,7 +137,7 @@ def _heads(rows: list[Row], lines: list[int], index: int, start: int, reader: Ce
         return False
     if index == start - 1:
         return True
-    # Further facts about each column may stand between its unit and its values.
+    # Further fields about each column may stand between its unit and its values.
     alike = range(index, max(index - 6, -1), -1)
     if any(
         is_unit_row(rows[i])

@@ -33,8 +33,8 @@ class Table:
     unreadable: dict[int, Bools] = field(default_factory=dict)  # cells with text, for columns that have any
     cell_units: dict[int, str] = field(default_factory=dict)
     widths: Ints | None = None  # cells in each line, where lines differ
-    notes: list[str] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)  # fields above or beside the table
+    guesses: list[str] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)  # fields above or beside the table
     titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
     whole: bool = True  # false if lines or columns within the table were cut out
 

@@ -60,24 +60,24 @@ def read_workbook(data: bytes, context: Context) -> RawCurves:
     sheets = read_sheets(data, context)
     if len(sheets) == 1:
         return read_table(build_table(next(iter(sheets.values())), context.options, context.monitor), context)
-    batches: list[RawCurves] = []
+    raws: list[RawCurves] = []
     for title, sheet in sheets.items():
         inner = replace(context, stem=title, one_of_many=True)
         try:
-            batch = read_table(build_table(replace(sheet, notes=[]), context.options, context.monitor), inner)
+            raw = read_table(build_table(replace(sheet, notes=[]), context.options, context.monitor), inner)
         except InputError:
-            batch = None
+            raw = None
         if (
-            batch is None
-            or len(batch.ids) > 1
-            or (batches and len(batch.channels) > 1 and batch.channels.keys() != batches[0].channels.keys())
+            raw is None
+            or len(raw.ids) > 1
+            or (raws and len(raw.channels) > 1 and raw.channels.keys() != raws[0].channels.keys())
         ):
             question = f"{context.name} has several sheets of numbers. Which holds the curves?"
             raise Ambiguity(question, "sheet", list(sheets))
-        batches.append(batch)
-    for batch in batches:
-        choose_channel(batch, context)
-    return merge(batches, context.name, "on a sheet each")
+        raws.append(raw)
+    for raw in raws:
+        choose_channel(raw, context)
+    return merge(raws, context.name, "on a sheet each")
 
 
 def _restore_fine_times(cells: list[list[Any]], data: bytes, title: str) -> None:

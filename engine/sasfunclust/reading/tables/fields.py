@@ -8,7 +8,7 @@ from sasfunclust.curves.units import conversion, parse_unit, short_unit, split_u
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.cells import CellReader, Row, text_of
 
-_MOST_FACTS = 100
+_MOST_FIELDS = 100
 _PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?:=|:(?!\d\d\b))\s*(\S.*)")
 # Names as their words run together.
 _STEP = re.compile(
@@ -28,9 +28,9 @@ class Sampling(NamedTuple):
     used: list[str]  # the fields that gave the start and the step
 
 
-def read_facts(rows: Sequence[Row], reader: CellReader | None = None) -> dict[str, str]:
+def read_fields(rows: Sequence[Row], reader: CellReader | None = None) -> dict[str, str]:
     """From lines of a name and its value, in two cells or in one. Numbers get a decimal point."""
-    facts: dict[str, str] = {}
+    fields: dict[str, str] = {}
     for row in rows:
         cells = [text_of(cell) for cell in row if cell != ""]
         if (
@@ -41,18 +41,18 @@ def read_facts(rows: Sequence[Row], reader: CellReader | None = None) -> dict[st
         ):
             cells = list(match.groups())
         name = cells[0].strip("#/%*;: =") if 2 <= len(cells) <= 3 else ""
-        if any(map(str.isalpha, name)) and len(name) <= 60 and len(facts) < _MOST_FACTS:
+        if any(map(str.isalpha, name)) and len(name) <= 60 and len(fields) < _MOST_FIELDS:
             number = reader.read(cells[1]) if reader and reader.decimal == "," and "," in cells[1] else None
             value = f"{text_of(number[0])} {number[1]}".strip() if number else cells[1]
             unit = cells[2].strip("[]()") if len(cells) == 3 else ""
-            facts.setdefault(
+            fields.setdefault(
                 f"{name} [{unit}]" if parse_unit(unit) else name,
                 value if parse_unit(unit) else f"{value} {unit}".strip(),
             )
-    return facts
+    return fields
 
 
-def sampling_of(facts: Mapping[str, str]) -> Sampling:
+def sampling_of(fields: Mapping[str, str]) -> Sampling:
     start = 0.0
     start_unit = ""
     step = None
@@ -60,7 +60,7 @@ def sampling_of(facts: Mapping[str, str]) -> Sampling:
     time_unit = ""
     value_unit = ""
     used = []
-    for key, text in facts.items():
+    for key, text in fields.items():
         axis = split_unit(key)
         name = "".join(headings.tokens(axis.name))
         number, unit = CellReader(".").read(text) or (float("nan"), "")
