@@ -15,6 +15,7 @@ ROLES = ("time", "value", "id", "metadata", "ignored")
 SEGMENTS = ("curves", "joined")
 # Given as the time or id column, says that the table has none.
 NO_COLUMN = "none"
+_MOST_SHOWN = 8  # of a question's choices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,14 +56,15 @@ class ReadOptions:
         for name in ("sheet", "id_column", "time_column", "channel", "segments"):
             if isinstance(getattr(self, name), int):
                 object.__setattr__(self, name, str(getattr(self, name)))
+        self._check()
+
+    def _check(self) -> None:
         if unknown := set(self.roles) - set(ROLES):
             raise InputError(f"A column's role must be one of {', '.join(ROLES)}, not {unknown.pop()!r}.")
         if self.segments not in (None, *SEGMENTS) and not str(self.segments).isdecimal():
             raise InputError(f"Segments must be {' or '.join(SEGMENTS)}, or one's number, not {self.segments!r}.")
-        if any(
-            number is not None and not (isinstance(number, int) and number > 0)
-            for number in (self.table, self.first_row)
-        ):
+        numbers = [number for number in (self.table, self.first_row) if number is not None]
+        if not all(isinstance(number, int) and number > 0 for number in numbers):
             raise InputError("Tables and lines are numbered from 1.")
         if self.layout not in (None, *LAYOUTS):
             raise InputError(f"The layout must be one of {', '.join(LAYOUTS)}, not {self.layout!r}.")
@@ -72,10 +74,9 @@ class ReadOptions:
             raise InputError(f"The decimal mark must be point or comma, not {self.decimal!r}.")
         if min(self.skip_rows or 0, self.header_rows or 0, self.footer_rows or 0) < 0:
             raise InputError("A number of rows cannot be negative.")
-        if self.time_step is not None and not (
-            isinstance(self.time_step, int | float) and 0 < self.time_step < math.inf
-        ):
-            raise InputError(f"The time step must be above zero, not {self.time_step}.")
+        step = self.time_step
+        if step is not None and not (isinstance(step, int | float) and 0 < step < math.inf):
+            raise InputError(f"The time step must be above zero, not {step}.")
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:
@@ -93,9 +94,9 @@ class Ambiguity(InputError):
     """The file can be read in more than one way. `choices` are the values of `option` that settle it."""
 
     def __init__(self, question: str, option: str, choices: Sequence[str]) -> None:
-        shown = ", ".join(f'"{choice}"' if "," in choice else choice for choice in choices[:8]) + (
-            " ..." if len(choices) > 8 else ""
-        )
+        shown = ", ".join(f'"{choice}"' if "," in choice else choice for choice in choices[:_MOST_SHOWN])
+        if len(choices) > _MOST_SHOWN:
+            shown += " ..."
         super().__init__(f"{question} Choose with {flag_of(option)}: {shown}.")
         self.question = question
         self.option = option

@@ -44,16 +44,12 @@ class Recipe:
             raise InputError(f"The derivative must be 0, 1 or 2, not {self.derivative}.")
         if self.normalise not in (None, *NORMALISATIONS):
             raise InputError(f"normalise must be one of {', '.join(NORMALISATIONS)}, not {self.normalise!r}.")
-        if not all(
-            isinstance(x, int | float) and math.isfinite(x)
-            for x in (self.threshold, self.crop_start, self.crop_end)
-            if x is not None
-        ):
+        limits = [x for x in (self.threshold, self.crop_start, self.crop_end) if x is not None]
+        if not all(isinstance(x, int | float) and math.isfinite(x) for x in limits):
             raise InputError("The threshold and the crop limits must be finite numbers.")
         if self.crop_start is not None and self.crop_end is not None and self.crop_start >= self.crop_end:
-            raise InputError(
-                f"The crop must start before it ends, not run from {self.crop_start:g} to {self.crop_end:g}."
-            )
+            span = f"from {self.crop_start:g} to {self.crop_end:g}"
+            raise InputError(f"The crop must start before it ends, not run {span}.")
 
     @property
     def retimes(self) -> bool:
@@ -68,8 +64,10 @@ class Recipe:
         if unknown := set(steps) - set(BY_SIGNAL):
             raise InputError(f"A signal's own steps are {', '.join(BY_SIGNAL)}, not {unknown.pop()!r}.")
         own = Recipe(signal=name, **{step: getattr(self.of_signal(name), step) for step in BY_SIGNAL} | steps)
-        kept = [own] * any(getattr(own, step) != getattr(self, step) for step in BY_SIGNAL)
-        return replace(self, signals=(*(other for other in self.signals if other.signal != name), *kept))
+        signals = [other for other in self.signals if other.signal != name]
+        if any(getattr(own, step) != getattr(self, step) for step in BY_SIGNAL):
+            signals.append(own)
+        return replace(self, signals=tuple(signals))
 
     def steps(self) -> list[str]:
         """The recipe in words."""
@@ -105,7 +103,7 @@ def with_own_steps(recipe: Recipe, text: str) -> Recipe:
         try:
             steps[step] = None if value == "none" and kind is not int else kind(value or "1")
         except ValueError:
-            raise InputError(f"In {text}, {step} must be a {'whole ' * (kind is int)}number.") from None
+            raise InputError(f"In {text}, {step} must be a {'whole number' if kind is int else 'number'}.") from None
     if not colon:
         raise InputError(f"Name the signal before its steps, as in force:{listing}.")
     return recipe.with_signal(name, **steps)

@@ -10,39 +10,10 @@ _SPELLED = {"micro": "µ", "milli": "m", "kilo": "k", "u": "µ", "μ": "µ", "K"
 _BASES = {"s": "s", "sec": "s", "V": "V", "A": "A", "N": "N", "Nm": "Nm", "m": "m", "W": "W", "J": "J", "Hz": "Hz"}
 _BASES |= dict.fromkeys(("Ω", "\u2126", "Ohm", "ohm", "OHM", "Ohms", "ohms"), "Ω") | {"Pa": "Pa", "bar": "bar"}
 _BASES |= {"g": "g", "l": "l", "Wh": "Wh", "Ah": "Ah", "l/min": "l/min"}
-_WORDS = {
-    "volt": "V",
-    "amp": "A",
-    "ampere": "A",
-    "second": "s",
-    "newton": "N",
-    "watt": "W",
-    "minute": "min",
-    "hour": "h",
-}
-_PLAIN = {
-    "C",
-    "counts",
-    "psi",
-    "lbf",
-    "ppm",
-    "dB",
-    "%",
-    "°",
-    "°C",
-    "°F",
-    "K",
-    "deg",
-    "rad",
-    "min",
-    "h",
-    "cm",
-    "daN",
-    "rpm",
-    "cyc",
-    "cycles",
-    "days",
-}
+_WORDS = {"volt": "V", "amp": "A", "ampere": "A", "newton": "N", "watt": "W"}
+_WORDS |= {"second": "s", "minute": "min", "hour": "h"}
+_PLAIN = {"min", "h", "days", "cyc", "cycles", "rpm", "°", "deg", "rad", "C", "°C", "°F", "K"}
+_PLAIN |= {"cm", "daN", "lbf", "psi", "counts", "ppm", "dB", "%"}
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]\s*([^\[\]()]*?)\s*[\])]")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*/\s*|[_ ])([^\s_/]+)")
 
@@ -89,13 +60,9 @@ def split_unit(label: str) -> Axis:
             return Axis(name, short_unit(unit))
         if name.endswith("/"):  # DSC/(mW/mg)
             return Axis(name[:-1], unit)
-    # `gun_A` and `weld V` are names; only units of time are safe as single letters there.
-    match = _SUFFIXED.fullmatch(label)
-    if (
-        match
-        and parse_unit(match[3])
-        and short_unit(match[3]) == match[3]
-        and (len(match[3]) > 1 or match[3] == "s" or match[2] not in "_ ")
-    ):
-        return Axis(match[1], match[3])
+    if match := _SUFFIXED.fullmatch(label):
+        name, mark, unit = match.groups()
+        # `gun_A` and `weld V` are names; only units of time are safe as single letters there.
+        if parse_unit(unit) and short_unit(unit) == unit and (len(unit) > 1 or unit == "s" or mark not in "_ "):
+            return Axis(name, unit)
     return Axis(label)

@@ -1,6 +1,6 @@
 """What is said of how curves were read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sasfunclust.messages.message import Kind, Message
 
@@ -9,14 +9,104 @@ class Guess(Kind):
     """Phrases, which together make the first note: the summary of the reading."""
 
     AS_SAVED = "{text}"  # from a project that kept only the words
+
+    # The form of the curves, which opens the summary
+    IN_COLUMNS = "{count:#curve} in columns"
+    IN_ROWS = "{count:#curve} in rows"
+    IN_LONG_FORM = "{count:#curve} in long form"
+    IN_CELLS = "{count:#curve} packed in cells"
+    STACKED = "{count:#curve} one below the other"
+    IN_ARRAYS = "{count:#curve} in arrays"
+    IN_RECORDS = "{count:#curve} in records"
+    ON_SHEETS = "{count:#curve} on a sheet each"
+    IN_FILES = "{count:#curve} in {files:,} files"
+
+    # The file and its table
+    ENCODING = "encoding {encoding}"
+    NAMED_SEPARATOR = "{name}s"
+    OTHER_SEPARATOR = "separator {mark}"
+    DECIMAL_COMMAS = "decimal commas"
+    LABVIEW = "LabVIEW measurement file"
+    SHEET = "sheet {title}"
+    STRAY_CELLS = "stray cells left out ({cells:list})"
+    TABLE = "table {number} of {count} (see --table)"
+    TITLE_LINES = "{count:#title line} skipped"
+    COMMENT_LINES = "{count:#line} of comments or totals skipped, first line {first}"
+    TEXT_LINES = "{count:#line} of text skipped, first line {first}"
+    FLAG_ROWS = "{count:#row} with a negative time left out as flags"
+
+    # Times
+    TIME_COLUMN = "column {column} as time"
+    TIME_RAMP = "{id} as time"
+    TIME_ROW = "the first row as time"
+    TIMES_IN_COLUMN = "times in column {column}"
+    TIMES_FROM_FIELDS = "times from {fields:and}"
+    OWN_TIME_COLUMNS = "each with its own time column"
     OWN_START = "each from its own start"  # the clock time was dropped, so that of later curves means nothing either
+    NO_TIMES = "no times, so the points are numbered"
+    HOURS_AND_MINUTES = "{example} read as hours and minutes"
+    MINUTES_AND_SECONDS = "{example} read as minutes and seconds"
+    UNTIMED_VALUES = "values without a time left out (line {lines:list})"
+    SEGMENTS_JOINED = "{count} segments joined in time"
+    ONE_SEGMENT = "segment {number} of {count} (see --segments)"
+    STAGES_JOINED = "{count} stages joined in time"
+
+    # Values, ids and metadata
+    CHANNEL = "channel {name} of {names:list}"
+    CHANNELS = "channels {names:list}"
+    RESISTANCE = "resistance from {voltage} over {current}"
+    CONVERTED = "all converted to {unit}"
+    MISSING_POINTS = "{count:#point} missing"
+    IDS_IN_COLUMN = "ids in column {column}"
+    METADATA_COLUMNS = "{columns:list} as metadata"
+    METADATA_ROW = "header row {name} as metadata"
+    SIDE_SETTINGS = "settings beside the table as metadata"
 
 
 class Note(Kind):
     SIMULATED = "Simulated: {what}"
 
+    # Files
+    SUBFOLDERS = "Subfolders were left out, since the folder has data of its own: {names:list}."
+    OWN_RESULTS = "Left out as results of this program: {names:list}."
+    NO_DATA_FILES = "Left out as no data files: {names:list}."
+    NAMED_AFTER_NO_SIGNAL = "Left out, as named after no signal: {names:list}."
+    UNREAD_FILE = "Left out: {cause}"
+    MORE_UNREAD_FILES = "And {count:#more file} left out."
+    WRITTEN_OTHERWISE = "This batch is written otherwise than the reference, and was read for what it is."
+
+    # Curves
+    UNUSED_COLUMNS = "Columns that are no curves were left out: {names:list}."
+    UNUSED_ARRAYS = "Arrays that were not used: {names:list}."
+    NO_CURVE = "{id} was left out. {reason} To keep it, give it a role in the import dialog."
+    EMPTY_CURVES = "Left out for having no values: {ids:list}."
+    LOW_CURRENT = "Samples with less than {share:.0%} of their weld's peak current are left out."
+    UNITS_CONVERTED = "Differing units were converted to {units:list}."
+    TIMES_SORTED = "The points were put in order of time."
+    REPEATED_TIMES = "Values at repeated times were averaged ({count:#repeat})."
+    REPEATED_IDS = "Repeated names were numbered: {ids:list}."
+    LITTLE_OVERLAP = "The curves hardly overlap in time. To compare them, start each at time zero."
+    SIGNALS = "Signals: {names:and}."
+    SIGNAL_LACKING = "There is no {name} for {count:#curve}: {ids:list}."
+
+    # A table of metadata
+    JOINED = "Joined {columns:list} from {table} to {count:#curve} by {key}."
+    JOINED_WITH_GUESSES = "Joined {columns:list} from {table} to {count:#curve} by {key} ({guesses:list})."
+    UNMATCHED_IDS = "Ids that match no curve: {ids:list}."
+    CURVES_WITHOUT_ROW = "Curves without a row: {ids:list}."
+
 
 def note_sentences(messages: Sequence[Message]) -> tuple[str, ...]:
     summary = ", ".join(str(message) for message in messages if isinstance(message.kind, Guess))
-    notes = tuple(str(message) for message in messages if not isinstance(message.kind, Guess))
-    return (summary, *notes) if summary else notes
+    notes = [summary] if summary else []
+    for message in messages:
+        if notes and message.kind in (Note.UNMATCHED_IDS, Note.CURVES_WITHOUT_ROW):  # a join makes one note
+            notes[-1] += f" {message}"
+        elif not isinstance(message.kind, Guess):
+            notes.append(str(message))
+    return tuple(notes)
+
+
+def distinct(messages: Iterable[Message]) -> list[Message]:
+    """Each sentence once. Long lists are cut short, so messages whose facts differ can read the same."""
+    return list({str(message): message for message in messages}.values())

@@ -5,7 +5,7 @@ import numpy as np
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.curves.units import conversion
-from sasfunclust.phrases import listed
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.raw_curves import RawCurves
@@ -13,6 +13,8 @@ from sasfunclust.reading.raw_curves import RawCurves
 # Below this share of a weld's peak current, voltage over current is noise over noise.
 _LOW_CURRENT = 0.05
 _WELDING_AMPERES = 100
+_SURELY_AMPERES = 1000  # a current without a unit that is a weld's whatever the voltage
+_WELDING_VOLTAGES = ((0.1, 3), (100, 3000))  # across a spot weld, in V and in mV
 
 
 def choose_channel(raw: RawCurves, context: Context) -> None:
@@ -22,42 +24,46 @@ def choose_channel(raw: RawCurves, context: Context) -> None:
     assert not isinstance(wanted, tuple)  # several are read one by one
     kinds = {kind: [a for a in axes if headings.quantity(a) == kind] for kind in ("resistance", "voltage", "current")}
     computable = len(kinds["voltage"]) == len(kinds["current"]) == 1
-    counts = (
-        {axis: int(np.count_nonzero(~np.isnan(values))) for axis, values in raw.channels.items()}
-        if len(axes) > 1
-        else {}
-    )
-    measured = [axis for axis in kinds["resistance"] if len(axes) == 1 or 2 * counts[axis] >= max(counts.values())]
+    measured = _well_filled(raw, kinds["resistance"]) if len(axes) > 1 else kinds["resistance"]
     if wanted is None:
         # A lone R may be a radius, or a name.
         found = axes if len(axes) == 1 else [a for a in measured if len(a.name) > 1 or a.unit or computable]
         weld = computable and (context.for_scoring or _is_weld(raw, kinds["voltage"][0], kinds["current"][0]))
-        found = [] if computable and not weld and len(axes) > 1 else found
+        if computable and not weld:
+            found = []
     else:
-        found = [axis for axis in axes if wanted.casefold() in (axis.name.casefold(), axis.label.casefold())]
-        weld = computable and wanted.casefold() == "resistance"
-        found = found or [axis for axis in axes if wanted.casefold() == "_".join([axis.name, axis.unit]).casefold()]
-        found = found or (measured if weld else [axis for axis in axes if wanted.casefold() == headings.quantity(axis)])
+        name = wanted.casefold()
+        weld = computable and name == "resistance"
+        found = [axis for axis in axes if name in (axis.name.casefold(), axis.label.casefold())]
+        found = found or [axis for axis in axes if name == f"{axis.name}_{axis.unit}".casefold()]
+        found = found or (measured if weld else [axis for axis in axes if name == headings.quantity(axis)])
+    names = [axis.name for axis in axes]
     if len(found) == 1:
         if len(axes) > 1:
-            raw.guesses.append(f"channel {found[0].name} of {listed([axis.name for axis in axes])}")
+            raw.guesses.append(Guess.CHANNEL(name=found[0].name, names=names))
         raw.channels = {found[0]: raw.channels[found[0]]}
     elif not found and weld:
         _compute_resistance(raw, kinds["voltage"][0], kinds["current"][0])
     else:
         problem = f"has no channel {wanted!r}" if wanted and not found else "holds several channels"
-        names = ["resistance"] * (computable and not measured) + [axis.name for axis in axes]
-        raise Ambiguity(f"{raw.name} {problem}. Which should be clustered: one, or several together?", "channel", names)
+        question = f"{raw.name} {problem}. Which should be clustered: one, or several together?"
+        raise Ambiguity(question, "channel", ["resistance", *names] if computable and not measured else names)
+
+
+def _well_filled(raw: RawCurves, axes: list[Axis]) -> list[Axis]:
+    """Those that have at least half as many values as the fullest channel."""
+    counts = {axis: int(np.count_nonzero(~np.isnan(values))) for axis, values in raw.channels.items()}
+    return [axis for axis in axes if 2 * counts[axis] >= max(counts.values())]
 
 
 def _is_weld(raw: RawCurves, voltage: Axis, current: Axis) -> bool:
     """Hundreds of amperes or more; without units, the volt or two that lie across a spot weld."""
-    volts, amps = (
-        float(np.fmax.reduce(np.abs(raw.channels[axis]), axis=None, initial=0)) for axis in (voltage, current)
-    )
+    volts = float(np.fmax.reduce(np.abs(raw.channels[voltage]), axis=None, initial=0))
+    amps = float(np.fmax.reduce(np.abs(raw.channels[current]), axis=None, initial=0))
     if current.unit and (factor := conversion(current.unit, "A")):
         return amps * factor >= _WELDING_AMPERES or amps == 0
-    return amps == 0 or (amps >= 1 and (0.1 <= volts <= 3 or 100 <= volts <= 3000)) or amps >= 10 * _WELDING_AMPERES
+    welding_voltage = any(low <= volts <= high for low, high in _WELDING_VOLTAGES)
+    return amps == 0 or (amps >= 1 and welding_voltage) or amps >= _SURELY_AMPERES
 
 
 def _compute_resistance(raw: RawCurves, voltage: Axis, current: Axis) -> None:
@@ -72,6 +78,6 @@ def _compute_resistance(raw: RawCurves, voltage: Axis, current: Axis) -> None:
         unit = "µΩ"
     raw.channels = {Axis("Resistance", unit): ratio}
     raw.why_empty = "It has no values: no current flowed, or none was recorded."
-    raw.guesses.append(f"resistance from {voltage.name} over {current.name}")
+    raw.guesses.append(Guess.RESISTANCE(voltage=voltage.name, current=current.name))
     if (~flowing & ~np.isnan(amps)).any():
-        raw.notes.append(f"Samples with less than {_LOW_CURRENT:.0%} of their weld's peak current are left out.")
+        raw.notes.append(Note.LOW_CURRENT(share=_LOW_CURRENT))

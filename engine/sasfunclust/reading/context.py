@@ -1,7 +1,8 @@
 """What a format or layout needs to know about the file in hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.monitor import SILENT, Monitor
@@ -16,3 +17,6 @@ class Context:
     monitor: Monitor = SILENT
     path: Path | None = None
     for_scoring: bool = False  # a fault in one curve must then not keep the others from being read
+
+    def with_options(self, **changes: Any) -> "Context":
+        return replace(self, options=replace(self.options, **changes))

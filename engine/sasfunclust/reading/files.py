@@ -50,9 +50,8 @@ def context_of(file: File, options: ReadOptions) -> Context:
     if isinstance(file, Pasted):
         return Context("The pasted text", "1", options)
     plain = _plain_name(file)
-    return Context(
-        file.name, plain.stem, options, path=file if isinstance(file, Path) and plain.name == file.name else None
-    )
+    path = file if isinstance(file, Path) and plain.name == file.name else None
+    return Context(file.name, plain.stem, options, path=path)
 
 
 def _plain_name(file: Path | Member) -> PurePath:
@@ -104,9 +103,8 @@ def check_options(options: ReadOptions, kinds: set[str], name: str) -> None:
     """An option that applies to none of the files shows that the user expects other files."""
     for option in (field.name for field in fields(options) if field.name in _ONLY_FOR):
         if kinds and getattr(options, option) is not None and kinds.isdisjoint(_ONLY_FOR[option]):
-            raise InputError(
-                f"{flag_of(option)} does not apply to {name}, which is read as {min(kinds)}. Leave it out."
-            )
+            flag = flag_of(option)
+            raise InputError(f"{flag} does not apply to {name}, which is read as {min(kinds)}. Leave it out.")
 
 
 @contextmanager

@@ -7,6 +7,10 @@ from functools import lru_cache
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.units import parse_unit
 
+MOST_CHANNELS = 12  # more columns than this are curves
+_MOST_ALIKE_CHANNELS = 3
+_CHANNEL_NAMES = (r"(?P<id>.+)[ _./-]+(?P<of>\w+)", r"(?P<of>[^\W_]+)[ _./-]+(?P<id>.+)", r"(?P<of>\D+)(?P<id>\d+)")
+
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -84,9 +88,8 @@ def is_remark(name: str) -> bool:
 def named_quantity(name: str) -> str | None:
     """`voltage`, `current`, `resistance` or `other`, if the name says so."""
     words = tokens(name)
-    return next(
-        (kind for kind, known in _QUANTITIES.items() if not known.isdisjoint(words)), _SYMBOLS.get(name.lower())
-    )
+    kinds = (kind for kind, known in _QUANTITIES.items() if not known.isdisjoint(words))
+    return next(kinds, _SYMBOLS.get(name.lower()))
 
 
 def quantity(axis: Axis) -> str | None:
@@ -96,14 +99,10 @@ def quantity(axis: Axis) -> str | None:
 
 def split_channel(name: str) -> tuple[str, str]:
     """Read `W01 voltage` or `U_W01` as a curve and a channel. The channel is empty if none is named."""
-    for pattern in (
-        r"(?P<id>.+)[ _./-]+(?P<kind>\w+)",
-        r"(?P<kind>[^\W_]+)[ _./-]+(?P<id>.+)",
-        r"(?P<kind>\D+)(?P<id>\d+)",
-    ):
+    for pattern in _CHANNEL_NAMES:
         match = re.fullmatch(pattern, name)
-        if match and named_quantity(match["kind"]):
-            return match["id"].strip(" _./-"), match["kind"]
+        if match and named_quantity(match["of"]):
+            return match["id"].strip(" _./-"), match["of"]
     return name, ""
 
 
@@ -114,7 +113,8 @@ def are_channels(axes: list[Axis], *, one_of_many: bool, alike: bool = False) ->
         return one_of_many or quantity(axes[0]) is not None
     if stems <= {("ch",), ("channel",), ("kanal",), ("ai",)}:
         return one_of_many
-    if len(stems) < len(axes) or len(axes) > 12:
+    if len(stems) < len(axes) or len(axes) > MOST_CHANNELS:
         return False
     named = any(named_quantity(axis.name) and (len(axis.name) > 1 or not alike) for axis in axes)
-    return (one_of_many and not (alike and len(axes) > 3)) or named or len({axis.unit for axis in axes}) > 1
+    many_alike = alike and len(axes) > _MOST_ALIKE_CHANNELS
+    return (one_of_many and not many_alike) or named or len({axis.unit for axis in axes}) > 1

@@ -13,9 +13,10 @@ from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.preview import read_cells
-from sasfunclust.reading.tables.cells import text_of
+from sasfunclust.reading.tables.cells import Row, text_of
 from sasfunclust.reading.tables.finding import numberish
 
+# An outline covers so many lines and cells. Files are of one kind if this share of their outlines agrees.
 _LINES = 40
 _CELLS = 6
 _SAME = 0.85
@@ -41,14 +42,15 @@ def _folder() -> Path:
 
 def outline_of(source: Location, options: ReadOptions) -> tuple[str, ...]:
     """The first lines without what changes from run to run: their first words, and which cells are numbers."""
-    return tuple(
-        " ".join(headings.tokens(text_of(row[0]))[:2])
-        + "|"
-        + "".join("0" if numberish(c) else "a" if c else " " for c in row[:_CELLS])
-        for sheet in read_cells(source, options, most_bytes=100_000)[:1]
-        for row in sheet.rows[: min(_LINES, (options.first_row or _LINES) + 5)]
-        if row
-    )
+    sheets = read_cells(source, options, most_bytes=100_000)
+    rows = sheets[0].rows[: min(_LINES, (options.first_row or _LINES) + 5)] if sheets else []
+    return tuple(_outline_of_row(row) for row in rows if row)
+
+
+def _outline_of_row(row: Row) -> str:
+    words = " ".join(headings.tokens(text_of(row[0]))[:2])
+    kinds = "".join("0" if numberish(cell) else "a" if cell else " " for cell in row[:_CELLS])
+    return f"{words}|{kinds}"
 
 
 def saved_profiles() -> list[Profile]:
@@ -66,11 +68,8 @@ def load_profile(name: str) -> Profile:
         return profile
     if Path(name).is_file():
         return _read(Path(name))
-    known = (
-        f"There are: {listed([profile.name for profile in profiles], 12)}."
-        if profiles
-        else "Save one in the import dialog."
-    )
+    names = [profile.name for profile in profiles]
+    known = f"There are: {listed(names, 12)}." if names else "Save one in the import dialog."
     raise InputError(f"There is no import profile {name!r}. {known}")
 
 

@@ -11,13 +11,15 @@ from sasfunclust.curves.overloads import usual_range
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.message import Plain
+from sasfunclust.messages.reading import Note
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.reader import read_sources
 
-# Of the likeness below: the reference's options stand unless another reading is better by this much.
-_PLAINLY = 0.2
+# The reference's options stand unless another reading is less unlike it by this much.
+_MARGIN = 0.2
+_MOST_UNLIKE = 1  # for a reading to answer a question in the user's place
+_NOT_ON_LAYOUT = ("channel", "missing", "time_unit", "value_unit")
 
 
 def read_batch(
@@ -32,12 +34,7 @@ def read_batch(
     What was `given` for this batch holds in both.
     """
     stated = {name: value for name, value in vars(given or ReadOptions()).items() if value not in (None, ())}
-    meaning = ReadOptions(
-        channel=inherited.channel,
-        missing=inherited.missing,
-        time_unit=inherited.time_unit,
-        value_unit=inherited.value_unit,
-    )
+    meaning = ReadOptions(**{name: getattr(inherited, name) for name in _NOT_ON_LAYOUT})
     readings = []
     errors = []
     for options in dict.fromkeys(replace(base, **stated) for base in (inherited, meaning)):
@@ -47,23 +44,18 @@ def read_batch(
             errors.append(error)
     if not readings and isinstance(doubt := errors[-1], Ambiguity) and doubt.option not in stated:
         # The reference can answer some questions: which way the curves run, and that a lone channel is the one.
-        for choice in (
-            doubt.choices if doubt.option == "layout" or (doubt.option == "channel" and len(doubt.choices) == 1) else ()
-        ):
+        answerable = doubt.option == "layout" or (doubt.option == "channel" and len(doubt.choices) == 1)
+        for choice in doubt.choices if answerable else ():
             with suppress(InputError):
-                curves = read_sources(
-                    sources, replace(meaning, **stated).answering(doubt.option, choice), monitor, for_scoring=True
-                )
-                readings += [curves] * (_unlikeness(curves, reference) < 1)
+                options = replace(meaning, **stated).answering(doubt.option, choice)
+                curves = read_sources(sources, options, monitor, for_scoring=True)
+                if _unlikeness(curves, reference) < _MOST_UNLIKE:
+                    readings.append(curves)
         readings = readings if len(readings) == 1 else []
     if not readings:
         raise errors[-1]
-    best = min(readings, key=lambda curves: _unlikeness(curves, reference) - _PLAINLY * (curves is readings[0]))
-    if best is readings[0] and not errors:
-        return best
-    return best.noting(
-        Plain.TEXT(text="This batch is written otherwise than the reference, and was read for what it is.")
-    )
+    best = min(readings, key=lambda curves: _unlikeness(curves, reference) - (_MARGIN if curves is readings[0] else 0))
+    return best if best is readings[0] and not errors else best.noting(Note.WRITTEN_OTHERWISE())
 
 
 def _unlikeness(curves: Curves, reference: Curves) -> float:
@@ -79,7 +71,5 @@ def _signal_unlikeness(curves: Curves, reference: Curves) -> float:
     low, high = usual_range(reference)
     own_low, own_high = usual_range(curves)
     offset = (abs(own_low * factor - low) + abs(own_high * factor - high)) / (high - low or 1)
-    return float(
-        abs(np.log(np.median(curves.n_points) / np.median(reference.n_points)))
-        + np.nan_to_num(np.log1p(offset), nan=np.inf)
-    )
+    length_ratio = np.median(curves.n_points) / np.median(reference.n_points)
+    return float(abs(np.log(length_ratio)) + np.nan_to_num(np.log1p(offset), nan=np.inf))

@@ -7,10 +7,11 @@ import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import listed
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import Note
 from sasfunclust.reading.limits import MAX_BYTES, MAX_FILES, open_archive
 
 FORMATS = {
@@ -32,6 +33,7 @@ _OWN_HEADERS = re.compile(
 _OWN_NAMES = re.compile(
     r"(labels|means|regions|cv|(region_)?stability|comparison|agreement|features|truth|warps|.*scores.*)\.csv|summary\.json"
 )
+_FIRST_BYTES = 200  # in which to look for those
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,15 @@ Location = str | os.PathLike[str] | Pasted
 @dataclass
 class Listing:
     files: list[File] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     gathered: bool = False  # from a folder or an archive, which may hold other things than curves
+
+
+def path_of(file: File) -> PurePath:
+    """Within its archive, if it has one; empty for pasted text."""
+    if isinstance(file, Pasted):
+        return PurePath()
+    return file.inner if isinstance(file, Member) else file
 
 
 def natural_order(text: str) -> list[str]:
@@ -94,11 +103,15 @@ def _add_folder(found: Listing, folder: Path) -> None:
     if files := _data_files(folder, "*", found.notes):
         below = [path.name for path in sorted(folder.iterdir()) if path.is_dir() and not _hidden(path.name)]
         if below := [name for name in below if _data_files(folder / name, "*", []) or any((folder / name).glob("*/"))]:
-            found.notes.append(f"Subfolders were left out, since the folder has data of its own: {listed(below)}.")
+            found.notes.append(Note.SUBFOLDERS(names=below))
     elif not (files := _data_files(folder, "*/**/*", found.notes)):
-        raise InputError(" ".join([f"The folder {folder} holds no data files ({' '.join(SUFFIXES)}).", *found.notes]))
+        problem = f"The folder {folder} holds no data files ({' '.join(SUFFIXES)})."
+        raise InputError(" ".join([problem, *map(str, found.notes)]))
     for path in files:
-        _add_archive(found, path) if path.suffix.lower() == ".zip" else found.files.append(path)
+        if path.suffix.lower() == ".zip":
+            _add_archive(found, path)
+        else:
+            found.files.append(path)
     found.gathered = True
 
 
@@ -106,7 +119,7 @@ def _add_archive(found: Listing, path: Path) -> None:
     try:
         with path.open("rb") as stream, open_archive(path.name, stream, MAX_BYTES) as archive:
             inner = [PurePosixPath(entry.filename) for entry in archive.infolist() if not entry.is_dir()]
-            kept = _without_other_files(inner, lambda name: archive.read(str(name))[:200], found.notes)
+            kept = _without_other_files(inner, lambda name: archive.read(str(name))[:_FIRST_BYTES], found.notes)
             members = [Member(path, name, archive.read(str(name))) for name in kept if name.suffix.lower() != ".zip"]
     except (OSError, zipfile.BadZipFile, RuntimeError, EOFError, KeyError, zlib.error) as error:
         raise InputError(f"{path.name} is damaged, protected or not a zip archive ({error}).") from error
@@ -116,10 +129,10 @@ def _add_archive(found: Listing, path: Path) -> None:
     found.gathered = True
 
 
-def _data_files(folder: Path, pattern: str, notes: list[str]) -> list[Path]:
+def _data_files(folder: Path, pattern: str, notes: list[Message]) -> list[Path]:
     def beginning(name: PurePosixPath) -> bytes:
         with suppress(OSError), (folder / name).open("rb") as stream:
-            return stream.read(200)
+            return stream.read(_FIRST_BYTES)
         return b""
 
     names = [PurePosixPath(path.relative_to(folder).as_posix()) for path in folder.glob(pattern) if path.is_file()]
@@ -131,11 +144,10 @@ def _hidden(name: str) -> bool:
 
 
 def _without_other_files(
-    names: list[PurePosixPath], beginning: Callable[[PurePosixPath], bytes], notes: list[str]
+    names: list[PurePosixPath], beginning: Callable[[PurePosixPath], bytes], notes: list[Message]
 ) -> list[PurePosixPath]:
-    names = sorted(
-        (name for name in names if not any(map(_hidden, name.parts))), key=lambda name: natural_order(str(name))
-    )
+    names = [name for name in names if not any(map(_hidden, name.parts))]
+    names.sort(key=lambda name: natural_order(str(name)))
     projects = {name.parent for name in names if name.suffix.lower() == ".sasf"}
     ours = [
         name
@@ -146,7 +158,8 @@ def _without_other_files(
     ]
     rest = [name for name in names if name not in ours]
     data = {name for name in rest if name.suffix.lower() in SUFFIXES and not name.name.casefold().startswith("readme")}
-    for left_out, why in ((ours, "results of this program"), ([n for n in rest if n not in data], "no data files")):
-        if left_out:
-            notes.append(f"Left out as {why}: {listed(list(map(str, left_out)))}.")
+    if ours:
+        notes.append(Note.OWN_RESULTS(names=list(map(str, ours))))
+    if others := [str(name) for name in rest if name not in data]:
+        notes.append(Note.NO_DATA_FILES(names=others))
     return [name for name in rest if name in data]

@@ -7,8 +7,8 @@ from dataclasses import replace
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
-from sasfunclust.messages.message import Plain
-from sasfunclust.phrases import counted, listed
+from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.formats.decoding import CODE_PAGES
 from sasfunclust.reading.listing import Location
@@ -47,7 +47,7 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
     sheets = read_cells(source, ReadOptions(), every_sheet=True)
     if not sheets:
         raise InputError(f"{source}: metadata must be a text table or a workbook.")
-    if any(note.startswith("encoding") for note in sheets[0].guesses) and not "".join(ids).isascii():
+    if any(guess.kind is Guess.ENCODING for guess in sheets[0].guesses) and not "".join(ids).isascii():
         for page in (*CODE_PAGES, "cp949", "cp950"):
             with suppress(InputError):
                 sheets += read_cells(source, ReadOptions(encoding=page))
@@ -56,14 +56,10 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
     width = max(map(filled, [row for row in sheet.rows if named(row)] or sheet.rows))
     header = next(i for i, row in enumerate(sheet.rows) if filled(row) >= max(width - 1, min(width, 2)))
     first = next((i for i, row in enumerate(sheet.rows) if i > header and named(row)), header + 1)
-    header = max(
-        [
-            header,
-            *(i for i in range(header, min(first, len(sheet.rows))) if i and sheet.lines[i] > sheet.lines[i - 1] + 1),
-        ]
-    )
+    above_curves = range(max(header, 1), min(first, len(sheet.rows)))
+    header = max((i for i in above_curves if sheet.lines[i] > sheet.lines[i - 1] + 1), default=header)
     units = header + 1 < first and is_unit_row(sheet.rows[header + 1])
-    options = ReadOptions(skip_rows=sheet.lines[header] - 1, header_rows=1 + units, decimal=decimal)
+    options = ReadOptions(skip_rows=sheet.lines[header] - 1, header_rows=2 if units else 1, decimal=decimal)
     try:
         return build_table(sheet, options, keep_all_rows=True)
     except Ambiguity as doubt:
@@ -83,13 +79,11 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
     def matches(column: int) -> list[int | None]:
         return [rows_of.get(text, numbered.get(text.lstrip("0")) if text else None) for text in table.texts(column)]
 
-    id_column = max(
-        table.columns,
-        key=lambda c: (
-            headings.is_id(table.labels[c]) and any(m is not None for m in matches(c)),
-            len(set(matches(c)) - {None}),
-        ),
-    )
+    def merit(column: int) -> tuple[bool, int]:
+        matched = set(matches(column)) - {None}
+        return headings.is_id(table.labels[column]) and bool(matched), len(matched)
+
+    id_column = max(table.columns, key=merit)
     targets = matches(id_column)
     given = table.texts(id_column)
     line_of: dict[int, int] = {}
@@ -105,12 +99,13 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
         name: tuple(texts[line_of[r]] if r in line_of else "" for r in range(len(curves)))
         for name, texts in columns.items()
     }
-    note = f"Joined {listed(list(added))} from {table.name} to {counted(len(line_of), 'curve')}"
-    told = [guess for guess in table.guesses if guess.startswith(("encoding", "decimal"))]
-    note += f" by {table.title(id_column)}" + f" ({', '.join(told)})" * bool(told) + "."
-    if strangers := [str(given[line]) for line, target in enumerate(targets) if target is None]:
-        note += f" Ids that match no curve: {listed(strangers)}."
-    if bare := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
-        note += f" Curves without a row: {listed(bare)}."
-    curves = replace(curves, metadata={**curves.metadata, **added}).noting(Plain.TEXT(text=note))
+    guesses = [str(guess) for guess in table.guesses if guess.kind in (Guess.ENCODING, Guess.DECIMAL_COMMAS)]
+    kind = Note.JOINED_WITH_GUESSES if guesses else Note.JOINED
+    key = table.title(id_column)
+    notes = [kind(columns=list(added), table=table.name, count=len(line_of), key=key, guesses=guesses)]
+    if unmatched := [str(given[line]) for line, target in enumerate(targets) if target is None]:
+        notes.append(Note.UNMATCHED_IDS(ids=unmatched))
+    if without_row := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
+        notes.append(Note.CURVES_WITHOUT_ROW(ids=without_row))
+    curves = replace(curves, metadata={**curves.metadata, **added}).noting(*notes)
     return curves.setting_aside(reasons) if reasons else curves

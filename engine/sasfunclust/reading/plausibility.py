@@ -8,13 +8,20 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.phrases import counted, listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.evidence import are_alike
 from sasfunclust.reading.raw_curves import RawCurves
 
-_FEWEST_COMPARED = 4
+_CURVES_COMPARED = range(4, 20_001)
+_CURVES_JUDGED = 200
+_USUAL = 0.7  # the share of the ids that must be alike for the rest to be odd
+_RARE = 0.3  # a trait that more of the curves have marks none of them
+_EVEN_STEPS = 0.02  # the most by which the steps of a ramp differ, as a share of their mean
+_FEWEST_STEPS = 4
+_MOST_RECURRING_IDS = 16
 
 
 class Implausible(InputError):
@@ -34,56 +41,55 @@ def check_points(raw: RawCurves, context: Context) -> None:
 def leave_out_non_curves(raw: RawCurves, context: Context) -> None:
     """Among curves, a second time axis or another quantity shows by an odd name together with odd values."""
     ((axis, values),) = raw.channels.items()
-    if (
-        not _FEWEST_COMPARED <= len(values) <= 20_000
-        or context.options.roles
-        or context.options.time_column
-        or raw.form not in ("in columns", "in arrays")
-    ):
+    marked = context.options.roles or context.options.time_column
+    if marked or len(values) not in _CURVES_COMPARED or raw.form not in (Guess.IN_COLUMNS, Guess.IN_ARRAYS):
         return
-    stems = [headings.tokens(id_) for id_ in raw.ids]
-    usual, count = Counter(stems).most_common(1)[0]
-    odd = np.array([stem != usual for stem in stems]) if count >= 0.7 * len(stems) else np.zeros(len(stems), dtype=bool)
-    named = np.array(
-        [
-            bool(headings.named_quantity(id_) and len(id_) > 1) or headings.is_surely_time(Axis(id_))
-            for id_ in raw.ids[:200]
-        ]
-    )
-    odd[:200] |= named & (named.mean() <= 0.3)
-    ramps = _ramps(values[:200])
-    ramps = np.pad(ramps & (ramps.mean() <= 0.3), (0, len(values) - len(ramps)))
-    if not (odd.any() or ramps.any()):
-        return
-    typical = values[~odd & ~ramps][:50]
-    reasons = dict.fromkeys(
-        np.flatnonzero(ramps & (odd | (raw.times is None) | (count < 0.7 * len(stems)))).tolist(),
-        "It rises evenly, as a time axis does",
-    )
-    for row in np.flatnonzero(odd & ~ramps).tolist():
-        if np.isfinite(values[row]).any() and not _among(values[row], typical):
-            reasons[row] = "Its name and its values are unlike the others', as of another quantity"
+    ramps, other_quantities = _find_non_curves(raw, values)
+    reasons = [(raw.ids[row], "It rises evenly, as a time axis does.") for row in ramps]
+    for row in other_quantities:
+        reasons.append((raw.ids[row], "Its name and its values are unlike the others', as of another quantity."))
     if not reasons:
         return
-    raw.channels = {axis: np.where(np.isin(np.arange(len(values)), list(reasons))[:, None], np.nan, values)}
-    if raw.times is None and len(clocks := [row for row in reasons if ramps[row]]) == 1:
-        raw.times = values[clocks[0]]
-        raw.time_axis = Axis(raw.ids[clocks[0]])
-        raw.guesses.append(f"{raw.ids[clocks[0]]} as time")
-        del reasons[clocks[0]]
-        raw.drop(clocks[0])
-        reasons = {row - (row > clocks[0]): reason for row, reason in reasons.items()}
-    for row, reason in reasons.items():
-        raw.unusable[raw.ids[row]] = f"{reason}."
-        raw.notes.append(f"{raw.ids[row]} was left out. {reason}. To keep it, give it a role in the import dialog.")
+    raw.channels = {axis: np.where(np.isin(np.arange(len(values)), ramps + other_quantities)[:, None], np.nan, values)}
+    if raw.times is None and len(ramps) == 1:
+        name, _ = reasons.pop(0)
+        raw.times = values[ramps[0]]
+        raw.time_axis = Axis(name)
+        raw.guesses.append(Guess.TIME_RAMP(id=name))
+        raw.drop(ramps[0])
+    raw.unusable.update(reasons)
+    raw.notes += [Note.NO_CURVE(id=id_, reason=reason) for id_, reason in reasons]
+
+
+def _find_non_curves(raw: RawCurves, values: Floats) -> tuple[list[int], list[int]]:
+    """The rows that look like time axes, and those that look like other quantities."""
+
+    def if_rare(trait: Bools) -> Bools:
+        return np.pad(trait & (trait.mean() <= _RARE), (0, len(values) - len(trait)))
+
+    stems = [headings.tokens(id_) for id_ in raw.ids]
+    usual, count = Counter(stems).most_common(1)[0]
+    uniform = count >= _USUAL * len(stems)
+    odd = np.array([uniform and stem != usual for stem in stems])
+    odd |= if_rare(np.array([_names_a_quantity(id_) for id_ in raw.ids[:_CURVES_JUDGED]]))
+    ramps = if_rare(_ramps(values[:_CURVES_JUDGED]))
+    typical = values[np.flatnonzero(~odd & ~ramps)[:50]]
+    suspects = [row for row in np.flatnonzero(odd & ~ramps).tolist() if np.isfinite(values[row]).any()]
+    if uniform and raw.times is not None:
+        ramps &= odd
+    return np.flatnonzero(ramps).tolist(), [row for row in suspects if not _among(values[row], typical)]
+
+
+def _names_a_quantity(id_: str) -> bool:
+    return bool(headings.named_quantity(id_) and len(id_) > 1) or headings.is_surely_time(Axis(id_))
 
 
 def _ramps(values: Floats) -> Bools:
     steps = np.diff(values[:, :2000], axis=1)
-    if steps.shape[1] < 4:
+    if steps.shape[1] < _FEWEST_STEPS:
         return np.zeros(len(values), dtype=bool)
     with np.errstate(invalid="ignore"):
-        return np.asarray((steps > 0).all(axis=1) & (np.ptp(steps, axis=1) <= 0.02 * steps.mean(axis=1)))
+        return np.asarray((steps > 0).all(axis=1) & (np.ptp(steps, axis=1) <= _EVEN_STEPS * steps.mean(axis=1)))
 
 
 def _among(curve: Floats, others: Floats) -> bool:
@@ -94,8 +100,8 @@ def _among(curve: Floats, others: Floats) -> bool:
 
 def repeat_their_ids(raws: Sequence[RawCurves]) -> bool:
     """Whether every file has the same few ids, which are then more likely its channels or stages than curves."""
-    first = raws[0]
-    return len(raws) > 1 and 1 < len(first.ids) <= 16 and all(raw.ids == first.ids for raw in raws)
+    ids = raws[0].ids
+    return len(raws) > 1 and 1 < len(ids) <= _MOST_RECURRING_IDS and all(raw.ids == ids for raw in raws)
 
 
 def differ_by_id(raws: Sequence[RawCurves]) -> bool:

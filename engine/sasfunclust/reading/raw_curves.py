@@ -1,6 +1,6 @@
 """Curves as a file gives them: with all their channels, before times are tidied."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,27 +8,28 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import TIME, VALUE, Axis
-from sasfunclust.curves.padding import check_padding
+from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.reading import Guess
-from sasfunclust.phrases import listed
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import Note, distinct
 from sasfunclust.reading import headings
 
-OWN_START = str(Guess.OWN_START())
+Form = Callable[..., Message]  # a guess such as `Guess.IN_ROWS`, which lacks only the count of curves
+_MOST_MESSAGES = 12  # of guesses, and of notes, from all the files together
 
 
 @dataclass(eq=False)
 class RawCurves:
     name: str  # the file, for messages
-    form: str  # completes "18 curves ..."
+    form: Form
     ids: list[str]
     channels: dict[Axis, Floats]  # each (curves, points)
     times: Floats | None = None  # (points,) or (curves, points)
     time_axis: Axis = TIME
     metadata: dict[str, list[str]] = field(default_factory=dict)
-    guesses: list[str] = field(default_factory=list)  # phrases for the summary line
-    notes: list[str] = field(default_factory=list)  # sentences of their own
+    guesses: list[Message] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     why_empty: str = "It has no values."
     unusable: dict[str, str] = field(default_factory=dict)  # by id: why a curve's values were dropped
 
@@ -38,19 +39,16 @@ class RawCurves:
         self.metadata = {name: texts[:row] + texts[row + 1 :] for name, texts in self.metadata.items()}
 
 
-def stack(tables: Sequence[Floats]) -> Floats:
+def numbered_ids(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def _stack(tables: Sequence[Floats]) -> Floats:
     """Tables one below the other, the narrower ones padded with NaN."""
-    width = max(table.shape[1] for table in tables)
-    check_padding(np.repeat([table.shape[1] for table in tables], [len(table) for table in tables]))
-    stacked = np.full((sum(map(len, tables)), width), np.nan)
-    row = 0
-    for table in tables:
-        stacked[row : row + len(table), : table.shape[1]] = table
-        row += len(table)
-    return stacked
+    return pad_rows([row for table in tables for row in table])
 
 
-def merge(raws: Sequence[RawCurves], name: str, form: str | None = None) -> RawCurves:
+def merge(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> RawCurves:
     """Join sets of one channel each, in the units of the first."""
     first = raws[0]
     if len(raws) == 1:
@@ -69,21 +67,23 @@ def merge(raws: Sequence[RawCurves], name: str, form: str | None = None) -> RawC
         if time_factor is None or (raw.times is None) != (first.times is None):
             raise InputError(f"{raw.name} and {first.name} do not give their times in the same way.")
         if factor != 1 or time_factor != 1:
-            notes.append(f"Differing units were converted to {listed([u for u in (time_axis.unit, axis.unit) if u])}.")
+            notes.append(Note.UNITS_CONVERTED(units=[unit for unit in (time_axis.unit, axis.unit) if unit]))
         values.append(raw.channels[own] * factor)
         if raw.times is not None:
             times.append(np.broadcast_to(raw.times * time_factor, values[-1].shape))
+    if len({own.name for own in axes}) > 1:
+        axis = Axis(VALUE.name, axis.unit)
     columns = dict.fromkeys(column for raw in raws for column in raw.metadata)
     return RawCurves(
         name,
         form or first.form,
         [id_ for raw in raws for id_ in raw.ids],
-        {axis if len({a.name for a in axes}) == 1 else Axis(VALUE.name, axis.unit): stack(values)},
-        stack(times) if times else None,
+        {axis: _stack(values)},
+        _stack(times) if times else None,
         time_axis,
-        {c: [text for b in raws for text in b.metadata.get(c, [""] * len(b.ids))] for c in columns},
-        list(dict.fromkeys(guess for raw in raws for guess in raw.guesses))[:12],
-        list(dict.fromkeys(notes))[:12],
+        {c: [text for raw in raws for text in raw.metadata.get(c, [""] * len(raw.ids))] for c in columns},
+        distinct(guess for raw in raws for guess in raw.guesses)[:_MOST_MESSAGES],
+        distinct(notes)[:_MOST_MESSAGES],
         first.why_empty,
         {id_: reason for raw in raws for id_, reason in raw.unusable.items()},
     )
@@ -101,9 +101,7 @@ def with_blanks(raws: Sequence[RawCurves | Unread], name: str) -> list[RawCurves
     like = next((raw for raw in raws if isinstance(raw, RawCurves)), None)
     if like is None:
         raise InputError(f"{name} holds no arrays of numbers.")
-    nothing = np.full((1, 1), np.nan)
+    channels = dict.fromkeys(like.channels, np.full((1, 1), np.nan))
     times = None if like.times is None else np.full(1, np.nan)
-    blank = replace(
-        like, channels=dict.fromkeys(like.channels, nothing), times=times, metadata={}, notes=[], guesses=[]
-    )
-    return [b if isinstance(b, RawCurves) else replace(blank, ids=[b.id], unusable={b.id: b.reason}) for b in raws]
+    blank = replace(like, channels=channels, times=times, metadata={}, notes=[], guesses=[])
+    return [r if isinstance(r, RawCurves) else replace(blank, ids=[r.id], unusable={r.id: r.reason}) for r in raws]

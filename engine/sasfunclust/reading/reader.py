@@ -12,9 +12,10 @@ import numpy as np
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import LAYOUTS, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading.import_profiles import load_profile
-from sasfunclust.reading.listing import Listing, Location, Member, Pasted, list_files
+from sasfunclust.reading.listing import File, Listing, Location, Member, Pasted, list_files
 from sasfunclust.reading.plausibility import Implausible
 from sasfunclust.reading.several_files import read_files
 from sasfunclust.reading.several_signals import read_signals
@@ -26,7 +27,7 @@ _BYTES_TRIED = 2_000_000
 _MOST_ANSWERS = 16
 
 
-class Flat(InputError):
+class ConstantData(InputError):
     """All values are the same."""
 
 
@@ -77,21 +78,16 @@ def read_curves(
 def read_sources(
     sources: Sequence[Location], options: ReadOptions, monitor: Monitor = SILENT, *, for_scoring: bool = False
 ) -> Curves:
-    def read(listing: Listing, options: ReadOptions) -> Curves:
-        return _read_or_ask(listing, options, monitor, for_scoring)
-
     def read_one_of_several(listing: Listing, options: ReadOptions) -> Curves:
         try:
-            return read(listing, options)
-        except Flat:  # a dead channel beside live ones only tells nothing
+            return _read_or_ask(listing, options, monitor, for_scoring)
+        except ConstantData:  # a dead channel beside live ones only tells nothing
             return _read_or_ask(listing, options, monitor, for_scoring=True)
 
     listing = list_files(sources)
-    return (
-        read_signals(listing, options, read_one_of_several)
-        if isinstance(options.channel, tuple)
-        else read(listing, options)
-    )
+    if isinstance(options.channel, tuple):
+        return read_signals(listing, options, read_one_of_several)
+    return _read_or_ask(listing, options, monitor, for_scoring)
 
 
 def _read_or_ask(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
@@ -102,48 +98,48 @@ def _read_or_ask(listing: Listing, options: ReadOptions, monitor: Monitor, for_s
         failure = error
     if isinstance(failure, Implausible) and (options.layout is not None or options.roles):
         raise failure
-    option, choices = (failure.option, failure.choices) if isinstance(failure, Ambiguity) else ("layout", LAYOUTS)
+    question = failure
+    if not isinstance(question, Ambiguity):
+        question = Ambiguity(f"{failure} Or is it laid out in another way?", "layout", LAYOUTS)
     some = Listing(listing.files[:_FILES_TRIED], gathered=listing.gathered)
-    size = sum(
-        f.stat().st_size if isinstance(f, Path) else len(f.data if isinstance(f, Member) else f.text)
-        for f in some.files
-    )
-    if size > _BYTES_TRIED or len(choices) > _MOST_ANSWERS:
+    if sum(map(_size, some.files)) > _BYTES_TRIED or len(question.choices) > _MOST_ANSWERS:
         raise failure
-    refusals = {
-        choice: _refusal(some, options.answering(option, choice), option, monitor, for_scoring) for choice in choices
-    }
-    working = [choice for choice, refusal in refusals.items() if refusal is None]
-    if len(working) == 1 and option == "layout" and options.layout is None:
+    working = []
+    refusals = []
+    for choice in dict.fromkeys(question.choices):
+        try:
+            _read(some, options.answering(question.option, choice), monitor.quiet(), for_scoring)
+        except InputError as error:
+            # An answer that leads on to another question has not failed.
+            if not isinstance(error, Ambiguity) or error.option == question.option:
+                refusals.append(error)
+                continue
+        working.append(choice)
+    if len(working) == 1 and question.option == "layout" and options.layout is None:
         return _read_or_ask(listing, replace(options, layout=working[0]), monitor, for_scoring)
-    if not isinstance(failure, Ambiguity):
-        raise Ambiguity(f"{failure} Or is it laid out in another way?", option, working) if working else failure
-    raise Ambiguity(failure.question, option, working) if working else refusals[choices[0]] or failure
+    if working:
+        raise Ambiguity(question.question, question.option, working)
+    raise refusals[0] if isinstance(failure, Ambiguity) else failure
 
 
-def _refusal(
-    listing: Listing, options: ReadOptions, answered: str, monitor: Monitor, for_scoring: bool
-) -> InputError | None:
-    """Why an answer fails. One that leads on to another question has not."""
-    try:
-        _read(listing, options, monitor.quiet(), for_scoring)
-    except InputError as error:
-        return None if isinstance(error, Ambiguity) and error.option != answered else error
-    return None
+def _size(file: File) -> int:
+    if isinstance(file, Path):
+        return file.stat().st_size
+    return len(file.data if isinstance(file, Member) else file.text)
 
 
 def _read(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
     raw, sources = read_files(listing, options, monitor, for_scoring=for_scoring)
     curves = tidy(raw, options, sources, for_scoring=for_scoring)
-    if not for_scoring:
-        if len(curves) == 1:
-            several = " with several channels" * any(
-                guess.startswith(("channel ", "resistance ")) for guess in raw.guesses
-            )
-            raise InputError(
-                f"{raw.name} holds only one curve, {curves.ids[0]}{several}; clustering needs at least two. "
-                "If each run has a file of its own, open their folder."
-            )
-        if np.ptp(curves.curve(0)[1]) == 0 and np.nanmin(curves.values) == np.nanmax(curves.values):
-            raise Flat(f"{raw.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
+    if for_scoring:
+        return curves
+    if len(curves) == 1:
+        chosen = any(guess.kind in (Guess.CHANNEL, Guess.RESISTANCE) for guess in raw.guesses)
+        several = " with several channels" if chosen else ""
+        raise InputError(
+            f"{raw.name} holds only one curve, {curves.ids[0]}{several}; clustering needs at least two. "
+            "If each run has a file of its own, open their folder."
+        )
+    if np.ptp(curves.curve(0)[1]) == 0 and np.nanmin(curves.values) == np.nanmax(curves.values):
+        raise ConstantData(f"{raw.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
     return curves

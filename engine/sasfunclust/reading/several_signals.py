@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path, PurePath
 
 import numpy as np
 
@@ -12,24 +11,24 @@ from sasfunclust.curves.curve_set import VALUE, Axis, Curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.message import Plain
-from sasfunclust.messages.reading import Guess
-from sasfunclust.phrases import counted, joined, listed
-from sasfunclust.reading.listing import File, Listing, Member, Pasted
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import Guess, Note, distinct
+from sasfunclust.phrases import listed
+from sasfunclust.reading.listing import File, Listing, path_of
 
 Reader = Callable[[Listing, ReadOptions], Curves]
-_MOST_ASKED = 16
+_MOST_FILES_TRIED = 16  # one by one, for a channel that only some have
 
 
 def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves:
     names = options.channel
     assert isinstance(names, tuple)
     if options.value_unit:
-        raise InputError(
-            "One value unit cannot hold for several signals. Leave it out, or write the units in the header."
-        )
+        advice = "Leave it out, or write the units in the header."
+        raise InputError(f"One value unit cannot hold for several signals. {advice}")
     named = {name: [file for file in listing.files if _is_named(file, name, names)] for name in names}
-    apart = all(named.values()) and sum(map(len, named.values())) == len({id(f) for own in named.values() for f in own})
+    used = [file for own in named.values() for file in own]
+    apart = all(named.values()) and len(used) == len(set(map(id, used)))  # each signal has files of its own
     signals: list[Curves] = []
     for name in names:
         own = replace(options, channel=name)
@@ -40,21 +39,14 @@ def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves
             if error.option != "channel":
                 raise
             signal = read(files, replace(own, channel=None)) if apart else _from_some(listing, own, read, error)
-        generic = signal.value_axis.name == VALUE.name or signal.value_axis.name in [s.value_axis.name for s in signals]
         if apart and len(named[name]) > 1:
             signal = replace(signal, ids=_without_name(signal.ids, name))
-        signals.append(
-            signal.with_values(signal.values, axis=Axis(name, signal.value_axis.unit)) if generic else signal
-        )
-    curves = combine(signals)
-    unused = [_path(file).name for file in listing.files if apart and not any(file in own for own in named.values())]
-    return (
-        curves.noting(Plain.TEXT(text=f"Left out, as named after no signal: {listed(unused)}.")) if unused else curves
-    )
-
-
-def _path(file: File) -> PurePath:
-    return PurePath("") if isinstance(file, Pasted) else file.inner if isinstance(file, Member) else Path(file)
+        if signal.value_axis.name in (VALUE.name, *(earlier.value_axis.name for earlier in signals)):
+            signal = signal.with_values(signal.values, axis=Axis(name, signal.value_axis.unit))
+        signals.append(signal)
+    curves = _combine(signals)
+    unused = [path_of(file).name for file in listing.files if apart and file not in used]
+    return curves.noting(Note.NAMED_AFTER_NO_SIGNAL(names=unused)) if unused else curves
 
 
 def _word(name: str) -> str:
@@ -63,7 +55,7 @@ def _word(name: str) -> str:
 
 def _is_named(file: File, name: str, names: Sequence[str]) -> bool:
     """By its own name, or else by its folder's."""
-    path = _path(file)
+    path = path_of(file)
     own = any(re.search(_word(each), path.stem) for each in names)
     return bool(re.search(_word(name), path.stem if own else path.parent.name))
 
@@ -77,7 +69,7 @@ def _without_name(ids: tuple[str, ...], name: str) -> tuple[str, ...]:
 def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Ambiguity) -> Curves:
     """From those of a few files that have the channel."""
     having = []
-    for file in listing.files if 1 < len(listing.files) <= _MOST_ASKED else ():
+    for file in listing.files if 1 < len(listing.files) <= _MOST_FILES_TRIED else ():
         with suppress(Ambiguity):
             read(Listing([file]), options)
             having.append(file)
@@ -86,7 +78,7 @@ def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Am
     return read(replace(listing, files=having), options)
 
 
-def combine(signals: Sequence[Curves]) -> Curves:
+def _combine(signals: Sequence[Curves]) -> Curves:
     """Match by id. A curve that lacks a signal has no points in it."""
     names = [signal.value_axis.name for signal in signals]
     whole = [signal.with_left_out() for signal in signals]
@@ -108,26 +100,29 @@ def combine(signals: Sequence[Curves]) -> Curves:
                 cells[row] = cells[row] or text
         if (factor := conversion(signal.time_axis.unit, first.time_axis.unit)) is None:
             raise InputError(f"{name} runs along {signal.time_axis.unit}, but {names[0]} along {first.time_axis.unit}.")
-        signal = replace(signal.with_values(signal.values, signal.grid * factor), time_axis=first.time_axis).take(
-            np.argsort(rows)
-        )
-        placed.append(signal.scattered(np.sort(rows), replace(first, ids=ids)))
+        signal = replace(signal.with_values(signal.values, signal.grid * factor), time_axis=first.time_axis)
+        placed.append(signal.take(np.argsort(rows)).scattered(np.sort(rows), replace(first, ids=ids)))
     curves = replace(
         placed[0].with_signals(placed),
         metadata={column: tuple(cells) for column, cells in metadata.items()},
         sources=tuple(dict.fromkeys(source for signal in signals for source in signal.sources)),
     )
-    summary = [
-        Guess.AS_SAVED(text=m.fact("text").replace(f"channel {names[0]} of ", "channels ")) if m.fields else m
-        for m in first.messages
-        if isinstance(m.kind, Guess)
-    ]
-    notes = [f"Signals: {joined(names)}."]
-    notes += [note for signal in signals for note in signal.notes[1:] if not note.startswith("Left out for having no")]
-    for name, signal in zip(names, curves.signals, strict=True):
-        if lacking := [ids[row] for row in np.flatnonzero(signal.n_points == 0)]:
-            notes.append(f"There is no {name} for {counted(len(lacking), 'curve')}: {listed(lacking)}.")
+    curves = replace(curves, messages=_combined_messages(signals, curves))
     reasons = {gone.id: gone.reason for signal in signals for gone in signal.left_out}
     empty = {row: reasons[ids[row]] for row in np.flatnonzero(curves.all_points == 0).tolist()}
-    messages = (*summary, *(Plain.TEXT(text=note) for note in dict.fromkeys(notes)))
-    return replace(curves.setting_aside(empty) if empty else curves, messages=messages)
+    return curves.setting_aside(empty) if empty else curves
+
+
+def _combined_messages(signals: Sequence[Curves], combined: Curves) -> tuple[Message, ...]:
+    """The guesses of the first signal, and the notes of all."""
+    guesses = [message for message in signals[0].messages if isinstance(message.kind, Guess)]
+    for place, guess in enumerate(guesses):
+        if guess.kind is Guess.CHANNEL and guess.fact("name") == combined.signal_names[0]:
+            guesses[place] = Guess.CHANNELS(names=guess.fact("names"))
+    notes = [Note.SIGNALS(names=combined.signal_names)]
+    for signal in signals:
+        notes += [m for m in signal.messages if isinstance(m.kind, Note) and m.kind is not Note.EMPTY_CURVES]
+    for signal in combined.signals:
+        if lacking := [combined.ids[row] for row in np.flatnonzero(signal.n_points == 0)]:
+            notes.append(Note.SIGNAL_LACKING(name=signal.value_axis.name, count=len(lacking), ids=lacking))
+    return (*guesses, *distinct(notes))

@@ -14,6 +14,7 @@ from sasfunclust.reading.listing import natural_order
 from sasfunclust.reading.raw_curves import RawCurves
 
 _DEEPEST = 12
+_NODE_BYTES = 2000  # counted for each group or array, so that their number is bounded too
 _UNIT_NAMES = ("unit", "units", "Unit", "Units", "unit_string")
 _MATLAB_ARRAYS = ("double", "single", "logical", "char", "cell", "struct", "canonical empty")
 
@@ -33,7 +34,9 @@ class _Walk:
         self._size = 0
 
     def node(self, item: Any, depth: int) -> Any:
-        self._size += 2000 + (item.size or 0) * max(item.dtype.itemsize, 8) if isinstance(item, h5py.Dataset) else 2000
+        self._size += _NODE_BYTES
+        if isinstance(item, h5py.Dataset):
+            self._size += (item.size or 0) * max(item.dtype.itemsize, 8)
         check_bytes(self._name, self._size, verb="unpacks to")
         if depth > _DEEPEST:
             raise InputError(f"{self._name} has groups nested more than {_DEEPEST} deep, or in a circle.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sasfunclust.curves.units import usual_symbol
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode
 from sasfunclust.reading.layouts.choosing import read_table
@@ -16,6 +17,7 @@ from sasfunclust.reading.tables.sheet import Sheet
 _END = "***End_of_Header***"
 # These say how to read the file; the other fields say something about the measurement.
 _STRUCTURE = re.compile(r"\w+_Version|\w*Separator|Multi_Headings|Time_Pref|Channels|Samples|[XY]_\w+|X0|Delta_X")
+_ESCAPED = re.compile(r"\\([0-9A-F]{2})")
 
 
 def read_lvm(data: bytes, context: Context) -> RawCurves:
@@ -30,15 +32,13 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
     """Names, units and the rows of all segments, with a time beside each channel; and the decimal mark."""
     text, guesses = decode(context.name, data, context.options.encoding)
     separator = "," if re.search(r"^Separator\W+Comma", text[:2000], re.MULTILINE) else "\t"
-    sheet = Sheet(context.name, [], [], None, [*guesses, "LabVIEW measurement file"])
+    sheet = Sheet(context.name, [], [], None, [*guesses, Guess.LABVIEW()])
     fields: dict[str, list[str]] = {}
     names: list[str] = []
     count = 0
     special = False
     for line, content in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
-        cells = [
-            re.sub(r"\\([0-9A-F]{2})", lambda m: chr(int(m[1], 16)), cell).strip() for cell in content.split(separator)
-        ]
+        cells = [_ESCAPED.sub(lambda match: chr(int(match[1], 16)), cell).strip() for cell in content.split(separator)]
         key = cells[0]
         if special or key == "***Start_Special***":
             special = key != "***End_Special***"
@@ -61,9 +61,7 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
             count += 1
     if not sheet.rows:
         raise InputError(f"{context.name} has a header but no data below it.")
-    sheet.fields = {
-        key: cells[0] for key, cells in fields.items() if not _STRUCTURE.fullmatch(key) and cells and cells[0]
-    }
+    sheet.fields = {key: own[0] for key, own in fields.items() if own and own[0] and not _STRUCTURE.fullmatch(key)}
     return sheet, _field(fields, "Decimal_Separator", 1) or None
 
 
@@ -82,11 +80,9 @@ def _heading(names: list[str], fields: dict[str, list[str]]) -> list[Row]:
     units: Row = []
     for column in _channels(names):
         timed = _field(fields, "X_Dimension", column) in ("", "Time")
+        time_unit = _field(fields, "X_Unit_Label", column) or ("s" if timed else "")
         titles += ["Time", names[column]]
-        units += [
-            f"[{_field(fields, 'X_Unit_Label', column) or 's' * timed}]",
-            f"[{usual_symbol(_field(fields, 'Y_Unit_Label', column))}]",
-        ]
+        units += [f"[{time_unit}]", f"[{usual_symbol(_field(fields, 'Y_Unit_Label', column))}]"]
     return [titles, units]
 
 
@@ -95,8 +91,7 @@ def _timed(cells: list[str], names: list[str], fields: dict[str, list[str]], cou
     cells = cells + [""] * (len(names) - len(cells))
     for column in _channels(names):
         written = cells[column - 1 if names[column - 1] == "X_Value" else 0]
-        start, step = (
-            float(_field(fields, key, column).replace(",", ".") or usual) for key, usual in (("X0", 0), ("Delta_X", 1))
-        )
+        start = float(_field(fields, "X0", column).replace(",", ".") or 0)
+        step = float(_field(fields, "Delta_X", column).replace(",", ".") or 1)
         row += [written or round(start + step * count, 12), cells[column]]
     return row

@@ -23,9 +23,8 @@ def read_matlab(data: bytes, context: Context) -> RawCurves:
     variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
     if "__function_workspace__" in variables:
         raise InputError(f"{context.name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
-    return read_records(
-        {name: _simplified(value) for name, value in variables.items() if not name.startswith("__")}, context
-    )
+    record = {name: _simplified(value) for name, value in variables.items() if not name.startswith("__")}
+    return read_records(record, context)
 
 
 def _simplified(value: Any) -> Any:

@@ -9,23 +9,24 @@ import numpy as np
 from sasfunclust.arrays import runs
 from sasfunclust.curves.read_options import SEPARATORS, Ambiguity
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode
 from sasfunclust.reading.tables.cells import Row
 from sasfunclust.reading.tables.sheet import Sheet
 
-_NAMES = {mark: f"{name}s" for name, mark in SEPARATORS.items()}
+_NAMES = {mark: name for name, mark in SEPARATORS.items()}
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"\s*[+\-\u2212]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?\s*[^\d\s,;|]{0,6}\s*|\s*")
 _LONGEST_CELL = 50_000_000
+_MOST_BREAKS = 5  # within the quoted cells of one row
+# The lines that start with a number are judged alone if they are so many, and this share of all.
+_FEWEST_NUMBERED = 5
+_NUMBERED_SHARE = 0.2
 
 
 def read_sheet(data: bytes, context: Context) -> Sheet:
     text, guesses = decode(context.name, data, context.options.encoding)
-    return split_text(text, guesses, context)
-
-
-def split_text(text: str, guesses: list[str], context: Context) -> Sheet:
     if not text or text.isspace():
         raise InputError(f"{context.name} is empty.")
     separator = context.options.separator
@@ -33,7 +34,8 @@ def split_text(text: str, guesses: list[str], context: Context) -> Sheet:
         separator = separator or declared[1]
         text = text[declared.end() :]
     separator = separator or _guess_separator(text, context)
-    guesses = [*guesses, _NAMES.get(separator, f"separator {separator}")]
+    name = _NAMES.get(separator)
+    guesses.append(Guess.NAMED_SEPARATOR(name=name) if name else Guess.OTHER_SEPARATOR(mark=separator))
     if separator == " ":
         rows = _split_aligned(re.split(r"\r\n|\r|\n", text))
         return Sheet(context.name, rows, list(range(1, len(rows) + 1)), separator, guesses)
@@ -46,7 +48,7 @@ def split_text(text: str, guesses: list[str], context: Context) -> Sheet:
         for row in reader:
             if line % 1000 == 0:
                 context.monitor.check()
-            if reader.line_num > line + 5:
+            if reader.line_num > line + _MOST_BREAKS:
                 raise InputError(f"{context.name}, line {line}: a quotation mark is opened and never closed.")
             rows.append(list(map(bare, row)))
             lines.append(line)
@@ -70,7 +72,8 @@ def _guess_separator(text: str, context: Context) -> str:
     lines = [line for line in re.split(r"[\r\n]+", text[:3_000_000])[:400] if line.strip()]
     numbered = [line for line in lines if re.match(r'[\s",;|]*[+-]?[.,]?\d', line)]
     # Notes between and after the tables say nothing about their separator.
-    later = numbered[len(numbered) // 3 :] if len(numbered) >= max(0.2 * len(lines), 5) else lines[len(lines) // 3 :]
+    judged = numbered if len(numbered) >= max(_NUMBERED_SHARE * len(lines), _FEWEST_NUMBERED) else lines
+    later = judged[len(judged) // 3 :]
     sample = [_QUOTED.sub("0", line)[:2000] for line in later[:: max(len(later) // 12, 1)]]
 
     def merit(mark: str) -> float:
@@ -83,12 +86,7 @@ def _guess_separator(text: str, context: Context) -> str:
     merits = {mark: merit(mark) for mark in "\t;|, "}
     # Tabs, semicolons and bars are rarely anything but separators, unless they pack a curve into a cell.
     for mark in "\t;|":
-        if merits[mark] >= 0 and (
-            merits[","] < 0
-            or any(mark in line for line in lines[: max(len(lines) // 3, 1)][:1])
-            or merits[mark] >= merits[","]
-            or not _evenly_split(lines, ",", mark)
-        ):
+        if merits[mark] >= 0 and (merits[mark] >= merits[","] or mark in lines[0] or not _commas_lead(lines, mark)):
             return mark
     if merits[" "] > max(merits[","], 0) and not any(", " in line for line in sample) and not _commas_part_words(lines):
         return " "
@@ -102,9 +100,9 @@ def _commas_part_words(lines: list[str]) -> bool:
     return any(line.count(",") == lines[-1].count(",") > 0 and re.search(r"[^\W\d],\S", line) for line in lines[:10])
 
 
-def _evenly_split(lines: list[str], mark: str, rival: str) -> bool:
-    """Whether a header has `mark` as often as the last line, and `rival` not at all."""
-    return any(rival not in line and line.count(mark) == lines[-1].count(mark) for line in lines[:10])
+def _commas_lead(lines: list[str], rival: str) -> bool:
+    """Whether a header has as many commas as the last line, and `rival` not at all."""
+    return any(rival not in line and line.count(",") == lines[-1].count(",") for line in lines[:10])
 
 
 def _one_column_or_two(lines: list[str], sample: list[str], context: Context) -> str:

@@ -33,9 +33,8 @@ def _record(group: Any, context: Context) -> dict[str, Any]:
     channels = [channel for channel in group.channels() if len(channel) and channel.dtype.kind in "fiuMO"]
     for channel in channels:
         unit = "s" if channel.dtype.kind == "M" else channel.properties.get("unit_string")
-        record[f"{channel.name} [{unit}]" if unit else channel.name] = (
-            channel[:].tolist() if channel.dtype.kind == "O" else channel[:]
-        )
+        label = f"{channel.name} [{unit}]" if unit else channel.name
+        record[label] = channel[:].tolist() if channel.dtype.kind == "O" else channel[:]
     # LabVIEW gives every channel an increment, of 1 if it knows none. A channel of times outweighs that.
     if any(headings.is_surely_time(split_unit(name)) for name, value in record.items() if not isinstance(value, str)):
         return record

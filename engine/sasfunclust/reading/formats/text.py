@@ -13,7 +13,7 @@ import pandas as pd
 
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode, guess_encoding
-from sasfunclust.reading.formats.splitting import bare, read_sheet, split_text
+from sasfunclust.reading.formats.splitting import bare, read_sheet
 from sasfunclust.reading.layouts.choosing import read_table
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.building import build_table, fill_column
@@ -22,6 +22,8 @@ from sasfunclust.reading.tables.table import Table, Texts
 LARGE = 2_000_000
 _TOP_LINES = 400
 _TOP_BYTES = 30_000
+_FEWEST_TOP_LINES = 8
+_MOST_DIGITS = 15  # that a float keeps
 # pandas reads in blocks of lines and pays for every column of every block.
 _VERY_WIDE = 5000
 _LEADING_COLUMNS = 12
@@ -44,18 +46,13 @@ def _read_large(data: bytes, context: Context) -> Table | None:
     lines: list[bytes] = []
     for line in islice(io.BytesIO(data), _TOP_LINES):
         lines.append(line)
-        if len(lines) >= 8 and sum(map(len, lines)) > _TOP_BYTES:
+        if len(lines) >= _FEWEST_TOP_LINES and sum(map(len, lines)) > _TOP_BYTES:
             break
     try:
-        sheet = split_text(*decode(context.name, b"".join(lines), encoding), context)
+        sheet = read_sheet(b"".join(lines), context.with_options(encoding=encoding))
         top = build_table(sheet, context.options)
-        if (
-            top.cell_units
-            or top.widths is not None
-            or top.lines[-1] != len(lines)
-            or top.reader.missing_numbers
-            or not top.whole
-        ):
+        regular = top.whole and top.widths is None and top.lines[-1] == len(lines)
+        if not regular or top.cell_units or top.reader.missing_numbers:
             return None
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is noticed below
@@ -89,20 +86,12 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
         skip_blank_lines=False,
         low_memory=width < _VERY_WIDE,
     )
-    if frame.shape[1] != width or any(
-        dtype.kind not in "fi" for c, dtype in enumerate(frame.dtypes) if c not in as_text
-    ):
+    kinds = {dtype.kind for c, dtype in enumerate(frame.dtypes) if c not in as_text}
+    if frame.shape[1] != width or not kinds <= {"f", "i"}:
         raise ValueError("longer lines, or text among numbers")
     numbers = np.empty(frame.shape, order="F") if as_text else frame.to_numpy(dtype=float)
-    table = Table(
-        top.name,
-        top.head,
-        numbers,
-        np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32),
-        top.reader,
-        guesses=top.guesses,
-        fields=top.fields,
-    )
+    lines = np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32)
+    table = Table(top.name, top.head, numbers, lines, top.reader, guesses=top.guesses, fields=top.fields)
     if data.find(b'"', start) >= 0 and data.count(b"\n", start) > len(frame):
         raise ValueError("line breaks within cells, which would put the lines' numbers off")
     if as_text:
@@ -124,7 +113,7 @@ def _may_be_ids(top: Table, column: int) -> bool:
     """Whole numbers that may have leading zeros to keep; not a counter down a narrow table, which is costly as text."""
     cells = top.texts(column)
     narrow = top.numbers.shape[1] <= _LEADING_COLUMNS
-    padded = any((len(cell) > 1 and cell[0] == "0") or len(cell) > 15 for cell in cells)
+    padded = any((len(cell) > 1 and cell[0] == "0") or len(cell) > _MOST_DIGITS for cell in cells)
     return all(cell.isdigit() for cell in cells) and (padded or not narrow or len(set(cells)) < len(cells) / 2)
 
 
@@ -134,15 +123,15 @@ def _fill_texts(table: Table, column: int, cells: Texts) -> None:
     addresses = np.frombuffer(cells.tobytes(), dtype=np.uintp)
     heads = np.flatnonzero(np.r_[True, addresses[1:] != addresses[:-1]])
     known: dict[str, int] = {}
-    raw_codes, raw = pd.factorize(cells[heads], use_na_sentinel=False)
-    recoded = np.array([known.setdefault(bare(text) if isinstance(text, str) else "", len(known)) for text in raw])
+    written_codes, written = pd.factorize(cells[heads], use_na_sentinel=False)
+    recoded = np.array([known.setdefault(bare(text) if isinstance(text, str) else "", len(known)) for text in written])
     lengths = np.diff(heads, append=len(cells))
-    codes = recoded[raw_codes]
+    codes = recoded[written_codes]
     small = Table(table.name, [], np.empty((len(known), 1)), table.lines, table.reader)
     fill_column(small, 0, tuple(known))
     table.codes[column] = codes.astype(np.int32).repeat(lengths)
     table.numbers[:, column] = small.numbers[codes, 0].repeat(lengths) if np.isfinite(small.numbers).any() else np.nan
-    table.cells[column] = cells if tuple(known) == tuple(raw) else small.cells[0][codes].repeat(lengths)
+    table.cells[column] = cells if tuple(known) == tuple(written) else small.cells[0][codes].repeat(lengths)
     if small.unreadable:
         table.unreadable[column] = small.unreadable[0][codes].repeat(lengths)
     if small.cell_units:

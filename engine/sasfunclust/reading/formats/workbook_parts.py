@@ -12,7 +12,10 @@ from sasfunclust.reading.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, open
 
 # The parser fills the whole rectangle up to the farthest cell. Up to this many cells, that costs nothing to speak of.
 _FREE_CELLS = 500_000
+# Strays are at most so many cells, beyond a gap of so many columns or rows.
 _MOST_STRAYS = 20
+_COLUMN_GAP = 50
+_ROW_GAP = 500
 _CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*? r=["']([A-Z]+)(\d+)["'][^>]*?(?:/>|>.*?</(?:\w+:)?c>)""", re.DOTALL)
 
 
@@ -52,16 +55,14 @@ def _column(letters: bytes) -> int:
 def _extent(content: bytes) -> int:
     """Of the cells that hold something; those that only have a format take no room."""
     places = re.findall(rb""" r=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", content)
-    return max(map(_column, {letters for letters, _ in places}), default=0) * max(
-        (int(row) for _, row in places), default=0
-    )
+    width = max(map(_column, {letters for letters, _ in places}), default=0)
+    return width * max((int(row) for _, row in places), default=0)
 
 
 def _dropping_strays(content: bytes) -> tuple[bytes, list[str]]:
     cells = [match for match in _CELL.finditer(content) if not match[0].endswith(b"/>")]
-    far = _beyond_gap(np.array([_column(m[1]) for m in cells]), 50) | _beyond_gap(
-        np.array([int(m[2]) for m in cells]), 500
-    )
+    far = _beyond_gap(np.array([_column(match[1]) for match in cells]), _COLUMN_GAP)
+    far |= _beyond_gap(np.array([int(match[2]) for match in cells]), _ROW_GAP)
     strays = [match for match, is_far in zip(cells, far, strict=True) if is_far]
     for match in reversed(strays):
         content = content[: match.start()] + content[match.end() :]
@@ -76,10 +77,8 @@ def _beyond_gap(places: Ints, gap: int) -> np.ndarray:
 
 def _check_extent(name: str, extent: int, count: int) -> None:
     if extent > (limit := min(MAX_SHEET_CELLS, max(10 * _FREE_CELLS, 20 * count))):
-        raise InputError(
-            f"{name} has a sheet that spans more than {limit:,} cells. "
-            "Delete stray cells far from the data, or save it as CSV."
-        )
+        advice = "Delete stray cells far from the data, or save it as CSV."
+        raise InputError(f"{name} has a sheet that spans more than {limit:,} cells. {advice}")
 
 
 def _opendocument_extent(content: bytes) -> int:

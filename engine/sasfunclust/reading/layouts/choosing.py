@@ -9,7 +9,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.columns import read_columns, time_columns
-from sasfunclust.reading.layouts.evidence import looks_like_time, named_times, roughness, smooth_direction
+from sasfunclust.reading.layouts.evidence import SMOOTH, looks_like_time, named_times, roughness, smooth_direction
 from sasfunclust.reading.layouts.keys import find_keys
 from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.roles import read_by_roles
@@ -19,7 +19,10 @@ from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table
 
-_MOST_CHANNELS = 8
+_MOST_UNNAMED_CHANNELS = 8
+# A column is the first point of curves in rows if it steps to the next no farther than so many times the others do.
+_FIRST_STEP = 3
+_POINTS_JUDGED = 12
 
 
 def read_table(table: Table, context: Context) -> RawCurves:
@@ -44,9 +47,10 @@ def _read(table: Table, context: Context) -> RawCurves:
             choices = [table.title(column) for column in table.columns]
             raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)
     layout = layout or _evident_layout(table, context)
-    layout = layout or (
-        _under_numbers(table, series, context) if series and timed_header else _under_names(table, series, context)
-    )
+    if layout is None and series and timed_header:
+        layout = _under_numbers(table, series, context)
+    elif layout is None:
+        layout = _under_names(table, series, context)
     if layout is None:
         question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
         raise Ambiguity(question, "layout", ("columns", "rows"))
@@ -57,13 +61,9 @@ def _read(table: Table, context: Context) -> RawCurves:
 
 def _evident_layout(table: Table, context: Context) -> str | None:
     """What the options or the table's shape leave no doubt about."""
-    if table.find(context.options.time_column) is not None or len(_numeric(table)) < 3:
+    if table.find(context.options.time_column) is not None or len(table.numeric_columns) < 3:
         return "columns"
     return "rows" if len(table.lines) == 1 or table.find(context.options.id_column) is not None else None
-
-
-def _numeric(table: Table) -> list[int]:
-    return [column for column in table.columns if not table.is_text(column)]
 
 
 def _under_numbers(table: Table, header: PointColumns, context: Context) -> str | None:
@@ -85,11 +85,12 @@ def _under_numbers(table: Table, header: PointColumns, context: Context) -> str 
 
 def _is_first_point(table: Table, column: int) -> bool:
     """Whether a rising column is just the first point of smooth curves in rows, which drift from row to row."""
-    rows = table.numbers[:200, column : column + 12]
-    if rows.shape[1] < 12 or not np.isfinite(rows).all():
+    rows = table.numbers[:200, column:]
+    start = rows[:, :_POINTS_JUDGED]
+    if start.shape[1] < _POINTS_JUDGED or not np.isfinite(start).all():
         return False
-    steps = np.abs(np.diff(rows, axis=1))
-    return bool((steps[:, 0] <= 3 * steps[:, 1:].max(axis=1)).all()) and roughness(table.numbers[:200, column:]) < 0.15
+    steps = np.abs(np.diff(start, axis=1))
+    return bool((steps[:, 0] <= _FIRST_STEP * steps[:, 1:].max(axis=1)).all()) and roughness(rows) < SMOOTH
 
 
 def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
@@ -101,20 +102,17 @@ def _under_names(table: Table, series: PointColumns | None, context: Context) ->
     # Beside ids and numbered points, a column such as `weld time` may be metadata.
     if timed and headings.is_time(table.axis(timed[0])) and not (has_ids and series):
         return "columns"
-    matrix = table.numbers[:, [column for column in _numeric(table) if column not in timed][:2000]]
+    matrix = table.numbers[:, [column for column in table.numeric_columns if column not in timed][:2000]]
     smooth = smooth_direction(matrix)
     may_be_points = series is not None or not table.head
     in_order = bool(timed) and monotone(table.numbers[:, timed[0]])
     if has_ids and may_be_points and (smooth == "rows" or not (smooth or in_order)):
         return "rows"
-    if (
-        timed
-        and not (may_be_points and smooth == "rows")
-        and (smooth or table.head or not all_whole(table.numbers[:, timed[0]]))
-    ):
+    smooth_rows = may_be_points and smooth == "rows"
+    if timed and not smooth_rows and (smooth or table.head or not all_whole(table.numbers[:, timed[0]])):
         return "columns"
     if not has_ids and (not may_be_points or smooth == "columns"):
         return "columns"
     if smooth == "rows" or (not table.head and looks_like_time(matrix[0], matrix[1:])):
         return "rows"
-    return "columns" if context.one_of_many and matrix.shape[1] <= _MOST_CHANNELS else None
+    return "columns" if context.one_of_many and matrix.shape[1] <= _MOST_UNNAMED_CHANNELS else None

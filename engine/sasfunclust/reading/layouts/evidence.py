@@ -4,7 +4,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Axis
-from sasfunclust.phrases import listed
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.clock import is_clock, read_clock
 from sasfunclust.reading.tables.structure import evenly_spaced, monotone
@@ -12,7 +12,12 @@ from sasfunclust.reading.tables.table import Table
 
 # One direction counts as the smooth one only if it is this much smoother than the other.
 _CLEARLY = 0.5
-_SMOOTH = 0.15
+SMOOTH = 0.15  # the roughness below which a direction is smooth
+_NEARLY_ALL = 0.9  # of a time column's entries are present, distinct or rising
+RECURRING = 0.6  # values recur if the distinct ones are less than this share of all
+NARROW = 8  # columns; in a wider table, values that recur are a coarse curve rather than an id or a time
+_APART = 2  # a time lies so many times farther from the mean of rising curves than any of them
+_RANGE_RATIO = 5  # between curves of one quantity and the typical one, either way
 
 
 def roughness(curves: Floats) -> float:
@@ -33,7 +38,7 @@ def smooth_direction(matrix: Floats) -> str | None:
     along_rows = roughness(finite)
     along_columns = roughness(finite.T)
     # Consecutive cycles of a drifting process can be more alike than the points of one curve.
-    if max(along_rows, along_columns) < _SMOOTH:
+    if max(along_rows, along_columns) < SMOOTH:
         return None
     if along_rows < _CLEARLY * along_columns:
         return "rows"
@@ -43,18 +48,20 @@ def smooth_direction(matrix: Floats) -> str | None:
 def looks_like_time(candidate: Floats, curves: Floats) -> bool:
     """Whether an unnamed vector is the time of `curves`, rather than one more rising curve like them."""
     known = ~np.isnan(candidate)
-    if known.mean() < 0.9 or np.isinf(candidate).any() or not len(curves):
+    if known.mean() < _NEARLY_ALL or np.isinf(candidate).any() or not len(curves):
         return False
-    if evenly_spaced(np.unique(candidate[known])) and len(np.unique(candidate[known])) > 0.9 * known.sum():
+    distinct = np.unique(candidate[known])
+    if evenly_spaced(distinct) and len(distinct) > _NEARLY_ALL * known.sum():
         return True
     if not monotone(candidate):
         return False
-    complete = curves[:200, known & np.isfinite(curves[:200]).all(axis=0)]
+    shared = known & np.isfinite(curves[:200]).all(axis=0)
+    complete = curves[:200, shared]
     if len(curves) < 3 or not complete.size or sum(map(monotone, curves[:20])) < len(curves[:20]) / 2:
         return True
     centre = complete.mean(axis=0)
-    own = np.abs(candidate[known & np.isfinite(curves[:200]).all(axis=0)] - centre).mean()
-    return bool(own > 2 * np.abs(complete - centre).mean(axis=1).max())
+    own = np.abs(candidate[shared] - centre).mean()
+    return bool(own > _APART * np.abs(complete - centre).mean(axis=1).max())
 
 
 def counts_rows(table: Table, column: int) -> bool:
@@ -69,13 +76,9 @@ def named_times(table: Table) -> list[int]:
     """Columns that their name, unit or clock format marks as time, numbers before clocks."""
     named = [c for c in table.columns[:2000] if not table.is_text(c) and headings.is_time(table.axis(c))]
     named = [c for c in named if headings.is_surely_time(table.axis(c)) or _acts_as_time(table, c)]
-    clocks = [c for c in table.unreadable if is_clock(table, c)]
-    return [
-        c
-        for c in named or clocks
-        if len(set(table.texts(c)[:2000] if c in clocks else table.numbers[:, c][:: max(len(table.lines) // 2000, 1)]))
-        > 1
-    ]
+    if named:
+        return [c for c in named if len(set(table.numbers[:: max(len(table.lines) // 2000, 1), c])) > 1]
+    return [c for c in table.unreadable if is_clock(table, c) and len(set(table.texts(c)[:2000])) > 1]
 
 
 def _acts_as_time(table: Table, column: int) -> bool:
@@ -87,7 +90,8 @@ def _acts_as_time(table: Table, column: int) -> bool:
     if monotone(values):
         return looks_like_time(values, others)
     distinct = np.unique(values[~np.isnan(values)])
-    return bool(np.mean(np.diff(values) > 0) > 0.9 or (len(table.columns) <= 8 and len(distinct) < 0.6 * len(values)))
+    recurring = len(table.columns) <= NARROW and len(distinct) < RECURRING * len(values)
+    return recurring or bool(np.mean(np.diff(values) > 0) > _NEARLY_ALL)
 
 
 def are_alike(curves: Floats) -> bool:
@@ -96,14 +100,10 @@ def are_alike(curves: Floats) -> bool:
     lows = np.fmin.reduce(curves, axis=1)
     highs = np.fmax.reduce(curves, axis=1)
     low, high = (np.median(lows), np.median(highs)) if len(curves) else (0, 0)
-    return bool(
-        (
-            (lows < high + (high - low))
-            & (highs > low - (high - low))
-            & (highs - lows > 0.2 * (high - low))
-            & (highs - lows < 5 * (high - low))
-        ).all()
-    )
+    span = high - low
+    near = (lows < high + span) & (highs > low - span)
+    ranges = highs - lows
+    return bool((near & (ranges > 1 / _RANGE_RATIO * span) & (ranges < _RANGE_RATIO * span)).all())
 
 
 def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]:
@@ -115,5 +115,5 @@ def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]
         times = table.values([column])[:, 0]
         axis = table.axis(column)
     if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
-        table.guesses.append(f"values without a time left out (line {listed(untimed)})")
+        table.guesses.append(Guess.UNTIMED_VALUES(lines=untimed))
     return times, axis

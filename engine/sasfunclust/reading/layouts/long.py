@@ -9,15 +9,19 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.padding import check_padding
 from sasfunclust.curves.units import split_unit
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import listed
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.layouts.evidence import counts_rows, read_times
 from sasfunclust.reading.layouts.keys import Keys, repeats
 from sasfunclust.reading.layouts.naming import channel_axes
-from sasfunclust.reading.raw_curves import OWN_START, RawCurves
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.clock import is_clock
 from sasfunclust.reading.tables.table import Table
+
+# A column tells rows apart if more than this share of them have the same id and time, and it leaves few of those.
+_CLASHING = 0.2
+_CLASHES_LEFT = 0.25
 
 
 def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channel: object = None) -> RawCurves:
@@ -25,11 +29,7 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     table.check_widths()
     curve = table.numbered(keys.id)
     firsts = _first_rows(curve)
-    ids = (
-        list(table.cells[keys.id][firsts])
-        if keys.id in table.cells
-        else [*map(text_of, table.numbers[firsts, keys.id].tolist())]
-    )
+    ids = list(map(text_of, table.cells.get(keys.id, table.numbers[:, keys.id])[firsts].tolist()))
     renumbered = "" in ids
     if renumbered:
         curve, ids = _fill_down(table, keys.id, curve, ids)
@@ -41,27 +41,18 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
         ids = list(names)
     first = _first_rows(curve) if renumbered or splitter is not None else firsts
     constant = [c for c in others if _constant_within(table, c, curve, first)]
-    numeric = [c for c in others if not table.is_text(c)]
-    # In a set of welds without current, voltage and current are constant too, and are still the signals.
-    electrical = [c for c in numeric if headings.quantity(table.axis(c)) in ("voltage", "current")]
-    varying = [c for c in numeric if c not in constant]
-    if len(electrical) == 2 and set(varying) <= set(electrical):
-        varying = electrical
-    asked = [c for c in numeric if c not in varying and table.axis(c).name.casefold() == str(channel).casefold()]
-    varying = sorted(varying + asked) or numeric[-1:]
-    varying = signals or [c for c in varying if not headings.is_surely_time(table.axis(c))] or varying
+    varying = signals or _value_columns(table, others, constant, channel)
     if not varying:
         raise InputError(f"{table.name} has no column of values beside {table.title(keys.id)}.")
     values = table.values(varying)
     axes = channel_axes(table, varying)
-    raw = RawCurves(
-        table.name, "in long form", ids, {}, metadata=table.metadata([c for c in constant if c not in varying], first)
-    )
-    raw.guesses.append(f"ids in column {table.title(keys.id)}")
+    metadata = table.metadata([c for c in constant if c not in varying], first)
+    raw = RawCurves(table.name, Guess.IN_LONG_FORM, ids, {}, metadata=metadata)
+    raw.guesses.append(Guess.IDS_IN_COLUMN(column=table.title(keys.id)))
     times = None
     if keys.time is not None:
         times, raw.time_axis = read_times(table, keys.time, values)
-        raw.guesses.append(f"times in column {table.title(keys.time)}")
+        raw.guesses.append(Guess.TIMES_IN_COLUMN(column=table.title(keys.time)))
     if splitter is not None and by_channel and times is not None:
         frame = pd.DataFrame({"curve": curve, "time": times, "kind": table.cells[splitter], "value": values[:, 0]})
         wide = frame.pivot_table("value", ["curve", "time"], "kind")
@@ -74,10 +65,22 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
         raw.times = spread(times)
         if keys.time is not None and is_clock(table, keys.time):
             raw.times = np.round(raw.times - np.fmin.reduce(raw.times, axis=1, keepdims=True), 6)
-            raw.guesses.append(OWN_START)
+            raw.guesses.append(Guess.OWN_START())
     if raw.metadata:
-        raw.guesses.append(f"{listed(list(raw.metadata))} as metadata")
+        raw.guesses.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))
     return raw
+
+
+def _value_columns(table: Table, others: list[int], constant: list[int], channel: object) -> list[int]:
+    numeric = [c for c in others if not table.is_text(c)]
+    varying = [c for c in numeric if c not in constant]
+    # In welds without current, voltage and current are constant too, and are still the signals.
+    electrical = [c for c in numeric if headings.quantity(table.axis(c)) in ("voltage", "current")]
+    if len(electrical) == 2 and set(varying) <= set(electrical):
+        varying = electrical
+    asked = [c for c in numeric if table.axis(c).name.casefold() == str(channel).casefold()]
+    varying = sorted({*varying, *asked}) or numeric[-1:]
+    return [c for c in varying if not headings.is_surely_time(table.axis(c))] or varying
 
 
 def _first_rows(curve: Ints) -> Ints:
@@ -101,16 +104,10 @@ def _splitting_column(table: Table, keys: Keys, curve: Ints, others: list[int]) 
         return None
     frame = pd.DataFrame({"curve": curve, "time": table.numbered(keys.time)})
     clashes = frame.duplicated().mean()
-    return next(
-        (
-            c
-            for c in texts
-            if clashes > 0.2
-            and repeats(table, c)
-            and frame.assign(by=table.numbered(c)).duplicated().mean() < clashes / 4
-        ),
-        None,
-    )
+    for c in texts if clashes > _CLASHING else ():
+        if repeats(table, c) and frame.assign(by=table.numbered(c)).duplicated().mean() < _CLASHES_LEFT * clashes:
+            return c
+    return None
 
 
 def _constant_within(table: Table, column: int, curve: Ints, first: Ints) -> bool:

@@ -6,8 +6,9 @@ from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.units import conversion, parse_unit, split_unit
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
 from sasfunclust.reading.tables.table import Table
 
 
@@ -30,16 +31,16 @@ def add_curves(raw: RawCurves, table: Table, columns: list[int], values: Floats)
         factors = [conversion(channel.unit, unit) for channel in channels]
         if None in factors:
             odd = factors.index(None)
-            raise InputError(
-                f"{table.name}: column {table.title(columns[odd])} is in {channels[odd].unit}, others in {unit}."
-            )
+            column = table.title(columns[odd])
+            raise InputError(f"{table.name}: column {column} is in {channels[odd].unit}, others in {unit}.")
         raw.channels = {Axis(VALUE.name, unit): values * np.array(factors)[:, None]}
-        raw.guesses += [f"all converted to {unit}"] * (len(set(factors)) > 1)
+        if len(set(factors)) > 1:
+            raw.guesses.append(Guess.CONVERTED(unit=unit))
     for row in table.further_head:
         if not _names_channels(table, row, columns):
             name = row[table.columns[0]] or f"row {len(raw.metadata) + 2}"
             raw.metadata[name] = [row[columns[i]] for i in first]
-            raw.guesses.append(f"header row {name} as metadata")
+            raw.guesses.append(Guess.METADATA_ROW(name=name))
 
 
 def _names_channels(table: Table, row: list[str], columns: list[int]) -> bool:
@@ -50,12 +51,11 @@ def _names_channels(table: Table, row: list[str], columns: list[int]) -> bool:
 def _ids_and_channels(table: Table, columns: list[int]) -> tuple[list[str], list[Axis]]:
     axes = [table.axis(c) for c in columns]
     if not table.head:
-        return [str(n) for n in range(1, len(columns) + 1)], [_channel("", axis.unit) for axis in axes]
+        return numbered_ids(len(columns)), [_channel("", axis.unit) for axis in axes]
     names = [axis.name for axis in axes]
-    kinds = next(
-        ([row[c] for c in columns] for row in table.further_head if _names_channels(table, row, columns)), None
-    )
-    if kinds is not None:
+    kinds = [""] * len(axes)
+    if row := next((row for row in table.further_head if _names_channels(table, row, columns)), None):
+        kinds = [row[c] for c in columns]
         axes = [Axis(axis.name, axis.unit or split_unit(kind).unit) for axis, kind in zip(axes, kinds, strict=True)]
         kinds = [split_unit(kind).name for kind in kinds]
         for index in range(1, len(names)):  # a merged cell names the channels to its right too
@@ -65,7 +65,7 @@ def _ids_and_channels(table: Table, columns: list[int]) -> tuple[list[str], list
         if len({kind for _, kind in split}) > 1:
             names = [name for name, _ in split]
             kinds = [kind for _, kind in split]
-    return names, [_channel(kind, axis.unit) for kind, axis in zip(kinds or [""] * len(axes), axes, strict=True)]
+    return names, [_channel(kind, axis.unit) for kind, axis in zip(kinds, axes, strict=True)]
 
 
 def _channel(name: str, unit: str) -> Axis:
@@ -76,14 +76,9 @@ def _channel(name: str, unit: str) -> Axis:
 def channel_axes(table: Table, columns: list[int]) -> list[Axis]:
     """The columns as signals of one curve, each under a name by which it can be asked for."""
     names = [table.axis(c).name for c in columns]
-    return [
-        Axis(
-            name
-            if name and names.count(name) == 1
-            else VALUE.name
-            if len(names) == 1
-            else f"{name or 'column'} {c + 1}",
-            table.axis(c).unit,
-        )
-        for name, c in zip(names, columns, strict=True)
-    ]
+    axes = []
+    for name, column in zip(names, columns, strict=True):
+        if not name or names.count(name) > 1:
+            name = VALUE.name if len(names) == 1 else f"{name or 'column'} {column + 1}"
+        axes.append(Axis(name, table.axis(column).unit))
+    return axes

@@ -1,6 +1,6 @@
 """Sort the nested lists, records and arrays of a file into arrays, fields and further records."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from sasfunclust.reading.tables.table import Table
 _FEWEST_POINTS = 6
 _CONTAINERS = ("data", "values", "value", "samples")
 _READER = CellReader(".")
+_LARGEST_EXACT = 1e15  # as a float, a longer whole number would lose digits
 
 
 @dataclass
@@ -42,26 +43,24 @@ def is_table(node: Any) -> bool:
         return node.ndim in (1, 2) and node.dtype.kind in "fiu"
     if not isinstance(node, list) or not node or not isinstance(node[0], dict | list):
         return False
-    return all(type(row) is type(node[0]) for row in node) and all(
-        map(_is_scalar, node[0].values() if isinstance(node[0], dict) else node[0])
-    )
+    cells = node[0].values() if isinstance(node[0], dict) else node[0]
+    return all(type(row) is type(node[0]) for row in node) and all(map(_is_scalar, cells))
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST_EXACT:
         return float(value)
     return "" if value is None else str(value).strip()
 
 
 def as_table(node: Any, context: Context) -> Table:
     if isinstance(node, np.ndarray):
-        numbers = node.reshape(len(node), -1).astype(float)
-        numbers[np.isin(numbers, CellReader(".", context.options.missing).missing_numbers)] = np.nan
+        numbers = _without_missing(node.reshape(len(node), -1).astype(float), context)
         return Table(context.name, [], numbers, np.arange(1, len(node) + 1), _READER)
     if isinstance(node[0], dict):
         keys = list(dict.fromkeys(key for row in node for key in row))
         node = [keys, *([row.get(key) for key in keys] for row in node)]
-        context = replace(context, options=replace(context.options, skip_rows=0, header_rows=1))
+        context = context.with_options(skip_rows=0, header_rows=1)
     rows: list[Row] = [[_cell(value) for value in row] for row in node]
     return build_table(Sheet(context.name, rows, list(range(1, len(rows) + 1))), context.options)
 
@@ -93,13 +92,14 @@ def frame_rows(node: Any) -> list[Any] | None:
     if {"columns", "data"} <= node.keys() <= {"columns", "index", "data"} and is_table(node["data"]):
         names = node["columns"]
         rows = node["data"]
-        index = node.get("index", range(len(node["data"])))
+        index = node.get("index", range(len(rows)))
     elif all(isinstance(inner, dict) and all(map(_is_scalar, inner.values())) for inner in node.values()):
-        index = list(dict.fromkeys(key for inner in node.values() for key in inner))
-        names = list(node)
-        rows = [[inner.get(key) for inner in node.values()] for key in index]
-        if all(not _READER.is_text(str(name)) for name in names) and any(_READER.is_text(str(key)) for key in index):
-            names, index, rows = index, names, list(map(list, zip(*rows, strict=True)))
+        outer = list(node)
+        inner = list(dict.fromkeys(key for own in node.values() for key in own))
+        by_index = not any(map(_READER.is_text, map(str, outer))) and any(map(_READER.is_text, map(str, inner)))
+        names = inner if by_index else outer
+        index = outer if by_index else inner
+        rows = [[node[key].get(name) if by_index else node[name].get(key) for name in names] for key in index]
     else:
         return None
     if list(map(str, index)) != list(map(str, range(len(rows)))):
@@ -113,33 +113,39 @@ def _collect(record: Record, key: str, node: Any, context: Context) -> None:
         _collect_fields(record, key, node, context)
     elif _is_scalar(node):
         record.scalars[key] = text_of(_cell(node.item() if isinstance(node, np.generic | np.ndarray) else node))
-    elif len(node) and isinstance(node[0], np.ndarray) and node[0].ndim == 2 and not isinstance(node, np.ndarray):
+    elif len(node):
+        _collect_list(record, key, node, context)
+
+
+def _collect_list(record: Record, key: str, node: Any, context: Context) -> None:
+    if isinstance(node[0], np.ndarray) and node[0].ndim == 2 and not isinstance(node, np.ndarray):
         record.children += [("", child) for child in node]  # a small matrix for each curve
     elif signals := _named_signals(key, node):
         for item, holder in signals:
-            record.arrays[Axis(str(item["name"]), short_unit(str(item.get("unit", ""))))] = _numbers(
-                key, item[holder], context
-            )
-            record.scalars = {
-                k: text_of(_cell(v)) for k, v in item.items() if _is_scalar(v) and k not in ("name", "unit")
-            } | record.scalars
-    elif len(node) and isinstance(node[0], dict):
+            record.arrays[_axis_of(item["name"], item)] = _numbers(key, item[holder], context)
+            fields = {k: text_of(_cell(v)) for k, v in item.items() if _is_scalar(v) and k not in ("name", "unit")}
+            record.scalars = fields | record.scalars
+    elif isinstance(node[0], dict):
         record.kind = key
         if is_table(list(node)):  # points such as {"t": 0, "r": 297}
             for name in node[0]:
                 _collect(record, name, [point.get(name) for point in node], context)
         else:
             record.children += [("", child) for child in node]
-    elif (
-        len(node)
-        and all(isinstance(item, str) for item in node)
-        and (headings.is_id(key) or _READER.is_text(next(filter(None, map(str.strip, node)), "none at all")))
-    ):
+    elif all(isinstance(item, str) for item in node) and (headings.is_id(key) or _are_words(node)):
         record.text_lists[key] = [item.strip() for item in node]
     elif isinstance(node, np.ndarray) and node.dtype.kind in "iu" and node.ndim == 1 and headings.is_id(key):
         record.text_lists[key] = list(map(str, node.tolist()))  # as floats, long serial numbers would lose digits
-    elif len(node):
+    else:
         record.arrays[split_unit(key)] = _numbers(key, node, context)
+
+
+def _are_words(texts: list[str]) -> bool:
+    return _READER.is_text(next(filter(None, map(str.strip, texts)), "none at all"))
+
+
+def _axis_of(name: object, signal: dict[str, Any]) -> Axis:
+    return Axis(str(name), short_unit(str(signal.get("unit", ""))))
 
 
 def _named_signals(key: str, node: Any) -> list[tuple[dict[str, Any], str]]:
@@ -151,39 +157,26 @@ def _named_signals(key: str, node: Any) -> list[tuple[dict[str, Any], str]]:
             return []
         found.append((item, arrays[0]))
     names = {str(item["name"]) for item, _ in found}
-    signals = headings.tokens(key) in (("channels",), ("signals",)) or any(
-        len(n) > 1 and headings.named_quantity(n) for n in names
-    )
+    quantities = any(len(name) > 1 and headings.named_quantity(name) for name in names)
+    signals = quantities or headings.tokens(key) in (("channels",), ("signals",))
     return found if signals and len(names) == len(found) else []
 
 
 def _collect_fields(record: Record, key: str, node: dict[str, Any], context: Context) -> None:
-    holder = next(
-        (name for name in _CONTAINERS if not _is_scalar(node.get(name)) and not isinstance(node[name], dict)), None
-    )
-    if (
-        holder
-        and key
-        and (headings.named_quantity(key) or headings.is_time(Axis(key)))
-        and _longest(node[holder])
-        and not isinstance(node[holder][0], dict)
-    ):  # {"unit": "kA", "values": [...]}
-        record.arrays[Axis(key, short_unit(str(node.get("unit", ""))))] = _numbers(key, node[holder], context)
+    arrays = (node[name] for name in _CONTAINERS if not _is_scalar(node.get(name)) and not isinstance(node[name], dict))
+    values: Any = next(arrays, [])
+    is_signal = key and (headings.named_quantity(key) or headings.is_time(Axis(key)))
+    if is_signal and _longest(values) and not isinstance(values[0], dict):  # {"unit": "kA", "values": [...]}
+        record.arrays[_axis_of(key, node)] = _numbers(key, values, context)
         return
-    nested = [
-        name for name, value in node.items() if isinstance(value, dict) and not all(map(_is_scalar, value.values()))
-    ]
+    nested = [name for name, own in node.items() if isinstance(own, dict) and not all(map(_is_scalar, own.values()))]
     alike = len(nested) > 1 and len({frozenset(node[name]) for name in nested}) == 1
     keyed = set(nested) if alike and not any(headings.named_quantity(name) for name in nested) else set()
     longest = _longest(node)
     # Fields first, so that a deeper one of the same name is the one that gets a prefix.
     for name, value in sorted(node.items(), key=lambda item: not _is_scalar(item[1])):
-        if (
-            isinstance(value, list)
-            and value
-            and isinstance(value[0], dict)
-            and _longest(value) < min(longest, _FEWEST_POINTS)
-        ):
+        of_records = isinstance(value, list) and value and isinstance(value[0], dict)
+        if of_records and _longest(value) < min(longest, _FEWEST_POINTS):
             continue  # limits and settings
         if name in keyed:
             record.children.append((name, value))
@@ -199,19 +192,21 @@ def _numbers(key: str, node: Any, context: Context) -> Floats:
     elif isinstance(node, np.ndarray) and node.dtype.kind in "fiub":
         numbers = node.astype(float)
     elif not all(map(_is_scalar, node)):
-        numbers = pad_rows(
-            [_numbers(key, [row] if _is_scalar(row) else row, context) if np.size(row) else np.empty(0) for row in node]
-        )
+        rows = [[row] if _is_scalar(row) else row for row in node]
+        numbers = pad_rows([_numbers(key, row, context) if np.size(row) else np.empty(0) for row in rows])
     else:
         read = [_READER.read(_cell(item)) for item in node]
         if None in read:
             position = read.index(None)
-            raise InputError(
-                f"{context.name}, {key or 'array'}, value {position + 1}: {str(node[position])[:40]!r} is not a number."
-            )
+            place = f"{context.name}, {key or 'array'}, value {position + 1}"
+            raise InputError(f"{place}: {str(node[position])[:40]!r} is not a number.")
         numbers = np.array([value[0] for value in read if value])
     if numbers.ndim > 2:
         raise InputError(f"{context.name}: {key or 'the array'} has {numbers.ndim} dimensions; curves need at most 2.")
+    return _without_missing(numbers, context)
+
+
+def _without_missing(numbers: Floats, context: Context) -> Floats:
     if context.options.missing:
         numbers[np.isin(numbers, CellReader(".", context.options.missing).missing_numbers)] = np.nan
-    return np.asarray(numbers)
+    return numbers

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.read_options import NO_COLUMN, Ambiguity
 from sasfunclust.curves.units import short_unit
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import listed
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.channels import choose_channel
 from sasfunclust.reading.context import Context
@@ -20,7 +20,7 @@ from sasfunclust.reading.layouts.evidence import are_alike, smooth_direction
 from sasfunclust.reading.layouts.nodes import Record, as_table, flatten, frame_rows, is_table
 from sasfunclust.reading.layouts.stages import join_stages
 from sasfunclust.reading.layouts.stated import apply_fields
-from sasfunclust.reading.raw_curves import RawCurves, Unread, merge, with_blanks
+from sasfunclust.reading.raw_curves import RawCurves, Unread, merge, numbered_ids, with_blanks
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.structure import monotone
 
@@ -31,12 +31,8 @@ def read_records(node: Any, context: Context) -> RawCurves:
     node = frame_rows(node) or node
     if is_table(node):
         return read_table(as_table(node, context), context)
-    if (
-        context.options.roles
-        or context.options.first_row
-        or context.options.skip_rows is not None
-        or context.options.header_rows is not None
-    ):
+    options = context.options
+    if options.roles or options.first_row or options.skip_rows is not None or options.header_rows is not None:
         raise InputError(f"{context.name} holds named arrays, not a table, so it has no rows or columns to mark.")
     return _read(flatten(node, context), context)
 
@@ -46,34 +42,30 @@ def _time_axes(record: Record, context: Context) -> list[Axis]:
         found = [axis for axis in record.arrays if wanted.casefold() in (axis.name.casefold(), axis.label.casefold())]
         if not found and not record.children and wanted.casefold() != NO_COLUMN:
             choices = [axis.name for axis, values in record.arrays.items() if values.ndim == 1]
-            raise Ambiguity(
-                f"{context.name} has no array {wanted!r}. Which holds the times?", "time_column", [*choices, NO_COLUMN]
-            )
+            question = f"{context.name} has no array {wanted!r}. Which holds the times?"
+            raise Ambiguity(question, "time_column", [*choices, NO_COLUMN])
         return found
-    return [
-        axis
-        for axis, values in record.arrays.items()
-        if headings.is_time(axis)
-        and (
-            headings.is_surely_time(axis)
-            or (
-                (monotone(values.ravel()[: values.shape[-1]]) or monotone(values.T.ravel()[: len(values)]))
-                and (values.ndim == 1 or axis.name.lower() != "x")
-            )
-        )
-    ]
+    return [axis for axis, values in record.arrays.items() if headings.is_time(axis) and _acts_as_time(axis, values)]
+
+
+def _acts_as_time(axis: Axis, values: Floats) -> bool:
+    """An array that only a letter marks must run one way. A matrix X holds the curves."""
+    if headings.is_surely_time(axis):
+        return True
+    one_way = monotone(values.ravel()[: values.shape[-1]]) or monotone(values.T.ravel()[: len(values)])
+    return one_way and (values.ndim == 1 or axis.name.lower() != "x")
 
 
 def _read(record: Record, context: Context) -> RawCurves:
     timed = _time_axes(record, context)
     if record.children:
-        children = [
-            flatten({"": node} if isinstance(node, np.ndarray) else node, context) for _, node in record.children
-        ]
+        nodes = [{"": node} if isinstance(node, np.ndarray) else node for _, node in record.children]
+        children = [flatten(node, context) for node in nodes]
         if not join_stages(record, children):
             return _read_children(record, children, timed, context)
         raw = _read(record, context)
-        raw.guesses += [f"{len(children)} stages joined in time"] * (len(children) > 1)
+        if len(children) > 1:
+            raw.guesses.append(Guess.STAGES_JOINED(count=len(children)))
         return raw
     _attach_units(record)
     timed = _time_axes(record, context)[:1] if len(record.arrays) > 1 else []
@@ -99,11 +91,9 @@ def _read_children(record: Record, children: list[Record], timed: list[Axis], co
         if not (child.children or len(child.arrays) > len(timed)):
             raws.append(Unread(_id_of(child, inner), "It has no values."))
             continue
-        child.scalars |= {
-            name: text
-            for name, text in record.scalars.items()
-            if name not in child.scalars and not headings.is_id(name)
-        }
+        for name, text in record.scalars.items():
+            if not headings.is_id(name):
+                child.scalars.setdefault(name, text)
         raws.append(raw := _read(child, inner))
         choose_channel(raw, context)
     return merge(with_blanks(raws, context.name), context.name)
@@ -115,44 +105,33 @@ def _id_of(record: Record, context: Context) -> str:
     fields = record.scalars
     if wanted and wanted.casefold() == NO_COLUMN:
         return context.stem
-    named = [
-        key
-        for key in fields
-        if (key.casefold() == wanted.casefold() if wanted else headings.is_id(key) and fields[key])
-    ]
-    if wanted and not named:
-        raise Ambiguity(
-            f"{context.name} has no field {wanted!r}. Which holds the id?", "id_column", [*fields, NO_COLUMN]
-        )
-    # A name that lies deeper is as likely to be that of a program or a limit.
-    named = [
-        key
-        for key in named
-        if wanted or key in record.outer or headings.tokens(key)[-1:] != ("name",) or len(headings.tokens(key)) > 1
-    ]
-    named.sort(
-        key=lambda key: (
-            fields[key] != context.stem,
-            key not in record.outer,
-            not set(headings.tokens(key)) & {"weld", "spot", "id"},
-        )
-    )
-    return fields.pop(named[0]) if named else context.stem
+    if wanted:
+        named = [key for key in fields if key.casefold() == wanted.casefold()]
+        if not named:
+            question = f"{context.name} has no field {wanted!r}. Which holds the id?"
+            raise Ambiguity(question, "id_column", [*fields, NO_COLUMN])
+    else:
+        named = [key for key in fields if headings.is_id(key) and fields[key]]
+        # A name that lies deeper is as likely to be that of a program or a limit.
+        named = [key for key in named if key in record.outer or headings.tokens(key) != ("name",)]
+
+    def merit(key: str) -> tuple[bool, ...]:
+        of_weld = not {"weld", "spot", "id"}.isdisjoint(headings.tokens(key))
+        return fields[key] == context.stem, key in record.outer, of_weld
+
+    return fields.pop(max(named, key=merit)) if named else context.stem
 
 
 def _attach_units(record: Record) -> None:
     """Fields such as `voltageUnit` give the unit of the array that they name."""
-
-    def signal(axis: Axis) -> tuple[str, ...]:
-        return tuple(word for word in headings.tokens(axis.name) if word not in ("values", "data", "samples"))
-
     units = {headings.tokens(key)[:-1]: key for key in record.scalars if headings.tokens(key)[-1:] == ("unit",)}
-    record.arrays = {
-        Axis(axis.name, short_unit(record.scalars.pop(units.pop(signal(axis)))))
-        if signal(axis) and signal(axis) in units
-        else axis: values
-        for axis, values in record.arrays.items()
-    }
+    arrays = {}
+    for axis, values in record.arrays.items():
+        signal = tuple(word for word in headings.tokens(axis.name) if word not in ("values", "data", "samples"))
+        if signal and signal in units:
+            axis = Axis(axis.name, short_unit(record.scalars.pop(units.pop(signal))))
+        arrays[axis] = values
+    record.arrays = arrays
 
 
 def _from_vectors(record: Record, times: Floats | None, context: Context) -> RawCurves:
@@ -160,17 +139,13 @@ def _from_vectors(record: Record, times: Floats | None, context: Context) -> Raw
     lengths = {len(values) for values in record.arrays.values()} | ({len(times)} if times is not None else set())
     stacked = [name for name, texts in record.text_lists.items() if {len(texts)} == lengths]
     if stacked or (len(lengths) == 1 and any(headings.is_id(axis.name) for axis in axes)):  # a table, column by column
-        columns = {name: record.text_lists[name] for name in stacked} | {
-            a.label: v.tolist() for a, v in record.arrays.items()
-        }
+        columns = {name: record.text_lists[name] for name in stacked}
+        columns |= {axis.label: values.tolist() for axis, values in record.arrays.items()}
         columns |= {} if times is None else {"time": times.tolist()}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return read_table(as_table(rows, context), context)
-    alike = (
-        any(len(axis.name) == 1 for axis in axes)
-        and len(axes) <= 12
-        and are_alike(pad_rows(list(record.arrays.values())))
-    )
+    lettered = len(axes) <= headings.MOST_CHANNELS and any(len(axis.name) == 1 for axis in axes)
+    alike = lettered and are_alike(pad_rows(list(record.arrays.values())))
     if not headings.are_channels(axes, one_of_many=context.one_of_many, alike=alike):
         if context.options.id_column not in (None, NO_COLUMN):
             raise InputError(f"{context.name} has an array for each curve, named after it. Leave out --id-column.")
@@ -178,35 +153,31 @@ def _from_vectors(record: Record, times: Floats | None, context: Context) -> Raw
         if times is not None and len(times) < values.shape[1]:
             raise InputError(f"{context.name} has {len(times)} times, but curves of up to {values.shape[1]} points.")
         units = {axis.unit for axis in axes}
-        channel = Axis("Value", units.pop() if len(units) == 1 else "")
-        return RawCurves(context.name, "in arrays", [axis.name for axis in axes], {channel: values[: len(axes)]}, times)
+        channels = {Axis(VALUE.name, units.pop() if len(units) == 1 else ""): values[: len(axes)]}
+        return RawCurves(context.name, Guess.IN_ARRAYS, [axis.name for axis in axes], channels, times)
     length = len(times) if times is not None else max(lengths)
     channels = {axis: values[None] for axis, values in record.arrays.items() if len(values) == length}
     if odd := [axis for axis in axes if axis not in channels and (headings.quantity(axis) or not channels)]:
-        raise InputError(
-            f"{context.name}: {odd[0].name} has {len(record.arrays[odd[0]])} values where {length} are expected."
-        )
-    return RawCurves(context.name, "in records", [_id_of(record, context)], channels, times)
+        count = len(record.arrays[odd[0]])
+        raise InputError(f"{context.name}: {odd[0].name} has {count} values where {length} are expected.")
+    return RawCurves(context.name, Guess.IN_RECORDS, [_id_of(record, context)], channels, times)
 
 
 def _from_matrices(record: Record, times: Floats | None, context: Context) -> RawCurves:
     shape = max((values.shape for values in record.arrays.values() if values.ndim == 2), key=np.prod)
     matrices = {axis: values for axis, values in record.arrays.items() if values.shape == shape}
+    first = next(iter(matrices.values()))
     lists = record.text_lists | {a.label: [*map(text_of, v.tolist())] for a, v in record.arrays.items() if v.ndim == 1}
     if times is None and len(matrices) == 1 and not lists:
         named = [text for key, text in record.scalars.items() if headings.is_id(key)]
         context = replace(context, stem=named[0]) if named else context
-        return read_table(as_table(next(iter(matrices.values())), context), context)
-    id_keys = sorted(
-        (key for key in lists if headings.is_id(key) or key in record.text_lists),
-        key=lambda k: not headings.is_id(k),
-    )
+        return read_table(as_table(first, context), context)
+    id_keys = [key for key in lists if headings.is_id(key)] or list(record.text_lists)
     if (wanted := context.options.id_column) is not None:
         id_keys = [key for key in lists if key.casefold() == wanted.casefold()]
         if not id_keys and wanted.casefold() != NO_COLUMN:
-            raise Ambiguity(
-                f"{context.name} has no array {wanted!r}. Which holds the ids?", "id_column", [*lists, NO_COLUMN]
-            )
+            question = f"{context.name} has no array {wanted!r}. Which holds the ids?"
+            raise Ambiguity(question, "id_column", [*lists, NO_COLUMN])
     fitting = [
         layout
         for layout, (curves, points) in (("rows", shape), ("columns", shape[::-1]))
@@ -214,18 +185,16 @@ def _from_matrices(record: Record, times: Floats | None, context: Context) -> Ra
     ]
     if not fitting:
         raise InputError(f"{context.name}: the times or ids do not fit the {shape[0]} by {shape[1]} matrix of values.")
-    layout = (
-        fitting[0] if len(fitting) == 1 else context.options.layout or smooth_direction(next(iter(matrices.values())))
-    )
+    layout = fitting[0] if len(fitting) == 1 else context.options.layout or smooth_direction(first)
     if layout not in fitting or context.options.layout not in (None, layout):
         raise Ambiguity(f"{context.name}: is each row or each column of the matrix a curve?", "layout", fitting)
     if layout == "columns":
         matrices = {axis: values.T for axis, values in matrices.items()}
         times = None if times is None else times.T
-    n_curves = shape[layout == "columns"]
-    ids = lists.pop(id_keys[0]) if id_keys else [str(number) for number in range(1, n_curves + 1)]
-    raw = RawCurves(context.name, f"in {layout}", ids, matrices, times)
+    n_curves = shape[1] if layout == "columns" else shape[0]
+    ids = lists.pop(id_keys[0]) if id_keys else numbered_ids(n_curves)
+    raw = RawCurves(context.name, Guess.IN_COLUMNS if layout == "columns" else Guess.IN_ROWS, ids, matrices, times)
     raw.metadata = {key: texts for key, texts in lists.items() if len(texts) == n_curves}
     if unused := [key for key in lists if key not in raw.metadata]:
-        raw.notes.append(f"Arrays that were not used: {listed(unused)}.")
+        raw.notes.append(Note.UNUSED_ARRAYS(names=unused))
     return raw

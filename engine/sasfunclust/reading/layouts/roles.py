@@ -1,19 +1,17 @@
 """Read a table by the role that the user gave each column. Nothing is guessed."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.read_options import ROLES
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import counted
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.columns import read_columns
 from sasfunclust.reading.layouts.keys import Keys, repeats
 from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.rows import point_columns
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
 from sasfunclust.reading.tables.table import Table
 
 
@@ -29,9 +27,7 @@ def read_by_roles(table: Table, context: Context) -> RawCurves:
         raise InputError(f"{table.name}: only one column can hold the ids, and beside it only one the times.")
     worded = np.any([table.unreadable.get(c, np.zeros(len(table.lines), dtype=bool)) for c in times + values], axis=0)
     if (remarks := worded & np.isnan(table.numbers[:, values]).all(axis=1)).any() and not remarks.all():
-        table.guesses.append(
-            f"{counted(int(remarks.sum()), 'line')} of text skipped, first line {table.lines[remarks.argmax()]}"
-        )
+        table.guesses.append(Guess.TEXT_LINES(count=int(remarks.sum()), first=int(table.lines[remarks.argmax()])))
         table = table.take(np.flatnonzero(~remarks))
     table.columns = sorted(times + values + ids + described)
     layout = context.options.layout
@@ -40,15 +36,15 @@ def read_by_roles(table: Table, context: Context) -> RawCurves:
     if ids or layout == "rows":
         return _curves_in_rows(table, ids, values, described)
     layout = layout or ("single" if len(values) == 1 or (context.one_of_many and len(times) < 2) else "columns")
-    raw = read_columns(table, replace(context, options=replace(context.options, layout=layout)), (times, values))
+    raw = read_columns(table, context.with_options(layout=layout), (times, values))
     first = table.metadata(described, slice(1))
     raw.metadata |= {name: texts * len(raw.ids) for name, texts in first.items()}
     return raw
 
 
 def _curves_in_rows(table: Table, ids: list[int], values: list[int], described: list[int]) -> RawCurves:
-    names = list(table.texts(ids[0])) if ids else [str(number) for number in range(1, len(table.lines) + 1)]
-    raw = RawCurves(table.name, "in rows", names, {VALUE: table.values(values)}, metadata=table.metadata(described))
+    names = list(table.texts(ids[0])) if ids else numbered_ids(len(table.lines))
+    raw = RawCurves(table.name, Guess.IN_ROWS, names, {VALUE: table.values(values)}, metadata=table.metadata(described))
     for series in point_columns(table):
         if series.are_times and set(values) <= set(series.columns):
             raw.times = series.numbers[np.isin(series.columns, values)]

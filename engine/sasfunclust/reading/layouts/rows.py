@@ -10,14 +10,16 @@ from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion, split_unit
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import listed
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
 from sasfunclust.reading.tables.table import Table
 
 _NUMBERED = re.compile(r"(.*?)((?:(?<![^\s=(])-)?\d+(?:[.,]\d+)?)(\D*)")
+_FEWEST_POINTS = 3
+_LIKE_NEIGHBOUR = 0.25  # the relative difference up to which a column continues the points beside it
 
 
 class PointColumns(NamedTuple):
@@ -49,7 +51,7 @@ def point_columns(table: Table) -> list[PointColumns]:
             series.setdefault(key, []).append((column, float(match[2].replace(",", "."))))
     found = []
     for (prefix, suffix, value_unit), pairs in series.items():
-        if len(pairs) >= 3:
+        if len(pairs) >= _FEWEST_POINTS:
             unit = suffix if headings.is_time(Axis("", suffix)) else ""
             found.append(PointColumns([c for c, _ in pairs], np.array([n for _, n in pairs]), prefix, unit, value_unit))
     return sorted(found, key=lambda points: -len(points.columns))
@@ -60,7 +62,7 @@ def packed_columns(table: Table) -> list[int]:
 
 
 def read_rows(table: Table, context: Context) -> RawCurves:
-    raw = RawCurves(table.name, "in rows", [], {})
+    raw = RawCurves(table.name, Guess.IN_ROWS, [], {})
     series = point_columns(table)
     if series:
         same_length = [points for points in series if len(points.columns) == len(series[0].columns)]
@@ -73,29 +75,29 @@ def read_rows(table: Table, context: Context) -> RawCurves:
         if series[0].are_times:
             corner = split_unit(table.labels[table.columns[0]])
             raw.times = series[0].numbers
-            raw.time_axis = corner if headings.is_time(corner) and not series[0].unit else Axis("Time", series[0].unit)
+            named_time = headings.is_time(corner) and not series[0].unit
+            raw.time_axis = corner if named_time else Axis("Time", series[0].unit)
     else:
         given = table.find(context.options.id_column)
-        used = [c for c in table.columns if not (table.is_text(c) or c == given or headings.is_id(table.labels[c]))]
+        used = [c for c in table.numeric_columns if c != given and not headings.is_id(table.labels[c])]
         used = used[1:] if used and counts_rows(table, used[0]) else used
         if not used:
             raise InputError(f"{table.name} has no columns of values.")
         raw.channels[Axis(VALUE.name, table.cell_units.get(used[0], ""))] = table.values(used)
     _describe_rows(raw, table, used, context)
-    ((axis, values), *_) = raw.channels.items()
-    named_time = headings.is_time(split_unit(raw.ids[0]))
-    if (
-        not series
-        and len(values) > 2
-        and context.options.time_column is None
-        and (named_time or looks_like_time(values[0], values[1:]))
-    ):
+    if not series and context.options.time_column is None:
+        _take_time_row(raw)
+    return raw
+
+
+def _take_time_row(raw: RawCurves) -> None:
+    ((axis, values),) = raw.channels.items()
+    if len(values) > 2 and (headings.is_time(split_unit(raw.ids[0])) or looks_like_time(values[0], values[1:])):
         raw.times = values[0]
         raw.channels = {axis: values[1:]}
         raw.ids = raw.ids[1:] if raw.ids[0] != "1" else raw.ids[:-1]
         raw.metadata = {name: column[1:] for name, column in raw.metadata.items()}
-        raw.guesses.append("the first row as time")
-    return raw
+        raw.guesses.append(Guess.TIME_ROW())
 
 
 def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
@@ -106,14 +108,12 @@ def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
     for column in sorted(set(range(first - 1, last + 2)) & set(table.columns) - taken):
         label = table.labels[column]
         neighbour = table.numbers[:, first if column < first else last]
-        alike = np.allclose(table.numbers[:, column], neighbour, rtol=0.25, equal_nan=True) and not counts_rows(
-            table, column
-        )
+        alike = np.allclose(table.numbers[:, column], neighbour, rtol=_LIKE_NEIGHBOUR, equal_nan=True)
         unnamed = not table.reader.is_text(label) or any(c.isdigit() for c in label)
-        if first < column < last or (alike and unnamed and column != table.columns[0]):
-            raise InputError(
-                f"{table.name}, header of column {column + 1}: {label!r} is not a time like its neighbours."
-            )
+        at_an_end = alike and unnamed and column != table.columns[0] and not counts_rows(table, column)
+        if first < column < last or at_an_end:
+            place = f"{table.name}, header of column {column + 1}"
+            raise InputError(f"{place}: {label!r} is not a time like its neighbours.")
 
 
 def read_packed(table: Table, context: Context) -> RawCurves:
@@ -124,11 +124,9 @@ def read_packed(table: Table, context: Context) -> RawCurves:
     lengths = {c: np.array([len(row) for row in rows]) for c, (rows, _) in arrays.items()}
     for column in packed[1:]:
         for row in np.flatnonzero(lengths[column] != lengths[packed[0]])[:1]:
-            raise InputError(
-                f"{table.place(row, column)}: {lengths[column][row]} values, but {table.title(packed[0])} has "
-                f"{lengths[packed[0]][row]}."
-            )
-    raw = RawCurves(table.name, "packed in cells", [], {})
+            expected = f"{table.title(packed[0])} has {lengths[packed[0]][row]}"
+            raise InputError(f"{table.place(row, column)}: {lengths[column][row]} values, but {expected}.")
+    raw = RawCurves(table.name, Guess.IN_CELLS, [], {})
     given = table.find(context.options.time_column)
     for column, (rows, unit) in arrays.items():
         axis = Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit)
@@ -172,7 +170,7 @@ def _describe_rows(raw: RawCurves, table: Table, used: list[int], context: Conte
     elif len(table.lines) == 1:
         raw.ids = [context.stem]
     else:
-        raw.ids = [str(number) for number in range(1, len(table.lines) + 1)]
+        raw.ids = numbered_ids(len(table.lines))
     raw.metadata = table.metadata([c for c in others if c != id_column and not counts_rows(table, c)])
     if raw.metadata:
-        raw.guesses.append(f"{listed(list(raw.metadata))} as metadata")
+        raw.guesses.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))

@@ -7,10 +7,13 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.read_options import SEGMENTS, Ambiguity
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.evidence import are_alike
+from sasfunclust.reading.layouts.evidence import RECURRING, are_alike
 from sasfunclust.reading.tables.table import Table
 
 _ALIKE = 0.7  # correlation
+_FEWEST_ROWS = 3  # of a segment
+_OVERLAPPING = 1.2  # segments overlap if together they last so many times the range of all times
+_LARGEST_JUMP = 3  # between segments of one curve, as a multiple of the largest step within them
 
 
 def segment_starts(table: Table, times: Floats | None) -> Ints:
@@ -24,8 +27,8 @@ def segment_starts(table: Table, times: Floats | None) -> Ints:
         return whole
     shortest_run = np.diff(falls, prepend=-1, append=len(times) - 1).min()
     rise = np.nansum(np.diff(times).clip(0))
-    overlapping = shortest_run >= 3 and rise > 1.2 * (np.nanmax(times) - np.nanmin(times))
-    repeating = rise and len(np.unique(times)) < 0.6 * np.isfinite(times).sum()
+    overlapping = shortest_run >= _FEWEST_ROWS and rise > _OVERLAPPING * (np.nanmax(times) - np.nanmin(times))
+    repeating = rise and len(np.unique(times)) < RECURRING * np.isfinite(times).sum()
     return np.r_[0, falls + 1] if overlapping or repeating or np.isin(falls + 1, titled).all() else whole
 
 
@@ -34,7 +37,7 @@ def choose_meaning(table: Table, starts: Ints, timed: int, values: Floats, conte
     choices = [*SEGMENTS, *map(str, range(1, len(starts) + 1))]
     if (given := context.options.segments) in choices:
         return str(given)
-    pieces = [piece for piece in np.split(values, starts[1:]) if np.isfinite(piece).all(axis=1).sum() > 2]
+    pieces = [piece for piece in np.split(values, starts[1:]) if np.isfinite(piece).all(axis=1).sum() >= _FEWEST_ROWS]
     titled = np.isin(table.lines[starts[1:]], list(table.titles)).all()
     if given is None and len(pieces) > 1:
         shapes = np.array([_resampled(piece) for piece in pieces])
@@ -78,4 +81,4 @@ def _correlation(shapes: Floats) -> float:
 def _runs_on(pieces: list[Floats], column: int) -> bool:
     own = [piece[np.isfinite(piece[:, column]), column] for piece in pieces]
     largest_step = max(np.abs(np.diff(values)).max() for values in own)
-    return all(abs(later[0] - earlier[-1]) <= 3 * largest_step for earlier, later in pairwise(own))
+    return all(abs(later[0] - earlier[-1]) <= _LARGEST_JUMP * largest_step for earlier, later in pairwise(own))

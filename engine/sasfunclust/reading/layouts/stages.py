@@ -8,6 +8,8 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.layouts.nodes import Record
 from sasfunclust.reading.layouts.segments import joined_times
 
+_LONGEST_PAUSE = 5  # between stages, as a multiple of the largest step of time before it
+
 
 def join_stages(run: Record, stages: list[Record]) -> bool:
     """If they are stages, give `run` their arrays, one after the other, in the place of its children.
@@ -21,7 +23,7 @@ def join_stages(run: Record, stages: list[Record]) -> bool:
     time = next((axis for axis in shared if headings.is_time(axis)), None)
     clocks = [stage.arrays[time] for stage in filled] if time else []
     runs_on = len(clocks) > 1 and all(
-        len(earlier) > 1 and 0 <= later[0] - earlier[-1] <= 5 * np.diff(earlier).max()
+        len(earlier) > 1 and 0 <= later[0] - earlier[-1] <= _LONGEST_PAUSE * np.diff(earlier).max()
         for earlier, later in pairwise(clocks)
     )
     own_ids = any(headings.is_id(key) and headings.tokens(key) != ("name",) for key in filled[0].outer)

@@ -10,12 +10,13 @@ from sasfunclust.curves.padding import check_size
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import Guess
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.phrases import counted
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, text_of
+from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, text_of, texts_of
 from sasfunclust.reading.tables.fields import read_fields
-from sasfunclust.reading.tables.finding import cut_out_table, numberish
+from sasfunclust.reading.tables.finding import MOST_MARKERS, cut_out_table, numberish
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.structure import (
     COMMENT_MARKS,
@@ -29,12 +30,13 @@ from sasfunclust.reading.tables.structure import (
 from sasfunclust.reading.tables.table import Table
 
 _LONGEST_FOOTER = 20
+_MOST_HEADER_ROWS = 3  # that are guessed above a marked first row
 
 
 def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *, keep_all_rows: bool = False) -> Table:
     """`keep_all_rows` is for tables of text, where a row without numbers is no comment."""
     sheet = given = _marked(sheet, options)
-    pointed = options.first_row is not None or bool(options.roles)
+    by_hand = options.first_row is not None or bool(options.roles)
     if not keep_all_rows and options.first_row is None:
         sheet = cut_out_table(sheet, options)
     reader = _cell_reader(sheet, options)
@@ -42,9 +44,11 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
         structure = find_structure(sheet.name, sheet.rows, sheet.lines, reader, options)
     else:
         structure = _header_above(sheet, options)
-    guesses = [*sheet.guesses, *["decimal commas"] * (reader.decimal == ",")]
+    guesses = list(sheet.guesses)
+    if reader.decimal == ",":
+        guesses.append(Guess.DECIMAL_COMMAS())
     if skipped := structure.header.start + (options.skip_rows or 0):
-        guesses.append(f"{counted(skipped, 'title line')} skipped")
+        guesses.append(Guess.TITLE_LINES(count=skipped))
     below = [i for i in range(structure.header.stop, len(sheet.rows)) if sheet.lines[i] >= (options.first_row or 0)]
     body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader, guesses)
     if not body:
@@ -55,11 +59,11 @@ def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *
     width = max([int(widths.max()), *map(len, head)])
     check_size(len(rows), width)
     lines = np.array([sheet.lines[i] for i in body])
-    if not pointed:
+    if head and not by_hand:
         _check_overhang(sheet.name, head, rows, lines.tolist())
     head = [row + [""] * (width - len(row)) for row in head]
     table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, guesses=guesses)
-    table.widths = widths if sheet.separator and np.ptp(widths) and not pointed else None
+    table.widths = widths if sheet.separator and np.ptp(widths) and not by_hand else None
     table.fields = read_fields(sheet.rows[: structure.header.start], reader) | sheet.fields
     table.titles = sheet.titles
     top = bisect_left(given.lines, lines[0])
@@ -82,18 +86,19 @@ def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
 
 def _header_above(sheet: Sheet, options: ReadOptions) -> Structure:
     """The lines of text just above the marked first row that are about as wide as it."""
-    stop = start = bisect_left(sheet.lines, options.first_row or 0)
-    width = sum(map(numberish, sheet.rows[stop]))
-    while start and width > 1 and filled(sheet.rows[start - 1]) == 1 and stop - start < 3:  # a marker line
-        start -= 1
-    stop = start
+    first = bisect_left(sheet.lines, options.first_row or 0)
+    width = sum(map(numberish, sheet.rows[first]))
+    stop = first
+    while stop and width > 1 and filled(sheet.rows[stop - 1]) == 1 and first - stop < MOST_MARKERS:
+        stop -= 1
     if options.header_rows is not None:
         return Structure(range(max(stop - options.header_rows, 0), stop), ())
-    while start and stop - start < 3 and filled(sheet.rows[start - 1]) >= max(width - (width > 2), 1):
-        row = sheet.rows[start - 1]
-        if (numberish(row[0]) and 2 * sum(map(numberish, row)) > filled(row)) or (
-            start < stop and (width < 4 or any(map(numberish, row))) and not is_unit_row(sheet.rows[start])
-        ):
+    narrowest = width - 1 if width > 2 else max(width, 1)
+    start = stop
+    while start and stop - start < _MOST_HEADER_ROWS and filled(row := sheet.rows[start - 1]) >= narrowest:
+        of_numbers = numberish(row[0]) and 2 * sum(map(numberish, row)) > filled(row)
+        may_be_setting = start < stop and (width < 4 or any(map(numberish, row)))
+        if of_numbers or (may_be_setting and not is_unit_row(sheet.rows[start])):
             break
         start -= 1
     return Structure(range(start, stop), ())
@@ -118,11 +123,8 @@ def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
                 factor = conversion(value[1], unit) if unit else None
                 read[cell] = None if factor is None else (value[0] * factor, unit)
         table.cell_units[column] = unit
-    numbers = {
-        cell: np.nan if value is None or value[0] in reader.missing_numbers else value[0]
-        for cell, value in read.items()
-    }
-    table.numbers[:, column] = [numbers[cell] for cell in cells]
+    numbers = {cell: value[0] for cell, value in read.items() if value and value[0] not in reader.missing_numbers}
+    table.numbers[:, column] = [numbers.get(cell, np.nan) for cell in cells]
     if None in read.values():
         table.unreadable[column] = np.array([read[cell] is None for cell in cells])
 
@@ -135,19 +137,18 @@ def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
     return CellReader(decimal, options.missing, grouped=grouped)
 
 
-def _body(sheet: Sheet, structure: Structure, reader: CellReader, guesses: list[str]) -> list[int]:
+def _body(sheet: Sheet, structure: Structure, reader: CellReader, guesses: list[Message]) -> list[int]:
     """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
     rows = sheet.rows
     header = [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
 
     def is_aside(row: Row) -> bool:
-        comment = (
-            isinstance(row[0], str) and row[0].startswith(COMMENT_MARKS) and row[0].casefold() not in reader.missing
-        )
+        first = row[0] if isinstance(row[0], str) else ""
+        comment = first.startswith(COMMENT_MARKS) and first.casefold() not in reader.missing
         return row in header or (comment and (filled(row) == 1 or not is_data(row, structure.numeric, reader)))
 
     def is_footer(row: Row) -> bool:
-        label = text_of(next(cell for cell in row if cell != ""))
+        label = texts_of(row)[0]
         remark = filled(row) == 1 and reader.is_text(label) and len(structure.numeric) > 1
         return headings.is_summary(label) or remark or not is_data(row, structure.numeric, reader)
 
@@ -157,17 +158,16 @@ def _body(sheet: Sheet, structure: Structure, reader: CellReader, guesses: list[
         if body and is_footer(rows[body[-1]]):
             body.pop()
     if left_out := sorted(set(below) - set(body)):
-        guesses.append(
-            f"{counted(len(left_out), 'line')} of comments or totals skipped, first line {sheet.lines[left_out[0]]}"
-        )
+        guesses.append(Guess.COMMENT_LINES(count=len(left_out), first=sheet.lines[left_out[0]]))
     return body
 
 
 def _head(head: list[list[str]], rows: list[Row]) -> list[list[str]]:
     if head and head[0][0].startswith(COMMENT_MARKS):
-        bare = head[0][0].lstrip("#/% ")
+        head[0][0] = head[0][0].lstrip("#/% ")
         # A mark that stands alone is a column only if the data has one for it.
-        head[0] = [bare] * (bool(bare) or len(head[0]) <= len(rows[0])) + head[0][1:]
+        if not head[0][0] and len(head[0]) > len(rows[0]):
+            del head[0][0]
     # R writes no header cell above its row names.
     if head and all(len(row) == len(head[0]) + 1 and row[-1] != "" for row in rows[:5]) and _row_names(rows):
         return [["", *row] for row in head]
@@ -180,8 +180,6 @@ def _row_names(rows: list[Row]) -> bool:
 
 
 def _check_overhang(name: str, head: list[list[str]], rows: list[Row], lines: list[int]) -> None:
-    if not head:
-        return
     named = max(map(len, head))
     for row, line in zip(rows, lines, strict=True):
         if len(row) > named and filled(row[named:]):

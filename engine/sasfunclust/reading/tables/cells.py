@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.curves.units import parse_unit
@@ -13,7 +14,7 @@ Row = list[Cell]
 _MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing <na> \n k.a. n/d n.d. - -- --- ? ."
 _SPREADSHEET_ERRORS = "#n/a #nv #n/d #div/0! #value! #wert! #num!"
 MISSING = frozenset(["", "\u2013", "\u2014", *_MISSING_WORDS.split(), *_SPREADSHEET_ERRORS.split()])
-_INFINITE = frozenset(["inf", "infinity"])
+INFINITE = frozenset(["inf", "infinity"])
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _NO_SPACES = str.maketrans(dict.fromkeys(_SPACES))
 # The typographic minus, and the full-width forms of East Asian keyboards.
@@ -21,19 +22,23 @@ _LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-]+)")
 _MARKED = re.compile(r"[+\-\u2212]?([\d.,]*[.,][\d.,]*\d)(?:[eE][+-]?\d+)?\s*[^\d\s.,]*")
 _PACKING = re.compile(r"\s*[;|]\s*|,\s+|\s+")
+# A cell holds a whole curve if it has so many entries, and this share of the first ten are numbers.
+_FEWEST_PACKED = 4
+_PACKED_NUMBERS = 0.7
+_LONGEST_NUMBER = 30  # in characters; a longer cell is split into entries
 
 
 class CellReader:
     def __init__(self, decimal: str, missing: Iterable[str] = (), *, grouped: bool = False) -> None:
         """`grouped` says that the other mark is known to separate thousands, so `1.234` may be 1234."""
         self.decimal = decimal
-        self._other = "," if decimal == "." else "."
-        group = f"[{_SPACES}{self._other}]"
-        whole = rf"|[1-9]\d{{0,2}}(?:{group}\d{{3}})+" if grouped else rf"|[1-9]\d{{0,2}}(?:[{_SPACES}]\d{{3}})+"
+        other = "," if decimal == "." else "."
+        group = _SPACES + other if grouped else _SPACES
+        whole = rf"|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+"
         self._number = re.compile(rf"[+-]?(?=[.,]?\d)(?:\d*{whole})(?:[{decimal}]\d*)?(?:[eEdD][+-]?\d+)?", re.ASCII)
         self._simple = re.compile(rf"-?\d+(?:[{decimal}]\d+)?", re.ASCII).fullmatch
         self._column = re.compile(rf"(?:-?\d+(?:[{decimal}]\d+)?(?:[eE][+-]?\d+)?\n)++", re.ASCII).fullmatch
-        self._strip = str.maketrans({**dict.fromkeys(_SPACES + self._other), decimal: ".", "d": "e", "D": "e"})
+        self._strip = str.maketrans({**dict.fromkeys(_SPACES + other), decimal: ".", "d": "e", "D": "e"})
         self.missing = MISSING | {word.casefold() for word in missing}
         self.missing_numbers = [n for word in missing if (n := self._plain(word.replace(".", decimal))) is not None]
 
@@ -49,7 +54,7 @@ class CellReader:
         folded = cell.casefold()
         if folded in self.missing:
             return math.nan, ""
-        if folded.lstrip("+-") in _INFINITE:
+        if folded.lstrip("+-") in INFINITE:
             return math.inf, ""
         match = None if worded else _WITH_UNIT.fullmatch(cell)
         if match and parse_unit(match[2]) and (number := self._plain(match[1])) is not None:
@@ -69,7 +74,7 @@ class CellReader:
         """A quick way to know a long column of ids: each cell starts with a letter, and none stands for a value."""
         if not all(isinstance(cell, str) and cell[:1].isalpha() for cell in cells):
             return False
-        return (self.missing | _INFINITE).isdisjoint(map(str.casefold, map(str, cells)))
+        return (self.missing | INFINITE).isdisjoint(map(str.casefold, map(str, cells)))
 
     def is_number(self, cell: Cell) -> bool:
         value = self.read(cell)
@@ -85,7 +90,7 @@ class CellReader:
 
     def is_packed(self, cell: Cell) -> bool:
         parts = self.unpack(cell) if isinstance(cell, str) and len(cell) > 8 else []
-        return len(parts) > 3 and sum(map(self.is_number, parts[:10])) >= 0.7 * len(parts[:10])
+        return len(parts) >= _FEWEST_PACKED and fmean(map(self.is_number, parts[:10])) >= _PACKED_NUMBERS
 
     def _plain(self, text: str) -> float | None:
         text = (text if text.isascii() else text.translate(_LOOKALIKES)).removeprefix("'")
@@ -96,6 +101,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
     return "" if math.isnan(cell) else f"{cell:.15g}"
+
+
+def texts_of(row: Row) -> list[str]:
+    """Of the cells that are not empty."""
+    return [text_of(cell) for cell in row if cell != ""]
 
 
 def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tuple[str, bool]:
@@ -134,5 +144,7 @@ def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tupl
 def _entries(rows: Iterable[Row]) -> Iterable[str]:
     for row in rows:
         for cell in row[:50]:
-            if isinstance(cell, str):
-                yield from _PACKING.split(cell[:200])[:-1] if len(cell) > 30 else (cell.translate(_NO_SPACES),)
+            if isinstance(cell, str) and len(cell) > _LONGEST_NUMBER:
+                yield from _PACKING.split(cell[:200])[:-1]
+            elif isinstance(cell, str):
+                yield cell.translate(_NO_SPACES)

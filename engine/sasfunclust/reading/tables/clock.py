@@ -6,6 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.tables.dates import read_dates
 from sasfunclust.reading.tables.table import Table
 
@@ -13,6 +14,8 @@ from sasfunclust.reading.tables.table import Table
 _CLOCK = re.compile(r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(\s*[-\u2013]\s*\d\d?:\d\d(?::\d\d)?)?")
 _DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{1,4}[./-]\w{1,3}[./-]\d{1,4}[ T]\d\d?:\d\d")
 _DAY = 86400
+_MIDNIGHT_FALL = 0.9 * _DAY  # a clock that falls back by more has passed midnight
+_ROUND_MINUTES = 5  # 00:15 is hours and minutes if all entries are multiples of this
 
 
 def is_clock(table: Table, column: int) -> bool:
@@ -30,12 +33,11 @@ def read_clock(table: Table, column: int) -> tuple[Floats, str]:
     found = _dates(texts) if dated else _times_of_day(texts, table)
     if found is None:
         bad = next((i for i, t in enumerate(texts) if not (read_dates([t]) if dated else _CLOCK.fullmatch(t))), 0)
-        raise InputError(
-            f"{table.place(rows[bad], column)}: {texts[bad]!r} is not a time such as 2024-12-31 23:59:59.5."
-        )
+        place = table.place(rows[bad], column)
+        raise InputError(f"{place}: {texts[bad]!r} is not a time such as 2024-12-31 23:59:59.5.")
     seconds = np.full(len(table.lines), np.nan)
     seconds[rows] = np.round(found - np.nanmin(found), 6 if dated else 9)
-    return (seconds / _DAY, "days") if dated and max(map(len, texts)) == 10 else (seconds, "s")
+    return (seconds / _DAY, "days") if dated and max(map(len, texts)) == len("2024-12-31") else (seconds, "s")
 
 
 def _dates(texts: list[str]) -> Floats | None:
@@ -50,9 +52,10 @@ def _times_of_day(texts: list[str], table: Table) -> Floats | None:
     parts = np.array([(int(m[1] or 0), int(m[2]), float(m[3].replace(",", "."))) for m in matches])
     seconds: Floats = parts @ [3600.0, 60, 1]
     if not any(match[1] for match in matches):
-        hours = bool(matches[0][4]) or (seconds.max() <= 24 * 60 and not (parts[:, 2] % 5).any())
-        table.guesses.append(f"{texts[-1]} read as {'hours and minutes' if hours else 'minutes and seconds'}")
+        hours = bool(matches[0][4]) or (seconds.max() <= 24 * 60 and not (parts[:, 2] % _ROUND_MINUTES).any())
+        guess = Guess.HOURS_AND_MINUTES if hours else Guess.MINUTES_AND_SECONDS
+        table.guesses.append(guess(example=texts[-1]))
         seconds *= 60 if hours else 1
     steps = np.diff(seconds, prepend=seconds[0])
-    past_midnight = (steps < -0.9 * _DAY) & (np.count_nonzero(steps < 0) == 1)
+    past_midnight = (steps < -_MIDNIGHT_FALL) & (np.count_nonzero(steps < 0) == 1)
     return np.asarray(seconds + _DAY * np.cumsum(past_midnight))

@@ -17,6 +17,7 @@ _DATE = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?", re.ASCII)
+_FIRST_YEAR = 1970  # that two digits can stand for
 
 
 def read_dates(texts: Sequence[str]) -> dict[str, Floats]:
@@ -40,26 +41,20 @@ def _seconds(text: str, order: str) -> float:
     if not (match := _DATE.fullmatch(text.casefold())):
         moment = datetime.fromisoformat(text)
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    first, mark, second, third, hours, minutes, seconds, half = match.groups()
+    first, mark, second, _, hours, minutes, seconds, half = match.groups()
     if len(first) == 4:
-        year = first
-        month = second
-        day = third
+        year, month, day = match.group(1, 3, 4)
     elif order == "day-first" or mark == "." or second.isalpha():  # nobody writes month.day.year
-        day = first
-        month = second
-        year = third
+        day, month, year = match.group(1, 3, 4)
     else:
-        month = first
-        day = second
-        year = third
+        month, day, year = match.group(1, 3, 4)
     if len(year) not in (2, 4):
         raise ValueError(text)
-    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    full_year = int(year) if len(year) == 4 else _FIRST_YEAR + (int(year) - _FIRST_YEAR) % 100
     number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-    midnight = datetime(century + int(year), number, int(day), tzinfo=UTC).timestamp()
+    midnight = datetime(full_year, number, int(day), tzinfo=UTC).timestamp()
     if half:
-        hours = str(int(hours) % 12 + 12 * (half == "pm"))
+        hours = str(int(hours) % 12 + (12 if half == "pm" else 0))
     return midnight + (_of_day(hours, minutes, seconds) if hours else 0)
 
 

@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
-from sasfunclust.phrases import counted
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.cells import MISSING, Cell, Row, text_of
+from sasfunclust.reading.tables.cells import INFINITE, MISSING, Cell, Row, text_of, texts_of
 from sasfunclust.reading.tables.fields import read_fields
 from sasfunclust.reading.tables.sheet import Sheet
-from sasfunclust.reading.tables.structure import COMMENT_MARKS, filled, is_unit_row, mistyped
+from sasfunclust.reading.tables.structure import COMMENT_MARKS, as_wide_as, filled, is_unit_row, mistyped
 
 _LEADING = re.compile(r"[+\-\u2212]?[.,]?\d+([.,]\d+)?([eE][+-]?\d+)?").match
 _COLUMNS_JUDGED = 24
@@ -18,6 +18,12 @@ _FEWEST_ROWS = 3
 # A table with fewer numbers than this share of the largest is a summary.
 _MINOR = 0.3
 _LISTED = re.compile(r"\W*([^\W\d]+)\W?(\d+)\W*?[\s:=]+(\S.*)")
+MOST_MARKERS = 3  # lines such as `[DATA]` between a header and its table
+_HEADER_ROWS_JUDGED = 4
+# Settings beside a table are looked for in so many rows. There are at least so many, in this share of their rows.
+_SIDE_ROWS = 100
+_FEWEST_SETTINGS = 3
+_SETTINGS_SHARE = 0.4
 
 
 def numberish(cell: Cell) -> bool:
@@ -51,19 +57,12 @@ def cut_out_table(sheet: Sheet, options: ReadOptions) -> Sheet:
     top = list(range(max(before, default=-1) + 1, first))
     body = [i for block in chosen for i in block.rows]
     if len(tables) > 1:
-        guesses.append(f"table {tables.index(chosen) + 1} of {len(tables)} (see --table)")
+        guesses.append(Guess.TABLE(number=tables.index(chosen) + 1, count=len(tables)))
     elif left_out := sorted(set(range(first, len(sheet.rows))) - set(body)):
-        guesses.append(
-            f"{counted(len(left_out), 'line')} of comments or totals skipped, first line {sheet.lines[left_out[0]]}"
-        )
-    titles = _titles(sheet, chosen)
-    fields = (
-        read_fields([sheet.rows[i] for i in range(last + 1, len(sheet.rows))])
-        if len(tables) == len(chosen) == 1
-        else {}
-    )
-    fields = {name: text for name, text in fields.items() if not headings.is_summary(name)}
-    cut = replace(sheet.keeping(top + body), guesses=guesses, titles=titles, fields=sheet.fields | fields)
+        guesses.append(Guess.COMMENT_LINES(count=len(left_out), first=sheet.lines[left_out[0]]))
+    below = read_fields(sheet.rows[last + 1 :]) if len(tables) == len(chosen) == 1 else {}
+    fields = sheet.fields | {name: text for name, text in below.items() if not headings.is_summary(name)}
+    cut = replace(sheet.keeping(top + body), guesses=guesses, titles=_titles(sheet, chosen), fields=fields)
     return cut if options.header_rows is not None else _with_clean_header(cut, len(top))
 
 
@@ -77,11 +76,8 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 
 def _is_words(cell: Cell) -> bool:
-    return (
-        not numberish(cell)
-        and text_of(cell).casefold().lstrip("+-") not in ("inf", "infinity")
-        and text_of(cell).casefold() not in MISSING
-    )
+    text = text_of(cell).casefold()
+    return not numberish(cell) and text.lstrip("+-") not in INFINITE and text not in MISSING
 
 
 def _interrupts(row: Row, numeric: list[int]) -> bool:
@@ -113,37 +109,36 @@ def _extent(row: Row) -> int:
 
 
 def _header(rows: list[Row], block: _Block) -> list[Row]:
-    width = filled(rows[block.rows[0]])
-    wide = [
-        row
-        for i in block.above[-4:]
-        if filled(row := rows[i]) >= max(width - 1, 2) and _extent(row) >= _extent(rows[block.rows[0]]) - 1
-    ]
+    first = rows[block.rows[0]]
+    above = [rows[i] for i in block.above[-_HEADER_ROWS_JUDGED:]]
+    wide = [row for row in above if as_wide_as(row, filled(first)) and _extent(row) >= _extent(first) - 1]
     return [row for row in wide if 2 * sum(map(numberish, row)) < filled(row)]
 
 
 def _tables(rows: list[Row], blocks: list[_Block], numeric: list[int]) -> list[list[_Block]]:
-    """Blocks under the same header, or whose first column runs on, are stages of one table."""
     tables: list[list[_Block]] = []
     for block in blocks:
-        if tables:
-            lead = tables[-1][0]
-            own = _header(rows, block)
-            ends = [_value(rows[i], numeric[0]) for i in (lead.rows[0], tables[-1][-1].rows[-1], block.rows[0])]
-            repeated = any(row == rows[i] for i in lead.above + lead.rows[:1] for row in own if not is_unit_row(row))
-            remarks = all(text_of(rows[i][0]).startswith(COMMENT_MARKS) for i in block.above) and not own
-            as_wide = _extent(rows[block.rows[0]]) in {
-                _extent(rows[i]) for i in (lead.rows[0], tables[-1][-1].rows[-1])
-            }
-            runs_on = ends[0] <= ends[1] <= ends[2] <= ends[1] + (ends[1] - ends[0]) and (not own or len(numeric) == 2)
-            untitled = not own and len(block.rows) >= _FEWEST_ROWS
-            if repeated or remarks or (as_wide and (runs_on or untitled)):
-                tables[-1].append(block)
-                continue
-            if sum(len(part.rows) for part in tables[-1]) < _FEWEST_ROWS:
-                tables.pop()  # numbers among the titles
+        if tables and _continues(rows, tables[-1], block, numeric):
+            tables[-1].append(block)
+            continue
+        if tables and sum(len(part.rows) for part in tables[-1]) < _FEWEST_ROWS:
+            tables.pop()  # numbers among the titles
         tables.append([block])
     return [table for table in tables if sum(len(block.rows) for block in table) >= _FEWEST_ROWS]
+
+
+def _continues(rows: list[Row], table: list[_Block], block: _Block, numeric: list[int]) -> bool:
+    """Blocks under the same header, or whose first column runs on, are stages of one table."""
+    header = _header(rows, block)
+    top = [rows[i] for i in table[0].above + table[0].rows[:1]]
+    repeated = any(row in top for row in header if not is_unit_row(row))
+    remarks = not header and all(text_of(rows[i][0]).startswith(COMMENT_MARKS) for i in block.above)
+    edges = [rows[i] for i in (table[0].rows[0], table[-1].rows[-1], block.rows[0])]
+    as_wide = _extent(edges[2]) in map(_extent, edges[:2])
+    start, end, resumed = (_value(row, numeric[0]) for row in edges)
+    runs_on = start <= end <= resumed <= end + (end - start) and (not header or len(numeric) == 2)
+    untitled = not header and len(block.rows) >= _FEWEST_ROWS
+    return repeated or remarks or (as_wide and (runs_on or untitled))
 
 
 def _value(row: Row, column: int) -> float:
@@ -167,15 +162,14 @@ def _titles(sheet: Sheet, table: list[_Block]) -> dict[int, str]:
     """For each block, the nearest line above it that the others do not have."""
     if len(table) == 1:
         return {}
-    texts = [[" ".join(text_of(cell) for cell in sheet.rows[i] if cell != "") for i in block.above] for block in table]
+    texts = [[" ".join(texts_of(sheet.rows[i])) for i in block.above] for block in table]
     counts = Counter(text for own in texts for text in set(own))
-    header = {" ".join(text_of(cell) for cell in row if cell != "") for row in _header(sheet.rows, table[0])}
-    return {
-        sheet.lines[block.rows[0]]: next(
-            (t.strip("#/%*[]- ") for t in reversed(own) if counts[t] == 1 and t not in header), ""
-        )
-        for block, own in zip(table, texts, strict=True)
-    }
+    header = {" ".join(texts_of(row)) for row in _header(sheet.rows, table[0])}
+    titles = {}
+    for block, own in zip(table, texts, strict=True):
+        title = next((text for text in reversed(own) if counts[text] == 1 and text not in header), "")
+        titles[sheet.lines[block.rows[0]]] = title.strip("#/%*[]- ")
+    return titles
 
 
 def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
@@ -185,28 +179,27 @@ def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
     fields = dict(sheet.fields)
     width = max(map(_extent, rows[start : start + 20]))
     stop = start
-    while stop and start - stop < 3 and filled(rows[stop - 1]) == 1:
+    while stop and start - stop < MOST_MARKERS and filled(rows[stop - 1]) == 1:
         stop -= 1
     above = rows[stop - 1] if stop else []
     headless = filled(above) < width or _LISTED.fullmatch(" ".join(map(text_of, above)))
     if headless and (names := _listed_names(rows[:start], width)):
         fields = {key: text for key, text in read_fields(rows[:start]).items() if text not in names} | fields
         return replace(sheet, rows=[names, *rows[start:]], lines=lines[start - 1 :], fields=fields)
-    headed = filled(above) >= max(width - 1, 2) and not any(map(numberish, above))
+    headed = as_wide_as(above, width) and not any(map(numberish, above))
     if stop < start and headed and (width > 2 or _is_marker(rows[start - 1])):
         del rows[stop:start], lines[stop:start]
         start = stop
     if start > 1 and _extent(rows[start - 1]) == _extent(rows[start - 2]) > width:
-        keys = rows[start - 2][width:]
-        values = rows[start - 1][width:]
-        if all(numberish(value) and _is_words(key) for key, value in zip(keys, values, strict=False) if key != ""):
-            fields |= {text_of(key): text_of(value) for key, value in zip(keys, values, strict=False) if key != ""}
+        pairs = [pair for pair in zip(rows[start - 2][width:], rows[start - 1][width:], strict=False) if pair[0] != ""]
+        if all(_is_words(key) and numberish(value) for key, value in pairs):
+            fields |= {text_of(key): text_of(value) for key, value in pairs}
             rows[start - 2 : start] = [row[:width] for row in rows[start - 2 : start]]
     return replace(sheet, rows=rows, lines=lines, fields=fields)
 
 
 def _is_marker(row: Row) -> bool:
-    text = next(text_of(cell) for cell in row if cell != "")
+    text = texts_of(row)[0]
     return not text[0].isalnum() or bool(re.search("data|values|start|begin", text, re.IGNORECASE))
 
 
@@ -214,11 +207,8 @@ def _listed_names(rows: list[Row], width: int) -> Row:
     """From lines such as `Sig1  Time (min)`, one for each column."""
     lists: dict[str, dict[int, Cell]] = {}
     for row in rows:
-        if (
-            filled(row) <= width + 3
-            and (match := _LISTED.fullmatch(" ".join(text_of(cell) for cell in row if cell != "")))
-            and _is_words(match[3])
-        ):
+        match = _LISTED.fullmatch(" ".join(texts_of(row))) if filled(row) <= width + 3 else None
+        if match and _is_words(match[3]):
             lists.setdefault(match[1], {})[int(match[2])] = match[3].strip(":= ")
     for names in lists.values():
         if list(names) in (list(range(width)), list(range(1, width + 1))):
@@ -231,19 +221,19 @@ def _without_side_settings(sheet: Sheet) -> Sheet:
     rows = sheet.rows
     lower = rows[2 * len(rows) // 3 :][:: len(rows) // 90 + 1]
     used = [c for c in range(min(max(map(len, lower)), 200)) if any(c < len(row) and row[c] != "" for row in lower)]
-    for side, table in (
-        ((slice(0, used[0]), slice(used[0], None)), (slice(used[-1] + 1, None), slice(0, used[-1] + 1))) if used else ()
-    ):
-        beside = [row[side] for row in rows[:100] if any(map(numberish, row[table][:4]))]
-        places = [
-            i
-            for i, cells in enumerate(beside)
-            if filled(cells) in (2, 3) and _is_words(next(c for c in cells if c != ""))
-        ]
-        if len(places) >= 3 and len(places) >= 0.4 * (places[-1] - places[0] + 1):
-            fields = read_fields([row[side] for row in rows[:100]])
-            guesses = [*sheet.guesses, "settings beside the table as metadata"]
-            return replace(
-                sheet, rows=[row[table] for row in rows], guesses=guesses, fields=sheet.fields | fields
-            ).trimmed()
+    if not used:
+        return sheet
+    left = (slice(used[0]), slice(used[0], None))
+    right = (slice(used[-1] + 1, None), slice(used[-1] + 1))
+    for side, table in (left, right):
+        beside = [row[side] for row in rows[:_SIDE_ROWS] if any(map(numberish, row[table][:4]))]
+        places = [i for i, cells in enumerate(beside) if _is_setting(cells)]
+        if len(places) >= _FEWEST_SETTINGS and len(places) >= _SETTINGS_SHARE * (places[-1] - places[0] + 1):
+            fields = sheet.fields | read_fields([row[side] for row in rows[:_SIDE_ROWS]])
+            guesses = [*sheet.guesses, Guess.SIDE_SETTINGS()]
+            return replace(sheet, rows=[row[table] for row in rows], guesses=guesses, fields=fields).trimmed()
     return sheet
+
+
+def _is_setting(cells: Row) -> bool:
+    return filled(cells) in (2, 3) and _is_words(next(cell for cell in cells if cell != ""))

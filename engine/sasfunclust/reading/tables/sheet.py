@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.reading.tables.cells import Row
 from sasfunclust.reading.tables.structure import filled
 
@@ -15,8 +16,8 @@ class Sheet:
     rows: list[Row]
     lines: list[int]
     separator: str | None = None
-    guesses: list[str] = field(default_factory=list)
-    fields: dict[str, str] = field(default_factory=dict)  # fields from around the table
+    guesses: list[Message] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)  # from around the table
     titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
     cut_short: bool = False  # only the top of the file was read
 

@@ -16,6 +16,12 @@ _LONGEST_PREAMBLE = 300
 _COLUMNS_JUDGED = 60
 _NO_NAME = re.compile(r"(?i)\w=\S|\w: \S|^\W+(data|values)\W+$")  # a setting, or a marker
 COMMENT_MARKS = ("#", "//", "%")
+_EVEN_STEPS = 0.05  # the most by which even steps differ, as a share of their mean
+_MOVING_STEPS = 0.6  # the share of a monotone column's steps that are no repeats
+_LONGEST_MISTYPED = 11  # characters
+_SURE_ROWS = 4  # so many full rows of data end the search for a header
+_MOST_UNDER_UNITS = 6  # header rows from that of the units down
+_KNOWN_UNITS = 0.75  # the share of a row's cells that makes it a row of units
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,11 @@ def filled(row: Row) -> int:
     return len(row) - row.count("")
 
 
+def as_wide_as(row: Row, width: int) -> bool:
+    """Whether a row could head so many columns. It may lack the corner."""
+    return filled(row) >= max(width - 1, 2)
+
+
 def probe(rows: list[Row], count: int = 24) -> list[Row]:
     """Rows that are almost surely data: spread over the later part, short of any footer."""
     later = rows[len(rows) // 3 : len(rows) - len(rows) // 10]
@@ -38,14 +49,14 @@ def probe(rows: list[Row], count: int = 24) -> list[Row]:
 
 def evenly_spaced(values: Floats) -> bool:
     steps = np.diff(values[np.isfinite(values)])
-    return len(steps) > 1 and bool(steps[0]) and bool(np.ptp(steps) <= 0.05 * abs(steps.mean()))
+    return len(steps) > 1 and bool(steps[0]) and bool(np.ptp(steps) <= _EVEN_STEPS * abs(steps.mean()))
 
 
 def monotone(values: Floats) -> bool:
     """Rising or falling, with few repeats."""
     steps = np.diff(values[np.isfinite(values)])
     one_way = bool((steps >= 0).all() or (steps <= 0).all())
-    return one_way and len(steps) > 0 and int(np.count_nonzero(steps)) >= 0.6 * len(steps)
+    return one_way and len(steps) > 0 and int(np.count_nonzero(steps)) >= _MOVING_STEPS * len(steps)
 
 
 def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
@@ -59,12 +70,8 @@ def is_data(row: Row, numeric: tuple[bool, ...], reader: CellReader) -> bool:
 def mistyped(cell: object) -> bool:
     """A number with a slip in it must be reported, not skipped as a title or a footer."""
     text = str(cell)
-    slip = (
-        len(text) < 12
-        and (text[0].isdigit() or bool(re.search(r"[.,]\d", text)))
-        and sum(c.isalpha() for c in text) <= 1
-        and text.count(".") < 2
-    )
+    numeric = text[0].isdigit() or bool(re.search(r"[.,]\d", text))
+    slip = numeric and len(text) <= _LONGEST_MISTYPED and sum(map(str.isalpha, text)) <= 1 and text.count(".") < 2
     return slip or bool(re.fullmatch(r"([^\W\d]+\.? |[~<>≈] ?)-?\d+([.,]\d+)?", text))
 
 
@@ -81,36 +88,30 @@ def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellRea
     usual = int(np.median([filled(row[:width]) for row in sample]))
 
     def wide(row: Row) -> bool:
-        return filled(row[:width]) >= max(usual - 1 if usual > 2 else usual, 1) or filled(row[:width]) > max(
-            usual / 2, 2
-        )
+        count = filled(row[:width])
+        return count >= max(usual - 1 if usual > 2 else usual, 1) or count > max(usual / 2, 2)
 
     start = complete = 0
     for index, row in enumerate(rows[:_LONGEST_PREAMBLE]):
-        if not is_data(row, numeric, reader) or (
-            filled(row) and not wide(row) and not (start and wide(rows[start - 1]))
-        ):
+        narrow = filled(row) and not wide(row) and not (start and wide(rows[start - 1]))
+        if narrow or not is_data(row, numeric, reader):
             # Numbers above belong to the preamble only if a real header follows them.
             if not complete or (wide(row) and not any(map(reader.is_number, row[:width])) and row not in rows[:start]):
                 start = index + 1
                 complete = 0
         elif wide(row):
             complete += 1
-            if complete > 3:
+            if complete >= _SURE_ROWS:
                 break
     first = start
-    while (
-        first
-        and (wide(rows[first - 1]) or (first < start and _merged_names(*rows[first - 1 : first + 1])))
-        and (options.skip_rows is not None or _heads(rows, lines, first - 1, start, reader))
-    ):
+    while first and (wide(rows[first - 1]) or (first < start and _merged_names(rows[first - 1], rows[first]))):
+        if options.skip_rows is None and not _is_header_row(rows, lines, first - 1, start, reader):
+            break
         first -= 1
     if options.header_rows is not None:
-        first = min(first, start)
         return Structure(range(first, first + options.header_rows), numeric)
     if start < len(rows) and _numbered_header(rows[start], sample, numeric, reader, alone=first == start):
-        first = start
-        start = start + 1
+        return Structure(range(start, start + 1), numeric)
     return Structure(range(first, start), numeric)
 
 
@@ -131,56 +132,43 @@ def _tally(cells: Row, reader: CellReader) -> tuple[int, int]:
     return numbers, texts
 
 
-def _heads(rows: list[Row], lines: list[int], index: int, start: int, reader: CellReader) -> bool:
+def _is_header_row(rows: list[Row], lines: list[int], index: int, start: int, reader: CellReader) -> bool:
     """Whether a row above the last header row is part of the header, and not a line such as `Operator, Kim`."""
-    if filled(rows[index]) == 1 and _NO_NAME.search(text_of(rows[index][0])):
+    row = rows[index]
+    if filled(row) == 1 and _NO_NAME.search(text_of(row[0])):
         return False
-    if index == start - 1:
-        return True
-    # Further fields about each column may stand between its unit and its values.
-    alike = range(index, max(index - 6, -1), -1)
-    if any(
-        is_unit_row(rows[i])
-        and is_unit_row(rows[i][:1])
-        and i
-        and all(filled(rows[k]) == filled(rows[index + 1]) > 1 for k in range(i - 1, index + 1))
-        for i in alike
-    ):
+    if index == start - 1 or _is_under_units(rows, index) or _merged_names(row, rows[index + 1]):
         return True
     below = rows[index + 1]
-    row = rows[index]
-    if _merged_names(row, below):
-        return True
-    if (
-        is_unit_row(below)
-        and filled(row) == filled(below)
-        and lines[index + 1] == lines[index] + 1
-        and (filled(row) > 2 or headings.is_time(split_unit(text_of(row[0]))))
-    ):
+    adjacent = lines[index + 1] == lines[index] + 1
+    over_units = is_unit_row(below) and filled(row) == filled(below) and adjacent
+    if over_units and (filled(row) > 2 or headings.is_time(split_unit(text_of(row[0])))):
         return True  # names, even if they are numbers, as a scope's channels have
+    has_number = any(map(reader.is_number, row))
     if filled(below) > 3 or (filled(row) > 3 and len(row) == len(below)):
         # A line of settings may be nearly as wide, but has a number after its name, or a blank line under it.
-        setting = (
-            filled(row) < filled(below)
-            and row[0] != ""
-            and (any(map(reader.is_number, row)) or lines[index + 1] > lines[index] + 1)
-        )
+        setting = filled(row) < filled(below) and row[0] != "" and (has_number or lines[index + 1] > lines[index] + 1)
         return filled(row) >= filled(below) - 1 and not setting and not str(row[0]).startswith(COMMENT_MARKS)
-    return (is_unit_row(below) or (is_unit_row(row) and filled(row) == filled(below))) and not any(
-        map(reader.is_number, row)
-    )
+    return not has_number and (is_unit_row(below) or (is_unit_row(row) and filled(row) == filled(below)))
+
+
+def _is_under_units(rows: list[Row], index: int) -> bool:
+    """Further facts about each column may stand between its unit and its values."""
+    width = filled(rows[index + 1])
+    for i in range(index, max(index - _MOST_UNDER_UNITS, 0), -1):
+        if is_unit_row(rows[i]) and is_unit_row(rows[i][:1]) and set(map(filled, rows[i - 1 : index + 1])) == {width}:
+            return width > 1
+    return False
 
 
 def _merged_names(row: Row, below: Row) -> bool:
     """Whether each name stands over the same few channels, as merged cells leave it."""
     places = [column for column, cell in enumerate(row) if cell != "" and column]
     span = places[1] - places[0] if len(places) > 1 else 0
-    if not 1 < span <= 12 or places != list(range(places[0], places[-1] + 1, span)):
+    if not 1 < span <= headings.MOST_CHANNELS or places != list(range(places[0], places[-1] + 1, span)):
         return False
-    return (
-        len({tuple(below[place : place + span]) for place in places}) == 1
-        and filled(below[places[0] : places[0] + span]) > 1
-    )
+    channels = {tuple(below[place : place + span]) for place in places}
+    return len(channels) == 1 and filled(below[places[0] : places[0] + span]) > 1
 
 
 def is_unit_row(row: Row) -> bool:
@@ -188,13 +176,10 @@ def is_unit_row(row: Row) -> bool:
     units = [parse_unit(cell.strip("[]() ")) for cell in cells]
     if not cells or all(cell[0] in "[(" for cell in cells):
         return bool(cells)
+    mostly = len(units) > 2 and sum(map(bool, units)) >= _KNOWN_UNITS * len(units)
     # A unit unknown here still shows by standing under every curve, beside a unit of time.
-    mostly = len(units) > 2 and sum(map(bool, units)) >= 0.75 * len(units)
-    return (
-        mostly
-        or all(units[1:] or units)
-        or (units[0] is not None and units[0][0] == "s" and len(set(cells)) == 2 and cells[1].casefold() != "value")
-    )
+    timed = units[0] is not None and units[0][0] == "s"
+    return mostly or all(units[1:] or units) or (timed and len(set(cells)) == 2 and cells[1].casefold() != "value")
 
 
 def _numbered_header(
@@ -210,9 +195,6 @@ def _numbered_header(
     if numeric[0] or len(values) < 4 or not monotone(values):
         return False
     # Rising curves are monotone too; times stand out by even steps or by a label unlike the ids below.
-    like_ids = any(headings.tokens(corner) == headings.tokens(text_of(other[0])) for other in sample)
-    return (
-        evenly_spaced(values)
-        or headings.is_time(split_unit(corner))
-        or (not like_ids and len({headings.tokens(text_of(o[0])) for o in sample}) == 1)
-    )
+    stems = {headings.tokens(text_of(other[0])) for other in sample}
+    unlike_ids = len(stems) == 1 and headings.tokens(corner) not in stems
+    return evenly_spaced(values) or headings.is_time(split_unit(corner)) or unlike_ids

@@ -14,11 +14,13 @@ from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.read_options import NO_COLUMN
 from sasfunclust.curves.units import short_unit, split_unit
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.phrases import listed
 from sasfunclust.reading.tables.cells import CellReader, text_of
 from sasfunclust.reading.tables.structure import is_unit_row
 
 Texts = NDArray[np.object_]
+_TEXTS_PER_NUMBER = 2  # a column with more is text
 
 
 @dataclass(eq=False)
@@ -33,20 +35,21 @@ class Table:
     unreadable: dict[int, Bools] = field(default_factory=dict)  # cells with text, for columns that have any
     cell_units: dict[int, str] = field(default_factory=dict)
     widths: Ints | None = None  # cells in each line, where lines differ
-    guesses: list[str] = field(default_factory=list)
-    fields: dict[str, str] = field(default_factory=dict)  # fields above or beside the table
+    guesses: list[Message] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)  # from above or beside the table
     titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
     whole: bool = True  # false if lines or columns within the table were cut out
 
     @cached_property
     def columns(self) -> list[int]:
         """The columns that hold anything."""
-        opens_empty = np.isnan(self.numbers[0]).tolist()
-        return [
-            c
-            for c, doubt in enumerate(opens_empty)
-            if not doubt or c in self.unreadable or not np.isnan(self.numbers[:, c]).all()
-        ]
+        opens_empty = np.flatnonzero(np.isnan(self.numbers[0])).tolist()
+        empty = {c for c in opens_empty if c not in self.unreadable and np.isnan(self.numbers[:, c]).all()}
+        return [c for c in range(self.numbers.shape[1]) if c not in empty]
+
+    @property
+    def numeric_columns(self) -> list[int]:
+        return [c for c in self.columns if not self.is_text(c)]
 
     @cached_property
     def _unit_row(self) -> list[str] | None:
@@ -110,12 +113,9 @@ class Table:
 
     def is_text(self, column: int) -> bool:
         """A column with a fair share of numbers is a column of numbers with mistakes in it."""
-        if column not in self.unreadable:
+        if (worded := self.unreadable.get(column)) is None:
             return False
-        return bool(
-            self.unreadable[column].all()
-            or self.unreadable[column].sum() > 2 * np.isfinite(self.numbers[:, column]).sum()
-        )
+        return bool(worded.all() or worded.sum() > _TEXTS_PER_NUMBER * np.isfinite(self.numbers[:, column]).sum())
 
     def place(self, row: int, column: int) -> str:
         return f"{self.name}, line {self.lines[row]}, column {self.title(column)}"
@@ -153,6 +153,5 @@ class Table:
                 return column
         if wanted.isdecimal() and int(wanted) - 1 in self.columns:
             return int(wanted) - 1
-        raise InputError(
-            f"{self.name} has no column {wanted!r}; it has {listed([self.title(c) for c in self.columns])}."
-        )
+        titles = [self.title(column) for column in self.columns]
+        raise InputError(f"{self.name} has no column {wanted!r}; it has {listed(titles)}.")
