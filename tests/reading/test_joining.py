@@ -5,6 +5,7 @@ import pytest
 
 from sasfunclust import InputError
 from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.messages.reading import Note
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.tables import labels_table
 from sasfunclust.reading.listing import Pasted
@@ -49,3 +50,12 @@ def test_numbers_in_metadata_take_the_decimal_comma_but_ids_do_not(weld_project)
     line = csv_bytes(labels_table(dotted), decimal_comma=True).decode().splitlines()[1].split(";")
     assert line[0] == "1.0"
     assert result.curves.metadata["nugget_mm"][0].replace(".", ",") in line
+
+
+def test_a_join_is_one_note_made_of_typed_messages():
+    joined = join_metadata(CURVES, Pasted("id;nugget\n007;4,25\n009;5,5\n012;5,1\n"))
+    assert [m.kind for m in joined.messages] == [Note.JOINED_WITH_GUESSES, Note.UNMATCHED_IDS, Note.CURVES_WITHOUT_ROW]
+    assert joined.notes == (
+        "Joined nugget from The pasted text to 2 curves by id (decimal commas). "
+        "Ids that match no curve: 012. Curves without a row: 008.",
+    )

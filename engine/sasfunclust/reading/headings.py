@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 
 from sasfunclust.curves.curve_set import Axis
@@ -106,8 +107,8 @@ def split_channel(name: str) -> tuple[str, str]:
     return name, ""
 
 
-def are_channels(axes: list[Axis], *, one_of_many: bool, alike: bool = False) -> bool:
-    """Whether columns are several signals of one curve, rather than a curve each. `alike` is of their values."""
+def are_channels(axes: list[Axis], values_alike: Callable[[], bool], one_of_many: bool) -> bool:
+    """Whether columns are several signals of one curve, rather than a curve each."""
     stems = {tokens(axis.name) for axis in axes[:100]}
     if len(axes) == 1:
         return one_of_many or quantity(axes[0]) is not None
@@ -115,6 +116,7 @@ def are_channels(axes: list[Axis], *, one_of_many: bool, alike: bool = False) ->
         return one_of_many
     if len(stems) < len(axes) or len(axes) > MOST_CHANNELS:
         return False
+    alike = any(len(axis.name) == 1 for axis in axes) and values_alike()  # U and I may be names of curves
     named = any(named_quantity(axis.name) and (len(axis.name) > 1 or not alike) for axis in axes)
     many_alike = alike and len(axes) > _MOST_ALIKE_CHANNELS
     return (one_of_many and not many_alike) or named or len({axis.unit for axis in axes}) > 1

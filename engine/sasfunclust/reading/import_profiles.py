@@ -64,8 +64,9 @@ def saved_profiles() -> list[Profile]:
 def load_profile(name: str) -> Profile:
     """By its name, or from the path of its file."""
     profiles = saved_profiles()
-    if profile := next((profile for profile in profiles if profile.name.casefold() == name.casefold()), None):
-        return profile
+    for profile in profiles:
+        if profile.name.casefold() == name.casefold():
+            return profile
     if Path(name).is_file():
         return _read(Path(name))
     names = [profile.name for profile in profiles]

@@ -149,13 +149,13 @@ def _without_other_files(
     names = [name for name in names if not any(map(_hidden, name.parts))]
     names.sort(key=lambda name: natural_order(str(name)))
     projects = {name.parent for name in names if name.suffix.lower() == ".sasf"}
-    ours = [
-        name
-        for name in names
-        if name.suffix.lower() == ".sasf"
-        or (name.stem == "report" and name.parent in projects)
-        or (_OWN_NAMES.fullmatch(name.name) and _OWN_HEADERS.match(beginning(name)))
-    ]
+
+    def is_ours(name: PurePosixPath) -> bool:
+        if name.suffix.lower() == ".sasf" or (name.stem == "report" and name.parent in projects):
+            return True
+        return bool(_OWN_NAMES.fullmatch(name.name) and _OWN_HEADERS.match(beginning(name)))
+
+    ours = list(filter(is_ours, names))
     rest = [name for name in names if name not in ours]
     data = {name for name in rest if name.suffix.lower() in SUFFIXES and not name.name.casefold().startswith("readme")}
     if ours:

@@ -95,10 +95,8 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
     columns = table.metadata([c for c in table.columns if c != id_column])
     if not columns:
         raise InputError(f"{table.name} has nothing beside its ids.")
-    added = {
-        name: tuple(texts[line_of[r]] if r in line_of else "" for r in range(len(curves)))
-        for name, texts in columns.items()
-    }
+    lines = [line_of.get(row) for row in range(len(curves))]
+    added = {name: tuple("" if line is None else texts[line] for line in lines) for name, texts in columns.items()}
     guesses = [str(guess) for guess in table.guesses if guess.kind in (Guess.ENCODING, Guess.DECIMAL_COMMAS)]
     kind = Note.JOINED_WITH_GUESSES if guesses else Note.JOINED
     key = table.title(id_column)

@@ -1,20 +1,14 @@
 """From bytes to text."""
 
-import codecs
 import locale
 import re
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE, BOM_UTF32_LE
 
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE), "utf-8": (BOM_UTF8,)}
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp850", "mac_roman")
 # Western text has accented letters and a few signs, scattered among plain letters.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7f\u00c0-\u00ff\u00a0µ°²³±§€·ºª\u2013\u2014\u2018-\u201e]")
@@ -41,9 +35,10 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[Mess
 
 
 def guess_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if data.startswith(marks):
             return encoding
+    # In UTF-16, every other byte of a digit or a Latin letter is zero.
     even = data[:2000:2].count(0)
     odd = data[1:2000:2].count(0)
     if max(even, odd) > len(data[:2000]) / 4 > 3 * min(even, odd):

@@ -72,7 +72,7 @@ def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding:
     # pandas skips records, not lines, and a quoted cell may hold a line break.
     quoted = b'"' in data[:start]
     frame = pd.read_csv(
-        io.BytesIO(data[start:] if quoted else data) if quoted or not path else path,
+        io.BytesIO(data[start:]) if quoted else path or io.BytesIO(data),
         sep=r"\s+" if separator == " " else separator,
         decimal=top.reader.decimal,
         encoding=encoding,

@@ -52,7 +52,6 @@ def time_columns(table: Table, context: Context) -> list[int]:
         return []
     ramps = [c for c in numeric[len(counters) :] if evenly_spaced(table.numbers[:, c])]
     return ramps if len(ramps) == 1 < len(numeric) - len(counters) else []
-    return ramps if len(ramps) == 1 < len(numeric) - len(counters) and len(table.lines) > 5 else []
 
 
 def read_columns(table: Table, context: Context, given: tuple[list[int], list[int]] | None = None) -> RawCurves:
@@ -133,10 +132,7 @@ def _without_flag_rows(table: Table) -> Table:
 def _one_curve(axes: list[Axis], values: Floats, context: Context) -> bool:
     unnamed = context.one_of_many and len(axes) <= _MOST_UNNAMED and not any(axis.name for axis in axes)
     asked_for = len(axes) > 1 and context.options.channel in [axis.name for axis in axes if axis.name]
-    alike = (
-        1 < len(axes) <= headings.MOST_CHANNELS and any(len(axis.name) == 1 for axis in axes) and are_alike(values.T)
-    )
-    return unnamed or asked_for or headings.are_channels(axes, one_of_many=context.one_of_many, alike=alike)
+    return unnamed or asked_for or headings.are_channels(axes, lambda: are_alike(values.T), context.one_of_many)
 
 
 def _add_times(raw: RawCurves, table: Table, timed: list[int], columns: list[int], values: Floats) -> None:

@@ -28,8 +28,8 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     """`signals` are the columns of values, if the user has named them. A `channel` asked for is one even if flat."""
     table.check_widths()
     curve = table.numbered(keys.id)
-    firsts = _first_rows(curve)
-    ids = list(map(text_of, table.cells.get(keys.id, table.numbers[:, keys.id])[firsts].tolist()))
+    first = _first_rows(curve)
+    ids = list(map(text_of, table.cells.get(keys.id, table.numbers[:, keys.id])[first].tolist()))
     renumbered = "" in ids
     if renumbered:
         curve, ids = _fill_down(table, keys.id, curve, ids)
@@ -39,7 +39,8 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     if splitter is not None and not by_channel:
         curve, names = pd.factorize(table.cells[splitter] + "/" + np.array(ids, dtype=object)[curve])
         ids = list(names)
-    first = _first_rows(curve) if renumbered or splitter is not None else firsts
+    if renumbered or splitter is not None:
+        first = _first_rows(curve)
     constant = [c for c in others if _constant_within(table, c, curve, first)]
     varying = signals or _value_columns(table, others, constant, channel)
     if not varying:

@@ -141,15 +141,15 @@ def _from_vectors(record: Record, times: Floats | None, context: Context) -> Raw
     if stacked or (len(lengths) == 1 and any(headings.is_id(axis.name) for axis in axes)):  # a table, column by column
         columns = {name: record.text_lists[name] for name in stacked}
         columns |= {axis.label: values.tolist() for axis, values in record.arrays.items()}
-        columns |= {} if times is None else {"time": times.tolist()}
+        if times is not None:
+            columns["time"] = times.tolist()
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return read_table(as_table(rows, context), context)
-    lettered = len(axes) <= headings.MOST_CHANNELS and any(len(axis.name) == 1 for axis in axes)
-    alike = lettered and are_alike(pad_rows(list(record.arrays.values())))
-    if not headings.are_channels(axes, one_of_many=context.one_of_many, alike=alike):
+    arrays = list(record.arrays.values())
+    if not headings.are_channels(axes, lambda: are_alike(pad_rows(arrays)), context.one_of_many):
         if context.options.id_column not in (None, NO_COLUMN):
             raise InputError(f"{context.name} has an array for each curve, named after it. Leave out --id-column.")
-        values = pad_rows([*record.arrays.values(), *([] if times is None else [times])])
+        values = pad_rows(arrays if times is None else [*arrays, times])
         if times is not None and len(times) < values.shape[1]:
             raise InputError(f"{context.name} has {len(times)} times, but curves of up to {values.shape[1]} points.")
         units = {axis.unit for axis in axes}

@@ -51,12 +51,9 @@ def choose_meaning(table: Table, starts: Ints, timed: int, values: Floats, conte
         if titled and not alike and context.one_of_many:
             return "1"
     cause = f"has no segment {given}" if given else "time starts again"
-    raise Ambiguity(
-        f"{table.place(starts[1], timed)}: {cause}. Are the {len(starts):,} stretches several curves, or "
-        "segments of one? If a column tells them apart, name it with --id-column.",
-        "segments",
-        choices[:10],
-    )
+    question = f"{table.place(starts[1], timed)}: {cause}. Are the {len(starts):,} stretches several curves, or "
+    question += "segments of one? If a column tells them apart, name it with --id-column."
+    raise Ambiguity(question, "segments", choices[:10])
 
 
 def joined_times(times: Floats, starts: Ints) -> Floats:

@@ -20,6 +20,7 @@ from sasfunclust.reading.tables.finding import MOST_MARKERS, cut_out_table, numb
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.structure import (
     COMMENT_MARKS,
+    MOST_SETTING_CELLS,
     Structure,
     filled,
     find_structure,
@@ -97,7 +98,7 @@ def _header_above(sheet: Sheet, options: ReadOptions) -> Structure:
     start = stop
     while start and stop - start < _MOST_HEADER_ROWS and filled(row := sheet.rows[start - 1]) >= narrowest:
         of_numbers = numberish(row[0]) and 2 * sum(map(numberish, row)) > filled(row)
-        may_be_setting = start < stop and (width < 4 or any(map(numberish, row)))
+        may_be_setting = start < stop and (width <= MOST_SETTING_CELLS or any(map(numberish, row)))
         if of_numbers or (may_be_setting and not is_unit_row(sheet.rows[start])):
             break
         start -= 1

@@ -25,6 +25,7 @@ _PACKING = re.compile(r"\s*[;|]\s*|,\s+|\s+")
 # A cell holds a whole curve if it has so many entries, and this share of the first ten are numbers.
 _FEWEST_PACKED = 4
 _PACKED_NUMBERS = 0.7
+_SHORTEST_PACKED = 9  # in characters
 _LONGEST_NUMBER = 30  # in characters; a longer cell is split into entries
 
 
@@ -89,7 +90,7 @@ class CellReader:
         return text.split(",") if self.decimal == "." and not _PACKING.search(text) else _PACKING.split(text)
 
     def is_packed(self, cell: Cell) -> bool:
-        parts = self.unpack(cell) if isinstance(cell, str) and len(cell) > 8 else []
+        parts = self.unpack(cell) if isinstance(cell, str) and len(cell) >= _SHORTEST_PACKED else []
         return len(parts) >= _FEWEST_PACKED and fmean(map(self.is_number, parts[:10])) >= _PACKED_NUMBERS
 
     def _plain(self, text: str) -> float | None:

@@ -1,7 +1,7 @@
 """Tell title lines, header rows and data apart."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,10 +22,11 @@ _LONGEST_MISTYPED = 11  # characters
 _SURE_ROWS = 4  # so many full rows of data end the search for a header
 _MOST_UNDER_UNITS = 6  # header rows from that of the units down
 _KNOWN_UNITS = 0.75  # the share of a row's cells that makes it a row of units
+MOST_SETTING_CELLS = 3  # a name, a value and a unit
+_FEWEST_TIMES = 4  # in a header that only their order marks as times
 
 
-@dataclass(frozen=True)
-class Structure:
+class Structure(NamedTuple):
     """Positions among the rows that are not empty."""
 
     header: range
@@ -145,7 +146,7 @@ def _is_header_row(rows: list[Row], lines: list[int], index: int, start: int, re
     if over_units and (filled(row) > 2 or headings.is_time(split_unit(text_of(row[0])))):
         return True  # names, even if they are numbers, as a scope's channels have
     has_number = any(map(reader.is_number, row))
-    if filled(below) > 3 or (filled(row) > 3 and len(row) == len(below)):
+    if filled(below) > MOST_SETTING_CELLS or (filled(row) > MOST_SETTING_CELLS and len(row) == len(below)):
         # A line of settings may be nearly as wide, but has a number after its name, or a blank line under it.
         setting = filled(row) < filled(below) and row[0] != "" and (has_number or lines[index + 1] > lines[index] + 1)
         return filled(row) >= filled(below) - 1 and not setting and not str(row[0]).startswith(COMMENT_MARKS)
@@ -192,7 +193,7 @@ def _numbered_header(
         return False
     if headings.is_id(corner) or (not corner and all(other[0] != "" for other in sample)):
         return True
-    if numeric[0] or len(values) < 4 or not monotone(values):
+    if numeric[0] or len(values) < _FEWEST_TIMES or not monotone(values):
         return False
     # Rising curves are monotone too; times stand out by even steps or by a label unlike the ids below.
     stems = {headings.tokens(text_of(other[0])) for other in sample}
