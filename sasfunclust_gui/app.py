@@ -55,4 +55,4 @@ def _tell_without_qt(problem: str, *, boxed: bool) -> None:
     if sys.platform == "win32" and boxed:
         import ctypes
 
-        ctypes.windll.user32.MessageBoxW(None, message, NAME, 0x10)
+        ctypes.windll.user32.MessageBoxW(None, message, NAME, 0x10)  # MB_ICONERROR

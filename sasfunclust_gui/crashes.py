@@ -19,14 +19,14 @@ def catch_errors(window: QWidget, protect_work: Callable[[], None]) -> None:
         if isinstance(error, KeyboardInterrupt):
             window.close()
             return
-        log = log_error(details := "".join(traceback.format_exception(kind, error, trace)))
+        details = "".join(traceback.format_exception(kind, error, trace))
+        log = log_error(details)
         if not showing:  # an error while painting would otherwise open dialogs without end
             showing = True
             try:
                 protect_work()
-                asking.show_error(
-                    window, f"Something went wrong: {error}\n\nYour work is kept. The details are in {log}.", details
-                )
+                text = f"Something went wrong: {error}\n\nYour work is kept. The details are in {log}."
+                asking.show_error(window, text, details)
             finally:
                 showing = False
 

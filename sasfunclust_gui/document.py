@@ -106,15 +106,12 @@ class Document(QObject):
         self.name = name
         self.path = path
         self.history.clear()
-        for signal in (
-            self.opened,
-            self.changed,
-            self.shown_changed,
-            self.search_changed,
-            self.inspection_changed,
-            self.suggestions_changed,
-        ):
-            signal.emit()
+        self.opened.emit()
+        self.changed.emit()
+        self.shown_changed.emit()
+        self.search_changed.emit()
+        self.inspection_changed.emit()
+        self.suggestions_changed.emit()
 
     def edit(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
         """Edits in a row with the same `group` are undone as one. A refused edit is explained, and returns False."""
@@ -128,42 +125,44 @@ class Document(QObject):
             return False
         return True
 
+    def set_fields(self, text: str, group: str | None = None, **values: Any) -> bool:
+        return self.edit(text, lambda project: replace(project, **values), group)
+
+    def set_false_alarm_rate(self, rate: float) -> bool:
+        return self.set_fields("false-alarm rate", "rate", false_alarm_rate=rate)
+
     def set_recipe(self, **steps: Any) -> bool:
-        return self._amend("recipe", "preparation", steps, None)
+        return self._amend("recipe", "change of preparation", steps)
 
     def leave_out(self, ids: list[str]) -> bool:
-        if self.project is None:
-            return False
-        return self.set_recipe(exclude=tuple(dict.fromkeys([*self.project.recipe.exclude, *ids])))
+        earlier = self.project.recipe.exclude if self.project else ()
+        return self.set_recipe(exclude=tuple(dict.fromkeys([*earlier, *ids])))
 
-    def set_settings(self, group: str | None = None, **values: Any) -> bool:
-        return self._amend("settings", "settings", values, group)
+    def set_settings(self, **values: Any) -> bool:
+        return self._amend("settings", "change of settings", values)
 
     def regroup(self, **values: Any) -> bool:
         """Penalties and a covariance that were fixed for one way of grouping do not suit another."""
-        automatic = {"lambda_s": None, "lambda_l": None}
-        return self.edit(
-            "change of grouping", lambda p: replace(p, settings=p.settings.regrouped(**automatic, **values))
-        )
+        values |= {"lambda_s": None, "lambda_l": None}
+        return self.edit("change of grouping", lambda p: replace(p, settings=p.settings.regrouped(**values)))
 
-    def _amend(self, part: str, text: str, values: dict[str, Any], group: str | None) -> bool:
+    def _amend(self, part: str, text: str, values: dict[str, Any]) -> bool:
         if self.project and all(getattr(getattr(self.project, part), name) == v for name, v in values.items()):
             return True
-        return self.edit(
-            f"change of {text}", lambda p: replace(p, **{part: replace(getattr(p, part), **values)}), group
-        )
+        return self.edit(text, lambda p: replace(p, **{part: replace(getattr(p, part), **values)}))
 
     def _apply(self, project: Project) -> None:
-        before = self.shown, self.result
+        old_shown = self.shown
+        old_result = self.result
         self.project = project
-        if self.result is not before[1]:
+        if self.result is not old_result:
             self.live = self.live_search = None
         self.changed.emit()
-        if self.suggestions and (self.result is None or before[1] is None or self.result.fit is not before[1].fit):
+        if self.suggestions and not (self.result and old_result and self.result.fit is old_result.fit):
             self.show_suggestions([])
-        if self.shown is not before[0]:
+        if self.shown is not old_shown:
             self.shown_changed.emit()
-        if self.result is not before[1]:
+        if self.result is not old_result:
             self.search_changed.emit()
 
     def show_prepared(self, curves: Curves | None) -> None:

@@ -12,9 +12,8 @@ WELDS = "Spot welds with electrode wear (simulated)"
 
 def _welds() -> Project:
     later = with_monitor_signals(simulate_welds(60, expulsion_rate=0.06, seed=3, first=391), seed=3)
-    return Project(with_monitor_signals(simulate_welds(300, seed=1), peeled=45, seed=1)).with_batch(
-        "Next shift (simulated)", later
-    )
+    reference = with_monitor_signals(simulate_welds(300, seed=1), peeled=45, seed=1)
+    return Project(reference).with_batch("Next shift (simulated)", later)
 
 
 def _scenario(number: int) -> Project:

@@ -13,6 +13,7 @@ from sasfunclust_gui.examples import EXAMPLES
 from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.tasks.saving import recent_projects
 from sasfunclust_gui.theme import THEMES, icon
+from sasfunclust_gui.widgets.basic import configured
 from sasfunclust_gui.workbench import VIEWS
 
 _Key = QKeySequence.StandardKey
@@ -53,8 +54,8 @@ class Menus(QObject):
 
     def _file_menu(self, menu: QMenu) -> QMenu:
         commands = self._commands
-        opener = self._commands.opener
-        exporter = self._commands.exporter
+        opener = commands.opener
+        exporter = commands.exporter
         self._add(menu, "&Open…", opener.choose, _Key.Open)
         self._add(menu, "Open &folder…", opener.choose_folder, "Ctrl+Shift+O")
         self._add(menu, "&Import with options…", opener.choose_with_options, "Ctrl+I")
@@ -83,14 +84,12 @@ class Menus(QObject):
 
     def _edit_menu(self, menu: QMenu) -> None:
         commands = self._commands
-        history = self._commands.document.history
-        for name, action, key in (
-            ("Undo", history.createUndoAction(self), _Key.Undo),
-            ("Redo", history.createRedoAction(self), _Key.Redo),
-        ):
-            action.setShortcuts(key)
-            menu.addAction(action)
-            self.actions[name] = action
+        history = commands.document.history
+        self.actions["Undo"] = history.createUndoAction(self)
+        self.actions["Redo"] = history.createRedoAction(self)
+        for name, key in (("Undo", _Key.Undo), ("Redo", _Key.Redo)):
+            self.actions[name].setShortcuts(key)
+            menu.addAction(self.actions[name])
         menu.addSeparator()
         self._add(menu, "&Paste curves", commands.opener.paste, _Key.Paste)
         self._add(menu, "Copy p&lots", partial(commands.export_plots, True), "Ctrl+Shift+C", "project")
@@ -98,9 +97,8 @@ class Menus(QObject):
 
     def _analysis_menu(self, menu: QMenu) -> None:
         commands = self._commands
-        self._add(menu, "&Run", commands.run, needs="project").setShortcuts(
-            [QKeySequence("F5"), QKeySequence("Ctrl+R")]
-        )
+        run = self._add(menu, "&Run", commands.run, needs="project")
+        run.setShortcuts([QKeySequence("F5"), QKeySequence("Ctrl+R")])
         self._add(menu, "&Stop", commands.stop, "Esc", "busy")
         menu.addSeparator()
         self._add(menu, "Score &new curves…", commands.opener.choose_batch, "Ctrl+N", "result")
@@ -122,15 +120,11 @@ class Menus(QObject):
             action.setChecked(name == preferences().value("theme", THEMES[0]))
 
     def _toolbar(self) -> None:
-        bar = self._window.addToolBar("Main")
-        bar.setObjectName("main")
-        bar.setMovable(False)
+        bar = configured(self._window.addToolBar("Main"), objectName="main", movable=False, iconSize=QSize(18, 18))
         bar.toggleViewAction().setVisible(False)
-        bar.setIconSize(QSize(18, 18))
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self._icons = {
-            self.actions[name]: name.split()[0].lower() for name in ("Open", "Save", "Run", "Stop", "Score new curves")
-        }
+        names = "Open", "Save", "Run", "Stop", "Score new curves"
+        self._icons = {self.actions[name]: name.split()[0].lower() for name in names}
         self._icons[self._export.menuAction()] = "export"
         bar.addActions(list(self._icons))
         export = bar.widgetForAction(self._export.menuAction())
@@ -144,11 +138,8 @@ class Menus(QObject):
 
     def update(self) -> None:
         document = self._commands.document
-        met = {
-            "project": document.project,
-            "result": document.result,
-            "busy": any(lane.busy for lane in self._commands.stoppable),
-        }
+        busy = any(lane.busy for lane in self._commands.stoppable)
+        met = {"project": document.project, "result": document.result, "busy": busy}
         for action, need in self._needs.items():
             action.setEnabled(bool(met[need]))
 

@@ -114,10 +114,11 @@ class _Checks:
 
         from sasfunclust.scripting import analyse
 
-        curves = self._result.curves
+        curves = self._result.curves.signals[0]
         path = self._folder / "curves.h5"
         with h5py.File(path, "w") as file:
-            file["time"], file["resistance"] = curves.grid, curves.values
+            file["time"] = curves.grid
+            file["resistance"] = curves.values
         with warnings.catch_warnings(action="ignore", category=SasFunclustWarning):  # of the example's expulsions
             scores = analyse(path, n_clusters=3, lambda_s=1e-6, lambda_l=30, align="shift").score(path)
         _require(len(scores) == len(curves) and scores.flagged.mean() < 0.1, "the curves did not score as themselves")
@@ -125,14 +126,13 @@ class _Checks:
     def read_a_workbook(self) -> None:
         from xlsxwriter import Workbook
 
-        curves = EXAMPLES[WELDS]().curves
+        curves = EXAMPLES[WELDS]().curves.signals[0]
         path = self._folder / "curves.xlsx"
         with Workbook(str(path)) as book:
             sheet = book.add_worksheet()
-            for column, cells in enumerate(
-                [["Time", *curves.grid], *([curves.ids[i], *curves.values[i]] for i in range(9))]
-            ):
-                sheet.write_column(0, column, cells)
+            sheet.write_column(0, 0, ["Time", *curves.grid])
+            for i in range(9):
+                sheet.write_column(0, i + 1, [curves.ids[i], *curves.values[i]])
         self.window.opener.open([path])
         self._wait()
         project = self.window.document.project

@@ -36,7 +36,7 @@ def apply_theme(name: str) -> None:
         for role in roles:
             palette.setColor(role, QColor(colours[dark]))
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(("#a0a5aa", "#777d85")[dark]))
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#777d85" if dark else "#a0a5aa"))
     application.setPalette(palette)
     application.setStyleSheet(_RESOURCES.joinpath("style.qss").read_text(encoding="utf-8"))
 
@@ -45,11 +45,8 @@ def colour(name: str, alpha: float = 1.0) -> QColor:
     """A chart's colour: a hex code, or a role that follows the theme."""
     palette = QGuiApplication.palette()
     dark = palette.base().color().lightness() < 128
-    roles = {
-        INK: palette.text().color(),
-        MUTED: palette.placeholderText().color(),
-        ALERT: QColor(("#c5221f", "#ff7b72")[dark]),
-    }
+    alert = QColor("#ff7b72" if dark else "#c5221f")
+    roles = {INK: palette.text().color(), MUTED: palette.placeholderText().color(), ALERT: alert}
     result = QColor(roles.get(name, name))
     result.setAlphaF(alpha)
     return result

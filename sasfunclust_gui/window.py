@@ -21,7 +21,7 @@ from sasfunclust_gui.tasks.opening import local_files
 from sasfunclust_gui.tasks.recovery import Recovery
 from sasfunclust_gui.theme import THEMES, apply_theme
 from sasfunclust_gui.views.welcome import StartPage
-from sasfunclust_gui.widgets.basic import column, configured
+from sasfunclust_gui.widgets.basic import column
 from sasfunclust_gui.workbench import Workbench
 
 _MESSAGE_MS = 8000
@@ -30,7 +30,7 @@ _MESSAGE_MS = 8000
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        configured(self, acceptDrops=True)
+        self.setAcceptDrops(True)
         apply_theme(str(preferences().value("theme", THEMES[0])))
         self.document = document = Document(self)
         self.commands = commands = Commands(document, self, lambda: self.workbench)
@@ -39,14 +39,7 @@ class MainWindow(QMainWindow):
         self.opener = commands.opener
         self.exporter = commands.exporter
         self.recovery = Recovery(document, self)
-        self.lanes = (
-            *commands.stoppable,
-            self.runner.preparing,
-            self.runner.reviewing,
-            self.runner.suggesting,
-            self.saver.lane,
-            self.recovery.lane,
-        )
+        self.lanes = self.findChildren(Lane)
         self._may_close = False
 
         self.start = StartPage(self.opener)
@@ -54,8 +47,7 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start)
         centre = QWidget()
-        centre.setLayout(layout := column(self.banner, self._pages))
-        layout.setStretch(1, 1)
+        centre.setLayout(column(self.banner, self._pages, grow=self._pages))
         self.setCentralWidget(centre)
         self.progress = Progress((*commands.stoppable, self.runner.reviewing, self.saver.lane))
         self.statusBar().addPermanentWidget(self.progress)
@@ -123,10 +115,10 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         """On the Review view, a drop is a new batch to score."""
         paths = local_files(event.mimeData())
-        scoring = (
-            self.document.result is not None and self.workbench.review.isVisible() and paths[0].suffix.lower() != SUFFIX
-        )
-        self.opener.add_batch(paths) if scoring else self.opener.open(paths)
+        if self.document.result and self.workbench.review.isVisible() and paths[0].suffix.lower() != SUFFIX:
+            self.opener.add_batch(paths)
+        else:
+            self.opener.open(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.saver.lane.finish()

@@ -22,7 +22,7 @@ from sasfunclust_gui.views.clusters import ClustersView
 from sasfunclust_gui.views.compare import CompareView
 from sasfunclust_gui.views.review import ReviewView
 from sasfunclust_gui.views.selection import SelectionView
-from sasfunclust_gui.widgets.basic import Section, column, configured
+from sasfunclust_gui.widgets.basic import Section, column, configured, splitter
 
 VIEWS = ("Clusters", "Selection", "Review", "Compare")
 
@@ -37,7 +37,7 @@ def _scrolling(content: QWidget, width: int) -> QScrollArea:
 class Workbench(QSplitter):
     def __init__(self, document: Document, runner: Runner, opener: Opener) -> None:
         super().__init__()
-        configured(self, objectName="columns")
+        self.setObjectName("columns")
         self.data = DataPanel(document, opener)
         self.prepare = PreparePanel(document)
         self.model = ModelPanel(document, runner)
@@ -58,16 +58,13 @@ class Workbench(QSplitter):
             self.tabs.addTab(view, name)
         self.suggestion = SuggestionCard(document, runner)
         middle = QWidget()
-        middle.setLayout(layout := column(self.stale, self.suggestion, self.tabs))
-        layout.setStretch(2, 1)
+        middle.setLayout(column(self.stale, self.suggestion, self.tabs, grow=self.tabs))
 
         self.findings = FindingsPanel(document)
         self.map = CurveMap(document)
         self.table = CurveTable(document)
-        results = configured(QSplitter(Qt.Orientation.Vertical), objectName="findings")
-        for part in (_scrolling(self.findings, 240), self.map, self.table):
-            results.addWidget(part)
-        results.setSizes([290, 220, 160])
+        results = splitter({_scrolling(self.findings, 240): 290, self.map: 220, self.table: 160})
+        results.setObjectName("findings")
 
         for side in (_scrolling(settings, 265), middle, results):
             self.addWidget(side)
@@ -77,7 +74,5 @@ class Workbench(QSplitter):
         self.splitters = self, results
 
     def visible_charts(self) -> list[Chart]:
-        plots = [
-            plot for plot in self.tabs.currentWidget().findChildren(ChartPlot) if plot.isVisible() and not plot.minor
-        ]
-        return [chart for plot in plots if (chart := plot.as_seen())]
+        plots = self.tabs.currentWidget().findChildren(ChartPlot)
+        return [chart for plot in plots if plot.isVisible() and not plot.minor and (chart := plot.as_seen())]

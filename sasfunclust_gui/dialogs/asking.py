@@ -64,32 +64,26 @@ def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: _Button) -
     return box
 
 
+def _ask(parent: QWidget, question: str, buttons: _Button) -> _Button:
+    return _Button(_box(parent, QMessageBox.Icon.Question, question, buttons).exec())
+
+
 def about_unsaved(parent: QWidget, name: str) -> str:
     """`save`, `discard` or `cancel`."""
-    box = _box(
-        parent,
-        QMessageBox.Icon.Question,
-        f"Save the changes to {name}?",
-        _Button.Save | _Button.Discard | _Button.Cancel,
-    )
-    return {_Button.Save: "save", _Button.Discard: "discard"}.get(_Button(box.exec()), "cancel")
+    answer = _ask(parent, f"Save the changes to {name}?", _Button.Save | _Button.Discard | _Button.Cancel)
+    return {_Button.Save: "save", _Button.Discard: "discard"}.get(answer, "cancel")
 
 
 def about_recovery(parent: QWidget) -> str:
     """`recover`, `discard` or `later`."""
-    text = f"{NAME} ended without saving last time. Open the work that was recovered?"
-    box = _box(parent, QMessageBox.Icon.Question, text, _Button.Open | _Button.Discard | _Button.Cancel)
-    return {_Button.Open: "recover", _Button.Discard: "discard"}.get(_Button(box.exec()), "later")
+    question = f"{NAME} ended without saving last time. Open the work that was recovered?"
+    answer = _ask(parent, question, _Button.Open | _Button.Discard | _Button.Cancel)
+    return {_Button.Open: "recover", _Button.Discard: "discard"}.get(answer, "later")
 
 
 def to_replace(parent: QWidget, where: Path) -> bool:
-    box = _box(
-        parent,
-        QMessageBox.Icon.Question,
-        f"{where} already holds exported tables. Replace them?",
-        _Button.Yes | _Button.No,
-    )
-    return _Button(box.exec()) == _Button.Yes
+    question = f"{where} already holds exported tables. Replace them?"
+    return _ask(parent, question, _Button.Yes | _Button.No) == _Button.Yes
 
 
 def show_error(parent: QWidget, text: str, details: str) -> None:

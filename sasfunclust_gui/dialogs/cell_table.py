@@ -6,9 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
 from sasfunclust.curves.read_options import ROLES, ReadOptions
+from sasfunclust.output.charts.spec import INK, MUTED
 from sasfunclust.reading.listing import Opened
 from sasfunclust_gui.theme import colour
-from sasfunclust_gui.widgets.basic import button, column, configured, label, row
+from sasfunclust_gui.widgets.basic import ROW_HEIGHT, button, column, configured, hint, row
 from sasfunclust_gui.widgets.fields import Choice
 
 _TOP = 300
@@ -50,14 +51,13 @@ class CellTable(QWidget):
         self.table = configured(QTableWidget(), editTriggers=QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-        self.table.verticalHeader().setDefaultSectionSize(22)
+        self.table.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         self.table.horizontalHeader().setDefaultSectionSize(92)
         self.first = button("Data start here", self._mark_first, "The selected line is the first row of numbers.")
         self.last = button("Data end here", self._mark_last, "The selected line is the last row of numbers.")
         clear = button("Clear marks", lambda: self.marked.emit({"first_row": None, "footer_rows": None, "roles": ()}))
-        hint = label("Select a line to mark it. The top row gives each column its role.", "quiet", wrap=False)
-        hint.setMinimumWidth(1)
-        self.setLayout(column(row(self.first, self.last, clear, hint, None), self.table))
+        how = hint("Select a line to mark it. The top row gives each column its role.")
+        self.setLayout(column(row(self.first, self.last, clear, how, None), self.table))
         self.table.itemSelectionChanged.connect(self._enable)
         self._enable()
 
@@ -68,9 +68,10 @@ class CellTable(QWidget):
             self._fill(cells)
         for index, choice in enumerate(self.roles):
             choice.show_value(options.roles[min(index, len(options.roles) - 1)] if options.roles else None)
-        last = max(cells.lines, default=0) - (options.footer_rows or 0) * cells.complete
+        footer_rows = (options.footer_rows or 0) if cells.complete else 0
+        last = max(cells.lines, default=0) - footer_rows
         for place, line in enumerate(cells.lines, start=1):
-            brush = colour("ink") if (options.first_row or 0) <= line <= last else colour("muted", 0.6)
+            brush = colour(INK) if (options.first_row or 0) <= line <= last else colour(MUTED, 0.6)
             for item in filter(None, (self.table.item(place, c) for c in range(len(self.roles)))):
                 item.setForeground(brush)
 

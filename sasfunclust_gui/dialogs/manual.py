@@ -20,9 +20,8 @@ class _Browser(QTextBrowser):
             return None
         image = QImage.fromData(_FOLDER.joinpath(QUrl(name).path()).read_bytes())
         ratio = self.devicePixelRatioF()
-        image = image.scaledToWidth(
-            min(round(_PICTURE_WIDTH * ratio), image.width()), Qt.TransformationMode.SmoothTransformation
-        )
+        width = min(round(_PICTURE_WIDTH * ratio), image.width())
+        image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
         image.setDevicePixelRatio(ratio)
         return image
 
@@ -30,7 +29,7 @@ class _Browser(QTextBrowser):
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        configured(self, windowTitle="Manual")
+        self.setWindowTitle("Manual")
         texts = [_FOLDER.joinpath(f"{page}.md").read_text(encoding="utf-8") for page in PAGES]
         self.contents = configured(QListWidget(), maximumWidth=230, wordWrap=True, spacing=2)
         self.page = _Browser(openLinks=False)

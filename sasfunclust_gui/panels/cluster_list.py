@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 from sasfunclust.output.charts.spec import colour_of
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
-from sasfunclust_gui.widgets.basic import configured, tip
+from sasfunclust_gui.widgets.basic import ROW_HEIGHT, configured, tip
 
 _SHOWN, _NAME, _SIZE = range(3)
+_MOST_ROWS = 8  # more are scrolled to
 _Flag = Qt.ItemFlag
 
 
@@ -22,16 +23,17 @@ class ClusterList(QTableWidget):
         self.setHorizontalHeaderLabels(["Cluster", "Name", "Curves"])
         self.setToolTip(tip("Untick a cluster to hide it. Double-click, or press F2, to name it."))
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(22)
+        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(_NAME, QHeaderView.ResizeMode.Stretch)
         self.itemChanged.connect(self._on_edit)
         document.shown_changed.connect(self._update)
 
-    def _cell(self, row: int, column: int, flag: _Flag = _Flag.NoItemFlags) -> QTableWidgetItem:
+    def _cell(self, row: int, column: int, text: str, flag: _Flag = _Flag.NoItemFlags) -> QTableWidgetItem:
         if (item := self.item(row, column)) is None:
             self.setItem(row, column, item := QTableWidgetItem())
-            item.setFlags(_Flag.ItemIsEnabled | _Flag.ItemIsSelectable | flag)
+        item.setFlags(_Flag.ItemIsEnabled | _Flag.ItemIsSelectable | flag)
+        item.setText(text)
         return item
 
     def _update(self) -> None:
@@ -39,24 +41,23 @@ class ClusterList(QTableWidget):
         with QSignalBlocker(self):
             self.setRowCount(len(shown.legend.names) if shown else 0)
             self.setVisible(shown is not None)
-            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + 22 * min(self.rowCount(), 8) + 4)
-            for g, slot in enumerate(shown.legend.colours) if shown else ():
-                assert shown is not None
-                tick = self._cell(g, _SHOWN, _Flag.ItemIsUserCheckable)
-                tick.setText(str(g + 1))
+            rows = min(self.rowCount(), _MOST_ROWS)
+            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + ROW_HEIGHT * rows + 4)
+            if shown is None:
+                return
+            legend = shown.legend
+            for g, slot in enumerate(legend.colours):
+                tick = self._cell(g, _SHOWN, str(g + 1), _Flag.ItemIsUserCheckable)
                 tick.setIcon(swatch(colour_of(slot)))
                 tick.setCheckState(Qt.CheckState.Unchecked if slot in self._document.hidden else Qt.CheckState.Checked)
-                self._cell(g, _NAME, _Flag.ItemIsEditable).setText(shown.legend.names[g])
-                self._cell(g, _NAME).setFlags(
-                    self._cell(g, _SIZE).flags() | (_Flag.NoItemFlags if shown.legend.known else _Flag.ItemIsEditable)
-                )
-                self._cell(g, _SIZE).setText(f"{shown.fit.sizes[g]:,}")
-                self._cell(g, _SIZE).setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self._cell(g, _NAME, legend.names[g], _Flag.NoItemFlags if legend.known else _Flag.ItemIsEditable)
+                size = self._cell(g, _SIZE, f"{shown.fit.sizes[g]:,}")
+                size.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _on_edit(self, item: QTableWidgetItem) -> None:
         document = self._document
-        shown = self._document.shown
-        result = self._document.result
+        shown = document.shown
+        result = document.result
         if shown is not None and item.column() == _SHOWN:
             document.hide_colours(document.hidden ^ {shown.legend.colours[item.row()]})
         elif result is not None and shown is result and result.known is None:

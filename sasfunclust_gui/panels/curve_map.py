@@ -35,28 +35,26 @@ class CurveMap(LazyView):
         if document.live is not None:  # the last map stays until the run has ended
             return
         self._result = result = document.shown if isinstance(document.shown, Result) else None
-        drawn = result and (
-            result.overview.components,
-            result.overview.axes,
-            result.fit.labels.tobytes(),
-            result.legend.colours,
-            document.hidden,
-        )
-        if drawn and drawn == self._drawn and result and len(result.curves) <= MOST_CURVES:
-            return  # most moves of a slider, and every Stop, leave the map as it is
-        self._drawn = drawn
         if result is None or document.project is None:
+            self._drawn = None
             self.plot.show_chart(None)
         else:
+            overview = result.overview
+            looks = result.fit.labels.tobytes(), result.legend.colours, document.hidden
+            drawn = overview.components, overview.axes, looks
+            if drawn == self._drawn and len(result.curves) <= MOST_CURVES:
+                return  # most moves of a slider, and every Stop, leave the map as it is
+            self._drawn = drawn
             rows = sample_rows(result, rate=document.project.false_alarm_rate)
             self.plot.show_chart(map_chart(result, rows, document.hidden_clusters))
         self._mark()
 
     def _mark(self) -> None:
-        result = self._result
-        rows = thinned(self._document.selected_rows(result.curves), MOST_CURVES) if result else np.arange(0)
-        places = map_places(result)[rows] if result and len(rows) else None
-        self.plot.mark(None if places is None else Points(places[:, 0], places[:, 1], INK, 7, ring=True))
+        if (result := self._result) and len(rows := self._document.selected_rows(result.curves)):
+            x, y = map_places(result)[thinned(rows, MOST_CURVES)].T
+            self.plot.mark(Points(x, y, INK, 7, ring=True))
+        else:
+            self.plot.mark(None)
 
     def _on_picked(self, row: int | None) -> None:
         if self._result is not None:

@@ -11,6 +11,8 @@ from sasfunclust_gui.theme import swatch
 from sasfunclust_gui.widgets.basic import column, tip
 from sasfunclust_gui.widgets.table_view import TableView
 
+_HELP = "Shows curves whose id or metadata contain the text. column=value matches one column exactly."
+
 
 class CurveTable(QWidget):
     def __init__(self, document: Document) -> None:
@@ -20,9 +22,7 @@ class CurveTable(QWidget):
         self._listed: object = None
         self._following = False
         self.filter = QLineEdit(placeholderText="Filter curves: text, or cluster=2", clearButtonEnabled=True)
-        self.filter.setToolTip(
-            tip("Shows curves whose id or metadata contain the text. column=value matches one column exactly.")
-        )
+        self.filter.setToolTip(tip(_HELP))
         self.view = TableView("Curves")
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.view.addAction("Copy").triggered.connect(self.view.copy)
@@ -50,16 +50,12 @@ class CurveTable(QWidget):
             fit = shown.fit
             swatches = [swatch(colour_of(slot)) for slot in shown.legend.colours]
             icons = [swatches[g] for g in fit.labels]
-            table |= {
-                shown.legend.noun: [shown.legend.names[g] for g in fit.labels]
-                if shown.known
-                else (fit.labels + 1).tolist(),
-                "Probability": fit.probabilities.max(axis=1).round(3).tolist(),
-            }
+            clusters = [shown.legend.names[g] for g in fit.labels] if shown.known else (fit.labels + 1).tolist()
+            table[shown.legend.noun] = clusters
+            table["Probability"] = fit.probabilities.max(axis=1).round(3).tolist()
             table["Score"] = shown.baseline.held_out.round(2).tolist()
-        table |= (
-            {f"{name} " if name in table else name: texts for name, texts in curves.metadata.items()} if curves else {}
-        )
+        if curves:
+            table |= {f"{name} " if name in table else name: texts for name, texts in curves.metadata.items()}
         if isinstance(shown, Result):
             table |= {f"P(cluster {g})": p.round(3).tolist() for g, p in enumerate(shown.fit.probabilities.T, start=1)}
         self.view.show_table(table, icons)

@@ -15,9 +15,8 @@ class DataPanel(QWidget):
         self.size_label = label()
         self.notes = label(role="quiet")
         self._options = button("Import options…", opener.read_again, "See how the file was read, and change it.")
-        metadata = button(
-            "Metadata…", opener.choose_metadata, "Join a table of wear, nugget diameter, gun or date by id."
-        )
+        purpose = "Join a table of wear, nugget diameter, gun or date by id."
+        metadata = button("Metadata…", opener.choose_metadata, purpose)
         self.setLayout(column(self.size_label, self.notes, row(self._options, metadata)))
         document.changed.connect(self._update)
 

@@ -3,15 +3,27 @@
 import math
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
+from PySide6.QtWidgets import QSlider, QWidget
 
 from sasfunclust.settings import MAX_CLUSTERS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import button, configured, row, tip
+from sasfunclust_gui.widgets.basic import button, check_box, configured, row
 from sasfunclust_gui.widgets.fields import Choice, Count, Form
 
 _STEPS = 60
+_LATER = " After a run, drag it to refit at once."
+_HELP = {
+    "known": "Groups that the lab knows for some curves, from a column of metadata or your verdicts. The other curves "
+    "are put into them.",
+    "group_by": "What makes curves alike. Values: they lie close together. Shape: they do once their level, or the one "
+    "way in which all vary most, is set aside.",
+    "align": "Shift moves each curve to its cluster's mean, as for a jittery trigger. Warp also lets it run faster and "
+    "slower. In a weld the timing is often what matters.",
+    "clusters": "How many groups to find. Auto tries up to 8.",
+    "fusion": "More fusion treats small differences between groups as none, leaving only the clear ones." + _LATER,
+    "smoothing": "More smoothing gives calmer mean curves, but blurs sharp features." + _LATER,
+}
 
 
 class PenaltySlider(QWidget):
@@ -23,7 +35,7 @@ class PenaltySlider(QWidget):
         self._document = document
         self._runner = runner
         self.slider = configured(QSlider(Qt.Orientation.Horizontal), maximum=_STEPS, pageStep=5, minimumWidth=60)
-        self.auto = configured(QCheckBox("Auto"), toolTip=tip("Let cross-validation choose it at the next run."))
+        self.auto = check_box("Auto", "Let cross-validation choose it at the next run.")
         self.setLayout(row(self.slider, self.auto))
         self.setFocusProxy(self.slider)
         self.slider.valueChanged.connect(self._slide)
@@ -37,10 +49,8 @@ class PenaltySlider(QWidget):
 
     def _set_auto(self, automatic: bool) -> None:
         result = self._document.result
-        self._document.set_settings(
-            None,
-            **{self._name: None if automatic or not result else (getattr(result.fit.model.specification, self._name),)},
-        )
+        value = None if automatic or not result else (getattr(result.fit.model.specification, self._name),)
+        self._document.set_settings(**{self._name: value})
 
     def _update(self) -> None:
         project = self._document.project
@@ -69,39 +79,16 @@ class ModelPanel(QWidget):
         self.fusion = PenaltySlider("lambda_l", document, runner)
         self.smoothing = PenaltySlider("lambda_s", document, runner)
         self.run = button("Run", runner.run, "Group the curves (F5).", "primary")
-        later = " After a run, drag it to refit at once."
         self.known = Choice()
-        self._form = Form(self)
-        form = self._form
-        form.add(
-            "Known groups",
-            self.known,
-            "Groups that the lab knows for some curves, from a column of metadata or your verdicts. The other curves "
-            "are put into them.",
-        )
-        self.known.edited.connect(lambda column: document.regroup(known=column, clusters=None))
-        form.add(
-            "Group by",
-            self.group_by,
-            "What makes curves alike. Values: they lie close together. Shape: they do once their level, or the one "
-            "way in which all vary most, is set aside.",
-        )
-        form.add(
-            "Timing",
-            self.align,
-            "Shift moves each curve to its cluster's mean, as for a jittery trigger. Warp also lets it run faster and "
-            "slower. In a weld the timing is often what matters.",
-        )
-        form.add("Clusters", self.clusters, "How many groups to find. Auto tries up to 8.")
-        form.add(
-            "Fusion",
-            self.fusion,
-            "More fusion treats small differences between groups as none, leaving only the clear ones." + later,
-        )
-        form.add(
-            "Smoothing", self.smoothing, "More smoothing gives calmer mean curves, but blurs sharp features." + later
-        )
+        self._form = form = Form(self)
+        form.add("Known groups", self.known, _HELP["known"])
+        form.add("Group by", self.group_by, _HELP["group_by"])
+        form.add("Timing", self.align, _HELP["align"])
+        form.add("Clusters", self.clusters, _HELP["clusters"])
+        form.add("Fusion", self.fusion, _HELP["fusion"])
+        form.add("Smoothing", self.smoothing, _HELP["smoothing"])
         form.addRow(self.run)
+        self.known.edited.connect(lambda column: document.regroup(known=column, clusters=None))
         self.group_by.edited.connect(lambda way: document.regroup(group_by=way))
         self.align.edited.connect(lambda way: document.regroup(align=way))
         self.clusters.edited.connect(lambda count: document.set_settings(clusters=None if count is None else (count,)))
@@ -111,11 +98,10 @@ class ModelPanel(QWidget):
         if project := self._document.project:
             self.group_by.show_value(project.settings.group_by)
             self.align.show_value(project.settings.align)
-            sources = project.group_sources
             known = project.settings.known
-            self.known.offer({"None: find groups": None, **{name: name for name in sources}})
+            self.known.offer_names(project.group_sources, unset="None: find groups")
             self.known.show_value(known)
-            self._form.setRowVisible(self.known, bool(sources))
+            self._form.setRowVisible(self.known, bool(project.group_sources))
             for field in (self.group_by, self.clusters):
                 self._form.setRowVisible(field, known is None)
             counts = project.settings.clusters

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+from PySide6.QtWidgets import QProgressBar, QWidget
 
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import button, configured, label, row
+from sasfunclust_gui.widgets.basic import Notice, button, configured, label, row
 
 
 class Progress(QWidget):
@@ -43,32 +43,25 @@ class Progress(QWidget):
         self._bar.setValue(done)
 
 
-class Banner(QFrame):
+class Banner(Notice):
     def __init__(self) -> None:
-        super().__init__()
-        configured(self, visible=False)
-        self.setProperty("role", "warning")
+        super().__init__("warning")
         self.text = label()
-        layout = row(self.text, button("Dismiss", self.hide), margin=2)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(row(self.text, button("Dismiss", self.hide), margin=2, grow=self.text))
 
     def tell(self, message: str) -> None:
         self.text.setText(message)
         self.show()
 
 
-class StaleNotice(QFrame):
+class StaleNotice(Notice):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__()
-        configured(self, visible=False)
-        self.setProperty("role", "warning")
+        super().__init__("warning")
         self._document = document
         self._runner = runner
         text = label("Stale: the settings have changed since this result.")
-        layout = row(text, button("Restore its settings", self._restore), button("Run again", runner.run), margin=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        restore = button("Restore its settings", self._restore)
+        self.setLayout(row(text, restore, button("Run again", runner.run), grow=text))
         document.changed.connect(self._update)
         runner.analysis.busy_changed.connect(self._update)
 

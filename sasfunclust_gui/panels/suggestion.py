@@ -2,20 +2,16 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFrame
-
 from sasfunclust.output.charts.clusters import means_chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import button, column, configured, label, row
+from sasfunclust_gui.widgets.basic import Notice, button, column, label, row
 
 
-class SuggestionCard(QFrame):
+class SuggestionCard(Notice):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__()
-        configured(self, visible=False)
-        self.setProperty("role", "offer")
+        super().__init__("offer")
         self._document = document
         self.text = label()
         self.picture = ChartPlot(minor=True)
@@ -23,8 +19,8 @@ class SuggestionCard(QFrame):
         self.picture.show_only_the_drawing()
         self.accept = button("Use these groups", lambda: runner.take(document.suggestions[0]), role="primary")
         dismiss = button("Dismiss", lambda: document.show_suggestions(document.suggestions[1:]))
-        self.setLayout(layout := row(self.picture, column(self.text, row(self.accept, dismiss, None)), margin=4))
-        layout.setStretch(1, 1)
+        offer = column(self.text, row(self.accept, dismiss, None))
+        self.setLayout(row(self.picture, offer, margin=4, grow=offer))
         document.suggestions_changed.connect(self._update)
 
     def _update(self) -> None:

@@ -45,7 +45,7 @@ class ChartGrid(QWidget):
         self._arrange(charts, columns)
         ticks = [self.fontMetrics().horizontalAdvance(text) for chart in charts for _, text in chart.y_ticks]
         for index, plot in enumerate(self.plots):
-            plot.canvas.getAxis("left").setWidth(max([AXIS_WIDTH, *(width + 32 for width in ticks)]))
+            plot.y_axis.setWidth(max([AXIS_WIDTH, *(width + 32 for width in ticks)]))
             chart, below = (charts[i] if i < len(charts) else None for i in (index, index + columns))
             if chart is not None or plot.chart is not None:
                 plot.show_chart(chart, x_title=not (chart and below and below.x_label == chart.x_label))

@@ -1,5 +1,6 @@
 """One chart on screen: zoom, pan, hover, click and a menu to export it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -18,6 +19,7 @@ from sasfunclust_gui.theme import colour
 from sasfunclust_gui.widgets.basic import column, label, row
 
 AXIS_WIDTH = 78
+_MOST_UNCACHED_POINTS = 5000
 
 
 class ChartPlot(QWidget):
@@ -49,17 +51,16 @@ class ChartPlot(QWidget):
         self.canvas.getPlotItem().setContentsMargins(0, TOP_MARGIN, 4, 0)  # room for the outermost tick labels
         self.view = self.canvas.getViewBox()
         self.view.disableAutoRange()
-        self.canvas.getAxis("left").setWidth(48 if minor or view else AXIS_WIDTH)
-        for side in ("left", "bottom"):
-            self.canvas.getAxis(side).enableAutoSIPrefix(False)
-            self.canvas.getAxis(side).setStyle(maxTickLevel=1, tickLength=3)
-        header = row(self.title, self._legend)
-        body = row(self.canvas, self.bar)
-        header.setStretch(1, 1)
+        self.x_axis = self.canvas.getAxis("bottom")
+        self.y_axis = self.canvas.getAxis("left")
+        self.y_axis.setWidth(48 if minor or view else AXIS_WIDTH)
+        for axis in (self.y_axis, self.x_axis):
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1, tickLength=3)
+        header = row(self.title, self._legend, grow=self._legend)
         header.setContentsMargins(8, 4, 4, 0)
-        self.setLayout(layout := column(header, body))
-        layout.setSpacing(0)
-        layout.setStretch(1, 1)
+        body = row(self.canvas, self.bar)
+        self.setLayout(column(header, body, spacing=0, grow=body))
         self.canvas.scene().sigMouseMoved.connect(self._hover)
         self.canvas.scene().sigMouseClicked.connect(self._click)
         self.view.sigRangeChangedManually.connect(self._on_moved)
@@ -70,9 +71,7 @@ class ChartPlot(QWidget):
         old = self.chart
         self.chart = chart
         self._x_title = x_title
-        self._items = self._swap(
-            self._items, [item for layer in (chart.layers if chart else ()) for item in items_of(layer)]
-        )
+        self._items = self._swap(self._items, chart.layers if chart else ())
         self.title.setText(printable(chart.title, 90) if chart else "")
         self._legend.setText(legend_html(chart) if chart else "")
         self.canvas.setVisible(chart is not None)
@@ -81,36 +80,30 @@ class ChartPlot(QWidget):
         if chart is None:
             return
         self.setAccessibleName(chart.title)
-        for side, text, ticks in (
-            ("bottom", chart.x_label * x_title, chart.x_ticks),
-            ("left", chart.y_label, chart.y_ticks),
-        ):
-            axis = self.canvas.getAxis(side)
-            title = escape(printable(text, 70)).replace(", ", ",<br>" if side == "left" else ", ") * (not self.minor)
-            if axis.labelText != title:
-                axis.setLabel(title)
-            axis.setTicks([list(ticks)] if ticks else None)
-        self.canvas.getAxis("bottom").setHeight(AXIS_HEIGHT if x_title and not self.minor else 20)
+        self._label_axis(self.x_axis, chart.x_label if x_title else "", chart.x_ticks, comma=", ")
+        self._label_axis(self.y_axis, chart.y_label, chart.y_ticks, comma=",<br>")
+        self.x_axis.setHeight(AXIS_HEIGHT if x_title and not self.minor else 20)
         self.view.setAspectLocked(chart.to_scale)
         self.view.setMouseEnabled(x=not chart.x_ticks, y=not chart.y_ticks)
-        if (
-            not self._zoomed
-            or old is None
-            or (old.x_range, old.x_label, old.y_label) != (chart.x_range, chart.x_label, chart.y_label)
-        ):
+        same_axes = old and (old.x_range, old.x_label, old.y_label) == (chart.x_range, chart.x_label, chart.y_label)
+        if not (self._zoomed and same_axes):
             self.reset_zoom()
         elif chart.y_ticks:
             self.view.setRange(yRange=chart.y_range, padding=0)
 
+    def _label_axis(self, axis: Any, text: str, ticks: Sequence[tuple[float, str]], comma: str) -> None:
+        title = "" if self.minor else escape(printable(text, 70)).replace(", ", comma)
+        if axis.labelText != title:
+            axis.setLabel(title)
+        axis.setTicks([list(ticks)] if ticks else None)
+
     def show_only_the_drawing(self) -> None:
-        for part in (self.title, self._legend):
+        for part in (self.title, self._legend, self.y_axis, self.x_axis):
             part.hide()
-        for side in ("left", "bottom"):
-            self.canvas.hideAxis(side)
 
     def mark(self, layer: Layer | None) -> None:
         """Draw one layer above the chart, without rebuilding it."""
-        self._marker = self._swap(self._marker, items_of(layer) if layer else [], 1000)
+        self._marker = self._swap(self._marker, [layer] if layer else [], 1000)
 
     def as_seen(self) -> Chart | None:
         x_range, y_range = map(tuple, self.view.viewRange())
@@ -130,21 +123,25 @@ class ChartPlot(QWidget):
     def follow(self, other: "ChartPlot") -> None:
         """Take over another plot's stretch of the x axis."""
         self._zoomed = other._zoomed
-        self.view.setRange(xRange=other.view.viewRange()[0], padding=0) if self._zoomed else self.reset_zoom()
+        if self._zoomed:
+            self.view.setRange(xRange=other.view.viewRange()[0], padding=0)
+        else:
+            self.reset_zoom()
 
     def recolour(self) -> None:
         self.canvas.setBackground(QGuiApplication.palette().base().color())
-        for side in ("left", "bottom"):
-            self.canvas.getAxis(side).setPen(colour(MUTED))
-            self.canvas.getAxis(side).setTextPen(colour(INK))
+        for axis in (self.y_axis, self.x_axis):
+            axis.setPen(colour(MUTED))
+            axis.setTextPen(colour(INK))
         self.show_chart(self.chart, x_title=self._x_title)
 
-    def _swap(self, old: list[Any], new: list[Any], base: int = 0) -> list[Any]:
+    def _swap(self, old: list[Any], layers: Sequence[Layer], base: int = 0) -> list[Any]:
+        new = [item for layer in layers for item in items_of(layer)]
         for item in old:
             self.view.removeItem(item)
         for height, item in enumerate(new, start=base):
             item.setZValue(height)
-            if isinstance(item, pg.PlotCurveItem) and len(item.xData) > 5000:
+            if isinstance(item, pg.PlotCurveItem) and len(item.xData) > _MOST_UNCACHED_POINTS:
                 item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
             self.view.addItem(item)
         return new
@@ -158,9 +155,8 @@ class ChartPlot(QWidget):
     def _hover(self, position: QPointF) -> None:
         if QGuiApplication.mouseButtons() == Qt.MouseButton.NoButton:
             target = self._target(position)
-            self.canvas.setCursor(
-                Qt.CursorShape.ArrowCursor if target.key is None else Qt.CursorShape.PointingHandCursor
-            )
+            cursor = Qt.CursorShape.ArrowCursor if target.key is None else Qt.CursorShape.PointingHandCursor
+            self.canvas.setCursor(cursor)
             QGuiApplication.sendEvent(self, QStatusTipEvent(target.text))
 
     def _click(self, event: Any) -> None:

@@ -12,15 +12,16 @@ from sasfunclust_gui.theme import colour
 
 AXIS_HEIGHT = 38
 TOP_MARGIN = 7
+_MARKS: dict[type, str] = {Lines: "━", Points: "○"}
 
 
 def legend_html(chart: Chart) -> str:
     entries = []
     for layer in chart.layers:
         if layer.label and not isinstance(layer, Heat):
-            mark = "▨" if isinstance(layer, Boxes) and layer.hatched else "━" if isinstance(layer, Lines) else "■"
-            mark = "○" if isinstance(layer, Points) else mark
-            shade = colour(MUTED if mark == "▨" else layer.colour, 0.35 if isinstance(layer, Shade) else 1)
+            hatched = isinstance(layer, Boxes) and layer.hatched
+            mark = "▨" if hatched else _MARKS.get(type(layer), "■")
+            shade = colour(MUTED if hatched else layer.colour, 0.35 if isinstance(layer, Shade) else 1)
             swatch = f'<span style="color:{shade.name(shade.NameFormat.HexArgb)}">{mark}</span>'
             entries.append(f"{swatch}&nbsp;{escape(printable(layer.label, 44))}")
     return " &nbsp; ".join(entries)
@@ -47,12 +48,9 @@ class ColourBar(QWidget):
                 gradient.setColorAt(index / (len(heat.colours) - 1), colour(name))
             painter.fillRect(bar, gradient)
             low, high = heat.limits
-            for value, side in (
-                (high, Qt.AlignmentFlag.AlignTop),
-                ((low + high) / 2, Qt.AlignmentFlag.AlignVCenter),
-                (low, Qt.AlignmentFlag.AlignBottom),
-            ):
-                painter.drawText(bar.adjusted(15, 0, 60, 0), side, rounded(value))
-            painter.drawText(
-                QRectF(0, bar.bottom() + 3, self.width(), AXIS_HEIGHT), Qt.TextFlag.TextWordWrap, heat.title
-            )
+            beside = bar.adjusted(15, 0, 60, 0)
+            painter.drawText(beside, Qt.AlignmentFlag.AlignTop, rounded(high))
+            painter.drawText(beside, Qt.AlignmentFlag.AlignVCenter, rounded((low + high) / 2))
+            painter.drawText(beside, Qt.AlignmentFlag.AlignBottom, rounded(low))
+            below = QRectF(0, bar.bottom() + 3, self.width(), AXIS_HEIGHT)
+            painter.drawText(below, Qt.TextFlag.TextWordWrap, heat.title)

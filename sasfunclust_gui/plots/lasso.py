@@ -36,7 +36,7 @@ class LassoView(pg.ViewBox):  # type: ignore[misc]
             super().mouseDragEvent(event, axis)
             return
         event.accept()
-        places = [event.buttonDownScenePos()] * event.isStart() + [event.scenePos()]
+        places = [event.buttonDownScenePos(), event.scenePos()] if event.isStart() else [event.scenePos()]
         self._corners += [(point.x(), point.y()) for point in map(self.mapSceneToView, places)]
         loop = np.array(self._corners)
         if event.isFinish():

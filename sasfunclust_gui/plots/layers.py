@@ -22,7 +22,8 @@ class _Rectangles(pg.GraphicsObject):  # type: ignore[misc]
             QRectF(QPointF(left, low), QPointF(right, high)) for left, right, low, high in sides if high > low
         ]
         self._brushes = [QBrush(colour(boxes.colour, boxes.alpha))]
-        self._brushes += [QBrush(colour(FUSED_HATCH), Qt.BrushStyle.BDiagPattern)] * boxes.hatched
+        if boxes.hatched:
+            self._brushes.append(QBrush(colour(FUSED_HATCH), Qt.BrushStyle.BDiagPattern))
         self._bounds = QRectF()
         for rectangle in self._rectangles:
             self._bounds |= rectangle
@@ -53,9 +54,7 @@ def items_of(layer: Layer) -> list[Any]:
         return [_Rectangles(layer)]
     if isinstance(layer, Shade):
         brush = colour(layer.colour, 0.16)
-        return [
-            pg.LinearRegionItem(stretch, brush=brush, pen=pg.mkPen(None), movable=False) for stretch in layer.stretches
-        ]
+        return [pg.LinearRegionItem(span, brush=brush, pen=pg.mkPen(None), movable=False) for span in layer.stretches]
     return _heat(layer)
 
 
@@ -75,7 +74,8 @@ def _lines(lines: Lines) -> Any:
 
 def _points(points: Points) -> list[Any]:
     fill = colour(points.colour)
-    pen, brush = (pg.mkPen(fill, width=1.6), pg.mkBrush(None)) if points.ring else (pg.mkPen(None), pg.mkBrush(fill))
+    pen = pg.mkPen(fill, width=1.6) if points.ring else pg.mkPen(None)
+    brush = pg.mkBrush(None if points.ring else fill)
     items = [pg.ScatterPlotItem(points.x, points.y, size=points.size, pen=pen, brush=brush, antialias=True)]
     if points.errors is not None:
         ends = points.y[:, None] + points.errors[:, None] * [-1, 1]

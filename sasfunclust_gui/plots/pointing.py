@@ -33,7 +33,7 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
         fused = any(((b.left <= x) & (x <= b.right) & (b.low <= y) & (y <= b.high)).any() for b in hatched)
         return Target(row, f"Clusters {name} at {place}: {'fused' if fused else f'{heat.title} {rounded(value)}'}")
     nearest = float(_REACH)
-    found = Target(None, f"{place}, {chart.y_label} {rounded(y, 1000 * pixel[1])}" * (not chart.x_ticks))
+    found = Target(None, "" if chart.x_ticks else f"{place}, {chart.y_label} {rounded(y, 1000 * pixel[1])}")
     for layer in chart.layers:
         if not isinstance(layer, Lines | Points) or not len(layer.hints):
             continue
@@ -45,7 +45,7 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
             distances = np.nan_to_num(np.abs(heights - y) / pixel[1], nan=np.inf)
         index = int(distances.argmin())
         if distances[index] <= nearest:
-            reading = f" at {place}: {rounded(heights[index], 1000 * pixel[1])}" * isinstance(layer, Lines)
+            reading = f" at {place}: {rounded(heights[index], 1000 * pixel[1])}" if isinstance(layer, Lines) else ""
             nearest = distances[index]
             found = Target(layer.keys[index] if len(layer.keys) else None, layer.hints[index] + reading)
     return found

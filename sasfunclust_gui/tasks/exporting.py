@@ -1,7 +1,8 @@
 """Write tables, reports and plots, or put them on the clipboard."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -29,7 +30,7 @@ def _render(charts: Sequence[Chart], kind: str) -> bytes:
     from sasfunclust.output.figures import render
 
     stacked = len({(chart.x_label, chart.x_range) for chart in charts}) == 1 and len(charts) <= 3
-    return render(charts, kind) if stacked else render(charts, kind, (9, 3 * -(-len(charts) // 2)), columns=2)
+    return render(charts, kind) if stacked else render(charts, kind, (9, 3 * math.ceil(len(charts) / 2)), columns=2)
 
 
 class Exporter(QObject):
@@ -45,12 +46,9 @@ class Exporter(QObject):
 
     def labels(self) -> None:
         result = self._document.result
-        comma = self.decimal_comma
         if result and (path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"})):
-            self._write(
-                path,
-                lambda _: write_files({path: csv_bytes(labels_table(result), decimal_comma=comma, for_excel=True)}),
-            )
+            encode = partial(csv_bytes, decimal_comma=self.decimal_comma, for_excel=True)
+            self._write(path, lambda _: write_files({path: encode(labels_table(result))}))
 
     def tables(self) -> None:
         project = self._document.project
@@ -64,7 +62,7 @@ class Exporter(QObject):
         if project is None or (cover := ask_cover(self._window, project.cover)) is None:
             return
         if cover != project.cover:
-            self._document.edit("report details", lambda current: replace(current, cover=cover))
+            self._document.set_fields("report details", cover=cover)
         if path := asking.file_to_save(self._window, "Export report", file_stem(self._document), _REPORTS):
             self.write_reports([path])
 
@@ -81,14 +79,12 @@ class Exporter(QObject):
             self._write(path, lambda _: write_files({path: _render(charts, path.suffix.lower().removeprefix("."))}))
 
     def copy_command(self) -> None:
-        project = self._document.project
-        path = self._document.path
-        if project is None:
+        if (project := self._document.project) is None:
             return
+        path = self._document.path
         if reads_project(project) and path is None:
-            self._document.complained.emit(
-                "These curves have no file of their own. Save the project first; the command reads it."
-            )
+            problem = "These curves have no file of their own. Save the project first; the command reads it."
+            self._document.complained.emit(problem)
         else:
             QGuiApplication.clipboard().setText(command_line(project, str(path)))
             self.exported.emit("The command is on the clipboard")

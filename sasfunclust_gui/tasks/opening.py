@@ -25,6 +25,7 @@ from sasfunclust_gui.tasks.saving import Saver
 
 _PATTERNS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
 _CURVES = f"Curves ({_PATTERNS});;All files (*)"
+_Receiver = Callable[[Curves, ReadOptions], None]
 
 
 def local_files(data: QMimeData | None) -> list[Path]:
@@ -57,9 +58,8 @@ class Opener(QObject):
         self.dialog: ImportDialog | None = None
 
     def choose(self) -> None:
-        self.open(
-            asking.files_to_open(self._window, "Open", f"Curves and projects (*{SUFFIX} {_PATTERNS});;All files (*)")
-        )
+        filters = f"Curves and projects (*{SUFFIX} {_PATTERNS});;All files (*)"
+        self.open(asking.files_to_open(self._window, "Open", filters))
 
     def choose_folder(self) -> None:
         if folder := asking.folder(self._window, "Open a folder with a file for each curve"):
@@ -78,9 +78,8 @@ class Opener(QObject):
             return
         first = sources[0]
         if isinstance(first, Path) and first.suffix.lower() == SUFFIX:
-            self.lane.replace(
-                Job("Opening", lambda _: load_project(first), lambda p: self._adopt(p, first.stem, first))
-            )
+            adopt = partial(self._adopt, name=first.stem, path=first)
+            self.lane.replace(Job("Opening", lambda _: load_project(first), adopt))
         else:
             self._read(sources, partial(_read_curves, sources), self._adopt_curves(sources))
 
@@ -134,17 +133,14 @@ class Opener(QObject):
         inspector = self._document.inspector
 
         def check(curves: Curves, _: ReadOptions) -> None:
-            def work(monitor: Monitor) -> object:
-                return inspector.score(project, name, curves, monitor)
-
             def done(_: object) -> None:
                 self._document.edit("new batch", lambda current: current.with_batch(name, curves))
 
-            self.lane.queue(Job("Scoring", work, done))
+            self.lane.queue(Job("Scoring", partial(inspector.score, project, name, curves), done))
 
         self._read(sources, partial(_read_batch, sources, project), check)
 
-    def _read(self, sources: Sequence[Opened], read: Reader, then: Callable[[Curves, ReadOptions], None]) -> None:
+    def _read(self, sources: Sequence[Opened], read: Reader, then: _Receiver) -> None:
         """Read by guessing. If that fails, or a saved profile fits, the import dialog shows how it could be read."""
 
         def work(monitor: Monitor) -> object:
@@ -167,18 +163,13 @@ class Opener(QObject):
         self.lane.replace(Job("Reading", work, done, failed))
 
     def _import(
-        self,
-        sources: Sequence[Opened],
-        options: ReadOptions,
-        read: Reader,
-        then: Callable[[Curves, ReadOptions], None],
-        profile: str | None = None,
+        self, sources: Sequence[Opened], options: ReadOptions, read: Reader, then: _Receiver, profile: str | None = None
     ) -> None:
         self.dialog = ImportDialog(sources, options, read, self._window, profile)
         self.dialog.imported.connect(then)
         self.dialog.open()
 
-    def _adopt_curves(self, sources: Sequence[Opened]) -> Callable[[Curves, ReadOptions], None]:
+    def _adopt_curves(self, sources: Sequence[Opened]) -> _Receiver:
         return lambda curves, options: self._adopt(Project(curves, options), _name_of(sources), sources=sources)
 
     def _adopt(self, project: Project, name: str, path: Path | None = None, sources: Sequence[Opened] = ()) -> None:

@@ -2,6 +2,7 @@
 
 import uuid
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from sasfunclust.errors import InputError
 from sasfunclust.home import home_folder
+from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project, save_project
 from sasfunclust.project import Project
 from sasfunclust_gui.dialogs import asking
@@ -53,9 +55,8 @@ class Recovery(QObject):
         def failed(error: InputError) -> None:
             self._document.complained.emit(f"No recovery copy could be kept, so save your work soon. {error}")
 
-        self.lane.queue(
-            Job("", lambda _: save_project(project, self._copy) if project else self._discard(), lambda _: None, failed)
-        )
+        work = partial(save_project, project, self._copy) if project else self._discard
+        self.lane.queue(Job("", lambda _: work(), lambda _: None, failed))
 
     def offer(self) -> None:
         for copy in sorted(self._copy.parent.glob(f"*{SUFFIX}"), key=lambda path: -path.stat().st_mtime):
@@ -65,12 +66,12 @@ class Recovery(QObject):
             lock.unlock()
             answer = asking.about_recovery(self._window)
             if answer == "recover":
-                self.lane.queue(Job("Recovering", lambda _, copy=copy: self._take_over(copy), self._recovered))  # type: ignore[misc]
+                self.lane.queue(Job("Recovering", partial(self._take_over, copy), self._recovered))
             elif answer == "discard":
                 copy.unlink(missing_ok=True)
             return
 
-    def _take_over(self, copy: Path) -> Project:
+    def _take_over(self, copy: Path, _: Monitor) -> Project:
         project = load_project(copy)
         copy.replace(self._copy)
         return project

@@ -34,23 +34,24 @@ class Saver(QObject):
         self.lane = Lane(self)
 
     def save(self, then: Callable[[], None] | None = None) -> None:
-        self.save_to(self._document.path, then) if self._document.path else self.save_as(then)
+        if self._document.path:
+            self.save_to(self._document.path, then)
+        else:
+            self.save_as(then)
 
     def save_as(self, then: Callable[[], None] | None = None) -> None:
-        if path := asking.file_to_save(
-            self._window, "Save project", file_stem(self._document), {SUFFIX: "SaS-Funclust project"}
-        ):
+        kinds = {SUFFIX: "SaS-Funclust project"}
+        if path := asking.file_to_save(self._window, "Save project", file_stem(self._document), kinds):
             self.save_to(path, then)
 
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
         document = self._document
-        project = self._document.project
-        if project is None:
+        if (project := document.project) is None:
             return
 
         def done(_: None) -> None:
             self.remember(path)
-            if document.project is not None and document.project.curves.values is project.curves.values:
+            if document.project and document.project.curves.signals[0].values is project.curves.signals[0].values:
                 document.path = path
                 document.name = path.stem
             if document.project is project:

@@ -4,26 +4,19 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import thinned
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.output.charts import clusters as charts
+from sasfunclust.output.charts import curves as curve_charts
 from sasfunclust.output.charts.alignment import alignment_charts, alignment_sets
-from sasfunclust.output.charts.curves import (
-    MOST_CURVES,
-    curve_lines,
-    curves_chart,
-    plain_curves_chart,
-    sample_rows,
-    side_by_side_charts,
-)
-from sasfunclust.output.charts.heatmap import heatmap_chart, heatmap_rows, time_range
+from sasfunclust.output.charts.clusters import means_chart, pair_list
+from sasfunclust.output.charts.curves import MOST_CURVES
+from sasfunclust.output.charts.heatmap import heatmap_chart, heatmap_rows
 from sasfunclust.output.charts.spec import ALERT, INK
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.widgets.basic import LazyView, column, configured, label, row, tip
+from sasfunclust_gui.widgets.basic import LazyView, check_box, column, configured, hint, row, tip
 from sasfunclust_gui.widgets.fields import Choice
 
 _HEATMAP = 2
@@ -36,43 +29,28 @@ class ClustersView(LazyView):
         super().__init__()
         self._document = document
         self._drawn: list[Curves] = []  # for each plot that has curves
-        self.originals = configured(
-            QCheckBox("Original curves"), toolTip=tip("The curves as read, in the colours of their clusters.")
-        )
-        self.side_by_side = configured(QCheckBox("Side by side"), toolTip=tip("A plot for each cluster."))
-        self.alignment = configured(
-            QCheckBox("Alignment"), visible=False, toolTip=tip("The curves before and after, and their warps.")
-        )
-        self.signal = configured(
-            Choice(),
-            visible=False,
-            accessibleName="Signal",
-            toolTip=tip("The signal whose curves and means are shown."),
-        )
-        self.signal.setMinimumContentsLength(12)
+        self.originals = check_box("Original curves", "The curves as read, in the colours of their clusters.")
+        self.side_by_side = check_box("Side by side", "A plot for each cluster.")
+        self.alignment = check_box("Alignment", "The curves before and after, and their warps.")
+        self.alignment.hide()
+        self.signal = configured(Choice(length=12), visible=False, accessibleName="Signal")
+        self.signal.setToolTip(tip("The signal whose curves and means are shown."))
         self.signal.edited.connect(document.pick_signal)
         self.grid = ChartGrid(document, "There are no curves to show with this preparation.")
         self.grid.reserve(3)
-        hint = label("Click a curve or a pair. Scroll to zoom, double-click to reset.", "quiet", wrap=False)
-        hint.setMinimumWidth(1)
-        self.setLayout(
-            layout := column(
-                row(self.signal, self.originals, self.side_by_side, self.alignment, None, hint, margin=4), self.grid
-            )
-        )
-        layout.setStretch(1, 1)
-        layout.setSpacing(0)
-        self.originals.toggled.connect(self.refresh)
-        self.side_by_side.toggled.connect(self.refresh)
-        self.alignment.toggled.connect(self.refresh)
+        boxes = self.originals, self.side_by_side, self.alignment
+        how = hint("Click a curve or a pair. Scroll to zoom, double-click to reset.")
+        self.setLayout(column(row(self.signal, *boxes, None, how, margin=4), self.grid, spacing=0, grow=self.grid))
+        for box in boxes:
+            box.toggled.connect(self.refresh)
         self.grid.picked.connect(self._on_picked)
         document.shown_changed.connect(self.refresh)
         document.selection_changed.connect(self._mark)
 
     def redraw(self) -> None:
         document = self._document
-        whole = self._document.shown
-        project = self._document.project
+        whole = document.shown
+        project = document.project
         signal = document.signal
         names = project.curves.signal_names if project else ()
         self.signal.offer({name: number for number, name in enumerate(names)})
@@ -86,24 +64,25 @@ class ClustersView(LazyView):
         self.side_by_side.setEnabled(usual)
         if whole is None or shown is None or project is None:
             self._drawn = [document.prepared.signals[signal]] if document.prepared else []
-            self.grid.show_charts([plain_curves_chart(curves) for curves in self._drawn])
+            self.grid.show_charts([curve_charts.plain_curves_chart(curves) for curves in self._drawn])
         else:
             wanted = self.originals.isEnabled() and self.originals.isChecked()
             originals = project.curves.without(project.recipe.exclude).signals[signal] if wanted else None
             hidden = document.hidden_clusters
             self._drawn = [originals or shown.curves]
-            pair = document.pair
-            rows = sample_rows(shown, _LIVE_CURVES if whole is document.live else MOST_CURVES, project.false_alarm_rate)
+            most = _LIVE_CURVES if whole is document.live else MOST_CURVES
+            rows = curve_charts.sample_rows(shown, most, project.false_alarm_rate)
             if aligned and not usual:
                 self._drawn = alignment_sets(aligned)
                 self.grid.show_charts(alignment_charts(shown, rows, hidden))
             elif self._split:
-                each = side_by_side_charts(shown, rows, hidden, originals)
+                each = curve_charts.side_by_side_charts(shown, rows, hidden, originals)
                 self._drawn *= len(each)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
             else:
-                main = curves_chart(shown, rows, hidden, originals), charts.means_chart(shown, hidden, pair)
-                above = [replace(chart, x_range=time_range(whole)) for chart in main]
+                pair = document.pair
+                main = curve_charts.curves_chart(shown, rows, hidden, originals), means_chart(shown, hidden, pair)
+                above = [replace(chart, x_range=whole.fit.model.domain) for chart in main]
                 self.grid.show_charts([*above, heatmap_chart(whole, hidden, pair)])
         self._mark()
 
@@ -112,13 +91,11 @@ class ClustersView(LazyView):
         return self.side_by_side.isEnabled() and self.side_by_side.isChecked()
 
     def next_pair(self) -> None:
-        choices = [*self._pairs(), None]
-        place = choices.index(self._document.pair) if self._document.pair in choices else -1
-        self._document.pick_pair(choices[(place + 1) % len(choices)])
-
-    def _pairs(self) -> list[charts.Pair]:
-        shown = self._document.shown
-        return charts.pair_list(len(shown.legend.names), self._document.hidden_clusters) if shown else []
+        document = self._document
+        pairs = pair_list(len(document.shown.legend.names), document.hidden_clusters) if document.shown else []
+        later = pairs[pairs.index(document.pair) + 1 :] if document.pair in pairs else pairs
+        # After the last pair comes none; after none, or a hidden one, the first.
+        document.pick_pair(later[0] if later else None)
 
     def _on_picked(self, chart: int, key: int | None) -> None:
         if chart >= _HEATMAP and chart >= len(self._drawn):
@@ -145,4 +122,4 @@ class ClustersView(LazyView):
         for number, plot in enumerate(self.grid.plots):
             own = by_plot[number] if number < len(by_plot) else rows[:0]
             alpha, width = (1.0, 2) if len(own) == 1 else (0.6, 1)
-            plot.mark(curve_lines(drawn[number], own, colour, alpha, width=width) if len(own) else None)
+            plot.mark(curve_charts.curve_lines(drawn[number], own, colour, alpha, width=width) if len(own) else None)

@@ -1,11 +1,9 @@
 """The flags against verdicts or a good/bad column, and how that changes with the false-alarm rate."""
 
-from dataclasses import replace
-
 from sasfunclust.output.charts.quality import detection_chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
-from sasfunclust_gui.widgets.basic import LazyView, column, label, row
+from sasfunclust_gui.widgets.basic import LazyView, column, hint, label, row
 from sasfunclust_gui.widgets.fields import Choice
 
 _EMPTY = "Give some verdicts, or join a table that says which curves are good and bad."
@@ -15,21 +13,14 @@ class DetectionPage(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.batch = Choice()
-        self.marker = Choice()
+        self.batch = Choice(length=18)
+        self.marker = Choice(length=18)
         self.sentence = label()
         self.grid = ChartGrid(document, _EMPTY)
-        for choice in (self.batch, self.marker):
-            choice.setMinimumContentsLength(18)
-        hint = label("Click a point to use its rate.", "quiet", wrap=False)
-        hint.setMinimumWidth(1)
-        top = row(self.batch, label("Bad means", wrap=False), self.marker, None, hint)
-        self.setLayout(layout := column(top, self.sentence, self.grid, margin=6))
-        layout.setStretch(2, 1)
+        top = row(self.batch, label("Bad means", wrap=False), self.marker, None, hint("Click a point to use its rate."))
+        self.setLayout(column(top, self.sentence, self.grid, margin=6, grow=self.grid))
         self.batch.edited.connect(self.refresh)
-        self.marker.edited.connect(
-            lambda text: document.edit("mark of bad curves", lambda p: replace(p, bad_marker=text))
-        )
+        self.marker.edited.connect(lambda text: document.set_fields("mark of bad curves", bad_marker=text))
         self.grid.picked.connect(self._use_rate)
         document.inspection_changed.connect(self.refresh)
 
@@ -38,10 +29,9 @@ class DetectionPage(LazyView):
         project = self._document.project
         pairs = zip(inspection.batches, inspection.detection, strict=True) if inspection else ()
         known = {scored.name: detection for scored, detection in pairs if detection}
-        self.batch.offer({name: name for name in reversed(known)})
+        self.batch.offer_names(reversed(known))
         self.batch.setVisible(bool(known))
-        markers = inspection.bad_markers if inspection else ()
-        self.marker.offer({"Verdicts, OK and NOK": None, **{marker: marker for marker in markers}})
+        self.marker.offer_names(inspection.bad_markers if inspection else (), unset="Verdicts, OK and NOK")
         self.marker.show_value(project.bad_marker if project else None)
         detection = known.get(self.batch.currentData())
         self.sentence.setText(detection.sentence if detection else "")
@@ -49,4 +39,4 @@ class DetectionPage(LazyView):
 
     def _use_rate(self, _: int, rate: float | None) -> None:
         if rate is not None:
-            self._document.edit("false-alarm rate", lambda project: replace(project, false_alarm_rate=rate), "rate")
+            self._document.set_false_alarm_rate(rate)

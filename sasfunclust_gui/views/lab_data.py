@@ -13,16 +13,12 @@ class LabDataPage(LazyView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.choice = Choice()
+        self.choice = Choice(length=20)
         self.sentence = label()
         self.table = TableView("Clusters by metadata")
-        self.choice.setMinimumContentsLength(20)
         self.grid = ChartGrid(document, "There is no metadata yet. Join a table with File > Join metadata.")
-        self.setLayout(
-            layout := column(
-                row(label("Column", wrap=False), self.choice, None), self.sentence, self.grid, self.table, margin=6
-            )
-        )
+        top = row(label("Column", wrap=False), self.choice, None)
+        self.setLayout(layout := column(top, self.sentence, self.grid, self.table, margin=6))
         layout.setStretch(2, 5)
         layout.setStretch(3, 2)
         self.choice.edited.connect(self.refresh)
@@ -31,7 +27,7 @@ class LabDataPage(LazyView):
     def redraw(self) -> None:
         inspection = self._document.inspection
         relations = {relation.column: relation for relation in inspection.relations} if inspection else {}
-        self.choice.offer({name: name for name in relations})
+        self.choice.offer_names(relations)
         relation = relations.get(self.choice.currentData())
         self.sentence.setText(relation.sentence if relation else "")
         self.grid.show_charts([relation_chart(relation, inspection.result.legend)] if relation and inspection else [])
@@ -52,6 +48,5 @@ class FeaturesPage(LazyView):
         features = inspection.features if inspection else None
         self.table.show_table(features_table(features, inspection.result.legend) if features and inspection else {})
         measured = "Measured on each curve as read, before any preparation."
-        self.sentence.setText(
-            measured if features else "These features are for resistance curves, with a dip, a peak and a decay."
-        )
+        unsuited = "These features are for resistance curves, with a dip, a peak and a decay."
+        self.sentence.setText(measured if features else unsuited)

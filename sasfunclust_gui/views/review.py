@@ -1,7 +1,5 @@
 """The quality review: its controls, and a page for each question."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget
 
@@ -20,20 +18,10 @@ class ReviewView(LazyView):
         super().__init__()
         self._document = document
         self._runner = runner
-        self.add = button(
-            "Score new curves…",
-            opener.choose_batch,
-            "Score a later batch against this result. You can also drop files here.",
-        )
-        self.rate = configured(
-            QDoubleSpinBox(),
-            minimum=0.01,
-            maximum=50,
-            singleStep=0.5,
-            suffix=" %",
-            keyboardTracking=False,
-            accessibleName="False alarms",
-        )
+        purpose = "Score a later batch against this result. You can also drop files here."
+        self.add = button("Score new curves…", opener.choose_batch, purpose)
+        self.rate = QDoubleSpinBox(suffix=" %", minimum=0.01, maximum=50, singleStep=0.5)
+        configured(self.rate, keyboardTracking=False, accessibleName="False alarms")
         self.rate.setToolTip(tip("The share of good curves that may be flagged. Lower flags fewer, and misses more."))
         self.warnings = label(role="warning")
         self.unusual = UnusualPage(document, runner)
@@ -42,25 +30,14 @@ class ReviewView(LazyView):
         self.features = FeaturesPage(document)
         self.detection = DetectionPage(document)
         self.pages = QTabWidget(documentMode=True)
-        for page, name in (
-            (self.unusual, "Unusual curves"),
-            (self.sequence, "Over the sequence"),
-            (self.detection, "Caught and missed"),
-            (self.lab_data, "Against lab data"),
-            (self.features, "Weld features"),
-        ):
-            self.pages.addTab(page, name)
-        self.setLayout(
-            layout := column(
-                row(self.add, None, label("False alarms", wrap=False), self.rate), self.warnings, self.pages, margin=4
-            )
-        )
-        layout.setStretch(2, 1)
-        self.rate.valueChanged.connect(
-            lambda percent: document.edit(
-                "false-alarm rate", lambda p: replace(p, false_alarm_rate=percent / 100), "rate"
-            )
-        )
+        self.pages.addTab(self.unusual, "Unusual curves")
+        self.pages.addTab(self.sequence, "Over the sequence")
+        self.pages.addTab(self.detection, "Caught and missed")
+        self.pages.addTab(self.lab_data, "Against lab data")
+        self.pages.addTab(self.features, "Weld features")
+        top = row(self.add, None, label("False alarms", wrap=False), self.rate)
+        self.setLayout(column(top, self.warnings, self.pages, margin=4, grow=self.pages))
+        self.rate.valueChanged.connect(lambda percent: document.set_false_alarm_rate(percent / 100))
         self.sequence.curve_wanted.connect(self._show_curve)
         document.changed.connect(self.refresh)
         document.inspection_changed.connect(self.refresh)

@@ -21,9 +21,8 @@ _HOW = "Higher predicts left-out curves better; bars are standard errors against
 def _describe(number: int, run: Result) -> str:
     model = run.fit.model.specification
     values = f"{counted(model.clusters, 'cluster')}, fusion {model.lambda_l:.4g}, smoothing {model.lambda_s:.3g}"
-    return "; ".join(
-        [f"{number}.  {values} ({'chosen' if run.settings.needs_search else 'set by hand'})", *run.recipe.steps()]
-    )
+    how = "chosen" if run.settings.needs_search else "set by hand"
+    return "; ".join([f"{number}.  {values} ({how})", *run.recipe.steps()])
 
 
 class SelectionView(LazyView):
@@ -36,18 +35,9 @@ class SelectionView(LazyView):
         self.grid = ChartGrid(document, "Scores appear here when a setting is left on Auto.")
         self.runs = configured(QListWidget(), maximumHeight=84, accessibleName="Runs")
         self.confusion = configured(TableView("Held-out curves by known and predicted group"), visible=False)
-        self.setLayout(
-            layout := column(
-                self.reasons,
-                self.confusion,
-                self._how,
-                self.grid,
-                label("Runs: click one to go back to it", "heading"),
-                self.runs,
-                margin=4,
-            )
-        )
-        layout.setStretch(3, 1)
+        heading = label("Runs: click one to go back to it", "heading")
+        parts = self.reasons, self.confusion, self._how, self.grid, heading, self.runs
+        self.setLayout(column(*parts, margin=4, grow=self.grid))
         self.grid.picked.connect(self._on_picked)
         self.runs.currentRowChanged.connect(self._go_back)
         document.search_changed.connect(self.refresh)
@@ -71,9 +61,8 @@ class SelectionView(LazyView):
         show_text(self.reasons, " ".join([chosen, *search.reasons]).strip() if search else "")
         with QSignalBlocker(self.runs):
             self.runs.clear()
-            self.runs.addItems(
-                [_describe(number, run) for number, run in enumerate(project.runs if project else (), start=1)]
-            )
+            for number, run in enumerate(project.runs if project else (), start=1):
+                self.runs.addItem(_describe(number, run))
             self.runs.setCurrentRow(-1 if project is None or project.current is None else project.current)
 
     def _on_picked(self, _: int, key: object) -> None:

@@ -28,36 +28,20 @@ class StartPage(QWidget):
             _listed(button(path.stem[:50].replace("&", "&&"), partial(opener.open, [path]), str(path)))
             for path in recent_projects()[:5]
         ]
-        drop = label(
-            "Drop a file or a folder here\nCSV, text, Excel, JSON, MATLAB, NumPy, HDF5, LabVIEW or zip", "quiet"
-        )
+        formats = "CSV, text, Excel, JSON, MATLAB, NumPy, HDF5, LabVIEW or zip"
+        drop = label(f"Drop a file or a folder here\n{formats}", "quiet")
         drop.setAlignment(Qt.AlignmentFlag.AlignCenter)
         drop.setStyleSheet("border: 2px dashed palette(mid); border-radius: 8px; padding: 34px;")
         recent: Sequence[QWidget] = self.recent or [label("Saved projects will be listed here.", "quiet")]
         lists = row()
         for title, entries in (("Examples", self.examples), ("Recent projects", recent)):
-            listing = column(label(title, "heading"), *entries, None)
-            listing.setSpacing(4)
-            lists.addLayout(listing, 1)
-        card = QWidget(minimumWidth=680)
-        layout = column(
-            row(
-                logo,
-                column(
-                    label(NAME, "title", wrap=False),
-                    label("Group curves, and see where in time the groups differ.", wrap=False),
-                ),
-                None,
-            ),
-            drop,
-            row(
-                button("Open…", opener.choose, role="primary"),
-                button("Open a folder…", opener.choose_folder),
-                button("Paste from Excel", opener.paste),
-                None,
-            ),
-            lists,
+            lists.addLayout(column(label(title, "heading"), *entries, None, spacing=4), 1)
+        purpose = label("Group curves, and see where in time the groups differ.", wrap=False)
+        heading = row(logo, column(label(NAME, "title", wrap=False), purpose), None)
+        files = button("Open…", opener.choose, role="primary")
+        ways = row(
+            files, button("Open a folder…", opener.choose_folder), button("Paste from Excel", opener.paste), None
         )
-        layout.setSpacing(18)
-        card.setLayout(layout)
+        card = QWidget(minimumWidth=680)
+        card.setLayout(column(heading, drop, ways, lists, spacing=18))
         self.setLayout(column(None, row(None, card, None), None))

@@ -1,6 +1,7 @@
 """Labels, buttons and containers. None of them reads the user's text as HTML."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any, TypeVar
 
@@ -8,17 +9,19 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
-    QHBoxLayout,
+    QCheckBox,
+    QFrame,
     QLabel,
     QPushButton,
     QSizePolicy,
+    QSplitter,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
+ROW_HEIGHT = 22  # in tables
 Widget = TypeVar("Widget", bound=QWidget)
-Box = TypeVar("Box", bound=QBoxLayout)
+Item = QWidget | QBoxLayout | None
 
 
 def configured(widget: Widget, **properties: Any) -> Widget:
@@ -43,6 +46,11 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
     return made
 
 
+def hint(text: str) -> QLabel:
+    """Advice on one line, which is cut short where there is no room."""
+    return configured(label(text, "quiet", wrap=False), minimumWidth=1)
+
+
 def show_text(widget: QLabel, text: str) -> None:
     widget.setText(text)
     widget.setVisible(bool(text))
@@ -56,23 +64,47 @@ def button(text: str, action: Callable[[], object], help_: str = "", role: str =
     return made
 
 
-def _filled(layout: Box, items: Sequence[QWidget | QBoxLayout | None], margin: int) -> Box:
+def check_box(text: str, help_: str) -> QCheckBox:
+    return configured(QCheckBox(text), toolTip=tip(help_))
+
+
+def _box(
+    direction: QBoxLayout.Direction, *items: Item, margin: int = 0, spacing: int = -1, grow: Item = None
+) -> QBoxLayout:
+    """`None` stands for stretching space. The item `grow` takes the spare room. A spacing of -1 is inherited."""
+    layout = QBoxLayout(direction)
     layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
     for item in items:
         if item is None:
             layout.addStretch(1)
+        elif isinstance(item, QWidget):
+            layout.addWidget(item, int(item is grow))
         else:
-            layout.addWidget(item) if isinstance(item, QWidget) else layout.addLayout(item)
+            layout.addLayout(item, int(item is grow))
     return layout
 
 
-def row(*items: QWidget | QBoxLayout | None, margin: int = 0) -> QHBoxLayout:
-    """`None` stands for stretching space."""
-    return _filled(QHBoxLayout(), items, margin)
+row = partial(_box, QBoxLayout.Direction.LeftToRight)
+column = partial(_box, QBoxLayout.Direction.TopToBottom)
 
 
-def column(*items: QWidget | QBoxLayout | None, margin: int = 0) -> QVBoxLayout:
-    return _filled(QVBoxLayout(), items, margin)
+def splitter(heights: dict[QWidget, int]) -> QSplitter:
+    """Widgets above one another, with their heights at first."""
+    made = QSplitter(Qt.Orientation.Vertical)
+    for widget in heights:
+        made.addWidget(widget)
+    made.setSizes(list(heights.values()))
+    return made
+
+
+class Notice(QFrame):
+    """A coloured strip, hidden until it has something to say."""
+
+    def __init__(self, role: str) -> None:
+        super().__init__()
+        self.hide()
+        self.setProperty("role", role)
 
 
 class Section(QWidget):

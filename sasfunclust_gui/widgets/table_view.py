@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import (
-    QAbstractTableModel,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
-    Qt,
-)
+from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
@@ -21,10 +14,11 @@ from sasfunclust.findings.lab_data import as_numbers
 from sasfunclust.output.csv_text import table_text
 from sasfunclust.output.report.blocks import cell_text
 from sasfunclust.output.tables import Table
-from sasfunclust_gui.widgets.basic import configured
+from sasfunclust_gui.widgets.basic import ROW_HEIGHT, configured
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
+_ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.DecorationRole, _Role.TextAlignmentRole)))
 
 
 class ColumnsModel(QAbstractTableModel):
@@ -55,20 +49,18 @@ class ColumnsModel(QAbstractTableModel):
         self._sorting = column, order
         self.filter_by(self._filter)
 
+    def _matching(self) -> Ints:
+        if not self._filter:
+            return np.arange(len(self.columns[0]) if self.columns else 0)
+        name, _, wanted = (part.strip() for part in self._filter.partition("="))
+        for title, column in zip(self.names, self.columns, strict=True):
+            if wanted and title.casefold() == name:
+                return np.flatnonzero([cell_text(value).casefold() == wanted for value in column])
+        texts = [column for column in self.columns if len(column) and isinstance(column[0], str)]
+        return np.flatnonzero([self._filter in "\n".join(cells).casefold() for cells in zip(*texts, strict=True)])
+
     def _arranged(self) -> Ints:
-        rows = np.arange(len(self.columns[0]) if self.columns else 0)
-        if self._filter:
-            name, _, wanted = (part.strip() for part in self._filter.partition("="))
-            exact = [
-                c for title, c in zip(self.names, self.columns, strict=True) if wanted and title.casefold() == name
-            ]
-            texts = [column for column in self.columns if len(column) and isinstance(column[0], str)]
-            if exact:
-                rows = np.flatnonzero([cell_text(value).casefold() == wanted for value in exact[0]])
-            else:
-                rows = np.flatnonzero(
-                    [self._filter in "\n".join(cells).casefold() for cells in zip(*texts, strict=True)]
-                )
+        rows = self._matching()
         index, order = self._sorting
         if 0 <= index < len(self.columns) and len(rows):
             rows = rows[np.argsort(_sort_keys(self.columns[index])[rows], kind="stable")]
@@ -96,32 +88,25 @@ class ColumnsModel(QAbstractTableModel):
         return None if isinstance(value, str) else Qt.AlignmentFlag.AlignCenter
 
 
-_ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.DecorationRole, _Role.TextAlignmentRole)))
-
-
 def _sort_keys(column: Sequence[Any]) -> np.ndarray:
     """Text sorts as numbers if it is numbers, and else so that W2 comes before W10."""
     if not isinstance(column[0], str):
         return np.array(column, dtype=float)
-    numbers = as_numbers(column)
-    return (
-        np.array([re.sub(r"\d+", lambda m: m[0].zfill(12), text.casefold()) for text in column])
-        if numbers is None
-        else numbers
-    )
+    if (numbers := as_numbers(column)) is not None:
+        return numbers
+    return np.array([re.sub(r"\d+", lambda m: m[0].zfill(12), text.casefold()) for text in column])
 
 
 class TableView(QTableView):
     def __init__(self, name: str) -> None:
         super().__init__()
-        configured(
-            self, alternatingRowColors=True, showGrid=False, tabKeyNavigation=False, wordWrap=False, accessibleName=name
-        )
+        configured(self, alternatingRowColors=True, showGrid=False, tabKeyNavigation=False, wordWrap=False)
+        self.setAccessibleName(name)
         self.table = ColumnsModel()
         self.setModel(self.table)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(22)
+        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         header = self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setResizeContentsPrecision(8)
@@ -157,17 +142,20 @@ class TableView(QTableView):
         spans = runs(np.isin(self.table.rows, rows))
         for start, stop in spans:
             selection.select(self.table.index(start, 0), self.table.index(stop - 1, last))
-        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        model = self.selectionModel()
+        model.select(selection, model.SelectionFlag.ClearAndSelect)
         if spans:
             self.scrollTo(self.table.index(spans[0][0], 0))
 
     def copy(self) -> None:
         """The selected rows, or all on show, to paste into a spreadsheet."""
         rows = self.selected() or self.table.rows.tolist()
-        chosen: Table = {
-            name: [column[r] for r in rows] for name, column in zip(self.table.names, self.table.columns, strict=True)
-        }
+        columns = zip(self.table.names, self.table.columns, strict=True)
+        chosen: Table = {name: [column[r] for r in rows] for name, column in columns}
         QGuiApplication.clipboard().setText(table_text(chosen, "\t", self.locale().decimalPoint()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        self.copy() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
