@@ -4,6 +4,7 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import cast
 
 import click
 
@@ -12,26 +13,20 @@ from sasfunclust.errors import InputError
 from sasfunclust.parallel import begin_program
 from sasfunclust.phrases import printable
 
-_MODULES = {
-    "fit": "fit",
-    "score": "score",
-    "report": "report",
-    "compare": "fit",
-    "simulate": "simulate",
-    "study": "study",
-    "gui": "gui",
-}
+_COMMANDS = ("fit", "score", "report", "compare", "simulate", "study", "gui")
 
 
 class _Commands(click.Group):
     """Imports only the command that runs, since every worker process loads this module again."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = _MODULES.get(cmd_name)
-        return getattr(import_module(f"sasfunclust.commands.{module}"), cmd_name) if module else None
+        if cmd_name not in _COMMANDS:
+            return None
+        module = "fit" if cmd_name == "compare" else cmd_name
+        return cast(click.Command, getattr(import_module(f"sasfunclust.commands.{module}"), cmd_name))
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

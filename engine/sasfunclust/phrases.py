@@ -8,7 +8,7 @@ CITATION = "Centofanti, Lepore and Palumbo, Sparse and Smooth Functional Data Cl
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

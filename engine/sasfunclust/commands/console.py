@@ -11,6 +11,8 @@ from sasfunclust.messages.message import Message
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import printable
 
+_FEWEST_LOGGED = 20  # steps in a stage
+
 
 def tell(lines: Iterable[str | Message], prefix: str = "") -> None:
     for line in lines:
@@ -33,7 +35,7 @@ def progress_bar() -> Iterator[Monitor]:
             if now[:2] != last[:2]:
                 bar.reset(task, total=total or 1, description=stage)
             bar.update(task, completed=done)
-        elif now != last and total >= 20:
+        elif now != last and total >= _FEWEST_LOGGED:
             tell([f"{stage} {done}/{total}"])
         last = now
 

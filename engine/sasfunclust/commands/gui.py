@@ -11,4 +11,4 @@ import click
 def gui(files: tuple[str, ...], self_test: bool) -> None:
     """Open the window, with a project or curves if given."""
     # By name, at this moment only: the engine must keep working where Qt cannot load.
-    raise SystemExit(import_module("sasfunclust_gui.app").main([*files, *["--self-test"] * self_test]))
+    raise SystemExit(import_module("sasfunclust_gui.app").main([*files, "--self-test"] if self_test else files))

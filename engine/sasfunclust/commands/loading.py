@@ -70,6 +70,6 @@ def for_review(project: Project, flags: dict[str, Any]) -> Project:
     if question := find_order(curve_sets, project.order_by, project.date_order).question:
         raise Ambiguity(question, "date_order", DATE_ORDERS)
     if flags["bad_marker"] not in (None, *(markers := bad_markers(list(curve_sets.values())))):
-        known = f" It has {listed(markers, 12)}." * bool(markers)
+        known = f" It has {listed(markers, 12)}." if markers else ""
         raise InputError(f"The metadata has no {flags['bad_marker']} to mark bad curves.{known}")
     return project

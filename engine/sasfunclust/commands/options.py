@@ -4,6 +4,7 @@ import glob
 import os
 from collections.abc import Callable
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -46,9 +47,8 @@ class Numbers(click.ParamType[Any]):
         try:
             return tuple(self.kind(part) for part in value.split(","))
         except ValueError:
-            self.fail(
-                f"{value!r} is not a {'whole ' * (self.kind is int)}number, or several with commas between.", param, ctx
-            )
+            number = "whole number" if self.kind is int else "number"
+            self.fail(f"{value!r} is not a {number}, or several with commas between.", param, ctx)
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -66,13 +66,14 @@ def overridden(base: Values, flags: dict[str, Any]) -> Values:
     return replace(base, **{name: v for name, v in given.items() if v is not None and v is not False and v != ()})  # type: ignore[type-var]
 
 
+_files = partial(click.option, type=PATH, multiple=True, callback=_with_matches, metavar="FILE")
+_DECIMAL_MARKS = click.Choice([*DECIMALS, *DECIMALS.values()])
+
 out = click.option("--out", type=PATH, required=True, metavar="DIR", help="Folder to write to.")
 decimal_comma = click.option("--decimal-comma", is_flag=True, help="Write CSV with semicolons and decimal commas.")
 false_alarm_rate = click.option("--false-alarm-rate", type=float, help="Share of good curves to flag.  [default: 0.01]")
 metadata = _together(
-    click.option(
-        "--metadata", type=PATH, multiple=True, callback=_with_matches, metavar="FILE", help="A table to join by id."
-    ),
+    _files("--metadata", help="A table to join by id."),
     click.option("--metadata-decimal", type=click.Choice(list(DECIMALS)), help="Its decimal mark, if that is unclear."),
 )
 rule = click.option("--rule", type=click.Choice(RULES), help="How to choose among models.  [default: paired]")
@@ -90,12 +91,7 @@ reading = _together(
     click.option("--profile", metavar="NAME", help="Read as this saved import profile does; or the path of one."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="How the curves lie in a table."),
     click.option("--separator", help="comma, semicolon, tab, pipe, space, or a character."),
-    click.option(
-        "--decimal",
-        type=click.Choice([*DECIMALS, *DECIMALS.values()]),
-        metavar="[point|comma]",
-        help="The input's decimal mark.",
-    ),
+    click.option("--decimal", type=_DECIMAL_MARKS, metavar="[point|comma]", help="The input's decimal mark."),
     click.option("--encoding", help="Such as utf-8 or cp1250."),
     click.option("--skip-rows", type=int, help="Lines above the header."),
     click.option("--header-rows", type=int, help="Rows in the header; 0 for none."),
@@ -143,14 +139,7 @@ modelling = _together(
     click.option("--covariance", type=click.Choice(COVARIANCES), help="Spread within clusters.  [default: auto]"),
     click.option("--rank", type=int, help="Factors in the factor covariance."),
     click.option("--folds", type=int, help="Folds of cross-validation.  [default: 5]"),
-    click.option(
-        "--validation",
-        type=PATH,
-        multiple=True,
-        callback=_with_matches,
-        metavar="FILE",
-        help="Score models on these curves, not on folds.",
-    ),
+    _files("--validation", help="Score models on these curves, not on folds."),
     rule,
     click.option("--margins", type=Numbers(float), help="The rule's three margins, in standard errors."),
     click.option("--max-iter", type=int, help="Iteration limit.  [default: 500]"),

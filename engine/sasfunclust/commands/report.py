@@ -19,24 +19,22 @@ from sasfunclust.reading.metadata_tables import join_to_all
 @click.command()
 @click.argument("project_file", type=options.PATH, metavar="PROJECT")
 @options.out
-@click.option(
-    "--format", "formats", type=click.Choice(REPORT_FORMATS), multiple=True, help="Repeatable.  [default: all]"
-)
+@click.option("--format", "kinds", type=click.Choice(REPORT_FORMATS), multiple=True, help="Repeatable.  [default: all]")
 @click.option("--title", help="Heads the report.")
 @click.option("--author", help="Stands under the title.")
 @click.option("--remarks", help="Text to print above the findings.")
 @options.reviewing
 @options.metadata
-def report(project_file: Path, out: Path, formats: tuple[str, ...], **flags: Any) -> None:
+def report(project_file: Path, out: Path, kinds: tuple[str, ...], **flags: Any) -> None:
     """Write a project's report as HTML, PDF and an Excel workbook."""
-    check_folder(out, [f"report.{kind}" for kind in formats or REPORT_FORMATS])
+    paths = [out / f"report.{kind}" for kind in kinds or REPORT_FORMATS]
+    check_folder(out, [path.name for path in paths])
     project = load_project(project_file)
     for path in flags["metadata"]:
         joined = join_to_all(project.curve_sets, path, flags["metadata_decimal"])
         project = project.with_metadata(joined, str(path.absolute()))
         tell(curves.notes[-1] for curves in joined.values())
     project = for_review(project, flags)
-    paths = [out / f"report.{kind}" for kind in formats or REPORT_FORMATS]
     others = [path for kind in REPORT_FORMATS if (path := out / f"report.{kind}") not in paths and path.exists()]
     with progress_bar() as monitor:
         write_reports(replace(project, cover=options.overridden(project.cover, flags)), paths, monitor)

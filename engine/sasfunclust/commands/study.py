@@ -14,21 +14,13 @@ from sasfunclust.errors import InputError
 from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.study import study_charts
 from sasfunclust.output.csv_text import csv_files
-from sasfunclust.output.tables import from_rows
+from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.parallel import run_tasks
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.study import NOISES, SCENARIOS, Record, Repetition, run_repetition, summarise
 
-_SHOWN = (
-    "scenario",
-    "noise",
-    "adjusted_rand",
-    "true_model_rand",
-    "true_clusters_chosen",
-    "rmse",
-    "fused_share",
-    "kept_share",
-)
+_MEASURES = ("adjusted_rand", "true_model_rand", "true_clusters_chosen", "rmse", "fused_share", "kept_share")
+_SHOWN = ("scenario", "noise", *_MEASURES)
 
 
 @click.command()
@@ -72,17 +64,17 @@ def study(
             monitor.progress("Repetitions", len(wanted) - len(missing) + count, len(wanted))
     runs = [done[which] for which in sorted(wanted)]
     summary = summarise(runs)
-    tables = {
-        name: from_rows(list(rows[0]), [list(r.values()) for r in rows])
-        for name, rows in (("runs", runs), ("summary", summary))
-    }
-    plots = {
-        out / f"{name}.png": render(c, "png", (4.2 * len(c), 3.8), len(c)) for name, c in study_charts(summary).items()
-    }
-    write_files({**csv_files(out, tables), **plots})
+    files = csv_files(out, {"runs": _table(runs), "summary": _table(summary)})
+    for name, charts in study_charts(summary).items():
+        files[out / f"{name}.png"] = render(charts, "png", (4.2 * len(charts), 3.8), len(charts))
+    write_files(files)
     click.echo("  ".join(_SHOWN))
     for cell in summary:
         click.echo("  ".join(f"{cell[name]:{len(name)}.4g}" for name in _SHOWN))
+
+
+def _table(records: list[Record]) -> Table:
+    return from_rows(list(records[0]), [list(record.values()) for record in records])
 
 
 def _finished(log: Path, design: dict[str, object]) -> dict[Repetition, Record]:

@@ -16,49 +16,61 @@ Content = bytes | Callable[[BinaryIO], object]
 
 def write_files(files: Mapping[Path, Content]) -> None:
     """All files are written aside first and then moved into place; if a move fails, the others are undone."""
-    with ExitStack() as claims:
-        _write(files, claims)
-
-
-def _write(files: Mapping[Path, Content], claims: ExitStack) -> None:
     tag = uuid.uuid4().hex[:8]
     claimed = set()
     staged: dict[Path, Path] = {}
     displaced: dict[Path, Path | None] = {}
     target = Path()
-    try:
-        for given, content in files.items():
-            target = given.resolve()
-            _check_target(target)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            if target.parent not in claimed:
-                claimed.add(target.parent)
-                claims.enter_context(claiming(target.parent, tag))
-            staged[target] = target.with_name(f".{tag}-{target.name[:200]}.new")
-            with staged[target].open("xb") as stream:
-                stream.write(content) if isinstance(content, bytes) else content(stream)
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                staged[target].chmod(stat.S_IMODE(target.stat().st_mode))
-        for number, (target, fresh) in enumerate(staged.items(), start=1):
-            if number < len(staged):  # the last move has none after it that could fail
-                displaced[target] = target.replace(fresh.with_suffix(".old")) if target.exists() else None
-            fresh.replace(target)
-    except BaseException as error:
-        for path, old in displaced.items():
-            with suppress(OSError):
-                old.replace(path) if old else path.unlink()
-        if isinstance(error, OSError):
-            raise InputError(_retell(target, error)) from error
-        raise
-    finally:
-        for fresh in staged.values():
-            with suppress(OSError):
-                fresh.unlink()
-    for old in filter(None, displaced.values()):
+    with ExitStack() as claims:
+        try:
+            for given, content in files.items():
+                target = given.resolve()
+                _check_target(target)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                if target.parent not in claimed:
+                    claimed.add(target.parent)
+                    claims.enter_context(claiming(target.parent, tag))
+                staged[target] = target.with_name(f".{tag}-{target.name[:200]}.new")
+                _write(staged[target], content)
+                if target.exists():
+                    staged[target].chmod(stat.S_IMODE(target.stat().st_mode))
+            for number, (target, fresh) in enumerate(staged.items(), start=1):
+                if number < len(staged):  # the last move has none after it that could fail
+                    displaced[target] = target.replace(fresh.with_suffix(".old")) if target.exists() else None
+                fresh.replace(target)
+        except BaseException as error:
+            _put_back(displaced)
+            if isinstance(error, OSError):
+                raise InputError(_retell(target, error)) from error
+            raise
+        finally:
+            _remove(staged.values())
+        _remove(filter(None, displaced.values()))
+
+
+def _write(path: Path, content: Content) -> None:
+    with path.open("xb") as stream:
+        if isinstance(content, bytes):
+            stream.write(content)
+        else:
+            content(stream)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _put_back(displaced: Mapping[Path, Path | None]) -> None:
+    for path, old in displaced.items():
         with suppress(OSError):
-            old.unlink()
+            if old:
+                old.replace(path)
+            else:
+                path.unlink()
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 def check_folder(folder: Path, names: Iterable[str] = ()) -> None:

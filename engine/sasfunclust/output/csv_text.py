@@ -19,9 +19,8 @@ def table_text(table: Table, separator: str = ",", decimal: str = ".") -> str:
             if _PLAIN_NUMBER.fullmatch(value):
                 return value
             # A spreadsheet would run these as formulas; it shows them as text behind an apostrophe.
-            return (
-                f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r") else value
-            )
+            runnable = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+            return f"'{value}" if runnable else value
         if isinstance(value, bool):
             return "true" if value else "false"
         return "" if value is None or math.isnan(value) else str(value).replace(".", decimal)

@@ -44,8 +44,10 @@ def move_aside(paths: Collection[Path]) -> list[str]:
         except OSError:
             stuck.append(path.name)
     moved = [path.name for path in paths if path.name not in stuck]
-    told = [f"Results of an earlier run were moved to {target}: {listed(moved, 9)}."] * bool(moved)
-    return told + [f"These are from an earlier run, and could not be moved away: {listed(stuck, 9)}."] * bool(stuck)
+    told = [f"Results of an earlier run were moved to {target}: {listed(moved, 9)}."] if moved else []
+    if stuck:
+        told.append(f"These are from an earlier run, and could not be moved away: {listed(stuck, 9)}.")
+    return told
 
 
 @contextmanager

@@ -15,26 +15,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sasfunclust.errors import InputError
-from sasfunclust.output.charts.spec import (
-    ALERT,
-    FUSED_HATCH,
-    INK,
-    MUTED,
-    Band,
-    Boxes,
-    Chart,
-    Heat,
-    Layer,
-    Lines,
-    Points,
-    Shade,
-)
+from sasfunclust.output.charts import spec
+from sasfunclust.output.charts.spec import Band, Boxes, Chart, Heat, Layer, Lines, Points, Shade
 from sasfunclust.output.fonts import families
-from sasfunclust.output.frames import LEGEND_LENGTH, Frame, frames
+from sasfunclust.output.frames import LEGEND_COLUMNS, LEGEND_LENGTH, Frame, frames
 from sasfunclust.phrases import printable
 
 FORMATS = ("png", "svg", "pdf")
-_ROLES = {INK: "#202124", MUTED: "#80868b", ALERT: "#c5221f"}
+_ROLES = {spec.INK: "#202124", spec.MUTED: "#80868b", spec.ALERT: "#c5221f"}
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -42,7 +30,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.edgecolor": _ROLES[MUTED],
+    "axes.edgecolor": _ROLES[spec.MUTED],
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
     "legend.fontsize": 7.5,
@@ -79,16 +67,15 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
             _draw(chart, axes, frame, x_title=not shared or chart is charts[-1])
             handles, labels = axes.get_legend_handles_labels()
             if columns > 1:
-                common |= {printable(label, 30): handle for label, handle in zip(labels, handles, strict=True)}
+                common |= {printable(label, LEGEND_LENGTH): h for label, h in zip(labels, handles, strict=True)}
             elif labels and chart.heat:  # the colour bar has the place beside it
                 axes.legend(handles, labels, loc="upper right", bbox_to_anchor=(1, 0), borderaxespad=3.6, ncols=2)
             elif labels:
                 names = [printable(label, LEGEND_LENGTH) for label in labels]
                 axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
         if common:
-            figure.legend(
-                common.values(), common.keys(), loc="lower center", ncols=min(len(common), 5), borderaxespad=0
-            )
+            across = min(len(common), LEGEND_COLUMNS)
+            figure.legend(common.values(), common.keys(), loc="lower center", ncols=across, borderaxespad=0)
         stream = io.BytesIO()
         figure.savefig(stream, format=kind, **_SAVING[kind])
     return stream.getvalue()
@@ -101,7 +88,7 @@ def _draw(chart: Chart, axes: Axes, frame: Frame, *, x_title: bool) -> None:
     if chart.to_scale and chart.x_range is None:
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(printable(chart.title, int(14 * frame.width) + 8), y=1)
-    axes.set_xlabel(printable(chart.x_label, int(18 * frame.width)) * x_title)
+    axes.set_xlabel(printable(chart.x_label, int(18 * frame.width)) if x_title else "")
     axes.set_ylabel(printable(chart.y_label, 60).replace(", ", ",\n"))
     axes.xaxis.set_label_coords(0.5, -0.24 / frame.height)
     axes.yaxis.set_label_coords(-frame.ticks / frame.width, 0.5)
@@ -122,76 +109,50 @@ def _draw_layer(layer: Layer, axes: Axes, order: float) -> None:
         return
     colour = _ROLES.get(layer.colour, layer.colour)
     label = layer.label or None
+    placed: dict[str, Any] = {"label": label, "zorder": order}
     if isinstance(layer, Lines):
-        y = np.atleast_2d(layer.y)
-        paths = [
-            np.column_stack([xs, ys])[~np.isnan(ys)]
-            for xs, ys in zip(np.broadcast_to(layer.x, y.shape), y, strict=True)
-        ]
-        width = 0.75 * layer.width * (0.6 if len(y) > 20 else 1)
-        dashes = "--" if layer.dashed else "-"
-        lines = LineCollection(
-            paths, colors=colour, linewidths=width, alpha=layer.alpha, linestyles=dashes, zorder=order
-        )
-        lines.set_rasterized(y.size > _MOST_AS_VECTORS)
-        axes.add_collection(lines)
-        if label:
-            axes.add_line(
-                Line2D([], [], linewidth=width, linestyle="--" if layer.dashed else "-", color=colour, label=label)
-            )
+        _draw_lines(layer, axes, colour, order)
     elif isinstance(layer, Points):
         if layer.errors is not None:
             axes.vlines(layer.x, layer.y - layer.errors, layer.y + layer.errors, colour, linewidth=0.8)
-        face, edge = ("none", 1.0) if layer.ring else (colour, 0.0)
-        axes.scatter(
-            layer.x,
-            layer.y,
-            (0.7 * layer.size) ** 2,
-            facecolors=face,
-            edgecolors=colour,
-            linewidths=edge,
-            label=label,
-            zorder=order,
-        )
+        face = "none" if layer.ring else colour
+        edge = 1.0 if layer.ring else 0.0
+        area = (0.7 * layer.size) ** 2
+        axes.scatter(layer.x, layer.y, area, facecolors=face, edgecolors=colour, linewidths=edge, **placed)
     elif isinstance(layer, Band):
-        axes.fill_between(
-            layer.x, layer.low, layer.high, color=colour, alpha=layer.alpha, linewidth=0, label=label, zorder=order
-        )
+        axes.fill_between(layer.x, layer.low, layer.high, color=colour, alpha=layer.alpha, linewidth=0, **placed)
     elif isinstance(layer, Boxes) and len(layer.left):
-        corners = np.array(
-            [[layer.left, layer.right, layer.right, layer.left], [layer.low, layer.low, layer.high, layer.high]]
-        )
-        look: dict[str, Any] = {
-            "facecolor": colour,
-            "edgecolor": FUSED_HATCH,
-            "linewidth": 0,
-            "hatch": "/////" if layer.hatched else None,
-        }
-        axes.add_collection(PolyCollection(list(corners.T), alpha=layer.alpha, label=label, zorder=order, **look))
+        x = layer.left, layer.right, layer.right, layer.left
+        y = layer.low, layer.low, layer.high, layer.high
+        boxes = PolyCollection(list(np.transpose([x, y])), facecolor=colour, alpha=layer.alpha, **placed)
+        boxes.set(edgecolor=spec.FUSED_HATCH, linewidth=0, hatch="/////" if layer.hatched else None)
+        axes.add_collection(boxes)
     elif isinstance(layer, Shade):
-        for index, (start, end) in enumerate(layer.stretches):
-            axes.axvspan(
-                start, end, color=colour, alpha=0.15, linewidth=0, label=None if index else label, zorder=order
-            )
+        for index, stretch in enumerate(layer.stretches):
+            axes.axvspan(*stretch, color=colour, alpha=0.15, linewidth=0, label=None if index else label, zorder=order)
+
+
+def _draw_lines(lines: Lines, axes: Axes, colour: str, order: float) -> None:
+    y = np.atleast_2d(lines.y)
+    x = np.broadcast_to(lines.x, y.shape)
+    paths = [np.column_stack([xs, ys])[~np.isnan(ys)] for xs, ys in zip(x, y, strict=True)]
+    width = 0.75 * lines.width * (0.6 if len(y) > 20 else 1)
+    pen: dict[str, Any] = {"color": colour, "linewidth": width, "linestyle": "--" if lines.dashed else "-"}
+    bundle = LineCollection(paths, alpha=lines.alpha, zorder=order, rasterized=y.size > _MOST_AS_VECTORS, **pen)
+    axes.add_collection(bundle)
+    if lines.label:
+        axes.add_line(Line2D([], [], label=lines.label, **pen))
 
 
 def _draw_heat(heat: Heat, axes: Axes) -> None:
     rows, columns = heat.values.shape
     colours = LinearSegmentedColormap.from_list("", heat.colours)
     low, high = heat.limits
-    image = axes.imshow(
-        heat.values,
-        colours,
-        aspect="auto",
-        vmin=low,
-        vmax=high,
-        interpolation="none",
-        extent=(*heat.extent, 0.5 - rows, 0.5),
-    )
+    extent = *heat.extent, 0.5 - rows, 0.5
+    image = axes.imshow(heat.values, colours, aspect="auto", vmin=low, vmax=high, interpolation="none", extent=extent)
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.025, 1)))
     bar.set_label(printable(heat.title, 40))
     for row, column in np.ndindex(rows, columns) if heat.written else ():
         value = heat.values[row, column]
-        axes.text(
-            column, -row, f"{value:.2f}", ha="center", va="center", color="white" if value > 0.75 else _ROLES[INK]
-        )
+        ink = "white" if value > 0.75 else _ROLES[spec.INK]
+        axes.text(column, -row, f"{value:.2f}", ha="center", va="center", color=ink)

@@ -1,11 +1,13 @@
 """Where each chart lies in a figure, in fixed margins. Measuring every label would triple a report's time."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from sasfunclust.output.charts.spec import Chart
 
 LEGEND_LENGTH = 30
+LEGEND_COLUMNS = 5  # of one that stands below all charts
 # In inches.
 _CHARACTER = 0.068
 _LINE = 0.15
@@ -23,16 +25,15 @@ class Frame(NamedTuple):
 
 def frames(charts: Sequence[Chart], size: tuple[float, float], columns: int, *, shared: bool) -> list[Frame]:
     """Under a `shared` x axis only the last chart has its labels. In columns, one legend stands below all."""
-    labels = {
-        layer.label for chart in charts for layer in chart.layers if layer.label and not (chart.heat and columns == 1)
-    }
+    with_legend = [chart for chart in charts if columns > 1 or not chart.heat]
+    labels = {layer.label for chart in with_legend for layer in chart.layers if layer.label}
     ticks = 0.14 + _CHARACTER * max([6, *(min(len(text), 30) for chart in charts for _, text in chart.y_ticks)])
     left = ticks + 0.05 + _LINE * max(chart.y_label.count(", ") + 1 for chart in charts)
     right = _COLOUR_BAR if any(chart.heat for chart in charts) else 0.15
     if columns > 1:
-        foot = 0.06 + _LINE * -(-len(labels) // 5)
+        foot = 0.06 + _LINE * math.ceil(len(labels) / LEGEND_COLUMNS)
     else:
-        foot = 0.25 * bool(charts[-1].heat and any(layer.label for layer in charts[-1].layers))
+        foot = 0.25 if charts[-1].heat and any(layer.label for layer in charts[-1].layers) else 0.0
         right = max(right, 0.45 + 0.9 * _CHARACTER * min(max(map(len, labels)), LEGEND_LENGTH)) if labels else right
     weights = [chart.height for chart in charts[::columns]]
     below = [0.08 if shared else _X_AXIS] * (len(weights) - 1) + [_X_AXIS]

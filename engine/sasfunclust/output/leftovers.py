@@ -49,4 +49,7 @@ def _clear(folder: Path) -> None:
                     _lock(stream)
                 _claim_of(folder, tag).unlink()
             # A displaced file is the only copy if nothing took its place.
-            path.rename(folder / name) if kind == "old" and not (folder / name).exists() else path.unlink()
+            if kind == "old" and not (folder / name).exists():
+                path.rename(folder / name)
+            else:
+                path.unlink()

@@ -40,10 +40,11 @@ def membership_columns(curves: Curves, probabilities: Floats) -> Table:
 
 
 def with_metadata(table: Table, curves: Curves) -> Table:
-    columns = {
-        name: Numerals(texts) if as_numbers(texts) is not None else texts for name, texts in curves.metadata.items()
-    }
-    return table | {f"{name} (metadata)" if name in table else name: column for name, column in columns.items()}
+    columns: Table = {}
+    for name, texts in curves.metadata.items():
+        title = f"{name} (metadata)" if name in table else name
+        columns[title] = texts if as_numbers(texts) is None else Numerals(texts)
+    return table | columns
 
 
 def group_column(result: Result, labels: Ints) -> Sequence[str]:
@@ -56,10 +57,9 @@ def _by_signal(build: Callable[[Result], Table], result: Result) -> Table:
     if not result.curves.several_signals:
         return build(result)
     tables = [build(own) for own in result.signals]
-    names = [
-        name for name, table in zip(result.curves.signal_names, tables, strict=True) for _ in next(iter(table.values()))
-    ]
-    return {column: [cell for table in tables for cell in table[column]] for column in tables[0]} | {"signal": names}
+    for name, table in zip(result.curves.signal_names, tables, strict=True):
+        table["signal"] = [name for _ in next(iter(table.values()))]
+    return {column: [cell for table in tables for cell in table[column]] for column in tables[0]}
 
 
 def confusion_table(known: Known) -> Table:
@@ -108,12 +108,9 @@ def delay_column(curves: Curves) -> Table:
 
 def cv_table(result: Result) -> Table:
     names = ("clusters", "lambda_s", "lambda_l", "score", "standard_error", "fused_fraction", "covariance", "rank")
-    search = result.search
-    rows = (
-        [(*(getattr(c, name) for name in names), c.error_within, c == search.choice) for c in search.candidates]
-        if search
-        else []
-    )
+    rows = []
+    if search := result.search:
+        rows = [(*(getattr(c, name) for name in names), c.error_within, c == search.choice) for c in search.candidates]
     return from_rows((*names, "paired_error", "chosen"), rows)
 
 
@@ -157,7 +154,7 @@ def curves_table(curves: Curves) -> Table:
 
 def summary(result: Result) -> dict[str, Any]:
     fit = result.fit
-    model = result.fit.model.specification
+    model = fit.model.specification
     return {
         "curves": len(result.curves),
         "clusters": model.clusters,

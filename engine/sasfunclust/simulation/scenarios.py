@@ -47,13 +47,8 @@ def simulate_scenario(
     grid = np.linspace(0.0, 1.0, points)
     values = rng.normal(0.0, noise, (len(labels), points))
     values += rng.normal(means[labels], COEFFICIENT_SD) @ BASIS.design(grid).T
-    curves = Curves(
-        values,
-        grid,
-        tuple(f"c{number}" for number in range(1, len(labels) + 1)),
-        Axis("t"),
-        Axis("Simulated value"),
-        {"true_cluster": tuple(str(label + 1) for label in labels)},
-        messages=(Note.SIMULATED(what=f"scenario {scenario} of the paper, noise {noise:g}, seed {seed}"),),
-    )
+    ids = tuple(f"c{number}" for number in range(1, len(labels) + 1))
+    metadata = {"true_cluster": tuple(str(label + 1) for label in labels)}
+    note = Note.SIMULATED(what=f"scenario {scenario} of the paper, noise {noise:g}, seed {seed}")
+    curves = Curves(values, grid, ids, Axis("t"), Axis("Simulated value"), metadata, messages=(note,))
     return Simulation(curves, labels)

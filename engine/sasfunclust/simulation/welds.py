@@ -14,6 +14,13 @@ from sasfunclust.simulation.scenarios import Simulation
 _WEAR = ("new", "used", "worn")
 _WELDS_PER_DRESSING = 150
 _FIRST_WELD = datetime(2026, 1, 12, 6, 0)
+_BUMPS = 17
+
+
+def _bumps(rng: np.random.Generator, count: int, t: np.ndarray, size: float) -> np.ndarray:
+    """Many small local disturbances, as from the fit of the sheets."""
+    shapes = np.exp(-0.5 * ((t - np.linspace(0, 238, _BUMPS)[:, None]) / 7) ** 2)
+    return np.asarray(rng.normal(0, size, (count, _BUMPS)) @ shapes)
 
 
 def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int = 0, first: int = 1) -> Simulation:
@@ -33,8 +40,7 @@ def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int
     contact = each((62, 62, 47), 2.5) * np.exp(-t / each((9, 9, 9), 0.4))
     heating = 58 / (1 + np.exp((each((36, 50, 50), 1.5) - t) / 9))
     melting = 46 * (1 - np.exp(-np.maximum(t - 70, 0) / 85))
-    # Many small local disturbances, as from the fit of the sheets.
-    bumps = rng.normal(0, 1.2, (count, 17)) @ np.exp(-0.5 * ((t - np.linspace(0, 238, 17)[:, None]) / 7) ** 2)
+    bumps = _bumps(rng, count, t, 1.2)
     values = each((165, 165, 165), 0.6) + contact + heating - melting + bumps + rng.normal(0, 0.5, (count, len(t)))
     expelled = rng.random(count) < expulsion_rate
     at = rng.uniform(110, 200, (count, 1))
@@ -47,15 +53,10 @@ def simulate_welds(count: int = 300, *, expulsion_rate: float = 0.012, seed: int
         "expulsion": tuple("yes" if flag else "no" for flag in expelled),
         "date": tuple((_FIRST_WELD + timedelta(seconds=40 * int(n))).isoformat(" ") for n in numbers),
     }
-    curves = Curves(
-        values.round(3),
-        t,
-        tuple(f"S{number:04}" for number in numbers),
-        Axis("Time", "ms"),
-        Axis("Simulated resistance", "µΩ"),
-        metadata,
-        messages=(Note.SIMULATED(what=f"spot welds with electrode wear, seed {seed}"),),
-    )
+    ids = tuple(f"S{number:04}" for number in numbers)
+    axes = Axis("Time", "ms"), Axis("Simulated resistance", "µΩ")
+    note = Note.SIMULATED(what=f"spot welds with electrode wear, seed {seed}")
+    curves = Curves(values.round(3), t, ids, *axes, metadata, messages=(note,))
     return Simulation(curves, wear)
 
 
@@ -68,12 +69,8 @@ def with_monitor_signals(simulation: Simulation, *, peeled: int = 0, seed: int =
     slow = curves.grid[::2]
 
     def signal(name: str, unit: str, times: np.ndarray, course: np.ndarray, noise: float) -> Curves:
-        ripples = np.exp(-0.5 * ((times - np.linspace(0, 238, 17)[:, None]) / 7) ** 2)
-        values = (
-            course
-            + rng.normal(0, 2 * noise, (len(curves), 17)) @ ripples
-            + rng.normal(0, noise, (len(curves), len(times)))
-        )
+        values = course + _bumps(rng, len(curves), times, 2 * noise)
+        values += rng.normal(0, noise, values.shape)
         return Curves(values.round(3), times, curves.ids, curves.time_axis, Axis(name, unit))
 
     growth = np.array([30, 30, 17])[wear, None] / (1 + np.exp((150 - slow) / 12))

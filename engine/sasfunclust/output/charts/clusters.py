@@ -10,15 +10,7 @@ from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.model.fitted import Fit
 from sasfunclust.model.parameters import pairs
 from sasfunclust.monitoring.bands import Bands
-from sasfunclust.output.charts.spec import (
-    MUTED,
-    Band,
-    Chart,
-    Layer,
-    Lines,
-    Shade,
-    colour_of,
-)
+from sasfunclust.output.charts.spec import MUTED, Band, Chart, Layer, Lines, Shade, colour_of
 from sasfunclust.phrases import counted
 
 STEPS_PER_SPAN = 10
@@ -31,13 +23,11 @@ def mean_times(shown: Clustering) -> Floats:
     return np.linspace(*space.basis.domain, steps + 1)
 
 
-def band_layer(
-    bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float, label: str = ""
-) -> Band:
+def band_layer(bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float) -> Band:
     t = t[~np.isnan(mean)]
     mean = mean[~np.isnan(mean)]
     half = deviations * bands.spread_at(cluster, t)
-    return Band(t, mean - half, mean + half, colour, 0.17, label)
+    return Band(t, mean - half, mean + half, colour, 0.17)
 
 
 def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
@@ -45,23 +35,20 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
     legend = shown.legend
     curves = shown.curves
     means = shown.observed_means(t)
+    colours = [colour_of(slot) for slot in legend.colours]
+    title = f"{legend.noun} means"
     layers: list[Layer] = []
     if pair:
-        layers.append(
-            Shade([(r.start, r.end) for r in pair_regions(shown, *pair, "informative")], MUTED, "Where they differ")
-        )
+        differing = [(r.start, r.end) for r in pair_regions(shown, *pair, "informative")]
+        layers.append(Shade(differing, MUTED, "Where they differ"))
     visible = [g for g in range(len(means)) if g not in hidden or g in (pair or ())]
     if isinstance(shown, Result):
-        layers += [
-            band_layer(shown.sole_bands, g, t, means[g], colour_of(legend.colours[g]), 1) for g in pair or visible
-        ]
+        layers += [band_layer(shown.sole_bands, g, t, means[g], colours[g], 1) for g in pair or visible]
+        title += " ± 1 SD"
     for g in visible:
         faint = pair is not None and g not in pair
         name = f"{legend.noun} {legend.title(g)}"
-        layers.append(
-            Lines(t, means[g], colour_of(legend.colours[g]), 1 if faint else 2, 0.4 if faint else 1, name, hints=[name])
-        )
-    title = f"{legend.noun} means" + " ± 1 SD" * isinstance(shown, Result)
+        layers.append(Lines(t, means[g], colours[g], 1 if faint else 2, 0.4 if faint else 1, name, hints=[name]))
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, shown.fit.model.domain)
 
 

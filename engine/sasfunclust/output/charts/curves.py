@@ -54,9 +54,9 @@ def _extremes(x: Floats, y: Floats, most: int) -> tuple[Floats, Floats]:
     """The lowest and highest point of each short run, so that thinning hides no spike."""
     run = -(-2 * y.shape[1] // most)
     padded = np.pad(y, ((0, 0), (0, -y.shape[1] % run)), constant_values=np.nan).reshape(len(y), -1, run)
-    ends = np.stack(
-        [np.nan_to_num(padded, nan=np.inf).argmin(axis=2), np.nan_to_num(padded, nan=-np.inf).argmax(axis=2)], axis=2
-    )
+    lowest = np.nan_to_num(padded, nan=np.inf).argmin(axis=2)
+    highest = np.nan_to_num(padded, nan=-np.inf).argmax(axis=2)
+    ends = np.stack([lowest, highest], axis=2)
     columns = (np.sort(ends) + run * np.arange(padded.shape[1])[:, None]).reshape(len(y), -1)
     return np.take_along_axis(x, columns, axis=1), np.take_along_axis(y, columns, axis=1)
 
@@ -72,27 +72,20 @@ def plain_curves_chart(curves: Curves) -> Chart:
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain)
 
 
+def _cluster_lines(shown: Clustering, curves: Curves, rows: Ints, cluster: int) -> Lines:
+    own = rows[shown.fit.labels[rows] == cluster]
+    return curve_lines(curves, own, colour_of(shown.legend.colours[cluster]), _alpha(3 * len(own)), among=len(rows))
+
+
 def curves_chart(
     shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None, title: str = ""
 ) -> Chart:
     curves = originals or shown.curves
-    labels = shown.fit.labels
-    layers = [
-        curve_lines(
-            curves,
-            own := rows[labels[rows] == g],
-            colour_of(shown.legend.colours[g]),
-            _alpha(3 * len(own)),
-            among=len(rows),
-        )
-        for g in np.argsort(-shown.fit.sizes, kind="stable").tolist()
-        if g not in hidden and shown.fit.sizes[g]
-    ]
-    title = sample_title(
-        title or ("Original curves" if originals else "Curves") + f" by {shown.legend.noun.lower()}",
-        len(rows),
-        len(curves),
-    )
+    sizes = shown.fit.sizes
+    largest_first = np.argsort(-sizes, kind="stable").tolist()
+    layers = [_cluster_lines(shown, curves, rows, g) for g in largest_first if g not in hidden and sizes[g]]
+    title = title or f"{'Original curves' if originals else 'Curves'} by {shown.legend.noun.lower()}"
+    title = sample_title(title, len(rows), len(curves))
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
 
 
@@ -101,7 +94,6 @@ def side_by_side_charts(
 ) -> list[Chart]:
     """A chart for each cluster, all on one scale."""
     curves = originals or shown.curves
-    labels = shown.fit.labels
     t = mean_times(shown)
     means = shown.observed_means(t)
     low = float(np.nanmin(curves.values[rows]))
@@ -109,10 +101,9 @@ def side_by_side_charts(
     y_range = low - (high - low) / 30, high + (high - low) / 30
     charts = []
     for g in sorted(set(range(len(means))) - set(hidden)):
-        own = rows[labels[rows] == g]
-        layers = [curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * len(own)), among=len(rows))]
-        layers += [Lines(t, means[g], INK, 2, hints=["Mean"])] * (originals is None)
-        title = sample_title(f"{shown.legend.noun} {shown.legend.title(g)}", len(own), int(shown.fit.sizes[g]))
+        lines = _cluster_lines(shown, curves, rows, g)
+        layers = [lines] if originals else [lines, Lines(t, means[g], INK, 2, hints=["Mean"])]
+        title = sample_title(f"{shown.legend.noun} {shown.legend.title(g)}", len(lines.y), int(shown.fit.sizes[g]))
         charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
     return charts
 

@@ -1,6 +1,6 @@
 """Where each pair of clusters differs, and in which signal."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from sasfunclust.phrases import printable
 
 # With more rows, only each signal is named beside them.
 _MOST_NAMED = 12
+Rows = list[tuple[int, Pair]]
 
 
-def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> list[tuple[int, Pair]]:
+def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Rows:
     """A signal and a pair for each. With several signals, a picked pair stands alone."""
     pairs = [pair] if pair and shown.curves.several_signals else pair_list(shown.fit.model.n_clusters, hidden)
     return [(signal, each) for signal in range(len(shown.signals)) for each in pairs]
@@ -23,72 +24,72 @@ def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | N
 
 def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
     rows = heatmap_rows(shown, hidden, pair)
-    curves = shown.curves
-    several = shown.curves.several_signals
-    domain = start, end = time_range(shown)
+    x_label = shown.curves.time_axis.label
+    domain = shown.fit.model.domain
     if not rows:
         title = "Where clusters differ: there is no pair to compare"
-        return Chart(title, curves.time_axis.label, "", [], domain, (0, 1), y_ticks=[(0, "")], height=0.4)
-    edges = np.linspace(start, end, 2 * STEPS_PER_SPAN * max(len(own.basis.breaks) for own in shown.fit.model.spaces))
+        return Chart(title, x_label, "", [], domain, (0, 1), y_ticks=[(0, "")], height=0.4)
+    layers = [_differences(shown, rows), _fused(shown, rows), *_stability(shown, rows), *_borders(shown, rows, pair)]
+    title, ticks = _names(shown, rows)
+    y_label = "" if shown.curves.several_signals else "Pair"
+    height = min(0.55 + 0.06 * len(rows), 1.8)
+    return Chart(title, x_label, y_label, layers, domain, (0.5 - len(rows), 0.5), y_ticks=ticks, height=height)
+
+
+def _differences(shown: Clustering, rows: Rows) -> Heat:
+    model = shown.fit.model
+    several = shown.curves.several_signals
+    edges = np.linspace(*model.domain, 2 * STEPS_PER_SPAN * max(len(own.basis.breaks) for own in model.spaces))
     t = (edges[:-1] + edges[1:]) / 2
     means = [standard_means(own, t) if several else own.observed_means(t) for own in shown.signals]
     gaps = np.array([means[signal][a] - means[signal][b] for signal, (a, b) in rows])
     limit = float(np.nanmax(np.abs(gaps), initial=0)) or 1.0
-    unit = " [SD]" if several else f" [{curves.value_axis.unit}]" * bool(curves.value_axis.unit)
-    layers: list[Layer] = [Heat(gaps, domain, (-limit, limit), DIVERGING, f"Difference{unit}")]
-    fused = [
+    unit = "SD" if several else shown.curves.value_axis.unit
+    return Heat(gaps, model.domain, (-limit, limit), DIVERGING, f"Difference [{unit}]" if unit else "Difference")
+
+
+def _fused(shown: Clustering, rows: Rows) -> Layer:
+    sides = [
         (r.start, r.end, -i - 0.5, -i + 0.5)
-        for i, (signal, each) in enumerate(rows)
-        for r in pair_regions(shown.signals[signal], *each, "fused")
+        for i, (signal, pair) in enumerate(rows)
+        for r in pair_regions(shown.signals[signal], *pair, "fused")
     ]
-    left, right, low, high = np.array(fused).reshape(-1, 4).T
-    layers += [
-        Boxes(left, right, low, high, FUSED_FILL, label="Fused: same mean", hatched=True),
-        *_stability(shown, rows),
-    ]
+    left, right, low, high = np.array(sides).reshape(-1, 4).T
+    return Boxes(left, right, low, high, FUSED_FILL, label="Fused: same mean", hatched=True)
+
+
+def _borders(shown: Clustering, rows: Rows, pair: Pair | None) -> Iterator[Layer]:
+    """Between rows, between signals, and around the picked pair."""
+    several = shown.curves.several_signals
+    ends = np.array(shown.fit.model.domain)
     borders = -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5
     per_signal = len(rows) // len(shown.signals)
-    layers += [Lines(np.array(domain), borders, MUTED)] * (len(rows) <= _MOST_NAMED or not several)
-    layers += [Lines(np.array(domain), borders[::per_signal], INK, 2)] * (several and per_signal > 1)
+    if len(rows) <= _MOST_NAMED or not several:
+        yield Lines(ends, borders, MUTED)
+    if several and per_signal > 1:
+        yield Lines(ends, borders[::per_signal], INK, 2)
     if pair and not several and (0, pair) in rows:
         heights = np.array([-0.48, -0.48, 0.48, 0.48, -0.48]) - rows.index((0, pair))
-        layers.append(Lines(np.array([start, end, end, start, start]), heights, INK, 2))
-    title, ticks = _names(shown, rows, per_signal)
-    height = min(0.55 + 0.06 * len(rows), 1.8)
-    return Chart(
-        title,
-        curves.time_axis.label,
-        "Pair" * (not several),
-        layers,
-        domain,
-        (0.5 - len(rows), 0.5),
-        y_ticks=ticks,
-        height=height,
-    )
+        yield Lines(ends[[0, 1, 1, 0, 0]], heights, INK, 2)
 
 
-def time_range(shown: Clustering) -> tuple[float, float]:
-    """Over all signals."""
-    starts, ends = zip(*(space.basis.domain for space in shown.fit.model.spaces), strict=True)
-    return min(starts), max(ends)
-
-
-def _names(shown: Clustering, rows: list[tuple[int, Pair]], per_signal: int) -> tuple[str, list[tuple[float, str]]]:
+def _names(shown: Clustering, rows: Rows) -> tuple[str, list[tuple[float, str]]]:
     """The title, and the ticks."""
+    per_signal = len(rows) // len(shown.signals)
     pairs = [" \u2212 ".join(printable(shown.legend.short(g), 9) for g in each) for _, each in rows]
     signals = [printable(name, 20) for name in shown.curves.signal_names]
     title = f"Where each pair of {shown.legend.noun.lower()}s differs"
     if len(signals) == 1:
         return title, [(-i, name) for i, name in enumerate(pairs)]
     if 1 < per_signal <= len(rows) <= _MOST_NAMED:
-        return title, [
-            (-i, f"{signals[i // per_signal]}  " * (i % per_signal == 0) + name) for i, name in enumerate(pairs)
-        ]
+        names = [name if i % per_signal else f"{signals[i // per_signal]}  {name}" for i, name in enumerate(pairs)]
+        return title, [(-i, name) for i, name in enumerate(names)]
     ticks = [(0.5 - (number + 0.5) * per_signal, name) for number, name in enumerate(signals)]
-    return printable(f"Differences{' in rows' * (per_signal > 1)}: {', '.join(pairs[:per_signal])}", 70), ticks
+    lead = "Differences in rows" if per_signal > 1 else "Differences"
+    return printable(f"{lead}: {', '.join(pairs[:per_signal])}", 70), ticks
 
 
-def _stability(shown: Clustering, rows: list[tuple[int, Pair]]) -> list[Layer]:
+def _stability(shown: Clustering, rows: Rows) -> list[Layer]:
     bars = []
     pairs = pair_list(shown.fit.model.n_clusters)
     for i, (signal, pair) in enumerate(rows):

@@ -1,6 +1,8 @@
 """Cross-validation scores along each of the three settings."""
 
+import math
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -8,28 +10,21 @@ from sasfunclust.model.fitted import Model
 from sasfunclust.output.charts.spec import ALERT, INK, PALETTE, Chart, Layer, Lines, Points
 from sasfunclust.selection.candidates import Candidate, Search
 
-_SCORE = "Held-out score"
 _AXES = {"clusters": "Number of clusters", "lambda_s": "Smoothing (lambda_s)", "lambda_l": "Fusion (lambda_l)"}
+_grid_point = attrgetter("clusters", "lambda_s", "lambda_l")
+_family = attrgetter("clusters", "covariance", "rank")
 
 
 def candidate_in_use(search: Search, model: Model) -> Candidate | None:
     chosen = model.specification
-    same = [
-        c
-        for c in search.candidates
-        if (c.clusters, c.lambda_s, c.lambda_l) == (chosen.clusters, chosen.lambda_s, chosen.lambda_l)
-    ]
+    same = [c for c in search.candidates if _grid_point(c) == _grid_point(chosen)]
     return max(same, key=lambda c: c.covariance == chosen.covariance, default=None)
 
 
 def selection_charts(search: Search, in_use: Candidate | None = None) -> list[Chart]:
     """Slices through the model in use; without one, through the rule's choice or the best so far."""
     centre = in_use or search.choice or max(search.candidates, key=lambda c: c.score)
-    family = [
-        c
-        for c in search.candidates
-        if (c.clusters, c.covariance, c.rank) == (centre.clusters, centre.covariance, centre.rank)
-    ]
+    family = [c for c in search.candidates if _family(c) == _family(centre)]
     along_fusion = [c for c in family if c.lambda_s == centre.lambda_s]
     marks = {"The rule's choice": search.choice, "In use": in_use if in_use != search.choice else None}
     slices = [
@@ -62,15 +57,7 @@ def _slice(
         if mark is not None and (mark in candidates or (along == "clusters" and mark.clusters in values)):
             at = [values.index(getattr(mark, along))]
             layers.append(Points(x[at], y[at], colour, 15, label, ring=True))
-    step = -(-len(values) // (10 if along == "clusters" else 5))
-    ticks = [(float(i), f"{value:.4g}" if 1 <= value < 1e4 else f"{value:.2g}") for i, value in enumerate(values)][
-        ::step
-    ]
-    return Chart(
-        title,
-        _AXES[along],
-        _SCORE if measure == "score" else "Fused share",
-        layers,
-        (-0.5, len(x) - 0.5),
-        x_ticks=ticks,
-    )
+    step = math.ceil(len(values) / (10 if along == "clusters" else 5))
+    ticks = [(float(i), f"{value:.4g}" if 1 <= value < 1e4 else f"{value:.2g}") for i, value in enumerate(values)]
+    y_label = "Held-out score" if measure == "score" else "Fused share"
+    return Chart(title, _AXES[along], y_label, layers, (-0.5, len(x) - 0.5), x_ticks=ticks[::step])

@@ -13,7 +13,6 @@ ALERT = "alert"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, then some of Paul Tol's.
 PALETTE = ("#1f83c4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8f7ee6", "#999933", "#44AA99", "#AA4499")
 DIVERGING = ("#542788", "#998ec3", "#f7f7f7", "#f1a340", "#b35806")
-SEQUENTIAL = ("#f7fbff", "#9ecae1", "#2171b5")
 FUSED_FILL = "#9aa0a6"
 FUSED_HATCH = "#5f6368"
 
@@ -111,3 +110,10 @@ class Chart:
     @property
     def heat(self) -> Heat | None:
         return next((layer for layer in self.layers if isinstance(layer, Heat)), None)
+
+
+def category_chart(
+    title: str, x_label: str, y_label: str, layers: Sequence[Layer], names: Sequence[str], margin: float = 0.5
+) -> Chart:
+    """With the names at x = 0, 1, 2..."""
+    return Chart(title, x_label, y_label, layers, (-margin, len(names) - 1 + margin), x_ticks=list(enumerate(names)))

@@ -11,6 +11,7 @@ from sasfunclust.output.tables import Table
 from sasfunclust.phrases import rounded
 
 PAGE_WIDTH = 6.85  # inches between the margins of A4
+_NUMBER = re.compile(r"[-+\d.,e%\u2013]*")
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,7 @@ class Grid:
     def numeric(self) -> list[bool]:
         """Columns to set flush right."""
         columns = [[cell_text(value) for value in column] for column in self.table.values()]
-        return [
-            i > 0 and any(c) and all(re.fullmatch(r"[-+\d.,e%\u2013]*", t) for t in c) for i, c in enumerate(columns)
-        ]
+        return [i > 0 and any(texts) and all(map(_NUMBER.fullmatch, texts)) for i, texts in enumerate(columns)]
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,16 @@
 """What a report says, in order, apart from how it is typeset."""
 
 import hashlib
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import date
+from itertools import product
 from pathlib import PureWindowsPath
 from typing import Any
 
 from sasfunclust import __version__
+from sasfunclust.arrays import Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.findings.pair_differences import pair_findings, pair_regions
 from sasfunclust.findings.result import Result
@@ -39,13 +42,14 @@ def compose(project: Project, inspection: Inspection) -> Report:
     result = inspection.result
     cover = project.cover
     byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), result.curves.describe()]))
+    drawn = sample_rows(result, rate=project.false_alarm_rate)
     blocks = [
         *(Text(line) for line in cover.remarks.splitlines() if line.strip()),
         *(Text(str(note), "warning") for note in result.curves.messages if note.kind is Note.SIMULATED),
         *answer(project, inspection),
         *unusual_curves(project, inspection),
-        *_findings(project, inspection),
-        *_clusters(project, inspection),
+        *_findings(result, drawn),
+        *_clusters(project, inspection, drawn),
         *_regions(result),
         *_selection(result),
         *_repeating(project, inspection),
@@ -53,20 +57,16 @@ def compose(project: Project, inspection: Inspection) -> Report:
     return Report(cover.title or DEFAULT_TITLE, byline, blocks)
 
 
-def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
-    result = inspection.result
+def _findings(result: Result, drawn: Ints) -> Iterator[Block]:
     yield Text("Findings", "heading")
     yield from (Text(sentence, "bullet") for sentence in findings(result))
     yield from (Text(str(warning), "warning") for warning in result.warnings)
-    drawn = sample_rows(result, rate=project.false_alarm_rate)
     caption = "Colour in the heatmap is the first cluster's mean minus the second's. Hatched stretches are fused."
     if result.curves.several_signals:
         heatmap = heatmap_chart(result)
         yield Plot([heatmap], 1.2 + 1.9 * heatmap.height, caption)
-        yield from (
-            Plot([curves_chart(own, drawn), means_chart(own)], 2.2, own.curves.value_axis.name, columns=2)
-            for own in result.signals
-        )
+        for own in result.signals:
+            yield Plot([curves_chart(own, drawn), means_chart(own)], 2.2, own.curves.value_axis.name, columns=2)
     else:
         charts = [curves_chart(result, drawn), means_chart(result), heatmap_chart(result)]
         yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), caption)
@@ -75,7 +75,7 @@ def _findings(project: Project, inspection: Inspection) -> Iterator[Block]:
         yield Grid(tables.confusion_table(result.known))
 
 
-def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
+def _clusters(project: Project, inspection: Inspection, drawn: Ints) -> Iterator[Block]:
     result = inspection.result
     fit = result.fit
     reference = inspection.batches[0]
@@ -89,13 +89,12 @@ def _clusters(project: Project, inspection: Inspection) -> Iterator[Block]:
     if result.stability is not None:
         table["Came back in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
     yield Grid(table)
-    drawn = sample_rows(result, rate=project.false_alarm_rate)
     caption = "Each point is a curve, placed by its principal components. Groups show as separate clouds."
     yield Plot([map_chart(result, drawn)], 2.8, caption)
     if charts := alignment_charts(result.signals[0], drawn):
         yield Plot(charts, 5.5, "Means and regions are on the time axis of the middle plot.")
     if result.recipe.derivative or result.recipe.normalise:
-        chart = curves_chart(result, drawn, originals=project.originals)
+        chart = curves_chart(result, drawn, originals=project.originals.signals[0])
         yield Plot([chart], 2.5, "The curves as measured, in the colours of their clusters.")
     if inspection.features is not None:
         yield Text("Features of the resistance curves", "subheading")
@@ -114,16 +113,13 @@ def _regions(result: Result) -> Iterator[Block]:
         return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(own, a, b, state)) or "nowhere"
 
     legend = result.legend
-    several = result.curves.several_signals
-    if rows := [
-        (
-            f"{legend.short(a)} and {legend.short(b)}" + f", {own.curves.value_axis.name}" * several,
-            spans(own, a, b, "informative"),
-            spans(own, a, b, "fused"),
-        )
-        for a, b in pair_list(len(legend.names))
-        for own in result.signals
-    ]:
+    rows = []
+    for (a, b), own in product(pair_list(len(legend.names)), result.signals):
+        name = f"{legend.short(a)} and {legend.short(b)}"
+        if result.curves.several_signals:
+            name += f", {own.curves.value_axis.name}"
+        rows.append((name, spans(own, a, b, "informative"), spans(own, a, b, "fused")))
+    if rows:
         yield Text(f"Where the {legend.noun.lower()}s differ", "heading")
         yield from (Text(sentence, "bullet") for sentence in pair_findings(result)[:_MOST_ROWS])
         yield Grid(from_rows((f"{legend.noun}s", "Different means", "Same mean (fused)"), rows))
@@ -145,13 +141,10 @@ def _selection(result: Result) -> Iterator[Block]:
         yield from (Text(reason, "bullet") for reason in search.reasons if in_use == search.choice)
         caption = "How well left-out curves are predicted; higher is better. Bars are standard errors against the best."
         if charts := selection_charts(search, in_use):
-            yield Plot(charts, 2.0 * -(-len(charts) // 2), caption, columns=2)
+            yield Plot(charts, 2.0 * math.ceil(len(charts) / 2), caption, columns=2)
     if result.comparison is not None:
-        yield Plot(
-            [agreement_chart(result.comparison)],
-            3.0,
-            "Agreement with simpler methods: 1 is the same grouping, 0 is chance.",
-        )
+        caption = "Agreement with simpler methods: 1 is the same grouping, 0 is chance."
+        yield Plot([agreement_chart(result.comparison)], 3.0, caption)
 
 
 def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
@@ -171,16 +164,14 @@ def _repeating(project: Project, inspection: Inspection) -> Iterator[Block]:
     rows = _sources("Source", project.curves)
     for name, curves in project.batches.items():
         rows += _sources(f"Batch {name}", curves)
-    rows += [
-        (f"Matching {b.name}", " ".join(extra))
-        for b in inspection.batches[1:]
-        if (extra := b.curves.notes[len(project.batches[b.name].notes) :])
-    ]
+    for batch in inspection.batches[1:]:
+        if extra := batch.curves.notes[len(project.batches[batch.name].notes) :]:
+            rows.append((f"Matching {batch.name}", " ".join(extra)))
     rows.append(("Preparation", "; ".join(result.recipe.steps()) or "none"))
-    rows += [("Left out", ", ".join(result.recipe.exclude))] * bool(result.recipe.exclude)
-    rows.append(
-        ("Settings", "; ".join(f"{name} {shown(v)}" for name, v in asdict(result.settings).items() if name != "seed"))
-    )
+    if result.recipe.exclude:
+        rows.append(("Left out", ", ".join(result.recipe.exclude)))
+    settings = [f"{name} {shown(value)}" for name, value in asdict(result.settings).items() if name != "seed"]
+    rows.append(("Settings", "; ".join(settings)))
     rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]
     rows += [("Command", command_line(project, bare_names=True)), ("Method", CITATION)]
     yield Text("To repeat this analysis", "heading")

@@ -9,6 +9,7 @@ from unicodedata import bidirectional, east_asian_width
 from xml.sax.saxutils import escape
 
 from reportlab import rl_config
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
@@ -32,27 +33,15 @@ _UNSHAPED = (
     "Some names or notes are in a script that this PDF cannot set correctly, such as Hebrew, Arabic, Thai or "
     "Devanagari. The web report and the workbook show them as they were written."
 )
+_BOLD = {"fontName": "bold"}
+_AMBER_BOX = {"backColor": "#fef3d9", "borderPadding": 3, "leftIndent": 3, "rightIndent": 3}
 _STYLES: dict[str, dict[str, Any]] = {
-    "title": {"fontName": "bold", "fontSize": 18, "leading": 23},
-    "heading": {
-        "fontName": "bold",
-        "fontSize": 12,
-        "leading": 15,
-        "textColor": "#14588a",
-        "spaceBefore": 13,
-        "spaceAfter": 5,
-    },
-    "subheading": {"fontName": "bold", "spaceBefore": 9, "spaceAfter": 3},
+    "title": {**_BOLD, "fontSize": 18, "leading": 23},
+    "heading": {**_BOLD, "fontSize": 12, "leading": 15, "textColor": "#14588a", "spaceBefore": 13, "spaceAfter": 5},
+    "subheading": {**_BOLD, "spaceBefore": 9, "spaceAfter": 3},
     "body": {"spaceAfter": 4},
     "bullet": {"leftIndent": 11, "spaceAfter": 2, "bulletFontName": MAIN},
-    "warning": {
-        "backColor": "#fef3d9",
-        "borderPadding": 3,
-        "leftIndent": 3,
-        "rightIndent": 3,
-        "spaceBefore": 7,
-        "spaceAfter": 7,
-    },
+    "warning": {**_AMBER_BOX, "spaceBefore": 7, "spaceAfter": 7},
     "caption": {"fontSize": 7.5, "leading": 10, "textColor": _GREY, "spaceAfter": 7},
     "cell": {"fontSize": _CELL_SIZE, "leading": 10},
 }
@@ -60,7 +49,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def pdf_bytes(report: Report) -> bytes:
     story: list[Any] = [_paragraph(report.title, "title"), _paragraph(report.byline, "caption")]
-    story += [_paragraph(_UNSHAPED, "warning")] * any(map(_needs_shaping, _texts(report)))
+    if any(map(_needs_shaping, _texts(report))):
+        story.append(_paragraph(_UNSHAPED, "warning"))
     for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
         if isinstance(block, Text):
             if block.style.endswith("heading"):  # never alone at the foot of a page
@@ -73,11 +63,8 @@ def pdf_bytes(report: Report) -> bytes:
             story.append(KeepTogether([Spacer(1, 4), picture, _paragraph(block.caption, "caption")]))
     signing = [[_paragraph(word, "caption") if word else "" for word in ("Checked by", "", "Date", "", "Signature")]]
     rules = [("LINEABOVE", (c, 0), (c, 0), 0.5, _GREY) for c in (0, 2, 4)]
-    story.append(
-        KeepTogether(
-            [Spacer(1, 40), Table(signing, [_WIDTH * share for share in (0.3, 0.05, 0.2, 0.05, 0.4)], style=rules)]
-        )
-    )
+    widths = [_WIDTH * share for share in (0.3, 0.05, 0.2, 0.05, 0.4)]
+    story.append(KeepTogether([Spacer(1, 40), Table(signing, widths, style=rules)]))
 
     def footer(canvas: Any, document: Any) -> None:
         line = _paragraph(f"{printable(report.title, 80)} · page {document.page}", "caption")
@@ -86,16 +73,8 @@ def pdf_bytes(report: Report) -> bytes:
 
     text = io.BytesIO()
     sides = _MARGIN - 6  # the frame adds its own padding
-    template = SimpleDocTemplate(
-        text,
-        pagesize=A4,
-        leftMargin=sides,
-        rightMargin=sides,
-        topMargin=40,
-        bottomMargin=44,
-        title=printable(report.title),
-        author="",
-    )
+    margins = {"leftMargin": sides, "rightMargin": sides, "topMargin": 40, "bottomMargin": 44}
+    template = SimpleDocTemplate(text, pagesize=A4, title=printable(report.title), author="", **margins)
     template.build(story, onFirstPage=footer, onLaterPages=footer)
     return text.getvalue()
 
@@ -149,27 +128,27 @@ def _width_of(text: str) -> float:
     return float(pdfmetrics.stringWidth(text, "bold", _CELL_SIZE)) + wide * _CELL_SIZE / 2
 
 
-def _table(grid: Grid) -> Table:
-    rows = grid.rows
-    numeric = grid.numeric
-    # Narrow columns get what they need; wide ones share the rest and wrap.
-    needs = [max(_width_of(row[c]) for row in rows) + 10 for c in range(len(numeric))]
+def _column_widths(rows: list[list[str]]) -> list[float]:
+    """Narrow columns get what they need; wide ones share the rest and wrap."""
+    needs = [max(map(_width_of, texts)) + 10 for texts in zip(*rows, strict=True)]
     widths = list(needs)
     left = _WIDTH
     for place, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
         widths[column] = min(needs[column], left / (len(needs) - place))
         left -= widths[column]
-    cells = [
-        [
-            _paragraph(text, "cell", alignment=2 * right, fontName="bold" if grid.headed and not r else MAIN)
-            for text, right in zip(row, numeric, strict=True)
-        ]
-        for r, row in enumerate(rows)
-    ]
+    return [width + left / len(widths) for width in widths]
+
+
+def _table(grid: Grid) -> Table:
+    rows = grid.rows
+    sides = [TA_RIGHT if numeric else TA_LEFT for numeric in grid.numeric]
+    cells = []
+    for number, row in enumerate(rows):
+        font = "bold" if grid.headed and number == 0 else MAIN
+        cells.append([_paragraph(t, "cell", alignment=side, fontName=font) for t, side in zip(row, sides, strict=True)])
     everywhere = (0, 0), (-1, -1)
     style: list[tuple[Any, ...]] = [("LINEBELOW", *everywhere, 0.4, "#d5dbe0"), ("VALIGN", *everywhere, "TOP")]
     style += [(f"{side}PADDING", *everywhere, 4) for side in ("LEFT", "RIGHT")]
-    style += [("BACKGROUND", (0, 0), (-1, 0), "#eef3f7")] * grid.headed
-    return Table(
-        cells, [width + left / len(widths) for width in widths], style=style, repeatRows=int(grid.headed), splitInRow=1
-    )
+    if grid.headed:
+        style.append(("BACKGROUND", (0, 0), (-1, 0), "#eef3f7"))
+    return Table(cells, _column_widths(rows), style=style, repeatRows=int(grid.headed), splitInRow=1)

@@ -13,6 +13,13 @@ from sasfunclust.output.tables import Table
 _MOST_ROWS = 1_048_575
 _LINE_LENGTH = 115
 _ROWS_PER_INCH = 4.9
+_LOOKS: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 18},
+    "heading": {"bold": True, "font_size": 13, "font_color": "#14588a"},
+    "subheading": {"bold": True},
+    "warning": {"bg_color": "#fef3d9"},
+    "caption": {"font_color": "#5f6368"},
+}
 
 
 def workbook_bytes(report: Report, tables: dict[str, Table]) -> bytes:
@@ -40,14 +47,9 @@ def _write_report(book: Any, report: Report, header: Any) -> None:
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 6, 14)
     sheet.fit_to_pages(1, 0)
-    looks: dict[str, dict[str, Any]] = {
-        "title": {"bold": True, "font_size": 18},
-        "heading": {"bold": True, "font_size": 13, "font_color": "#14588a"},
-    }
-    looks |= {"subheading": {"bold": True}, "warning": {"bg_color": "#fef3d9"}, "caption": {"font_color": "#5f6368"}}
 
     def line(row: int, text: str, style: str, first_column: int = 0) -> int:
-        look = book.add_format({"text_wrap": True, "valign": "top", **looks.get(style, {})})
+        look = book.add_format({"text_wrap": True, "valign": "top", **_LOOKS.get(style, {})})
         sheet.merge_range(row, first_column, row, 6, "", look)
         sheet.write_string(row, first_column, text, look)
         lines = math.ceil(len(text) / (_LINE_LENGTH - 35 * first_column)) or 1
