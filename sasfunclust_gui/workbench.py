@@ -22,7 +22,7 @@ from sasfunclust_gui.views.clusters import ClustersView
 from sasfunclust_gui.views.compare import CompareView
 from sasfunclust_gui.views.review import ReviewView
 from sasfunclust_gui.views.selection import SelectionView
-from sasfunclust_gui.widgets.basic import Section, column, configured, splitter
+from sasfunclust_gui.widgets.basic import Section, column, configured
 
 VIEWS = ("Clusters", "Selection", "Review", "Compare")
 
@@ -63,8 +63,10 @@ class Workbench(QSplitter):
         self.findings = FindingsPanel(document)
         self.map = CurveMap(document)
         self.table = CurveTable(document)
-        results = splitter({_scrolling(self.findings, 240): 290, self.map: 220, self.table: 160})
-        results.setObjectName("findings")
+        results = configured(QSplitter(Qt.Orientation.Vertical), objectName="findings")
+        for part in (_scrolling(self.findings, 240), self.map, self.table):
+            results.addWidget(part)
+        results.setSizes([290, 220, 160])
 
         for side in (_scrolling(settings, 265), middle, results):
             self.addWidget(side)

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import DECIMALS, SEPARATORS, Ambiguity, ReadOptions
@@ -21,7 +21,7 @@ from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.cell_table import CellTable, preview_cells
 from sasfunclust_gui.lanes import Job, Lane
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.widgets.basic import button, column, label, row, show_text, splitter
+from sasfunclust_gui.widgets.basic import button, column, label, row, show_text
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, FieldTable, Form
 
 _AUTO = "Auto"
@@ -105,7 +105,10 @@ class ImportDialog(QDialog):
         self.cells.marked.connect(self._change)
         self.offered = label(f"This looks like the files of your profile {profile}, so it is read that way.", "heading")
         self.offered.setVisible(profile is not None)
-        previews = splitter({self.cells: 320, self.plot: 220})
+        previews = QSplitter(Qt.Orientation.Vertical)
+        previews.addWidget(self.cells)
+        previews.addWidget(self.plot)
+        previews.setSizes([320, 220])
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.confirm = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sasfunclust.output.charts.spec import Boxes, Chart, Lines, Points
+from sasfunclust.output.charts.spec import Boxes, Chart, Heat, Lines, Points
 from sasfunclust.phrases import rounded
 
 _REACH = 7  # pixels
@@ -19,19 +19,7 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
     """`pixel` is the size of one pixel in the chart's units."""
     place = f"{chart.x_label} {rounded(x, 1000 * pixel[0])}"
     if (heat := chart.heat) is not None:
-        row = round(-y)
-        share = (x - heat.extent[0]) / (heat.extent[1] - heat.extent[0])
-        if not (0 <= row < len(heat.values) and 0 <= share < 1):
-            return Target(None, "")
-        value = heat.values[row, int(share * heat.values.shape[1])]
-        name = chart.y_ticks[row][1]
-        if np.isnan(value):
-            return Target(row, f"Clusters {name} at {place}: too few curves")
-        if heat.written:
-            return Target(None, f"{name} and {chart.x_ticks[round(x)][1]}: {value:.2f}")
-        hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]
-        fused = any(((b.left <= x) & (x <= b.right) & (b.low <= y) & (y <= b.high)).any() for b in hatched)
-        return Target(row, f"Clusters {name} at {place}: {'fused' if fused else f'{heat.title} {rounded(value)}'}")
+        return _cell_at(chart, heat, x, y, place)
     nearest = float(_REACH)
     found = Target(None, "" if chart.x_ticks else f"{place}, {chart.y_label} {rounded(y, 1000 * pixel[1])}")
     for layer in chart.layers:
@@ -49,6 +37,22 @@ def target_at(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> T
             nearest = distances[index]
             found = Target(layer.keys[index] if len(layer.keys) else None, layer.hints[index] + reading)
     return found
+
+
+def _cell_at(chart: Chart, heat: Heat, x: float, y: float, place: str) -> Target:
+    row = round(-y)
+    share = (x - heat.extent[0]) / (heat.extent[1] - heat.extent[0])
+    if not (0 <= row < len(heat.values) and 0 <= share < 1):
+        return Target(None, "")
+    value = heat.values[row, int(share * heat.values.shape[1])]
+    name = chart.y_ticks[row][1]
+    if np.isnan(value):
+        return Target(row, f"Clusters {name} at {place}: too few curves")
+    if heat.written:
+        return Target(None, f"{name} and {chart.x_ticks[round(x)][1]}: {value:.2f}")
+    hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]
+    fused = any(((b.left <= x) & (x <= b.right) & (b.low <= y) & (y <= b.high)).any() for b in hatched)
+    return Target(row, f"Clusters {name} at {place}: {'fused' if fused else f'{heat.title} {rounded(value)}'}")
 
 
 def _heights(lines: Lines, x: float) -> np.ndarray:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from PySide6.QtWidgets import QCheckBox
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import thinned
@@ -22,6 +23,10 @@ from sasfunclust_gui.widgets.fields import Choice
 _HEATMAP = 2
 # While a fit runs, the cores are busy and a frame must be cheap.
 _LIVE_CURVES = 60
+
+
+def _on(box: QCheckBox) -> bool:
+    return box.isEnabled() and box.isChecked()
 
 
 class ClustersView(LazyView):
@@ -66,16 +71,15 @@ class ClustersView(LazyView):
             self._drawn = [document.prepared.signals[signal]] if document.prepared else []
             self.grid.show_charts([curve_charts.plain_curves_chart(curves) for curves in self._drawn])
         else:
-            wanted = self.originals.isEnabled() and self.originals.isChecked()
-            originals = project.curves.without(project.recipe.exclude).signals[signal] if wanted else None
-            hidden = document.hidden_clusters
-            self._drawn = [originals or shown.curves]
             most = _LIVE_CURVES if whole is document.live else MOST_CURVES
             rows = curve_charts.sample_rows(shown, most, project.false_alarm_rate)
+            hidden = document.hidden_clusters
+            originals = project.curves.without(project.recipe.exclude).signals[signal] if _on(self.originals) else None
+            self._drawn = [originals or shown.curves]
             if aligned and not usual:
                 self._drawn = alignment_sets(aligned)
                 self.grid.show_charts(alignment_charts(shown, rows, hidden))
-            elif self._split:
+            elif _on(self.side_by_side):
                 each = curve_charts.side_by_side_charts(shown, rows, hidden, originals)
                 self._drawn *= len(each)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
@@ -85,10 +89,6 @@ class ClustersView(LazyView):
                 above = [replace(chart, x_range=whole.fit.model.domain) for chart in main]
                 self.grid.show_charts([*above, heatmap_chart(whole, hidden, pair)])
         self._mark()
-
-    @property
-    def _split(self) -> bool:
-        return self.side_by_side.isEnabled() and self.side_by_side.isChecked()
 
     def next_pair(self) -> None:
         document = self._document
@@ -115,11 +115,12 @@ class ClustersView(LazyView):
         rows = thinned(self._document.selected_rows(drawn[0]), MOST_CURVES) if drawn else np.arange(0)
         by_plot = [rows] * len(drawn)
         colour = INK
-        if shown is not None and self._split:
+        if shown is not None and _on(self.side_by_side):
             visible = sorted(set(range(len(shown.legend.names))) - self._document.hidden_clusters)
             by_plot = [rows[shown.fit.labels[rows] == g] for g in visible]
             colour = ALERT
         for number, plot in enumerate(self.grid.plots):
             own = by_plot[number] if number < len(by_plot) else rows[:0]
-            alpha, width = (1.0, 2) if len(own) == 1 else (0.6, 1)
+            alpha = 1.0 if len(own) == 1 else 0.6
+            width = 2 if len(own) == 1 else 1
             plot.mark(curve_charts.curve_lines(drawn[number], own, colour, alpha, width=width) if len(own) else None)

@@ -39,9 +39,8 @@ class StartPage(QWidget):
         purpose = label("Group curves, and see where in time the groups differ.", wrap=False)
         heading = row(logo, column(label(NAME, "title", wrap=False), purpose), None)
         files = button("Open…", opener.choose, role="primary")
-        ways = row(
-            files, button("Open a folder…", opener.choose_folder), button("Paste from Excel", opener.paste), None
-        )
+        folder = button("Open a folder…", opener.choose_folder)
+        ways = row(files, folder, button("Paste from Excel", opener.paste), None)
         card = QWidget(minimumWidth=680)
         card.setLayout(column(heading, drop, ways, lists, spacing=18))
         self.setLayout(column(None, row(None, card, None), None))

@@ -7,17 +7,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import (
-    QBoxLayout,
-    QCheckBox,
-    QFrame,
-    QLabel,
-    QPushButton,
-    QSizePolicy,
-    QSplitter,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
 
 ROW_HEIGHT = 22  # in tables
 Widget = TypeVar("Widget", bound=QWidget)
@@ -68,11 +58,9 @@ def check_box(text: str, help_: str) -> QCheckBox:
     return configured(QCheckBox(text), toolTip=tip(help_))
 
 
-def _box(
-    direction: QBoxLayout.Direction, *items: Item, margin: int = 0, spacing: int = -1, grow: Item = None
-) -> QBoxLayout:
+def _box(way: QBoxLayout.Direction, *items: Item, margin: int = 0, spacing: int = -1, grow: Item = None) -> QBoxLayout:
     """`None` stands for stretching space. The item `grow` takes the spare room. A spacing of -1 is inherited."""
-    layout = QBoxLayout(direction)
+    layout = QBoxLayout(way)
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for item in items:
@@ -87,15 +75,6 @@ def _box(
 
 row = partial(_box, QBoxLayout.Direction.LeftToRight)
 column = partial(_box, QBoxLayout.Direction.TopToBottom)
-
-
-def splitter(heights: dict[QWidget, int]) -> QSplitter:
-    """Widgets above one another, with their heights at first."""
-    made = QSplitter(Qt.Orientation.Vertical)
-    for widget in heights:
-        made.addWidget(widget)
-    made.setSizes(list(heights.values()))
-    return made
 
 
 class Notice(QFrame):

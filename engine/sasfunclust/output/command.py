@@ -6,16 +6,16 @@ import shlex
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import DECIMALS, SEPARATORS
-from sasfunclust.curves.recipe import own_steps_text
+from sasfunclust.curves.recipe import Recipe, own_steps_text
 from sasfunclust.errors import InputError
 from sasfunclust.project import Project
 from sasfunclust.reading.listing import list_files
 from sasfunclust.settings import VERDICT
 
-_FLAGS = {"n_basis": "basis"}
 _WORDS = {
     "separator": {mark: name for name, mark in SEPARATORS.items()},
     "decimal": {mark: name for name, mark in DECIMALS.items()},
@@ -35,26 +35,27 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
     arguments = ["fit", *map(shown, [saved_as] if reads_project(project) else _inputs(project.curves))]
     for values in (project.read_options, source.recipe, source.settings):
         for field in fields(values):
-            value = getattr(values, field.name)
-            flag = f"--{_FLAGS.get(field.name, field.name).replace('_', '-')}"
-            if value == field.default:
-                continue
-            if field.name == "derivative":
-                arguments.append(("--derivative", "--second-derivative")[value - 1])
-            elif value is True:
-                arguments.append(flag)
-            elif field.name == "signals":
-                arguments += [f"--prepare={own_steps_text(own, source.recipe)}" for own in value]
-            elif field.name in ("exclude", "missing", "channel") and isinstance(value, tuple):
-                arguments += [f"{flag}={item}" for item in value]
-            else:
-                text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
-                arguments += [flag, _WORDS.get(field.name, {}).get(text, text)]
+            if (value := getattr(values, field.name)) != field.default:
+                arguments += _flags_for(field.name, value, source.recipe)
     for path in _inputs(project.validation) if project.validation else ():
         arguments += ["--validation", shown(path)]
     for path in project.metadata_files:
         arguments += ["--metadata", shown(path)]
     return [*arguments, "--out", "results"]
+
+
+def _flags_for(name: str, value: Any, recipe: Recipe) -> list[str]:
+    flag = "--basis" if name == "n_basis" else f"--{name.replace('_', '-')}"
+    if name == "derivative":
+        return ["--derivative" if value == 1 else "--second-derivative"]
+    if value is True:
+        return [flag]
+    if name == "signals":
+        return [f"--prepare={own_steps_text(own, recipe)}" for own in value]
+    if name in ("exclude", "missing", "channel") and isinstance(value, tuple):
+        return [f"{flag}={item}" for item in value]
+    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return [flag, _WORDS.get(name, {}).get(text, text)]
 
 
 def command_line(project: Project, saved_as: str = "analysis.sasf", *, bare_names: bool = False) -> str:

@@ -25,9 +25,7 @@ def alignment_charts(shown: Clustering, rows: Ints, hidden: Collection[int] = ()
     titles = ("Before alignment", "After alignment", "Warps: how much later than typical")
     sets = alignment_sets(shown.curves)
     span = min(curves.domain[0] for curves in sets), max(curves.domain[1] for curves in sets)
-    before, after, warps = (
-        replace(curves_chart(shown, rows, hidden, curves, title), x_range=span)
-        for curves, title in zip(sets, titles, strict=True)
-    )
+    charts = [curves_chart(shown, rows, hidden, curves, title) for curves, title in zip(sets, titles, strict=True)]
+    before, after, warps = (replace(chart, x_range=span) for chart in charts)
     unmoved = Lines(np.array(sets[2].domain), np.zeros(2), INK, dashed=True)
     return [before, after, replace(warps, layers=[*warps.layers, unmoved], height=0.9)]

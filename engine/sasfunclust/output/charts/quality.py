@@ -108,9 +108,8 @@ def _stacked_bars(left: Floats, right: Floats, heights: Floats, legend: Legend) 
     """`heights` has a row for each cluster."""
     tops = np.cumsum(heights, axis=0)
     for g, slot in enumerate(legend.colours):
-        yield Boxes(
-            left, right, tops[g] - heights[g], tops[g], colour_of(slot), 0.9, f"{legend.noun} {legend.title(g)}"
-        )
+        name = f"{legend.noun} {legend.title(g)}"
+        yield Boxes(left, right, tops[g] - heights[g], tops[g], colour_of(slot), 0.9, name)
 
 
 def _shares_chart(line: Timeline, legend: Legend) -> Chart:

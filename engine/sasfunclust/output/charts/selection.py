@@ -49,10 +49,8 @@ def _slice(
         f"score {c.score:.3f}, {c.fused_fraction:.0%} fused"
         for c in candidates
     ]
-    layers: list[Layer] = [
-        Lines(x, y, PALETTE[0], 1.5),
-        Points(x, y, PALETTE[0], 7, errors=errors if measure == "score" else None, keys=candidates, hints=hints),
-    ]
+    dots = Points(x, y, PALETTE[0], 7, errors=errors if measure == "score" else None, keys=candidates, hints=hints)
+    layers: list[Layer] = [Lines(x, y, PALETTE[0], 1.5), dots]
     for (label, mark), colour in zip(marks.items(), (ALERT, INK), strict=True):
         if mark is not None and (mark in candidates or (along == "clusters" and mark.clusters in values)):
             at = [values.index(getattr(mark, along))]

@@ -25,13 +25,11 @@ def _chart(cells: list[Record], measure: str) -> Chart:
     def column(name: str) -> np.ndarray:
         return np.array([cell[name] for cell in cells], dtype=float)
 
+    noise = column("noise")
     y_label, others = _FIGURES[measure]
-    layers: list[Layer] = [
-        Lines(column("noise"), column(name), PALETTE[i] if i else INK, 1, label=label, dashed=not i)
-        for i, (name, label) in enumerate(others.items())
-    ]
-    layers += [
-        Lines(column("noise"), column(measure), PALETTE[0], 2.5, label=OURS),
-        Points(column("noise"), column(measure), PALETTE[0]),
-    ]
+    layers: list[Layer] = []
+    for i, (name, label) in enumerate(others.items()):
+        layers.append(Lines(noise, column(name), PALETTE[i] if i else INK, 1, label=label, dashed=not i))
+    layers.append(Lines(noise, column(measure), PALETTE[0], 2.5, label=OURS))
+    layers.append(Points(noise, column(measure), PALETTE[0]))
     return Chart(f"Scenario {cells[0]['scenario']:g} (simulated)", "Noise standard deviation", y_label, layers)
