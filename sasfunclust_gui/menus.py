@@ -7,9 +7,9 @@ from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton
 
-from sasfunclust_gui.commands import Commands
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.examples import EXAMPLES
+from sasfunclust_gui.menu_commands import Commands
 from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.tasks.saving import recent_projects
 from sasfunclust_gui.theme import THEMES, icon

@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from sasfunclust.home import NAME
 from sasfunclust.output.project_file import SUFFIX
-from sasfunclust_gui.commands import Commands
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Lane
+from sasfunclust_gui.menu_commands import Commands
 from sasfunclust_gui.menus import Menus
 from sasfunclust_gui.panels.status import Banner, Progress
 from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.tasks.opening import local_files
 from sasfunclust_gui.tasks.recovery import Recovery
 from sasfunclust_gui.theme import THEMES, apply_theme
-from sasfunclust_gui.views.welcome import StartPage
+from sasfunclust_gui.views.start_page import StartPage
 from sasfunclust_gui.widgets.basic import column
 from sasfunclust_gui.workbench import Workbench
 

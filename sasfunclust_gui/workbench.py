@@ -9,9 +9,9 @@ from sasfunclust_gui.panels.advanced import AdvancedPanel
 from sasfunclust_gui.panels.cluster_list import ClusterList
 from sasfunclust_gui.panels.curve_map import CurveMap
 from sasfunclust_gui.panels.curve_table import CurveTable
-from sasfunclust_gui.panels.data import DataPanel
+from sasfunclust_gui.panels.data_summary import DataPanel
 from sasfunclust_gui.panels.findings import FindingsPanel
-from sasfunclust_gui.panels.model import ModelPanel
+from sasfunclust_gui.panels.model_settings import ModelPanel
 from sasfunclust_gui.panels.prepare import PreparePanel
 from sasfunclust_gui.panels.status import StaleNotice
 from sasfunclust_gui.panels.suggestion import SuggestionCard

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QGraphicsItem, QLabel, QMenu, QSizePolicy, QWidget
 
 from sasfunclust.output.charts.spec import INK, MUTED, Chart, Layer
 from sasfunclust.phrases import printable
-from sasfunclust_gui.plots.keys import AXIS_HEIGHT, TOP_MARGIN, ColourBar, legend_html
 from sasfunclust_gui.plots.layers import items_of
+from sasfunclust_gui.plots.legends import AXIS_HEIGHT, TOP_MARGIN, ColourBar, legend_html
 from sasfunclust_gui.plots.pointing import Target, target_at
 from sasfunclust_gui.theme import colour
 from sasfunclust_gui.widgets.basic import column, label, row

@@ -70,7 +70,7 @@ def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SI
     from sasfunclust.output.report.content import compose
     from sasfunclust.output.report.html import html_bytes
     from sasfunclust.output.report.pdf import pdf_bytes
-    from sasfunclust.output.report.workbook import workbook_bytes
+    from sasfunclust.output.report.xlsx import workbook_bytes
 
     inspection = inspect(project, monitor)
     report = compose(project, inspection)

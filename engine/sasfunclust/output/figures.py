@@ -17,8 +17,8 @@ from matplotlib.lines import Line2D
 from sasfunclust.errors import InputError
 from sasfunclust.output.charts import spec
 from sasfunclust.output.charts.spec import Band, Boxes, Chart, Heat, Layer, Lines, Points, Shade
+from sasfunclust.output.figure_layout import LEGEND_COLUMNS, LEGEND_LENGTH, Frame, frames
 from sasfunclust.output.fonts import families
-from sasfunclust.output.frames import LEGEND_COLUMNS, LEGEND_LENGTH, Frame, frames
 from sasfunclust.phrases import printable
 
 FORMATS = ("png", "svg", "pdf")
