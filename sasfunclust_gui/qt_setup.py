@@ -10,6 +10,8 @@ from sasfunclust import __version__
 from sasfunclust.home import NAME
 from sasfunclust_gui.theme import app_icon
 
+_SECONDS_PER_FULL_COLLECTION = 120
+
 
 def create_application() -> QApplication:
     if sys.platform == "win32":  # else the taskbar files the window under Python, with its icon
@@ -37,5 +39,5 @@ def _collect_garbage_here(application: QApplication) -> None:
     gc.disable()
     gc.freeze()
     timer = QTimer(application, interval=1000)
-    timer.timeout.connect(lambda: gc.collect(2 if gc.get_count()[2] > 120 else 1))
+    timer.timeout.connect(lambda: gc.collect(2 if gc.get_count()[2] > _SECONDS_PER_FULL_COLLECTION else 1))
     timer.start()

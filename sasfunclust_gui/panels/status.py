@@ -10,6 +10,8 @@ from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.widgets.basic import Notice, button, configured, label, row
 
+_SECONDS_BEFORE_ESTIMATE = 0.3
+
 
 class Progress(QWidget):
     def __init__(self, lanes: Sequence[Lane]) -> None:
@@ -35,7 +37,7 @@ class Progress(QWidget):
         elapsed = time.monotonic() - self._since[0]
         gained = done - self._since[1]
         text = f"{stage} {done:,}/{total:,}" if total else f"{stage}…"
-        if gained and elapsed > 0.3:
+        if gained and elapsed > _SECONDS_BEFORE_ESTIMATE:
             left = elapsed * (total - done) / gained
             text += f", about {max(left, 1):.0f} s left" if left < 100 else f", about {left / 60:.0f} min left"
         self.text.setText(text)

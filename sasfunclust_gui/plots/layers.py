@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QGuiApplication, QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from sasfunclust.output.charts.spec import FUSED_HATCH, Band, Boxes, Heat, Layer, Lines, Points, Shade
+from sasfunclust.output.charts.spec import DARK_CELL, FUSED_HATCH, Band, Boxes, Heat, Layer, Lines, Points, Shade
 from sasfunclust_gui.theme import colour
 
 
@@ -92,6 +92,6 @@ def _heat(heat: Heat) -> list[Any]:
     items = [image]
     for row, column in np.ndindex(heat.values.shape) if heat.written else ():
         value = heat.values[row, column]
-        items.append(pg.TextItem(f"{value:.2f}", "white" if value > 0.75 else "black", anchor=(0.5, 0.5)))
+        items.append(pg.TextItem(f"{value:.2f}", "white" if value > DARK_CELL else "black", anchor=(0.5, 0.5)))
         items[-1].setPos(column, -row)
     return items

@@ -154,5 +154,5 @@ def _draw_heat(heat: Heat, axes: Axes) -> None:
     bar.set_label(printable(heat.title, 40))
     for row, column in np.ndindex(rows, columns) if heat.written else ():
         value = heat.values[row, column]
-        ink = "white" if value > 0.75 else _ROLES[spec.INK]
+        ink = "white" if value > spec.DARK_CELL else _ROLES[spec.INK]
         axes.text(column, -row, f"{value:.2f}", ha="center", va="center", color=ink)

@@ -15,6 +15,7 @@ PALETTE = ("#1f83c4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8
 DIVERGING = ("#542788", "#998ec3", "#f7f7f7", "#f1a340", "#b35806")
 FUSED_FILL = "#9aa0a6"
 FUSED_HATCH = "#5f6368"
+DARK_CELL = 0.75  # a heatmap's higher values are written in white
 
 
 def colour_of(slot: int) -> str:

@@ -59,7 +59,7 @@ def _write_report(book: Any, report: Report, header: Any) -> None:
     row = line(line(0, report.title, "title"), report.byline, "caption")
     for block in report.blocks:
         if isinstance(block, Text):
-            row = line(row + block.style.endswith("heading"), block.text, block.style)
+            row = line(row + 1 if block.style.endswith("heading") else row, block.text, block.style)
         elif isinstance(block, Plot):
             image = io.BytesIO(block.png)
             sheet.insert_image(row + 1, 0, "plot.png", {"image_data": image, "description": block.caption})
