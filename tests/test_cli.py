@@ -8,8 +8,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust.cli import main
-from sasfunclust.output.command import command_arguments
 from sasfunclust.output.project_file import load_project
+from sasfunclust.output.repeat_command import command_arguments
 
 QUICK = ["--clusters", "3", "--lambda-s", "1e-6", "--lambda-l", "30,120", "--jobs", "1"]
 

@@ -17,8 +17,8 @@ from sasfunclust.curves.preparation import prepare
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
-from sasfunclust.output.command import command_line
 from sasfunclust.output.project_file import load_project
+from sasfunclust.output.repeat_command import command_line
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder

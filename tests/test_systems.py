@@ -13,8 +13,8 @@ from sasfunclust.commands import fit
 from sasfunclust.commands.executors import open_executor
 from sasfunclust.monitor import SILENT
 from sasfunclust.output.atomic import write_files
-from sasfunclust.output.command import windows_quoted
 from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.repeat_command import windows_quoted
 from sasfunclust.output.report.blocks import Report, Text
 from sasfunclust.output.report.pdf import pdf_bytes
 from sasfunclust.output.tables import curves_table

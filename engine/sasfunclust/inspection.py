@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.findings.lab_data import ByCategory, ByNumber, relations
-from sasfunclust.findings.ordering import find_order, order_columns
+from sasfunclust.findings.ordering_by_column import find_order, order_columns
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.timeline import Timeline, timeline
 from sasfunclust.findings.weld_features import Features, weld_features

@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.charts.spec import Chart
-from sasfunclust.output.command import command_line, reads_project
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.exporting import write_reports, write_tables
+from sasfunclust.output.repeat_command import command_line, reads_project
 from sasfunclust.output.tables import labels_table
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.cover import ask_cover

@@ -2,7 +2,7 @@
 
 from sasfunclust.comparison.rivals import RIVALS
 from sasfunclust.findings.summary import stability_finding
-from sasfunclust.output.charts.quality import agreement_chart
+from sasfunclust.output.charts.review import agreement_chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner

@@ -1,6 +1,6 @@
 """The flags against verdicts or a good/bad column, and how that changes with the false-alarm rate."""
 
-from sasfunclust.output.charts.quality import detection_chart
+from sasfunclust.output.charts.review import detection_chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.widgets.basic import LazyView, column, hint, label, row

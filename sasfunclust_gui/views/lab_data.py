@@ -1,6 +1,6 @@
 """Clusters against what the lab knows: its metadata, and the usual features of a weld."""
 
-from sasfunclust.output.charts.quality import relation_chart
+from sasfunclust.output.charts.review import relation_chart
 from sasfunclust.output.review_tables import features_table, relation_table
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid

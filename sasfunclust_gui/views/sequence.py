@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 
 from sasfunclust.findings.timeline import NO_DRIFT
-from sasfunclust.output.charts.quality import sequence_charts
+from sasfunclust.output.charts.review import sequence_charts
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.widgets.basic import LazyView, column, label, row

@@ -15,7 +15,7 @@ from sasfunclust.findings.result import Result
 from sasfunclust.inspection import flag_sentence, group_sentences
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
-from sasfunclust.output.charts.quality import explanation_chart
+from sasfunclust.output.charts.review import explanation_chart
 from sasfunclust.output.tables import Table
 from sasfunclust.project import VERDICTS, Project
 from sasfunclust_gui.document import Document

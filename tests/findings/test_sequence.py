@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.findings.ordering import find_order
+from sasfunclust.findings.ordering_by_column import find_order
 from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.drift import ewma_chart, stretch_means
-from sasfunclust.output.charts.quality import sequence_charts
+from sasfunclust.output.charts.review import sequence_charts
 from sasfunclust.project import Verdict
 from sasfunclust.reading.tables.dates import read_dates
 from sasfunclust.simulation.welds import simulate_welds

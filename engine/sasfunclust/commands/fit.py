@@ -14,9 +14,9 @@ from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import check_folder, write_files
-from sasfunclust.output.charts.quality import agreement_chart
+from sasfunclust.output.charts.review import agreement_chart
 from sasfunclust.output.csv_text import csv_files
-from sasfunclust.output.earlier import warning_of
+from sasfunclust.output.earlier_results import warning_of
 from sasfunclust.output.exporting import FIT_FILES, keeping_a_copy, result_files, write_results
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import comparison_tables

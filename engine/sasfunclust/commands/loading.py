@@ -11,7 +11,7 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.recipe import Recipe, with_own_steps
 from sasfunclust.errors import InputError
-from sasfunclust.findings.ordering import find_order, order_columns
+from sasfunclust.findings.ordering_by_column import find_order, order_columns
 from sasfunclust.monitor import Monitor
 from sasfunclust.monitoring.detection_rates import bad_markers
 from sasfunclust.monitoring.scores import REFERENCE

@@ -12,7 +12,7 @@ import click
 
 from sasfunclust.curves.read_options import DECIMALS, LAYOUTS, ROLES
 from sasfunclust.curves.recipe import NORMALISATIONS
-from sasfunclust.reading.listing import natural_order
+from sasfunclust.phrases import natural_order
 from sasfunclust.reading.tables.dates import DATE_ORDERS
 from sasfunclust.settings import ALIGNS, COVARIANCES, GROUP_BYS, INITS, RULES
 

@@ -10,7 +10,7 @@ from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.loading import for_review
 from sasfunclust.output.atomic import check_folder
-from sasfunclust.output.earlier import move_aside
+from sasfunclust.output.earlier_results import move_aside
 from sasfunclust.output.exporting import REPORT_FORMATS, write_reports
 from sasfunclust.output.project_file import load_project
 from sasfunclust.reading.metadata_tables import join_to_all

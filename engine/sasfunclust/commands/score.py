@@ -13,7 +13,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.inspection import flag_sentence, inspect
 from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.csv_text import csv_files
-from sasfunclust.output.earlier import warning_of
+from sasfunclust.output.earlier_results import warning_of
 from sasfunclust.output.exporting import write_results
 from sasfunclust.output.project_file import load_project, write_project
 from sasfunclust.output.review_tables import scores_table

@@ -9,7 +9,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Axis, Curves
-from sasfunclust.curves.overloads import without_glitches
+from sasfunclust.curves.glitches import without_glitches
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import CurvesLost, InputError

@@ -15,7 +15,7 @@ from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints, scattered
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.curves.overloads import without_glitches
+from sasfunclust.curves.glitches import without_glitches
 from sasfunclust.curves.preparation import screen
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError, warn

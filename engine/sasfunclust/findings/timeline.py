@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.findings.ordering import Ordering
+from sasfunclust.findings.ordering_by_column import Ordering
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.monitoring.drift import FEWEST_KNOWN, Drift, ewma_chart, stretch_means
 from sasfunclust.monitoring.scores import Scored

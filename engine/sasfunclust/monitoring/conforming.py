@@ -7,7 +7,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.overloads import without_glitches
+from sasfunclust.curves.glitches import without_glitches
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.curves.units import conversion

@@ -13,7 +13,7 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.output import tables
 from sasfunclust.output.atomic import Content, write_files
 from sasfunclust.output.csv_text import csv_files
-from sasfunclust.output.earlier import move_aside, outdated_by
+from sasfunclust.output.earlier_results import move_aside, outdated_by
 from sasfunclust.output.project_file import write_project
 from sasfunclust.output.review_tables import review_tables
 from sasfunclust.project import Project

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.overloads import usual_range
+from sasfunclust.curves.glitches import usual_range
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError

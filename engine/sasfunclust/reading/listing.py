@@ -12,6 +12,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Note
+from sasfunclust.phrases import natural_order
 from sasfunclust.reading.limits import MAX_BYTES, MAX_FILES, open_archive
 
 FORMATS = {
@@ -73,10 +74,6 @@ def path_of(file: File) -> PurePath:
     if isinstance(file, Pasted):
         return PurePath()
     return file.inner if isinstance(file, Member) else file
-
-
-def natural_order(text: str) -> list[str]:
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", text)]
 
 
 def list_files(sources: Sequence[Location]) -> Listing:

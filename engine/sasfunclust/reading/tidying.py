@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Axis, Curves, Source
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.curves.overloads import OVERLOAD
+from sasfunclust.curves.glitches import OVERLOAD
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.errors import InputError

@@ -23,11 +23,11 @@ from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
 from sasfunclust.output.charts.curves import curves_chart, sample_rows
 from sasfunclust.output.charts.heatmap import heatmap_chart
-from sasfunclust.output.charts.quality import agreement_chart, relation_chart
+from sasfunclust.output.charts.review import agreement_chart, relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
-from sasfunclust.output.command import command_line
+from sasfunclust.output.repeat_command import command_line
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
-from sasfunclust.output.report.quality import answer, unusual_curves
+from sasfunclust.output.report.unusual_curves import answer, unusual_curves
 from sasfunclust.output.review_tables import features_table, relation_table
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, counted, stretch

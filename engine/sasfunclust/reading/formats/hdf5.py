@@ -7,10 +7,10 @@ import h5py
 import numpy as np
 
 from sasfunclust.errors import InputError
+from sasfunclust.phrases import natural_order
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.records import read_records
 from sasfunclust.reading.limits import check_bytes
-from sasfunclust.reading.listing import natural_order
 from sasfunclust.reading.raw_curves import RawCurves
 
 _DEEPEST = 12

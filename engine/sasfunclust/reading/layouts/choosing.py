@@ -3,7 +3,7 @@
 import numpy as np
 
 from sasfunclust.arrays import all_whole
-from sasfunclust.curves.overloads import OVERLOAD
+from sasfunclust.curves.glitches import OVERLOAD
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.errors import InputError
 from sasfunclust.reading import headings

@@ -8,7 +8,7 @@ from sasfunclust.findings.timeline import NO_DRIFT
 from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import Scored
-from sasfunclust.output.charts.quality import explanation_chart, sequence_charts
+from sasfunclust.output.charts.review import explanation_chart, sequence_charts
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
 from sasfunclust.output.review_tables import detection_table
 from sasfunclust.output.tables import from_rows
