@@ -1,5 +1,6 @@
 import os
 import sys
+import time
 import traceback
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import pytest
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.home import HOME_VARIABLE
+from sasfunclust.parallel import Workers
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
@@ -41,6 +43,16 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the outside data (../shared) is not here")
     return SHARED
+
+
+@pytest.fixture(scope="module")
+def workers():
+    with Workers(2) as pool:
+        deadline = time.monotonic() + 120
+        while not pool.ready() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert pool.ready()
+        yield pool
 
 
 @pytest.fixture(scope="session")

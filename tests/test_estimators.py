@@ -1,12 +1,15 @@
 import pickle
+import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import adjusted_rand_score
 
-from sasfunclust import InputError, SasFunclust, SasFunclustCV, SasFunclustWarning
+from sasfunclust import Curves, InputError, SasFunclust, SasFunclustCV, SasFunclustWarning
+from sasfunclust.curves.curve_set import Axis
 from sasfunclust.simulation.scenarios import simulate_scenario
 from tests.support import explained_share, two_groups
 
@@ -46,7 +49,62 @@ def test_classifies_new_curves_on_other_grids():
     with pytest.raises(InputError, match="47 points and no `grid`"):
         model.predict(fresh)
     with pytest.raises(InputError, match="outside the fitted range"):
-        model.predict(X, grid=2 * T)
+        model.predict(X, grid=2 + T)
+
+
+@pytest.mark.parametrize("align", ["none", "shift"])
+@pytest.mark.parametrize("with_times", [True, False])
+def test_a_longer_curve_is_predicted_within_the_fitted_range(align, with_times):
+    model = SasFunclust(2, align=align).fit(X, grid=T)
+    longer = np.column_stack([X, np.where(np.arange(40) == 3, X[3, -1], np.nan)])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = model.predict_proba(longer, grid=np.r_[T, 1 + T[1]] if with_times else None)
+    np.testing.assert_allclose(found, model.predict_proba(X), atol=1e-6)
+    told = ["Scored only within the fitted range, 0 to 1, as they run beyond it: 4."] if align == "none" else []
+    assert [str(warning.message) for warning in caught] == told
+
+
+def test_a_curve_with_no_point_in_the_fitted_range_gets_no_cluster():
+    with warnings.catch_warnings(action="ignore"):
+        model = SasFunclust().fit(X, grid=T, known=np.array(["a", "b"])[LABELS])
+    times = T + 2 * (np.arange(4) == 2)[:, None]
+    with pytest.warns(SasFunclustWarning) as caught:
+        assert model.predict(X[:4], grid=times).tolist() == [0, 1, -1, 1]
+    assert str(caught[-1].message).endswith("no probabilities: 3.")
+    assert caught[-1].filename == __file__
+    with pytest.warns(SasFunclustWarning):
+        assert model.predict_group(X[:4], grid=times).tolist() == ["a", "b", None, "b"]
+
+
+@ignore_advice
+def test_new_curves_are_brought_to_the_fitted_units_and_cleared_of_codes():
+    ids = tuple(map(str, range(40)))
+    model = SasFunclust(2).fit(Curves(X, T, ids, Axis("t", "s"), Axis("F", "kN")))
+    values = 1000 * X
+    values[0, 6] = 9.9e37
+    assert np.array_equal(model.predict(Curves(values, 1000 * T, ids, Axis("t", "ms"), Axis("F", "N"))), model.labels_)
+
+
+@ignore_advice
+def test_validation_curves_may_run_longer():
+    settings = {"lambda_s": 1e-4, "lambda_l": [1, 100]}
+    within = SasFunclustCV(2, **settings).fit(X[:, :-2], grid=T[:-2], validation=X[:9, :-2])
+    beyond = SasFunclustCV(2, **settings).fit(X[:, :-2], grid=T[:-2], validation=X[:9], validation_grid=T)
+    np.testing.assert_allclose(beyond.cv_results_["score"], within.cv_results_["score"])
+
+
+@ignore_advice
+def test_a_failed_fit_leaves_the_estimator_as_it_was():
+    frame = pd.DataFrame(X, columns=[f"t{point}" for point in range(30)])
+    model = SasFunclust(3)
+    with pytest.raises(InputError, match="distinct"):
+        model.fit(frame[:2])
+    with pytest.raises(NotFittedError):
+        model.predict(frame)
+    labels = model.fit(frame).labels_
+    with pytest.raises(InputError, match="distinct"):
+        model.fit(frame.iloc[:2, ::-1])
+    assert np.array_equal(model.predict(frame), labels)
 
 
 @ignore_advice

@@ -2,20 +2,38 @@
 
 import inspect
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.model_selection import GridSearchCV, KFold
+from sklearn import config_context
+from sklearn.metrics import adjusted_rand_score
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sasfunclust
-from sasfunclust import InputError, SasFunclust, SasFunclustCV, analyse, join_metadata, prepare, read_curves
+from sasfunclust import (
+    Curves,
+    InputError,
+    SasFunclust,
+    SasFunclustCV,
+    SasFunclustWarning,
+    analyse,
+    join_metadata,
+    prepare,
+    read_curves,
+)
 from sasfunclust.cli import main
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.tables import curves_table
 from sasfunclust.simulation.welds import simulate_welds
+from tests.support import two_groups
 from tests.test_signals import long_table, three_signals
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -74,6 +92,69 @@ def test_curves_work_in_a_grid_search():
     found = GridSearchCV(SasFunclust(**QUICK), {"n_clusters": [1, 2]}, cv=KFold(2), error_score="raise").fit(WELDS)
     alone = SasFunclust(**QUICK).fit(WELDS[30:]).score(WELDS[:30])
     assert found.cv_results_["split0_test_score"][1] == pytest.approx(alone)
+
+
+def test_a_pipeline_keeps_every_signal_or_refuses():
+    values, group = three_signals(40)
+    curves = as_curves(values)
+    passing = make_pipeline(FunctionTransformer(np.asarray), SasFunclust(**QUICK)).fit(curves)
+    assert adjusted_rand_score(group, passing[-1].labels_) == 1
+    with pytest.raises(ValueError, match="dim 3"):
+        make_pipeline(StandardScaler(), SasFunclust()).fit(curves)
+    first, second, _ = curves.signals
+    with pytest.raises(InputError, match="different times"):
+        np.asarray(curves.with_signals([first, replace(second, grid=2 * second.grid)]))
+
+
+def test_a_grid_search_takes_a_row_of_times_for_each_curve():
+    values, t, _ = two_groups()
+    times = t + np.random.default_rng(0).uniform(-0.01, 0.01, values.shape)
+
+    def scores(X, **arguments):
+        search = GridSearchCV(SasFunclust(**QUICK), {"n_clusters": [1, 2]}, cv=2, error_score="raise")
+        return search.fit(X, **arguments).cv_results_["mean_test_score"]
+
+    exact = scores(Curves(values, times, tuple(map(str, range(40)))))
+    with config_context(enable_metadata_routing=True):
+        assert scores(values, grid=times) == pytest.approx(exact)
+    with pytest.warns(SasFunclustWarning, match="typical times"):
+        assert scores(values, grid=times) == pytest.approx(exact, abs=np.ptp(exact) / 5)
+    with pytest.raises(InputError, match="each had their own"):
+        scores(values, grid=t * np.linspace(0.1, 2, 40)[:, None] ** 2)
+
+
+@pytest.mark.parametrize("known", [None, ["a", "b"] * 30])
+def test_groups_are_held_out_together(known):
+    guns = np.arange(60) // 20
+    folds = [(np.flatnonzero(guns != gun), np.flatnonzero(guns == gun)) for gun in range(3)]
+    expected, usual = (SasFunclustCV(cv=cv, **QUICK).fit(WELDS, known=known).cv_results_["score"] for cv in (folds, 3))
+    assert usual != pytest.approx(expected)
+    with_guns = replace(WELDS, metadata={"Gun": tuple(map(str, guns))})
+    for cv, groups in ((GroupKFold(3), guns), (3, "gun")):
+        found = SasFunclustCV(cv=cv, **QUICK).fit(with_guns, groups=groups, known=known)
+        assert found.cv_results_["score"] == pytest.approx(expected)
+
+
+def test_without_a_seed_numpys_own_decides():
+    def drawn(seed):
+        np.random.seed(seed)
+        arguments = QUICK | {"rule": "paper", "random_state": None, "lambda_l": [1, 30]}
+        return [
+            *SasFunclustCV(**arguments).fit(WELDS).cv_results_["score"],
+            *analyse(WELDS, **arguments).tables["cv"].score,
+        ]
+
+    assert drawn(1) == drawn(1)
+    assert all(np.not_equal(drawn(1), drawn(2)))
+
+
+def test_curves_are_built_and_changed_by_their_released_names():
+    second = Curves(-WELDS.values, WELDS.grid, WELDS.ids, value_axis=Axis("minus"))
+    both = Curves(WELDS.values, WELDS.grid, WELDS.ids, notes=("Mine",), others=(second,))
+    changed = replace(both, values=2 * both.values, notes=(*both.notes, "Doubled"))
+    assert (changed.signal_names, changed.notes) == (("Value", "minus"), ("Mine", "Doubled"))
+    assert np.array_equal(changed.values, -2 * changed.others[0].values)
+    assert replace(both, others=()).signal_names == ("Value",)
 
 
 def test_a_splitter_gives_the_folds():

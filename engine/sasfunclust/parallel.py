@@ -64,7 +64,8 @@ _BLAS_LIMIT = _SharedLimit()
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Threads slow BLAS down on these small matrices, and would make sums depend on the machine's cores."""
-    with _BLAS_LIMIT, _controller().select(user_api="openmp").limit(limits=1):  # OpenMP's is each thread's own
+    # OpenMP's limit is each thread's own. It comes first, since leaving it lets other threads set BLAS's again.
+    with _controller().select(user_api="openmp").limit(limits=1), _BLAS_LIMIT:
         yield
 
 

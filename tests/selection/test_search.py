@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
+from threadpoolctl import threadpool_info
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.errors import Cancelled
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.parallel import Workers, run_tasks
+from sasfunclust.parallel import Workers, one_thread, run_tasks
 from sasfunclust.selection.cross_validation import Trial
 from sasfunclust.selection.folds import random_folds
 from sasfunclust.selection.held_out_scores import Score
@@ -113,16 +114,6 @@ def test_factor_rank_is_chosen_by_held_out_likelihood():
     assert SasFunclust(2, covariance="factor", n_basis=15).fit(values).rank_ == 2
 
 
-@pytest.fixture(scope="module")
-def workers():
-    with Workers(2) as pool:
-        deadline = time.monotonic() + 120
-        while not pool.ready() and time.monotonic() < deadline:
-            time.sleep(0.05)
-        assert pool.ready()
-        yield pool
-
-
 def test_results_do_not_depend_on_where_they_are_computed(workers):
     alone = SasFunclustCV(**GRID).fit(X)
     with ThreadPoolExecutor(3) as threads:
@@ -157,3 +148,26 @@ def test_killed_workers_lose_nothing_and_closed_ones_leave_nothing():
             time.sleep(0.05)
         assert sorted(run_tasks([partial(die_in_a_worker, n) for n in (5, 6)], pool, SILENT)) == [(0, 5), (1, 6)]
     assert set(multiprocessing.active_children()) == before
+
+
+def test_overlapping_threads_keep_blas_to_one_thread_and_then_free_it():
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def within_the_limit():
+        with one_thread():
+            return blas_threads()
+
+    within_the_limit()  # loads the libraries
+    before = blas_threads()
+    first = one_thread()
+    second = one_thread()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        during = blas_threads()
+        other.submit(second.__exit__, None, None, None).result()
+        after = blas_threads()
+        assert within_the_limit() | other.submit(within_the_limit).result() | during <= {1}
+    assert after == before
