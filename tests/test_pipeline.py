@@ -108,6 +108,20 @@ def test_a_wild_value_is_named_and_decides_nothing(align, points, value):
         assert scores["where"][5].startswith("It holds a wild value")
 
 
+def test_wild_values_at_scattered_times_are_kept_out_however_many():
+    values, t, labels = two_groups(noise=0.02, points=60)
+    values[np.arange(6), np.arange(5, 60, 10)] = 246
+    assert adjusted_rand_score(labels, analyse(named(values, t), **QUICK).labels.cluster) == 1
+
+
+@pytest.mark.parametrize("align", ["none", "warp"])
+def test_a_curve_that_drowns_the_others_is_named(align):
+    values, t, _ = two_groups(noise=0.02, points=60)
+    assert not any("rougher" in warning for warning in analyse(named(values, t), align=align, **QUICK).warnings)
+    values[5, 20:26] = 246
+    assert "may hide the groups: c5." in analyse(named(values, t), align=align, **QUICK).warnings[0]
+
+
 def test_a_spike_that_a_whole_group_has_is_no_wild_value():
     labels = np.arange(60) < 12
     values = np.sin(4 * T) + np.random.default_rng(0).normal(0, 0.02, (60, 40))

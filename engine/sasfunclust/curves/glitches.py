@@ -21,7 +21,7 @@ _TYPICAL = 200
 # A wild value lies so many usual ranges from the median of the points around it. Up to three in a row are seen.
 _WILD_RANGES = 2
 _WINDOW = 7
-# If more of the reference's curves have such values than this number and this share, they are a feature.
+# If more of the reference's curves than this number and this share have such values at one time, they are a feature.
 _FEW = 2
 _RARE = 0.05
 
@@ -88,7 +88,10 @@ def _wild_values(signal: Curves, typical: Floats) -> Ints:
     low, high = _range_of(typical)
     noise = np.median(np.nansum(np.square(np.diff(typical, 2)), axis=1)) / 6  # as a curve's sum of squares
     least = max(_WILD_RANGES * (high - low), np.sqrt(len(typical) * noise))
-    is_feature = len(set(_spikes(typical, least)[:, 0])) > max(_FEW, _RARE * len(typical))
+    rows, points = _spikes(typical, least).T
+    together = max((len(set(rows[np.abs(points - point) <= _WINDOW // 2])) for point in set(points)), default=0)
+    by_chance = len(set(rows)) * min(2 * _WINDOW / typical.shape[1], 0.5)  # generously
+    is_feature = together - by_chance > max(_FEW, _RARE * len(typical))
     return _spikes(signal.values[:0] if is_feature else signal.values, least)
 
 
@@ -98,7 +101,9 @@ def _spikes(values: Floats, least: float) -> Ints:
         points = np.flatnonzero(~np.isnan(values[row]))
         if len(points) > _WINDOW:
             course = scipy.ndimage.median_filter(values[row, points], _WINDOW, mode="mirror")
-            found += [(row, point) for point in points[np.abs(values[row, points] - course) > least]]
+            wild = points[np.abs(values[row, points] - course) > least]
+            if len(wild) <= max(_WINDOW // 2, _RARE * len(points)):  # with more, the whole curve is wild
+                found += [(row, point) for point in wild]
     return np.array(found, dtype=int).reshape(-1, 2)
 
 

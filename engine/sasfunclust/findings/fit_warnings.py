@@ -1,9 +1,12 @@
 """What a person should look at before trusting a fit."""
 
+from itertools import compress
+
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats
+from sasfunclust.initialisation.outliers import dominating_curves
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
@@ -29,7 +32,7 @@ def collect_warnings(fitted: Fitted) -> list[Message]:
     training = fitted.training
     fit = fitted.fit
     model = fit.model
-    warnings = [*training.warnings, *(fitted.search.warnings if fitted.search else ())]
+    warnings = [*training.warnings, *_rough_curves(training), *(fitted.search.warnings if fitted.search else ())]
     if not fit.converged:
         warnings.append(FitWarning.NOT_CONVERGED())
     for number, size in enumerate(() if fitted.known else fit.sizes.tolist(), start=1):
@@ -45,6 +48,11 @@ def collect_warnings(fitted: Fitted) -> list[Message]:
         found = _oversmoothing(training, fit, number, t) or _stray_means(training, fit, number, t)
         warnings += [training.curves.about(number, warning) for warning in found]
     return warnings + _shifted_to_limit(fitted)
+
+
+def _rough_curves(training: TrainingSet) -> list[Message]:
+    rough = training.in_file_order(np.any(list(map(dominating_curves, training.sample.samples)), axis=0))
+    return [FitWarning.ROUGH_CURVES(ids=list(compress(training.curves.ids, rough)))] if rough.any() else []
 
 
 def _shifted_to_limit(fitted: Fitted) -> list[Message]:

@@ -10,6 +10,10 @@ class FitWarning(Kind):
         "The curves share detail that {splines} splines cannot follow. It counts as noise and may hide "
         "the groups: use more splines, or leave their number automatic."
     )
+    ROUGH_CURVES = (
+        "These curves are so much rougher than all the others that they may hide the groups: {ids:list}. "
+        "Leave them out and run again."
+    )
     ONE_POPULATION = (
         "The curves vary smoothly, with no sign of separate groups. To divide them anyway, set the clusters."
     )
