@@ -22,7 +22,7 @@ from sasfunclust.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class PipelineResult:
     training: TrainingSet
     fit: Fit
     search: Search | None
@@ -54,7 +54,7 @@ class Pipeline:
 
     def run(
         self, settings: Settings, monitor: Monitor = SILENT, executor: Executor | None = None, *, search: bool
-    ) -> Fitted:
+    ) -> PipelineResult:
         """With `search`, what the settings leave open is cross-validated. Without, it takes a light value."""
         earlier = None
         if not self.neutral.known:
@@ -113,7 +113,7 @@ def fit_model(training: TrainingSet, specification: Specification, monitor: Moni
     return training.as_fit(specification, state)
 
 
-def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> Fitted:
+def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> PipelineResult:
     """A curve that the model puts in another cluster than its template's is aligned once more."""
     curves = choice.training.curves
     aligner = choice.training.aligner
@@ -122,4 +122,4 @@ def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> Fitted:
         if not choice.known:
             curves, probabilities, _ = aligner.classify(fit.model, curves, monitor)
             fit = replace(fit, probabilities=probabilities)
-    return Fitted(choice.training, fit, choice.search, choice.known, curves, aligner)
+    return PipelineResult(choice.training, fit, choice.search, choice.known, curves, aligner)

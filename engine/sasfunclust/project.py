@@ -85,9 +85,8 @@ class Project:
     def group_sources(self) -> list[str]:
         """What known groups could be taken from."""
         judged = {"good", "bad"} <= set(self.reference_verdicts.values())
-        return list(
-            dict.fromkeys([*group_columns(self.curves), *[VERDICT] * judged, *filter(None, [self.settings.known])])
-        )
+        sources = [*self.curves.remembered(group_columns), VERDICT if judged else None, self.settings.known]
+        return list(dict.fromkeys(filter(None, sources)))
 
     @cached_property
     def originals(self) -> Curves:
@@ -111,7 +110,7 @@ class Project:
     def with_metadata(self, joined: Mapping[str, Curves], path: str) -> "Project":
         """`joined` has, by name, the reference and the batches that a table had rows for."""
         curves = joined.get(REFERENCE, self.curves)
-        files = (*self.metadata_files, *[path] * (REFERENCE in joined))
+        files = (*self.metadata_files, path) if REFERENCE in joined else self.metadata_files
         runs = tuple(_with_metadata(run, curves) for run in self.runs)
         batches = {name: joined.get(name, batch) for name, batch in self.batches.items()}
         return replace(self, curves=curves, runs=runs, batches=batches, metadata_files=files)
@@ -140,8 +139,6 @@ class Project:
 
 def _with_metadata(result: Result, source: Curves) -> Result:
     metadata = source.without(result.recipe.exclude).metadata
-    return (
-        result
-        if metadata == result.curves.metadata
-        else replace(result, curves=replace(result.curves, metadata=metadata))
-    )
+    if metadata == result.curves.metadata:
+        return result
+    return replace(result, curves=replace(result.curves, metadata=metadata))

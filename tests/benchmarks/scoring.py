@@ -78,7 +78,7 @@ def drift(repetitions=100):
             moved = stretch_means(replace(new, values=new.values + shift), baseline)
             found = ewma_chart(stretch_means(reference, baseline), moved, baseline)[1]
             alarms[name].append(found.alarm - 99 if found else np.inf)
-    report("Batches of 300 without drift that ring", 100 * np.isfinite(alarms.pop("none")).mean(), "%", most=10)
+    report("Batches of 300 without drift, with an alarm", 100 * np.isfinite(alarms.pop("none")).mean(), "%", most=10)
     for name, delays in alarms.items():
         within = 100 * np.mean([0 < delay <= 50 for delay in delays])
         report(f"Shift {name} found within 50 welds (median {np.median(delays):.0f})", within, "%", least=80)

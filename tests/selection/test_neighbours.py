@@ -7,7 +7,7 @@ from sasfunclust.selection.neighbours import production_order
 
 
 def order_of(values, ids):
-    return production_order(Curves(values, np.arange(values.shape[1]), tuple(ids)), values)
+    return production_order(Curves(values, np.arange(values.shape[1]), tuple(ids)), np.arange(len(values)), values)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -17,8 +17,9 @@ def test_neighbours_are_found_by_id_or_else_by_place(seed):
     shuffled = rng.permutation(80)
     by_id = shuffled[order_of(values[shuffled], [f"W{row}" for row in shuffled])]
     by_place = order_of(values, [f"{row:x}" for row in shuffled])
-    assert np.array_equal(by_id, by_place)
-    assert set(np.abs(np.diff(by_id))) == {1}
+    assert by_id.tolist() == list(range(80))
+    assert set(np.abs(np.diff(by_place))) == {1}
+    assert np.array_equal(79 - order_of(values[::-1], [f"{row:x}" for row in shuffled[::-1]]), by_place)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -26,7 +27,7 @@ def test_an_order_that_means_nothing_decides_nothing(seed):
     rng = np.random.default_rng(seed)
     values = rng.normal(size=(80, 10))
     shuffled = rng.permutation(80)
-    ids = list(map(str, range(80)))
+    ids = list(map(str, range(1, 81)))
     assert np.array_equal(order_of(values, ids), shuffled[order_of(values[shuffled], ids)])
 
 

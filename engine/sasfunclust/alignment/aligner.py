@@ -12,6 +12,11 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.model.fitted import Model
 from sasfunclust.monitor import SILENT, Monitor
 
+_MOST_RESAMPLED = 4  # times the points of the longest curve
+# A gap is bridged up to so many usual steps, or so many times the pause that a quarter of the curves make.
+_BRIDGED_STEPS = 3.5
+_BRIDGED_PAUSES = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class Aligner:
@@ -65,10 +70,11 @@ def shared_grid(signal: Curves, tracer: Tracer) -> Floats:
     several = signal.n_points > 1
     steps = np.diff(signal.spans[several])[:, 0] / (signal.n_points[several] - 1)
     count = (end - start) / np.median(steps) if several.any() and np.median(steps) else 1
-    return np.linspace(start, end, int(np.clip(round(count) + 1, 2, 4 * signal.values.shape[1])))
+    return np.linspace(start, end, int(np.clip(round(count) + 1, 2, _MOST_RESAMPLED * signal.values.shape[1])))
 
 
 def ordinary_gap(signal: Curves) -> float:
     """A pause that many curves make is bridged. Left open, it would line up too, and the means run wild in it."""
     steps = [np.diff(t) for row in range(len(signal)) if len(t := signal.curve(row)[0]) > 1] or [np.zeros(1)]
-    return float(max(3.5 * np.median(np.concatenate(steps)), 1.5 * np.quantile([own.max() for own in steps], 0.75)))
+    pause = np.quantile([own.max() for own in steps], 0.75)
+    return float(max(_BRIDGED_STEPS * np.median(np.concatenate(steps)), _BRIDGED_PAUSES * pause))

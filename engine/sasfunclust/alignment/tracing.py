@@ -33,9 +33,8 @@ class Tracer:
             raise InputError("Most curves have a single point, so there is nothing to align.")
         count = len(curves.signals)
         size = _POINTS[kind]
-        plain = cls(
-            np.linspace(start, end, size), kind == "warp", centred, np.full((count, size), np.nan), np.ones(count)
-        )
+        times = np.linspace(start, end, size)
+        plain = cls(times, kind == "warp", centred, np.full((count, size), np.nan), np.ones(count))
         raw = np.ma.masked_invalid(plain.traces(some))
         scales = np.sqrt(raw.var(axis=0).mean(axis=1).filled(0)) + 1e-9 * np.abs(raw).max(axis=(0, 2)).filled(0)
         return replace(plain, usual=raw.mean(axis=0).filled(0), scales=np.where(scales > 0, scales, 1.0))
@@ -54,11 +53,10 @@ class Tracer:
                 for block in blocks(*signal.values.shape):
                     traces[block, number] = averaged_at(signal.grid, signal.values[block].astype(float), at[0])
             else:
-                for row in range(len(curves)):
+                traces[:, number] = self.usual[number]
+                for row in np.flatnonzero(signal.n_points).tolist():
                     t, y = signal.curve(row)
-                    traces[row, number] = (
-                        averaged_at(t, y[None].astype(float), at[row]) if len(t) else self.usual[number]
-                    )
+                    traces[row, number] = averaged_at(t, y[None].astype(float), at[row])
         levels = traces.mean(axis=2, keepdims=True) if self.centred else np.nan_to_num(self.usual).mean(axis=1)[:, None]
         return np.asarray((traces - levels) / self.scales[:, None])
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class LeftOut:
     metadata: Mapping[str, str] = field(default_factory=dict)
 
 
+T = TypeVar("T")
 TIME = Axis("Time")
 VALUE = Axis("Value")
 
@@ -164,6 +165,13 @@ class Curves:
     @property
     def notes(self) -> tuple[str, ...]:
         return note_sentences(self.messages)
+
+    def remembered(self, work: Callable[["Curves"], T]) -> T:
+        """What `work` gives for these curves, worked out once."""
+        outcomes: dict[object, T] = vars(self).setdefault("_remembered", {})
+        if work not in outcomes:
+            outcomes[work] = work(self)
+        return outcomes[work]
 
     def noting(self, *messages: Message) -> Self:
         return replace(self, messages=(*self.messages, *messages))

@@ -128,10 +128,9 @@ def _retime(curves: Curves, spans: Floats, every: int, *, stretch: bool) -> Curv
 
 def _crop(curves: Curves, start: float | None, end: float | None) -> Curves:
     slack = 1e-9 * np.ptp(curves.domain)
-    outside = (curves.grid < (-np.inf if start is None else start - slack)) | (
-        curves.grid > (np.inf if end is None else end + slack)
-    )
-    return curves.with_values(np.where(outside, np.nan, curves.values))
+    early = curves.grid < (-np.inf if start is None else start - slack)
+    late = curves.grid > (np.inf if end is None else end + slack)
+    return curves.with_values(np.where(early | late, np.nan, curves.values))
 
 
 def _along_points(curves: Curves, step: Callable[[Floats, Floats], Floats]) -> Curves:
@@ -199,4 +198,4 @@ def _normalise(curves: Curves, kind: str) -> Curves:
     if kind != "centre":
         size = np.nanmax(np.abs(values), axis=1) if kind == "scale" else np.nanstd(values, axis=1)
         values = values / np.where(size > 0, size, 1.0)[:, None]
-    return curves.with_values(values, axis=Axis(f"{axis.name}, {kind}d", axis.unit * (kind == "centre")))
+    return curves.with_values(values, axis=Axis(f"{axis.name}, {kind}d", axis.unit if kind == "centre" else ""))

@@ -1,18 +1,17 @@
 """Orders and samples of curves that owe nothing to their order in the file, to the signals' order, or to units."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, thinned
-from sasfunclust.curves.curve_set import Channel, Curves
+from sasfunclust.curves.curve_set import Curves
 
 _ROUNDING = 1e-12
-_FOUND: WeakKeyDictionary[Channel, Floats] = WeakKeyDictionary()
 
 
 def content_order(curves: Curves) -> Ints:
-    return np.argsort(sum(map(_fingerprints, curves.signals)) if len(curves) else [], kind="stable")
+    if not len(curves):
+        return np.arange(0)
+    return np.argsort(sum(signal.remembered(_fingerprints) for signal in curves.signals), kind="stable")
 
 
 def sample_rows(curves: Curves, most: int, among: Bools | None = None) -> Ints:
@@ -23,16 +22,13 @@ def sample_rows(curves: Curves, most: int, among: Bools | None = None) -> Ints:
 
 def _fingerprints(signal: Curves) -> Floats:
     """Each curve's sum under weights that follow no pattern, standardised in a way that wild curves do not upset."""
-    (channel,) = signal.channels
-    if channel not in _FOUND:
-        values = channel.values
-        weights = np.sin(np.arange(1.0, values.shape[1] + 1) ** 2)
-        if signal.complete:
-            sums = np.vecdot(values, weights.astype(values.dtype)).astype(float)
-        else:  # a missing point counts as a typical low value, which moves with the unit's zero
-            low = np.median(np.fmin.reduce(values, axis=1)[signal.n_points > 0]) if signal.n_points.any() else 0
-            sums = np.concatenate([np.nan_to_num(values[block] - low) @ weights for block in blocks(*values.shape)])
-        offsets = sums - np.median(sums)
-        varying = np.abs(offsets[np.abs(offsets) > _ROUNDING * np.abs(sums)])
-        _FOUND[channel] = offsets / np.median(varying) if len(varying) else np.zeros(len(sums))
-    return _FOUND[channel]
+    values = signal.values
+    weights = np.sin(np.arange(1.0, values.shape[1] + 1) ** 2)
+    # A missing point counts as a typical low value, which moves with the unit's zero.
+    lows = np.zeros(1) if signal.complete else np.fmin.reduce(values, axis=1)[signal.n_points > 0]
+    low = np.median(lows) if len(lows) else 0
+    parts = (values[block] for block in blocks(*values.shape))
+    sums = np.concatenate([(part if signal.complete else np.nan_to_num(part - low)) @ weights for part in parts])
+    offsets = sums - np.median(sums)
+    varying = np.abs(offsets[np.abs(offsets) > _ROUNDING * np.abs(sums)])
+    return offsets / np.median(varying) if len(varying) else np.zeros(len(sums))

@@ -1,7 +1,7 @@
-"""What both estimators do once they are fitted."""
+"""What both estimators share: most arguments, the frame of a fit, and all that they do once fitted."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
 from numbers import Real
 from typing import Any, ClassVar
@@ -35,12 +35,27 @@ from sasfunclust.model.fitted import SignalModel
 from sasfunclust.monitoring.conforming import within_fitted_range
 from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import stretch
-from sasfunclust.pipeline import Fitted
+from sasfunclust.pipeline import PipelineResult
 from sasfunclust.prediction.known_groups import Known
-from sasfunclust.settings import Settings
+from sasfunclust.settings import DEFAULT_ALIGN_LIMIT, Settings
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    group_by: str = "values"
+    align: str = "none"
+    align_limit: float = DEFAULT_ALIGN_LIMIT
+    n_basis: int | None = None
+    order: int = 4
+    knots: Sequence[float] | None = None
+    penalised_derivative: int = 2
+    covariance: str = "auto"
+    rank: int | None = None
+    init: str = "auto"
+    max_iter: int = 500
+    tol: float = 1e-6
+    random_state: int | np.random.RandomState | None = 0
+
     # With scikit-learn's metadata routing, a search hands these on without being asked.
     __metadata_request__fit: ClassVar = {"grid": True, "known": True}
     __metadata_request__score: ClassVar = {"grid": True}
@@ -97,8 +112,8 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         y: object,
         grid: ArrayLike | None,
         known: ArrayLike | str | None,
-        run: Callable[[Curves, Known | None], Fitted],
-    ) -> Fitted:
+        run: Callable[[Curves, Known | None], PipelineResult],
+    ) -> PipelineResult:
         """Nothing is kept until `run` has succeeded."""
         curves = as_curves(X, grid)
         refuse_grid_as_target(y, curves)
@@ -123,7 +138,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.warnings_ = list(map(str, glitches + collect_warnings(fitted) + known_warnings(fitted.known)))
         return fitted
 
-    def _keep(self, fitted: Fitted) -> None:
+    def _keep(self, fitted: PipelineResult) -> None:
         fit = fitted.fit
         self._model = model = fit.model
         self._aligner = fitted.aligner

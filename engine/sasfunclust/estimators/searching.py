@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from dataclasses import fields
+from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -15,18 +15,18 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.errors import InputError, warn
 from sasfunclust.estimators.base import Estimator
+from sasfunclust.estimators.docstrings import documented
 from sasfunclust.estimators.inputs import CurvesLike, by_curve, kept_reference, like_reference
-from sasfunclust.estimators.texts import documented
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.pipeline import Fitted, Pipeline
+from sasfunclust.pipeline import Pipeline, PipelineResult
 from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection.candidates import Candidate
 from sasfunclust.selection.cross_validation import open_search_workers
 from sasfunclust.selection.training_set import Folds
-from sasfunclust.settings import DEFAULT_ALIGN_LIMIT
 
 
 @documented
+@dataclass(eq=False, repr=False)
 class SasFunclustCV(Estimator):
     """Chooses the number of clusters and both lambdas by cross-validation, then fits all the curves.
 
@@ -58,52 +58,16 @@ class SasFunclustCV(Estimator):
     >>> search.best_params_
     """
 
-    __metadata_request__fit: ClassVar = {"groups": True}
+    n_clusters: int | Sequence[int] | None = None
+    _: KW_ONLY
+    lambda_s: float | Sequence[float] | None = None
+    lambda_l: float | Sequence[float] | None = None
+    cv: Any = 5
+    rule: str = "paired"
+    margins: Sequence[float] | None = None
+    n_jobs: int | None = 1
 
-    def __init__(
-        self,
-        n_clusters: int | Sequence[int] | None = None,
-        *,
-        group_by: str = "values",
-        align: str = "none",
-        align_limit: float = DEFAULT_ALIGN_LIMIT,
-        lambda_s: float | Sequence[float] | None = None,
-        lambda_l: float | Sequence[float] | None = None,
-        n_basis: int | None = None,
-        order: int = 4,
-        knots: Sequence[float] | None = None,
-        penalised_derivative: int = 2,
-        covariance: str = "auto",
-        rank: int | None = None,
-        init: str = "auto",
-        cv: Any = 5,
-        rule: str = "paired",
-        margins: Sequence[float] | None = None,
-        max_iter: int = 500,
-        tol: float = 1e-6,
-        n_jobs: int | None = 1,
-        random_state: int | np.random.RandomState | None = 0,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.lambda_s = lambda_s
-        self.lambda_l = lambda_l
-        self.cv = cv
-        self.rule = rule
-        self.margins = margins
-        self.n_jobs = n_jobs
-        self.n_basis = n_basis
-        self.order = order
-        self.knots = knots
-        self.penalised_derivative = penalised_derivative
-        self.group_by = group_by
-        self.covariance = covariance
-        self.rank = rank
-        self.init = init
-        self.align = align
-        self.align_limit = align_limit
-        self.max_iter = max_iter
-        self.tol = tol
-        self.random_state = random_state
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     def fit(
         self,
@@ -134,7 +98,7 @@ class SasFunclustCV(Estimator):
         """
         settings = self._settings()
 
-        def run(curves: Curves, labelled: Known | None) -> Fitted:
+        def run(curves: Curves, labelled: Known | None) -> PipelineResult:
             held_out: Curves | Folds | None
             if validation is None:
                 held_out = self._folds(len(curves), y, by_curve(groups, curves, "groups"))

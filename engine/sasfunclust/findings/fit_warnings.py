@@ -15,7 +15,7 @@ from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Covariance, pairs
 from sasfunclust.model.regions import fused_shares
 from sasfunclust.phrases import rounded, stretch
-from sasfunclust.pipeline import Fitted
+from sasfunclust.pipeline import PipelineResult
 from sasfunclust.selection.training_set import TrainingSet
 
 # A mean this far outside the data, as a share of their range, is more than a spline's overshoot.
@@ -27,7 +27,7 @@ _TIMES = 271
 _MANY_AT_LIMIT = 0.05
 
 
-def collect_warnings(fitted: Fitted) -> list[Message]:
+def collect_warnings(fitted: PipelineResult) -> list[Message]:
     """Known groups may be tiny or alike, and are judged by prediction."""
     training = fitted.training
     fit = fitted.fit
@@ -55,7 +55,7 @@ def _rough_curves(training: TrainingSet) -> list[Message]:
     return [FitWarning.ROUGH_CURVES(ids=list(compress(training.curves.ids, rough)))] if rough.any() else []
 
 
-def _shifted_to_limit(fitted: Fitted) -> list[Message]:
+def _shifted_to_limit(fitted: PipelineResult) -> list[Message]:
     """For shifts alone: a warp may touch its limit for a moment, where a curve is flat, and lose nothing."""
     if not isinstance(fitted.curves, Aligned) or fitted.aligner is None or fitted.aligner.tracer.stretches:
         return []

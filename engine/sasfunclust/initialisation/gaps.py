@@ -75,6 +75,23 @@ def find_gaps(points: Floats) -> list[Gaps]:
 
 
 def divide(first: Floats, second: Floats) -> Divide:
+    places = _discriminant_places(first, second)
+    below = np.sort(places[: len(first)])
+    above = np.sort(places[len(first) :])
+    low = below[len(below) // 2]
+    high = above[(len(above) - 1) // 2]
+    if high <= low:
+        return Divide(0.0, len(places), 0, 1.0)
+    thirds = np.abs((places - low) / (high - low) - np.array([[0], [0.5], [1]])) < 1 / 6
+    near_low, middle, near_high = thirds.sum(axis=1).tolist()
+    side = min(near_low, near_high)
+    empty = max(above[0] - below[-1], 0) / np.ptp(places)
+    chance = min(scipy.special.bdtr(middle, middle + side, 0.5), (len(places) - 1) * (1 - empty) ** (len(places) - 2))
+    spread = max(np.sqrt((below.var() + above.var()) / 2), 1e-9)
+    return Divide(float((high - low) / spread), middle, side, float(chance))
+
+
+def _discriminant_places(first: Floats, second: Floats) -> Floats:
     """Each curve is placed by a line drawn without it, or few curves in many dimensions would always show a gap."""
     points = np.vstack([first, second])
     sizes = np.array([len(first), len(second)])
@@ -94,20 +111,7 @@ def divide(first: Floats, second: Floats) -> Divide:
     offsets = white * (1 + 1 / others)
     lost = white * np.sqrt(1 + 1 / others)
     lines = steps + lost * (np.vecdot(lost, steps) / np.maximum(1 - np.vecdot(lost, lost), 1e-9))[:, None]
-    places = group + np.vecdot(offsets, lines) / np.maximum(np.vecdot(steps, lines), 1e-300)
-    below = np.sort(places[: len(first)])
-    above = np.sort(places[len(first) :])
-    low = below[len(below) // 2]
-    high = above[(len(above) - 1) // 2]
-    if high <= low:
-        return Divide(0.0, len(points), 0, 1.0)
-    thirds = np.abs((places - low) / (high - low) - np.array([[0], [0.5], [1]])) < 1 / 6
-    near_low, middle, near_high = thirds.sum(axis=1).tolist()
-    side = min(near_low, near_high)
-    empty = max(above[0] - below[-1], 0) / np.ptp(places)
-    chance = min(scipy.special.bdtr(middle, middle + side, 0.5), (len(points) - 1) * (1 - empty) ** (len(points) - 2))
-    spread = max(np.sqrt((below.var() + above.var()) / 2), 1e-9)
-    return Divide(float((high - low) / spread), middle, side, float(chance))
+    return np.asarray(group + np.vecdot(offsets, lines) / np.maximum(np.vecdot(steps, lines), 1e-300))
 
 
 def _join(scores: Floats, pieces: list[Ints], *, plain: bool) -> list[Ints]:

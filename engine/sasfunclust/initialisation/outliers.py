@@ -26,7 +26,7 @@ def dominating_curves(sample: Sample) -> Bools:
     """Those few that each leave more residual than the rest together, many times over. They set the noise of a fit."""
     few = max(1, round(_MOST_ABRUPT * len(sample)))
     rest = np.sort(sample.rss)[:-few].sum() + NOISE_FLOOR * sample.n_points.sum()
-    return (sample.rss > _DOMINATING * rest) & (len(sample) > _DOMINATING + few)
+    return np.asarray((sample.rss > _DOMINATING * rest) & (len(sample) > _DOMINATING + few))
 
 
 def distant_curves(sample: Sample, pooled: SignalParameters) -> Bools:

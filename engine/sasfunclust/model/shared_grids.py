@@ -13,6 +13,9 @@ _MOST_GRIDS = 8
 # Mean distances of the curves' grids from those that stand for them: close enough to stop, and too far to share.
 _ALIKE = 0.02
 _UNLIKE = 0.15
+_CANDIDATES = 64
+# A further grid must leave less than this share of the distance; otherwise what is left is scatter.
+_WORTHWHILE = 0.9
 
 
 def on_shared_grids(sample: Sample, basis: Basis) -> Sample:
@@ -47,14 +50,14 @@ def _representatives(weights: Floats, shares: Floats) -> tuple[Ints, Ints, float
     `weights` say how strongly each grid sees each spline. Each further grid is the one that helps most.
     """
     seen = np.sqrt(weights / np.maximum(shares @ weights, 0.5 * np.median(shares @ weights) + 1e-300))
-    candidates = np.argsort(seen.sum(axis=1))[np.unique(np.linspace(0, len(seen) - 1, 64).astype(int))]
+    candidates = np.argsort(seen.sum(axis=1))[np.unique(np.linspace(0, len(seen) - 1, _CANDIDATES).astype(int))]
     distances = np.array([np.abs(seen - seen[candidate]).mean(axis=1) for candidate in candidates])
     best = np.full(len(seen), np.inf)
-    chosen = list[int]()
+    chosen: list[int] = []
     while len(chosen) < _MOST_GRIDS and shares @ best > _ALIKE:
         place = int((np.minimum(distances, best) @ shares).argmin())
-        if shares @ np.minimum(distances[place], best) > 0.9 * (shares @ best):  # what is left is scatter
+        if shares @ np.minimum(distances[place], best) > _WORTHWHILE * (shares @ best):
             break
         best = np.minimum(distances[place], best)
-        chosen = [*chosen, place]
+        chosen.append(place)
     return candidates[chosen], distances[chosen].argmin(axis=0), float(shares @ best)

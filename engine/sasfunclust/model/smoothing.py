@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.arrays import Floats, Ints, blocks, thinned
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.sample import Sample
 
@@ -30,7 +30,7 @@ def smooth_coefficients(sample: Sample, basis: Basis, *, lightly: bool = False) 
     moments -= (grams @ centre)[grid_of]
     ridge = _SHRINKAGE * unit * np.eye(q)
 
-    rows = np.arange(len(z))[:: 1 if len(roots) == 1 else -(-len(z) // _CURVES_FOR_GCV)]
+    rows = thinned(np.arange(len(z)), len(z) if len(roots) == 1 else _CURVES_FOR_GCV)
     used, local = np.unique(grid_of[rows], return_inverse=True)
     points = sample.n_points[rows].sum()
 

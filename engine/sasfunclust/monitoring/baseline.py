@@ -131,7 +131,7 @@ def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILEN
         scores = baseline.parts(found).sum(axis=0) + beyond.sum(axis=0) + baseline.lateness(prepared)
         return replace(baseline, held_out=scores)
 
-    sequence = production_order(as_read, profiles.filled().values)
+    sequence = production_order(as_read, np.arange(len(as_read)), profiles.filled().values)
     known = thinned(sequence[~broken[sequence]], _MOST_KNOWN)
     first = held_out(known)
     ordinary = known[first.held_out[known] <= first.fence]

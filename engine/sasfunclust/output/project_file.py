@@ -62,9 +62,8 @@ def write_project(project: Project, stream: BinaryIO) -> None:
             return value
 
         document = {"format": "sasf", "version": FORMAT_VERSION, "written_by": __version__, "project": encode(project)}
-        archive.writestr(
-            _DOCUMENT, json.dumps(document, allow_nan=False, default=np.generic.item), zipfile.ZIP_DEFLATED
-        )
+        text = json.dumps(document, allow_nan=False, default=np.generic.item)
+        archive.writestr(_DOCUMENT, text, zipfile.ZIP_DEFLATED)
 
 
 def load_project(path: Path) -> Project:

@@ -66,12 +66,11 @@ def _labelled_in_sequence(training: TrainingSet, signals: Signals, rows: Ints) -
     """Their places among `signals`, in order of production. Groups that come in blocks do not show that order."""
     assert signals.known is not None
     labelled = np.flatnonzero(signals.known >= 0)
-    labelled = labelled[np.argsort(rows[labelled])]
     labels = signals.known[labelled]
     points = np.hstack([own.values[labelled] for own in map(Smoothed.of, signals.samples, training.bases)])
     for group in np.unique(labels):
         points[labels == group] -= points[labels == group].mean(axis=0)
-    return labelled[production_order(training.curves.take(rows[labelled]), points)]
+    return labelled[production_order(training.curves, rows[labelled], points)]
 
 
 def _given_folds(given: Folds, rows: Ints, known: Ints | None) -> Folds:

@@ -14,24 +14,27 @@ _COMPONENTS = 8
 _SURE = 4.0
 
 
-def production_order(curves: Curves, points: Floats) -> Ints:
-    """The rows by their ids, or else as in the file, if neighbours are then more alike than by chance.
+def production_order(curves: Curves, rows: Ints, points: Floats) -> Ints:
+    """The places of these `rows` in the order of their ids, whatever their order in the file. Each has `points`.
 
-    Otherwise the order means nothing, and they are shuffled in a way that their content decides. `points` have a row
-    for each curve.
+    Only if the file's order shows a likeness of neighbours, and the ids' does not, is it followed. Ids that merely
+    number the rows count as the file's order; if that shows none, the curves' content decides a shuffle.
     """
-    by_content = content_order(curves)
-    place = np.argsort(by_content)
-    by_id = np.array(sorted(range(len(curves)), key=lambda row: natural_order(curves.ids[row])))
-    for order in (by_id, np.arange(len(curves))):
-        order = order if place[order[0]] < place[order[-1]] else order[::-1]  # neighbours are mutual
-        if _are_alike_in_sequence(points[order[:_MOST_CURVES]]):
-            return order
-    return np.random.default_rng(0).permutation(by_content)
+    ranks = np.argsort(content_order(curves))[rows]
+    by_id = np.array(sorted(range(len(rows)), key=lambda place: natural_order(curves.ids[rows[place]])))
+    named = set(curves.ids) != {str(number) for number in range(1, len(curves) + 1)}
+    if named and _are_alike_in_sequence(points, by_id):
+        return by_id
+    filed = np.argsort(rows) if named else by_id
+    filed = filed if ranks[filed[0]] < ranks[filed[-1]] else filed[::-1]  # a reversed file has the same neighbours
+    if _are_alike_in_sequence(points, filed):
+        return filed
+    return by_id if named else np.random.default_rng(0).permutation(np.argsort(ranks))
 
 
-def _are_alike_in_sequence(points: Floats) -> bool:
+def _are_alike_in_sequence(points: Floats, order: Ints) -> bool:
     """By the rank correlation of neighbours in any of the leading principal components."""
+    points = points[order[:_MOST_CURVES]]
     scores = principal_components(points / (points.std() or 1), _COMPONENTS).standardised
     ranks = scores.argsort(axis=0).argsort(axis=0) - (len(points) - 1) / 2
     correlations = (ranks[1:] * ranks[:-1]).sum(axis=0) / np.square(ranks).sum(axis=0)
