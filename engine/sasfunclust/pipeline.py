@@ -50,7 +50,7 @@ class Pipeline:
         self._by_clusters: dict[int, TrainingSet] = {}
         self._known_sets = [self.neutral] if known else []
         if known and settings.automatic_splines:
-            self._known_sets.append(self._training_set(1, monitor, fine=True))
+            self._known_sets.append(self.neutral.on_fine_splines(monitor))
 
     def run(
         self, settings: Settings, monitor: Monitor = SILENT, executor: Executor | None = None, *, search: bool
@@ -84,10 +84,13 @@ class Pipeline:
         self.latest = self._by_clusters.get(clusters, self.neutral)
         return [self.latest]
 
-    def _training_set(self, clusters: int, monitor: Monitor, *, fine: bool = False) -> TrainingSet:
+    def _training_set(self, clusters: int, monitor: Monitor) -> TrainingSet:
         curves, settings, known, held_out = self._inputs
-        aligner = self._finder.aligner(clusters, monitor) if self._finder else None
-        return TrainingSet(curves, settings, monitor, known, held_out, aligner, fine=fine)
+        if self._finder is None:
+            return TrainingSet(curves, settings, monitor, known, held_out)
+        aligner = self._finder.aligner(clusters, monitor)
+        held_out = aligner.align(held_out, monitor) if isinstance(held_out, Curves) else held_out
+        return TrainingSet(aligner.align(curves, monitor), settings, monitor, known, held_out, aligner)
 
 
 def fit_model(training: TrainingSet, specification: Specification, monitor: Monitor) -> Fit:

@@ -11,8 +11,10 @@ import pytest
 from sasfunclust import InputError
 from sasfunclust.findings.result import Result
 from sasfunclust.inspection import inspect
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.output.project_file import FORMAT_VERSION, load_project, save_project
-from sasfunclust.output.project_schema import SCHEMA, fields_by_key
+from sasfunclust.output.project_schema import SCHEMA, fields_by_key, restored_message, stored_message
 from sasfunclust.project import Cover, Verdict
 from sasfunclust.result_builder import ResultBuilder
 
@@ -62,6 +64,27 @@ def test_a_project_of_every_format_version_opens_whole(version):
     assert (len(result.search.candidates), result.stability.resamples, len(result.comparison.methods)) == (2, 2, 8)
     np.testing.assert_allclose(result.fit.model.classify(result.curves)[1].sum(), result.fit.log_likelihood)
     assert inspect(project).batches[1].flagged.all()
+
+
+def test_version_2_gives_the_specification_that_its_run_had_and_the_facts_in_its_notes():
+    """Simulated curves on a running clock, with three signals and known groups, saved by that release."""
+    project = load_project(KEPT / "version2_signals.sasf")
+    result = project.result
+    assert project.curves.signal_names == ("a", "b", "c")
+    assert project.curves.notes[0].endswith("channels a, b, c, each from its own start")
+    assert Guess.OWN_START() in project.curves.messages
+    assert load_project(KEPT / "version2.sasf").curves.messages[0].kind is Note.SIMULATED
+    chosen = result.fit.model.specification
+    assert (chosen.covariance, chosen.shrinkage, chosen.uninformative) == ("shrunk", 0.1, (0, 2))
+    assert np.array_equal(result.fit.model.classify(result.curves)[0].argmax(axis=1), result.fit.labels)
+    assert not ResultBuilder().with_stability(result, 2).signals[0].stability.informative.any()
+
+
+def test_a_message_whose_kind_or_facts_have_changed_keeps_its_sentence():
+    stored = stored_message(message := FitWarning.TINY_CLUSTER(cluster=2, size=1))
+    assert restored_message(stored) == message
+    for change in ({"kind": "FitWarning.GONE"}, {"facts": {"number": 2}}):
+        assert str(restored_message(stored | change)).startswith("Cluster 2 is tiny, with 1 curve.")
 
 
 def test_the_schema_names_every_field():

@@ -159,8 +159,10 @@ class Curves:
             raise InputError("These signals have different times, so they make no array. Take one of `signals`.")
         if grid.ndim == 2:
             warn(["As an array, these curves lose their own times."])
-        values = np.stack([channel.values for channel in self.channels], axis=1, dtype=dtype)
-        return values if self.several_signals else values[:, 0]
+        values = (
+            np.stack([channel.values for channel in self.channels], axis=1) if self.several_signals else self.values
+        )
+        return np.array(values, dtype=dtype, copy=copy)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sasfunclust.alignment.aligner import Aligner
+from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
@@ -55,12 +56,7 @@ class TrainingSet:
         *,
         fine: bool = False,
     ) -> None:
-        """`held_out` takes the place of the usual folds. With an `aligner`, the curves are aligned first."""
-        groups = None
-        if aligner is not None:
-            curves = aligner.align(curves, monitor)
-            groups = curves.warps.targets
-            held_out = aligner.align(held_out, monitor) if isinstance(held_out, Curves) else held_out
+        """`held_out` takes the place of the usual folds. An `aligner` is the one that aligned the curves."""
         self.curves = curves
         self.settings = settings
         self.known = known
@@ -76,10 +72,12 @@ class TrainingSet:
         pooled = [_pooled_fit(*pair, settings, monitor) for pair in zip(shared, self.bases, strict=True)]
         self.ordinary_rows = self._ordinary_rows(pooled)
         self.fitter = self._fitter(pooled)
-        self._groups = None if groups is None else groups[self.order][self.ordinary_rows]
         # What a change of one setting can use again.
         self.remembered: dict[object, dict[Any, Any]] = {}
         self.pilots: dict[Specification, State] = {}
+
+    def on_fine_splines(self, monitor: Monitor) -> "TrainingSet":
+        return TrainingSet(self.curves, self.settings, monitor, self.known, self.held_out, self.aligner, fine=True)
 
     def _ordinary_rows(self, pooled: Sequence[SignalParameters]) -> Ints:
         """Automatic starts and choices rest on the ordinary curves; the fit itself takes all."""
@@ -131,7 +129,10 @@ class TrainingSet:
     @cached_property
     def starts(self) -> Starts:
         if self.settings.init == "auto":
-            return Starts(self.ordinary, self.bases, self.fitter, self.settings, self._groups)
+            groups = None
+            if self.aligner and isinstance(self.curves, Aligned):
+                groups = self.curves.warps.targets[self.order[self.ordinary_rows]]
+            return Starts(self.ordinary, self.bases, self.fitter, self.settings, groups)
         return Starts(self.sample, self.bases, self.fitter, self.settings)
 
     def start(self, specification: Specification, monitor: Monitor) -> Parameters:
