@@ -46,6 +46,7 @@ class _Edit(QUndoCommand):
 
 
 class Document(QObject):
+    project: Project  # once `is_open`; until then the workbench is not built, and the commands that need it are off
     opened = Signal()  # another project took this one's place
     changed = Signal()  # the project was edited
     shown_changed = Signal()  # anything that the cluster plots draw
@@ -60,7 +61,7 @@ class Document(QObject):
         super().__init__(parent)
         self.history = QUndoStack(self)
         self.history.setUndoLimit(200)
-        self.project: Project | None = None
+        self.is_open = False
         self.path: Path | None = None
         self.name = ""
         self._reset_view()
@@ -79,13 +80,13 @@ class Document(QObject):
 
     @property
     def result(self) -> Result | None:
-        return self.project.result if self.project else None
+        return self.project.result if self.is_open else None
 
     @property
     def shown(self) -> Clustering | None:
         """The running fit, else the result; neither if the curves have since been prepared differently."""
         result = self.result
-        return self.live or (result if self.project and result and result.recipe == self.project.recipe else None)
+        return self.live or (result if result and result.recipe == self.project.recipe else None)
 
     @property
     def pair(self) -> tuple[int, int] | None:
@@ -98,10 +99,11 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return self.project is not None and not self.history.isClean()
+        return not self.history.isClean()
 
     def open(self, project: Project, name: str, path: Path | None = None) -> None:
         self._reset_view()
+        self.is_open = True
         self.project = project
         self.name = name
         self.path = path
@@ -115,8 +117,6 @@ class Document(QObject):
 
     def edit(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
         """Edits in a row with the same `group` are undone as one. A refused edit is explained, and returns False."""
-        if self.project is None:
-            return False
         try:
             self.history.push(_Edit(text, self.project, change(self.project), self._apply, group))
         except InputError as error:
@@ -135,8 +135,7 @@ class Document(QObject):
         return self._amend("recipe", "change of preparation", steps)
 
     def leave_out(self, ids: list[str]) -> bool:
-        earlier = self.project.recipe.exclude if self.project else ()
-        return self.set_recipe(exclude=tuple(dict.fromkeys([*earlier, *ids])))
+        return self.set_recipe(exclude=tuple(dict.fromkeys([*self.project.recipe.exclude, *ids])))
 
     def set_settings(self, **values: Any) -> bool:
         return self._amend("settings", "change of settings", values)
@@ -147,7 +146,7 @@ class Document(QObject):
         return self.edit("change of grouping", lambda p: replace(p, settings=p.settings.regrouped(**values)))
 
     def _amend(self, part: str, text: str, values: dict[str, Any]) -> bool:
-        if self.project and all(getattr(getattr(self.project, part), name) == v for name, v in values.items()):
+        if all(getattr(getattr(self.project, part), name) == v for name, v in values.items()):
             return True
         return self.edit(text, lambda p: replace(p, **{part: replace(getattr(p, part), **values)}))
 

@@ -136,7 +136,7 @@ class _Checks:
         self.window.opener.open([path])
         self._wait()
         project = self.window.document.project
-        _require(project and np.array_equal(project.curves.values, curves.values[:9]), "other values came back")
+        _require(np.array_equal(project.curves.values, curves.values[:9]), "other values came back")
 
 
 def run_self_test() -> int:

@@ -14,7 +14,6 @@ from sasfunclust.output.project_file import SUFFIX
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.menu_commands import Commands
-from sasfunclust_gui.menus import Menus
 from sasfunclust_gui.panels.status import Banner, Progress
 from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.tasks.opening import local_files
@@ -52,7 +51,6 @@ class MainWindow(QMainWindow):
         self.progress = Progress((*commands.stoppable, self.runner.reviewing, self.saver.lane))
         self.statusBar().addPermanentWidget(self.progress)
         self.progress.hide()
-        self.menus = Menus(self, commands)
 
         for complaint in (document.complained, *(lane.failed for lane in self.lanes)):
             complaint.connect(self.banner.tell)
@@ -100,7 +98,7 @@ class MainWindow(QMainWindow):
         self._retitle()
 
     def _retitle(self) -> None:
-        self.setWindowTitle(f"{self.document.name}[*] - {NAME}" if self.document.project else f"{NAME}[*]")
+        self.setWindowTitle(f"{self.document.name}[*] - {NAME}" if self.document.is_open else f"{NAME}[*]")
         self.setWindowModified(self.document.modified)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -129,7 +127,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         preferences().setValue("geometry", self.saveGeometry())
-        for splitter in self.workbench.splitters if self.document.project else ():
+        for splitter in self.workbench.splitters if self.document.is_open else ():
             preferences().setValue(splitter.objectName(), splitter.saveState())
         self.hide()
         self.exporter.lane.finish()  # the user asked for those files

@@ -4,13 +4,25 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QInputDialog,
+    QLineEdit,
+    QMessageBox,
+    QPlainTextEdit,
+    QWidget,
+)
 
 from sasfunclust import __version__
 from sasfunclust.home import NAME
 from sasfunclust.phrases import CITATION
+from sasfunclust.project import DEFAULT_TITLE, Cover
 from sasfunclust_gui.preferences import preferences
 from sasfunclust_gui.theme import app_icon
+from sasfunclust_gui.widgets.basic import configured
+from sasfunclust_gui.widgets.fields import Form
 
 _Button = QMessageBox.StandardButton
 
@@ -49,6 +61,25 @@ def file_to_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) 
 def text(parent: QWidget, title: str, question: str, given: str) -> str:
     answer, accepted = QInputDialog.getText(parent, title, question, text=given)
     return answer.strip() if accepted else ""
+
+
+def for_cover(parent: QWidget, cover: Cover) -> Cover | None:
+    dialog = configured(QDialog(parent), windowTitle="Export report", minimumWidth=460)
+    title = QLineEdit(cover.title, placeholderText=DEFAULT_TITLE)
+    author = QLineEdit(cover.author)
+    remarks = QPlainTextEdit(cover.remarks, tabChangesFocus=True)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    form = Form(dialog)
+    form.setContentsMargins(12, 12, 12, 12)
+    form.add("&Title", title, "Heads the report and each of its pages.")
+    form.add("&Author", author, "Stands under the title.")
+    form.add("&Remarks", remarks, "Printed above the findings.")
+    form.addRow(buttons)
+    accepted = dialog.exec() == QDialog.DialogCode.Accepted
+    dialog.deleteLater()
+    return Cover(title.text(), author.text(), remarks.toPlainText()) if accepted else None
 
 
 def one_of(parent: QWidget, question: str, choices: Sequence[str]) -> str | None:

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
-
 from sasfunclust.output.charts.clusters import trace_chart
 from sasfunclust.settings import COVARIANCES, DEFAULT_ALIGN_LIMIT, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
-from sasfunclust_gui.widgets.basic import button
+from sasfunclust_gui.widgets.basic import Panel, button
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, FieldTable, Form
 
 _LIST = " One value, or several to cross-validate, with semicolons between."
@@ -43,10 +41,9 @@ def _fields() -> FieldTable:
     }
 
 
-class AdvancedPanel(QWidget):
+class AdvancedPanel(Panel):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.changed)
         form = Form(self)
         self.fields = form.add_fields(_fields(), self._set)
         form.addRow(button("Reset all to Auto", self._reset))
@@ -55,12 +52,10 @@ class AdvancedPanel(QWidget):
         self.trace.export_wanted.connect(document.plot_wanted)
         form.addRow(self.trace)
         document.shown_changed.connect(self._show_trace)
-        document.changed.connect(self._update)
 
     def _reset(self) -> None:
-        if project := self._document.project:
-            old = project.settings
-            self._document.set_settings(**vars(Settings(group_by=old.group_by, align=old.align, known=old.known)))
+        old = self._document.project.settings
+        self._document.set_settings(**vars(Settings(group_by=old.group_by, align=old.align, known=old.known)))
 
     def _show_trace(self) -> None:
         shown = self._document.shown
@@ -73,9 +68,9 @@ class AdvancedPanel(QWidget):
             value = DEFAULT_ALIGN_LIMIT if name == "align_limit" and value is None else value
             self._document.set_settings(**{name: value})
 
-    def _update(self) -> None:
-        if project := self._document.project:
-            for name, field in self.fields.items():
-                value = getattr(project.settings, name)
-                field.show_value(min(value, field.maximum()) if isinstance(field, Count) and value else value)
-            self.fields["rank"].setEnabled(project.settings.covariance == "factor")
+    def redraw(self) -> None:
+        settings = self._document.project.settings
+        for name, field in self.fields.items():
+            value = getattr(settings, name)
+            field.show_value(min(value, field.maximum()) if isinstance(field, Count) and value else value)
+        self.fields["rank"].setEnabled(settings.covariance == "factor")

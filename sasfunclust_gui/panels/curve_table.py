@@ -1,23 +1,22 @@
 """Every curve with its cluster, probabilities and metadata."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit
 
 from sasfunclust.findings.result import Result
 from sasfunclust.output.charts.spec import colour_of
 from sasfunclust.output.tables import Table
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
-from sasfunclust_gui.widgets.basic import column, tip
+from sasfunclust_gui.widgets.basic import Panel, column, tip
 from sasfunclust_gui.widgets.table_view import TableView
 
 _HELP = "Shows curves whose id or metadata contain the text. column=value matches one column exactly."
 
 
-class CurveTable(QWidget):
+class CurveTable(Panel):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.shown_changed)
         self._ids: tuple[str, ...] = ()
         self._listed: object = None
         self._following = False
@@ -34,10 +33,9 @@ class CurveTable(QWidget):
         self.filter.textChanged.connect(self.view.table.filter_by)
         self.view.selectionModel().selectionChanged.connect(self._on_selected)
         self.view.table.modelReset.connect(self._follow)
-        document.shown_changed.connect(self._update)
         document.selection_changed.connect(self._follow)
 
-    def _update(self) -> None:
+    def redraw(self) -> None:
         shown = self._document.shown
         curves = shown.curves if shown else self._document.prepared
         if self._document.live is not None or (shown or curves) is self._listed:

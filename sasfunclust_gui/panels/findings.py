@@ -1,18 +1,15 @@
 """The result in sentences, with its warnings."""
 
-from PySide6.QtWidgets import QWidget
-
 from sasfunclust.findings.pair_differences import pair_finding, pair_findings
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import findings
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.widgets.basic import Section, column, label, show_text
+from sasfunclust_gui.widgets.basic import Panel, Section, column, label, show_text
 
 
-class FindingsPanel(QWidget):
+class FindingsPanel(Panel):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.shown_changed)
         self.picked = label(role="heading")
         self.warnings = label(role="warning")
         self.lead = label()
@@ -21,10 +18,9 @@ class FindingsPanel(QWidget):
         self.details = Section("Each pair of clusters", self.pairs, expanded=False)
         parts = self.picked, self.lead, self.text, self.warnings, self.details
         self.setLayout(column(label("Findings", "heading"), *parts, None, margin=8))
-        self.details.header.toggled.connect(self._update)
-        document.shown_changed.connect(self._update)
+        self.details.header.toggled.connect(self.refresh)
 
-    def _update(self) -> None:
+    def redraw(self) -> None:
         shown = self._document.shown
         pair = self._document.pair
         result = shown if isinstance(shown, Result) else None

@@ -3,12 +3,12 @@
 import math
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QSlider, QWidget
+from PySide6.QtWidgets import QSlider
 
 from sasfunclust.settings import MAX_CLUSTERS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import button, check_box, configured, row
+from sasfunclust_gui.widgets.basic import Panel, button, check_box, configured, row
 from sasfunclust_gui.widgets.fields import Choice, Count, Form
 
 _STEPS = 60
@@ -26,13 +26,12 @@ _HELP = {
 }
 
 
-class PenaltySlider(QWidget):
+class PenaltySlider(Panel):
     """Logarithmic over the range in which the penalty acts on these curves, which the first run measures."""
 
     def __init__(self, name: str, document: Document, runner: Runner) -> None:
-        super().__init__()
+        super().__init__(document, redraw_on=document.changed)
         self._name = name
-        self._document = document
         self._runner = runner
         self.slider = configured(QSlider(Qt.Orientation.Horizontal), maximum=_STEPS, pageStep=5, minimumWidth=60)
         self.auto = check_box("Auto", "Let cross-validation choose it at the next run.")
@@ -40,7 +39,6 @@ class PenaltySlider(QWidget):
         self.setFocusProxy(self.slider)
         self.slider.valueChanged.connect(self._slide)
         self.auto.clicked.connect(self._set_auto)
-        document.changed.connect(self._update)
 
     def _slide(self, position: int) -> None:
         if result := self._document.result:
@@ -52,13 +50,13 @@ class PenaltySlider(QWidget):
         value = None if automatic or not result else (getattr(result.fit.model.specification, self._name),)
         self._document.set_settings(**{self._name: value})
 
-    def _update(self) -> None:
+    def redraw(self) -> None:
         project = self._document.project
         result = self._document.result
-        given = getattr(project.settings, self._name) if project else None
+        given = getattr(project.settings, self._name)
         self.auto.setChecked(given is None)
         self.auto.setEnabled(result is not None or given is not None)
-        self.slider.setEnabled(result is not None and project is not None and result.recipe == project.recipe)
+        self.slider.setEnabled(result is not None and result.recipe == project.recipe)
         position = _STEPS // 2
         if result is not None:
             low, high = getattr(result, f"{self._name}_range")
@@ -69,10 +67,9 @@ class PenaltySlider(QWidget):
                 self.slider.setValue(position)
 
 
-class ModelPanel(QWidget):
+class ModelPanel(Panel):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.changed)
         self.group_by = Choice({"Their values": "values", "Their shape": "shape"})
         self.align = Choice({"Keep as it is": "none", "Shift to line up": "shift", "Warp to line up": "warp"})
         self.clusters = Count(1, MAX_CLUSTERS, "Auto")
@@ -92,17 +89,16 @@ class ModelPanel(QWidget):
         self.group_by.edited.connect(lambda way: document.regroup(group_by=way))
         self.align.edited.connect(lambda way: document.regroup(align=way))
         self.clusters.edited.connect(lambda count: document.set_settings(clusters=None if count is None else (count,)))
-        document.changed.connect(self._update)
 
-    def _update(self) -> None:
-        if project := self._document.project:
-            self.group_by.show_value(project.settings.group_by)
-            self.align.show_value(project.settings.align)
-            known = project.settings.known
-            self.known.offer_names(project.group_sources, unset="None: find groups")
-            self.known.show_value(known)
-            self._form.setRowVisible(self.known, bool(project.group_sources))
-            for field in (self.group_by, self.clusters):
-                self._form.setRowVisible(field, known is None)
-            counts = project.settings.clusters
-            self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)
+    def redraw(self) -> None:
+        project = self._document.project
+        self.group_by.show_value(project.settings.group_by)
+        self.align.show_value(project.settings.align)
+        known = project.settings.known
+        self.known.offer_names(project.group_sources, unset="None: find groups")
+        self.known.show_value(known)
+        self._form.setRowVisible(self.known, bool(project.group_sources))
+        for field in (self.group_by, self.clusters):
+            self._form.setRowVisible(field, known is None)
+        counts = project.settings.clusters
+        self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from sasfunclust.curves.recipe import BY_SIGNAL, MAX_WINDOW
 from sasfunclust.phrases import counted, listed
 from sasfunclust_gui.document import Document
-from sasfunclust_gui.widgets.basic import Section, button, label, row, tip
+from sasfunclust_gui.widgets.basic import Panel, Section, button, label, row, tip
 from sasfunclust_gui.widgets.fields import Choice, Count, Entry, Field, Form
 
 _ALIGNMENTS = {"As recorded": "", "Start at zero": "start_at_zero", "Same duration": "stretch"}
@@ -18,10 +18,9 @@ _SLOPE = "The slope shows how a curve changes and ignores its level. The paper u
 _WINDOWS = (3, 5, 7, 9, 15, 25, 51, 101, MAX_WINDOW)
 
 
-class PreparePanel(QWidget):
+class PreparePanel(Panel):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.changed)
         self.alignment = Choice(_ALIGNMENTS)
         self._smooth = Choice()
         fields: dict[str, Field] = {
@@ -40,7 +39,7 @@ class PreparePanel(QWidget):
         self.signal = Choice()
         self._form = form = Form(self)
         form.add("For", self.signal, "Prepare all signals alike, or choose one to prepare in its own way.")
-        self.signal.edited.connect(self._update)
+        self.signal.edited.connect(self.refresh)
         form.add("Analyse", fields["derivative"], _SLOPE)
         further = QWidget()
         form.addRow(Section("More preparation", further, expanded=False))
@@ -58,7 +57,6 @@ class PreparePanel(QWidget):
         self.alignment.edited.connect(
             lambda on: document.set_recipe(start_at_zero=on == "start_at_zero", stretch=on == "stretch")
         )
-        document.changed.connect(self._update)
 
     def _set(self, name: str, value: Any) -> None:
         if (signal := self.signal.currentData()) and name in BY_SIGNAL:
@@ -68,9 +66,8 @@ class PreparePanel(QWidget):
         else:
             self._document.set_recipe(**{name: value})
 
-    def _update(self) -> None:
-        if (project := self._document.project) is None:
-            return
+    def redraw(self) -> None:
+        project = self._document.project
         names = project.curves.signal_names if project.curves.several_signals else ()
         self.signal.offer({"All signals": "", **{name: name for name in names}})
         self._form.setRowVisible(self.signal, bool(names))

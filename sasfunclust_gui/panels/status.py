@@ -68,8 +68,7 @@ class StaleNotice(Notice):
         runner.analysis.busy_changed.connect(self._update)
 
     def _update(self) -> None:
-        project = self._document.project
-        self.setVisible(project is not None and project.stale and not self._runner.analysis.busy)
+        self.setVisible(self._document.project.stale and not self._runner.analysis.busy)
 
     def _restore(self) -> None:
         self._document.edit("restoring of settings", lambda project: project.going_back(project.current or 0))

@@ -17,7 +17,6 @@ from sasfunclust.output.exporting import write_reports, write_tables
 from sasfunclust.output.repeat_command import command_line, reads_project
 from sasfunclust.output.tables import labels_table
 from sasfunclust_gui.dialogs import asking
-from sasfunclust_gui.dialogs.cover import ask_cover
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job, Lane
 from sasfunclust_gui.tasks.saving import file_stem
@@ -54,12 +53,12 @@ class Exporter(QObject):
         project = self._document.project
         comma = self.decimal_comma
         folder = asking.folder(self._window, "Export all tables into a folder")
-        if project and folder and (not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder)):
+        if folder and (not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder)):
             self._write(folder, lambda monitor: write_tables(project, folder, decimal_comma=comma, monitor=monitor))
 
     def report(self) -> None:
         project = self._document.project
-        if project is None or (cover := ask_cover(self._window, project.cover)) is None:
+        if (cover := asking.for_cover(self._window, project.cover)) is None:
             return
         if cover != project.cover:
             self._document.set_fields("report details", cover=cover)
@@ -67,8 +66,8 @@ class Exporter(QObject):
             self.write_reports([path])
 
     def write_reports(self, paths: Sequence[Path]) -> None:
-        if project := self._document.project:
-            self._write(paths[0], lambda monitor: write_reports(project, paths, monitor))
+        project = self._document.project
+        self._write(paths[0], lambda monitor: write_reports(project, paths, monitor))
 
     def plot(self, charts: list[Chart], to_clipboard: bool) -> None:
         if not charts:
@@ -79,8 +78,7 @@ class Exporter(QObject):
             self._write(path, lambda _: write_files({path: _render(charts, path.suffix.lower().removeprefix("."))}))
 
     def copy_command(self) -> None:
-        if (project := self._document.project) is None:
-            return
+        project = self._document.project
         path = self._document.path
         if reads_project(project) and path is None:
             problem = "These curves have no file of their own. Save the project first; the command reads it."

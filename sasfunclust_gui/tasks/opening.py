@@ -88,8 +88,7 @@ class Opener(QObject):
 
     def read_again(self) -> None:
         """Show how the curves were read, to change it."""
-        if (project := self._document.project) is None:
-            return
+        project = self._document.project
         sources = self._sources or [Path(source.path) for source in project.curves.sources if source.path]
         if sources:
             self._import(sources, project.read_options, partial(_read_curves, sources), self._adopt_curves(sources))
@@ -99,8 +98,7 @@ class Opener(QObject):
             self.join_metadata(files[0])
 
     def join_metadata(self, path: Path, decimal: str | None = None) -> None:
-        if (project := self._document.project) is None:
-            return
+        project = self._document.project
 
         def work(_: Monitor) -> dict[str, Curves]:
             from sasfunclust.reading.metadata_tables import join_to_all
@@ -127,7 +125,7 @@ class Opener(QObject):
 
     def add_batch(self, sources: Sequence[Opened]) -> None:
         project = self._document.project
-        if not sources or project is None or project.result is None:
+        if not sources or project.result is None:
             return
         name = project.free_name(_name_of(sources))
         inspector = self._document.inspector

@@ -23,6 +23,7 @@ from sasfunclust_gui.lanes import Job, Lane
 
 _SLIDER = "slider"
 _SLIDER_GRACE = 0.25
+_Work = Callable[[Monitor], Result]
 
 
 class Runner(QObject):
@@ -50,15 +51,13 @@ class Runner(QObject):
         Lane(self).queue(Job("", work, lambda _: gc.freeze()))
 
     def run(self) -> None:
-        self._analyse(lambda project, result: project.with_run(result), parallel=True, then=self._look_further)
+        self._analyse(Project.with_run, parallel=True, then=self._look_further)
 
     def take(self, suggestion: Suggestion) -> None:
         if (result := self._document.result) is not None:
-            self._document.edit(
-                "other grouping", lambda p: replace(p, recipe=result.recipe, settings=suggestion.settings)
-            )
+            self._document.set_fields("other grouping", recipe=result.recipe, settings=suggestion.settings)
             self._document.show_suggestions([])
-            self._analyse(lambda project, result: project.with_run(result), parallel=True)
+            self._analyse(Project.with_run, parallel=True)
 
     def _look_further(self, result: Result) -> None:
         def done(suggestions: list[Suggestion]) -> None:
@@ -74,10 +73,10 @@ class Runner(QObject):
 
     def slide(self, **values: Any) -> None:
         """Refit the current model with one setting changed. A drag leaves one run, and one step to undo."""
-        base = self._document.result
-        if base is None or (project := self._document.project) is None:
+        if (base := self._document.result) is None:
             return
-        start = project.settings if self.analysis.busy and not project.settings.needs_search else base.pinned()
+        settings = self._document.project.settings
+        start = settings if self.analysis.busy and not settings.needs_search else base.pinned()
         self._document.edit("slider move", lambda p: replace(p, settings=replace(start, **values)), _SLIDER)
 
         def adopt(project: Project, result: Result) -> Project:
@@ -92,13 +91,8 @@ class Runner(QObject):
         base = self._document.result
         if base is None or self._document.live_search is not None:
             return
-        settings = base.pinned(candidate)
-        self._document.edit("choice of model", lambda p: replace(p, recipe=base.recipe, settings=settings), "choice")
+        self._document.set_fields("choice of model", "choice", recipe=base.recipe, settings=base.pinned(candidate))
         self._analyse(lambda project, result: project.with_run(_with_search(result, base)), group="choice")
-
-    def leave_out_and_run(self, ids: list[str]) -> None:
-        if self._document.leave_out(ids):
-            self.run()
 
     def measure_stability(self) -> None:
         self._extend("stability", lambda builder, result, monitor: builder.with_stability(result, monitor=monitor))
@@ -108,20 +102,18 @@ class Runner(QObject):
 
     def inspect(self) -> None:
         """Bring the review up to date, if anything that it depends on has changed."""
-        project = self._document.project
-        if project is None:
-            return
+        document = self._document
+        project = document.project
         inputs: tuple[object, ...] = project.result, project.batches, project.false_alarm_rate, project.verdicts
         inputs = *inputs, project.order_by, project.date_order, project.bad_marker
         if inputs != self._inspected:
             self._inspected = inputs
             if project.result is None:
                 self.reviewing.cancel()
-                self._document.show_inspection(None)
+                document.show_inspection(None)
             else:
-                self.reviewing.replace(
-                    Job("Scoring", partial(self._document.inspector.inspect, project), self._document.show_inspection)
-                )
+                work = partial(document.inspector.inspect, project)
+                self.reviewing.replace(Job("Scoring", work, document.show_inspection))
 
     def _on_opened(self) -> None:
         for lane in (self.analysis, self.preparing, self.reviewing, self.suggesting):
@@ -133,8 +125,7 @@ class Runner(QObject):
 
     def _preview(self) -> None:
         project = self._document.project
-        builder = self._builder
-        if project is None or (project.curves, project.recipe) == self._previewed:
+        if (project.curves, project.recipe) == self._previewed:
             return
         if self._previewed and project.recipe != self._previewed[1]:
             self.stop()  # its curves are no longer the ones on show
@@ -144,25 +135,17 @@ class Runner(QObject):
             self._document.show_prepared(None)
             self._document.complained.emit(str(error))
 
-        self.preparing.replace(
-            Job(
-                "Preparing",
-                lambda _: builder.prepare(project.curves, project.recipe),
-                self._document.show_prepared,
-                failed,
-            )
-        )
+        prepare = partial(self._builder.prepare, project.curves, project.recipe)
+        self.preparing.replace(Job("Preparing", lambda _: prepare(), self._document.show_prepared, failed))
 
-    def _with_workers(
-        self, work: Callable[[ResultBuilder, Monitor], Result], *, parallel: bool
-    ) -> Callable[[Monitor], Result]:
+    def _with_workers(self, work: _Work, *, parallel: bool) -> _Work:
         """Processes live only as long as their job; idle ones would hold hundreds of megabytes."""
         builder = self._builder
         jobs = self.jobs if parallel else 1
 
         def wrapped(monitor: Monitor) -> Result:
             with open_search_workers(jobs) as builder.executor:
-                return work(builder, monitor)
+                return work(monitor)
 
         return wrapped
 
@@ -176,27 +159,18 @@ class Runner(QObject):
         then: Callable[[Result], None] | None = None,
     ) -> None:
         document = self._document
-        project = self._document.project
-        if project is None:
-            return
+        project = document.project
+        builder = self._builder
         self.suggesting.cancel()
-        working: list[ResultBuilder] = []
 
-        def work(builder: ResultBuilder, monitor: Monitor) -> Result:
-            working.append(builder)
-            return builder.analyse(
-                project.curves,
-                project.recipe,
-                project.settings,
-                monitor,
-                project.validation,
-                project.reference_verdicts,
-            )
+        def work(monitor: Monitor) -> Result:
+            inputs = project.curves, project.recipe, project.settings
+            return builder.analyse(*inputs, monitor, project.validation, project.reference_verdicts)
 
         def interim(value: Fit | Search) -> None:
             if isinstance(value, Search):
                 document.show_live_search(value)
-            elif (curves := working[0].curves_in_hand) is not None:
+            elif (curves := builder.curves_in_hand) is not None:
                 last = document.result or document.live
                 legend = last.legend_for(curves, value) if last else Legend.plain(value.model.n_clusters)
                 same = last is not None and last.legend.known and len(last.legend.names) == len(legend.names)
@@ -211,8 +185,7 @@ class Runner(QObject):
         self.analysis.replace(Job("Fitting", self._with_workers(work, parallel=parallel), done, interim=interim), grace)
 
     def _extend(self, field: str, work: Callable[[ResultBuilder, Result, Monitor], Result]) -> None:
-        result = self._document.result
-        if result is None:
+        if (result := self._document.result) is None:
             return
 
         def done(extended: Result) -> None:
@@ -220,9 +193,9 @@ class Runner(QObject):
             def amend(run: Result) -> Result:
                 return replace(run, **{field: getattr(extended, field)}) if run.fit is result.fit else run
 
-            self._document.edit(field, lambda project: replace(project, runs=tuple(map(amend, project.runs))))
+            self._document.set_fields(field, runs=tuple(map(amend, self._document.project.runs)))
 
-        job = self._with_workers(lambda builder, monitor: work(builder, result, monitor), parallel=field == "stability")
+        job = self._with_workers(partial(work, self._builder, result), parallel=field == "stability")
         self.analysis.replace(Job(field.capitalize(), job, done))
 
     def _drop_live(self) -> None:

@@ -46,12 +46,11 @@ class Saver(QObject):
 
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
         document = self._document
-        if (project := document.project) is None:
-            return
+        project = document.project
 
         def done(_: None) -> None:
             self.remember(path)
-            if document.project and document.project.curves.signals[0].values is project.curves.signals[0].values:
+            if document.project.curves.signals[0].values is project.curves.signals[0].values:
                 document.path = path
                 document.name = path.stem
             if document.project is project:

@@ -10,7 +10,6 @@ from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.output.charts import curves as curve_charts
-from sasfunclust.output.charts.alignment import alignment_charts, alignment_sets
 from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curves import MOST_CURVES
 from sasfunclust.output.charts.heatmap import heatmap_chart, heatmap_rows
@@ -31,8 +30,7 @@ def _on(box: QCheckBox) -> bool:
 
 class ClustersView(LazyView):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.shown_changed)
         self._drawn: list[Curves] = []  # for each plot that has curves
         self.originals = check_box("Original curves", "The curves as read, in the colours of their clusters.")
         self.side_by_side = check_box("Side by side", "A plot for each cluster.")
@@ -49,7 +47,6 @@ class ClustersView(LazyView):
         for box in boxes:
             box.toggled.connect(self.refresh)
         self.grid.picked.connect(self._on_picked)
-        document.shown_changed.connect(self.refresh)
         document.selection_changed.connect(self._mark)
 
     def redraw(self) -> None:
@@ -57,7 +54,7 @@ class ClustersView(LazyView):
         whole = document.shown
         project = document.project
         signal = document.signal
-        names = project.curves.signal_names if project else ()
+        names = project.curves.signal_names
         self.signal.offer({name: number for number, name in enumerate(names)})
         self.signal.show_value(signal)
         self.signal.setVisible(len(names) > 1)
@@ -65,9 +62,9 @@ class ClustersView(LazyView):
         aligned = shown.curves if shown and isinstance(shown.curves, Aligned) else None
         self.alignment.setVisible(aligned is not None)
         usual = shown is not None and not (aligned and self.alignment.isChecked())
-        self.originals.setEnabled(usual and project is not None and bool(aligned or project.recipe.steps()))
+        self.originals.setEnabled(usual and bool(aligned or project.recipe.steps()))
         self.side_by_side.setEnabled(usual)
-        if whole is None or shown is None or project is None:
+        if whole is None or shown is None:
             self._drawn = [document.prepared.signals[signal]] if document.prepared else []
             self.grid.show_charts([curve_charts.plain_curves_chart(curves) for curves in self._drawn])
         else:
@@ -77,8 +74,8 @@ class ClustersView(LazyView):
             originals = project.curves.without(project.recipe.exclude).signals[signal] if _on(self.originals) else None
             self._drawn = [originals or shown.curves]
             if aligned and not usual:
-                self._drawn = alignment_sets(aligned)
-                self.grid.show_charts(alignment_charts(shown, rows, hidden))
+                self._drawn = curve_charts.alignment_sets(aligned)
+                self.grid.show_charts(curve_charts.alignment_charts(shown, rows, hidden))
             elif _on(self.side_by_side):
                 each = curve_charts.side_by_side_charts(shown, rows, hidden, originals)
                 self._drawn *= len(each)

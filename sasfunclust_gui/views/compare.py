@@ -14,8 +14,7 @@ _BARS = "The heatmap's slate bars show how often each pair differed at each time
 
 class CompareView(LazyView):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.search_changed)
         comparing = "Group the same curves by seven simpler methods."
         self.compare = button("Compare with other methods", runner.compare, comparing)
         resampling = "Refit resamples of the curves, to see what comes back."
@@ -26,7 +25,6 @@ class CompareView(LazyView):
         self._key = label(f"1 is the same grouping, 0 is chance. {methods}", "quiet")
         top = row(self.compare, self.resample, None)
         self.setLayout(column(top, self.stability, self.grid, self._key, margin=4, grow=self.grid))
-        document.search_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         result = self._document.result

@@ -11,8 +11,7 @@ _EMPTY = "Give some verdicts, or join a table that says which curves are good an
 
 class DetectionPage(LazyView):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.inspection_changed)
         self.batch = Choice(length=18)
         self.marker = Choice(length=18)
         self.sentence = label()
@@ -22,7 +21,6 @@ class DetectionPage(LazyView):
         self.batch.edited.connect(self.refresh)
         self.marker.edited.connect(lambda text: document.set_fields("mark of bad curves", bad_marker=text))
         self.grid.picked.connect(self._use_rate)
-        document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         inspection = self._document.inspection
@@ -32,10 +30,10 @@ class DetectionPage(LazyView):
         self.batch.offer_names(reversed(known))
         self.batch.setVisible(bool(known))
         self.marker.offer_names(inspection.bad_markers if inspection else (), unset="Verdicts, OK and NOK")
-        self.marker.show_value(project.bad_marker if project else None)
+        self.marker.show_value(project.bad_marker)
         detection = known.get(self.batch.currentData())
         self.sentence.setText(detection.sentence if detection else "")
-        self.grid.show_charts([detection_chart(detection, project.false_alarm_rate)] if detection and project else [])
+        self.grid.show_charts([detection_chart(detection, project.false_alarm_rate)] if detection else [])
 
     def _use_rate(self, _: int, rate: float | None) -> None:
         if rate is not None:

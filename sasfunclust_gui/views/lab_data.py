@@ -11,8 +11,7 @@ from sasfunclust_gui.widgets.table_view import TableView
 
 class LabDataPage(LazyView):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.inspection_changed)
         self.choice = Choice(length=20)
         self.sentence = label()
         self.table = TableView("Clusters by metadata")
@@ -22,7 +21,6 @@ class LabDataPage(LazyView):
         layout.setStretch(2, 5)
         layout.setStretch(3, 2)
         self.choice.edited.connect(self.refresh)
-        document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         inspection = self._document.inspection
@@ -36,12 +34,10 @@ class LabDataPage(LazyView):
 
 class FeaturesPage(LazyView):
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.inspection_changed)
         self.sentence = label()
         self.table = TableView("Weld features")
         self.setLayout(column(self.sentence, self.table, margin=6))
-        document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         inspection = self._document.inspection

@@ -15,8 +15,7 @@ from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, 
 
 class ReviewView(LazyView):
     def __init__(self, document: Document, runner: Runner, opener: Opener) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.changed)
         self._runner = runner
         purpose = "Score a later batch against this result. You can also drop files here."
         self.add = button("Score new curves…", opener.choose_batch, purpose)
@@ -39,18 +38,16 @@ class ReviewView(LazyView):
         self.setLayout(column(top, self.warnings, self.pages, margin=4, grow=self.pages))
         self.rate.valueChanged.connect(lambda percent: document.set_false_alarm_rate(percent / 100))
         self.sequence.curve_wanted.connect(self._show_curve)
-        document.changed.connect(self.refresh)
         document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         self._runner.inspect()
-        project = self._document.project
         inspection = self._document.inspection
         self.add.setEnabled(self._document.result is not None)
         self.pages.setEnabled(inspection is not None)
         show_text(self.warnings, "\n".join(inspection.warnings[:4]) if inspection else "")
         with QSignalBlocker(self.rate):
-            self.rate.setValue(100 * project.false_alarm_rate if project else 1)
+            self.rate.setValue(100 * self._document.project.false_alarm_rate)
 
     def _show_curve(self, batch: int, row_: int) -> None:
         self.pages.setCurrentWidget(self.unusual)

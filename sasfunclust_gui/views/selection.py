@@ -27,8 +27,7 @@ def _describe(number: int, run: Result) -> str:
 
 class SelectionView(LazyView):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.search_changed)
         self._runner = runner
         self.reasons = label()
         self._how = label(_HOW, "quiet")
@@ -40,7 +39,6 @@ class SelectionView(LazyView):
         self.setLayout(column(*parts, margin=4, grow=self.grid))
         self.grid.picked.connect(self._on_picked)
         self.runs.currentRowChanged.connect(self._go_back)
-        document.search_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         project = self._document.project
@@ -61,9 +59,8 @@ class SelectionView(LazyView):
         show_text(self.reasons, " ".join([chosen, *search.reasons]).strip() if search else "")
         with QSignalBlocker(self.runs):
             self.runs.clear()
-            for number, run in enumerate(project.runs if project else (), start=1):
-                self.runs.addItem(_describe(number, run))
-            self.runs.setCurrentRow(-1 if project is None or project.current is None else project.current)
+            self.runs.addItems([_describe(number, run) for number, run in enumerate(project.runs, start=1)])
+            self.runs.setCurrentRow(-1 if project.current is None else project.current)
 
     def _on_picked(self, _: int, key: object) -> None:
         if isinstance(key, Candidate):

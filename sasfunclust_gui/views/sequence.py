@@ -16,8 +16,7 @@ class SequencePage(LazyView):
     curve_wanted = Signal(int, int)  # batch and row
 
     def __init__(self, document: Document) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.inspection_changed)
         self.order = Choice(length=18)
         self.drift = label()
         self.grid = ChartGrid(document)
@@ -28,13 +27,13 @@ class SequencePage(LazyView):
         self.dates.edited.connect(lambda way: document.set_fields("order of dates", date_order=way))
         self.order.edited.connect(lambda name: document.set_fields("change of order", order_by=name))
         self.grid.picked.connect(lambda _, key: self.curve_wanted.emit(*key) if key else None)
-        document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
         inspection = self._document.inspection
         self.grid.show_charts(sequence_charts(inspection) if inspection else [])
         self.drift.setText((" ".join(inspection.drift_sentences) or NO_DRIFT) if inspection else "")
-        if inspection and (project := self._document.project):
+        if inspection:
+            project = self._document.project
             self.dates.setVisible(bool(inspection.timeline.ordering.question or project.date_order))
             self.dates.show_value(project.date_order)
             self.order.offer_names(inspection.order_columns, unset="Place in the file")

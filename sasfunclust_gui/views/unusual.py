@@ -28,16 +28,14 @@ from sasfunclust_gui.widgets.table_view import TableView
 
 class UnusualPage(LazyView):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__()
-        self._document = document
+        super().__init__(document, redraw_on=document.inspection_changed)
         self._runner = runner
         self._rows: Ints = np.arange(0)  # of the batch, for each line of the list
         self._names: list[str] = []
         self._verdicts: object = None
         self._current: tuple[str, str] | None = None  # the batch and id on show
-        self.batch = Choice()
+        self.batch = Choice(length=20)
         self.everything = QCheckBox("List all curves")
-        self.batch.setMinimumContentsLength(20)
         tip = "Curves that you judged good stay in; those judged bad go too."
         self.refit = button("Leave out flagged and refit", self._leave_out, tip)
         self.remove = button("Remove batch", self._remove)
@@ -54,9 +52,7 @@ class UnusualPage(LazyView):
         self.buttons = [button(f"{v.capitalize()} ({v[0].upper()})", partial(self._judge, v), tip) for v in VERDICTS]
         keys: dict[str, Callable[[], None]] = {v[0].upper(): partial(self._judge, v) for v in VERDICTS}
         for key, action in (keys | {"N": self.note.setFocus}).items():
-            shortcut = QShortcut(QKeySequence(key), self.list)
-            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
-            shortcut.activated.connect(action)
+            QShortcut(QKeySequence(key), self.list, action, context=Qt.ShortcutContext.WidgetShortcut)
         top = row(self.batch, self.everything, None, self.refit, self.remove)
         layout = column(top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6)
         self.setLayout(layout)
@@ -67,7 +63,6 @@ class UnusualPage(LazyView):
         self.list.selectionModel().selectionChanged.connect(self._show_selected)
         self.note.editingFinished.connect(self._keep_note)
         self.note.returnPressed.connect(self.list.setFocus)
-        document.inspection_changed.connect(self.refresh)
         document.changed.connect(self._on_changed)
 
     @property
@@ -84,20 +79,19 @@ class UnusualPage(LazyView):
 
     def redraw(self) -> None:
         inspection = self._document.inspection
-        project = self._document.project
         names = [batch.name for batch in inspection.batches] if inspection else []
         if names != self._names:
             self._names = names
-            self.batch.offer({name: name for name in names})
+            self.batch.offer_names(names)
             self.batch.show_value(names[-1] if names else None)
         scored = self._scored
         self.refit.setVisible(scored is None or scored.name == REFERENCE)
         self.remove.setVisible(scored is not None and scored.name != REFERENCE)
-        if scored is None or project is None or inspection is None:
+        if scored is None or inspection is None:
             self.summary.setText("Run the analysis first.")
             self.list.show_table({})
         else:
-            self._show_batch(project, inspection.result, scored)
+            self._show_batch(self._document.project, inspection.result, scored)
         if not self.list.selected():
             self._show_selected()
 
@@ -105,7 +99,7 @@ class UnusualPage(LazyView):
         new_notes = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
         told = [flag_sentence(scored, project.false_alarm_rate), *group_sentences(result, scored), *new_notes]
         self.summary.setText(" ".join(told))
-        self.refit.setEnabled(bool(self._to_leave_out()))
+        self.refit.setEnabled(bool(self._to_leave_out(scored)))
         self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
         self._verdicts = project.verdicts
         ids = [scored.curves.ids[r] for r in rows]
@@ -126,17 +120,16 @@ class UnusualPage(LazyView):
         self.list.select(ids.index(kept) if kept in ids else 0)
 
     def _on_changed(self) -> None:
-        if self._document.project and self._document.project.verdicts is not self._verdicts:
+        if self._document.project.verdicts is not self._verdicts:
             self.refresh()
 
     def _show_selected(self) -> None:
         inspection = self._document.inspection
-        project = self._document.project
         scored = self._scored
         chosen = self.list.selected()
         for control in (*self.buttons, self.note):
             control.setEnabled(bool(chosen))
-        if not (inspection and project and scored and chosen):
+        if not (inspection and scored and chosen):
             self._current = None
             self.grid.show_charts([])
             self.reasons.clear()
@@ -153,11 +146,11 @@ class UnusualPage(LazyView):
         told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
         self.reasons.setText("\n".join(filter(None, [*told, scored.remark_text(index)])))
         if not (self.note.hasFocus() and self.note.isModified()):
-            self.note.setText(project.verdict(*self._current).note)
+            self.note.setText(self._document.project.verdict(*self._current).note)
 
     def _record(self, text: str, **change: str) -> None:
-        if (current := self._current) and (project := self._document.project):
-            verdict = replace(project.verdict(*current), **change)
+        if current := self._current:
+            verdict = replace(self._document.project.verdict(*current), **change)
             self._document.edit(text, lambda p: p.with_verdict(*current, verdict))
 
     def _judge(self, verdict: str) -> None:
@@ -172,12 +165,8 @@ class UnusualPage(LazyView):
             self.note.setModified(False)
             self._record("note", note=self.note.text())
 
-    def _to_leave_out(self) -> list[str]:
-        scored = self._scored
-        project = self._document.project
-        if scored is None or project is None:
-            return []
-        judged = {id_: v.verdict for id_, v in project.verdicts.get(REFERENCE, {}).items()}
+    def _to_leave_out(self, scored: Scored) -> list[str]:
+        judged = {id_: v.verdict for id_, v in self._document.project.verdicts.get(REFERENCE, {}).items()}
         return [
             id_
             for id_, flagged in zip(scored.curves.ids, scored.flagged, strict=True)
@@ -185,7 +174,8 @@ class UnusualPage(LazyView):
         ]
 
     def _leave_out(self) -> None:
-        self._runner.leave_out_and_run(self._to_leave_out())
+        if (scored := self._scored) and self._document.leave_out(self._to_leave_out(scored)):
+            self._runner.run()
 
     def _remove(self) -> None:
         self._document.edit("removal of a batch", lambda project: project.without_batch(self.batch.currentData()))

@@ -5,9 +5,11 @@ from functools import partial
 from html import escape
 from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
+
+from sasfunclust_gui.document import Document
 
 ROW_HEIGHT = 22  # in tables
 Widget = TypeVar("Widget", bound=QWidget)
@@ -105,7 +107,22 @@ class Section(QWidget):
         self._content.setVisible(expanded)
 
 
-class LazyView(QWidget):
+class Panel(QWidget):
+    """Shows a part of the document."""
+
+    def __init__(self, document: Document, redraw_on: SignalInstance) -> None:
+        super().__init__()
+        self._document = document
+        redraw_on.connect(self.refresh)
+
+    def refresh(self) -> None:
+        self.redraw()
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+
+class LazyView(Panel):
     """Redraws only while it can be seen."""
 
     _outdated = True
@@ -119,6 +136,3 @@ class LazyView(QWidget):
         super().showEvent(event)
         if self._outdated:
             self.refresh()
-
-    def redraw(self) -> None:
-        raise NotImplementedError

@@ -46,8 +46,8 @@ class User:
 
     def choose(self, action, **replies):
         self.answers(**replies)
-        assert self.window.menus.actions[action].isEnabled()
-        self.window.menus.actions[action].trigger()
+        assert self.window.commands.actions[action].isEnabled()
+        self.window.commands.actions[action].trigger()
         self.wait()
 
     def click(self, widget):

@@ -114,7 +114,7 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_live_window(user, weld_p
     second = user.new_window()
     second.recovery.offer()
     user.wait()
-    assert second.document.project is None
+    assert not second.document.is_open
     user.window.recovery._lock.unlock()  # as the death of its process would
     second.recovery.offer()
     user.wait()
@@ -194,7 +194,7 @@ def test_theme_and_layout_are_remembered(user, weld_project):
     again = user.new_window()
     again.document.open(weld_project, "test")
     user.wait()
-    assert again.menus.actions["Dark"].isChecked()
+    assert again.commands.actions["Dark"].isChecked()
     assert again.workbench.sizes()[0] == width
 
 
