@@ -31,15 +31,15 @@ class _Cluster(Remote):
         return future
 
     def is_lost(self) -> bool:
-        if not self._lost and (self._client.status != "running" or time.monotonic() > self._asked + 1):
+        client = self._client
+        if not self._lost and (client.status != "running" or time.monotonic() > self._asked + 1):
             try:
-                self._lost = self._client.status != "running" or not self._client.nthreads(
-                    callback_timeout=_CONNECT_SECONDS
-                )
+                self._lost = client.status != "running" or not client.nthreads(callback_timeout=_CONNECT_SECONDS)
             except (OSError, CancelledError):
                 self._lost = True
             self._asked = time.monotonic()
-            tell([f"The Dask cluster at {self._address} is gone, or has no workers left. Going on here."] * self._lost)
+            if self._lost:
+                tell([f"The Dask cluster at {self._address} is gone, or has no workers left. Going on here."])
         return self._lost
 
 

@@ -26,20 +26,12 @@ from sasfunclust.result_builder import ResultBuilder
 
 
 def _analysed(project: Project, builder: ResultBuilder, monitor: Monitor) -> Project:
-    return project.with_run(
-        builder.analyse(
-            project.curves, project.recipe, project.settings, monitor, project.validation, project.reference_verdicts
-        )
-    )
+    inputs = project.curves, project.recipe, project.settings
+    return project.with_run(builder.analyse(*inputs, monitor, project.validation, project.reference_verdicts))
 
 
 @click.command()
-@options.inputs
-@options.out
-@options.modelling
-@options.preparing
-@options.reading
-@options.metadata
+@options.analysing
 @click.option("--stability", type=int, metavar="N", help="Also refit N resamples, to see what comes back.")
 @options.false_alarm_rate
 @options.decimal_comma
@@ -55,22 +47,15 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     files = result_files(project, out, decimal_comma=flags["decimal_comma"])
     with keeping_a_copy(files):
         tell(write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]]))
-    click.echo(printable("\n".join(findings(project.require_result()))))
-    tell(project.require_result().warnings, "Warning: ")
+    result = project.require_result()
+    click.echo(printable("\n".join(findings(result))))
+    tell(result.warnings, "Warning: ")
     if project.settings.needs_search:
-        tell(
-            f"{suggestion.sentence} To see them: {suggestion.flags}"
-            for suggestion in find_suggestions(project.require_result())
-        )
+        tell(f"{suggestion.sentence} To see them: {suggestion.flags}" for suggestion in find_suggestions(result))
 
 
 @click.command()
-@options.inputs
-@options.out
-@options.modelling
-@options.preparing
-@options.reading
-@options.metadata
+@options.analysing
 @options.decimal_comma
 @options.workers
 def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
@@ -80,11 +65,10 @@ def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | Non
     check_folder(out, ["comparison.csv", "agreement.csv", "agreement.png"])
     with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
         builder = ResultBuilder(executor)
-        project = (
-            load_project(inputs[0])
-            if is_project(inputs)
-            else _analysed(new_project(inputs, flags, monitor), builder, monitor)
-        )
+        if is_project(inputs):
+            project = load_project(inputs[0])
+        else:
+            project = _analysed(new_project(inputs, flags, monitor), builder, monitor)
         result = builder.with_comparison(project.require_result(), monitor)
     assert result.comparison is not None
     files = csv_files(out, comparison_tables(result.curves, result.comparison), decimal_comma=flags["decimal_comma"])

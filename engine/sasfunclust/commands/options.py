@@ -146,3 +146,4 @@ modelling = _together(
     click.option("--tol", type=float, help="Stop when an iteration gains less for each curve.  [default: 1e-6]"),
     click.option("--seed", type=int, help="Seed of all random choices.  [default: 0]"),
 )
+analysing = _together(inputs, out, modelling, preparing, reading, metadata)

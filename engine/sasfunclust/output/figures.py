@@ -1,10 +1,11 @@
 """Draw charts into PNG, SVG or PDF."""
 
 import io
+import math
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -17,7 +18,6 @@ from matplotlib.lines import Line2D
 from sasfunclust.errors import InputError
 from sasfunclust.output.charts import spec
 from sasfunclust.output.charts.spec import Band, Boxes, Chart, Heat, Layer, Lines, Points, Shade
-from sasfunclust.output.figure_layout import LEGEND_COLUMNS, LEGEND_LENGTH, Frame, frames
 from sasfunclust.output.fonts import families
 from sasfunclust.phrases import printable
 
@@ -43,6 +43,14 @@ _STYLE: dict[Any, Any] = {
 # A bundle with more points becomes a picture within the drawing, which keeps files small and quick to open.
 _MOST_AS_VECTORS = 5000
 _DPI = 200
+_LEGEND_LENGTH = 30
+_LEGEND_COLUMNS = 5  # of one that stands below all charts
+# The margins, in inches. They are fixed, since measuring every label would triple a report's time.
+_CHARACTER = 0.068
+_LINE = 0.15
+_TITLE = 0.27
+_X_AXIS = 0.42
+_COLOUR_BAR = 0.85
 _SAVING: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 2}},
     "svg": {"metadata": {"Date": None, "Creator": None, "Type": None, "Format": None}},
@@ -62,26 +70,63 @@ def render(charts: Sequence[Chart], kind: str, size: tuple[float, float] | None 
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(size, dpi=_DPI)
         common = dict[str, Any]()
-        for chart, frame in zip(charts, frames(charts, size, columns, shared=shared), strict=True):
+        for chart, frame in zip(charts, _frames(charts, size, columns, shared=shared), strict=True):
             axes = figure.add_axes(frame.box)
             _draw(chart, axes, frame, x_title=not shared or chart is charts[-1])
             handles, labels = axes.get_legend_handles_labels()
             if columns > 1:
-                common |= {printable(label, LEGEND_LENGTH): h for label, h in zip(labels, handles, strict=True)}
+                common |= {printable(label, _LEGEND_LENGTH): h for label, h in zip(labels, handles, strict=True)}
             elif labels and chart.heat:  # the colour bar has the place beside it
                 axes.legend(handles, labels, loc="upper right", bbox_to_anchor=(1, 0), borderaxespad=3.6, ncols=2)
             elif labels:
-                names = [printable(label, LEGEND_LENGTH) for label in labels]
+                names = [printable(label, _LEGEND_LENGTH) for label in labels]
                 axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
         if common:
-            across = min(len(common), LEGEND_COLUMNS)
+            across = min(len(common), _LEGEND_COLUMNS)
             figure.legend(common.values(), common.keys(), loc="lower center", ncols=across, borderaxespad=0)
         stream = io.BytesIO()
         figure.savefig(stream, format=kind, **_SAVING[kind])
     return stream.getvalue()
 
 
-def _draw(chart: Chart, axes: Axes, frame: Frame, *, x_title: bool) -> None:
+class _Frame(NamedTuple):
+    """Where a chart lies in its figure."""
+
+    box: tuple[float, float, float, float]  # left, bottom, width and height, as shares of the figure
+    width: float  # in inches
+    height: float
+    ticks: float  # room for the labels of the y ticks
+
+
+def _frames(charts: Sequence[Chart], size: tuple[float, float], columns: int, *, shared: bool) -> list[_Frame]:
+    """Under a `shared` x axis only the last chart has its labels. In columns, one legend stands below all."""
+    with_legend = [chart for chart in charts if columns > 1 or not chart.heat]
+    labels = {layer.label for chart in with_legend for layer in chart.layers if layer.label}
+    ticks = 0.14 + _CHARACTER * max([6, *(min(len(text), 30) for chart in charts for _, text in chart.y_ticks)])
+    left = ticks + 0.05 + _LINE * max(chart.y_label.count(", ") + 1 for chart in charts)
+    right = _COLOUR_BAR if any(chart.heat for chart in charts) else 0.15
+    if columns > 1:
+        foot = 0.06 + _LINE * math.ceil(len(labels) / _LEGEND_COLUMNS)
+    else:
+        foot = 0.25 if charts[-1].heat and any(layer.label for layer in charts[-1].layers) else 0.0
+        right = max(right, 0.45 + 0.9 * _CHARACTER * min(max(map(len, labels)), _LEGEND_LENGTH)) if labels else right
+    weights = [chart.height for chart in charts[::columns]]
+    below = [0.08 if shared else _X_AXIS] * (len(weights) - 1) + [_X_AXIS]
+    room = max(size[1] - foot - sum(below) - _TITLE * len(weights), 0.2 * size[1])
+    width = max(size[0] / columns - left - right, 0.3)
+    top = size[1]
+    found = []
+    for weight, margin in zip(weights, below, strict=True):
+        height = room * weight / sum(weights)
+        top -= _TITLE + height
+        for column in range(columns):
+            box = column / columns + left / size[0], top / size[1], width / size[0], height / size[1]
+            found.append(_Frame(box, width, height, ticks))
+        top -= margin
+    return found[: len(charts)]
+
+
+def _draw(chart: Chart, axes: Axes, frame: _Frame, *, x_title: bool) -> None:
     for order, layer in enumerate(chart.layers):
         _draw_layer(layer, axes, 1 + order / 100)
     axes.autoscale_view()

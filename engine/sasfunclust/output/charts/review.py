@@ -17,20 +17,7 @@ from sasfunclust.monitoring.reasons import Departure
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import band_layer, mean_times
 from sasfunclust.output.charts.curves import sample_title
-from sasfunclust.output.charts.spec import (
-    ALERT,
-    INK,
-    MUTED,
-    Boxes,
-    Chart,
-    Heat,
-    Layer,
-    Lines,
-    Points,
-    Shade,
-    category_chart,
-    colour_of,
-)
+from sasfunclust.output.charts.spec import ALERT, INK, MUTED, Boxes, Chart, Heat, Layer, Lines, Points, Shade, colour_of
 from sasfunclust.phrases import printable
 
 _MOST_DOTS = 3000
@@ -129,6 +116,13 @@ def _drift_chart(line: Timeline, new_curves: Layer) -> Chart:
     return Chart("Drift, with memory", line.ordering.label, "Drift", layers, _x_range(line), (0, top), height=0.7)
 
 
+def _category_chart(
+    title: str, x_label: str, y_label: str, layers: Sequence[Layer], names: Sequence[str], margin: float = 0.5
+) -> Chart:
+    """With the names at x = 0, 1, 2..."""
+    return Chart(title, x_label, y_label, layers, (-margin, len(names) - 1 + margin), x_ticks=list(enumerate(names)))
+
+
 def detection_chart(detection: DetectionRates, rate: float) -> Chart:
     x = np.arange(len(detection.rates), dtype=float)
     rates = [f"{100 * r:g}%" for r in detection.rates]
@@ -144,7 +138,7 @@ def detection_chart(detection: DetectionRates, rate: float) -> Chart:
     chosen = float(np.searchsorted(detection.rates, rate))
     layers.append(Shade([(chosen - 0.15, chosen + 0.15)], MUTED, "In use"))
     y_ticks = [(k / 4, f"{25 * k}%") for k in range(5)]
-    chart = category_chart("Caught and flagged", "False-alarm rate", "Share", layers, rates)
+    chart = _category_chart("Caught and flagged", "False-alarm rate", "Share", layers, rates)
     return replace(chart, y_range=(-0.04, 1.04), y_ticks=y_ticks)
 
 
@@ -155,7 +149,7 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
         layers += _stacked_bars(x - 0.35, x + 0.35, relation.counts.T.astype(float), legend)
         room = 70 // max(len(x), 1)
         names = [printable(name, room) for name in relation.categories]
-        return category_chart(f"Clusters by {relation.column}", relation.column, "Curves", layers, names, margin=0.6)
+        return _category_chart(f"Clusters by {relation.column}", relation.column, "Curves", layers, names, margin=0.6)
     for g, (values, box) in enumerate(zip(relation.values, relation.boxes, strict=True)):
         if len(values):
             colour = colour_of(legend.colours[g])
@@ -165,11 +159,11 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
             layers.append(Lines(g + np.array([-0.25, 0.25]), box[[2, 2]], INK, 2))
             layers.append(Points(np.full(len(beyond), float(g)), beyond, colour, 4))
     names = [legend.title(g) for g in range(len(legend.names))]
-    return category_chart(f"{relation.column} by cluster", "Cluster", relation.column, layers, names, margin=0.6)
+    return _category_chart(f"{relation.column} by cluster", "Cluster", relation.column, layers, names, margin=0.6)
 
 
 def agreement_chart(comparison: Comparison) -> Chart:
     names = ["SaS", *comparison.methods[1:]]
     heat = Heat(comparison.agreement, (-0.5, len(names) - 0.5), (0, 1), _BLUES, "Adjusted Rand index", written=True)
-    chart = category_chart("Agreement between methods", "", "", [heat], names)
+    chart = _category_chart("Agreement between methods", "", "", [heat], names)
     return replace(chart, y_range=(0.5 - len(names), 0.5), y_ticks=[(-i, name) for i, name in enumerate(names)])

@@ -111,10 +111,3 @@ class Chart:
     @property
     def heat(self) -> Heat | None:
         return next((layer for layer in self.layers if isinstance(layer, Heat)), None)
-
-
-def category_chart(
-    title: str, x_label: str, y_label: str, layers: Sequence[Layer], names: Sequence[str], margin: float = 0.5
-) -> Chart:
-    """With the names at x = 0, 1, 2..."""
-    return Chart(title, x_label, y_label, layers, (-margin, len(names) - 1 + margin), x_ticks=list(enumerate(names)))

@@ -18,10 +18,9 @@ from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
 from sasfunclust.output import tables
-from sasfunclust.output.charts.alignment import alignment_charts
 from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
-from sasfunclust.output.charts.curves import curves_chart, sample_rows
+from sasfunclust.output.charts.curves import alignment_charts, curves_chart, sample_rows
 from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.review import agreement_chart, relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
