@@ -52,7 +52,9 @@ class UnusualPage(LazyView):
         self.buttons = [button(f"{v.capitalize()} ({v[0].upper()})", partial(self._judge, v), tip) for v in VERDICTS]
         keys: dict[str, Callable[[], None]] = {v[0].upper(): partial(self._judge, v) for v in VERDICTS}
         for key, action in (keys | {"N": self.note.setFocus}).items():
-            QShortcut(QKeySequence(key), self.list, action, context=Qt.ShortcutContext.WidgetShortcut)
+            shortcut = QShortcut(QKeySequence(key), self.list)
+            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            shortcut.activated.connect(action)
         top = row(self.batch, self.everything, None, self.refit, self.remove)
         layout = column(top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6)
         self.setLayout(layout)
