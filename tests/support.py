@@ -10,7 +10,7 @@ import numpy as np
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
-from sasfunclust.model.signals import Signals, posterior
+from sasfunclust.model.posterior import Signals, posterior
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("SASFUNCLUST_SHARED", ROOT.parent / "shared"))

@@ -64,6 +64,23 @@ def test_a_longer_curve_is_predicted_within_the_fitted_range(align, with_times):
     assert [str(warning.message) for warning in caught] == told
 
 
+@pytest.mark.parametrize("align", ["shift", "warp"])
+def test_alignment_does_not_hide_that_a_curve_runs_too_long(align):
+    model = SasFunclust(2, align=align).fit(X, grid=T)
+    with pytest.warns(SasFunclustWarning, match="their cluster may be wrong: 2[.]"):
+        model.predict(X[:3], grid=T * np.array([[1], [1.3], [1]]))
+
+
+def test_a_subclass_keeps_the_settings_that_it_fixes():
+    class Coarse(SasFunclust):
+        def __init__(self, note=""):
+            super().__init__(n_basis=8, lambda_l=7)
+            self.note = note
+
+    model = Coarse("mine").fit(X)
+    assert (model.mean_coefficients_.shape, model.lambda_l_) == ((2, 8), 7)
+
+
 def test_a_curve_with_no_point_in_the_fitted_range_gets_no_cluster():
     with warnings.catch_warnings(action="ignore"):
         model = SasFunclust().fit(X, grid=T, known=np.array(["a", "b"])[LABELS])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from sasfunclust import Curves, SasFunclust, analyse, read_curves
+from sasfunclust import Curves, SasFunclust, SasFunclustCV, analyse, read_curves
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.model import ecm
@@ -87,6 +87,16 @@ def test_groups_on_different_grids_keep_their_difference(kind, steps, source, re
     assert means.max() / means.min() == pytest.approx(1.25, abs=0.03)
 
 
+@pytest.mark.parametrize("rows_of_times", [False, True])
+def test_two_sampling_rates_make_no_groups_of_a_narrow_peak(rows_of_times):
+    values, t, labels = two_groups(n=80, points=201, noise=0.1)
+    values += 25 * np.exp(-(((t - 0.6) / 0.008) ** 2))
+    coarse = np.arange(80)[:, None] // 2 % 2 == 1
+    values[coarse & (np.arange(201) % 5 > 0)] = np.nan
+    model = SasFunclustCV().fit(values, grid=np.tile(t, (80, 1)) if rows_of_times else t)
+    assert adjusted_rand_score(labels, model.labels_) == 1
+
+
 def test_shared_detail_is_still_removed_from_groups_on_different_grids():
     values, t, _ = two_groups(points=600, n=41)
     labels = np.arange(41) % 2
@@ -105,6 +115,7 @@ def test_a_wild_value_is_named_and_decides_nothing(align, points, value):
     assert f"c5 ({value:.3g} at" in analysis.warnings[0]
     for scores in (analysis.scores(), analysis.score(named(values, t))):
         assert (scores.flagged[5], scores.cluster[5]) == (True, scores.cluster[1])
+        assert scores.score.argmax() == 5
         assert scores["where"][5].startswith("It holds a wild value")
 
 
@@ -122,6 +133,15 @@ def test_a_curve_that_drowns_the_others_is_named(align):
     assert "may hide the groups: c5." in analyse(named(values, t), align=align, **QUICK).warnings[0]
 
 
+def test_a_spike_that_marks_a_rare_known_group_is_learnt():
+    values = np.sin(4 * T) + np.random.default_rng(0).normal(0, 0.02, (1000, 40))
+    names = np.where(np.arange(1000) % 200 == 7, "bad", "good")
+    values[names == "bad", 19:22] += [30, 50, 30]
+    model = SasFunclust().fit(values, known=names)
+    assert model.balanced_accuracy_ == 1
+    assert model.predict_group(values[6:9]).tolist() == ["good", "bad", "good"]
+
+
 def test_a_spike_that_a_whole_group_has_is_no_wild_value():
     labels = np.arange(60) < 12
     values = np.sin(4 * T) + np.random.default_rng(0).normal(0, 0.02, (60, 40))
@@ -129,6 +149,7 @@ def test_a_spike_that_a_whole_group_has_is_no_wild_value():
     analysis = analyse(named(values, T), **QUICK)
     assert adjusted_rand_score(labels, analysis.labels.cluster) == 1
     assert not np.isnan(analysis.curves.values).any()
+    assert "rougher than all the others" in analysis.warnings[0]
 
 
 @pytest.mark.parametrize("align", ["none", "shift", "warp"])
@@ -141,6 +162,7 @@ def test_flat_curves_have_no_peak_and_no_timing(align, seed, noise):
         "lower throughout",
         "higher throughout",
     }
+    assert noise > 1e-9 or "The gap is the same at all times" in findings[-1]
     assert noise > 1e-9 or align == "none" or "Alignment moved no curve." in findings
 
 

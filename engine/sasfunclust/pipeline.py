@@ -8,7 +8,7 @@ from sasfunclust.alignment.warps import Aligned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.alignment_groups import AlignerFinder
 from sasfunclust.model.ecm import State
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.prediction.known_groups import Known

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.suggestions import Suggestion, find_suggestions
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitor import Monitor
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder

@@ -16,7 +16,7 @@ from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
 from sasfunclust.findings.weld_features import curve_features, weld_features
 from sasfunclust.inspection import inspect
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.output.charts.curves import sample_rows
 from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.result_builder import ResultBuilder

@@ -11,8 +11,8 @@ from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.ecm import run_ecm
 from sasfunclust.model.parameters import Covariance, Penalty, fusion_weights
+from sasfunclust.model.posterior import Signals, posterior
 from sasfunclust.model.projection import Scaling, project, project_own_grids
-from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.variances import _derivatives, _deviance
 from tests.support import log_densities, random_curves, random_parameters
 

@@ -11,8 +11,8 @@ from sasfunclust import SasFunclust, SasFunclustCV, read_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import run_ecm
 from sasfunclust.model.parameters import Covariance, Parameters, Penalty, SignalParameters
+from sasfunclust.model.posterior import Signals
 from sasfunclust.model.projection import Scaling, project
-from sasfunclust.model.signals import Signals
 from tests.support import log_densities
 
 AGREEMENT = {"scenario1": 0.98, "scenario2": 0.98, "scenario3": 0.98, "growth": 0.98, "welds": 0.9}

@@ -8,7 +8,7 @@ from sasfunclust.model.basis import Basis
 from sasfunclust.model.few_grids import FewGrids
 from sasfunclust.model.parameters import Covariance
 from sasfunclust.model.projection import Scaling, project_own_grids
-from sasfunclust.model.shared_grids import on_shared_grids
+from sasfunclust.model.representative_grids import on_shared_grids
 
 BASIS = Basis.even((0, 1), 10)
 

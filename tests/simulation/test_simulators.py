@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sasfunclust.findings.weld_features import curve_features
-from sasfunclust.model.fitted import SignalModel
+from sasfunclust.model.fitted_model import SignalModel
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.simulation.scenarios import BASIS, simulate_scenario, true_means

@@ -9,7 +9,7 @@ from sasfunclust.alignment.tracing import Tracer
 from sasfunclust.alignment.warps import Aligned, Warps
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.model.fitted import Model
+from sasfunclust.model.fitted_model import Model
 from sasfunclust.monitor import SILENT, Monitor
 
 _MOST_RESAMPLED = 4  # times the points of the longest curve

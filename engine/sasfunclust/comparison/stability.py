@@ -9,10 +9,10 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.partitions import match_clusters
 from sasfunclust.initialisation.starts import find_start
-from sasfunclust.model.fitted import Model
+from sasfunclust.model.fitted_model import Model
 from sasfunclust.model.fitter import Fitter
+from sasfunclust.model.posterior import Signals, most_probable
 from sasfunclust.model.regions import fused_spans
-from sasfunclust.model.signals import Signals, most_probable
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather

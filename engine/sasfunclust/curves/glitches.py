@@ -1,4 +1,4 @@
-"""Values that are no measurements: the codes that instruments write for an overload, and wild single values."""
+"""Values that are no measurements: the codes that instruments write for an overload, and wild values."""
 
 from typing import NamedTuple
 
@@ -21,8 +21,10 @@ _TYPICAL = 200
 # A wild value lies so many usual ranges from the median of the points around it. Up to three in a row are seen.
 _WILD_RANGES = 2
 _WINDOW = 7
-# If more of the reference's curves than this number and this share have such values at one time, they are a feature.
-_FEW = 2
+# Spikes are a feature if so many of the reference's curves have one at one time, against these odds.
+_FEWEST_TOGETHER = 3
+_BY_CHANCE = 0.05
+# A curve with more wild values than this share of its points is wild as a whole.
 _RARE = 0.05
 
 
@@ -38,9 +40,8 @@ def without_glitches(curves: Curves, reference: Curves) -> tuple[Curves, list[Gl
     glitches = []
 
     def cleared(number: int, signal: Curves, rows: Ints) -> Curves:
-        typical = _typical(reference.signals[number])
         for find in (_codes, _wild_values):
-            if len(found := find(signal, typical)):
+            if len(found := find(signal, reference.signals[number])):
                 cells = np.zeros(signal.values.shape, dtype=bool)
                 cells[*found.T] = True
                 for place in np.unique(found[:, 0]).tolist():
@@ -53,23 +54,19 @@ def without_glitches(curves: Curves, reference: Curves) -> tuple[Curves, list[Gl
 
 def usual_range(signal: Curves) -> tuple[float, float]:
     """From the typical curve's low to its high. A few wild points in every curve do not move it."""
-    return _range_of(_typical(signal))
+    ranked = np.sort(signal.remembered(_typical), axis=1)  # missing points come last
+    places = np.round(np.outer((~np.isnan(ranked)).sum(axis=1) - 1, [0.05, 0.95])).astype(int)
+    low, high = np.median(np.take_along_axis(ranked, places, axis=1), axis=0).tolist()
+    return low, high
 
 
 def _typical(signal: Curves) -> Floats:
     return signal.values[sample_rows(signal, _TYPICAL)].astype(float)
 
 
-def _range_of(typical: Floats) -> tuple[float, float]:
-    ranked = np.sort(typical, axis=1)  # missing points come last
-    places = np.round(np.outer((~np.isnan(typical)).sum(axis=1) - 1, [0.05, 0.95])).astype(int)
-    low, high = np.median(np.take_along_axis(ranked, places, axis=1), axis=0).tolist()
-    return low, high
-
-
-def _codes(signal: Curves, typical: Floats) -> Ints:
+def _codes(signal: Curves, reference: Curves) -> Ints:
     """The row and the point of each."""
-    low, high = _range_of(typical)
+    low, high = usual_range(reference)
     size = max(abs(low), abs(high))
     near = _CODE_RANGES * (high - low or size or 1.0)
     found = [np.empty((0, 2), dtype=int)]
@@ -83,16 +80,24 @@ def _codes(signal: Curves, typical: Floats) -> Ints:
     return np.vstack(found)
 
 
-def _wild_values(signal: Curves, typical: Floats) -> Ints:
+def _wild_values(signal: Curves, reference: Curves) -> Ints:
     """Those that would outweigh the noise of all the typical curves together, and so drown every difference."""
-    low, high = _range_of(typical)
+    typical = reference.remembered(_typical)
+    low, high = usual_range(reference)
     noise = np.median(np.nansum(np.square(np.diff(typical, 2)), axis=1)) / 6  # as a curve's sum of squares
     least = max(_WILD_RANGES * (high - low), np.sqrt(len(typical) * noise))
-    rows, points = _spikes(typical, least).T
+    found = _spikes(signal.values, least)
+    return found[:0] if len(found) and _has_spikes_as_feature(reference, least) else found
+
+
+def _has_spikes_as_feature(reference: Curves, least: float) -> bool:
+    """Whether enough curves for a cluster have them at one time."""
+    spikes = set(map(tuple, _spikes(reference.values, least))) - set(map(tuple, _codes(reference, reference)))
+    rows, points = np.array(list(spikes), dtype=int).reshape(-1, 2).T
     together = max((len(set(rows[np.abs(points - point) <= _WINDOW // 2])) for point in set(points)), default=0)
-    by_chance = len(set(rows)) * min(2 * _WINDOW / typical.shape[1], 0.5)  # generously
-    is_feature = together - by_chance > max(_FEW, _RARE * len(typical))
-    return _spikes(signal.values[:0] if is_feature else signal.values, least)
+    windows = max(reference.values.shape[1] / _WINDOW, 1)
+    chance = (windows - 1) * scipy.special.bdtrc(together - 1, len(set(rows)), 1 / windows)
+    return together >= _FEWEST_TOGETHER and bool(chance < _BY_CHANCE)
 
 
 def _spikes(values: Floats, least: float) -> Ints:
@@ -102,7 +107,7 @@ def _spikes(values: Floats, least: float) -> Ints:
         if len(points) > _WINDOW:
             course = scipy.ndimage.median_filter(values[row, points], _WINDOW, mode="mirror")
             wild = points[np.abs(values[row, points] - course) > least]
-            if len(wild) <= max(_WINDOW // 2, _RARE * len(points)):  # with more, the whole curve is wild
+            if len(wild) <= max(_WINDOW // 2, _RARE * len(points)):
                 found += [(row, point) for point in wild]
     return np.array(found, dtype=int).reshape(-1, 2)
 

@@ -1,6 +1,6 @@
 """The scikit-learn face of the engine."""
 
-from sasfunclust.estimators.fixed import SasFunclust
-from sasfunclust.estimators.searching import SasFunclustCV
+from sasfunclust.estimators.chosen_settings import SasFunclustCV
+from sasfunclust.estimators.given_settings import SasFunclust
 
 __all__ = ["SasFunclust", "SasFunclustCV"]

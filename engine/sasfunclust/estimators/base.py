@@ -1,7 +1,7 @@
 """What both estimators share: most arguments, the frame of a fit, and all that they do once fitted."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import compress
 from numbers import Real
 from typing import Any, ClassVar
@@ -27,17 +27,18 @@ from sasfunclust.estimators.inputs import (
     kept_reference,
     like_reference,
     refuse_grid_as_target,
+    unusual_durations,
 )
 from sasfunclust.findings.fit_warnings import collect_warnings
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.messages.scoring import PredictionWarning, ScoreWarning
-from sasfunclust.model.fitted import SignalModel
+from sasfunclust.model.fitted_model import SignalModel
 from sasfunclust.monitoring.conforming import within_fitted_range
 from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import stretch
 from sasfunclust.pipeline import PipelineResult
 from sasfunclust.prediction.known_groups import Known
-from sasfunclust.settings import DEFAULT_ALIGN_LIMIT, Settings
+from sasfunclust.settings import DEFAULT_ALIGN_LIMIT, SETTING_NAMES, Settings
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -100,8 +101,9 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def _settings(self) -> Settings:
-        arguments = self.get_params(deep=False)
-        arguments.pop("n_jobs", None)
+        """From the attributes: a subclass may set some that are not among its own arguments."""
+        names = {field.name for field in fields(Settings)} | set(SETTING_NAMES)
+        arguments = {field.name: getattr(self, field.name) for field in fields(self) if field.name in names}
         if not isinstance(arguments.get("cv", 0), Real):  # a splitter brings its own folds
             del arguments["cv"]
         return Settings.from_python(arguments)
@@ -170,7 +172,10 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             doubts.append(
                 PredictionWarning.GLITCHES(curves=[f"{curves.ids[own.row]} ({own.where})" for own in glitches])
             )
-        inside, cut = within_fitted_range(self._aligner.align(curves) if self._aligner else curves, self._model)
+        if self._aligner:
+            doubts += unusual_durations(curves, self._reference)
+            curves = self._aligner.align(curves)
+        inside, cut = within_fitted_range(curves, self._model)
         fitted = stretch(*self._model.domain, self._model.domain, curves.time_axis.unit)
         if not len(rows := np.flatnonzero(inside.all_points)):
             raise InputError(f"Every point lies outside the fitted range, {fitted}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.scoring import PredictionWarning
 from sasfunclust.monitoring.conforming import can_take_times, in_reference_units
+from sasfunclust.monitoring.extents import BROKEN, UsualExtents, measure_extents
 from sasfunclust.phrases import counted, listed, rounded
 from sasfunclust.prediction.known_groups import labels_in
 
@@ -21,6 +23,7 @@ CurvesLike = Curves | ArrayLike
 
 # A fitted estimator keeps so many of its curves, to know their units, times and range.
 _KEPT_CURVES = 200
+_KEPT_WIDEST = 20  # these show whether spikes are a feature
 # Of the duration: curves whose times differ by more, point by point, have no typical times.
 _ALIKE_TIMES = 0.1
 
@@ -38,8 +41,11 @@ def by_curve(given: Any, curves: Curves, name: str) -> list[Any] | None:
 
 def kept_reference(curves: Curves) -> Curves:
     """Later curves take its times, even if those only number the points."""
-    rows = np.unique(np.concatenate([sample_rows(signal, _KEPT_CURVES) for signal in curves.signals]))
-    return replace(curves.take(rows), metadata={}, has_times=True)
+    rows: set[int] = set()
+    for signal in curves.signals:
+        ranges = np.fmax.reduce(signal.values, axis=1) - np.fmin.reduce(signal.values, axis=1)
+        rows |= {*sample_rows(signal, _KEPT_CURVES), *np.argsort(-ranges)[:_KEPT_WIDEST]}
+    return replace(curves.take(np.array(sorted(rows))), metadata={}, has_times=True)
 
 
 def like_reference(curves: Curves, reference: Curves, estimator: str) -> tuple[Curves, list[Message]]:
@@ -57,6 +63,16 @@ def like_reference(curves: Curves, reference: Curves, estimator: str) -> tuple[C
         warnings.append(PredictionWarning.TYPICAL_TIMES(spread=rounded(max(spreads))))
     curves, doubts = in_reference_units(curves, reference)
     return curves, warnings + doubts
+
+
+def unusual_durations(curves: Curves, reference: Curves) -> list[Message]:
+    """Alignment makes any curve fit, so one that scoring would call broken must not pass in silence."""
+    beyond = [
+        UsualExtents.of(measure_extents(usual)).departures(measure_extents(own))[0]
+        for own, usual in zip(curves.signals, reference.signals, strict=True)
+    ]
+    ids = list(compress(curves.ids, np.max(beyond, axis=0) > BROKEN))
+    return [PredictionWarning.OTHER_DURATION(ids=ids)] if ids else []
 
 
 def _at_typical_times(signal: Curves, reference: Curves, estimator: str) -> tuple[Curves, float]:

@@ -10,7 +10,7 @@ from sasfunclust.initialisation.outliers import dominating_curves
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Covariance, pairs
 from sasfunclust.model.regions import fused_shares
@@ -51,6 +51,8 @@ def collect_warnings(fitted: PipelineResult) -> list[Message]:
 
 
 def _rough_curves(training: TrainingSet) -> list[Message]:
+    if training.known:  # their roughness may be what tells them apart
+        return []
     rough = training.in_file_order(np.any(list(map(dominating_curves, training.sample.samples)), axis=0))
     return [FitWarning.ROUGH_CURVES(ids=list(compress(training.curves.ids, rough)))] if rough.any() else []
 

@@ -17,6 +17,7 @@ _MOST_STRETCHES = 3
 THROUGHOUT = 0.9
 _BRIEF = 0.02
 _NEARLY_ALL = 0.95  # of the time; if two clusters share less, that is said
+_EVEN = 0.01  # a gap that varies by less than this share has no widest point
 N_TIMES = 541  # at which means are compared
 
 
@@ -90,4 +91,6 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     at = with_unit(t[widest], time.unit, t[-1] - t[0])
     size = with_unit(abs(gap[widest]), value.unit)
     higher = result.legend.short(a if gap[widest] > 0 else b)
+    if np.ptp(gap) < _EVEN * abs(gap[widest]):
+        return f"{subject} differ {where}. The gap is the same at all times: {higher} is higher by {size}."
     return f"{subject} differ {where}. The gap is widest at {at}, where {higher} is higher by {size}."

@@ -15,7 +15,7 @@ from sasfunclust.findings.separation import Overview
 from sasfunclust.initialisation.partitions import match_clusters
 from sasfunclust.messages.message import Message
 from sasfunclust.model.components import Components
-from sasfunclust.model.fitted import Fit, SignalModel
+from sasfunclust.model.fitted_model import Fit, SignalModel
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.prediction.known_groups import Known

@@ -12,7 +12,7 @@ from sasfunclust.curves.sampling import content_order, sample_rows
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.model.components import Components, principal_components
-from sasfunclust.model.fitted import Fit, SignalModel
+from sasfunclust.model.fitted_model import Fit, SignalModel
 from sasfunclust.model.smoothing import Smoothed, distance_root
 from sasfunclust.model.space import SplineSpace
 

@@ -9,7 +9,7 @@ from sasfunclust.findings.predictability import testing_finding, verdict_sentenc
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, signal_findings
 from sasfunclust.findings.timing import timing_findings
-from sasfunclust.model.fitted import CERTAIN
+from sasfunclust.model.fitted_model import CERTAIN
 from sasfunclust.model.regions import fused_spans
 from sasfunclust.phrases import counted, joined, listed, stretch
 

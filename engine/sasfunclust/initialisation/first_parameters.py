@@ -7,8 +7,8 @@ import numpy as np
 from sasfunclust.arrays import Floats
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
-from sasfunclust.model.sample import Sample, Spread
-from sasfunclust.model.signals import Signals, posterior
+from sasfunclust.model.posterior import Signals, posterior
+from sasfunclust.model.projected_curves import Sample, Spread
 from sasfunclust.model.smoothing import smooth_coefficients
 from sasfunclust.model.specification import Specification
 from sasfunclust.model.variances import NOISE_FLOOR, update_covariance, with_factors

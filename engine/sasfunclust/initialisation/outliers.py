@@ -5,7 +5,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.model.parameters import SignalParameters
-from sasfunclust.model.sample import Sample
+from sasfunclust.model.projected_curves import Sample
 from sasfunclust.model.variances import NOISE_FLOOR
 
 # Tukey's outer fence, in box lengths above the upper quartile: 4.7 standard deviations of a normal value.
@@ -14,6 +14,7 @@ FAR_OUT = 3
 _MOST_ABRUPT = 0.05
 # So many times the others' residual doubles the standard deviation of the noise.
 _DOMINATING = 3
+_MOST_DOMINATING = 0.2  # of the curves
 
 
 def abrupt_curves(sample: Sample) -> Bools:
@@ -24,7 +25,7 @@ def abrupt_curves(sample: Sample) -> Bools:
 
 def dominating_curves(sample: Sample) -> Bools:
     """Those few that each leave more residual than the rest together, many times over. They set the noise of a fit."""
-    few = max(1, round(_MOST_ABRUPT * len(sample)))
+    few = max(1, round(_MOST_DOMINATING * len(sample)))
     rest = np.sort(sample.rss)[:-few].sum() + NOISE_FLOOR * sample.n_points.sum()
     return np.asarray((sample.rss > _DOMINATING * rest) & (len(sample) > _DOMINATING + few))
 

@@ -18,7 +18,7 @@ from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters
-from sasfunclust.model.signals import Signals, most_probable
+from sasfunclust.model.posterior import Signals, most_probable
 from sasfunclust.model.smoothing import Smoothed
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor

@@ -5,7 +5,7 @@ from sasfunclust.messages.message import Kind
 
 class FitWarning(Kind):
     OVERLOADS = "Overload codes are kept out of the fit: {curves:list}."
-    WILD_VALUES = "Wild single values, far from all others, are kept out of the fit: {curves:list}."
+    WILD_VALUES = "Wild values, far from the points around them, are kept out of the fit: {curves:list}."
     SHARED_DETAIL = (
         "The curves share detail that {splines} splines cannot follow. It counts as noise and may hide "
         "the groups: use more splines, or leave their number automatic."

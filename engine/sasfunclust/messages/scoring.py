@@ -53,5 +53,8 @@ class PredictionWarning(Kind):
         "These curves have no `grid`, so they take the typical times of those fitted, whose own differ from these by "
         "{spread} on average. For their exact times in a search, pass Curves(values, times, ids) as X."
     )
+    OTHER_DURATION = (
+        "These curves are far longer or shorter than those fitted, so their cluster may be wrong: {ids:list}."
+    )
     GLITCHES = "Overload codes and wild values count as missing: {curves:list}."
     NO_CLUSTER = "No point lies in the fitted range, so these curves get the label -1 and no probabilities: {ids:list}."

@@ -9,7 +9,7 @@ import scipy
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.parameters import Covariance
-from sasfunclust.model.sample import LOG_2PI, Precisions
+from sasfunclust.model.projected_curves import LOG_2PI, Precisions
 
 
 class _Factored(NamedTuple):

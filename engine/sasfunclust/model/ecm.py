@@ -8,7 +8,7 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.fusion import solve_means
 from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters
-from sasfunclust.model.signals import Signals, posterior
+from sasfunclust.model.posterior import Signals, posterior
 from sasfunclust.model.variances import update_covariance
 from sasfunclust.monitor import SILENT, Monitor
 

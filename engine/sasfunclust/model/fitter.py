@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust.model.ecm import State, run_ecm
 from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters, fusion_weights
-from sasfunclust.model.signals import Signals
+from sasfunclust.model.posterior import Signals
 from sasfunclust.model.specification import Specification
 from sasfunclust.model.variances import with_factors
 from sasfunclust.monitor import Monitor

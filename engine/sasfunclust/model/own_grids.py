@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.parameters import Covariance
-from sasfunclust.model.sample import LOG_2PI, Precisions, Spread
+from sasfunclust.model.projected_curves import LOG_2PI, Precisions, Spread
 
 
 class _Factored(NamedTuple):

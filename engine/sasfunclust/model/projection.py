@@ -10,7 +10,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.own_grids import OwnGrids
-from sasfunclust.model.sample import Sample
+from sasfunclust.model.projected_curves import Sample
 from sasfunclust.monitor import SILENT, Monitor
 
 # Directions of the splines that the points see more weakly than this count as unseen.

@@ -1,13 +1,13 @@
 """Spline coefficients of each curve on its own, smoothed by generalised cross-validation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks, thinned
 from sasfunclust.model.basis import Basis
-from sasfunclust.model.sample import Sample
+from sasfunclust.model.projected_curves import Sample
 
 _STRENGTHS = np.logspace(-4, 4, 17)
 _CURVES_FOR_GCV = 100
@@ -45,10 +45,11 @@ def smooth_coefficients(sample: Sample, basis: Basis, *, lightly: bool = False) 
     return coefficients
 
 
-def least_squares(sample: Sample) -> Floats:
-    """Coefficients without any smoothing. They hold only at each curve's own times."""
-    roots, grid_of, z = sample.grids()
-    return _apply(np.linalg.pinv(roots), grid_of, z)
+def least_squares(sample: Sample) -> Callable[[Floats], Floats]:
+    """What turns S'y into coefficients without any smoothing, for any values y at each curve's own times."""
+    roots, grid_of, _ = sample.grids()
+    inverses = np.linalg.pinv(roots)
+    return lambda moments: _apply(inverses, grid_of, _apply(inverses.mT, grid_of, moments))
 
 
 def _apply(matrices: Floats, grid_of: Ints, vectors: Floats) -> Floats:

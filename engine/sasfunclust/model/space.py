@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.errors import InputError
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.model.basis import EDGE_SLACK, Basis
+from sasfunclust.model.projected_curves import Sample
 from sasfunclust.model.projection import Scaling, project
-from sasfunclust.model.sample import Sample
 from sasfunclust.model.smoothing import least_squares
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.settings import DEFAULT_BASIS, Settings
@@ -23,6 +24,8 @@ from sasfunclust.settings import DEFAULT_BASIS, Settings
 _MOST_FOR_DETAIL = 2000
 _FEWEST_FOR_DETAIL = 8
 _SHARE_FOR_DETAIL = 0.25
+# On a coarser grid the splines take up more of a narrow peak. Each round of backfitting halves that difference.
+_DETAIL_ROUNDS = 10
 # The most splines that follow single points.
 _FINE = 80
 
@@ -111,14 +114,24 @@ def _dominant_detail(signal: Curves, space: SplineSpace, sample: Sample) -> Floa
 
     The residual of the mean curve would not do: where groups have other times, it holds their very difference.
     """
-    if signal.grid.ndim == 2 or sample.rss.sum() <= 1e-12 * sample.n_points.sum():
-        return None
     rows = sample_rows(signal, _MOST_FOR_DETAIL)
-    design = space.basis.design(signal.grid.clip(*space.basis.domain))
-    residuals = space.scaling.standardise(signal.values[rows]) - least_squares(sample.take(rows)) @ design.T
-    counts = (~np.isnan(residuals)).sum(axis=0)
-    usable = counts >= max(_FEWEST_FOR_DETAIL, _SHARE_FOR_DETAIL * len(rows))
-    mean = np.nansum(residuals, axis=0)[usable] / counts[usable]
-    if usable.sum() <= space.basis.size or counts[usable] @ mean**2 <= sample.rss[rows].sum() / 2:
+    values = space.scaling.standardise(signal.values[rows])
+    grid, values = (signal.grid, values) if signal.grid.ndim == 1 else share_grid(signal.grid[rows], values)
+    if grid.ndim == 2 or sample.rss.sum() <= 1e-12 * sample.n_points.sum():
         return None
-    return np.array([signal.grid, np.interp(signal.grid, signal.grid[usable], mean, 0, 0) * space.scaling.scale])
+    design = space.basis.design(grid.clip(*space.basis.domain))
+    counts = (~np.isnan(values)).sum(axis=0)
+    usable = counts >= max(_FEWEST_FOR_DETAIL, _SHARE_FOR_DETAIL * len(rows))
+    coefficients = least_squares(sample.take(rows))
+
+    def mean_residual(table: Floats) -> Floats:
+        residuals = table - coefficients(np.nan_to_num(table) @ design) @ design.T
+        return np.where(usable, np.nansum(residuals, axis=0) / np.maximum(counts, 1), 0)
+
+    detail = mean_residual(values)
+    if usable.sum() <= space.basis.size or counts @ detail**2 <= sample.rss[rows].sum() / 2:
+        return None
+    for _ in range(0 if signal.complete else _DETAIL_ROUNDS):
+        detail += mean_residual(values - detail)
+    detail = np.interp(grid, grid[usable], detail[usable], 0, 0)
+    return np.array([grid, detail * space.scaling.scale])

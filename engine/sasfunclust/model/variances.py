@@ -5,7 +5,7 @@ import scipy
 
 from sasfunclust.arrays import Floats
 from sasfunclust.model.parameters import Covariance
-from sasfunclust.model.sample import Sample, Spread
+from sasfunclust.model.projected_curves import Sample, Spread
 
 # Relative to the variance of the data. Curves that the splines fit exactly would drive the noise to zero.
 NOISE_FLOOR = 1e-9

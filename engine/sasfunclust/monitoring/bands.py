@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
-from sasfunclust.model.fitted import Fit, SignalModel
+from sasfunclust.model.fitted_model import Fit, SignalModel
 
 _BINS = 100
 _MOST_VALUES = 200_000

@@ -15,7 +15,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message, about_signal
 from sasfunclust.messages.reading import Guess
 from sasfunclust.messages.scoring import ConformingNote, Fault, Remark, RowMessages, ScoreWarning
-from sasfunclust.model.fitted import Model
+from sasfunclust.model.fitted_model import Model
 from sasfunclust.monitoring.extents import Extents, UsualExtents, measure_extents
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.phrases import listed, rounded, with_unit

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.baseline import Baseline
 

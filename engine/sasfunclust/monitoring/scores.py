@@ -13,7 +13,7 @@ from sasfunclust.curves.preparation import apply_steps
 from sasfunclust.errors import CurvesLost
 from sasfunclust.messages.message import Kind, Message
 from sasfunclust.messages.scoring import Fault, Remark, RowMessages, ScoreWarning
-from sasfunclust.model.fitted import CERTAIN
+from sasfunclust.model.fitted_model import CERTAIN
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring import conforming
 from sasfunclust.monitoring.extents import BROKEN, judge_extents, measure_extents
@@ -100,8 +100,9 @@ def score_reference(as_read: Curves, reference: Reference, rate: float) -> Score
     messages = overloads + faults + _lacking_signals(kept)
     limit = baseline.limit(rate)
     fence = baseline.fence
+    scores = _raised_if_wild(baseline.held_out, messages, reference)
     probabilities = reference.fit.probabilities
-    return Scored(REFERENCE, reference.curves, probabilities, baseline.held_out, broken, limit, messages, fence=fence)
+    return Scored(REFERENCE, reference.curves, probabilities, scores, broken, limit, messages, fence=fence)
 
 
 def score_batch(
@@ -127,6 +128,7 @@ def score_batch(
     prepared, scores, probabilities = _measured(prepared, reference, monitor)
 
     scores = scattered(beyond.sum(axis=0)[kept] + scores, rows, len(new))
+    scores = _raised_if_wild(scores, messages, reference)
     probabilities = scattered(probabilities, rows, len(new))
     unscored = np.setdiff1d(np.arange(len(new)), rows)
     broken[unscored] = True
@@ -173,6 +175,12 @@ def _measured(prepared: Curves, reference: Reference, monitor: Monitor) -> tuple
         aligned, probabilities, _ = reference.aligner.classify(model, prepared, monitor)
         return aligned, scores, probabilities
     return prepared, scores, model.classify(prepared, monitor)[0]
+
+
+def _raised_if_wild(scores: Floats, messages: RowMessages, reference: Reference) -> Floats:
+    """A wild value is left out of the measures, but its curve must not then rank as ordinary."""
+    wild = np.isin(np.arange(len(scores)), [row for row, message in messages if message.kind is Fault.WILD_VALUE])
+    return np.where(wild, np.maximum(scores, reference.baseline.fence + BROKEN), scores)
 
 
 def _batch_warnings(ids: tuple[str, ...], messages: RowMessages, unscored: Ints, reference: Reference) -> list[Message]:

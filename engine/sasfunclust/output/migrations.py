@@ -38,7 +38,10 @@ def _from_version_2(project: Stored, arrays: Arrays) -> None:
 
 
 def _signals(first: Stored) -> list[Stored]:
-    return [first, *first.pop("others", ())]
+    signals = [first, *first.get("others", ())]
+    for signal in signals:
+        signal.pop("others", None)
+    return signals
 
 
 def _message(kind: str, **facts: str) -> Stored:

@@ -21,7 +21,7 @@ from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.components import Components
-from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.fitted_model import Fit, Model
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace

@@ -14,7 +14,7 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.preview import read_cells
 from sasfunclust.reading.tables.cells import Row, text_of
-from sasfunclust.reading.tables.finding import numberish
+from sasfunclust.reading.tables.locating import numberish
 
 # An outline covers so many lines and cells. Files are of one kind if this share of their outlines agrees.
 _LINES = 40

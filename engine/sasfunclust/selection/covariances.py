@@ -7,7 +7,7 @@ import numpy as np
 
 from sasfunclust.errors import InputError
 from sasfunclust.initialisation.starts import keeps
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fitter import ROUGHER
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor

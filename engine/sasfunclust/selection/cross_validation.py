@@ -13,11 +13,11 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.errors import InputError
 from sasfunclust.initialisation.starts import find_start
 from sasfunclust.model.ecm import State
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fitter import ROUGH, Fitter
 from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.posterior import Signals, posterior
 from sasfunclust.model.regions import fused_shares
-from sasfunclust.model.signals import Signals, posterior
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather, open_workers, run_tasks

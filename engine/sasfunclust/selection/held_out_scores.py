@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.model.signals import tempered
+from sasfunclust.model.posterior import tempered
 
 _TEMPERATURES = 2 ** np.arange(-2, 8.5, 0.5)
 

@@ -18,12 +18,12 @@ from sasfunclust.initialisation.starts import Starts, find_start
 from sasfunclust.initialisation.uninformative_signals import uninformative_signals
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import State
-from sasfunclust.model.fitted import Fit, Model
+from sasfunclust.model.fitted_model import Fit, Model
 from sasfunclust.model.fitter import Fitter
 from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters
-from sasfunclust.model.sample import Sample
-from sasfunclust.model.shared_grids import on_shared_grids
-from sasfunclust.model.signals import Signals, most_probable, tempered
+from sasfunclust.model.posterior import Signals, most_probable, tempered
+from sasfunclust.model.projected_curves import Sample
+from sasfunclust.model.representative_grids import on_shared_grids
 from sasfunclust.model.space import build_spaces
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from sasfunclust.comparison.rivals import adjusted_rand, rival_labels
-from sasfunclust.model.fitted import Model, SignalModel
+from sasfunclust.model.fitted_model import Model, SignalModel
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.regions import fused_spans

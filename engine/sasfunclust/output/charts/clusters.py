@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.arrays import Floats
 from sasfunclust.findings.pair_differences import pair_regions
 from sasfunclust.findings.result import Clustering, Result
-from sasfunclust.model.fitted import Fit
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.parameters import pairs
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.output.charts.spec import MUTED, Band, Chart, Layer, Lines, Shade, colour_of

@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from sasfunclust.model.fitted import Model
+from sasfunclust.model.fitted_model import Model
 from sasfunclust.output.charts.spec import ALERT, INK, PALETTE, Chart, Layer, Lines, Points
 from sasfunclust.selection.candidates import Candidate, Search
 

@@ -8,7 +8,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode
-from sasfunclust.reading.layouts.choosing import read_table
+from sasfunclust.reading.layouts.layout_choice import read_table
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.building import build_table
 from sasfunclust.reading.tables.cells import Row

@@ -14,7 +14,7 @@ import pandas as pd
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode, guess_encoding
 from sasfunclust.reading.formats.splitting import bare, read_sheet
-from sasfunclust.reading.layouts.choosing import read_table
+from sasfunclust.reading.layouts.layout_choice import read_table
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.building import build_table, fill_column
 from sasfunclust.reading.tables.table import Table, Texts

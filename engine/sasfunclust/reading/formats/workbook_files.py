@@ -13,7 +13,7 @@ from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.channels import choose_channel
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.workbook_parts import rewritten, without_strays
-from sasfunclust.reading.layouts.choosing import read_table
+from sasfunclust.reading.layouts.layout_choice import read_table
 from sasfunclust.reading.raw_curves import RawCurves, merge
 from sasfunclust.reading.tables.building import build_table
 from sasfunclust.reading.tables.cells import Cell

@@ -15,11 +15,11 @@ from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.channels import choose_channel
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.choosing import read_table
 from sasfunclust.reading.layouts.evidence import are_alike, smooth_direction
+from sasfunclust.reading.layouts.layout_choice import read_table
 from sasfunclust.reading.layouts.nodes import Record, as_table, flatten, frame_rows, is_table
 from sasfunclust.reading.layouts.stages import join_stages
-from sasfunclust.reading.layouts.stated import apply_fields
+from sasfunclust.reading.layouts.stated_times import apply_fields
 from sasfunclust.reading.raw_curves import RawCurves, Unread, merge, numbered_ids, with_blanks
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.structure import monotone

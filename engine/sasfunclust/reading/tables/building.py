@@ -16,7 +16,7 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, text_of, texts_of
 from sasfunclust.reading.tables.fields import read_fields
-from sasfunclust.reading.tables.finding import MOST_MARKERS, cut_out_table, numberish
+from sasfunclust.reading.tables.locating import MOST_MARKERS, cut_out_table, numberish
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.structure import (
     COMMENT_MARKS,

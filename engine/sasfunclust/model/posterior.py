@@ -7,7 +7,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.parameters import Parameters, SignalParameters
-from sasfunclust.model.sample import Sample
+from sasfunclust.model.projected_curves import Sample
 
 # Keeps every membership positive, and far above the subnormal numbers that slow BLAS down.
 _LOWEST_LOG_RATIO = -100.0

@@ -6,7 +6,7 @@ from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.few_grids import FewGrids
-from sasfunclust.model.sample import Sample
+from sasfunclust.model.projected_curves import Sample
 from sasfunclust.model.smoothing import smooth_coefficients
 
 _MOST_GRIDS = 8

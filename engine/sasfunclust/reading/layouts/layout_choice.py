@@ -14,7 +14,7 @@ from sasfunclust.reading.layouts.keys import find_keys
 from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.roles import read_by_roles
 from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
-from sasfunclust.reading.layouts.stated import apply_fields
+from sasfunclust.reading.layouts.stated_times import apply_fields
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table

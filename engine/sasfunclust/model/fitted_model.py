@@ -10,8 +10,8 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.parameters import Covariance, Parameters
+from sasfunclust.model.posterior import Signals, posterior, tempered
 from sasfunclust.model.regions import Region, find_regions
-from sasfunclust.model.signals import Signals, posterior, tempered
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
