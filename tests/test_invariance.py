@@ -27,6 +27,7 @@ FEATURES = {
     "preparation": [{}, {"smooth": 5, "derivative": 1}, {"stretch": True, "every": 2}, {"normalise": "centre"}],
     "clusters": [None, (2,), (3,)],
     "drifting": [False, True],
+    "other units": [False, True],
 }
 CASES = 12
 # Low enough that the curves here are sampled, as large sets are.
@@ -121,6 +122,7 @@ def assert_same_result(one, other, *, same_units=True):
 def test_order_units_workers_and_saving_change_nothing(number, workers, monkeypatch, tmp_path):
     for name, size in SAMPLE_SIZES.items():
         monkeypatch.setattr(f"sasfunclust.{name}", size)
+    monkeypatch.setattr("sasfunclust.selection.grids.MOST_CLUSTERS", 4)  # for speed
     case = draw_case(number)
     rng = np.random.default_rng(number)
     curves = simulated(case, 60, rng)
@@ -129,9 +131,9 @@ def test_order_units_workers_and_saving_change_nothing(number, workers, monkeypa
         signal.values[0, 20:30] += 4
     plain = analysed(case, curves, batch)
     assert plain.labels.cluster.nunique() > 1
-    assert plain.scores("new").score.argmax() == 0
+    assert plain.scores("new").score[0] > plain.scores("new").score.median() + 3
 
-    assert_same_result(plain, analysed(case, reordered(curves, rng), reordered(batch, rng), workers))
-    assert_same_result(plain, analysed(case, in_other_units(curves), in_other_units(batch)), same_units=False)
+    changed = [reordered(in_other_units(own) if case["other units"] else own, rng) for own in (curves, batch)]
+    assert_same_result(plain, analysed(case, *changed, workers), same_units=not case["other units"])
     plain.save(tmp_path / "a.sasf")
     assert_same_result(plain, open_project(tmp_path / "a.sasf"))

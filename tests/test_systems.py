@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -115,6 +116,9 @@ def test_work_goes_on_here_when_a_cluster_is_lost(lost, capsys):
         for place, outcome in run_tasks(tasks, executor, SILENT):
             if not found:
                 cluster.scale(0) if lost == "workers" else cluster.close()
+                deadline = time.monotonic() + 60
+                while lost == "workers" and cluster.scheduler.workers and time.monotonic() < deadline:
+                    time.sleep(0.01)  # or the last tasks could be done before the worker has gone
             found[place] = outcome
     assert found == {number: number for number in range(100)}
     assert "Going on here" in capsys.readouterr().err

@@ -106,7 +106,8 @@ def test_a_score_never_depends_on_the_batch(project, seed):
 
 def test_one_wild_curve_does_not_change_the_others_densities():
     model = SasFunclust(2).fit(REFERENCE)
-    among = model.score_samples(np.vstack([FRESH.values, np.where(T == 100, 9.9e37, GOOD)]))[:-1]
+    with pytest.warns(SasFunclustWarning, match="count as missing: 41 "):
+        among = model.score_samples(np.vstack([FRESH.values, np.where(T == 100, 9.9e37, GOOD), 1e6 * GOOD]))[:-2]
     np.testing.assert_allclose(among, model.score_samples(FRESH.values))
 
 
