@@ -69,9 +69,11 @@ def measure():
     report("  slowest", 1000 * max(moves), "ms", most=150)
     window.document.set_settings(clusters=None, lambda_s=None, lambda_l=None)
     stops = []
-    for delay in (0.1, 0.5, 1, 2, 3):
+    for seed, delay in enumerate((0.1, 0.5, 1, 1.5, 2), start=1):
+        window.document.set_settings(seed=seed)  # with the same seed, a search would go on where it was stopped
         window.commands.run()
         pause(delay)
+        assert not all(lane.idle for lane in window.lanes), "there is nothing left to stop"
         stops.append(timed(window.commands.stop))
     report("Stop, until thread and processes have ended, slowest of 5", max(stops), "s", most=0.3)
     window.document.open(Project(simulate_welds(20_000).curves), "many")
