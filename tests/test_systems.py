@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +20,7 @@ from sasfunclust.output.repeat_command import windows_quoted
 from sasfunclust.output.report.blocks import Report, Text
 from sasfunclust.output.report.pdf import pdf_bytes
 from sasfunclust.output.tables import curves_table
-from sasfunclust.parallel import run_tasks
+from sasfunclust.parallel import Remote, run_tasks
 from sasfunclust.simulation.welds import simulate_welds
 
 QUICK = ["--clusters", "2", "--lambda-s", "1e-6", "--lambda-l", "30", "--jobs", "1"]
@@ -101,6 +102,25 @@ def test_the_pdf_says_which_scripts_it_cannot_set(text, told, tmp_path):
 
     (tmp_path / "a.pdf").write_bytes(pdf_bytes(Report("Title", "", [Text(text)])))
     assert ("web report" in " ".join(PdfReader(tmp_path / "a.pdf").pages[0].extract_text().split())) == told
+
+
+class DroppingCluster(Remote):
+    """It never seems lost, yet fails every task."""
+
+    def submit(self, *_):
+        future = Future()
+        future.set_exception(ConnectionError("a worker has left"))
+        return future
+
+    def is_lost(self):
+        return False
+
+
+def test_a_task_that_a_cluster_drops_is_done_here_and_its_own_error_still_shows():
+    tasks = [lambda _, number=number: 12 // number for number in range(4)]
+    assert dict(run_tasks(tasks[1:], DroppingCluster(), SILENT)) == {0: 12, 1: 6, 2: 4}
+    with pytest.raises(ZeroDivisionError):
+        dict(run_tasks(tasks, DroppingCluster(), SILENT))
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")

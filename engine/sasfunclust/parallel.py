@@ -137,20 +137,21 @@ def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Moni
             monitor.check()
             if executor is None or (own and not own.ready()):
                 index = waiting.popleft()
-                with one_thread():
-                    result = tasks[index](monitor.quiet())
-                yield index, result
+                yield index, _run_here(tasks[index], monitor)
                 continue
             try:
                 while waiting and len(running) < in_flight:
                     future = executor.submit(_run_task, tasks[waiting[0]], own.round.value if own else None)
                     running[future] = waiting.popleft()
                 done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
-                failing = not done or any(future.cancelled() or future.exception() for future in done)
-                if failing and isinstance(executor, Remote) and executor.is_lost():
-                    raise BrokenExecutor
+                dropped = []
+                if isinstance(executor, Remote):
+                    # Tasks can go down with one worker of many. One that is itself at fault will fail here too.
+                    dropped = [future for future in done if future.cancelled() or future.exception()]
+                    if (dropped or not done) and executor.is_lost():
+                        raise BrokenExecutor
                 for future in done:
-                    result = future.result()
+                    result = _run_here(tasks[running[future]], monitor) if future in dropped else future.result()
                     yield running.pop(future), result
             except BrokenExecutor:  # the workers are gone; the same results can be had here
                 waiting.extend(running.values())
@@ -172,6 +173,11 @@ def gather(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor
         results[index] = result
         monitor.progress(stage, len(results), len(tasks))
     return [results[index] for index in range(len(tasks))]
+
+
+@one_thread()
+def _run_here(task: Task[T], monitor: Monitor) -> T:
+    return task(monitor.quiet())
 
 
 def _run_task(task: Task[T], issued_in: int | None) -> T:
