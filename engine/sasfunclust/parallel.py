@@ -183,8 +183,7 @@ def _run_here(task: Task[T], monitor: Monitor) -> T:
 def _run_task(task: Task[T], issued_in: int | None) -> T:
     monitor = SILENT if issued_in is None else Monitor(stop_requested=lambda: _round.value != issued_in)
     monitor.check()
-    with one_thread():
-        return task(monitor)
+    return _run_here(task, monitor)
 
 
 def _start_worker(shared_round: Any, loaded: Any, preload: Sequence[str]) -> None:

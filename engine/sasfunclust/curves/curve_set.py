@@ -379,3 +379,8 @@ class Curves:
         """The observed times and values of one curve."""
         seen = ~np.isnan(self.values[row])
         return self.times[row][seen], self.values[row][seen]
+
+
+def numbered_ids(count: int) -> list[str]:
+    """For curves that come without names."""
+    return [str(number) for number in range(1, count + 1)]

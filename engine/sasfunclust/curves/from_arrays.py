@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sasfunclust.arrays import Floats, blocks
-from sasfunclust.curves.curve_set import VALUE, Axis, Curves
+from sasfunclust.curves.curve_set import VALUE, Axis, Curves, numbered_ids
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.errors import InputError
 
@@ -44,7 +44,7 @@ def _signal(values: Floats, grid: ArrayLike | None, axis: Axis = VALUE) -> Curve
         order = np.argsort(times, kind="stable")
         times = np.take_along_axis(times, order, axis=-1)
         values = np.take_along_axis(values, np.broadcast_to(order, values.shape), axis=1)
-    ids = tuple(map(str, range(1, len(values) + 1)))
+    ids = tuple(numbered_ids(len(values)))
     return Curves(values, times, ids, value_axis=axis, has_times=grid is not None)
 
 

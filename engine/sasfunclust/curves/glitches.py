@@ -34,6 +34,9 @@ class Glitch(NamedTuple):
     is_code: bool  # else a wild value
     where: str
 
+    def mention(self, curves: Curves) -> str:
+        return f"{curves.ids[self.row]} ({self.where})"
+
 
 def without_glitches(curves: Curves, reference: Curves) -> tuple[Curves, list[Glitch]]:
     """They become missing points. The reference tells them, since a new curve may hold nothing else."""

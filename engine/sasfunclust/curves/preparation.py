@@ -41,7 +41,7 @@ def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
     warnings = []
     for (signal, is_code), own in groupby(glitches, lambda glitch: (glitch.signal, glitch.is_code)):
         kind = FitWarning.OVERLOADS if is_code else FitWarning.WILD_VALUES
-        warnings.append(curves.about(signal, kind(curves=[f"{curves.ids[each.row]} ({each.where})" for each in own])))
+        warnings.append(curves.about(signal, kind(curves=[glitch.mention(curves) for glitch in own])))
     return curves, warnings
 
 

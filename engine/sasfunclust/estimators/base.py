@@ -169,9 +169,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         curves, doubts = like_reference(as_curves(X, grid), self._reference, type(self).__name__)
         curves, glitches = without_glitches(curves, self._reference)
         if glitches:
-            doubts.append(
-                PredictionWarning.GLITCHES(curves=[f"{curves.ids[own.row]} ({own.where})" for own in glitches])
-            )
+            doubts.append(PredictionWarning.GLITCHES(curves=[glitch.mention(curves) for glitch in glitches]))
         if self._aligner:
             doubts += unusual_durations(curves, self._reference)
             curves = self._aligner.align(curves)

@@ -4,6 +4,7 @@ Each type lists its stored keys. `key=field` is for a field that the code calls 
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from sasfunclust.alignment.aligner import Aligner
@@ -102,7 +103,7 @@ def stored_message(message: Message) -> dict[str, Any]:
 def restored_message(stored: dict[str, Any]) -> Message:
     """If its kind has since gone, or is worded from other facts, the sentence stands as it was saved."""
     with suppress(KeyError):
-        message = Message(_KINDS[stored["kind"]], _KINDS[stored["kind"]](**stored["facts"]).facts, stored["signal"])
+        message = replace(_KINDS[stored["kind"]](**stored["facts"]), signal=stored["signal"])
         str(message)
         return message
     return Plain.TEXT(text=stored["text"])

@@ -39,10 +39,6 @@ class RawCurves:
         self.metadata = {name: texts[:row] + texts[row + 1 :] for name, texts in self.metadata.items()}
 
 
-def numbered_ids(count: int) -> list[str]:
-    return [str(number) for number in range(1, count + 1)]
-
-
 def _stack(tables: Sequence[Floats]) -> Floats:
     """Tables one below the other, the narrower ones padded with NaN."""
     return pad_rows([row for table in tables for row in table])

@@ -39,7 +39,7 @@ def choose(validators: Sequence[CrossValidator], settings: Settings, *, search: 
     else:
         (clusters,) = settings.clusters or ()
         model = _with_light_lambdas(choose_covariance(validator, settings, clusters), validator.training, settings)
-    return Choice(validator.training, _with_uninformative(model, validator), record)
+    return Choice(validator.training, validator.training.with_uninformative(model, validator.monitor), record)
 
 
 def _for_known_groups(
@@ -49,7 +49,8 @@ def _for_known_groups(
     if settings.clusters and len(known.names) not in settings.clusters:
         raise InputError(f"There are {len(known.names)} known groups, so leave the number of clusters automatic.")
     validator, form = choose_for_known_groups(validators, settings)
-    light = _with_light_lambdas(_with_uninformative(form, validator), validator.training, settings)
+    form = validator.training.with_uninformative(form, validator.monitor)
+    light = _with_light_lambdas(form, validator.training, settings)
     if not validator.splits:
         return Choice(validator.training, light, None, known.never_held_out())
     if not search:
@@ -64,7 +65,3 @@ def _with_light_lambdas(form: Specification, training: TrainingSet, settings: Se
     lambda_s = settings.lambda_s[0] if settings.lambda_s else training.fitter.light_lambda_s
     lambda_l = settings.lambda_l[0] if settings.lambda_l else grids.light_fusion(training, form.clusters)
     return replace(form, lambda_s=lambda_s, lambda_l=lambda_l)
-
-
-def _with_uninformative(form: Specification, validator: CrossValidator) -> Specification:
-    return replace(form, uninformative=validator.training.uninformative_signals(form, validator.monitor))

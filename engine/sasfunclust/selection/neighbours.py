@@ -3,7 +3,7 @@
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
-from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.curve_set import Curves, numbered_ids
 from sasfunclust.curves.sampling import content_order
 from sasfunclust.model.components import principal_components
 from sasfunclust.phrases import natural_order
@@ -22,7 +22,7 @@ def production_order(curves: Curves, rows: Ints, points: Floats) -> Ints:
     """
     ranks = np.argsort(content_order(curves))[rows]
     by_id = np.array(sorted(range(len(rows)), key=lambda place: natural_order(curves.ids[rows[place]])))
-    named = set(curves.ids) != {str(number) for number in range(1, len(curves) + 1)}
+    named = set(curves.ids) != set(numbered_ids(len(curves)))
     if named and _are_alike_in_sequence(points, by_id):
         return by_id
     filed = np.argsort(rows) if named else by_id

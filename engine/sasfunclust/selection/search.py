@@ -81,7 +81,7 @@ class Searcher:
         """The number of clusters, then their covariance, then the lambdas."""
         count = self._count() if len(self._clusters) > 1 else Count(self._clusters[0], "")
         form = choose_covariance(self._validator, self._settings, count.clusters)
-        form = replace(form, uninformative=self._training.uninformative_signals(form, self._validator.monitor))
+        form = self._training.with_uninformative(form, self._validator.monitor)
         lambda_l = self._settings.lambda_l or (self._lambda_l if count.clusters > 1 else self._lambda_l[1:2])
         choice = paired_rule(self._run([form], self._lambda_s, lambda_l), self._margins)
         reasons = [count.reason] if count.reason else []

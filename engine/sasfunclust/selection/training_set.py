@@ -140,7 +140,15 @@ class TrainingSet:
             return known_start(self.nearly, specification, monitor)
         return self.starts.start(specification, monitor)
 
-    def uninformative_signals(self, specification: Specification, monitor: Monitor) -> tuple[int, ...]:
+    def with_uninformative(self, specification: Specification, monitor: Monitor) -> Specification:
+        """The signals that tell nothing do not depend on the lambdas, so a slider need not test them again."""
+        form = specification.unpenalised
+        found = self.remembered.setdefault("uninformative", {})
+        if form not in found:
+            found[form] = self._uninformative_signals(form, monitor)
+        return replace(specification, uninformative=found[form])
+
+    def _uninformative_signals(self, specification: Specification, monitor: Monitor) -> tuple[int, ...]:
         """By the known groups, or else by those of the start."""
         if len(self.spaces) == 1:
             return ()

@@ -6,7 +6,7 @@ from bisect import bisect
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, all_whole
-from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.curve_set import Axis, numbered_ids
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess, Note
@@ -16,7 +16,7 @@ from sasfunclust.reading.layouts.evidence import are_alike, counts_rows, looks_l
 from sasfunclust.reading.layouts.long import spreader
 from sasfunclust.reading.layouts.naming import add_curves, channel_axes
 from sasfunclust.reading.layouts.segments import choose_meaning, joined_times, segment_starts
-from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.structure import evenly_spaced, monotone
 from sasfunclust.reading.tables.table import Table
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.curve_set import VALUE, Axis, numbered_ids
 from sasfunclust.curves.units import conversion, parse_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
-from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.table import Table
 
 

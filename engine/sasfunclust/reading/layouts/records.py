@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.curve_set import VALUE, Axis, numbered_ids
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.read_options import NO_COLUMN, Ambiguity
 from sasfunclust.curves.units import short_unit
@@ -20,7 +20,7 @@ from sasfunclust.reading.layouts.layout_choice import read_table
 from sasfunclust.reading.layouts.nodes import Record, as_table, flatten, frame_rows, is_table
 from sasfunclust.reading.layouts.stages import join_stages
 from sasfunclust.reading.layouts.stated_times import apply_fields
-from sasfunclust.reading.raw_curves import RawCurves, Unread, merge, numbered_ids, with_blanks
+from sasfunclust.reading.raw_curves import RawCurves, Unread, merge, with_blanks
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.structure import monotone
 

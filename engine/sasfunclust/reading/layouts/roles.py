@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.curve_set import VALUE, Axis, numbered_ids
 from sasfunclust.curves.read_options import ROLES
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
@@ -11,7 +11,7 @@ from sasfunclust.reading.layouts.columns import read_columns
 from sasfunclust.reading.layouts.keys import Keys, repeats
 from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.rows import point_columns
-from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.table import Table
 
 

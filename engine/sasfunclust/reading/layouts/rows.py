@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats, all_whole
-from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.curve_set import VALUE, Axis, numbered_ids
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion, split_unit
 from sasfunclust.errors import InputError
@@ -14,7 +14,7 @@ from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time
-from sasfunclust.reading.raw_curves import RawCurves, numbered_ids
+from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.table import Table
 
 _NUMBERED = re.compile(r"(.*?)((?:(?<![^\s=(])-)?\d+(?:[.,]\d+)?)(\D*)")
