@@ -80,7 +80,11 @@ def test_a_killed_write_is_cleared_by_the_next_but_a_live_one_is_not(tmp_path):
     code = "import os, pathlib; from sasfunclust.output.atomic import write_files as w; "
     subprocess.run([sys.executable, "-c", code + "w({pathlib.Path('a'): lambda _: os._exit(1)})"], cwd=tmp_path)
     assert len(os.listdir(tmp_path)) == 2
-    (tmp_path / ".0123abcd-kept.old").write_bytes(b"displaced")
+    # Killed between moving a file out of the way and moving its successor in.
+    (tmp_path / "kept").write_bytes(b"displaced")
+    code += "P = pathlib.Path; move = P.replace; P.replace = lambda a, b: move(a, b) and os._exit(1); "
+    subprocess.run([sys.executable, "-c", code + "w({P('kept'): b'new', P('a'): b'new'})"], cwd=tmp_path)
+    assert not (tmp_path / "kept").exists()
     write_files({tmp_path / "b": lambda stream: write_files({tmp_path / "c": b"inner"}) or stream.write(b"outer")})
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
         "b": b"outer",

@@ -45,3 +45,18 @@ def test_a_read_only_file_is_respected(folder):
 def test_a_file_in_the_place_of_a_folder(folder):
     with pytest.raises(InputError, match="is a file, not a folder"):
         write_files({folder / "a" / "b" / "c": b"new"})
+
+
+def test_a_users_files_are_never_taken_for_leftovers(tmp_path):
+    names = [".20250114-notes.txt.old", ".20250114-0.old", ".deadbeef-plan.new", ".sasfunclust-20250114.claim"]
+    for name in names:
+        (tmp_path / name).write_text("mine")
+    write_files({tmp_path / "a": b"new"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "new", **dict.fromkeys(names, "mine")}
+
+
+def test_a_name_at_the_limit_of_the_file_system_can_be_written_and_replaced(tmp_path):
+    long = tmp_path / ("焊" * 83 + ".sasf")
+    for content in (b"first", b"second"):
+        write_files({long: content, tmp_path / "a": content})
+    assert long.read_bytes() == b"second"

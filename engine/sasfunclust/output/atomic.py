@@ -1,44 +1,41 @@
-"""Write files whole or not at all, and clear away what a killed write left."""
+"""Write files whole or not at all."""
 
 import os
-import re
 import stat
-import sys
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from sasfunclust.errors import InputError
+from sasfunclust.output.leftovers import claiming, working_names
 
 Content = bytes | Callable[[BinaryIO], object]
-_LEFTOVER = re.compile(r"\.([0-9a-f]{8})-(.+)\.(new|old|claim)")
 
 
 def write_files(files: Mapping[Path, Content]) -> None:
     """All files are written aside first and then moved into place; if a move fails, the others are undone."""
     tag = uuid.uuid4().hex[:8]
-    claimed = set()
-    staged: dict[Path, Path] = {}
+    contents = {given.resolve(): content for given, content in files.items()}
+    staged: dict[Path, tuple[Path, Path]] = {}
     displaced: dict[Path, Path | None] = {}
     target = Path()
     with ExitStack() as claims:
         try:
-            for given, content in files.items():
-                target = given.resolve()
+            for target, content in contents.items():
                 _check_target(target)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                if target.parent not in claimed:
-                    claimed.add(target.parent)
-                    claims.enter_context(_claiming(target.parent, tag))
-                staged[target] = target.with_name(f".{tag}-{target.name[:200]}.new")
-                _write(staged[target], content)
+                names = [path.name for path in contents if path.parent == target.parent]
+                if target.name == names[0]:
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    claims.enter_context(claiming(target.parent, tag, names))
+                fresh, _ = staged[target] = working_names(target.parent, tag, names.index(target.name))
+                _write(fresh, content)
                 if target.exists():
-                    staged[target].chmod(stat.S_IMODE(target.stat().st_mode))
-            for number, (target, fresh) in enumerate(staged.items(), start=1):
+                    fresh.chmod(stat.S_IMODE(target.stat().st_mode))
+            for number, (target, (fresh, old)) in enumerate(staged.items(), start=1):
                 if number < len(staged):  # the last move has none after it that could fail
-                    displaced[target] = target.replace(fresh.with_suffix(".old")) if target.exists() else None
+                    displaced[target] = target.replace(old) if target.exists() else None
                 fresh.replace(target)
         except BaseException as error:
             _put_back(displaced)
@@ -46,7 +43,7 @@ def write_files(files: Mapping[Path, Content]) -> None:
                 raise InputError(_retell(target, error)) from error
             raise
         finally:
-            _remove(staged.values())
+            _remove(fresh for fresh, _ in staged.values())
         _remove(filter(None, displaced.values()))
 
 
@@ -114,47 +111,3 @@ def _retell(target: Path, error: OSError) -> str:
     locked = "it is open in another program, or you may not write there"
     cause = locked if isinstance(error, PermissionError) else error.strerror
     return f"Cannot write {target}: {cause}. Nothing was changed."
-
-
-@contextmanager
-def _claiming(folder: Path, tag: str) -> Iterator[None]:
-    """Files with this tag belong to a live write for as long as its claim is held. The system frees that on a kill."""
-    with suppress(OSError):
-        _clear(folder)
-    claim = _claim_of(folder, tag)
-    try:
-        with claim.open("xb") as stream:
-            with suppress(OSError):  # some shares have no locks; there nothing is ever cleared
-                _lock(stream)
-            yield
-    finally:
-        _remove([claim])
-
-
-def _claim_of(folder: Path, tag: str) -> Path:
-    return folder / f".{tag}-write.claim"
-
-
-def _lock(stream: BinaryIO) -> None:
-    """Windows needs none: there an open file cannot be deleted."""
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-
-
-def _clear(folder: Path) -> None:
-    """Remove the leftovers of killed writes, without touching a write that is still going on."""
-    for match in filter(None, map(_LEFTOVER.fullmatch, os.listdir(folder))):
-        tag, name, kind = match.groups()
-        path = folder / match[0]
-        with suppress(OSError):
-            with suppress(FileNotFoundError):
-                with _claim_of(folder, tag).open("r+b") as stream:
-                    _lock(stream)
-                _claim_of(folder, tag).unlink()
-            # A displaced file is the only copy if nothing took its place.
-            if kind == "old" and not (folder / name).exists():
-                path.rename(folder / name)
-            else:
-                path.unlink()
