@@ -33,7 +33,7 @@ CASES = 12
 # Low enough that the curves here are sampled, as large sets are.
 SAMPLE_SIZES = {
     "monitoring.bands._MOST_VALUES": 1500,
-    "monitoring.baseline._MOST_KNOWN": 40,
+    "monitoring.calibration._MOST_KNOWN": 40,
     "findings.separation._MOST_VALUES": 1500,
     "findings.separation._MOST_CURVES": 20,
     "findings.predictability._MOST_COMPARED": 10,

@@ -1,17 +1,23 @@
 """A project's quality review: all that the Review view shows and a report prints."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
+from sasfunclust.findings.drift_sentences import BY_CHANCE
 from sasfunclust.findings.lab_data import ByCategory, ByNumber, relations
 from sasfunclust.findings.ordering_by_column import find_order, order_columns
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.timeline import Timeline, timeline
 from sasfunclust.findings.weld_features import Features, weld_features
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.scoring import ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.monitoring.detection_rates import DetectionRates, bad_markers, detection_rates, known_quality
 from sasfunclust.monitoring.scores import REFERENCE, Scored, score_batch, score_reference
 from sasfunclust.parallel import one_thread
@@ -35,7 +41,7 @@ class Inspection:
 
     @property
     def drift_sentences(self) -> list[str]:
-        return [sentence for own in self.timeline.sentences for sentence in own]
+        return [*(told for own in self.timeline.sentences for told in own if told != BY_CHANCE), BY_CHANCE]
 
     def sentences(self, batch: int) -> list[str]:
         """What there is to say of a batch beyond its flags: its groups, detection rates and drift."""
@@ -50,6 +56,7 @@ class Inspector:
 
     def __init__(self) -> None:
         self._scored: dict[str, tuple[tuple[object, ...], Scored]] = {}
+        self._overlooked: dict[Baseline, list[str]] = {}
 
     def score(self, project: Project, name: str, curves: Curves, monitor: Monitor = SILENT) -> Scored:
         result = project.require_result()
@@ -64,6 +71,22 @@ class Inspector:
                     self._scored[name] = inputs, score_batch(name, curves, project.curves, result, rate, monitor)
         return replace(self._scored[name][1], limit=result.baseline.limit(rate))
 
+    def reference_warnings(self, project: Project) -> list[Message]:
+        """What bears on every batch."""
+        result = project.require_result()
+        baseline = result.baseline
+        warnings = [*baseline.reference_warnings(result.curves.ids), *baseline.warnings(project.false_alarm_rate)]
+        if ids := project.verdicts_awaiting_a_run:
+            warnings.append(ScoreWarning.VERDICTS_PENDING(ids=ids))
+        if baseline.standing is None:
+            if baseline not in self._overlooked:
+                with one_thread():
+                    found = measure_baseline(project.originals, result.curves).set_aside
+                self._overlooked[baseline] = list(compress(result.curves.ids, found & ~baseline.broken))
+            if ids := self._overlooked[baseline]:
+                warnings.append(ScoreWarning.NEVER_SCREENED(count=len(ids), ids=ids))
+        return warnings
+
     def inspect(self, project: Project, monitor: Monitor = SILENT) -> Inspection:
         result = project.require_result()
         batches = []
@@ -75,7 +98,7 @@ class Inspector:
                 refusals[name] = f"{name} cannot be scored. {error}"
         curve_sets = {scored.name: scored.curves for scored in batches}
         ordering = find_order(curve_sets, project.order_by, project.date_order)
-        warnings = [*refusals.values(), *map(str, result.baseline.warnings(project.false_alarm_rate))]
+        warnings = [*refusals.values(), *map(str, self.reference_warnings(project))]
         if ordering.question:
             warnings.append(ordering.question)
         warnings += [f"{scored.name}: {warning}" for scored in batches for warning in scored.warnings]
@@ -105,8 +128,8 @@ def _features(as_read: Curves, result: Result) -> Features | None:
 
 def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
-    quality, sources = known_quality(scored.curves, project.bad_marker, verdicts)
-    return detection_rates(scored, quality, sources, project.require_result().baseline, project.false_alarm_rate)
+    quality = known_quality(scored.curves, project.bad_marker, verdicts)
+    return detection_rates(scored, quality, project.require_result().baseline, project.false_alarm_rate)
 
 
 def group_sentences(result: Result, scored: Scored) -> list[str]:
@@ -118,7 +141,9 @@ def group_sentences(result: Result, scored: Scored) -> list[str]:
     if scored.flagged.any():
         told.append(f"{scored.flagged.sum():,} unlike every group")
     sentence = f"{scored.name}: {joined(told)}."
-    if result.known.verdict is not Distinction.TOLD_APART:
+    if result.known.verdict is Distinction.PARTLY:
+        sentence += " The groups are often mistaken for one another, so do not rely on this."
+    elif result.known.verdict is not Distinction.TOLD_APART:
         sentence += " The groups could not be shown to differ, so do not rely on this."
     return [sentence]
 
@@ -128,8 +153,9 @@ def flag_sentence(scored: Scored, rate: float) -> str:
     total = len(scored.scores)
     if not flagged:
         return f"{scored.name}: none of {counted(total, 'curve')} is unusual."
-    broken = f", {scored.broken.sum():,} of them broken" if scored.broken.any() else ""
-    return (
-        f"{scored.name}: {len(flagged):,} of {counted(total, 'curve')} flagged as unusual ({listed(flagged)}){broken}; "
-        f"chance alone would flag about {rate * total:.{1 if rate * total < 10 else 0}f}."
-    )
+    which = f"{len(flagged):,} of {counted(total, 'curve')} flagged as unusual ({listed(flagged)})"
+    if scored.broken.any():
+        which += f", {scored.broken.sum():,} of them broken"
+    if scored.set_aside is not None and scored.set_aside.any():
+        which += f", {scored.set_aside.sum():,} of them set aside"
+    return f"{scored.name}: {which}; chance alone would flag about {rate * total:.{1 if rate * total < 10 else 0}f}."

@@ -1,8 +1,9 @@
 """Everything that a user works on and saves. A change makes a new project, so undo is keeping the old one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.preparation import screen
@@ -10,9 +11,12 @@ from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
+from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import DEFAULT_RATE, check_rate
 from sasfunclust.monitoring.scores import REFERENCE
+from sasfunclust.phrases import listed
 from sasfunclust.prediction.known_groups import group_columns, known_groups
+from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import VERDICT, Settings
 
 DEFAULT_TITLE = "Curve clustering report"
@@ -81,6 +85,28 @@ class Project:
     def reference_verdicts(self) -> dict[str, str]:
         return {id_: given.verdict for id_, given in self.verdicts.get(REFERENCE, {}).items()}
 
+    @property
+    def verdicts_awaiting_a_run(self) -> list[str]:
+        """The ids of reference curves that the next run will take back, or set aside, because of their verdicts."""
+        result = self.require_result()
+        if result.baseline.standing is None:
+            return []
+        verdicts = self.reference_verdicts
+        awaiting = result.baseline.awaiting_a_run([verdicts.get(id_, "") for id_ in result.curves.ids])
+        return list(compress(result.curves.ids, awaiting))
+
+    def taking_back(self, ids: Iterable[str]) -> "Project":
+        """With the verdict good on these reference curves, so that the next run does not set them aside."""
+        ids = list(ids)
+        if unknown := sorted(set(ids) - set(self.curves.ids)):
+            raise InputError(f"No such curve to take back: {listed(unknown)}.")
+        good = {id_: replace(self.verdict(REFERENCE, id_), verdict="good") for id_ in ids}
+        return (
+            replace(self, verdicts={**self.verdicts, REFERENCE: {**self.verdicts.get(REFERENCE, {}), **good}})
+            if ids
+            else self
+        )
+
     @cached_property
     def group_sources(self) -> list[str]:
         """What known groups could be taken from."""
@@ -142,3 +168,14 @@ def _with_metadata(result: Result, source: Curves) -> Result:
     if metadata == result.curves.metadata:
         return result
     return replace(result, curves=replace(result.curves, metadata=metadata))
+
+
+def with_taken_back(
+    project: Project, take_back: bool | Sequence[str], builder: ResultBuilder, monitor: Monitor = SILENT
+) -> Project:
+    """Before a run. `take_back` names reference curves that are normal; True means all that would be set aside."""
+    if take_back is not True:
+        return project.taking_back(take_back or ())
+    inputs = project.curves, project.recipe, project.settings
+    found = builder.baseline(*inputs, monitor, project.validation, project.reference_verdicts).found_bad
+    return project.taking_back(compress(project.curves.without(project.recipe.exclude).ids, found))

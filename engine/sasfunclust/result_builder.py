@@ -18,7 +18,8 @@ from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import map_components, survey
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
-from sasfunclust.monitoring.baseline import measure_baseline
+from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.parallel import one_thread
 from sasfunclust.pipeline import Pipeline
 from sasfunclust.prediction.known_groups import Known, known_groups
@@ -59,30 +60,48 @@ class ResultBuilder:
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
         screened, overloads = self._step("screen", screen, curves, recipe)
-        held_out = validation and self._step("validation", prepare, validation, replace(recipe, exclude=()))
-        known = known_groups(screened, settings.known, verdicts or {})
-        pipeline = self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
+        pipeline = self._pipeline_for(curves, recipe, settings, monitor, validation, verdicts or {})
         fitted = pipeline.run(settings, monitor, self.executor, search=settings.needs_search)
         components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
         smoothing = grids.smoothing_grid(fitted.training)
         fusion = grids.fusion_grid(fitted.training)
         legend = Legend.plain(fitted.fit.model.n_clusters)
+        baseline = self.baseline(curves, recipe, settings, monitor, validation, verdicts or {})
+        warnings = [*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)]
         return Result(
             curves=fitted.curves,
             fit=fitted.fit,
-            legend=replace(legend, names=known.names, known=True) if known else legend,
+            legend=replace(legend, names=fitted.known.names, known=True) if fitted.known else legend,
             recipe=recipe,
             settings=settings,
             search=fitted.search,
-            warnings=(*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)),
+            warnings=(*warnings, *baseline.reference_warnings(screened.ids)),
             overview=survey(fitted.curves, fitted.fit, components, settings.group_by),
             bands=measure_bands(fitted.curves, fitted.fit),
-            baseline=self._step("baseline", measure_baseline, screened, fitted.training.curves, monitor=monitor),
+            baseline=baseline,
             aligner=fitted.aligner,
             known=fitted.known,
             lambda_s_range=(smoothing[0], smoothing[-1]),
             lambda_l_range=(fusion[0], fusion[-1]),
         )
+
+    @one_thread()
+    def baseline(
+        self,
+        curves: Curves,
+        recipe: Recipe,
+        settings: Settings,
+        monitor: Monitor,
+        validation: Curves | None,
+        verdicts: Mapping[str, str],
+    ) -> Baseline:
+        """It needs no fit. Its curves are aligned, if at all, to the one mean of all."""
+        screened, _ = self._step("screen", screen, curves, recipe)
+        neutral = self._pipeline_for(curves, recipe, settings, monitor, validation, verdicts).neutral
+        known = known_groups(screened, settings.known, verdicts)
+        judged = {id_: verdict for id_, verdict in verdicts.items() if verdict in ("good", "bad")}
+        inputs = screened, neutral.curves, neutral.aligner, judged, known
+        return self._step("baseline", measure_baseline, *inputs, monitor=monitor)
 
     @one_thread()
     def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:
@@ -102,6 +121,20 @@ class ResultBuilder:
         pipeline = self._pipeline(unaligned(result.curves), result.settings, monitor, result.known)
         training_sets = pipeline.align(chosen.clusters, monitor)
         return next((training for training in training_sets if training.bases == chosen.bases), training_sets[0])
+
+    def _pipeline_for(
+        self,
+        curves: Curves,
+        recipe: Recipe,
+        settings: Settings,
+        monitor: Monitor,
+        validation: Curves | None,
+        verdicts: Mapping[str, str],
+    ) -> Pipeline:
+        screened, _ = self._step("screen", screen, curves, recipe)
+        held_out = validation and self._step("validation", prepare, validation, replace(recipe, exclude=()))
+        known = known_groups(screened, settings.known, verdicts)
+        return self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
 
     def _pipeline(
         self, curves: Curves, settings: Settings, monitor: Monitor, known: Known | None, held_out: Curves | None = None

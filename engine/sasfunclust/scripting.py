@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,16 @@ from sasfunclust.findings.lab_data import as_numbers
 from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspector
+from sasfunclust.messages.reading import reading_warnings
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import tables
-from sasfunclust.output.exporting import write_reports
-from sasfunclust.output.project_file import load_project, save_project
+from sasfunclust.output.earlier_work import with_earlier_work
+from sasfunclust.output.exporting import save_over, write_reports
+from sasfunclust.output.project_file import load_project
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.phrases import listed
-from sasfunclust.project import Cover, Project
+from sasfunclust.project import Cover, Project, with_taken_back
 from sasfunclust.reading import metadata_tables
 from sasfunclust.reading.later_batches import read_batch
 from sasfunclust.reading.listing import Pasted
@@ -84,6 +87,7 @@ def analyse(
     metadata: pd.DataFrame | Place | None = None,
     false_alarm_rate: float = DEFAULT_RATE,
     n_jobs: int = 1,
+    take_back: bool | str | Sequence[str] = (),
     **choices: Any,
 ) -> "Analysis":
     """Prepare and group curves, as the window's Run does.
@@ -97,6 +101,8 @@ def analyse(
         The share of good curves that scoring may flag.
     n_jobs : int, default 1
         Worker processes; -1 for one for each core.
+    take_back : ids, or True for all
+        Curves that would be set aside from the reference, but are normal.
     **choices
         The steps of `prepare`, the arguments of `SasFunclustCV`, and `known`, a column of metadata with known groups.
     """
@@ -111,14 +117,17 @@ def analyse(
         read, read.read_with, _recipe(steps), settings, false_alarm_rate=false_alarm_rate, metadata_files=files
     )
     with open_search_workers(n_jobs) as workers:
-        result = ResultBuilder(workers).analyse(read, project.recipe, project.settings)
-    warn(result.warnings)
-    return Analysis(project.with_run(result))
+        builder = ResultBuilder(workers)
+        project = with_taken_back(project, [take_back] if isinstance(take_back, str) else take_back, builder)
+        result = builder.analyse(read, project.recipe, project.settings, verdicts=project.reference_verdicts)
+    analysis = Analysis(project.with_run(result))
+    warn(analysis.warnings)
+    return analysis
 
 
 def open_project(path: Place) -> "Analysis":
     """The current result of the .sasf file at `path`, with its batches and verdicts."""
-    return Analysis(load_project(Path(path)))
+    return Analysis(load_project(Path(path)), saved=Path(path).stat().st_mtime)
 
 
 class Analysis:
@@ -134,19 +143,23 @@ class Analysis:
         The result in sentences, and what to look at before trusting it.
     curves : Curves
         As they were analysed.
+    set_aside : list of str
+        The ids of the curves that new ones are not compared with, as they look bad or were judged so.
     batches : list of str
         The names that `scores` takes; the reference comes first.
     """
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, saved: float = 0.0) -> None:
         self._project = project
+        self._saved = saved  # when its verdicts were last written
         self._inspector = Inspector()
         result = project.require_result()
         self.tables = {name: _frame(table) for name, table in tables.result_tables(result).items()}
         self.labels, self.means, self.regions = (self.tables[name] for name in ("labels", "means", "regions"))
         self.findings = findings(result) + pair_findings(result)
-        self.warnings = list(map(str, result.warnings))
+        self.warnings = list(map(str, [*reading_warnings(project.curves.messages), *result.warnings]))
         self.curves = result.curves
+        self.set_aside = list(compress(result.curves.ids, result.baseline.set_aside))
 
     @property
     def batches(self) -> list[str]:
@@ -174,6 +187,7 @@ class Analysis:
         name = project.free_name(name or "New curves")
         self._inspector.score(project, name, curves)  # a batch that cannot be scored is not kept
         self._project = project.with_batch(name, curves)
+        warn(reading_warnings(curves.messages))
         return self.scores(name)
 
     def scores(self, batch: str = REFERENCE) -> pd.DataFrame:
@@ -182,7 +196,7 @@ class Analysis:
         if batch not in project.curve_sets:
             raise InputError(f"There is no batch {batch!r}. There is: {listed(self.batches, 12)}.")
         scored = self._inspector.score(project, batch, project.curve_sets[batch])
-        warn([*scored.warnings, *project.require_result().baseline.warnings(project.false_alarm_rate)])
+        warn([*scored.warnings, *self._inspector.reference_warnings(project)])
         return _frame(scores_table(project, scored))
 
     def report(self, path: Place, *, title: str = "", author: str = "", remarks: str = "") -> None:
@@ -192,8 +206,12 @@ class Analysis:
         write_reports(replace(self._project, cover=cover), [Path(path)])
 
     def save(self, path: Place) -> None:
-        """Write the project to `path`, a .sasf file that the window and the command line open."""
-        save_project(self._project, Path(path))
+        """Write the project to `path`, a .sasf file that the window and the command line open.
+
+        If a project is there already, its batches and verdicts are carried over, and it is kept in `earlier results`.
+        """
+        project, carried = with_earlier_work(self._project, [Path(path)], self._saved)
+        warn(carried + save_over(project, Path(path)))
 
 
 def _names(kind: type) -> set[str]:

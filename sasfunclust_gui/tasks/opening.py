@@ -175,7 +175,7 @@ class Opener(QObject):
             self._sources = sources
             self._document.open(project, name, path)
             if path:
-                self._saver.remember(path)
+                self._saver.opened(path)
 
         self._saver.once_safe(proceed)
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from sasfunclust.monitor import Monitor
+from sasfunclust.output.exporting import save_over
 from sasfunclust.output.project_file import SUFFIX, save_project
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.document import Document
@@ -24,6 +26,14 @@ def file_stem(document: Document) -> str:
     return re.sub(r'[\\/:*?"<>|]', "", document.name)
 
 
+def _stamp(path: Path) -> tuple[object, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return path.resolve(), status.st_mtime_ns, status.st_size
+
+
 class Saver(QObject):
     saved = Signal(str)
 
@@ -32,6 +42,7 @@ class Saver(QObject):
         self._document = document
         self._window = window
         self.lane = Lane(self)
+        self._own: tuple[object, ...] = ()  # the stamp of the file as this window last read or wrote it
 
     def save(self, then: Callable[[], None] | None = None) -> None:
         if self._document.path:
@@ -47,8 +58,19 @@ class Saver(QObject):
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
         document = self._document
         project = document.project
+        own_path = document.path
 
-        def done(_: None) -> None:
+        def work(_: Monitor) -> list[str]:
+            # Another file, or this one after a command or a second window has written it, may hold other work.
+            kept = []
+            if _stamp(path) == self._own and path == own_path:
+                save_project(project, path)
+            else:
+                kept = save_over(project, path)
+            self._own = _stamp(path)
+            return kept
+
+        def done(kept: list[str]) -> None:
             self.remember(path)
             if document.project.curves.signals[0].values is project.curves.signals[0].values:
                 document.path = path
@@ -56,10 +78,12 @@ class Saver(QObject):
             if document.project is project:
                 document.history.setClean()
             self.saved.emit(f"Saved {path.name}")
+            for sentence in kept:
+                document.complained.emit(sentence)
             if then:
                 self.once_safe(then)
 
-        self.lane.queue(Job("Saving", lambda _: save_project(project, path), done))
+        self.lane.queue(Job("Saving", work, done))
 
     def once_safe(self, proceed: Callable[[], None]) -> None:
         """Proceed when no unsaved work would be lost: at once, after a save, or by the user's leave."""
@@ -68,6 +92,10 @@ class Saver(QObject):
             proceed()
         elif answer == "save":
             self.save(proceed)
+
+    def opened(self, path: Path) -> None:
+        self._own = _stamp(path)
+        self.remember(path)
 
     def remember(self, path: Path) -> None:
         paths = list(dict.fromkeys([path.absolute(), *recent_projects()]))[:_MOST_RECENT]

@@ -2,7 +2,6 @@
 
 from PySide6.QtCore import Signal
 
-from sasfunclust.findings.timeline import NO_DRIFT
 from sasfunclust.output.charts.review import sequence_charts
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
@@ -31,7 +30,7 @@ class SequencePage(LazyView):
     def redraw(self) -> None:
         inspection = self._document.inspection
         self.grid.show_charts(sequence_charts(inspection) if inspection else [])
-        self.drift.setText((" ".join(inspection.drift_sentences) or NO_DRIFT) if inspection else "")
+        self.drift.setText(" ".join(inspection.drift_sentences) if inspection else "")
         if inspection:
             project = self._document.project
             self.dates.setVisible(bool(inspection.timeline.ordering.question or project.date_order))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -38,6 +39,8 @@ class UnusualPage(LazyView):
         self.everything = QCheckBox("List all curves")
         tip = "Curves that you judged good stay in; those judged bad go too."
         self.refit = button("Leave out flagged and refit", self._leave_out, tip)
+        tip = "Give the curves that were set aside the verdict good, unless they have another, and run again."
+        self.take_back = button("Take back as normal", self._take_back, tip)
         self.remove = button("Remove batch", self._remove)
         self.summary = label()
         self.reasons = label()
@@ -55,7 +58,7 @@ class UnusualPage(LazyView):
             shortcut = QShortcut(QKeySequence(key), self.list)
             shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
             shortcut.activated.connect(action)
-        top = row(self.batch, self.everything, None, self.refit, self.remove)
+        top = row(self.batch, self.everything, None, self.take_back, self.refit, self.remove)
         layout = column(top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6)
         self.setLayout(layout)
         layout.setStretch(2, 2)
@@ -88,6 +91,7 @@ class UnusualPage(LazyView):
             self.batch.show_value(names[-1] if names else None)
         scored = self._scored
         self.refit.setVisible(scored is None or scored.name == REFERENCE)
+        self.take_back.setVisible(scored is not None and bool(self._to_take_back(scored)))
         self.remove.setVisible(scored is not None and scored.name != REFERENCE)
         if scored is None or inspection is None:
             self.summary.setText("Run the analysis first.")
@@ -177,6 +181,16 @@ class UnusualPage(LazyView):
 
     def _leave_out(self) -> None:
         if (scored := self._scored) and self._document.leave_out(self._to_leave_out(scored)):
+            self._runner.run()
+
+    def _to_take_back(self, scored: Scored) -> list[str]:
+        judged = self._document.project.reference_verdicts
+        ids = () if scored.set_aside is None else compress(scored.curves.ids, scored.set_aside)
+        return [id_ for id_ in ids if judged.get(id_, "") in ("", "good")]
+
+    def _take_back(self) -> None:
+        if scored := self._scored:
+            self._document.edit("taking back", lambda project: project.taking_back(self._to_take_back(scored)))
             self._runner.run()
 
     def _remove(self) -> None:

@@ -141,7 +141,7 @@ def test_alignment_hides_no_defect_and_survives_saving(align, tmp_path):
     table = scores_table(project, scored)
     assert scored.flagged[:4].all()
     assert scored.flagged[4:].sum() <= 5
-    assert "later than its cluster" in table["where"][0]
+    assert "later than usual" in table["where"][0]
     alone = inspect(replace(project, batches={"new": as_curves(new[:1], T)})).batches[1]
     assert alone.scores[0] == pytest.approx(scored.scores[0], abs=1e-6)
     save_project(project, tmp_path / "a.sasf")

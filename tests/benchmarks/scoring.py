@@ -1,4 +1,4 @@
-"""Scoring and drift: ./run python -m tests.benchmarks.scoring"""
+"""Scoring, bad curves in the reference, and drift: ./run python -m tests.benchmarks.scoring"""
 
 import sys
 from dataclasses import replace
@@ -14,6 +14,7 @@ from sasfunclust.monitoring.scores import score_batch
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
+from tests.benchmarks.faults import KINDS, with_faults
 from tests.benchmarks.measuring import missed, report
 from tests.support import SHARED
 
@@ -66,26 +67,55 @@ def false_alarms():
                 report(f"Welds {name}, held out {how}, flagged at {rate:.0%}", 100 * share, "%", **limits)
 
 
-def drift(repetitions=100):
-    """Of simulated welds, by half the standard deviation at each time: throughout, or in a fifth of the curve."""
-    alarms = {"none": [], "throughout": [], "in a fifth": []}
-    for seed in range(repetitions):
-        reference, new = simulate_welds(300, seed=seed).curves, simulate_welds(300, seed=1000 + seed).curves
-        baseline = ResultBuilder().analyse(reference, Recipe(), QUICK).baseline
-        step = 0.5 * reference.values.std(axis=0) * (np.arange(300) >= 100)[:, None]
-        fifth = np.arange(120) // 24 == seed % 5
-        for name, shift in zip(alarms, (0, step, step * fifth), strict=True):
-            moved = stretch_means(replace(new, values=new.values + shift), baseline)
-            found = ewma_chart(stretch_means(reference, baseline), moved, baseline)[1]
-            alarms[name].append(found.alarm - 99 if found else np.inf)
-    report("Batches of 300 without drift, with an alarm", 100 * np.isfinite(alarms.pop("none")).mean(), "%", most=10)
-    for name, delays in alarms.items():
-        within = 100 * np.mean([0 < delay <= 50 for delay in delays])
-        report(f"Shift {name} found within 50 welds (median {np.median(delays):.0f})", within, "%", least=80)
+def caught_with_bad_references(name, curves, sizes, draws=2):
+    """Three quarters are the reference, some of them with a fault. All of the rest have that fault."""
+    for kind in (*KINDS, "mixed"):
+        for size in sizes:
+            caught = {share: [] for share in (0, 0.02, 0.05, 0.1)}
+            for seed in range(draws):
+                rng = np.random.default_rng(seed)
+                held_out = rng.permutation(len(curves)) < len(curves) // 4
+                clean = curves.take(~held_out)
+                bad = with_faults(curves.take(held_out), range(held_out.sum()), kind, size, rng)
+                for share, own in caught.items():
+                    rows = rng.permutation(len(clean))[: round(share * len(clean))]
+                    own.append(scorer(with_faults(clean, rows, kind, size, rng))(bad, 0.01).flagged.mean())
+            clean_rate, *rates = (np.mean(own) for own in caught.values())
+            if clean_rate >= 0.2:
+                label = f"{name}, {kind} of {size} SD: {clean_rate:.0%} caught; at worst, of that"
+                report(label, 100 * min(rates) / clean_rate, "%", least=90)
+
+
+def chart_of(pool, rng, length, shift=0):
+    """Of curves drawn at random from a pool of stretch means, against 300 such."""
+    baseline, means = pool
+    known, new = (means[rng.integers(len(means), size=count)] for count in (300, length))
+    return ewma_chart(known, new + shift, baseline)[0] > 1
+
+
+def drift(name, curves, repetitions=300):
+    """By half the standard deviation at each time, from the 101st curve: throughout, or in a fifth of the curve."""
+    baseline = ResultBuilder().analyse(curves, Recipe(), QUICK).baseline
+    pool = baseline, stretch_means(curves, baseline)
+    half = stretch_means(replace(curves[:1], values=0.5 * curves.values.std(axis=0)[None]), baseline)
+    rng = np.random.default_rng(0)
+    for length in (100, 300, 1000, 3000):
+        alarms = [chart_of(pool, rng, length).any() for _ in range(repetitions)]
+        report(f"{name}: batches of {length:,} without drift, with an alarm", 100 * np.mean(alarms), "%", most=7.5)
+    for length in (300, 3000):
+        step = half * (np.arange(length) >= 100)[:, None]
+        for where in ("throughout", "in a fifth"):
+            parts = (where == "throughout" or np.arange(10) // 2 == k % 5 for k in range(repetitions))
+            delays = np.array([chart_of(pool, rng, length, step * part).argmax() - 99 for part in parts])
+            label = f"  of {length:,}, shift {where} found within 50 (median {np.median(delays):.0f})"
+            report(label, 100 * np.mean((delays > 0) & (delays <= 50)), "%", least=80)
 
 
 if __name__ == "__main__":
     bad_runs()
     false_alarms()
-    drift()
+    real_welds = read_curves(DATA / "welds/resistance.csv")
+    drift("Welds", real_welds)
+    drift("Simulated welds", simulate_welds(3000, seed=1).curves)
+    caught_with_bad_references("Welds", real_welds, (1.5, 2, 3, 6))
     sys.exit(bool(missed))

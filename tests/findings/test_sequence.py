@@ -70,15 +70,15 @@ def test_drift_is_told_from_which_weld_and_where_but_only_in_the_order_of_produc
 
 def test_half_a_standard_deviation_is_found_soon_and_nothing_seldom(weld_project):
     baseline, quiet, soon = weld_project.result.baseline, 0, 0
-    for seed in range(40):
+    for seed in range(120):
         known, new = (simulate_welds(300, seed=2 * seed + k).curves for k in (0, 1))
         moved = replace(new, values=new.values + 0.5 * known.values.std(axis=0) * (np.arange(300) >= 50)[:, None])
         none, found = (
             ewma_chart(stretch_means(known, baseline), stretch_means(c, baseline), baseline)[1] for c in (new, moved)
         )
-        quiet, soon = quiet + (none is None), soon + (50 <= found.alarm < 100)
-    assert quiet >= 35
-    assert soon >= 35
+        quiet, soon = quiet + (not none), soon + (50 <= found[0].episode.alarm < 100)
+    assert quiet >= 106
+    assert soon >= 106
 
 
 def test_detection_rates_follow_a_column_verdicts_and_the_rate(weld_project):

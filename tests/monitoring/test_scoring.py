@@ -36,7 +36,8 @@ def score(project, new):
 
 
 def test_limit_is_the_order_statistic_that_gives_the_rate(weld_project):
-    baseline = replace(weld_project.result.baseline, held_out=np.arange(200.0, 0, -1), broken=np.arange(200) == 0)
+    baseline = weld_project.result.baseline
+    baseline = replace(baseline, standing=replace(baseline.standing, ranked=np.arange(1.0, 200)))
     assert (baseline.limit(0.01), baseline.limit(0.1), baseline.limit(0.001)) == (198, 180, 199)
     assert baseline.warnings(0.005) == []
     assert "takes 999 curves, and it has 199" in str(baseline.warnings(0.001)[0])
@@ -66,14 +67,14 @@ def test_a_drop_is_flagged_and_located(weld_project):
         assert "µΩ" in found["below"].sentence
 
 
-def test_an_outlier_within_the_reference_is_flagged_though_it_sets_the_limit():
+def test_a_lone_outlier_in_the_reference_is_flagged_and_does_not_set_the_limit():
     values = FRESH.values.copy()
     values[17, 70:] -= 8
     result, _ = scorer(replace(FRESH, values=values))
     reference = score_reference(replace(FRESH, values=values), result, 0.01)
-    assert reference.scores[17] == reference.limit  # of 150 curves, the worst sets the limit
+    assert reference.limit < reference.scores[17] / 2  # of 150 curves, the worst would set it
     assert np.flatnonzero(reference.flagged).tolist() == [17]
-    assert "raised by 1 far-out curve" in str(result.baseline.warnings(0.01)[0])
+    assert "set aside: 1 of 150 curves (S0018)" in str(result.warnings[-1])
 
 
 def test_a_file_without_times_takes_the_references(weld_project):

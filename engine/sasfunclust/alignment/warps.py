@@ -20,6 +20,9 @@ class Warps:
         """How much later than the typical curve each one is, (curves, times)."""
         return np.asarray(self.own - self.times)
 
+    def take(self, rows: Ints | Bools) -> "Warps":
+        return Warps(self.times, self.own[rows], self.targets[rows])
+
     def applied(self, signal: Curves, grid: Floats, bridged: float, *, holding: bool) -> Curves:
         """One signal at the shared times `grid`. Gaps longer than `bridged` stay gaps.
 
@@ -54,8 +57,7 @@ class Aligned(Curves):
         return replace(super()._only(signal), before=self.before.signals[signal])
 
     def take(self, rows: Ints | Bools) -> "Aligned":
-        warps = Warps(self.warps.times, self.warps.own[rows], self.warps.targets[rows])
-        return Aligned.of(super().take(rows), self.before.take(rows), warps)
+        return Aligned.of(super().take(rows), self.before.take(rows), self.warps.take(rows))
 
     def scattered(self, rows: Ints, whole: Curves) -> "Aligned":
         targets = np.nan_to_num(scattered(self.warps.targets.astype(float), rows, len(whole))).astype(int)

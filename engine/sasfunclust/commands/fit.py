@@ -1,5 +1,6 @@
 """`sasfunclust fit` and `sasfunclust compare`."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,18 @@ from sasfunclust.commands.loading import is_project, new_project
 from sasfunclust.comparison.rivals import RIVALS
 from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
+from sasfunclust.messages.scoring import ScoreWarning
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.review import agreement_chart
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier_results import warning_of
+from sasfunclust.output.earlier_work import with_earlier_work
 from sasfunclust.output.exporting import FIT_FILES, keeping_a_copy, result_files, write_results
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import comparison_tables
 from sasfunclust.phrases import printable
-from sasfunclust.project import Project
+from sasfunclust.project import Project, with_taken_back
 from sasfunclust.result_builder import ResultBuilder
 
 
@@ -34,6 +37,8 @@ def _analysed(project: Project, builder: ResultBuilder, monitor: Monitor) -> Pro
 @options.analysing
 @click.option("--stability", type=int, metavar="N", help="Also refit N resamples, to see what comes back.")
 @options.false_alarm_rate
+@click.option("--take-back", multiple=True, metavar="ID", help="A curve that was set aside, but is normal. Repeatable.")
+@click.option("--take-back-all", is_flag=True, help="All the curves that would be set aside are normal.")
 @options.decimal_comma
 @options.workers
 def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
@@ -41,15 +46,22 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     check_folder(out, FIT_FILES)
     with warning_of(out / "labels.csv"), progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
         builder = ResultBuilder(executor)
-        project = _analysed(new_project(inputs, flags, monitor), builder, monitor)
+        project = new_project(inputs, flags, monitor)
+        project = with_taken_back(project, flags["take_back_all"] or flags["take_back"], builder, monitor)
+        project = _analysed(project, builder, monitor)
         if flags["stability"] is not None:
             project = project.with_result(builder.with_stability(project.require_result(), flags["stability"], monitor))
+    # What this very command has said of a curve is the latest word on it.
+    saved = time.time() if flags["take_back"] or flags["take_back_all"] else 0.0
+    saved = max(saved, inputs[0].stat().st_mtime) if is_project(inputs) else saved
+    project, carried = with_earlier_work(project, [out / "scored.sasf", out / "analysis.sasf"], saved)
     files = result_files(project, out, decimal_comma=flags["decimal_comma"])
     with keeping_a_copy(files):
-        tell(write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]]))
+        tell(carried + write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]], project))
     result = project.require_result()
     click.echo(printable("\n".join(findings(result))))
-    tell(result.warnings, "Warning: ")
+    pending = project.verdicts_awaiting_a_run
+    tell([*result.warnings, *([ScoreWarning.VERDICTS_PENDING(ids=pending)] if pending else [])], "Warning: ")
     if project.settings.needs_search:
         tell(f"{suggestion.sentence} To see them: {suggestion.flags}" for suggestion in find_suggestions(result))
 

@@ -1,6 +1,7 @@
 """Turn a command's inputs and flags into a project."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,7 @@ from sasfunclust.curves.recipe import Recipe, with_own_steps
 from sasfunclust.errors import InputError
 from sasfunclust.findings.ordering_by_column import find_order, order_columns
 from sasfunclust.monitor import Monitor
-from sasfunclust.monitoring.detection_rates import bad_markers
-from sasfunclust.monitoring.scores import REFERENCE
+from sasfunclust.monitoring.detection_rates import bad_markers, same_marker
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.phrases import listed
 from sasfunclust.project import Project
@@ -41,7 +41,7 @@ def read_options(flags: dict[str, Any]) -> ReadOptions:
 
 
 def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor) -> Project:
-    """Given a project as input, only its curves are taken, and their verdicts for known groups."""
+    """Given a project as input, its curves are taken, with its batches and verdicts, but not its recipe or settings."""
     if flags["first_derivative"] and flags["second_derivative"]:
         raise InputError("Give --derivative or --second-derivative, not both.")
     derivative = flags["first_derivative"] + 2 * flags["second_derivative"]
@@ -55,9 +55,9 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     tell(curves.notes)
     validation = read_batch(flags["validation"], curves, options, None, monitor) if flags["validation"] else None
     files = tuple(str(path.absolute()) for path in flags["metadata"])
-    verdicts = {name: own for name, own in source.verdicts.items() if name == REFERENCE and settings.known}
     options = source.read_options if is_project(inputs) and curves.several_signals else options
-    project = Project(curves, options, recipe, settings, verdicts=verdicts, metadata_files=files, validation=validation)
+    project = Project(curves, options, recipe, settings, metadata_files=files, validation=validation)
+    project = replace(project, batches=source.batches, verdicts=source.verdicts, cover=source.cover)
     return overridden(project, {"false_alarm_rate": flags.get("false_alarm_rate")})
 
 
@@ -69,7 +69,10 @@ def for_review(project: Project, flags: dict[str, Any]) -> Project:
         raise InputError(f"The metadata has no column {flags['order_by']!r} of numbers or dates.")
     if question := find_order(curve_sets, project.order_by, project.date_order).question:
         raise Ambiguity(question, "date_order", DATE_ORDERS)
-    if flags["bad_marker"] not in (None, *(markers := bad_markers(list(curve_sets.values())))):
+    if flags["bad_marker"] is None:
+        return project
+    markers = bad_markers(list(curve_sets.values()))
+    if not (meant := [marker for marker in markers if same_marker(flags["bad_marker"], marker)]):
         known = f" It has {listed(markers, 12)}." if markers else ""
         raise InputError(f"The metadata has no {flags['bad_marker']} to mark bad curves.{known}")
-    return project
+    return replace(project, bad_marker=meant[0])

@@ -14,6 +14,7 @@ from sasfunclust.inspection import flag_sentence, inspect
 from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier_results import warning_of
+from sasfunclust.output.earlier_work import batch_name, with_earlier_work
 from sasfunclust.output.exporting import write_results
 from sasfunclust.output.project_file import load_project, write_project
 from sasfunclust.output.review_tables import scores_table
@@ -33,13 +34,19 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     """Score new curves against a project, read and prepared as its own were.
 
     Writes scores.csv, and scored.sasf: the project with this batch, to report on or review in the window.
+    The batches and verdicts of an earlier scored.sasf in that folder are carried over.
     """
     check_folder(out, ["scores.csv", "scored.sasf"])
     with warning_of(out / "scores.csv"), progress_bar() as monitor:
         project = load_project(project_file)
         curves = read_batch(inputs, project.curves, project.read_options, read_options(flags), monitor)
-        name = project.free_name(inputs[0].absolute().name)
-        project = for_review(project.with_batch(name, with_metadata(curves, flags)), flags)
+        curves = with_metadata(curves, flags)
+        project, carried = with_earlier_work(project, [out / "scored.sasf"], project_file.stat().st_mtime)
+        # Scoring the same curves again keeps their batch, and so their verdicts.
+        name = batch_name(project, curves) or project.free_name(inputs[0].absolute().name)
+        if earlier := project.batches.get(name):
+            curves = replace(curves, metadata={**earlier.metadata, **curves.metadata})
+        project = for_review(replace(project, batches={**project.batches, name: curves}), flags)
         inspection = inspect(replace(project, batches={name: project.batches[name]}), monitor)
         if inspection.refusals:
             raise InputError(inspection.refusals[name])
@@ -47,6 +54,6 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     tell(scored.curves.notes)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
     files[out / "scored.sasf"] = lambda stream: write_project(project, stream)
-    tell(write_results("score", out, files))
+    tell(carried + write_results("score", out, files, project=project))
     click.echo(printable("\n".join([flag_sentence(scored, project.false_alarm_rate), *inspection.sentences(1)])))
     tell(inspection.warnings, "Warning: ")

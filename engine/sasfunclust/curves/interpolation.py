@@ -1,8 +1,15 @@
 """Read curves off at other times."""
 
 import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sasfunclust.arrays import Floats
+
+_FEWEST_POINTS = 5
+_CROWDED = 0.3  # in usual steps
+_EVEN = 0.1
+_LOST_NOISE = 0.16  # halfway between two points; it brings the variance of white noise back to what it was
 
 
 def averaged_at(t: Floats, y: Floats, times: Floats) -> Floats:
@@ -18,3 +25,24 @@ def averaged_at(t: Floats, y: Floats, times: Floats) -> Floats:
     counts = np.diff(firsts)
     sums = np.diff(np.pad(np.cumsum(y - y[:, :1], axis=1), ((0, 0), (1, 0)))[:, firsts])
     return np.where(counts > 2, y[:, :1] + sums / np.maximum(counts, 1), values)
+
+
+def keeping_noise(t: Floats, y: Floats, times: Floats) -> Floats:
+    """One curve at other times, as rough as it was measured.
+
+    Any line between points averages their noise, and the curve would seem more ordinary than it is. A cubic spline
+    loses least, and the rest is put back from the nearest point's own noise.
+    """
+    steps = np.diff(t)
+    nearest = np.searchsorted(t[:-1] + steps / 2, times)
+    if len(t) < _FEWEST_POINTS:
+        return np.asarray(np.interp(times, t, y))
+    step = np.median(steps)
+    offsets = np.minimum(np.abs(times.clip(t[0], t[-1]) - t[nearest]) / step, 0.5)
+    if offsets.max() < 1e-6 or steps.min() < _CROWDED * step:  # between crowded points a spline would swing
+        return np.asarray(np.interp(times, t, y))
+    # The fourth difference holds nothing of a smooth course, as long as the steps are even.
+    even = np.ptp(sliding_window_view(steps, 4), axis=1) < _EVEN * step
+    noise = np.pad(np.where(even, np.diff(y, 4) / 6, 0), 2)
+    course = scipy.interpolate.CubicSpline(t, y)(times.clip(t[0], t[-1]))
+    return np.asarray(course + _LOST_NOISE * np.sin(np.pi * offsets) ** 2 * noise[nearest])

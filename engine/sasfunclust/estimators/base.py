@@ -133,7 +133,8 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if self._columns and all(isinstance(name, str) for name in self._columns):
             self.feature_names_in_ = np.array(self._columns, dtype=object)
         if (groups := fitted.known) and labels:
-            self.classes_ = np.array([labels[int((groups.labels == g).argmax())] for g in range(len(groups.names))])
+            written = {str(label).strip(): label for label in labels}
+            self.classes_ = np.array([written[name] for name in groups.names])
             self.confusion_ = groups.confusion
             self.balanced_accuracy_ = groups.balanced_accuracy
         self._keep(fitted)

@@ -1,5 +1,6 @@
 """Clusters against what the lab knows: a category, or a measured number."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.comparison.rivals import adjusted_rand
+from sasfunclust.curves.labels import Labels
 from sasfunclust.findings.result import Legend, Result
-from sasfunclust.phrases import counted, rounded
+from sasfunclust.phrases import counted, listed, rounded
 from sasfunclust.reading.tables.cells import MISSING
 
+_CODE = re.compile(r"0\d+|\d{16,}")
 _MOST_CODES = 6
 _MOST_CATEGORIES = 12
 
@@ -40,6 +43,11 @@ def as_numbers(texts: Sequence[str]) -> Floats | None:
     return None if np.isinf(numbers).any() or np.isnan(numbers).all() else numbers
 
 
+def are_quantities(texts: Sequence[str]) -> bool:
+    """Numbers, and no codes that a number would spoil: 007, or a serial of more digits than it holds."""
+    return as_numbers(texts) is not None and not any(_CODE.fullmatch(text.strip()) for text in set(texts))
+
+
 def relations(result: Result) -> tuple[ByCategory | ByNumber, ...]:
     columns = result.curves.metadata.items()
     return tuple(relate(name, texts, result.fit.labels, result.legend) for name, texts in columns if _describes(texts))
@@ -55,7 +63,7 @@ def _describes(texts: Sequence[str]) -> bool:
 def relate(column: str, texts: Sequence[str], labels: Ints, legend: Legend) -> ByCategory | ByNumber:
     """A few whole numbers, such as a gun's, count as categories."""
     numbers = as_numbers(texts)
-    if numbers is None or (len(set(texts) - {""}) <= _MOST_CODES and all_whole(numbers)):
+    if numbers is None or (all_whole(numbers) and len(np.unique(numbers[~np.isnan(numbers)])) <= _MOST_CODES):
         return _by_category(column, texts, labels, len(legend.names))
     groups = tuple(numbers[(labels == g) & ~np.isnan(numbers)] for g in range(len(legend.names)))
     boxes = np.array([_box(group) for group in groups])
@@ -79,11 +87,13 @@ def _box(values: Floats) -> list[float]:
 
 
 def _by_category(column: str, texts: Sequence[str], labels: Ints, n_clusters: int) -> ByCategory:
-    known = np.array([text != "" for text in texts])
-    names, codes = np.unique(np.array(texts, dtype=object)[known], return_inverse=True)
+    read = Labels.of(texts)
+    names = read.names
+    known = read.codes >= 0
+    codes = read.codes[known]
     counts = np.zeros((len(names), n_clusters), dtype=int)
     np.add.at(counts, (codes, labels[known]), 1)
-    categories = tuple(map(str, names))
+    categories = names
     if len(names) > _MOST_CATEGORIES:
         order = np.argsort(-counts.sum(axis=1), kind="stable")
         kept = np.sort(order[: _MOST_CATEGORIES - 1])
@@ -96,4 +106,6 @@ def _by_category(column: str, texts: Sequence[str], labels: Ints, n_clusters: in
             f"Agreement with {column}, on {counted(int(known.sum()), 'curve')}: adjusted Rand index "
             f"{adjusted_rand(codes, labels[known]):.2f} (1 is the same grouping, 0 is chance)."
         )
+    if read.readings:
+        sentence += f" Labels were read so: {listed(read.readings)}."
     return ByCategory(column, categories, counts, sentence)

@@ -1,5 +1,7 @@
 """Known groups: how far to trust their fit, and which curves to test next."""
 
+from itertools import compress
+
 import numpy as np
 import scipy
 
@@ -19,28 +21,44 @@ _LEAST_DOUBT = 0.02
 _USUAL_DISTANCE = 0.9
 # A group is warned of if a smaller share of it is found.
 _MOSTLY_FOUND = 2 / 3
+_MOST_DOUBTS = 8
+_VERDICTS = {
+    Distinction.TOLD_APART: "can be told apart",
+    Distinction.PARTLY: "differ, but too little to sort curves by",
+    Distinction.NOT_TOLD_APART: "cannot be told apart by these curves",
+}
 
 
 def verdict_sentence(known: Known) -> str:
-    groups = f"The groups {joined(known.names) if len(known.names) <= 6 else listed(known.names, 5)}"
-    accuracy = f"{known.balanced_accuracy:.0%}, where guessing gives {1 / len(known.names):.0%}"
     if known.verdict is Distinction.TOO_FEW:
         counts = listed([f"{count:,} {name}" for count, name in zip(known.counts, known.names, strict=True)], 6)
         return (
             f"There are too few labels to know whether the groups can be told apart: {counts}. "
             f"Aim for {ENOUGH} or more of each."
         )
-    if known.verdict is Distinction.NOT_TOLD_APART:
-        return f"{groups} cannot be told apart by these curves. The balanced accuracy on held-out curves is {accuracy}."
-    return f"{groups} can be told apart. The balanced accuracy on held-out curves is {accuracy}."
+    names = list(compress(known.names, known.judged))
+    sentence = (
+        f"The groups {joined(names) if len(names) <= 6 else listed(names, 5)} {_VERDICTS[known.verdict]}. The balanced "
+        f"accuracy on held-out curves is {known.balanced_accuracy:.0%}, where guessing gives {known.chance:.0%}."
+    )
+    if others := list(compress(known.names, ~known.judged)):
+        sentence += f" That leaves out {listed(others)}, with too few labels to judge."
+    return sentence
 
 
 def known_warnings(known: Known | None) -> list[Message]:
     if known is None:
         return []
-    if known.verdict is not Distinction.TOLD_APART or known.confusion is None:
+    readings = [FitWarning.LABELS_READ(readings="; ".join(known.readings))] if known.readings else []
+    return readings + _doubts(known)
+
+
+def _doubts(known: Known) -> list[Message]:
+    if known.verdict in (Distinction.TOO_FEW, Distinction.NOT_TOLD_APART) or known.confusion is None:
         return [FitWarning.GROUPS_UNRELIABLE(verdict=verdict_sentence(known))]
     warnings = []
+    if known.verdict is Distinction.PARTLY:
+        warnings.append(FitWarning.GROUPS_OFTEN_WRONG(share=1 - known.balanced_accuracy))
     confusion = known.confusion
     for g, (name, count) in enumerate(zip(known.names, known.counts.tolist(), strict=True)):
         if count < FEWEST:
@@ -48,7 +66,7 @@ def known_warnings(known: Known | None) -> list[Message]:
         elif confusion[g, g] < _MOSTLY_FOUND * count:
             other = known.names[int(np.where(np.arange(len(confusion)) == g, -1, confusion[g]).argmax())]
             warnings.append(FitWarning.GROUP_MISTAKEN(share=float(confusion[g, g] / count), group=name, other=other))
-    return warnings
+    return warnings[:_MOST_DOUBTS]
 
 
 def worth_testing(result: Result) -> list[int]:

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.findings.drift_sentences import BY_CHANCE, episode_sentence, share_sentences, too_few_sentence
 from sasfunclust.findings.ordering_by_column import Ordering
-from sasfunclust.findings.result import Legend, Result
-from sasfunclust.monitoring.drift import FEWEST_KNOWN, Drift, ewma_chart, stretch_means
+from sasfunclust.findings.result import Result
+from sasfunclust.monitoring.drift import FEWEST_KNOWN, FEWEST_NEW, ewma_chart, stretch_means
 from sasfunclust.monitoring.scores import Scored
-from sasfunclust.phrases import stretch, with_unit
+from sasfunclust.phrases import counted, joined
 
-NO_DRIFT = "No drift was found."
-_SIGNIFICANT = 0.001  # a change of shares is stated only when chance would hardly ever give it
+_MOST_EPISODES = 6  # that are told of one batch
 _MOST_RUNS = 30
 _SHORTEST_RUN = 10
 
@@ -39,17 +38,21 @@ class Timeline:
 
 def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> Timeline:
     labels = [scored.labels[rows] for scored, rows in zip(batches, ordering.rows, strict=True)]
+    reference = batches[0]
+    ordinary = ~reference.broken & ~result.baseline.set_aside
+    in_order = ordering.rows[0][ordinary[ordering.rows[0]]]
+    known = _means(result, reference, in_order)
     charts = []
     sentences = []
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
-        charted = rows[:placed][~scored.broken[rows[:placed]]]
+        charted = rows[:placed][(ordinary if scored is reference else ~scored.broken)[rows[:placed]]]
         means = _means(result, scored, charted)
-        if scored is batches[0]:
-            known = means
-        chart, told = _drift_chart(result, scored, means, known)
-        usual = None if scored is batches[0] else labels[0]
+        usual = None if scored is reference else reference.labels[~reference.broken]
+        changes = share_sentences(scored.labels[charted], usual, result.legend)
+        chart, told = _drift_chart(result, scored, means, None if scored is reference else known, quiet=not changes)
+        named = [f"{scored.name}: {sentence}" for sentence in (*told, *changes)]
         charts.append(chart[rows])
-        sentences.append((*told, *_share_sentences(scored, scored.labels[charted], usual, result.legend)))
+        sentences.append((*named, BY_CHANCE) if (chart > 1).any() else tuple(named))
     batch = np.repeat(np.arange(len(batches)), list(map(len, labels)))
     edges, shares = _shares(labels, result.fit.model.n_clusters)
     drift = np.concatenate(charts)
@@ -68,53 +71,44 @@ def _means(result: Result, scored: Scored, rows: Ints) -> _Means:
     return [(own, stretch_means(scored.curves.take(own), result.baseline, n)) for n, own in enumerate(having)]
 
 
-def _drift_chart(result: Result, scored: Scored, own: _Means, known: _Means) -> tuple[Floats, list[str]]:
-    """By row, the highest of the signals' charts; and a sentence for each alarm."""
+def _drift_chart(
+    result: Result, scored: Scored, own: _Means, known: _Means | None, *, quiet: bool
+) -> tuple[Floats, list[str]]:
+    """By row, the highest of the signals' charts; and a sentence for each episode, or on why there is none.
+
+    Without `known`, the curves are the reference's, and can only be held against their own beginning. They are `quiet`
+    if their shares have not changed.
+    """
     chart = np.full(len(scored.scores), np.nan)
-    sentences = []
+    episodes = []
+    checked = []
+    most_known = 0
     for number, (rows, means) in enumerate(own):
-        _, before = known[number]
-        against = "in the reference"
-        if own is known:  # the reference can only be held against its own beginning
-            before, means = np.split(means, [len(means) // 3])
-            rows = rows[len(before) :]
-            against = "in its first third"
-        if len(before) >= FEWEST_KNOWN and len(means):
-            heights, drift = ewma_chart(before, means, result.baseline, number)
-            chart[rows] = np.fmax(chart[rows], heights)
-            if drift:
-                sentences.append(_drift_sentence(result, number, scored, rows, drift, against))
-    return chart, sentences
+        before, means = (known[number][1], means) if known else np.split(means, [len(means) // 3])
+        rows = rows[len(rows) - len(means) :]
+        most_known = max(most_known, len(before))
+        if len(before) < FEWEST_KNOWN or not len(means):
+            continue
+        heights, drifts = ewma_chart(before, means, result.baseline, number)
+        chart[rows] = np.fmax(chart[rows], heights)
+        checked += [result.curves.signal_names[number]] if len(means) >= FEWEST_NEW else []
+        ids = [scored.curves.ids[row] for row in rows]
+        against = "in the reference" if known else "in its first third"
+        episodes += [(drift.weight, episode_sentence(result, number, ids, drift, against)) for drift in drifts]
+
+    if episodes:
+        return chart, _weightiest(episodes)
+    if not checked:
+        return chart, [too_few_sentence(most_known, is_reference=known is None)]
+    nothing = "no drift was found" if quiet else "the drift chart gives no alarm"
+    where = f" in {joined(checked)}; the other signals have too few curves" if len(checked) < len(own) else ""
+    return chart, [f"{nothing}{where}."]
 
 
-def _drift_sentence(result: Result, signal: int, scored: Scored, rows: Ints, drift: Drift, against: str) -> str:
-    curves = result.curves.signals[signal]
-    onset = scored.curves.ids[rows[drift.onset]]
-    part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
-    size = with_unit(abs(drift.shift), curves.value_axis.unit)
-    subject = f"{curves.value_axis.name} lies" if result.curves.several_signals else "curves lie"
-    return (
-        f"{scored.name}: from about {onset} on, the {subject} {'higher' if drift.shift > 0 else 'lower'} than "
-        f"{against} from {part}, by up to {size} ({drift.deviations:.1f} standard deviations). "
-        f"The drift chart rings at {scored.curves.ids[rows[drift.alarm]]}."
-    )
-
-
-def _share_sentences(scored: Scored, labels: Ints, usual: Ints | None, legend: Legend) -> list[str]:
-    sentences = []
-    third = len(labels) // 3
-    if third and (shift := _shift(labels[:third], labels[-third:], legend)):
-        sentences.append(f"{scored.name}: from its first third to its last, the share of {shift}.")
-    if usual is not None and len(labels) and (shift := _shift(usual, labels, legend)):
-        sentences.append(f"{scored.name}: against the reference, the share of {shift}.")
+def _weightiest(episodes: Sequence[tuple[float, str]]) -> list[str]:
+    """In the order given."""
+    kept = np.sort(np.argsort([-weight for weight, _ in episodes], kind="stable")[:_MOST_EPISODES])
+    sentences = [episodes[place][1] for place in kept]
+    if more := len(episodes) - len(kept):
+        sentences.append(f"the drift chart shows {counted(more, 'smaller episode')} besides.")
     return sentences
-
-
-def _shift(before: Ints, after: Ints, legend: Legend) -> str | None:
-    counts = np.array([np.bincount(labels, minlength=len(legend.names)) for labels in (before, after)])
-    old, new = counts / counts.sum(axis=1, keepdims=True)
-    cluster = int((new - old).argmax())
-    table = np.column_stack([counts[:, cluster], counts.sum(axis=1) - counts[:, cluster]])
-    if scipy.stats.fisher_exact(table).pvalue * len(legend.names) >= _SIGNIFICANT:
-        return None
-    return f"{legend.noun.lower()} {legend.title(cluster)} rises from {old[cluster]:.0%} to {new[cluster]:.0%}"

@@ -38,5 +38,7 @@ class FitWarning(Kind):
         "{share:.0%} of the curves are shifted as far as the limit of alignment allows. Raise it, or try warping."
     )
     GROUPS_UNRELIABLE = "{verdict} Do not rely on the groups given to other curves, or on where they differ."
+    GROUPS_OFTEN_WRONG = "Do not rely on the group given to a single curve: it is wrong for {share:.0%} of them."
+    LABELS_READ = "Labels were read so: {readings}."
     FEW_LABELS = "Group {group} has only {count:#label}: too few to know how well it is found."
     GROUP_MISTAKEN = "Only {share:.0%} of group {group} are found; it is mostly mistaken for {other}."

@@ -96,6 +96,28 @@ class Note(Kind):
     CURVES_WITHOUT_ROW = "Curves without a row: {ids:list}."
 
 
+# These change or lose data, so a script hears of them without asking for the notes.
+_WORTH_A_WARNING = (
+    Guess.UNTIMED_VALUES,
+    Note.SUBFOLDERS,
+    Note.NAMED_AFTER_NO_SIGNAL,
+    Note.UNREAD_FILE,
+    Note.MORE_UNREAD_FILES,
+    Note.NO_CURVE,
+    Note.EMPTY_CURVES,
+    Note.TIMES_SORTED,
+    Note.REPEATED_TIMES,
+    Note.REPEATED_IDS,
+    Note.LITTLE_OVERLAP,
+    Note.UNMATCHED_IDS,
+    Note.CURVES_WITHOUT_ROW,
+)
+
+
+def reading_warnings(messages: Iterable[Message]) -> list[Message]:
+    return [message for message in messages if message.kind in _WORTH_A_WARNING]
+
+
 def note_sentences(messages: Sequence[Message]) -> tuple[str, ...]:
     summary = ", ".join(str(message) for message in messages if isinstance(message.kind, Guess))
     notes = [summary] if summary else []

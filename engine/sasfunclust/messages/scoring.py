@@ -20,14 +20,36 @@ class Fault(Kind):
     WILD_VALUE = "It holds a wild value: {where}."
     CUT_SHORT = "It is cut short: it lasts {duration}, the reference's curves {usual}."
     TOO_LONG = "It runs too long: it lasts {duration}, the reference's curves {usual}."
+    ODD_DURATION = (
+        "It lasts {duration}. The reference's curves last up to {shorter} or from {longer}, but hardly between."
+    )
+    STUCK = "It stands still at {value} from {stretch}, as a stuck sensor does."
     GAP = "It has a gap: no values from {stretch}."
 
 
 class Remark(Kind):
-    """What the score of one curve leaves out."""
+    """What the score of one curve leaves out, or how a reference curve stands."""
 
     BEYOND_RANGE = "{count:#point} beyond the fitted range not scored"
     LACKS_SIGNALS = "Scored without {signals:and}"
+    SET_ASIDE = "Set aside: new curves are not compared with it"
+    TAKEN_BACK = "Taken back as normal"
+    STANDS_APART = "One of a small group that stands apart"
+
+
+class ReferenceWarning(Kind):
+    SET_ASIDE = (
+        "Unlike the rest of the reference, and set aside: {count:,} of {total:,} curves ({ids:list}). New curves like "
+        "them are flagged. If they are normal, take them back: in Review, or with --take-back."
+    )
+    DOUBTFUL = (
+        "{count:,} of the {total:,} reference curves stand apart ({ids:list}), but were kept, since good curves of "
+        "this process vary widely. New curves like them pass. If they are bad, give that verdict or leave them out."
+    )
+    NO_SPREAD = (
+        "The reference has no spread: most of its curves are copies of one another. Any curve that differs from them "
+        "is flagged, and the false-alarm rate means nothing."
+    )
 
 
 class ScoreWarning(Kind):
@@ -38,7 +60,13 @@ class ScoreWarning(Kind):
         "The reference is too small for a false-alarm rate of {percent:g}%: that takes {needed:,} curves, "
         "and it has {size:,}. Expect about {expected:.2g}%."
     )
-    RAISED_LIMIT = "The limit is raised by {count:#far-out curve} in the reference. Leave out the flagged and refit."
+    RAISED_LIMIT = "The limit is raised by {count:#far-out curve} in the reference. If they are bad, leave them out."
+    NEVER_SCREENED = (
+        "This result is from an earlier version, which did not look for bad curves in the reference. It seems to "
+        "hold {count:,} ({ids:list}), which can let their like pass. Run the analysis again to set them aside."
+    )
+    VERDICTS_PENDING = "Your verdicts on {ids:list} change the reference only once you run the analysis again."
+    LACKING_SIGNAL = "No curve has any values of {signals:and}. A fault there cannot be seen."
     RENEWED = (
         "This project was saved with an earlier score. Its scores and limit were worked out anew, so they may "
         "differ from those of an earlier report."

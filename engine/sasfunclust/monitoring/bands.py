@@ -36,10 +36,10 @@ def ripple_of(model: SignalModel, t: Floats, residuals: Floats) -> Floats:
 
 
 def measure_bands(curves: Curves, fit: Fit) -> tuple[Bands, ...]:
-    return tuple(_of_signal(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
+    return tuple(signal_bands(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
 
 
-def _of_signal(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
+def signal_bands(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
     start, end = model.domain
     n_clusters = len(model.means)
     rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1))

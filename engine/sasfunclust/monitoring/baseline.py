@@ -1,34 +1,43 @@
 """How unusual a curve is, on a scale set by the reference curves when each is held out."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Bools, Floats, Ints, thinned
+from sasfunclust.alignment.aligner import Aligner
+from sasfunclust.alignment.warps import Aligned, unaligned
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.initialisation.outliers import FAR_OUT
 from sasfunclust.messages.message import Message
-from sasfunclust.messages.scoring import ScoreWarning
+from sasfunclust.messages.scoring import ReferenceWarning, ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.delays import UsualTiming
 from sasfunclust.monitoring.distances import Distances
-from sasfunclust.monitoring.extents import BROKEN, UsualExtents, measure_extents
-from sasfunclust.monitoring.profiles import Profiles, measure_profiles, profile_times, side_by_side, units_of
-from sasfunclust.selection.folds import runs_of_neighbours
-from sasfunclust.selection.neighbours import production_order
+from sasfunclust.monitoring.examples import Examples
+from sasfunclust.monitoring.extents import UsualExtents
+from sasfunclust.monitoring.profiles import Profiles, measure_profiles, side_by_side
+from sasfunclust.monitoring.screening import fence_of
 
 DEFAULT_RATE = 0.01
-_FOLDS = 10
-_MOST_KNOWN = 2000  # a new curve is compared with at most so many, which keeps its cost the same for any reference
+JOLT_FACTOR = 2  # a jolt counts from so many times the ordinary
 _LOWEST_PART = -2.0  # a curve that is very ordinary in one respect must not be excused in another
-_MAD_TO_SD = 1.4826  # of a normal distribution
-_LEAST_SCALE = 0.02  # of a distance's logarithm, which is divided by its scale
 _LEAST_DISTANCE = 1e-3  # keeps the logarithm finite
-# A jolt counts from twice what this share of the reference stays below. In some processes good curves often jolt.
-_ORDINARY_JOLTS = 0.97
+_ORDINARY_SCORE = 1.0  # up to here a curve needs no example to excuse it, and rounding cannot take a copy further
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """What became of each reference curve."""
+
+    set_aside: Bools  # no other curve is compared with them
+    taken_back: Bools  # would have been set aside, but for a verdict of good
+    judged_bad: Bools  # set aside by their verdict
+    doubtful: Bools  # a small group that stands apart, but not far enough for this process
+    ranked: Floats  # the scores that set the limit, in rising order
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,60 +52,113 @@ class Baseline:
     broken: Bools  # reference curves whose duration or gap is like no other's; they have no say in the limit
     renewed: bool = False  # worked out on opening a project that was saved with another score
     timing: UsualTiming | None = None  # of aligned curves
+    # A project of format 2 has none of these. Its score is of the curves as their clusters aligned them.
+    standing: Standing | None = None
+    examples: Examples | None = None
+    aligner: Aligner | None = None  # to the one mean of all, so that the clusters have no say in the score
+
+    def as_scored(self, prepared: Curves, monitor: Monitor = SILENT) -> Curves:
+        """What `measure` and `blame` take."""
+        return self.aligner.align(unaligned(prepared), monitor) if self.aligner else prepared
 
     def parts(self, distances: Floats) -> Floats:
         """Course, neighbours and jolt, as they add to the score."""
-        standard = np.maximum((_logarithm(distances) - self.centres[:, None]) / self.scales[:, None], _LOWEST_PART)
+        standard = np.maximum((logarithm(distances) - self.centres[:, None]) / self.scales[:, None], _LOWEST_PART)
         return np.vstack([standard[:2] / 2, np.maximum(standard[2], 0)])
 
-    def measure(self, prepared: Curves) -> Floats:
-        """The three parts, and timing."""
-        return np.vstack([self.parts(self.distances.of(self._profiles(prepared))), self.lateness(prepared)])
+    def measure(self, curves: Curves, labels: Ints) -> Floats:
+        """The three parts, and timing. The `labels` matter only to the examples of a known group."""
+        profiles = self._profiles(curves)
+        lateness = (
+            self.timing.part(curves.warps) if self.timing and isinstance(curves, Aligned) else np.zeros(len(curves))
+        )
+        return self.parts_beside(profiles, lateness, self.examples.standing_for(labels) if self.examples else None)
 
-    def blame(self, prepared: Curves) -> Floats:
-        """Shape (signals, curves): above 1 where a signal is off, by itself or given the others."""
-        return self.distances.blame(self._profiles(prepared), [len(times) for times in self.times])
+    def parts_beside(self, profiles: Profiles, lateness: Floats, allowed: Bools | None) -> Floats:
+        """As `measure`. Each curve may be excused by the examples that it is `allowed`."""
+        parts = np.vstack([self.parts(self.distances.of(profiles)), lateness])
+        if self.examples is None or allowed is None:
+            return parts
+        rows = np.flatnonzero(allowed.any(axis=1) & (parts.sum(axis=0) > _ORDINARY_SCORE))
+        discounted, nearest = self.examples.discounted(profiles.take(rows), allowed[rows], self.distances)
+        later = np.maximum(lateness[rows] - self.examples.lateness[nearest], 0)
+        excused = np.vstack([self.parts(self.distances.of(discounted)), later])
+        excused[0] -= np.clip(excused.sum(axis=0), 0, self.examples.allowances[nearest])
+        parts[:, rows] = np.where(excused.sum(axis=0) < parts[:, rows].sum(axis=0), excused, parts[:, rows])
+        return parts
 
-    def _profiles(self, prepared: Curves) -> Profiles:
-        return side_by_side(list(map(measure_profiles, prepared.signals, self.times)), self.units)
+    def blame(self, curve: Curves, without: Sequence[int] = ()) -> Floats:
+        """For each signal of one curve: above 1 where it is off, by itself or given the others."""
+        return self.distances.blame(self._profiles(curve).values[0], [len(times) for times in self.times], without)
 
-    def lateness(self, prepared: Curves) -> Floats:
-        if self.timing and isinstance(prepared, Aligned):
-            return self.timing.part(prepared.warps)
-        return np.zeros(len(prepared))
+    def _profiles(self, curves: Curves) -> Profiles:
+        return side_by_side(list(map(measure_profiles, curves.signals, self.times)), self.units)
 
     @property
-    def _unbroken(self) -> Floats:
-        return np.asarray(self.held_out[~self.broken])
+    def set_aside(self) -> Bools:
+        return self.standing.set_aside if self.standing else np.zeros(len(self.broken), dtype=bool)
+
+    @property
+    def found_bad(self) -> Bools:
+        """Set aside for what they are, not by a verdict."""
+        return self.standing.set_aside & ~self.standing.judged_bad if self.standing else self.set_aside
+
+    @property
+    def _ranked(self) -> Floats:
+        return self.standing.ranked if self.standing else np.sort(self.held_out[~self.broken])
+
+    @property
+    def _has_spread(self) -> bool:
+        return bool(self.centres[0] > np.log(2 * _LEAST_DISTANCE))
 
     def limit(self, rate: float) -> float:
         """The score that a further in-control curve exceeds with probability `rate`, as far as the reference allows."""
         check_rate(rate)
-        place = min(math.ceil((len(self._unbroken) + 1) * (1 - rate) - 1e-9), len(self._unbroken))
-        return float(np.sort(self._unbroken)[place - 1])
+        ranked = self._ranked
+        limit = float(ranked[min(math.ceil((len(ranked) + 1) * (1 - rate) - 1e-9), len(ranked)) - 1])
+        return limit if self._has_spread else max(limit, _ORDINARY_SCORE)
 
     @property
     def fence(self) -> float:
         """Beyond this a reference curve is an outlier, even if it is the one that sets the limit."""
-        lower, upper = np.percentile(self._unbroken, [25, 75])
-        return float(upper + FAR_OUT * max(upper - lower, 1.0))
+        return fence_of(self._ranked)
 
     def flags(self, rate: float) -> Bools:
         """Which of the reference's own curves are flagged."""
-        return self.broken | (self.held_out > min(self.limit(rate), self.fence))
+        return self.broken | self.found_bad | (self.held_out > min(self.limit(rate), self.fence))
+
+    def awaiting_a_run(self, verdicts: Sequence[str]) -> Bools:
+        """The reference curves whose verdict is not yet in force."""
+        if self.standing is None:
+            return self.set_aside
+        good = np.array(verdicts) == "good"
+        bad = np.array(verdicts) == "bad"
+        withdrawn = (self.standing.taken_back & ~good) | (self.standing.judged_bad & ~bad)
+        return np.asarray((self.set_aside & good) | (self.standing.doubtful & bad) | withdrawn)
+
+    def reference_warnings(self, ids: Sequence[str]) -> list[Message]:
+        """What was found in the reference, whose curves have these `ids`."""
+        warnings = [] if self._has_spread else [ReferenceWarning.NO_SPREAD()]
+        if self.standing is None:
+            return warnings
+        kinds = {ReferenceWarning.SET_ASIDE: self.found_bad, ReferenceWarning.DOUBTFUL: self.standing.doubtful}
+        for kind, rows in kinds.items():
+            if rows.any():
+                warnings.append(kind(count=int(rows.sum()), total=len(rows), ids=list(compress(ids, rows))))
+        return warnings
 
     def warnings(self, rate: float) -> list[Message]:
         """Reasons why the limit may not give the rate, or may let bad curves pass."""
-        size = len(self._unbroken)
+        size = len(self._ranked)
         needed = math.ceil(1 / rate - 1e-9) - 1
         warnings = []
-        if size < needed:
+        if size < needed and self._has_spread:
             expected = 100 / (size + 1)
             warnings.append(
                 ScoreWarning.SMALL_REFERENCE(percent=100 * rate, needed=needed, size=size, expected=expected)
             )
-        if self.limit(rate) > self.fence:
-            warnings.append(ScoreWarning.RAISED_LIMIT(count=int((self._unbroken > self.fence).sum())))
+        if self.limit(rate) > self.fence + _ORDINARY_SCORE:
+            warnings.append(ScoreWarning.RAISED_LIMIT(count=int((self._ranked > self.fence).sum())))
         if self.renewed:
             warnings.append(ScoreWarning.RENEWED())
         return warnings
@@ -107,48 +169,5 @@ def check_rate(rate: float) -> None:
         raise InputError(f"The false-alarm rate must be above 0 and at most 0.5 (0.01 is 1%), not {rate:g}.")
 
 
-def measure_baseline(as_read: Curves, prepared: Curves, monitor: Monitor = SILENT) -> Baseline:
-    """Far-out curves in the reference would make their like seem ordinary, so a second pass does without them."""
-    times = profile_times(prepared)
-    extents = [measure_extents(signal) for signal in as_read.signals]
-    signals = list(map(measure_profiles, prepared.signals, times))
-    usual = tuple(map(UsualExtents.of, extents))
-    units = units_of(signals)
-    profiles = side_by_side(signals, units)
-    beyond = np.max([own.departures(each) for own, each in zip(usual, extents, strict=True)], axis=0)
-    broken = np.asarray((beyond > BROKEN).any(axis=0))
-    broken &= not broken.all()  # some must set the limit
-    timing = UsualTiming.of(prepared.warps) if isinstance(prepared, Aligned) else None
-
-    def held_out(known: Ints) -> Baseline:
-        distances = Distances(profiles.take(known).filled())
-        found = _held_out(profiles, known, distances, monitor)
-        logarithms = _logarithm(found[:, ~broken])
-        centres = np.median(logarithms, axis=1)
-        scales = np.maximum(_MAD_TO_SD * np.median(np.abs(logarithms - centres[:, None]), axis=1), _LEAST_SCALE)
-        centres[2] = np.quantile(logarithms[2], _ORDINARY_JOLTS) + np.log(2)
-        baseline = Baseline(times, units, distances, usual, centres, scales, np.empty(0), broken, timing=timing)
-        scores = baseline.parts(found).sum(axis=0) + beyond.sum(axis=0) + baseline.lateness(prepared)
-        return replace(baseline, held_out=scores)
-
-    sequence = production_order(as_read, np.arange(len(as_read)), profiles.filled().values)
-    known = thinned(sequence[~broken[sequence]], _MOST_KNOWN)
-    first = held_out(known)
-    ordinary = known[first.held_out[known] <= first.fence]
-    return first if len(ordinary) == len(known) else held_out(ordinary)
-
-
-def _held_out(profiles: Profiles, known: Ints, distances: Distances, monitor: Monitor) -> Floats:
-    if len(known) < 2:
-        return distances.of(profiles)
-    found = np.empty((3, len(profiles.values)))
-    others = np.setdiff1d(np.arange(len(profiles.values)), known)
-    found[:, others] = distances.of(profiles.take(others))
-    for kept, out in runs_of_neighbours(len(known), _FOLDS):
-        monitor.check()
-        found[:, known[out]] = Distances(profiles.take(known[kept]).filled()).of(profiles.take(known[out]))
-    return found
-
-
-def _logarithm(distances: Floats) -> Floats:
+def logarithm(distances: Floats) -> Floats:
     return np.asarray(np.log(distances + _LEAST_DISTANCE))

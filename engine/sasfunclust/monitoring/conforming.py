@@ -8,6 +8,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.glitches import without_glitches
+from sasfunclust.curves.interpolation import keeping_noise
 from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.curves.units import conversion
@@ -40,6 +41,10 @@ def in_reference_units(new: Curves, reference: Curves) -> tuple[Curves, list[Mes
     warnings: list[Message] = []
     for number, wanted in enumerate(reference.signals):
         own = new.signals[own_names.index(names[number]) if by_name else number]
+        if not own.n_points.any():  # it has no times or units to doubt
+            own = replace(
+                own.with_values(own.values, axis=wanted.value_axis), time_axis=wanted.time_axis, has_times=True
+            )
         try:
             own = _in_units(own, wanted)
         except InputError as error:
@@ -119,6 +124,8 @@ def on_reference_clock(new: Curves, extents: Sequence[Extents], as_read: Curves,
     """Each curve at the times of the reference's curves `as_read`, or at least at their step."""
     own_start = reference.recipe.retimes or Guess.OWN_START() in as_read.messages  # clock time then means nothing
     unit = as_read.time_axis.unit
+    # One shift serves all of a curve's signals, so that a late one stays late.
+    shifts = as_read.whole_spans[:, 0].min() - new.whole_spans[:, 0] if own_start else np.zeros(len(new))
 
     def resampled(number: int, signal: Curves, rows: Ints) -> Curves:
         # `extents` are of all the curves. Those that lack the signal must not change how the others' step is found.
@@ -131,27 +138,30 @@ def on_reference_clock(new: Curves, extents: Sequence[Extents], as_read: Curves,
             step = with_unit(float(np.median(own.steps[other_rate])), unit)
             note = ConformingNote.RESAMPLED(count=int(other_rate.sum()), step=step, usual=with_unit(usual.step, unit))
             signal = signal.noting(note)
-        elif shared and np.array_equal(signal.grid, grid):
+        elif shared and np.array_equal(signal.grid, grid) and not shifts[rows].any():
             return signal
-        return _on_grid(signal, own, usual, grid, own_start) if shared else _at_step(signal, own, usual, other_rate)
+        return (
+            _on_grid(signal, own, usual, grid, shifts[rows])
+            if shared
+            else _at_step(signal, own, usual, other_rate, shifts[rows])
+        )
 
     return new.by_signal(resampled)
 
 
-def _on_grid(new: Curves, extents: Extents, usual: UsualExtents, grid: Floats, own_start: bool) -> Curves:
+def _on_grid(new: Curves, extents: Extents, usual: UsualExtents, grid: Floats, shifts: Floats) -> Curves:
     """The grid is continued for curves that run longer."""
-    overrun = max(new.domain[1] - grid[-1], extents.durations.max() - np.ptp(grid), 0)
+    overrun = max((new.spans[:, 1] + shifts).max() - grid[-1], 0)
     overrun = min(_LONGEST * float(usual.durations[-1]), overrun)
     grid = np.r_[grid, grid[-1] + usual.step * np.arange(1, overrun / usual.step + 1)]
     values = []
     for row in range(len(new)):
         t, y = new.curve(row)
-        t = t - (t[0] - grid[0]) if own_start else t
-        values.append(_resampled(t, y, grid, extents.steps[row], usual.step))
+        values.append(_resampled(t + shifts[row], y, grid, extents.steps[row], usual.step))
     return new.with_values(pad_rows(values), grid)
 
 
-def _at_step(new: Curves, extents: Extents, usual: UsualExtents, other_rate: Bools) -> Curves:
+def _at_step(new: Curves, extents: Extents, usual: UsualExtents, other_rate: Bools, shifts: Floats) -> Curves:
     """For a reference whose curves have times of their own."""
     times = []
     values = []
@@ -159,15 +169,15 @@ def _at_step(new: Curves, extents: Extents, usual: UsualExtents, other_rate: Boo
         t, y = new.curve(row)
         duration = min(t[-1] - t[0], _LONGEST * float(usual.durations[-1]))
         at = t[0] + np.arange(0, duration + usual.step / 2, usual.step) if other_rate[row] else t
-        times.append(at)
+        times.append(at + shifts[row])
         values.append(_resampled(t, y, at, extents.steps[row], usual.step))
     return new.with_values(pad_rows(values), pad_rows(times))
 
 
 def _resampled(t: Floats, y: Floats, at: Floats, own_step: float, step: float) -> Floats:
-    """Straight lines between neighbouring points. Gaps stay gaps, and nothing is made up beyond the ends."""
+    """Gaps stay gaps, and nothing is made up beyond the ends."""
     after = np.searchsorted(t, at).clip(0, len(t) - 1)
     before = np.maximum(after - 1, 0)
     on_a_point = np.minimum(np.abs(t[after] - at), np.abs(t[before] - at)) <= _ON_A_POINT * step
     between = (t[before] <= at) & (at <= t[after]) & (t[after] - t[before] < _GAP * np.fmax(own_step, step))
-    return np.where(on_a_point | between, np.interp(at, t, y), np.nan)
+    return np.where(on_a_point | between, keeping_noise(t, y, at), np.nan)

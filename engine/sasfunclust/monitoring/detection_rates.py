@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.labels import MOST_CLASSES, Labels, label_key, may_be_classes
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.scores import Scored
-from sasfunclust.reading.tables.cells import MISSING
+from sasfunclust.phrases import counted, listed
 
 RATES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 _GOOD = frozenset(["good", "ok", "okay", "pass", "passed", "io", "gut", "accept", "accepted", "go"])
 _BAD = frozenset(["bad", "nok", "notok", "ng", "fail", "failed", "nio", "schlecht", "reject", "rejected", "nogo"])
-_MOST_KINDS = 4
-_MEANINGS = {**dict.fromkeys(_GOOD, 0), **dict.fromkeys(_BAD, 1), "unsure": -1}
+_MEANINGS = {**dict.fromkeys(_GOOD, 0), **dict.fromkeys(_BAD, 1)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,37 +30,69 @@ class DetectionRates:
     sentence: str
 
 
+class Quality(NamedTuple):
+    codes: Ints  # 1 for bad, 0 for good and -1 for unknown
+    sources: list[str]
+    remarks: list[str]  # on how the labels were read
+
+
 def bad_markers(batches: Sequence[Curves]) -> list[str]:
     """Each `column=value` that could mark the bad curves."""
-    kinds: dict[str, set[str]] = {}
+    columns: dict[str, list[str]] = {}
     for curves in batches:
         for name, texts in curves.metadata.items():
-            kinds.setdefault(name, set()).update(text for text in set(texts) if text.casefold() not in MISSING)
-    return [f"{name}={text}" for name, own in kinds.items() if len(own) <= _MOST_KINDS for text in sorted(own)]
+            columns.setdefault(name, []).extend(texts)
+    read = {name: Labels.of(texts) for name, texts in columns.items() if may_be_classes(texts)}
+    offered = {name: own for name, own in read.items() if len(own.names) <= MOST_CLASSES and not own.are_measurements}
+    return [f"{name}={text}" for name, own in offered.items() for text in own.names]
 
 
-def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str]) -> tuple[Ints, list[str]]:
-    """1 for bad, 0 for good and -1 for unknown; and where that comes from. Verdicts outweigh a column."""
-    quality = np.full(len(curves), -1)
-    sources = []
-    for name, texts in curves.metadata.items():
-        given = {text for text in set(texts) if text.casefold() not in MISSING}
-        if marker is None:
-            meanings = {text: _MEANINGS.get("".join(filter(str.isalpha, text.casefold()))) for text in given}
-        else:
-            meanings = {text: int(marker == f"{name}={text}") for text in given if marker.startswith(f"{name}=")}
-        if meanings and None not in meanings.values():
-            quality = np.array([meanings.get(text, -1) for text in texts])
-            sources = [name]
-            break
+def marks(marker: str, column: str, label: str) -> bool:
+    """Whether `marker`, as the user typed it, means this label of this column."""
+    return _is_of(marker, column) and label_key(marker[len(column) + 1 :]) == label_key(label)
+
+
+def same_marker(one: str, other: str) -> bool:
+    return any(marks(one, other[:at], other[at + 1 :]) for at, sign in enumerate(other) if sign == "=")
+
+
+def _is_of(marker: str, column: str) -> bool:
+    return marker[: len(column) + 1].casefold() == f"{column}=".casefold()
+
+
+def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str]) -> Quality:
+    """Verdicts outweigh a column."""
+    found = (_quality_in(name, texts, marker) for name, texts in curves.metadata.items() if may_be_classes(texts))
+    nothing = Quality(np.full(len(curves), -1), [], [])
+    codes, sources, remarks = min(filter(None, found), key=lambda own: len(own.remarks), default=nothing)
     judged = [row for row, id_ in enumerate(curves.ids) if verdicts.get(id_) in ("good", "bad")]
-    quality[judged] = [_MEANINGS[verdicts[curves.ids[row]]] for row in judged]
-    return quality, [*sources, "your verdicts"] if judged else sources
+    codes[judged] = [_MEANINGS[verdicts[curves.ids[row]]] for row in judged]
+    return Quality(codes, [*sources, "your verdicts"] if judged else sources, remarks)
 
 
-def detection_rates(
-    scored: Scored, quality: Ints, sources: Sequence[str], baseline: Baseline, rate: float
-) -> DetectionRates | None:
+def _quality_in(column: str, texts: Sequence[str], marker: str | None) -> Quality | None:
+    """Without a `marker`, most of the column's labels must be words such as OK and NOK."""
+    labels = Labels.of(texts)
+    remarks = [f"Labels were read so: {listed(labels.readings)}."] if labels.readings else []
+    if marker is None:
+        meanings = [_MEANINGS.get("".join(filter(str.isalpha, label_key(name))), -1) for name in labels.names]
+        others = np.array(meanings) < 0
+        if 2 * labels.counts[others].sum() >= labels.counts.sum():
+            return None
+        if others.any():
+            curves = counted(int(labels.counts[others].sum()), "curve")
+            remarks.append(
+                f"Counted as neither good nor bad: {listed(list(compress(labels.names, others)))} ({curves})."
+            )
+    elif _is_of(marker, column) and labels.names:
+        meanings = [int(marks(marker, column, name)) for name in labels.names]
+    else:
+        return None
+    return Quality(np.array([*meanings, -1])[labels.codes], [column], remarks)
+
+
+def detection_rates(scored: Scored, known: Quality, baseline: Baseline, rate: float) -> DetectionRates | None:
+    quality, sources, remarks = known
     bad = quality == 1
     good = quality == 0
     if not (bad.any() or good.any()):
@@ -75,4 +109,4 @@ def detection_rates(
         sentence += " Mostly flagged curves were judged, so bad ones may have passed unseen."
     caught = flags[:, bad].sum(axis=1)
     alarms = flags[:, good].sum(axis=1)
-    return DetectionRates(int(bad.sum()), int(good.sum()), rates, caught, alarms, sentence)
+    return DetectionRates(int(bad.sum()), int(good.sum()), rates, caught, alarms, " ".join([sentence, *remarks]))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats, blocks
+from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.monitoring.profiles import Profiles
 
 _SHRINKAGE = 0.1  # towards the identity: directions that a few hundred curves hardly show would decide everything
@@ -16,13 +16,24 @@ _ADDED_VARIANCE = 0.01  # of the mean over time: a time at which all curves agre
 _USUAL = 0.9  # the quantile of the reference that is the unit of jolts and of blame
 _ADDED_JOLT = 0.3  # of the median over the stretches, so that a calm stretch does not count without limit
 _LEAST_JOLT = 1e-4  # of the spread, likewise for curves without any kinks
-_MOST_FOR_BLAME = 200
+_TRIED_ONE_IN = 5
+_MOST_TRIED = 200
+_ROUNDING = 1e-9
+_AMONG_COPIES = 0.1
+_TINY = 1e-12
+_LEAST_SPREAD = 0.02  # of a distance's logarithm
 
 
 def spread_of(values: Floats, floor: float) -> Floats:
     """The standard deviation of each column, kept away from zero."""
     variances = values.var(axis=0)
     return np.asarray(np.sqrt(variances + _ADDED_VARIANCE * variances.mean() + floor**2))
+
+
+def shrunk_root(standard: Floats) -> Floats:
+    """The Cholesky factor of the shrunk correlations of standardised columns."""
+    correlations = standard.T @ standard / len(standard)
+    return np.linalg.cholesky((1 - _SHRINKAGE) * correlations + _SHRINKAGE * np.eye(len(correlations)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,67 +46,127 @@ class Distances:
 
     @cached_property
     def floor(self) -> float:
-        """Below this, differences are rounding."""
-        return 1e-9 * float(np.abs(self.known.values).max()) or 1.0
+        """The least spread. Among copies of one curve it is so large that a copy written with fewer digits passes."""
+        size = float(np.abs(self.known.values).max()) or 1.0
+        copies = np.ptp(self.known.values, axis=0).max() <= _ROUNDING * size
+        return size * (_AMONG_COPIES if copies else _ROUNDING)
 
     @cached_property
     def spread(self) -> Floats:
         return spread_of(self.known.values, self.floor)
 
-    @cached_property
-    def _whitener(self) -> Floats:
-        standard = (self.known.values - self.centre) / self.spread
-        shrunk = (1 - _SHRINKAGE) / len(standard) * (standard.T @ standard) + _SHRINKAGE * np.eye(len(self.centre))
-        inverse: Floats = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(shrunk), lower=True)[0]
-        return inverse.T / self.spread[:, None]
+    @property
+    def standard(self) -> Floats:
+        return np.asarray((self.known.values - self.centre) / self.spread)
 
     @cached_property
-    def _usual_jolts(self) -> Floats:
-        high = np.quantile(self.known.jolts, _USUAL, axis=0)
-        return np.asarray(high + _ADDED_JOLT * np.median(high) + _LEAST_JOLT * self.spread.mean())
+    def _whitener(self) -> Floats:
+        inverse: Floats = scipy.linalg.lapack.dtrtri(shrunk_root(self.standard), lower=True)[0]
+        return inverse.T / self.spread[:, None]
+
+    def whitened(self, values: Floats) -> Floats:
+        return np.asarray(self._completed(values - self.centre) @ self._whitener)
+
+    def jolts_at(self, quantile: float) -> Floats:
+        """In each stretch, kept away from zero."""
+        level = np.quantile(self.known.jolts, quantile, axis=0)
+        return np.asarray(level + _ADDED_JOLT * np.median(level) + _LEAST_JOLT * self.spread.mean() + self.floor)
+
+    @cached_property
+    def usual_jolts(self) -> Floats:
+        return self.jolts_at(_USUAL)
 
     def of(self, profiles: Profiles) -> Floats:
         """Course (Mahalanobis), neighbours (the mean distance to the nearest) and jolt, shape (3, curves)."""
+        found = np.empty((3, len(profiles.values)))
+        found[2] = (profiles.jolts / self.usual_jolts).max(axis=1)
+        lacking = np.isnan(profiles.values)
+        partial = lacking.any(axis=1)
+        found[:2, ~partial] = self._of_whole(profiles.values[~partial] if partial.any() else profiles.values)
+        for gone in np.unique(lacking[partial], axis=0):
+            rows = (lacking == gone).all(axis=1)
+            found[:2, rows] = self._of_part(profiles.values[rows], ~gone)
+        return found
+
+    def _of_whole(self, values: Floats) -> Floats:
         known = self.known.values - self.centre
         lengths = np.vecdot(known, known)
         k = min(_NEIGHBOURS, len(known))
-        found = np.empty((3, len(profiles.values)))
-        for block in blocks(len(profiles.values), max(known.shape)):
-            values, seen = self._completed(profiles.values[block] - self.centre)
-            squares = np.partition(lengths - 2 * values @ known.T, k - 1, axis=1)[:, :k]
-            nearest = np.sqrt(np.maximum(squares + np.vecdot(values, values)[:, None], 0)).mean(axis=1)
-            found[0, block] = np.linalg.norm(values @ self._whitener, axis=1) / np.sqrt(seen)
-            found[1, block] = nearest / np.linalg.norm(self.spread) / np.sqrt(seen)
-        found[2] = (profiles.jolts / self._usual_jolts).max(axis=1)
+        found = np.empty((2, len(values)))
+        for block in blocks(len(values), max(known.shape)):
+            centred = values[block] - self.centre
+            squares = np.partition(lengths - 2 * centred @ known.T, k - 1, axis=1)[:, :k]
+            nearest = np.sqrt(np.maximum(squares + np.vecdot(centred, centred)[:, None], 0)).mean(axis=1)
+            found[:, block] = np.linalg.norm(centred @ self._whitener, axis=1), nearest / np.linalg.norm(self.spread)
         return found
 
-    def blame(self, profiles: Profiles, sizes: Sequence[int]) -> Floats:
-        """For each signal of so many times, how far it lies from what the others predict, against the usual."""
-        pulls = self._completed(profiles.values - self.centre)[0] @ self._precision
+    def _of_part(self, values: Floats, seen: Bools) -> Floats:
+        """By the signals that are there, as far from the ordinary as a whole curve would have to be."""
+        rest, tried = self._split
+        part = rest._only(seen)
+        usual, whole = (np.log(own + _TINY) for own in (part._of_whole(tried[:, seen]), rest._of_whole(tried)))
+        centre, spread = _centre_and_spread(usual)
+        whole_centre, whole_spread = _centre_and_spread(whole)
+        standard = (np.log(part._of_whole(values[:, seen]) + _TINY) - centre) / spread
+        return np.asarray(np.exp(np.minimum(whole_centre + whole_spread * standard, -np.log(_TINY))))
+
+    def _only(self, columns: Bools) -> "Distances":
+        return Distances(Profiles(self.known.values[:, columns], self.known.jolts))
+
+    @cached_property
+    def _split(self) -> tuple["Distances", Floats]:
+        """Most of the known curves, and the values of the others, which show what is usual for a new curve."""
+        rows = np.arange(len(self.known.values))
+        tried = rows[:: max(_TRIED_ONE_IN, len(rows) // _MOST_TRIED)]
+        return Distances(self.known.take(np.setdiff1d(rows, tried) if len(rows) > 1 else rows)), self.known.values[
+            tried
+        ]
+
+    def blame(self, values: Floats, sizes: Sequence[int], without: Sequence[int]) -> Floats:
+        """For each signal of so many times, how far one curve lies from what the others predict, against the usual.
+
+        A signal that is far off spoils the prediction of those that go with it. So the one that explains most is
+        judged first, and has no say about the rest. Nor have those `without` which the curve is to be judged.
+        """
         parts = np.split(np.arange(len(self.centre)), np.cumsum(sizes)[:-1])
-        found = []
-        for part in parts:
-            inverse = np.linalg.inv(self._precision[np.ix_(part, part)])
-            usual = self._known_pulls[:, part]
-            typical = np.quantile(np.vecdot(usual @ inverse, usual), _USUAL) + 1e-9
-            found.append(np.sqrt(np.maximum(np.vecdot(pulls[:, part] @ inverse, pulls[:, part]), 0) / typical))
-        return np.array(found)
+        centred = values[None] - self.centre
+        for number in without:
+            centred[:, parts[number]] = np.nan
+        found = np.zeros(len(parts))
+        rest, tried = self._split
+        tried_pulls = (tried - rest.centre) @ rest._precision
+        usual = [np.quantile(rest._squares(tried_pulls, part), _USUAL) + 1e-9 for part in parts]
+        left = [number for number, part in enumerate(parts) if not np.isnan(centred[:, part]).any()]
+        while left:
+            pulls = self._completed(centred.copy()) @ self._precision
+            squares = {number: self._squares(pulls, parts[number])[0] for number in left}
+            worst = max(left, key=lambda number: squares[number] - usual[number])
+            found[worst] = np.sqrt(squares[worst] / usual[worst])
+            centred[:, parts[worst]] = np.nan
+            left.remove(worst)
+        return found
+
+    def _squares(self, pulls: Floats, part: Ints) -> Floats:
+        """What one signal adds to the squared Mahalanobis distance of the others."""
+        own = pulls[:, part]
+        solved = np.linalg.solve(self._precision[np.ix_(part, part)], own.T).T
+        return np.asarray(np.maximum(np.vecdot(solved, own), 0))
 
     @cached_property
     def _precision(self) -> Floats:
         return self._whitener @ self._whitener.T
 
-    @cached_property
-    def _known_pulls(self) -> Floats:
-        some = self.known.values[:: len(self.known.values) // _MOST_FOR_BLAME + 1]
-        return np.asarray((some - self.centre) @ self._precision)
-
-    def _completed(self, centred: Floats) -> tuple[Floats, Floats]:
-        """With a lacking signal as the others predict it; and the share of each curve that was seen."""
+    def _completed(self, centred: Floats) -> Floats:
+        """With a lacking signal as the others predict it."""
         lacking = np.isnan(centred)
         for gone in np.unique(lacking[lacking.any(axis=1)], axis=0):
             rows = (lacking == gone).all(axis=1)
             precision = self._precision[gone]
             predicted = np.linalg.solve(precision[:, gone], -precision[:, ~gone] @ centred[np.ix_(rows, ~gone)].T)
             centred[np.ix_(rows, gone)] = predicted.T
-        return centred, 1 - lacking.mean(axis=1)
+        return centred
+
+
+def _centre_and_spread(rows: Floats) -> tuple[Floats, Floats]:
+    lower, centre, upper = np.percentile(rows, [16, 50, 84], axis=1, keepdims=True)
+    return centre, np.maximum((upper - lower) / 2, _LEAST_SPREAD)

@@ -14,28 +14,38 @@ from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.distances import spread_of
+from sasfunclust.monitoring.episodes import Episode, find_episodes
 from sasfunclust.monitoring.profiles import measure_profiles
 
+FALSE_ALARM = 0.05  # the chance of an alarm in a batch without drift, whatever its length
+FEWEST_KNOWN = 30
+FEWEST_NEW = 20  # with fewer, half a standard deviation would mostly pass
 _STRETCHES = 10
 _WEIGHT = 0.05  # of the newest curve; the chart remembers some 40
-_FALSE_ALARM = 2e-4  # the chance that a point exceeds the limit for the whole without drift
-_LEVEL_FALSE_ALARM = 5  # the same for the level, in multiples of that
+_STEADY = _WEIGHT / (2 - _WEIGHT)  # the variance of the average of independent curves, over their own
+# Successive points of the chart are nearly the same, so they cross a high limit in runs of about so many.
+_POINTS_PER_ALARM = 3.2
+_LEVEL_SHARE = 0.5  # of the false alarms
 # Of the correlations. A change in a direction in which the curves never vary is real, but too small to matter.
 _SHRINKAGE = 0.05
 _OUTLIER = 1e-3  # a reference curve as unlikely as this would blunt the chart
 _WINSORISED = 0.01  # the share of in-control curves that are pulled in
 _MOVED = 0.4  # of the largest shift: neighbouring stretches that moved more belong to the same change
-FEWEST_KNOWN = 30
+_AS_USUAL = 2.5  # in standard deviations of the reference's own wandering
+_LOCAL = 9  # curves, whose median shows where the process is
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    alarm: int  # the first curve beyond the limit
-    onset: int  # the most likely first curve of the change
+    episode: Episode
     start: float
     end: float  # the part of the curve that moved most
-    shift: float  # there, in the user's unit
-    deviations: float  # the same in standard deviations
+    shifts: tuple[float, float]  # there, in the user's unit, at the episode's first and last curve
+    spread: float  # the standard deviation there
+
+    @property
+    def weight(self) -> float:
+        return float(np.mean(np.abs(self.shifts)) / self.spread * np.sqrt(self.episode.stop - self.episode.first))
 
 
 def stretch_means(curves: Curves, baseline: Baseline, signal: int = 0) -> Floats:
@@ -44,25 +54,32 @@ def stretch_means(curves: Curves, baseline: Baseline, signal: int = 0) -> Floats
     return np.column_stack([values[:, part].mean(axis=1) for part in _parts(baseline.times[signal])])
 
 
-def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) -> tuple[Floats, Drift | None]:
-    """The chart for `new`, on which 1 is the limit. Both are stretch means, in order of production."""
+def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) -> tuple[Floats, list[Drift]]:
+    """The chart for `new`, on which 1 is the limit, and what its alarms are about. Both are stretch means, in order."""
     centre, spread, root = _in_control(known, baseline.distances.floor * baseline.units[signal])
     past = _winsorised(np.linalg.solve(root, ((known - centre) / spread).T).T)
-    white = _winsorised(np.linalg.solve(root, ((new - centre) / spread).T).T) - past.mean(axis=0)
-    variances, axes = _ewma_variances(past - past.mean(axis=0))
-    false_alarm = _FALSE_ALARM / len(baseline.times)  # shared among the signals
-    chart = _against_limits(_ewma(white) @ axes, variances, root.sum(axis=0) @ axes, len(known), false_alarm)
+    white = np.linalg.solve(root, ((new - centre) / spread).T).T
+    offset = past.mean(axis=0)
+    variances, axes, dimensions = _ewma_variances(past - offset)
+    ewma = _ewma(_winsorised(white) - offset) @ axes
+
+    per_point = FALSE_ALARM / len(baseline.times) * _POINTS_PER_ALARM / max(len(new), FEWEST_NEW)
+    variances_known = variances * (1 + 1 / (_STEADY * len(known)))  # the centre is estimated too
+    whole = _as_a_whole(ewma, variances_known, dimensions, len(known), (1 - _LEVEL_SHARE) * per_point)
+    level = _by_level(ewma, variances_known, root.sum(axis=0) @ axes, len(known), _LEVEL_SHARE * per_point)
+    chart = np.sqrt(np.maximum(whole, level))
     if not (chart > 1).any():
-        return chart, None
-    alarm = int((chart > 1).argmax())
-    onset = _change_point(white @ axes / np.sqrt(variances), alarm)
-    shifts = root @ white[onset:].mean(axis=0)
-    peak = int(np.abs(shifts).argmax())
-    start, end = _moved_part(shifts, peak, baseline.times[signal])
-    # Winsorising also cuts a large shift short, so its size is taken from the medians.
-    moved = float(np.median(new[onset:, peak]) - np.median(known[:, peak]))
-    moved = moved if abs(moved) > spread[peak] else float(shifts[peak] * spread[peak])
-    return chart, Drift(alarm, onset, start, end, moved, abs(moved) / float(spread[peak]))
+        return chart, []
+
+    # Winsorising about the centre would cut a large shift short.
+    local = scipy.ndimage.median_filter(white, (_LOCAL, 1), mode="mirror")
+    steadied = local + _winsorised(white - local) - offset
+    # Where the batch wanders no further than the reference did, there is nothing to tell, however large that is.
+    excused = (variances > _STEADY) & (np.square(ewma).max(axis=0) < _AS_USUAL**2 * variances)
+    telling = steadied @ axes * (~excused | excused.all())
+    episodes = find_episodes(telling * np.sqrt(_STEADY / variances), chart > 1, len(known))
+    shifts = steadied @ root.T, telling @ axes.T @ root.T
+    return chart, [_described(episode, *shifts, spread, baseline.times[signal]) for episode in episodes]
 
 
 def _in_control(known: Floats, floor: float) -> tuple[Floats, Floats, Floats]:
@@ -79,36 +96,53 @@ def _in_control(known: Floats, floor: float) -> tuple[Floats, Floats, Floats]:
     return centre, spread, root
 
 
-def _ewma_variances(past: Floats) -> tuple[Floats, Floats]:
-    """With their axes. As far as the reference wandered by itself, such as between dressings, later curves may too."""
+def _ewma_variances(past: Floats) -> tuple[Floats, Floats, float]:
+    """With their axes, and how many of those the curves fill: smooth ones fill fewer than they have stretches.
+
+    As far as the reference wandered by itself, such as between dressings, later curves may too.
+    """
     count, size = past.shape
     wandering = _ewma(past)
-    variances, axes = np.linalg.eigh(wandering.T @ wandering / count)
-    steady = _WEIGHT / (2 - _WEIGHT)
-    by_chance = (1 + np.sqrt(size / (_WEIGHT * count))) ** 2
-    variances = np.where(variances > by_chance * steady, variances, steady)
-    return variances * (1 + (2 - _WEIGHT) / _WEIGHT / count), axes  # the centre is estimated too
+    seen, axes = np.linalg.eigh(wandering.T @ wandering / count)
+    plain = seen > (1 + np.sqrt(size / (_WEIGHT * count))) ** 2 * _STEADY
+    # Wandering that is too slight to be told from chance along any one axis still shows in the sum.
+    filled = max((past @ axes).var(axis=0)[~plain].sum(), seen[~plain].sum() / _STEADY)
+    return np.where(plain, seen, _STEADY), axes, max(float(plain.sum() + filled), 1)
 
 
-def _against_limits(ewma: Floats, variances: Floats, level: Floats, n_known: int, false_alarm: float) -> Floats:
-    """Hotelling's statistic or that along `level`, whichever is the larger share of its control limit."""
-    size = len(variances)
-    whole = (ewma**2 / variances).sum(axis=1) / (size * scipy.special.fdtri(size, n_known, 1 - false_alarm))
-    overall = (ewma @ level) ** 2 / (level**2 @ variances) / scipy.special.chdtri(1, _LEVEL_FALSE_ALARM * false_alarm)
-    return np.asarray(np.sqrt(np.maximum(whole, overall)))
+def _as_a_whole(ewma: Floats, variances: Floats, dimensions: float, n_known: int, false_alarm: float) -> Floats:
+    """Hotelling's statistic over its limit."""
+    freedom = max(n_known - dimensions, n_known / 2)
+    limit = dimensions * n_known / freedom * scipy.special.fdtri(dimensions, freedom, 1 - false_alarm)
+    return np.asarray((ewma**2 / variances).sum(axis=1) / limit)
 
 
-def _change_point(standard: Floats, alarm: int) -> int:
-    """The most likely first curve of a step in the mean, judged up to a little after the alarm."""
-    last = min(alarm + round(1 / _WEIGHT), len(standard))
-    sums = np.cumsum(standard[:last][::-1], axis=0)[::-1]
-    return int((np.vecdot(sums, sums) / np.arange(last, 0, -1))[: alarm + 1].argmax())
+def _by_level(ewma: Floats, variances: Floats, level: Floats, n_known: int, false_alarm: float) -> Floats:
+    limit = scipy.special.fdtri(1, n_known, 1 - false_alarm)
+    return np.asarray((ewma @ level) ** 2 / (level**2 @ variances) / limit)
 
 
-def _moved_part(shifts: Floats, peak: int, times: Floats) -> tuple[float, float]:
-    first, stop = next(run for run in runs(shifts / shifts[peak] > _MOVED) if peak < run[1])
+def _described(episode: Episode, shifts: Floats, telling: Floats, spread: Floats, times: Floats) -> Drift:
+    """`shifts` are of every curve and stretch, in standard deviations. The `telling` part of them shows where."""
+    actual = _at_the_ends(episode, shifts)
+    ends = _at_the_ends(episode, telling)
+    ends = np.where(ends * actual > 0, ends, 1e-3 * actual)  # only where the curves themselves moved that way
+    furthest = ends[np.abs(ends).max(axis=1).argmax()]
+    peak = int(np.abs(furthest).argmax())
+    first, stop = next(run for run in runs(furthest / furthest[peak] > _MOVED) if peak < run[1])
     parts = _parts(times)
-    return float(times[parts[first][0]]), float(times[parts[stop - 1][-1]])
+    start = float(times[parts[first][0]])
+    end = float(times[parts[stop - 1][-1]])
+    before, after = (actual[:, peak] * spread[peak]).tolist()
+    return Drift(episode, start, end, (before, after), float(spread[peak]))
+
+
+def _at_the_ends(episode: Episode, shifts: Floats) -> Floats:
+    own = shifts[episode.first : episode.stop]
+    if not episode.gradual:
+        return np.tile(own.mean(axis=0), (2, 1))
+    slope, first = np.polyfit(np.linspace(0, 1, len(own)), own, 1)
+    return np.array([first, first + slope])
 
 
 def _parts(times: Floats) -> list[np.ndarray]:

@@ -4,14 +4,15 @@ No recipe can then hide that a weld was cut short, and no limit can excuse it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, blocks
+from sasfunclust.arrays import Bools, Floats, blocks
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.scoring import Fault, RowMessages
+from sasfunclust.monitoring.small_groups import SMALL
 from sasfunclust.phrases import rounded, stretch, with_unit
 
 BROKEN = 6.0  # a curve this many units from the reference's own is broken, whatever its score
@@ -52,24 +53,35 @@ class UsualExtents:
     durations: Floats  # of reference curves, in rising order
     gap: float  # the longest that is ordinary
     step: float
+    standstill: float | None = None  # the longest time for which an ordinary curve keeps its value
+    vouched: Floats | None = None  # further durations that are ordinary
 
     @classmethod
-    def of(cls, extents: Extents) -> "UsualExtents":
-        durations = np.sort(extents.durations[extents.durations >= 0])
+    def of(cls, extents: Extents, kept: Bools | None = None, vouched: Bools | None = None) -> "UsualExtents":
+        """Of the `kept` curves. One that the user `vouched` for is enough to make its like ordinary."""
+        has = extents.durations >= 0
+        kept = kept & has if kept is not None and (kept & has).any() else has
+        durations = np.sort(extents.durations[kept])
+        gap = np.sort(extents.gaps[kept])[-_enough_alike(len(durations))]
         steps = extents.steps[extents.steps > 0]
-        gap = np.sort(extents.gaps)[-_enough_alike(len(durations))]
-        kept = np.linspace(0, len(durations) - 1, min(len(durations), _MOST_DURATIONS)).round().astype(int)
-        return cls(durations[kept], float(gap), float(np.median(steps)) if len(steps) else 1.0)
+        some = np.linspace(0, len(durations) - 1, min(len(durations), _MOST_DURATIONS)).round().astype(int)
+        usual = cls(durations[some], float(gap), float(np.median(steps)) if len(steps) else 1.0)
+        if vouched is None or not (vouched & has).any():
+            return usual
+        gap = max(gap, extents.gaps[vouched].max())
+        return replace(usual, gap=float(gap), vouched=np.unique(extents.durations[vouched & has]))
 
-    def departures(self, extents: Extents) -> Floats:
+    def departures(self, extents: Extents, share: float = _SHARE_ALIKE) -> Floats:
         """Duration and gap beyond the ordinary, shape (2, curves). A point more or less counts for nothing."""
         usual = self.durations
-        k = _enough_alike(len(self.durations))
+        k = _enough_alike(len(self.durations), share)
         first, median, third = np.percentile(usual, [25, 50, 75])
         # The distance to the k-th nearest, so that two programs of different length are both ordinary.
         window = np.searchsorted(usual, extents.durations)[:, None] + np.arange(-k, k)
         distances = np.abs(np.pad(usual, k, constant_values=np.inf)[window + k] - extents.durations[:, None])
         beyond = np.partition(distances, k - 1, axis=1)[:, k - 1] - self.step
+        for duration in () if self.vouched is None else self.vouched:
+            beyond = np.minimum(beyond, np.abs(extents.durations - duration) - self.step)
         longer = extents.gaps - max(self.gap, self.step) - self.step
         least_unit = max(_LEAST_UNIT * median, self.step / 4)
         duration_unit = max((third - first) / 5, least_unit)
@@ -82,14 +94,31 @@ class UsualExtents:
         duration = extents.durations[row]
         typical = float(np.median(self.durations))
         if departures[0, row] > _TOLD:
-            low, high = np.percentile(self.durations, [2, 98])
-            usual = with_unit(typical, unit) if rounded(low) == rounded(high) else stretch(low, high, (0, high), unit)
-            kind = Fault.CUT_SHORT if duration < typical else Fault.TOO_LONG
-            faults.append(kind(duration=with_unit(duration, unit), usual=usual))
+            faults.append(self._duration_fault(duration, unit))
         if departures[1, row] > _TOLD:
             start = extents.gap_starts[row]
             faults.append(Fault.GAP(stretch=stretch(start, start + extents.gaps[row], (0, typical), unit)))
         return faults
+
+    def _duration_fault(self, duration: float, unit: str) -> Message:
+        low, high = np.percentile(self.durations, [2, 98])
+        lasts = with_unit(duration, unit)
+        if low <= duration <= high:  # between two programs
+            middle = np.searchsorted(self.durations, duration)
+            k = _enough_alike(len(self.durations))
+            shorter, longer = self.durations.take([middle - k, middle + k - 1], mode="clip")
+            return Fault.ODD_DURATION(duration=lasts, shorter=with_unit(shorter, unit), longer=with_unit(longer, unit))
+        usual = with_unit(high, unit) if rounded(low) == rounded(high) else stretch(low, high, (0, high), unit)
+        return (Fault.CUT_SHORT if duration < low else Fault.TOO_LONG)(duration=lasts, usual=usual)
+
+
+def odd_extents(extents: Extents) -> Bools:
+    """The reference curves whose duration or gap is far from that of any large part of the reference."""
+    has = extents.durations >= 0
+    usual = UsualExtents.of(extents)
+    usual = replace(usual, gap=float(np.quantile(extents.gaps[has], 1 - SMALL)))
+    core = usual.departures(extents, SMALL).max(axis=0) <= BROKEN
+    return np.asarray((UsualExtents.of(extents, core).departures(extents) > BROKEN).any(axis=0))
 
 
 def judge_extents(
@@ -108,5 +137,5 @@ def judge_extents(
     return beyond.max(axis=0), faults
 
 
-def _enough_alike(count: int) -> int:
-    return min(max(_FEWEST_ALIKE, round(_SHARE_ALIKE * count)), (count + 1) // 2)
+def _enough_alike(count: int, share: float = _SHARE_ALIKE) -> int:
+    return min(max(_FEWEST_ALIKE, round(share * count)), (count + 1) // 2)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.interpolation import averaged_at
 
@@ -59,12 +59,16 @@ def side_by_side(signals: Sequence[Profiles], units: Floats) -> Profiles:
     return Profiles(values, jolts)
 
 
-def units_of(signals: Sequence[Profiles]) -> Floats:
+def units_of(signals: Sequence[Profiles], among: Bools | None = None) -> Floats:
     """How far the curves lie apart in each signal, so that none counts for more by its unit."""
     if len(signals) == 1:
         return np.ones(1)
-    units = [np.sqrt(np.nanvar(own.values, axis=0).mean()) + 1e-9 * np.nanmax(np.abs(own.values)) for own in signals]
-    return np.array([unit or 1.0 for unit in units])
+    units = []
+    for own in signals:
+        having = ~np.isnan(own.values[:, 0])
+        values = own.values[having & among if among is not None and (having & among).any() else having]
+        units.append(np.sqrt(values.var(axis=0).mean()) + 1e-9 * np.abs(values).max() or 1.0)
+    return np.array(units)
 
 
 def _measured(curves: Curves, times: Floats) -> Profiles:

@@ -1,4 +1,4 @@
-"""Where in time a curve departs from its cluster."""
+"""Where in time a curve departs from its cluster. Times are on the curve's own clock."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from sasfunclust.alignment.warps import Aligned
+from sasfunclust.alignment.warps import Aligned, unaligned
 from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.message import about_signal
+from sasfunclust.messages.scoring import Fault
 from sasfunclust.monitoring.bands import ripple_of
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.monitoring.scores import Scored
@@ -33,6 +34,7 @@ class Departure:
     end: float
     sentence: str
     signal: int = 0
+    aligned: bool = False  # it was found with the cluster's mean moved to the curve's timing
 
 
 def reasons(scored: Scored, row: int, departures: Sequence[Departure]) -> list[str]:
@@ -40,86 +42,121 @@ def reasons(scored: Scored, row: int, departures: Sequence[Departure]) -> list[s
     return [*filter(None, [scored.fault_text(row)]), *(departure.sentence for departure in departures)]
 
 
+def own_times(curve: Curves, t: Floats) -> Floats:
+    """When one curve, aligned or not, reaches the stages `t`."""
+    return np.asarray(np.interp(t, curve.warps.times, curve.warps.own[0])) if isinstance(curve, Aligned) else t
+
+
 def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     """The stretches that drive a curve's score, the weightiest first."""
     if scored.labels[row] < 0:
         return []
     alone = scored.curves.take(np.array([row]))
-    cluster = int(scored.labels[row])
-    course, _, jolt, lateness = result.baseline.measure(alone)[:, 0]
-    timing = _timing(result, alone) if lateness > _LATE else []
+    as_scored = result.baseline.as_scored(alone)
+    course, _, jolt, lateness = result.baseline.measure(as_scored, scored.labels[[row]])[:, 0]
+    timing = _timing(result, as_scored) if lateness > _LATE else []
     insist = bool(scored.flagged[row]) and not (timing or row in scored.faults)
+    # A stuck signal has its reason already, and says nothing of the others.
+    stuck = {fault.signal for fault in scored.faults.get(row, ()) if fault.kind is Fault.STUCK}
+    without = [number for number in range(len(alone.signals)) if alone.mention(number) in stuck]
+    finder = _Finder(result, alone, int(scored.labels[row]), jolting=bool(jolt > 0 or course < 0))
+
     if alone.several_signals:
-        found = _in_blamed_signals(result, alone, cluster, course, jolt, insist=insist)
+        found = _in_blamed_signals(
+            finder, result.baseline.blame(as_scored, without), jolt, insist=insist, explained=bool(without)
+        )
+        if jolt > max(course, 0):
+            found.sort(key=lambda departure: departure.kind != "abrupt")
     else:
-        found = _in_signal(result, alone, 0, cluster, insist=insist, jolting=jolt > 0 or course < 0)
+        found = [] if without else finder.in_signal(0, insist=insist)
+    if without or (result.is_warped and jolt > 0 and any(departure.kind == "abrupt" for departure in found)):
+        timing = []  # the warp has only tried to make up for the fault
     place = 0 if lateness > course + jolt else _MOST_STRETCHES - 1
     return (found[:place] + timing + found[place:])[:_MOST_STRETCHES]
 
 
-def _in_blamed_signals(
-    result: Reference, alone: Curves, cluster: int, course: float, jolt: float, *, insist: bool
-) -> list[Departure]:
-    """In the signal that the others predict worst, and any other that is blamed. Of the rest, only jolts."""
-    blame = result.baseline.blame(alone)[:, 0]
-    order = [n for n in np.argsort(-blame).tolist() if alone.signals[n].n_points[0]]
-    found: list[Departure] = []
-    for number in order:
-        own = _in_signal(result, alone, number, cluster, insist=False, jolting=jolt > 0 or course < 0)
-        blamed = blame[number] > _BLAMED
-        if number == order[0] and not own and (insist or blamed):
-            sentence = "It stays within its cluster's band, but its course does not go with the other signals'."
-            start, end = alone.signals[number].domain
-            own = [Departure("relation", start, end, sentence)]
-        elif number != order[0] and not blamed:
-            own = [each for each in own if each.kind == "abrupt" and jolt > 0]
-        name = alone.mention(number)
-        found += [replace(each, sentence=about_signal(name, each.sentence), signal=number) for each in own]
-    if jolt > max(course, 0):
-        found.sort(key=lambda departure: departure.kind != "abrupt")
-    return found
+@dataclass(frozen=True, eq=False)
+class _Finder:
+    result: Reference
+    curve: Curves
+    cluster: int
+    jolting: bool  # an abrupt change is told first
+
+    def in_signal(self, number: int, *, insist: bool) -> list[Departure]:
+        """A warp bends time to hide a fault in the values, so these are first taken as they were measured."""
+        if self.result.is_warped and (found := self._beside_norm(number, aligned=False, insist=False)):
+            return found
+        return self._beside_norm(number, aligned=isinstance(self.curve, Aligned), insist=insist)
+
+    def _beside_norm(self, number: int, *, aligned: bool, insist: bool) -> list[Departure]:
+        norms = self.result.norms(aligned=aligned)
+        curve = self.curve if aligned else unaligned(self.curve)
+        cluster = norms.cluster_for(curve, self.cluster)
+        model = norms.signals[number]
+        bands = norms.bands[number]
+        t, y = model.space.within(curve.signals[number]).curve(0)
+        if not len(t):
+            return []
+        residuals = y - model.mean_curves(t)[cluster]
+        from_band = np.abs(residuals) / bands.spread_at(cluster, t)
+        abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, bands.times, bands.ripple)
+        t = own_times(curve, t)
+        unit = self.result.curves.signals[number].value_axis.unit
+        mean = "its cluster's mean" if cluster == self.cluster else "the mean of the nearest ordinary cluster"
+
+        def departure(kind: Literal["above", "below", "abrupt"], part: slice, what: str) -> Departure:
+            # Out to the neighbouring points: what happened, happened between samples.
+            start = float(t[max(part.start - 1, 0)])
+            end = float(t[min(part.stop, len(t) - 1)])
+            when = stretch(start, end, model.domain, self.result.curves.time_axis.unit)
+            return Departure(kind, start, end, f"From {when} it {what}.", number, aligned)
+
+        abrupt = []
+        for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
+            swing = float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1]))
+            abrupt.append(departure("abrupt", part, f"changes abruptly, by {with_unit(swing, unit)}"))
+
+        sustained = []
+        level = min(_OUTSIDE_BAND, _NEAR_WORST * from_band.max()) if insist and not abrupt else _OUTSIDE_BAND
+        for part in _stretches(from_band, max(level, from_band.max() / 4)):
+            worst = part.start + int(from_band[part].argmax())
+            side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
+            size = with_unit(abs(residuals[worst]), unit)
+            what = f"lies up to {size} {side} {mean} ({from_band[worst]:.1f} standard deviations)"
+            sustained.append(departure(side, part, what))
+        return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
 
 
-def _in_signal(
-    result: Reference, alone: Curves, number: int, cluster: int, *, insist: bool, jolting: bool
-) -> list[Departure]:
-    model = result.fit.model.signals[number]
-    bands = result.bands[number]
-    t, y = alone.signals[number].curve(0)
-    residuals = y - model.mean_curves(t)[cluster]
-    from_band = residuals / bands.spread_at(cluster, t)
-    abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, bands.times, bands.ripple)
-    time_unit = result.curves.time_axis.unit
-    unit = result.curves.signals[number].value_axis.unit
-
-    def where(part: slice) -> tuple[float, float, str]:
-        # Out to the neighbouring points: what happened, happened between samples.
-        start = float(t[max(part.start - 1, 0)])
-        end = float(t[min(part.stop, len(t) - 1)])
-        return start, end, f"From {stretch(start, end, model.domain, time_unit)}"
-
-    abrupt = []
-    sustained = []
-    for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
-        start, end, words = where(part)
-        swing = with_unit(float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1])), unit)
-        abrupt.append(Departure("abrupt", start, end, f"{words} it changes abruptly, by {swing}."))
-    level = min(_OUTSIDE_BAND, _NEAR_WORST * np.abs(from_band).max()) if insist and not abrupt else _OUTSIDE_BAND
-    for part in _stretches(np.abs(from_band), max(level, np.abs(from_band).max() / 4)):
-        start, end, words = where(part)
-        worst = part.start + int(np.abs(from_band[part]).argmax())
-        kind: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
-        size = with_unit(abs(residuals[worst]), unit)
-        deviations = abs(from_band[worst])
-        sentence = f"{words} it lies up to {size} {kind} its cluster's mean ({deviations:.1f} standard deviations)."
-        sustained.append(Departure(kind, start, end, sentence))
-    first, second = (abrupt, sustained) if jolting else (sustained, abrupt)
+def _in_turn(first: list[Departure], second: list[Departure], duration: float) -> list[Departure]:
+    """A spike is both abrupt and outside the band; it is told once. A step is told as both."""
     found: list[Departure] = []
     for departure in first[:1] + second[:1] + first[1:] + second[1:]:
-        # A spike is both abrupt and outside the band; it is told once. A step is told as both.
-        if not any(_mostly_within(departure, earlier, t[-1] - t[0]) for earlier in found):
+        if not any(_mostly_within(departure, earlier, duration) for earlier in found):
             found.append(departure)
     return found[:_MOST_STRETCHES]
+
+
+def _in_blamed_signals(
+    finder: _Finder, blame: Floats, jolt: float, *, insist: bool, explained: bool
+) -> list[Departure]:
+    """In the signal that the others predict worst, unless a fault has `explained` the flag, and any that is blamed.
+
+    Of the rest, only jolts.
+    """
+    order = [number for number in np.argsort(-blame).tolist() if blame[number] > 0]
+    found: list[Departure] = []
+    for number in order:
+        own = finder.in_signal(number, insist=False)
+        blamed = blame[number] > _BLAMED
+        leading = number == order[0] and (blamed or insist or not explained)
+        if leading and not own and (insist or blamed):
+            sentence = "It stays within its cluster's band, but its course does not go with the other signals'."
+            start, end = unaligned(finder.curve).signals[number].domain
+            own = [Departure("relation", start, end, sentence, number)]
+        elif not (leading or blamed):
+            own = [each for each in own if each.kind == "abrupt" and jolt > 0]
+        found += [replace(each, sentence=about_signal(finder.curve.mention(number), each.sentence)) for each in own]
+    return found
 
 
 def _timing(result: Reference, curve: Curves) -> list[Departure]:
@@ -127,18 +164,17 @@ def _timing(result: Reference, curve: Curves) -> list[Departure]:
     unit = result.curves.time_axis.unit
     if usual is None or not isinstance(curve, Aligned):
         return []
-    t = curve.warps.times
+    t = curve.warps.own[0]
     deviations = usual.deviations(curve.warps)[0]
     part = _stretches(np.abs(deviations), np.abs(deviations).max() / 2)[0]
     worst = part.start + int(np.abs(deviations[part]).argmax())
-    start = float(t[part.start])
-    end = float(t[part.stop - 1])
+    start, end = np.clip(t[[part.start, part.stop - 1]], *curve.before.whole_spans[0]).tolist()
     size = abs(deviations[worst])
     throughout = part.stop - part.start == len(t)
     when = "Throughout," if throughout else f"From {stretch(start, end, result.fit.model.domain, unit)}"
     delay = with_unit(size * usual.spread[worst], unit)
     way = "later" if deviations[worst] > 0 else "earlier"
-    sentence = f"{when} it runs up to {delay} {way} than its cluster ({size:.1f} standard deviations)."
+    sentence = f"{when} it runs up to {delay} {way} than usual ({size:.1f} standard deviations)."
     return [Departure("timing", start, end, sentence)]
 
 

@@ -1,13 +1,18 @@
 """What new curves are scored against."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
 
 from sasfunclust.alignment.aligner import Aligner
+from sasfunclust.alignment.warps import unaligned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.cluster_norms import ClusterNorms
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,3 +23,21 @@ class Reference:
     bands: tuple[Bands, ...]  # of each signal
     baseline: Baseline
     aligner: Aligner | None = field(default=None, kw_only=True)
+
+    @property
+    def is_warped(self) -> bool:
+        return self.aligner is not None and self.aligner.matcher.kind == "warp"
+
+    def norms(self, *, aligned: bool) -> ClusterNorms:
+        """On the shared time axis, or of the curves as they were before alignment."""
+        return self._unaligned_norms if self.aligner and not aligned else self._fitted_norms
+
+    @cached_property
+    def _fitted_norms(self) -> ClusterNorms:
+        if self.baseline.set_aside.any():
+            return ClusterNorms.of(self.curves, self.fit, ~self.baseline.set_aside)
+        return ClusterNorms(self.fit.model.signals, self.bands, np.ones(self.fit.model.n_clusters, dtype=bool))
+
+    @cached_property
+    def _unaligned_norms(self) -> ClusterNorms:
+        return ClusterNorms.of(unaligned(self.curves), self.fit, ~self.baseline.set_aside)

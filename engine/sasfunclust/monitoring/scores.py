@@ -16,11 +16,20 @@ from sasfunclust.messages.scoring import Fault, Remark, RowMessages, ScoreWarnin
 from sasfunclust.model.fitted_model import CERTAIN
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring import conforming
+from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.extents import BROKEN, judge_extents, measure_extents
 from sasfunclust.monitoring.reference import Reference
+from sasfunclust.monitoring.stuck import stuck_signals
 from sasfunclust.phrases import stretch
 
 REFERENCE = "Reference"
+_STATUS: dict[Kind, str] = {
+    Remark.SET_ASIDE: "set aside",
+    Remark.TAKEN_BACK: "taken back",
+    Remark.STANDS_APART: "stands apart",
+    Remark.BEYOND_RANGE: "out of range",
+    Remark.LACKS_SIGNALS: "incomplete",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,7 @@ class Scored:
     messages: RowMessages  # faults and remarks
     warnings: tuple[Message, ...] = ()
     fence: float = math.inf  # flags the reference's own outliers, which a limit set by them cannot
+    set_aside: Bools | None = None  # of the reference; flagged whatever the limit
 
     @cached_property
     def labels(self) -> Ints:
@@ -47,7 +57,8 @@ class Scored:
         return self.flags_at(self.limit)
 
     def flags_at(self, limit: float) -> Bools:
-        return self.broken | (self.scores > min(limit, self.fence))
+        flags = self.broken | (self.scores > min(limit, self.fence))
+        return flags if self.set_aside is None else flags | self.set_aside
 
     @cached_property
     def uncertain(self) -> Bools:
@@ -81,13 +92,12 @@ class Scored:
         return "; ".join(map(str, self.remarks.get(row, ())))
 
     def status(self, row: int) -> str:
-        words = []
-        if self.flagged[row]:
-            words.append("broken" if self.broken[row] else "flagged")
+        kinds = [remark.kind for remark in self.remarks.get(row, ())]
+        words = [_STATUS[kind] for kind in kinds]
+        if self.broken[row] or (self.flagged[row] and Remark.SET_ASIDE not in kinds):
+            words.insert(0, "broken" if self.broken[row] else "flagged")
         if self.uncertain[row]:
             words.append("uncertain")
-        if kinds := [remark.kind for remark in self.remarks.get(row, ())]:
-            words.append("incomplete" if Remark.LACKS_SIGNALS in kinds else "out of range")
         return ", ".join(words)
 
 
@@ -97,12 +107,24 @@ def score_reference(as_read: Curves, reference: Reference, rate: float) -> Score
     cleared, overloads = conforming.cleared_of_glitches(kept, kept)
     broken = baseline.broken | np.isin(np.arange(len(kept)), [row for row, _ in overloads])
     _, faults = judge_extents(cleared, list(map(measure_extents, cleared.signals)), baseline.extents)
-    messages = overloads + faults + _lacking_signals(kept)
-    limit = baseline.limit(rate)
-    fence = baseline.fence
+    stuck = [(row, fault) for row, fault in stuck_signals(cleared, baseline.extents) if baseline.set_aside[row]]
+    messages = overloads + faults + stuck + _standing_remarks(baseline) + _lacking_signals(kept)
     scores = _raised_if_wild(baseline.held_out, messages, reference)
-    probabilities = reference.fit.probabilities
-    return Scored(REFERENCE, reference.curves, probabilities, scores, broken, limit, messages, fence=fence)
+    scored = Scored(
+        REFERENCE, reference.curves, reference.fit.probabilities, scores, broken, baseline.limit(rate), messages
+    )
+    return replace(scored, fence=baseline.fence, set_aside=baseline.found_bad)
+
+
+def _standing_remarks(baseline: Baseline) -> RowMessages:
+    if (standing := baseline.standing) is None:
+        return []
+    kinds = {
+        Remark.SET_ASIDE: standing.set_aside,
+        Remark.TAKEN_BACK: standing.taken_back,
+        Remark.STANDS_APART: standing.doubtful,
+    }
+    return [(row, kind()) for kind, rows in kinds.items() for row in np.flatnonzero(rows).tolist()]
 
 
 def score_batch(
@@ -120,10 +142,12 @@ def score_batch(
     extents = list(map(measure_extents, usable.signals))
     beyond, faults = judge_extents(usable, extents, reference.baseline.extents)
     broken[rows] |= (beyond > BROKEN).any(axis=0)
+    stuck = stuck_signals(usable, reference.baseline.extents)
+    broken[rows[[place for place, _ in stuck]]] = True
 
     usable = conforming.on_reference_clock(usable, extents, as_read, reference)
     prepared, kept, losses = _prepared(usable, reference, monitor)
-    messages += [(int(rows[place]), message) for place, message in faults + losses]
+    messages += [(int(rows[place]), message) for place, message in faults + stuck + losses]
     rows = rows[kept]
     prepared, scores, probabilities = _measured(prepared, reference, monitor)
 
@@ -135,6 +159,9 @@ def score_batch(
     warnings += _batch_warnings(new.ids, messages, unscored, reference)
     curves = prepared.scattered(rows, replace(new, messages=usable.messages))
     messages += _lacking_signals(curves)
+    blank = [name for name, own in zip(new.signal_names, new.signals, strict=True) if not own.n_points.any()]
+    if blank and len(rows):
+        warnings.append(ScoreWarning.LACKING_SIGNAL(signals=blank))
     limit = reference.baseline.limit(rate)
     return Scored(name, curves, probabilities, scores, broken, limit, messages, tuple(warnings))
 
@@ -170,11 +197,12 @@ def _measured(prepared: Curves, reference: Reference, monitor: Monitor) -> tuple
     if not len(prepared):
         return prepared, np.empty(0), np.empty((0, model.n_clusters))
     monitor.check()
-    scores = reference.baseline.measure(prepared).sum(axis=0)
+    as_scored = reference.baseline.as_scored(prepared, monitor)
     if reference.aligner and isinstance(prepared, Aligned):
-        aligned, probabilities, _ = reference.aligner.classify(model, prepared, monitor)
-        return aligned, scores, probabilities
-    return prepared, scores, model.classify(prepared, monitor)[0]
+        prepared, probabilities, _ = reference.aligner.classify(model, prepared, monitor)
+    else:
+        probabilities, _ = model.classify(prepared, monitor)
+    return prepared, reference.baseline.measure(as_scored, probabilities.argmax(axis=1)).sum(axis=0), probabilities
 
 
 def _raised_if_wild(scores: Floats, messages: RowMessages, reference: Reference) -> Floats:

@@ -31,11 +31,16 @@ def outdated_by(kind: str, folder: Path, kept: Collection[Path]) -> list[Path]:
     return sorted(p for p in folder.iterdir() if re.fullmatch(pattern, p.name) and p.resolve() not in spared)
 
 
-def move_aside(paths: Collection[Path]) -> list[str]:
+def new_shelf(folder: Path) -> Path:
+    """Where the files go that one write displaces."""
+    return folder / FOLDER / f"{datetime.now():%Y-%m-%d %H.%M.%S.%f}"
+
+
+def move_aside(paths: Collection[Path], target: Path | None = None) -> list[str]:
     """Sentences on what was done."""
     if not paths:
         return []
-    target = next(iter(paths)).parent / FOLDER / f"{datetime.now():%Y-%m-%d %H.%M.%S.%f}"
+    target = target or new_shelf(next(iter(paths)).parent)
     stuck = []
     for path in paths:
         try:

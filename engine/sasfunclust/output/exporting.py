@@ -1,10 +1,13 @@
 """The sets of files that the window and the command line write."""
 
 import json
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path, PureWindowsPath
+from typing import BinaryIO
 
 from sasfunclust.errors import InputError
 from sasfunclust.home import home_folder
@@ -13,9 +16,11 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.output import tables
 from sasfunclust.output.atomic import Content, write_files
 from sasfunclust.output.csv_text import csv_files
-from sasfunclust.output.earlier_results import move_aside, outdated_by
+from sasfunclust.output.earlier_results import move_aside, new_shelf, outdated_by
+from sasfunclust.output.earlier_work import worth_keeping
 from sasfunclust.output.project_file import write_project
 from sasfunclust.output.review_tables import review_tables
+from sasfunclust.phrases import joined
 from sasfunclust.project import Project
 
 REPORT_FORMATS = ("html", "pdf", "xlsx")
@@ -36,11 +41,31 @@ def all_tables(project: Project, inspection: Inspection) -> dict[str, tables.Tab
     return tables.result_tables(result) | review_tables(project, inspection) | compared
 
 
-def write_results(kind: str, folder: Path, files: dict[Path, Content], inputs: Sequence[Path] = ()) -> list[str]:
+def write_results(
+    kind: str, folder: Path, files: dict[Path, Content], inputs: Sequence[Path] = (), project: Project | None = None
+) -> list[str]:
     """Write a run's files, and move away those that it makes out of date. Returns sentences on the latter."""
     outdated = outdated_by(kind, folder, [*files, *inputs])
-    write_files(files)
-    return move_aside(outdated)
+    shelf = new_shelf(folder)
+    return _write_keeping(files, project, shelf) + move_aside(outdated, shelf)
+
+
+def save_over(project: Project, path: Path) -> list[str]:
+    """Save a project in the place of a file that may hold other work. Returns sentences on what became of that."""
+    return _write_keeping({path: lambda stream: write_project(project, stream)}, project, new_shelf(path.parent))
+
+
+def _write_keeping(files: dict[Path, Content], project: Project | None, shelf: Path) -> list[str]:
+    """The copies are part of the same write, so nothing is replaced unless they exist."""
+    precious = [path for path in files if worth_keeping(path, project)]
+    write_files({shelf / path.name: partial(_copy, path) for path in precious} | files)
+    names = joined([path.name for path in precious])
+    return [f"The earlier {names}, with any batches, verdicts and notes, can be found in {shelf}."] if precious else []
+
+
+def _copy(path: Path, stream: BinaryIO) -> None:
+    with path.open("rb") as source:
+        shutil.copyfileobj(source, stream)
 
 
 @contextmanager

@@ -6,7 +6,8 @@ import types
 import typing
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import is_dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -23,7 +24,8 @@ from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import map_components, survey
 from sasfunclust.messages.message import Message
 from sasfunclust.model.components import Components
-from sasfunclust.monitoring.baseline import Baseline, measure_baseline
+from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.migrations import MIGRATIONS, Arrays
 from sasfunclust.output.project_schema import fields_by_key, restored_message, stored_message
@@ -66,7 +68,24 @@ def write_project(project: Project, stream: BinaryIO) -> None:
         archive.writestr(_DOCUMENT, text, zipfile.ZIP_DEFLATED)
 
 
-def load_project(path: Path) -> Project:
+def load_project(path: Path, *, with_runs: bool = True) -> Project:
+    with _opened(path) as (document, archive):
+        arrays = cache(partial(_read_array, archive))
+        for version in range(document["version"], FORMAT_VERSION):
+            MIGRATIONS[version](document["project"], arrays)
+        return _assemble(document["project"] | ({} if with_runs else {"runs": [], "current": None}), arrays)
+
+
+def stored_work(path: Path) -> tuple[bool, bool]:
+    """Whether a project has any verdict or note, and any batch. Its arrays are not read."""
+    with _opened(path) as (document, _):
+        given = (verdict for own in document["project"]["verdicts"].values() for verdict in own.values())
+        return any(any(verdict.values()) for verdict in given), bool(document["project"]["batches"])
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[dict[str, Any], zipfile.ZipFile]]:
+    """Whatever goes wrong while it is open is told as a fault of the file."""
     try:
         with path.open("rb") as stream, open_archive(path.name, stream, _MAX_UNPACKED) as archive:
             document = json.loads(archive.read(_DOCUMENT))
@@ -75,10 +94,7 @@ def load_project(path: Path) -> Project:
                     f"{path.name} was saved by a newer SaS-Funclust ({document.get('written_by')}). "
                     f"This is version {__version__}; update it to open the project."
                 )
-            arrays = cache(partial(_read_array, archive))
-            for version in range(document["version"], FORMAT_VERSION):
-                MIGRATIONS[version](document["project"], arrays)
-            return _assemble(document["project"], arrays)
+            yield document, archive
     except _TooNew:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:

@@ -20,6 +20,7 @@ from sasfunclust.findings.result import Legend, Result
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.messages.scoring import ReferenceWarning
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.components import Components
 from sasfunclust.model.fitted_model import Fit, Model
@@ -28,9 +29,10 @@ from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitoring.bands import Bands
-from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.baseline import Baseline, Standing
 from sasfunclust.monitoring.delays import UsualTiming
 from sasfunclust.monitoring.distances import Distances
+from sasfunclust.monitoring.examples import Examples
 from sasfunclust.monitoring.extents import UsualExtents
 from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.prediction.known_groups import Known
@@ -77,11 +79,13 @@ SCHEMA: dict[type, str] = {
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
     Bands: "times spread ripple",
-    Baseline: "times units distances extents centres scales held_out broken renewed timing",
+    Baseline: "times units distances extents centres scales held_out broken renewed timing standing examples aligner",
+    Standing: "set_aside taken_back judged_bad doubtful ranked",
+    Examples: "profiles offsets groups lateness allowances",
     Distances: "known",
     Profiles: "values jolts",
-    UsualExtents: "durations gap step",
-    Known: "names labels confusion",
+    UsualExtents: "durations gap step standstill vouched",
+    Known: "names labels confusion readings",
     Stability: "resamples overlap recovered informative",
     Comparison: "methods labels agreement",
 }
@@ -92,7 +96,8 @@ def fields_by_key(kind: type) -> dict[str, str]:
     return {entry[0]: entry[-1] for entry in entries}
 
 
-_KINDS = {f"{family.__name__}.{kind.name}": kind for family in (Plain, Guess, Note, FitWarning) for kind in family}
+_FAMILIES = Plain, Guess, Note, FitWarning, ReferenceWarning
+_KINDS = {f"{family.__name__}.{kind.name}": kind for family in _FAMILIES for kind in family}
 
 
 def stored_message(message: Message) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import re
 import shlex
 from contextlib import suppress
 from dataclasses import fields
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,8 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
                 arguments += _flags_for(field.name, value, source.recipe)
     for path in _inputs(project.validation) if project.validation else ():
         arguments += ["--validation", shown(path)]
+    if project.result and (standing := project.result.baseline.standing) and not reads_project(project):
+        arguments += [f"--take-back={id_}" for id_ in compress(project.result.curves.ids, standing.taken_back)]
     for path in project.metadata_files:
         arguments += ["--metadata", shown(path)]
     return [*arguments, "--out", "results"]
@@ -73,6 +76,8 @@ def windows_quoted(argument: str) -> str:
 
 def reads_project(project: Project) -> bool:
     by_verdicts = (project.result or project).settings.known == VERDICT and VERDICT not in project.curves.metadata
+    if project.result and (standing := project.result.baseline.standing):
+        by_verdicts |= bool(standing.judged_bad.any())
     return by_verdicts or not project.curves.sources or not all(source.path for source in project.curves.sources)
 
 

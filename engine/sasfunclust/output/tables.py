@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.curves.curve_set import Axis, Curves
-from sasfunclust.findings.lab_data import as_numbers
+from sasfunclust.findings.lab_data import are_quantities
 from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.predictability import worth_testing
 from sasfunclust.findings.result import Result
@@ -43,13 +44,13 @@ def with_metadata(table: Table, curves: Curves) -> Table:
     columns: Table = {}
     for name, texts in curves.metadata.items():
         title = f"{name} (metadata)" if name in table else name
-        columns[title] = texts if as_numbers(texts) is None else Numerals(texts)
+        columns[title] = Numerals(texts) if are_quantities(texts) else texts
     return table | columns
 
 
 def group_column(result: Result, labels: Ints) -> Sequence[str]:
     names = [result.legend.names[g] if g >= 0 else "" for g in labels]
-    return Numerals(names) if as_numbers(result.legend.names) is not None else names
+    return Numerals(names) if are_quantities(result.legend.names) else names
 
 
 def _by_signal(build: Callable[[Result], Table], result: Result) -> Table:
@@ -178,5 +179,6 @@ def summary(result: Result) -> dict[str, Any]:
         "pair_findings": pair_findings(result),
         "signals": list(result.curves.signal_names),
         "groups": list(result.known.names) if result.known else None,
+        "set_aside": list(compress(result.curves.ids, result.baseline.set_aside)),
         "balanced_accuracy": result.known.balanced_accuracy if result.known and result.known.counts.max() > 1 else None,
     }

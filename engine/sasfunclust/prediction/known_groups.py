@@ -7,25 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from sasfunclust.arrays import Ints
+from sasfunclust.arrays import Bools, Ints
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.labels import MOST_CLASSES, Labels, may_be_classes
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 from sasfunclust.settings import MAX_CLUSTERS, VERDICT
 
-# "None" is missing from these: it is as likely a group, such as of welds with no defect.
-_UNKNOWN = frozenset(["", "-", "?", "na", "n/a", "#n/a", "nan", "<na>", "nat", "null"])
 # Fewer labels in a group can show nothing, and fewer than the second cannot show that there is nothing.
 FEWEST = 5
 ENOUGH = 15
 # In standard errors above chance. That is strict, since the best of many models is judged.
 _SURE = 2.8
-# A column with more labels is not offered as groups.
-_MOST_OFFERED = 12
+# Groups are told apart if the accuracy has come at least this share of the way from guessing to always right.
+_WELL = 0.5
 
 
 class Distinction(StrEnum):
     TOLD_APART = "told apart"
+    PARTLY = "partly told apart"
     NOT_TOLD_APART = "not told apart"
     TOO_FEW = "too few"
 
@@ -35,21 +35,26 @@ class Known:
     names: tuple[str, ...]
     labels: Ints  # for each curve, its place among the names, or -1
     confusion: Ints | None = None  # held-out curves, by known and by predicted group
+    readings: tuple[str, ...] = ()  # labels that were not taken as they were written
 
     @classmethod
     def of(cls, given: Sequence[Any], source: str) -> "Known":
-        texts = [None if is_unknown(label) else str(label).strip() for label in given]
-        names = sorted({text for text in texts if text is not None}, key=_natural)
+        labels = Labels.of(given)
+        names = labels.names
         if len(names) < 2:
             have = f"only {names[0]}" if names else "none"
             raise InputError(f"Known groups need at least two different labels, and {source} has {have}.")
+        if labels.are_measurements:
+            raise InputError(
+                f"The {len(names):,} different numbers in {source} ({listed(names, 3)}) look like measurements, not "
+                "groups. Sort measurements into classes first, such as small and large."
+            )
         if len(names) > MAX_CLUSTERS:
             raise InputError(
                 f"There are {len(names):,} different labels in {source} ({listed(names, 3)}), and at most "
-                f"{MAX_CLUSTERS} can be groups. Sort measurements into classes first."
+                f"{MAX_CLUSTERS} can be groups. Sort them into fewer classes first."
             )
-        places = {name: place for place, name in enumerate(names)}
-        return cls(tuple(names), np.array([-1 if text is None else places[text] for text in texts]))
+        return cls(names, labels.codes, readings=tuple(labels.readings))
 
     def __eq__(self, other: object) -> bool:
         """The same groups, however well they were predicted."""
@@ -63,27 +68,32 @@ class Known:
         return np.bincount(self.labels[self.labels >= 0], minlength=len(self.names))
 
     @property
-    def _tested(self) -> tuple[Ints, Ints]:
-        """For each group that could be held out, the curves put right and all."""
-        confusion = np.zeros((0, 0), dtype=int) if self.confusion is None else self.confusion
-        totals = confusion.sum(axis=1)
-        return confusion.diagonal()[totals > 0], totals[totals > 0]
+    def judged(self) -> Bools:
+        """The groups that the accuracy is of: those with enough labels, or else all that could be held out."""
+        held_out = np.zeros(len(self.names)) if self.confusion is None else self.confusion.sum(axis=1)
+        enough = (held_out > 0) & (self.counts >= FEWEST)
+        return np.asarray(enough if enough.sum() > 1 else held_out > 0)
+
+    @property
+    def chance(self) -> float:
+        return 1 / max(int(self.judged.sum()), 2)
 
     @property
     def balanced_accuracy(self) -> float:
-        right, totals = self._tested
-        return float(np.mean(right / totals)) if len(totals) else float("nan")
+        if self.confusion is None or not self.judged.any():
+            return float("nan")
+        return float(np.mean(self.confusion.diagonal()[self.judged] / self.confusion.sum(axis=1)[self.judged]))
 
     @property
     def verdict(self) -> Distinction:
-        _, totals = self._tested
-        chance = 1 / len(self.names)
-        if (self.counts >= FEWEST).sum() < 2:
+        if self.confusion is None or (self.judged & (self.counts >= FEWEST)).sum() < 2:
             return Distinction.TOO_FEW
-        error = np.sqrt(chance * (1 - chance) * (1 / totals).sum()) / len(totals)
-        if self.balanced_accuracy > chance + _SURE * error:
-            return Distinction.TOLD_APART
-        return Distinction.NOT_TOLD_APART if self.counts.min() >= ENOUGH else Distinction.TOO_FEW
+        totals = self.confusion.sum(axis=1)[self.judged]
+        error = np.sqrt(self.chance * (1 - self.chance) * (1 / totals).sum()) / len(totals)
+        gain = self.balanced_accuracy - self.chance
+        if gain > _SURE * error:
+            return Distinction.TOLD_APART if gain >= _WELL * (1 - self.chance) else Distinction.PARTLY
+        return Distinction.NOT_TOLD_APART if self.counts[self.judged].min() >= ENOUGH else Distinction.TOO_FEW
 
 
 def labels_in(curves: Curves, column: str) -> tuple[str, Sequence[str]]:
@@ -108,16 +118,6 @@ def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]
 
 def group_columns(curves: Curves) -> list[str]:
     """Those whose labels recur, as groups do."""
-    labels = {name: [text for text in set(texts) if not is_unknown(text)] for name, texts in curves.metadata.items()}
-    return [name for name, own in labels.items() if 2 <= len(own) <= min(_MOST_OFFERED, len(curves) // 2)]
-
-
-def is_unknown(label: Any) -> bool:
-    return label is None or str(label).strip().casefold() in _UNKNOWN
-
-
-def _natural(name: str) -> tuple[float, str, str]:
-    try:
-        return float(name.replace(",", ".")), "", name
-    except ValueError:
-        return np.inf, name.casefold(), name
+    columns = {name: Labels.of(texts) for name, texts in curves.metadata.items() if may_be_classes(texts)}
+    most = min(MOST_CLASSES, len(curves) // 2)
+    return [name for name, own in columns.items() if 2 <= len(own.names) <= most and not own.are_measurements]

@@ -120,3 +120,9 @@ def are_channels(axes: list[Axis], values_alike: Callable[[], bool], one_of_many
     named = any(named_quantity(axis.name) and (len(axis.name) > 1 or not alike) for axis in axes)
     many_alike = alike and len(axes) > _MOST_ALIKE_CHANNELS
     return (one_of_many and not many_alike) or named or len({axis.unit for axis in axes}) > 1
+
+
+def answers_to(axis: Axis, channel: str) -> bool:
+    """Whether the option `channel` could mean this column."""
+    names = axis.name, axis.label, f"{axis.name}_{axis.unit}", quantity(axis) or ""
+    return channel.casefold() in map(str.casefold, names)

@@ -12,7 +12,7 @@ from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
-from sasfunclust.messages.reading import Note, distinct
+from sasfunclust.messages.reading import Guess, Note, distinct
 from sasfunclust.reading import headings
 
 Form = Callable[..., Message]  # a guess such as `Guess.IN_ROWS`, which lacks only the count of curves
@@ -32,9 +32,18 @@ class RawCurves:
     notes: list[Message] = field(default_factory=list)
     why_empty: str = "It has no values."
     unusable: dict[str, str] = field(default_factory=dict)  # by id: why a curve's values were dropped
+    origins: Floats | float = 0.0  # what the clock showed at time zero, for all curves or for each
+
+    def start_each_at_zero(self, digits: int) -> None:
+        assert self.times is not None
+        starts = np.fmin.reduce(self.times, axis=1)
+        self.times = np.round(self.times - starts[:, None], digits)
+        self.origins = self.origins + starts
+        self.guesses.append(Guess.OWN_START())
 
     def drop(self, row: int) -> None:
         self.channels = {axis: np.delete(values, row, axis=0) for axis, values in self.channels.items()}
+        self.origins = np.delete(np.broadcast_to(self.origins, len(self.ids)), row)
         self.ids = self.ids[:row] + self.ids[row + 1 :]
         self.metadata = {name: texts[:row] + texts[row + 1 :] for name, texts in self.metadata.items()}
 
@@ -54,6 +63,7 @@ def merge(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> Raw
     time_axis = next((raw.time_axis for raw in raws if raw.time_axis.unit), first.time_axis)
     values = []
     times = []
+    origins = []
     notes = [note for raw in raws for note in raw.notes]
     for raw, own in zip(raws, axes, strict=True):
         factor = conversion(own.unit, axis.unit)
@@ -65,6 +75,7 @@ def merge(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> Raw
         if factor != 1 or time_factor != 1:
             notes.append(Note.UNITS_CONVERTED(units=[unit for unit in (time_axis.unit, axis.unit) if unit]))
         values.append(raw.channels[own] * factor)
+        origins.append(np.broadcast_to(raw.origins * time_factor, len(raw.ids)))
         if raw.times is not None:
             times.append(np.broadcast_to(raw.times * time_factor, values[-1].shape))
     if len({own.name for own in axes}) > 1:
@@ -82,6 +93,7 @@ def merge(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> Raw
         distinct(notes)[:_MOST_MESSAGES],
         first.why_empty,
         {id_: reason for raw in raws for id_, reason in raw.unusable.items()},
+        np.concatenate(origins),
     )
 
 
@@ -99,5 +111,5 @@ def with_blanks(raws: Sequence[RawCurves | Unread], name: str) -> list[RawCurves
         raise InputError(f"{name} holds no arrays of numbers.")
     channels = dict.fromkeys(like.channels, np.full((1, 1), np.nan))
     times = None if like.times is None else np.full(1, np.nan)
-    blank = replace(like, channels=channels, times=times, metadata={}, notes=[], guesses=[])
+    blank = replace(like, channels=channels, times=times, metadata={}, notes=[], guesses=[], origins=0.0)
     return [r if isinstance(r, RawCurves) else replace(blank, ids=[r.id], unusable={r.id: r.reason}) for r in raws]

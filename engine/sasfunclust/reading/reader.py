@@ -18,7 +18,7 @@ from sasfunclust.reading.import_profiles import load_profile
 from sasfunclust.reading.listing import File, Listing, Location, Member, Pasted, list_files
 from sasfunclust.reading.plausibility import Implausible
 from sasfunclust.reading.several_files import read_files
-from sasfunclust.reading.several_signals import read_signals
+from sasfunclust.reading.several_signals import Signal, read_signals
 from sasfunclust.reading.tidying import tidy
 
 # Answers are tried on this many files, if those are no larger than this.
@@ -78,7 +78,7 @@ def read_curves(
 def read_sources(
     sources: Sequence[Location], options: ReadOptions, monitor: Monitor = SILENT, *, for_scoring: bool = False
 ) -> Curves:
-    def read_one_of_several(listing: Listing, options: ReadOptions) -> Curves:
+    def read_one_of_several(listing: Listing, options: ReadOptions) -> Signal:
         try:
             return _read_or_ask(listing, options, monitor, for_scoring)
         except ConstantData:  # a dead channel beside live ones only tells nothing
@@ -86,11 +86,11 @@ def read_sources(
 
     listing = list_files(sources)
     if isinstance(options.channel, tuple):
-        return read_signals(listing, options, read_one_of_several)
-    return _read_or_ask(listing, options, monitor, for_scoring)
+        return read_signals(listing, options, read_one_of_several, for_scoring=for_scoring)
+    return _read_or_ask(listing, options, monitor, for_scoring).curves
 
 
-def _read_or_ask(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
+def _read_or_ask(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Signal:
     """A question offers only answers that work. Where just one layout makes sense, that is taken."""
     try:
         return _read(listing, options, monitor, for_scoring)
@@ -128,11 +128,12 @@ def _size(file: File) -> int:
     return len(file.data if isinstance(file, Member) else file.text)
 
 
-def _read(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Curves:
+def _read(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring: bool) -> Signal:
     raw, sources = read_files(listing, options, monitor, for_scoring=for_scoring)
     curves = tidy(raw, options, sources, for_scoring=for_scoring)
+    signal = Signal(curves, np.broadcast_to(0.0 if options.time_step else raw.origins, len(raw.ids)))
     if for_scoring:
-        return curves
+        return signal
     if len(curves) == 1:
         chosen = any(guess.kind in (Guess.CHANNEL, Guess.RESISTANCE) for guess in raw.guesses)
         several = " with several channels" if chosen else ""
@@ -142,4 +143,4 @@ def _read(listing: Listing, options: ReadOptions, monitor: Monitor, for_scoring:
         )
     if np.ptp(curves.curve(0)[1]) == 0 and np.nanmin(curves.values) == np.nanmax(curves.values):
         raise ConstantData(f"{raw.name}: every value is {np.nanmin(curves.values):g}. Constant data has no groups.")
-    return curves
+    return signal

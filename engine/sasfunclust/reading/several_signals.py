@@ -4,23 +4,33 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import VALUE, Axis, Curves
+from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
-from sasfunclust.errors import InputError
+from sasfunclust.errors import InputError, NoValues
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note, distinct
 from sasfunclust.phrases import listed
 from sasfunclust.reading.listing import File, Listing, path_of
 
-Reader = Callable[[Listing, ReadOptions], Curves]
+
+class Signal(NamedTuple):
+    curves: Curves
+    origins: Floats  # what the clock showed at each curve's time zero; also for those that were left out
+
+
+Reader = Callable[[Listing, ReadOptions], Signal]
+_DIGITS = 6  # of a second: time stamps with a date hold no more
 _MOST_FILES_TRIED = 16  # one by one, for a channel that only some have
 
 
-def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves:
+def read_signals(listing: Listing, options: ReadOptions, read: Reader, *, for_scoring: bool) -> Curves:
     names = options.channel
     assert isinstance(names, tuple)
     if options.value_unit:
@@ -29,24 +39,38 @@ def read_signals(listing: Listing, options: ReadOptions, read: Reader) -> Curves
     named = {name: [file for file in listing.files if _is_named(file, name, names)] for name in names}
     used = [file for own in named.values() for file in own]
     apart = all(named.values()) and len(used) == len(set(map(id, used)))  # each signal has files of its own
-    signals: list[Curves] = []
-    for name in names:
-        own = replace(options, channel=name)
+    signals: list[Signal] = []
+    blanks: dict[int, Axis] = {}
+    for place, name in enumerate(names):
         files = replace(listing, files=named[name]) if apart else listing
         try:
-            signal = read(files, own)
-        except Ambiguity as error:
-            if error.option != "channel":
+            signal, origins = _read_one(files, replace(options, channel=name), read, apart=apart)
+        except NoValues:  # one dead sensor must not keep a batch from being scored
+            if not for_scoring or len(blanks) == len(names) - 1:
                 raise
-            signal = read(files, replace(own, channel=None)) if apart else _from_some(listing, own, read, error)
+            blanks[place] = Axis(name)
+            continue
         if apart and len(named[name]) > 1:
             signal = replace(signal, ids=_without_name(signal.ids, name))
-        if signal.value_axis.name in (VALUE.name, *(earlier.value_axis.name for earlier in signals)):
+        if signal.value_axis.name in (VALUE.name, *(earlier.curves.value_axis.name for earlier in signals)):
             signal = signal.with_values(signal.values, axis=Axis(name, signal.value_axis.unit))
-        signals.append(signal)
+        signals.append(Signal(signal, origins))
+    like = signals[0].curves.with_left_out()
+    for place, axis in blanks.items():
+        blank = like.with_values(np.full((len(like), 1), np.nan), np.zeros(1), axis)
+        signals.insert(place, Signal(blank, np.full(len(like), np.nan)))
     curves = _combine(signals)
     unused = [path_of(file).name for file in listing.files if apart and file not in used]
     return curves.noting(Note.NAMED_AFTER_NO_SIGNAL(names=unused)) if unused else curves
+
+
+def _read_one(listing: Listing, options: ReadOptions, read: Reader, *, apart: bool) -> Signal:
+    try:
+        return read(listing, options)
+    except Ambiguity as error:
+        if error.option != "channel":
+            raise
+        return read(listing, replace(options, channel=None)) if apart else _from_some(listing, options, read, error)
 
 
 def _word(name: str) -> str:
@@ -66,7 +90,7 @@ def _without_name(ids: tuple[str, ...], name: str) -> tuple[str, ...]:
     return short if all(short) and len(set(short)) == len(ids) else ids
 
 
-def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Ambiguity) -> Curves:
+def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Ambiguity) -> Signal:
     """From those of a few files that have the channel."""
     having = []
     for file in listing.files if 1 < len(listing.files) <= _MOST_FILES_TRIED else ():
@@ -78,8 +102,9 @@ def _from_some(listing: Listing, options: ReadOptions, read: Reader, refusal: Am
     return read(replace(listing, files=having), options)
 
 
-def _combine(signals: Sequence[Curves]) -> Curves:
+def _combine(read: Sequence[Signal]) -> Curves:
     """Match by id. A curve that lacks a signal has no points in it."""
+    signals = [signal.curves for signal in read]
     names = [signal.value_axis.name for signal in signals]
     whole = [signal.with_left_out() for signal in signals]
     ids = tuple(dict.fromkeys(id_ for signal in whole for id_ in signal.ids))
@@ -87,7 +112,8 @@ def _combine(signals: Sequence[Curves]) -> Curves:
     metadata = dict[str, list[str]]()
     first = whole[0]
     placed = []
-    for name, signal in zip(names, whole, strict=True):
+    origins = np.full((len(signals), len(ids)), np.nan)
+    for number, (name, signal) in enumerate(zip(names, whole, strict=True)):
         if 2 * len(set(signal.ids) & set(first.ids)) < min(len(signal), len(first)):
             raise InputError(
                 f"Signals are matched by id, but {name} has {listed(signal.ids, 3)}, "
@@ -100,10 +126,11 @@ def _combine(signals: Sequence[Curves]) -> Curves:
                 cells[row] = cells[row] or text
         if (factor := conversion(signal.time_axis.unit, first.time_axis.unit)) is None:
             raise InputError(f"{name} runs along {signal.time_axis.unit}, but {names[0]} along {first.time_axis.unit}.")
+        origins[number, rows] = read[number].origins * factor
         signal = replace(signal.with_values(signal.values, signal.grid * factor), time_axis=first.time_axis)
         placed.append(signal.take(np.argsort(rows)).scattered(np.sort(rows), replace(first, ids=ids)))
     curves = replace(
-        placed[0].with_signals(placed),
+        placed[0].with_signals(_on_one_clock(placed, origins)),
         metadata={column: tuple(cells) for column, cells in metadata.items()},
         sources=tuple(dict.fromkeys(source for signal in signals for source in signal.sources)),
     )
@@ -111,6 +138,23 @@ def _combine(signals: Sequence[Curves]) -> Curves:
     reasons = {gone.id: gone.reason for signal in signals for gone in signal.left_out}
     empty = {row: reasons[ids[row]] for row in np.flatnonzero(curves.all_points == 0).tolist()}
     return curves.setting_aside(empty) if empty else curves
+
+
+def _on_one_clock(signals: Sequence[Curves], origins: Floats) -> Sequence[Curves]:
+    """Each signal was moved to its own start. One that began later than the others must begin later again."""
+    origins = np.where([signal.n_points > 0 for signal in signals], origins, np.nan)
+    delays = np.nan_to_num(origins - np.fmin.reduce(origins)).round(_DIGITS)
+    if not delays.any():
+        return signals
+    longest = max(np.diff(signal.spans).max() for signal in signals)
+    if np.median(delays, axis=1).max() > longest:  # loggers whose clocks were never set alike
+        return signals
+    moved = []
+    for signal, own in zip(signals, delays, strict=True):
+        times = np.where(np.isnan(signal.values), np.nan, (signal.times + own[:, None]).round(9))
+        grid, values = share_grid(times, signal.values)
+        moved.append(signal.with_values(values, grid) if own.any() else signal)
+    return moved
 
 
 def _combined_messages(signals: Sequence[Curves], combined: Curves) -> tuple[Message, ...]:

@@ -10,7 +10,7 @@ from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.glitches import OVERLOAD
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.read_options import ReadOptions
-from sasfunclust.errors import InputError
+from sasfunclust.errors import InputError, NoValues
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading.plausibility import follow_one_another
@@ -24,11 +24,11 @@ def tidy(raw: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, f
         grid = np.arange(values.shape[1], dtype=float)
         time_axis = Axis("Time" if options.time_step else "Sample")
     else:
-        times = np.where(np.abs(raw.times) == OVERLOAD, np.nan, raw.times) if for_scoring else raw.times
+        if for_scoring:
+            raw.times = np.where(np.abs(raw.times) == OVERLOAD, np.nan, raw.times)
         if len(values) > 2 and follow_one_another(raw):  # a clock that runs on from curve to curve
-            times = np.round(times - np.fmin.reduce(times, axis=1, keepdims=True), 9)
-            raw.guesses.append(Guess.OWN_START())
-        grid, values = _order_times(times, values, raw.notes)
+            raw.start_each_at_zero(digits=9)
+        grid, values = _order_times(raw.times, values, raw.notes)
     if options.time_step:
         grid = np.arange(values.shape[1]) * options.time_step
     if for_scoring and np.isinf(values).any():  # one weld's fault must not keep the others from being scored
@@ -44,7 +44,7 @@ def tidy(raw: RawCurves, options: ReadOptions, sources: tuple[Source, ...], *, f
         sources=sources,
     )
     if not values.size or not (curves.n_points.any() or for_scoring):
-        raise InputError(f"{raw.name} holds no values.")
+        raise NoValues(f"{raw.name} holds no values.")
     try:
         return as_curves(_with_messages(_without_empty(curves, raw), raw))
     except InputError as error:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from sasfunclust.alignment.warps import unaligned
 from sasfunclust.arrays import Floats, thinned
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.findings.lab_data import ByCategory, ByNumber
@@ -13,7 +14,7 @@ from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.timeline import Timeline
 from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.detection_rates import DetectionRates
-from sasfunclust.monitoring.reasons import Departure
+from sasfunclust.monitoring.reasons import Departure, own_times
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import band_layer, mean_times
 from sasfunclust.output.charts.curves import sample_title
@@ -27,25 +28,31 @@ _BLUES = ("#f7fbff", "#9ecae1", "#2171b5")
 def explanation_chart(
     result: Result, scored: Scored, row: int, departures: Sequence[Departure], signal: int | None = None
 ) -> Chart:
-    """Of one signal, by default the one that is most off."""
+    """Of one signal, by default the one that is most off. The curve is drawn on its own clock."""
     id_ = scored.curves.ids[row]
     if scored.labels[row] < 0:
         first = result.curves.signals[0]
         return Chart(f"{id_}: not scored", first.time_axis.label, first.value_axis.label, [], result.fit.model.domain)
     present = [number for number, own in enumerate(scored.curves.signals) if own.n_points[row]]
     signal = (departures[0].signal if departures else present[0]) if signal is None else signal
-    result = result.signals[signal]
     departures = [d for d in departures if d.signal == signal]
-    cluster = int(scored.labels[row])
+    aligned = any(departure.aligned for departure in departures)
+    norms = result.norms(aligned=aligned)
+    alone = scored.curves.take(np.array([row]))
+    compared = alone if aligned else unaligned(alone)
+    cluster = norms.cluster_for(compared, int(scored.labels[row]))
+
+    result = result.signals[signal]
     t = mean_times(result)
-    mean = result.observed_means(t)[cluster]
+    mean = np.where(np.isnan(result.observed_means(t)), np.nan, norms.signals[signal].mean_curves(t))[cluster]
     colour = colour_of(result.legend.colours[cluster])
+    band = band_layer(norms.bands[signal], cluster, t, mean, colour, 2)
     name = f"{result.legend.noun} {result.legend.short(cluster)}"
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
-        band_layer(result.sole_bands, cluster, t, mean, colour, 2),
-        Lines(t, mean, colour, 2, label=f"{name}, ±2 SD", hints=["Cluster mean"]),
-        Lines(*scored.curves.signals[signal].curve(row), INK, 1.5, label="This curve", hints=[id_]),
+        replace(band, x=own_times(compared, band.x)),
+        Lines(own_times(compared, t), mean, colour, 2, label=f"{name}, ±2 SD", hints=["Cluster mean"]),
+        Lines(*unaligned(alone).signals[signal].curve(0), INK, 1.5, label="This curve", hints=[id_]),
     ]
     title = f"{id_}: score {scored.scores[row]:.1f}, limit {scored.limit:.1f}"
     return Chart(title, result.curves.time_axis.label, result.curves.value_axis.label, layers, result.fit.model.domain)

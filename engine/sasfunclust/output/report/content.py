@@ -17,6 +17,7 @@ from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
+from sasfunclust.messages.scoring import ReferenceWarning
 from sasfunclust.output import tables
 from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
@@ -59,7 +60,10 @@ def compose(project: Project, inspection: Inspection) -> Report:
 def _findings(result: Result, drawn: Ints) -> Iterator[Block]:
     yield Text("Findings", "heading")
     yield from (Text(sentence, "bullet") for sentence in findings(result))
-    yield from (Text(str(warning), "warning") for warning in result.warnings)
+    # Those on the reference stand with the result.
+    yield from (
+        Text(str(warning), "warning") for warning in result.warnings if not isinstance(warning.kind, ReferenceWarning)
+    )
     caption = "Colour in the heatmap is the first cluster's mean minus the second's. Hatched stretches are fused."
     if result.curves.several_signals:
         heatmap = heatmap_chart(result)

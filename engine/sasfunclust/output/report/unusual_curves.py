@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from sasfunclust.findings.drift_sentences import BY_CHANCE
 from sasfunclust.findings.result import Result
-from sasfunclust.findings.timeline import NO_DRIFT
 from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import Scored
@@ -36,7 +36,7 @@ def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
         told += inspection.sentences(index)
     yield Text("Result", "heading")
     yield Grid(from_rows(("Batch", "Curves", "Flagged", "Which", "Their verdicts"), rows))
-    yield from (Text(sentence, "bullet") for sentence in told)
+    yield from (Text(sentence, "bullet") for sentence in told if sentence != BY_CHANCE)
     yield from (Text(warning, "warning") for warning in inspection.warnings)
 
 
@@ -53,7 +53,7 @@ def unusual_curves(project: Project, inspection: Inspection) -> Iterator[Block]:
         f"set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, from the scores of reference curves that "
         "were held out."
     )
-    yield Plot(sequence_charts(inspection), 4.0, caption if inspection.drift_sentences else f"{caption} {NO_DRIFT}")
+    yield Plot(sequence_charts(inspection), 4.0, f"{caption} {BY_CHANCE}")
 
 
 def _flagged(project: Project, result: Result, scored: Scored, *, drawn: bool) -> Iterator[Block]:

@@ -8,7 +8,7 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.curves.curve_set import Axis, numbered_ids
 from sasfunclust.curves.units import conversion
-from sasfunclust.errors import InputError
+from sasfunclust.errors import InputError, NoValues
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
@@ -62,7 +62,7 @@ def read_columns(table: Table, context: Context, given: tuple[list[int], list[in
     timed, columns = given or _guess_columns(table, context)
     ignored = sorted(set(table.columns) - {*timed, *columns})
     if not columns:
-        raise InputError(f"{table.name} has no column of values.")
+        raise NoValues(f"{table.name} has no column of values.")
     values = table.values(columns)
     raw = RawCurves(table.name, Guess.IN_COLUMNS, [], {})
     if timed:
@@ -139,11 +139,13 @@ def _add_times(raw: RawCurves, table: Table, timed: list[int], columns: list[int
     """Each column takes the nearest time column on its left."""
     owners = np.array([timed[max(bisect(timed, c) - 1, 0)] for c in columns])
     times = {}
+    origins = {}
     axes = {}
     for t in np.unique(owners).tolist():
-        times[t], axes[t] = read_times(table, t, values[:, owners == t] if len(timed) > 1 else values)
+        times[t], origins[t], axes[t] = read_times(table, t, values[:, owners == t] if len(timed) > 1 else values)
     first = owners[0]
     raw.time_axis = axes[first]
+    raw.origins = origins[first]
     if all(axes[t].unit == axes[first].unit and np.array_equal(times[t], times[first], equal_nan=True) for t in times):
         raw.times = times[first]
         if not headings.is_time(raw.time_axis):

@@ -106,14 +106,15 @@ def are_alike(curves: Floats) -> bool:
     return bool((near & (ranges > 1 / _RANGE_RATIO * span) & (ranges < _RANGE_RATIO * span)).all())
 
 
-def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, Axis]:
-    """A time column and its axis. `values` are the cells that need a time."""
+def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, float, Axis]:
+    """A time column, what a clock showed at its zero, and its axis. `values` are the cells that need a time."""
     if is_clock(table, column):
-        times, unit = read_clock(table, column)
+        times, origin, unit = read_clock(table, column)
         axis = Axis(table.axis(column).name, unit)
     else:
         times = table.values([column])[:, 0]
+        origin = 0.0
         axis = table.axis(column)
     if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
         table.guesses.append(Guess.UNTIMED_VALUES(lines=untimed))
-    return times, axis
+    return times, origin, axis

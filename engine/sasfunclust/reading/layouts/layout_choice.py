@@ -5,7 +5,7 @@ import numpy as np
 from sasfunclust.arrays import all_whole
 from sasfunclust.curves.glitches import OVERLOAD
 from sasfunclust.curves.read_options import Ambiguity
-from sasfunclust.errors import InputError
+from sasfunclust.errors import InputError, NoValues
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.columns import read_columns, time_columns
@@ -27,13 +27,30 @@ _POINTS_JUDGED = 12
 
 def read_table(table: Table, context: Context) -> RawCurves:
     if not table.columns:
-        raise InputError(f"{table.name} holds no values.")
+        raise NoValues(f"{table.name} holds no values.")
+    if context.for_scoring and isinstance(context.options.channel, str):
+        _refuse_blank_channel(table, context.options.channel)
     if context.for_scoring and np.isinf(table.numbers).any():
         table.numbers = np.where(np.isinf(table.numbers), np.copysign(OVERLOAD, table.numbers), table.numbers)
     raw = read_by_roles(table, context) if context.options.roles else _read(table, context)
     raw.guesses[:0] = table.guesses
     apply_fields(raw, table.fields)
     return raw
+
+
+def _refuse_blank_channel(table: Table, channel: str) -> None:
+    """A blank column is otherwise passed over, and its channel would seem not to be there at all."""
+    axes = {column: table.axis(column) for column in range(table.numbers.shape[1])}
+    named = [column for column, axis in axes.items() if headings.answers_to(axis, channel)]
+    if named and set(named).isdisjoint(table.columns):
+        raise NoValues(f"{table.name} holds no values of {channel}.")
+    kinds = {headings.quantity(axis): column in table.columns for column, axis in axes.items()}
+    if (
+        channel.casefold() == "resistance"
+        and not named
+        and {kinds.get("voltage"), kinds.get("current")} == {True, False}
+    ):
+        raise NoValues(f"{table.name} lacks the values of either voltage or current.")
 
 
 def _read(table: Table, context: Context) -> RawCurves:

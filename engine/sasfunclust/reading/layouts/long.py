@@ -8,7 +8,7 @@ import pandas as pd
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.padding import check_padding
 from sasfunclust.curves.units import split_unit
-from sasfunclust.errors import InputError
+from sasfunclust.errors import InputError, NoValues
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.layouts.evidence import counts_rows, read_times
@@ -44,7 +44,7 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     constant = [c for c in others if _constant_within(table, c, curve, first)]
     varying = signals or _value_columns(table, others, constant, channel)
     if not varying:
-        raise InputError(f"{table.name} has no column of values beside {table.title(keys.id)}.")
+        raise NoValues(f"{table.name} has no column of values beside {table.title(keys.id)}.")
     values = table.values(varying)
     axes = channel_axes(table, varying)
     metadata = table.metadata([c for c in constant if c not in varying], first)
@@ -52,11 +52,11 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     raw.guesses.append(Guess.IDS_IN_COLUMN(column=table.title(keys.id)))
     times = None
     if keys.time is not None:
-        times, raw.time_axis = read_times(table, keys.time, values)
+        times, raw.origins, raw.time_axis = read_times(table, keys.time, values)
         raw.guesses.append(Guess.TIMES_IN_COLUMN(column=table.title(keys.time)))
     if splitter is not None and by_channel and times is not None:
         frame = pd.DataFrame({"curve": curve, "time": times, "kind": table.cells[splitter], "value": values[:, 0]})
-        wide = frame.pivot_table("value", ["curve", "time"], "kind")
+        wide = frame.pivot_table("value", ["curve", "time"], "kind").reindex(columns=sorted(set(frame.kind)))
         curve, times = (wide.index.get_level_values(level).to_numpy() for level in (0, 1))
         values = wide.to_numpy()
         axes = [split_unit(str(kind)) for kind in wide.columns]
@@ -65,8 +65,7 @@ def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channe
     if times is not None:
         raw.times = spread(times)
         if keys.time is not None and is_clock(table, keys.time):
-            raw.times = np.round(raw.times - np.fmin.reduce(raw.times, axis=1, keepdims=True), 6)
-            raw.guesses.append(Guess.OWN_START())
+            raw.start_each_at_zero(digits=6)
     if raw.metadata:
         raw.guesses.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))
     return raw

@@ -25,8 +25,8 @@ def is_clock(table: Table, column: int) -> bool:
     return bool(_CLOCK.fullmatch(first) or _DATED.match(first))
 
 
-def read_clock(table: Table, column: int) -> tuple[Floats, str]:
-    """Seconds since the earliest entry, or days where there are only dates, and that unit."""
+def read_clock(table: Table, column: int) -> tuple[Floats, float, str]:
+    """Seconds since the earliest entry, or days where there are only dates; that entry on the clock; and the unit."""
     rows = np.flatnonzero(table.unreadable[column])
     texts = [str(text) for text in table.cells[column][rows]]
     dated = not _CLOCK.fullmatch(texts[0])
@@ -37,7 +37,10 @@ def read_clock(table: Table, column: int) -> tuple[Floats, str]:
         raise InputError(f"{place}: {texts[bad]!r} is not a time such as 2024-12-31 23:59:59.5.")
     seconds = np.full(len(table.lines), np.nan)
     seconds[rows] = np.round(found - np.nanmin(found), 6 if dated else 9)
-    return (seconds / _DAY, "days") if dated and max(map(len, texts)) == len("2024-12-31") else (seconds, "s")
+    origin = float(np.nanmin(found))
+    if dated and max(map(len, texts)) == len("2024-12-31"):
+        return seconds / _DAY, origin / _DAY, "days"
+    return seconds, origin, "s"
 
 
 def _dates(texts: list[str]) -> Floats | None:

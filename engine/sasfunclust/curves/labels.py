@@ -1,0 +1,90 @@
+"""Labels as labs type them. Known groups, marks of bad curves and categories are all read here."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from sasfunclust.arrays import Ints
+
+# "None" is missing from these: it is as likely a group, such as of welds with no defect.
+_UNKNOWN = frozenset(["", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "#nv", "nan", "<na>", "nat", "null"])
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)")
+_QUANTITY = re.compile(rf"[<>~]?({_NUMBER.pattern})[^\d]{{0,4}}")  # such as 5,2mm
+_IGNORED = re.compile(r"(?<!\d)[\s.]+|[\s.]+(?![\s.\d])")  # between digits, a dot or a space means something
+MOST_CLASSES = 12
+_MOST_SPELLINGS = 100
+_FEWEST_IN_CLASS = 5
+_FEWEST_MEASUREMENTS = 4
+
+
+def label_key(label: Any) -> str:
+    """The same for all spellings of a label; empty for no label."""
+    text = "" if label is None else unicodedata.normalize("NFKC", str(label)).strip().casefold().replace("\u2212", "-")
+    if _NUMBER.fullmatch(text):
+        number = f"{Decimal(text.replace(',', '.')) + 0:f}" if len(text) < 20 else text
+        return number.rstrip("0").rstrip(".") if "." in number else number
+    key = _IGNORED.sub("", text)
+    return "" if key in _UNKNOWN else key
+
+
+def may_be_classes(texts: Sequence[str]) -> bool:
+    """A quick look, which spares reading every serial number as a label."""
+    return len(set(texts)) <= _MOST_SPELLINGS
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    names: tuple[str, ...]  # the commonest spelling of each
+    codes: Ints  # for each curve, its place among the names, or -1
+    spellings: tuple[tuple[str, ...], ...]  # all of each, the commonest first
+    minus_one_unknown: bool
+
+    @classmethod
+    def of(cls, given: Sequence[Any]) -> "Labels":
+        texts = ["" if label is None else str(label).strip() for label in given]
+        counts = Counter(texts)
+        spellings: dict[str, list[str]] = {}
+        for text in sorted(counts, key=lambda text: (-counts[text], len(text), text)):
+            spellings.setdefault(label_key(text), []).append(text)
+        spellings.pop("", None)
+        # -1 is a usual mark for no label, unless it is one of two, or one step of a scale.
+        negative = [key for key in spellings if key.startswith("-") and _NUMBER.fullmatch(key)]
+        minus_one_unknown = negative == ["-1"] and len(spellings) > 2
+        if minus_one_unknown:
+            del spellings["-1"]
+        kinds = sorted(map(tuple, spellings.values()), key=lambda own: _natural(own[0]))
+        places = {text: place for place, own in enumerate(kinds) for text in own}
+        codes = np.array([places.get(text, -1) for text in texts], dtype=int)
+        return cls(tuple(own[0] for own in kinds), codes, tuple(kinds), minus_one_unknown)
+
+    @property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.names))
+
+    @property
+    def readings(self) -> list[str]:
+        """What was not taken as it was written, such as "Ok and ok as OK"."""
+        merged = [f"{' and '.join(own[1:])} as {own[0]}" for own in self.spellings if len(own) > 1]
+        return [*merged, "-1 as unknown"] if self.minus_one_unknown else merged
+
+    @property
+    def are_measurements(self) -> bool:
+        """Numbers that hardly recur, or too many to be settings. Numbered guns have many curves each."""
+        numbers = [found[1] for name in self.names if (found := _QUANTITY.fullmatch(label_key(name)))]
+        if len(numbers) < max(_FEWEST_MEASUREMENTS, 0.8 * len(self.names)):
+            return False
+        if len(numbers) > MOST_CLASSES:
+            return self.counts.min() < _FEWEST_IN_CLASS or any(re.search(r"[.,]\d", number) for number in numbers)
+        return bool(np.median(self.counts) < 2)
+
+
+def _natural(name: str) -> tuple[float, str, str]:
+    if _NUMBER.fullmatch(name):
+        return float(name.replace(",", ".")), "", name
+    return np.inf, name.casefold(), name

@@ -1,0 +1,67 @@
+"""What the drift chart and the clusters' shares say of a batch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from sasfunclust.arrays import Ints
+from sasfunclust.findings.result import Legend, Result
+from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_KNOWN, FEWEST_NEW, Drift
+from sasfunclust.phrases import joined, stretch, with_unit
+
+BY_CHANCE = f"Without drift, the chart gives an alarm in about {FALSE_ALARM:.0%} of batches, whatever their length."
+_SIGNIFICANT = 0.001  # a change of shares is stated only when chance would hardly ever give it
+
+
+def episode_sentence(result: Result, signal: int, ids: Sequence[str], drift: Drift, against: str) -> str:
+    """`ids` are of the curves on the chart."""
+    curves = result.curves.signals[signal]
+    episode = drift.episode
+    until = "on" if episode.stop == len(ids) else f"to {ids[episode.stop - 1]}"
+    part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
+    subject = f"{curves.value_axis.name} lies" if result.curves.several_signals else "curves lie"
+    largest = max(drift.shifts, key=abs)
+    deviations = f"({abs(largest) / drift.spread:.1f} standard deviations)"
+    first, last = (with_unit(abs(shift), curves.value_axis.unit, 10 * largest) for shift in drift.shifts)
+    ways = ["higher" if shift > 0 else "lower" for shift in drift.shifts]
+    if episode.gradual:
+        told = f"at first {first} {ways[0]} and at last {last} {ways[1]} than {against} from {part}"
+        told += f", a steady change (at most {deviations[1:]}"
+    else:
+        told = f"{ways[0]} than {against} from {part}, by up to {first} {deviations}"
+    alarm = f"The drift chart gives an alarm at {ids[episode.alarm]}."
+    return f"from about {ids[episode.first]} {until}, the {subject} {told}. {alarm}"
+
+
+def too_few_sentence(n_known: int, *, is_reference: bool) -> str:
+    if is_reference:
+        needed = f"{3 * FEWEST_KNOWN} curves"
+    else:
+        needed = f"a reference of {FEWEST_KNOWN}" if n_known < FEWEST_KNOWN else f"a batch of {FEWEST_NEW}"
+    return f"too few curves to check for drift; that takes {needed}."
+
+
+def share_sentences(labels: Ints, usual: Ints | None, legend: Legend) -> list[str]:
+    """`labels` are in the order of production. `usual` are the reference's, for a later batch."""
+    sentences = []
+    third = len(labels) // 3
+    if third and (changes := _changes(labels[:third], labels[-third:], legend)):
+        sentences.append(f"from its first third to its last, the share of {changes}.")
+    if usual is not None and len(labels) and (changes := _changes(usual, labels, legend)):
+        sentences.append(f"against the reference, the share of {changes}.")
+    return sentences
+
+
+def _changes(before: Ints, after: Ints, legend: Legend) -> str:
+    """Every cluster is tested, by Fisher's exact test with Bonferroni's correction."""
+    counts = np.array([np.bincount(labels, minlength=len(legend.names)) for labels in (before, after)])
+    old, new = counts / counts.sum(axis=1, keepdims=True)
+    changes = []
+    for cluster in np.argsort(old - new, kind="stable").tolist():
+        table = np.column_stack([counts[:, cluster], counts.sum(axis=1) - counts[:, cluster]])
+        if scipy.stats.fisher_exact(table).pvalue * len(legend.names) < _SIGNIFICANT:
+            way = "rises" if new[cluster] > old[cluster] else "falls"
+            name = f"{legend.noun.lower()} {legend.title(cluster)}"
+            changes.append(f"{name} {way} from {old[cluster]:.0%} to {new[cluster]:.0%}")
+    return joined(changes)

@@ -1,0 +1,117 @@
+"""Find the bad curves in a reference, even where there are enough of them to hide one another.
+
+It is a forward search. Every suspect is first kept out, which leaves a core. All curves are scored against the core,
+those that prove ordinary join it, and so on until it stays as it is.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.initialisation.outliers import FAR_OUT
+from sasfunclust.monitoring.distances import Distances
+from sasfunclust.monitoring.profiles import Profiles
+from sasfunclust.monitoring.small_groups import FEWEST, SMALL, find_small_groups, whitened
+
+# Scores of all the curves, each held out: against the first rows, on a scale set by the second.
+Scorer = Callable[[Bools, Bools], Floats]
+
+FEW = 0.02  # a clean reference may have such a share of far-out curves
+# In box lengths above the upper quartile, where a lone curve needs `FAR_OUT`.
+_AMONG_MANY = 2.0  # once there are more than a few far out, those a little less so are likely their kin
+_AS_A_GROUP = 1.5  # for the median of a group
+_MOST_ROUNDS = 5
+_MOST_IN_GROUPS = 0.2  # of the reference, kept out of the first core
+_MOST_SET_ASIDE = 0.25  # with more, there is no ordinary process to hold them against
+_SMALLEST_SEARCHED = 40  # the core of a smaller reference would make good curves look bad
+_NORMAL_KURTOSIS = 3
+_IN_SPELLS = 0.5  # successive curves lie closer than this share of the usual distance
+_MOST_LENIENT = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    set_aside: Bools
+    in_groups: Bools  # those of them that stand apart together
+    doubtful: Bools  # groups that were kept only because the process varies widely
+    cut: float  # the score beyond which a curve that was not screened is set aside
+
+
+def fence_of(scores: Floats, boxes: float = FAR_OUT) -> float:
+    lower, upper = np.percentile(scores, [25, 75])
+    return float(upper + boxes * max(upper - lower, 1.0))
+
+
+def screen_reference(profiles: Profiles, lateness: Floats, scorer: Scorer) -> Screening:
+    """The curves are in the order of production."""
+    everyone = np.ones(len(lateness), dtype=bool)
+    if len(everyone) < _SMALLEST_SEARCHED:
+        return _search(scorer, everyone, everyone, [], _MOST_LENIENT)
+
+    white = whitened(profiles)
+    groups = find_small_groups(white)
+    ungrouped = everyone.copy()
+    for group in groups:
+        if (~ungrouped).sum() + len(group) <= _MOST_IN_GROUPS * len(everyone):
+            ungrouped[group] = False
+
+    apart = _distances_between(profiles.values)
+    isolation = np.partition(apart, int(SMALL * len(apart)), axis=1)[:, int(SMALL * len(apart))]
+    jolts = (profiles.jolts / Distances(profiles).jolts_at(0.5)).max(axis=1)
+    core = ungrouped.copy()
+    for suspicion in (isolation, jolts, np.vecdot(white, white), lateness):
+        core &= suspicion <= np.quantile(suspicion, 1 - SMALL)
+
+    # Good curves lie far out more often where events move about in time, or where the process moves from one state
+    # to the next. A group of successive curves may then be just one more state, and is judged as a lone curve is.
+    spells = _IN_SPELLS * np.median(apart) / (np.median(apart.diagonal(1)) or np.inf)
+    tails = _kurtosis(profiles.take(np.flatnonzero(core))) / _NORMAL_KURTOSIS
+    leniency = min(max(1.0, float(spells), tails), _MOST_LENIENT)
+    bars = [FAR_OUT if spells > 1 and np.isin(group + 1, group).mean() > 0.5 else _AS_A_GROUP for group in groups]
+    return _search(scorer, core, ungrouped, list(zip(groups, bars, strict=True)), leniency)
+
+
+def _search(
+    scorer: Scorer, core: Bools, typical: Bools, groups: Sequence[tuple[Ints, float]], leniency: float
+) -> Screening:
+    """Each group comes with its bar, in box lengths. The `typical` curves set the first scale."""
+    nobody = np.zeros(len(core), dtype=bool)
+    suspected = nobody
+    for round_ in range(_MOST_ROUNDS):
+        scores = scorer(core, typical)
+        usual = scores[typical]
+        in_groups = _members(scores, [(rows, fence_of(usual, bar * leniency)) for rows, bar in groups])
+        cut = fence_of(usual, FAR_OUT * leniency)
+        lower_cut = fence_of(usual, _AMONG_MANY * leniency)
+        if not round_:
+            suspected = _members(scores, [(rows, fence_of(usual)) for rows, _ in groups])
+        elif ((scores > cut) & ~in_groups).sum() > max(FEW * len(core), FEWEST):
+            cut = lower_cut
+        ordinary = (scores <= cut) & ~in_groups
+        if np.array_equal(ordinary, core):
+            break
+        core = typical = ordinary
+    if (~ordinary).mean() > _MOST_SET_ASIDE:
+        return Screening(nobody, nobody, ~ordinary, np.inf)
+    return Screening(~ordinary, in_groups, suspected & ordinary, lower_cut if in_groups.any() else cut)
+
+
+def _members(scores: Floats, groups: Sequence[tuple[Ints, float]]) -> Bools:
+    """Of the groups whose median score lies beyond their own cut."""
+    members = np.zeros(len(scores), dtype=bool)
+    for rows, cut in groups:
+        members[rows] = np.median(scores[rows]) > cut
+    return members
+
+
+def _distances_between(values: Floats) -> Floats:
+    centred = values - values.mean(axis=0)
+    lengths = np.vecdot(centred, centred)
+    return np.asarray(np.sqrt(np.maximum(lengths[:, None] + lengths - 2 * centred @ centred.T, 0)))
+
+
+def _kurtosis(profiles: Profiles) -> float:
+    squares = Distances(profiles).standard ** 2
+    return float(np.mean(squares**2) / (np.mean(squares) ** 2 or np.inf))

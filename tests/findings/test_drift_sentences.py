@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import fisher_exact
+
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.drift_sentences import BY_CHANCE, share_sentences
+from sasfunclust.findings.result import Legend
+from sasfunclust.inspection import inspect
+from sasfunclust.monitoring.drift import ewma_chart
+from sasfunclust.project import Project
+from sasfunclust.result_builder import ResultBuilder
+from tests.benchmarks.scoring import QUICK
+
+T = np.arange(40.0)
+
+
+def curves(count, seed, shift=0):
+    """Their level has a standard deviation of 1."""
+    rng = np.random.default_rng(seed)
+    level = rng.normal(size=count) + shift
+    return as_curves(np.sin(T / 6) + level[:, None] + rng.normal(0, 0.2, (count, 40)), T)
+
+
+def project_of(reference, settings=QUICK):
+    return Project(reference, settings=settings).with_run(ResultBuilder().analyse(reference, Recipe(), settings))
+
+
+@pytest.fixture(scope="module")
+def project():
+    return project_of(curves(400, 0))
+
+
+def told(project, batch):
+    return inspect(project.with_batch("B", batch)).timeline.sentences[1]
+
+
+def drifts(project, shift, seed):
+    rng = np.random.default_rng(seed)
+    known, new = (rng.normal(size=(count, 1)) + rng.normal(0, 0.1, (count, 10)) for count in (400, len(shift)))
+    return ewma_chart(known, new + shift[:, None], project.result.baseline)[1]
+
+
+@pytest.mark.parametrize(("length", "batches"), [(100, 400), (1000, 200), (3000, 100)])
+def test_about_one_batch_in_twenty_has_a_false_alarm_at_any_length(project, length, batches, monkeypatch):
+    monkeypatch.setattr("sasfunclust.monitoring.drift.find_episodes", lambda *_: [])  # for speed
+    rng = np.random.default_rng(length)
+
+    def alarm():
+        known, new = (rng.normal(size=(count, 10)).cumsum(axis=1) for count in (300, length))
+        return (ewma_chart(known, new, project.result.baseline)[0] > 1).any()
+
+    assert 0 < np.mean([alarm() for _ in range(batches)]) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_episode_has_its_own_start_end_and_size(project, seed):
+    found = drifts(project, np.repeat([0, -2, 0, 2, 8, 0], [50, 50, 80, 70, 60, 90]), seed)
+    spans = [(drift.episode.first, drift.episode.stop) for drift in found]
+    np.testing.assert_allclose(spans, [(50, 100), (180, 250), (250, 310)], atol=7)
+    np.testing.assert_allclose([drift.shifts for drift in found], [(-2, -2), (2, 2), (8, 8)], atol=0.5)
+
+
+def test_lower_and_then_higher_is_told_as_that(project):
+    lower, higher, chance = told(project, curves(300, 1, np.repeat([0, -3, 3], [50, 50, 200])))
+    assert lower.startswith(
+        "B: from about 51 to 100, the curves lie lower than in the reference from 0 to 39, by up to"
+    )
+    assert higher.startswith("B: from about 101 on, the curves lie higher")
+    assert chance == BY_CHANCE
+
+
+def test_steady_wear_is_one_episode(project):
+    (drift,) = drifts(project, np.r_[np.zeros(100), np.linspace(0, 5, 300)], 0)
+    assert (drift.episode.gradual, drift.episode.stop) == (True, 400)
+    assert drift.shifts[1] == pytest.approx(5, abs=0.5)
+    assert "a steady change" in told(project, curves(300, 2, np.linspace(0, 4, 300)))[0]
+
+
+def test_no_drift_is_said_only_where_it_was_looked_for(project):
+    assert told(project, curves(100, 3)) == ("B: no drift was found.",)
+    assert told(project, curves(8, 3)) == ("B: too few curves to check for drift; that takes a batch of 20.",)
+    small = inspect(project_of(curves(25, 4)).with_batch("B", curves(100, 3)))
+    assert small.drift_sentences[:2] == [
+        "Reference: too few curves to check for drift; that takes 90 curves.",
+        "B: too few curves to check for drift; that takes a reference of 30.",
+    ]
+
+
+def labels(*counts):
+    return np.random.default_rng(0).permutation(np.repeat(np.arange(len(counts)), counts))
+
+
+def test_a_cluster_that_vanishes_is_told_though_none_rises_much():
+    assert share_sentences(labels(75, 75, 75, 75, 0), labels(125, 125, 125, 125, 100), Legend.plain(5)) == [
+        "against the reference, the share of cluster 5 falls from 17% to 0%."
+    ]
+
+
+def test_a_change_that_chance_often_gives_is_not_told():
+    assert 0.002 < fisher_exact([[300, 300], [178, 122]]).pvalue < 0.01
+    assert share_sentences(labels(178, 122), labels(300, 300), Legend.plain(2)) == []
+
+
+def test_a_batch_is_held_against_the_shares_of_the_reference():
+    project = project_of(curves(200, 5, 9 * (np.arange(200) % 2)), replace(QUICK, clusters=(2,)))
+    sentence = next(own for own in told(project, curves(90, 6)) if "against the reference, the share" in own)
+    assert "rises from 50% to 100%" in sentence
+    assert "falls from 50% to 0%" in sentence
