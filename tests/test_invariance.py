@@ -13,7 +13,7 @@ import pytest
 from sasfunclust import Analysis, Curves, open_project
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.project import Project
+from sasfunclust.project import Project, with_taken_back
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 
@@ -28,6 +28,7 @@ FEATURES = {
     "clusters": [None, (2,), (3,)],
     "drifting": [False, True],
     "other units": [False, True],
+    "bad in the reference": ["none", "set aside", "taken back"],
 }
 CASES = 12
 # Low enough that the curves here are sampled, as large sets are.
@@ -89,7 +90,9 @@ def analysed(case, curves, batch, executor=None):
     settings = Settings(align=case["align"], known=case["known"], clusters=case["clusters"], lambda_l=(10, 100))
     project = Project(curves, recipe=Recipe(**case["preparation"]), settings=settings, batches={"new": batch})
     builder = ResultBuilder(executor)
-    return Analysis(project.with_run(builder.with_stability(builder.analyse(curves, project.recipe, settings), 2)))
+    project = with_taken_back(project, case["bad in the reference"] == "taken back", builder)
+    result = builder.analyse(curves, project.recipe, settings, verdicts=project.reference_verdicts)
+    return Analysis(project.with_run(builder.with_stability(result, 2)))
 
 
 def assert_same_result(one, other, *, same_units=True):
@@ -107,6 +110,7 @@ def assert_same_result(one, other, *, same_units=True):
         return table.state.tolist(), (table.end / table.end.max()).tolist()
 
     assert list(map(words, other.findings)) == list(map(words, one.findings))
+    assert sorted(other.set_aside) == sorted(one.set_aside)
     assert [len(other.warnings), regions(other)[0]] == [len(one.warnings), regions(one)[0]]
     assert regions(other)[1] == pytest.approx(regions(one)[1])
     for batch in one.batches:
@@ -129,6 +133,8 @@ def test_order_units_workers_and_saving_change_nothing(number, workers, monkeypa
     batch = simulated(case, 10, rng)
     for signal in batch.signals[:1]:
         signal.values[0, 20:30] += 4
+    if case["bad in the reference"] != "none":
+        curves.signals[0].values[5::11, 40:46] -= 3
     plain = analysed(case, curves, batch)
     assert plain.labels.cluster.nunique() > 1
     assert plain.scores("new").score[0] > plain.scores("new").score.median() + 3

@@ -8,12 +8,14 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from sasfunclust import read_curves
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.monitoring.drift import ewma_chart, stretch_means
 from sasfunclust.monitoring.scores import score_batch
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
+from tests.benchmarks import archive
 from tests.benchmarks.faults import KINDS, with_faults
 from tests.benchmarks.measuring import missed, report
 from tests.support import SHARED
@@ -86,6 +88,23 @@ def caught_with_bad_references(name, curves, sizes, draws=2):
                 report(label, 100 * min(rates) / clean_rate, "%", least=90)
 
 
+def clean_references():
+    """The archive's sets of 180 curves or more, held out in random quarters."""
+    for half, names in archive.halves().items():
+        shares = []
+        for values, _ in map(archive.load, names):
+            if len(values) >= 180:
+                curves = as_curves(values)
+                quarter = np.random.default_rng(0).permutation(len(values)) % 4
+                parts = [(scorer(curves.take(quarter != k)), curves.take(quarter == k)) for k in range(4)]
+                shares.append(
+                    [np.mean([score(new, rate).flagged.mean() for score, new in parts]) for rate in (0.01, 0.05)]
+                )
+        for rate, own in zip((1, 5), 100 * np.transpose(shares), strict=True):
+            label = f"{len(own)} {half} sets, flagged at {rate}% (median {np.median(own):.1f}, most {own.max():.1f})"
+            report(label, own.mean(), "%")
+
+
 def chart_of(pool, rng, length, shift=0):
     """Of curves drawn at random from a pool of stretch means, against 300 such."""
     baseline, means = pool
@@ -118,4 +137,6 @@ if __name__ == "__main__":
     drift("Welds", real_welds)
     drift("Simulated welds", simulate_welds(3000, seed=1).curves)
     caught_with_bad_references("Welds", real_welds, (1.5, 2, 3, 6))
+    caught_with_bad_references("Screws", read_curves(DATA / "screws/baseline.csv"), (10, 30), draws=1)
+    clean_references()
     sys.exit(bool(missed))

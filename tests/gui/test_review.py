@@ -2,11 +2,14 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from sasfunclust import inspection
+from sasfunclust import Analysis, inspection
 from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.project_file import load_project, save_project
 from sasfunclust.output.tables import curves_table
-from sasfunclust.project import Verdict
+from sasfunclust.project import Project, Verdict
 from sasfunclust.simulation.welds import simulate_welds
+from tests.benchmarks.scoring import QUICK
+from tests.monitoring.test_robust_reference import CLEAN, ROWS, run, stepped
 
 
 @pytest.fixture
@@ -101,3 +104,28 @@ def test_caught_and_missed_follow_the_chosen_column(user, review):
     assert "6 of 6 bad curves are caught" in page.sentence.text()
     user.click_plot(page.grid.plots[0], 5, 1)
     assert review.rate.value() == 5
+
+
+def test_curves_that_were_set_aside_are_shown_and_taken_back_in_one_step(user):
+    user.open(run(Project(stepped(CLEAN, ROWS), settings=QUICK)).with_verdict("Reference", "S0008", Verdict("bad")))
+    user.choose("Review")
+    page = user.bench.review.unusual
+    assert "set aside: 15 of 300" in user.bench.review.warnings.text()
+    assert list(page.list.table.columns[4]).count("set aside") == 15
+    user.click(page.take_back)
+    assert Analysis(user.document.project).set_aside == ["S0008"]
+    assert not page.take_back.isVisible()
+
+
+def test_saving_keeps_what_another_program_has_written_meanwhile(user, review, tmp_path):
+    path = tmp_path / "a.sasf"
+    user.choose("Save", file_to_save=path)
+    for verdict in ("good", "bad"):
+        user.document.edit("", lambda project, word=verdict: project.with_verdict("Reference", "S0001", Verdict(word)))
+        user.choose("Save")
+    assert [own.name for own in tmp_path.iterdir()] == ["a.sasf"]
+
+    save_project(load_project(path).with_verdict("Reference", "S0002", Verdict("", "from the night shift")), path)
+    user.choose("Save")
+    (kept,) = tmp_path.glob("earlier results/*/a.sasf")
+    assert load_project(kept).verdict("Reference", "S0002").note == "from the night shift"

@@ -180,3 +180,11 @@ def test_five_known_bad_welds_are_a_group_and_no_fault_of_the_reference(kind):
     assert (new.group.eq("NOK") & ~new.flagged).mean() > (0.9 if kind == "step" else 0.6)
     assert (new.group.eq("NOK") | new.flagged).all()
     assert analysis.score(with_faults(FRESH, range(150), "spike", 20, rng)).flagged.mean() > 0.9
+
+
+def test_odd_welds_that_passed_their_test_excuse_no_other_fault():
+    rng = np.random.default_rng(0)
+    reference = with_faults(CLEAN, [0, 1, 2], "spike", 30, rng)
+    labels = ("OK",) * 10 + ("",) * 280 + ("NOK",) * 10
+    analysis = analyse(replace(reference, metadata={"peel": labels}), known="peel", lambda_s=0, lambda_l=0)
+    assert analysis.score(with_faults(FRESH, range(150), "bump", 9, rng)).flagged.mean() > 0.95

@@ -23,7 +23,6 @@ from sasfunclust.monitoring.profiles import Profiles, measure_profiles, side_by_
 from sasfunclust.monitoring.screening import fence_of
 
 DEFAULT_RATE = 0.01
-JOLT_FACTOR = 2  # a jolt counts from so many times the ordinary
 _LOWEST_PART = -2.0  # a curve that is very ordinary in one respect must not be excused in another
 _LEAST_DISTANCE = 1e-3  # keeps the logarithm finite
 _ORDINARY_SCORE = 1.0  # up to here a curve needs no example to excuse it, and rounding cannot take a copy further

@@ -23,8 +23,6 @@ FEWEST_NEW = 20  # with fewer, half a standard deviation would mostly pass
 _STRETCHES = 10
 _WEIGHT = 0.05  # of the newest curve; the chart remembers some 40
 _STEADY = _WEIGHT / (2 - _WEIGHT)  # the variance of the average of independent curves, over their own
-# Successive points of the chart are nearly the same, so they cross a high limit in runs of about so many.
-_POINTS_PER_ALARM = 3.2
 _LEVEL_SHARE = 0.5  # of the false alarms
 # Of the correlations. A change in a direction in which the curves never vary is real, but too small to matter.
 _SHRINKAGE = 0.05
@@ -63,7 +61,7 @@ def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) 
     variances, axes, dimensions = _ewma_variances(past - offset)
     ewma = _ewma(_winsorised(white) - offset) @ axes
 
-    per_point = FALSE_ALARM / len(baseline.times) * _POINTS_PER_ALARM / max(len(new), FEWEST_NEW)
+    per_point = _false_alarm_per_point(max(len(new), FEWEST_NEW)) / len(baseline.times)  # shared among the signals
     variances_known = variances * (1 + 1 / (_STEADY * len(known)))  # the centre is estimated too
     whole = _as_a_whole(ewma, variances_known, dimensions, len(known), (1 - _LEVEL_SHARE) * per_point)
     level = _by_level(ewma, variances_known, root.sum(axis=0) @ axes, len(known), _LEVEL_SHARE * per_point)
@@ -80,6 +78,15 @@ def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) 
     episodes = find_episodes(telling * np.sqrt(_STEADY / variances), chart > 1, len(known))
     shifts = steadied @ root.T, telling @ axes.T @ root.T
     return chart, [_described(episode, *shifts, spread, baseline.times[signal]) for episode in episodes]
+
+
+def _false_alarm_per_point(count: int) -> float:
+    """Successive points are nearly the same, so they cross a limit in runs: shorter ones, the higher it is.
+
+    The length of those runs was fitted to simulated batches of 100 to 3,000 curves.
+    """
+    points_per_alarm = 3.2 * (300 / count) ** 0.12
+    return float(FALSE_ALARM * points_per_alarm / count)
 
 
 def _in_control(known: Floats, floor: float) -> tuple[Floats, Floats, Floats]:

@@ -18,7 +18,9 @@ from sasfunclust.monitoring.small_groups import FEWEST, SMALL, find_small_groups
 # Scores of all the curves, each held out: against the first rows, on a scale set by the second.
 Scorer = Callable[[Bools, Bools], Floats]
 
-FEW = 0.02  # a clean reference may have such a share of far-out curves
+# A clean reference may have such a share of far-out curves, or so many.
+_FEW = 0.02
+_FEWEST_LONE = 2
 # In box lengths above the upper quartile, where a lone curve needs `FAR_OUT`.
 _AMONG_MANY = 2.0  # once there are more than a few far out, those a little less so are likely their kin
 _AS_A_GROUP = 1.5  # for the median of a group
@@ -37,6 +39,13 @@ class Screening:
     in_groups: Bools  # those of them that stand apart together
     doubtful: Bools  # groups that were kept only because the process varies widely
     cut: float  # the score beyond which a curve that was not screened is set aside
+    ceiling: float  # no unusual curve counts in the limit with a higher score
+
+    @property
+    def by_chance(self) -> Bools:
+        """The lone ones, if they are few. A clean reference has such too, so they count in the scale and the limit."""
+        lone = self.set_aside & ~self.in_groups
+        return np.asarray(lone & (lone.sum() <= max(_FEW * len(lone), _FEWEST_LONE)))
 
 
 def fence_of(scores: Floats, boxes: float = FAR_OUT) -> float:
@@ -87,15 +96,19 @@ def _search(
         lower_cut = fence_of(usual, _AMONG_MANY * leniency)
         if not round_:
             suspected = _members(scores, [(rows, fence_of(usual)) for rows, _ in groups])
-        elif ((scores > cut) & ~in_groups).sum() > max(FEW * len(core), FEWEST):
+        elif _more_than(_FEW, scores[~in_groups] > cut) or _more_than(2 * _FEW, scores[~in_groups] > lower_cut):
             cut = lower_cut
         ordinary = (scores <= cut) & ~in_groups
         if np.array_equal(ordinary, core):
             break
         core = typical = ordinary
     if (~ordinary).mean() > _MOST_SET_ASIDE:
-        return Screening(nobody, nobody, ~ordinary, np.inf)
-    return Screening(~ordinary, in_groups, suspected & ordinary, lower_cut if in_groups.any() else cut)
+        return Screening(nobody, nobody, ~ordinary, np.inf, np.inf)
+    return Screening(~ordinary, in_groups, suspected & ordinary, lower_cut if in_groups.any() else cut, lower_cut)
+
+
+def _more_than(share: float, beyond: Bools) -> bool:
+    return bool(beyond.sum() > max(share * len(beyond), FEWEST))
 
 
 def _members(scores: Floats, groups: Sequence[tuple[Ints, float]]) -> Bools:

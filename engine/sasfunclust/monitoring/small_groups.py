@@ -48,7 +48,7 @@ def find_small_groups(white: Floats) -> list[Ints]:
         fellows = members.sum(axis=1, keepdims=True) - members
         members, apart = _best_cut(members @ likeness / fellows, sizes, first=False)
 
-    # The best cut is a tight one. A straggler that it leaves would hide its like, so each curve goes to the nearer side.
+    # The best cut is a tight one. A straggler would hide its like, so each curve goes to the nearer side.
     projections = members @ likeness / (members.sum(axis=1, keepdims=True) - members)
     sides = [np.mean(projections, axis=1, where=side, keepdims=True) for side in (members, ~members)]
     members |= projections > np.mean(sides, axis=0)
