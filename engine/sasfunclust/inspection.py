@@ -18,7 +18,13 @@ from sasfunclust.messages.scoring import ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.calibration import measure_baseline
-from sasfunclust.monitoring.detection_rates import DetectionRates, bad_markers, detection_rates, known_quality
+from sasfunclust.monitoring.detection_rates import (
+    DetectionRates,
+    bad_markers,
+    detection_rates,
+    known_quality,
+    means_bad,
+)
 from sasfunclust.monitoring.scores import REFERENCE, Scored, score_batch, score_reference
 from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import counted, joined, listed
@@ -38,6 +44,11 @@ class Inspection:
     features: Features | None
     refusals: dict[str, str]  # batches that cannot be scored at all, and why
     warnings: tuple[str, ...]
+    groups: tuple[list[str], ...]  # for each batch, how many curves fall to each known group
+    expected_rate: float  # of false alarms
+
+    def flag_sentence(self, batch: int) -> str:
+        return _flag_sentence(self.batches[batch], self.expected_rate)
 
     @property
     def drift_sentences(self) -> list[str]:
@@ -45,7 +56,7 @@ class Inspection:
 
     def sentences(self, batch: int) -> list[str]:
         """What there is to say of a batch beyond its flags: its groups, detection rates and drift."""
-        sentences = group_sentences(self.result, self.batches[batch])
+        sentences = list(self.groups[batch])
         if detection := self.detection[batch]:
             sentences.append(detection.sentence)
         return [*sentences, *self.timeline.sentences[batch]]
@@ -113,6 +124,8 @@ class Inspector:
             _features(project.originals, result),
             refusals,
             tuple(warnings),
+            tuple(_group_sentences(project, scored) for scored in batches),
+            result.baseline.expected_rate(project.false_alarm_rate),
         )
 
 
@@ -129,15 +142,29 @@ def _features(as_read: Curves, result: Result) -> Features | None:
 def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
     quality = known_quality(scored.curves, project.bad_marker, verdicts)
-    return detection_rates(scored, quality, project.require_result().baseline, project.false_alarm_rate)
+    result = project.require_result()
+    in_bad_group = np.isin(scored.labels, _bad_groups(project))
+    if result.known and scored.name == REFERENCE:  # a labelled curve was put into its group, not found there
+        quality.codes[result.known.labels >= 0] = -1
+    return detection_rates(scored, quality, in_bad_group, result.baseline, project.false_alarm_rate)
 
 
-def group_sentences(result: Result, scored: Scored) -> list[str]:
-    """With known groups, how many of a new batch fall to each."""
+def _bad_groups(project: Project) -> list[int]:
+    result = project.require_result()
+    names = result.known.names if result.known else ()
+    return [g for g, name in enumerate(names) if means_bad(result.settings.known or "", name, project.bad_marker)]
+
+
+def _group_sentences(project: Project, scored: Scored) -> list[str]:
+    """With known groups, how many of a new batch fall to each. The bad are named, since no flag points to them."""
+    result = project.require_result()
     if result.known is None or scored.name == REFERENCE:
         return []
-    counts = np.bincount(scored.labels[~scored.flagged], minlength=len(result.known.names))
-    told = [f"{count:,} like {name}" for count, name in zip(counts, result.known.names, strict=True)]
+    told = []
+    for g, name in enumerate(result.known.names):
+        ids = list(compress(scored.curves.ids, (scored.labels == g) & ~scored.flagged))
+        which = f" ({listed(ids, 12)})" if ids and g in _bad_groups(project) else ""
+        told.append(f"{len(ids):,} like {name}{which}")
     if scored.flagged.any():
         told.append(f"{scored.flagged.sum():,} unlike every group")
     sentence = f"{scored.name}: {joined(told)}."
@@ -148,7 +175,7 @@ def group_sentences(result: Result, scored: Scored) -> list[str]:
     return [sentence]
 
 
-def flag_sentence(scored: Scored, rate: float) -> str:
+def _flag_sentence(scored: Scored, rate: float) -> str:
     flagged = [scored.curves.ids[row] for row in scored.flagged_rows()]
     total = len(scored.scores)
     if not flagged:

@@ -93,6 +93,8 @@ class Project:
             return []
         verdicts = self.reference_verdicts
         awaiting = result.baseline.awaiting_a_run([verdicts.get(id_, "") for id_ in result.curves.ids])
+        if result.known:  # a labelled curve belongs to its group, and is not set aside for being bad
+            awaiting &= (result.known.labels < 0) | result.baseline.set_aside
         return list(compress(result.curves.ids, awaiting))
 
     def taking_back(self, ids: Iterable[str]) -> "Project":

@@ -20,6 +20,7 @@ from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspector
 from sasfunclust.messages.reading import reading_warnings
+from sasfunclust.messages.scoring import ConformingNote, ScoreWarning
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import tables
@@ -185,9 +186,10 @@ class Analysis:
             curves = read_batch(_places(curves), project.curves, project.read_options, ReadOptions(**options))
         curves = curves if metadata is None else join_metadata(curves, metadata)
         name = project.free_name(name or "New curves")
-        self._inspector.score(project, name, curves)  # a batch that cannot be scored is not kept
+        scored = self._inspector.score(project, name, curves)  # a batch that cannot be scored is not kept
         self._project = project.with_batch(name, curves)
         warn(reading_warnings(curves.messages))
+        warn(note for note in scored.curves.messages if note.kind is ConformingNote.RESAMPLED)
         return self.scores(name)
 
     def scores(self, batch: str = REFERENCE) -> pd.DataFrame:
@@ -203,7 +205,7 @@ class Analysis:
         """Write the report to `path`, a .pdf, .html or .xlsx. The `title`, `author` and `remarks` head it."""
         old = self._project.cover
         cover = Cover(title or old.title, author or old.author, remarks or old.remarks)
-        write_reports(replace(self._project, cover=cover), [Path(path)])
+        warn(write_reports(replace(self._project, cover=cover), [Path(path)]))
 
     def save(self, path: Place) -> None:
         """Write the project to `path`, a .sasf file that the window and the command line open.
@@ -212,6 +214,8 @@ class Analysis:
         """
         project, carried = with_earlier_work(self._project, [Path(path)], self._saved)
         warn(carried + save_over(project, Path(path)))
+        if carried and (ids := project.verdicts_awaiting_a_run):
+            warn([ScoreWarning.VERDICTS_PENDING(ids=ids)])
 
 
 def _names(kind: type) -> set[str]:

@@ -91,5 +91,5 @@ class Exporter(QObject):
         QGuiApplication.clipboard().setImage(QImage.fromData(png))
         self.exported.emit("The plot is on the clipboard")
 
-    def _write(self, path: Path, work: Callable[[Monitor], None]) -> None:
+    def _write(self, path: Path, work: Callable[[Monitor], object]) -> None:
         self.lane.queue(Job("Exporting", work, lambda _: self.exported.emit(f"Exported to {path}")))

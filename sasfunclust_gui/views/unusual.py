@@ -12,8 +12,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from sasfunclust.arrays import Ints
-from sasfunclust.findings.result import Result
-from sasfunclust.inspection import flag_sentence, group_sentences
+from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.charts.review import explanation_chart
@@ -97,20 +96,21 @@ class UnusualPage(LazyView):
             self.summary.setText("Run the analysis first.")
             self.list.show_table({})
         else:
-            self._show_batch(self._document.project, inspection.result, scored)
+            self._show_batch(self._document.project, inspection, scored)
         if not self.list.selected():
             self._show_selected()
 
-    def _show_batch(self, project: Project, result: Result, scored: Scored) -> None:
+    def _show_batch(self, project: Project, inspection: Inspection, scored: Scored) -> None:
         new_notes = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
-        told = [flag_sentence(scored, project.false_alarm_rate), *group_sentences(result, scored), *new_notes]
+        batch = inspection.batches.index(scored)
+        told = [inspection.flag_sentence(batch), *inspection.groups[batch], *new_notes]
         self.summary.setText(" ".join(told))
         self.refit.setEnabled(bool(self._to_leave_out(scored)))
         self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
         self._verdicts = project.verdicts
         ids = [scored.curves.ids[r] for r in rows]
         verdicts = [project.verdict(scored.name, id_) for id_ in ids]
-        legend = result.legend
+        legend = inspection.result.legend
         clusters = legend.names if legend.known else range(1, len(legend.names) + 1)
         kept = self._current[1] if self._current and self._current[0] == scored.name else None
         table: Table = {

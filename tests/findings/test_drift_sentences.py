@@ -65,9 +65,7 @@ def test_each_episode_has_its_own_start_end_and_size(project, seed):
 
 def test_lower_and_then_higher_is_told_as_that(project):
     lower, higher, chance = told(project, curves(300, 1, np.repeat([0, -3, 3], [50, 50, 200])))
-    assert lower.startswith(
-        "B: from about 51 to 100, the curves lie lower than in the reference from 0 to 39, by up to"
-    )
+    assert lower.startswith("B: from about 51 to 100, the curves lie lower than in the reference from 0 to 39, by ")
     assert higher.startswith("B: from about 101 on, the curves lie higher")
     assert chance == BY_CHANCE
 
@@ -81,7 +79,9 @@ def test_steady_wear_is_one_episode(project):
 
 def test_no_drift_is_said_only_where_it_was_looked_for(project):
     assert told(project, curves(100, 3)) == ("B: no drift was found.",)
-    assert told(project, curves(8, 3)) == ("B: too few curves to check for drift; that takes a batch of 20.",)
+    assert told(project, curves(8, 3)) == (
+        "B: too few curves to check for drift; that takes a batch of 20 unbroken ones.",
+    )
     small = inspect(project_of(curves(25, 4)).with_batch("B", curves(100, 3)))
     assert small.drift_sentences[:2] == [
         "Reference: too few curves to check for drift; that takes 90 curves.",

@@ -160,3 +160,25 @@ def test_a_few_thousand_curves_are_all_drawn_and_a_sample_keeps_the_notable():
     rows = set(sample_rows(large, rate=0.05))
     assert len(rows) < 2000
     assert {1234, *values.argmin(axis=0), *values.argmax(axis=0), *np.flatnonzero(large.baseline.flags(0.05))} <= rows
+
+
+def test_a_mean_that_runs_on_beyond_its_curves_explains_nothing():
+    rng = np.random.default_rng(0)
+    t = np.arange(100.0)
+    short = np.arange(60) % 2 == 0
+    values = np.where(short[:, None], 3 - (t / 25) ** 6 / 20, 0) + rng.normal(0, 1.5, (60, 1)) * 0.3
+    values = np.where(short[:, None] & (t > 45), np.nan, values + rng.normal(0, 1, values.shape))
+    result = ResultBuilder().analyse(
+        as_curves(values, t), Recipe(), Settings(clusters=(2,), lambda_s=(0,), lambda_l=(0,))
+    )
+    frame = pd.DataFrame(values)
+    within = np.nansum((frame - frame.groupby(result.fit.labels).transform("mean")) ** 2)
+    assert result.overview.explained == pytest.approx(1 - within / np.nansum((frame - frame.mean()) ** 2), abs=0.05)
+
+
+def test_an_empty_cluster_is_not_said_to_differ(weld_project):
+    result = weld_project.result
+    emptied = replace(
+        result, fit=replace(result.fit, probabilities=result.fit.probabilities * [1, 1, 0] + [1e-9, 0, 0])
+    )
+    assert pair_findings(emptied)[1] == "Clusters 1 and 3 cannot be compared, as one has no curves."

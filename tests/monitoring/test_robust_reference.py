@@ -4,10 +4,12 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sasfunclust import Analysis, SasFunclustWarning, analyse, open_project, read_curves
 from sasfunclust.cli import main
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.monitoring.small_groups import find_small_groups
@@ -72,10 +74,10 @@ def test_a_mild_fault_is_found_because_many_share_it():
 def test_a_planted_group_is_found_and_noise_has_none(seed):
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(400, 12))
-    assert find_small_groups(points) == []
+    assert find_small_groups([points]) == []
     points[:25] += 9 * np.linalg.qr(rng.normal(size=(12, 1)))[0].T
     centred = points - points.mean(axis=0)
-    (group,) = find_small_groups(np.linalg.svd(centred, full_matrices=False)[0] * 20)
+    (group,) = find_small_groups([np.linalg.svd(centred, full_matrices=False)[0] * 20])
     assert group.tolist() == list(range(25))
 
 
@@ -136,7 +138,7 @@ def test_they_are_named_explained_and_can_be_taken_back():
 def test_verdicts_take_back_and_set_aside_at_the_next_run(tmp_path):
     project = run(Project(stepped(CLEAN, ROWS), settings=QUICK))
     project = project.with_verdict(REFERENCE, "S0008", Verdict("good")).with_verdict(REFERENCE, "S0001", Verdict("bad"))
-    assert "Your verdicts on S0008 change the reference only" in inspect(project).warnings[-1]
+    assert "Your verdicts on S0001, S0008 change the reference only" in inspect(project).warnings[-1]
 
     save_project(run(project), tmp_path / "a.sasf")
     again = load_project(tmp_path / "a.sasf")
@@ -188,3 +190,53 @@ def test_odd_welds_that_passed_their_test_excuse_no_other_fault():
     labels = ("OK",) * 10 + ("",) * 280 + ("NOK",) * 10
     analysis = analyse(replace(reference, metadata={"peel": labels}), known="peel", lambda_s=0, lambda_l=0)
     assert analysis.score(with_faults(FRESH, range(150), "bump", 9, rng)).flagged.mean() > 0.95
+
+
+@pytest.mark.parametrize("align", ["shift", "warp"])
+def test_alignment_sets_no_good_real_welds_aside_and_does_not_raise_the_limit(shared, align):
+    welds = read_curves(shared / "data/welds/resistance.csv")
+    plain, aligned = (analyse(welds[100:400], align=own, **FAST) for own in ("none", align))
+    assert aligned.set_aside == plain.set_aside
+    assert aligned.scores().limit[0] < plain.scores().limit[0] + 1
+
+
+@pytest.mark.parametrize("bad", [4, 20])
+def test_a_fault_is_found_among_noisy_points_as_many_as_the_curves(bad):
+    def noise(seed, faulty):
+        values = np.random.default_rng(seed).normal(size=(200, 100))
+        values[:faulty] += 2.2 * np.sin(np.arange(100) / 8) * (np.arange(100) < 50)
+        return as_curves(values)
+
+    clean, spoilt = (scorer(noise(0, count))(noise(1, 200), 0.01).flagged.mean() for count in (0, bad))
+    assert spoilt >= 0.9 * clean > 0.8
+
+
+def test_seventy_good_ultrasonic_welds_are_left_whole(shared):
+    welds = read_curves(shared / "data/ultrasonic/reference.csv.gz", channel=["power", "force", "distance"])
+    good = pd.read_csv(shared / "data/ultrasonic/reference_lab.csv").condition.eq("good").to_numpy()
+    assert len(analyse(welds[good], every=10, **FAST | {"n_clusters": 1}).set_aside) <= 1
+
+
+def test_a_rare_program_with_a_scatter_of_its_own_passes_once_taken_back():
+    def rare(curves, rows, seed):
+        values = curves.values.copy()
+        sizes = np.random.default_rng(seed).normal(0, 4, (len(curves), 3))
+        values[rows] += (40 + sizes @ np.sin(np.outer([1, 2, 3], curves.grid) / 9))[rows]
+        return replace(curves, values=values)
+
+    analysis = analyse(rare(CLEAN, ROWS[:8], 0), take_back=True, **FAST)
+    assert analysis.score(rare(FRESH, slice(None), 1)).flagged.mean() < 0.15
+    assert analysis.score(stepped(FRESH)).flagged.all()
+
+
+def test_a_bad_weld_that_is_put_into_the_bad_group_is_named_and_counts_as_caught():
+    def labelled(curves, rows):
+        labels = tuple("NOK" if row in rows else "OK" for row in range(len(curves)))
+        return replace(stepped(curves, rows), metadata={"peel": labels})
+
+    analysis = analyse(labelled(CLEAN, ROWS[:5]), known="peel", lambda_s=0, lambda_l=0)
+    analysis.score(labelled(FRESH[:30], [1, 2]))
+    inspection = inspect(analysis._project)
+    assert "2 like NOK (S0302, S0303)" in inspection.sentences(1)[0]
+    assert "2 of 2 bad curves are caught" in inspection.sentences(1)[1]
+    assert inspection.detection[0] is None

@@ -10,6 +10,7 @@ import pytest
 from sasfunclust import SasFunclustWarning, analyse, read_curves
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.interpolation import keeping_noise
+from sasfunclust.inspection import inspect
 from sasfunclust.simulation.welds import simulate_welds, with_monitor_signals
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -90,7 +91,10 @@ def test_a_stuck_sensor_is_the_one_blamed(monitored, signal, noise):
         assert ("as a stuck sensor does" in where) == (noise == 0)
 
 
-def test_a_sensor_that_sticks_halfway_is_told_with_its_time(monitored):
+@pytest.mark.parametrize("derivative", [0, 1])
+def test_a_sensor_that_sticks_halfway_is_told_with_its_time(derivative):
+    reference = with_monitor_signals(simulate_welds(100, expulsion_rate=0, seed=1))
+    monitored = analyse(reference, derivative=derivative, **FAST)
     new = with_monitor_signals(simulate_welds(3, expulsion_rate=0, seed=2), seed=2)
     new.signals[2].values[1, 30:] = 3.75
     assert monitored.score(new)["where"][1] == (
@@ -173,3 +177,18 @@ def test_scripts_hear_of_unmatched_ids_and_averaged_times_and_codes_stay_text(tm
         assert "repeated times were averaged" in told
         row = getattr(outcome, "__dict__", {}).get("labels", outcome).set_index("id").loc["W1"]
         assert (row.gun, row.serial, row.nugget) == ("007", "20250114000000000001", 5.5)
+
+
+@pytest.mark.parametrize("align", ["none", "warp"])
+def test_a_signal_that_starts_late_and_ends_on_time_is_not_cut_short(tmp_path, align):
+    analysis = analyse(read_curves(written(long_form(100, 0), tmp_path / "a"), channel=BOTH), align=align, **FAST)
+    table = long_form(4, 1, late=[2])
+    where = analysis.score(written(table[table["time [ms]"] < 200], tmp_path / "b"))["where"][2]
+    assert where.startswith("In force: it starts 40 ms after the other signals.")
+    assert "In resistance" not in where
+
+
+def test_a_small_reference_is_not_said_to_flag_one_in_a_hundred(weld_project):
+    small = analyse(weld_project.curves[:24], **FAST)
+    small.score(simulate_welds(400, seed=3).curves)
+    assert inspect(small._project).flag_sentence(1).endswith("would flag about 16.")

@@ -1,17 +1,21 @@
 """No write destroys a verdict or a note."""
 
 import os
+import re
+import zipfile
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from sasfunclust import Analysis, SasFunclustWarning
 from sasfunclust.cli import main
 from sasfunclust.monitoring.scores import REFERENCE
+from sasfunclust.output.earlier_work import batch_name
 from sasfunclust.output.project_file import load_project, save_project
 from sasfunclust.project import Verdict
-from sasfunclust.simulation.welds import simulate_welds
+from sasfunclust.simulation.welds import simulate_welds, with_monitor_signals
 
 QUICK = ["--clusters", "2", "--lambda-s", "0", "--lambda-l", "0"]
 SEEN = Verdict("bad", "burnt through")
@@ -95,7 +99,7 @@ def test_other_curves_with_the_same_ids_take_no_verdict_and_the_old_project_is_k
     project = load_project(out / "analysis.sasf")
     assert (project.verdicts, project.batches) == ({}, {})
     assert load_project(*shelved(out, "analysis.sasf")).verdict(REFERENCE, "S0002") == SEEN
-    assert "The earlier analysis.sasf" in capsys.readouterr().err
+    assert "a copy of the earlier analysis.sasf" in capsys.readouterr().err
 
 
 def test_a_table_filled_in_by_hand_and_a_project_that_cannot_be_read_are_kept(out):
@@ -118,3 +122,42 @@ def test_a_script_that_saves_over_a_reviewed_project_keeps_the_review(out):
         Analysis(load_project(out / "analysis.sasf")).save(out / "scored.sasf")
     assert "Carried over from scored.sasf: the batch monday.csv and" in str(caught[0].message)
     assert load_project(out / "scored.sasf").verdict("monday.csv", "S0002") == SEEN
+
+
+def test_an_input_or_a_table_of_the_lab_that_has_the_name_of_a_result_is_kept(out, tmp_path):
+    write(tmp_path / "y/scores.csv", 4)
+    raw = (tmp_path / "y/scores.csv").read_bytes()
+    (tmp_path / "y/labels.csv").write_text("id,peel\nS0001,OK\n")
+    do("score", "x/analysis.sasf", "y/scores.csv", "--out", "y")
+    for clusters in (3, 2):
+        do("fit", "reference.csv", *QUICK, "--clusters", clusters, "--out", "y")
+    assert shelved(tmp_path / "y", "scores.csv")[0].read_bytes() == raw
+    assert [path.read_text() for path in shelved(tmp_path / "y", "labels.csv")] == ["id,peel\nS0001,OK\n"]
+
+
+def test_a_workbook_is_kept_once_someone_has_saved_it(out):
+    command = "report", "x/analysis.sasf", "--format", "xlsx", "--out", out
+    do(*command)
+    do(*command)
+    assert shelved(out, "report.xlsx") == []
+    with zipfile.ZipFile(out / "report.xlsx") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["docProps/core.xml"] = re.sub(rb"(modified[^>]*>)\d{4}", rb"\g<1>2999", members["docProps/core.xml"])
+    with zipfile.ZipFile(out / "report.xlsx", "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    do(*command)
+    assert len(shelved(out, "report.xlsx")) == 1
+
+
+def test_a_refit_from_the_file_applies_the_verdicts_that_it_carries_over(out):
+    judge(out / "scored.sasf", REFERENCE)
+    do("fit", "reference.csv", *QUICK, "--out", out)
+    assert "S0002" in Analysis(load_project(out / "analysis.sasf")).set_aside
+
+
+def test_one_signal_that_is_the_same_every_day_does_not_make_the_welds_the_same(weld_project):
+    monday, tuesday = (with_monitor_signals(simulate_welds(5, seed=seed)) for seed in (1, 2))
+    assert np.array_equal(monday.signals[3].values, tuesday.signals[3].values)
+    project = weld_project.with_batch("Monday", monday)
+    assert (batch_name(project, monday), batch_name(project, tuesday)) == ("Monday", None)

@@ -44,20 +44,21 @@ def _analysed(project: Project, builder: ResultBuilder, monitor: Monitor) -> Pro
 def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
     """Cluster the curves in files or folders. A setting left out, or given as a list, is cross-validated."""
     check_folder(out, FIT_FILES)
+    earlier = [out / "scored.sasf", out / "analysis.sasf"]
+    started = time.time()
     with warning_of(out / "labels.csv"), progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
         builder = ResultBuilder(executor)
-        project = new_project(inputs, flags, monitor)
+        saved = inputs[0].stat().st_mtime if is_project(inputs) and inputs[0].exists() else 0.0
+        project, carried = with_earlier_work(new_project(inputs, flags, monitor), earlier, saved)
         project = with_taken_back(project, flags["take_back_all"] or flags["take_back"], builder, monitor)
         project = _analysed(project, builder, monitor)
         if flags["stability"] is not None:
             project = project.with_result(builder.with_stability(project.require_result(), flags["stability"], monitor))
-    # What this very command has said of a curve is the latest word on it.
-    saved = time.time() if flags["take_back"] or flags["take_back_all"] else 0.0
-    saved = max(saved, inputs[0].stat().st_mtime) if is_project(inputs) else saved
-    project, carried = with_earlier_work(project, [out / "scored.sasf", out / "analysis.sasf"], saved)
+    project, meanwhile = with_earlier_work(project, earlier, started)  # someone may have judged during the run
     files = result_files(project, out, decimal_comma=flags["decimal_comma"])
     with keeping_a_copy(files):
-        tell(carried + write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]], project))
+        kept = write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]], project)
+    tell(carried + meanwhile + kept)
     result = project.require_result()
     click.echo(printable("\n".join(findings(result))))
     pending = project.verdicts_awaiting_a_run

@@ -37,6 +37,7 @@ def report(project_file: Path, out: Path, kinds: tuple[str, ...], **flags: Any) 
     project = for_review(project, flags)
     others = [path for kind in REPORT_FORMATS if (path := out / f"report.{kind}") not in paths and path.exists()]
     with progress_bar() as monitor:
-        write_reports(replace(project, cover=options.overridden(project.cover, flags)), paths, monitor)
+        kept = write_reports(replace(project, cover=options.overridden(project.cover, flags)), paths, monitor)
+    tell(kept)
     tell(move_aside([path for path in others if path.stat().st_mtime < project_file.stat().st_mtime]))
     click.echo("\n".join(map(str, paths)))

@@ -10,7 +10,7 @@ from sasfunclust.commands import options
 from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.loading import for_review, read_options, with_metadata
 from sasfunclust.errors import InputError
-from sasfunclust.inspection import flag_sentence, inspect
+from sasfunclust.inspection import inspect
 from sasfunclust.output.atomic import check_folder
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier_results import warning_of
@@ -54,6 +54,6 @@ def score(project_file: Path, inputs: tuple[Path, ...], out: Path, **flags: Any)
     tell(scored.curves.notes)
     files = csv_files(out, {"scores": scores_table(project, scored)}, decimal_comma=flags["decimal_comma"])
     files[out / "scored.sasf"] = lambda stream: write_project(project, stream)
-    tell(carried + write_results("score", out, files, project=project))
-    click.echo(printable("\n".join([flag_sentence(scored, project.false_alarm_rate), *inspection.sentences(1)])))
+    tell(carried + write_results("score", out, files, [*inputs, *flags["metadata"]], project))
+    click.echo(printable("\n".join([inspection.flag_sentence(1), *inspection.sentences(1)])))
     tell(inspection.warnings, "Warning: ")

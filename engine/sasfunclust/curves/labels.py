@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sasfunclust.arrays import Ints
+from sasfunclust.phrases import joined
 
 # "None" is missing from these: it is as likely a group, such as of welds with no defect.
 _UNKNOWN = frozenset(["", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "#nv", "nan", "<na>", "nat", "null"])
@@ -69,8 +70,8 @@ class Labels:
 
     @property
     def readings(self) -> list[str]:
-        """What was not taken as it was written, such as "Ok and ok as OK"."""
-        merged = [f"{' and '.join(own[1:])} as {own[0]}" for own in self.spellings if len(own) > 1]
+        """What was not taken as it was written, such as "'Ok' and 'ok' as 'OK'"."""
+        merged = [f"{joined([*map(_quoted, own[1:])])} as {_quoted(own[0])}" for own in self.spellings if len(own) > 1]
         return [*merged, "-1 as unknown"] if self.minus_one_unknown else merged
 
     @property
@@ -82,6 +83,10 @@ class Labels:
         if len(numbers) > MOST_CLASSES:
             return self.counts.min() < _FEWEST_IN_CLASS or any(re.search(r"[.,]\d", number) for number in numbers)
         return bool(np.median(self.counts) < 2)
+
+
+def _quoted(text: str) -> str:
+    return f"'{text}'"
 
 
 def _natural(name: str) -> tuple[float, str, str]:

@@ -29,7 +29,7 @@ def episode_sentence(result: Result, signal: int, ids: Sequence[str], drift: Dri
         told = f"at first {first} {ways[0]} and at last {last} {ways[1]} than {against} from {part}"
         told += f", a steady change (at most {deviations[1:]}"
     else:
-        told = f"{ways[0]} than {against} from {part}, by up to {first} {deviations}"
+        told = f"{ways[0]} than {against} from {part}, by {first} on average {deviations}"
     alarm = f"The drift chart gives an alarm at {ids[episode.alarm]}."
     return f"from about {ids[episode.first]} {until}, the {subject} {told}. {alarm}"
 
@@ -38,7 +38,9 @@ def too_few_sentence(n_known: int, *, is_reference: bool) -> str:
     if is_reference:
         needed = f"{3 * FEWEST_KNOWN} curves"
     else:
-        needed = f"a reference of {FEWEST_KNOWN}" if n_known < FEWEST_KNOWN else f"a batch of {FEWEST_NEW}"
+        needed = (
+            f"a reference of {FEWEST_KNOWN}" if n_known < FEWEST_KNOWN else f"a batch of {FEWEST_NEW} unbroken ones"
+        )
     return f"too few curves to check for drift; that takes {needed}."
 
 

@@ -10,7 +10,7 @@ from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.comparison.rivals import adjusted_rand
 from sasfunclust.curves.labels import Labels
 from sasfunclust.findings.result import Legend, Result
-from sasfunclust.phrases import counted, listed, rounded
+from sasfunclust.phrases import counted, rounded
 from sasfunclust.reading.tables.cells import MISSING
 
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -107,5 +107,5 @@ def _by_category(column: str, texts: Sequence[str], labels: Ints, n_clusters: in
             f"{adjusted_rand(codes, labels[known]):.2f} (1 is the same grouping, 0 is chance)."
         )
     if read.readings:
-        sentence += f" Labels were read so: {listed(read.readings)}."
+        sentence += f" Labels were read so: {'; '.join(read.readings[:_MOST_CODES])}."
     return ByCategory(column, categories, counts, sentence)

@@ -35,6 +35,9 @@ def pair_findings(result: Result) -> list[str]:
 
 def pair_finding(shown: Result, a: int, b: int) -> str:
     """In the signal that parts them most; the others are only named."""
+    legend = shown.legend
+    if not shown.fit.sizes[[a, b]].all():
+        return f"{legend.noun}s {legend.title(a)} and {legend.title(b)} cannot be compared, as one has no curves."
     if not shown.curves.several_signals or not (telling := contrasts(shown, a, b)):
         return _in_one_signal(shown.signals[0], a, b)
     first, *rest = telling

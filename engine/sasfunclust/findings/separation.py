@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import scipy
 
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import content_order, sample_rows
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
@@ -58,9 +59,19 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
     return Overview(components, (axes[0], axes[1]), float(explained), divides)
 
 
+def _overall_mean(curves: Curves, model: SignalModel, fit: Fit, grid: Floats) -> Floats:
+    """Each cluster counts by the curves that it has at that time. Beyond them, its mean may be far from any value."""
+    t = np.nan_to_num(grid, nan=model.domain[0]).clip(*model.domain)
+    counts = np.empty((len(fit.sizes), *t.shape))
+    for g in range(len(counts)):
+        starts, ends = np.sort(curves.spans[(fit.labels == g) & (curves.n_points > 0)], axis=0).T
+        counts[g] = np.searchsorted(starts, t, side="right") - np.searchsorted(ends, t)
+    return np.asarray((counts * model.mean_curves(t)).sum(axis=0) / np.maximum(counts.sum(axis=0), 1))
+
+
 def _explained(curves: Curves, model: SignalModel, fit: Fit) -> float:
     rows = sample_rows(curves, max(_MOST_VALUES // curves.values.shape[1], 1))
     some = curves.take(rows)
-    total = np.nansum(np.square(model.residuals(some, np.tile(fit.sizes / len(curves), (len(rows), 1)))))
+    total = np.nansum(np.square(some.values - _overall_mean(curves, model, fit, some.grid)))
     within = np.nansum(np.square(model.residuals(some, np.eye(len(fit.sizes))[fit.labels[rows]])))
     return max(1 - float(within / total), 0.0) if total else 0.0

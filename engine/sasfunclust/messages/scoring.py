@@ -19,6 +19,7 @@ class Fault(Kind):
     OVERLOAD = "It holds an overload code: {where}."
     WILD_VALUE = "It holds a wild value: {where}."
     CUT_SHORT = "It is cut short: it lasts {duration}, the reference's curves {usual}."
+    STARTS_LATE = "It starts {delay} after the other signals."
     TOO_LONG = "It runs too long: it lasts {duration}, the reference's curves {usual}."
     ODD_DURATION = (
         "It lasts {duration}. The reference's curves last up to {shorter} or from {longer}, but hardly between."

@@ -17,7 +17,7 @@ from sasfunclust.messages.scoring import ReferenceWarning, ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.delays import UsualTiming
 from sasfunclust.monitoring.distances import Distances
-from sasfunclust.monitoring.examples import Examples
+from sasfunclust.monitoring.examples import ANY_GROUP, EXPLAINED, Examples
 from sasfunclust.monitoring.extents import UsualExtents
 from sasfunclust.monitoring.profiles import Profiles, measure_profiles, side_by_side
 from sasfunclust.monitoring.screening import fence_of
@@ -58,7 +58,9 @@ class Baseline:
 
     def as_scored(self, prepared: Curves, monitor: Monitor = SILENT) -> Curves:
         """What `measure` and `blame` take."""
-        return self.aligner.align(unaligned(prepared), monitor) if self.aligner else prepared
+        if self.aligner:
+            return self.aligner.align(unaligned(prepared), monitor)
+        return unaligned(prepared) if self.standing else prepared
 
     def parts(self, distances: Floats) -> Floats:
         """Course, neighbours and jolt, as they add to the score."""
@@ -82,7 +84,9 @@ class Baseline:
         discounted, nearest = self.examples.discounted(profiles.take(rows), allowed[rows], self.distances)
         later = np.maximum(lateness[rows] - self.examples.lateness[nearest], 0)
         excused = np.vstack([self.parts(self.distances.of(discounted)), later])
-        excused[0] -= np.clip(excused.sum(axis=0), 0, self.examples.allowances[nearest])
+        of_their_kind = excused.sum(axis=0) < EXPLAINED * parts[:, rows].sum(axis=0)
+        of_their_kind |= self.examples.groups[nearest] != ANY_GROUP  # the model has put it into their group
+        excused[0] -= np.clip(excused.sum(axis=0), 0, np.where(of_their_kind, self.examples.allowances[nearest], 0))
         parts[:, rows] = np.where(excused.sum(axis=0) < parts[:, rows].sum(axis=0), excused, parts[:, rows])
         return parts
 
@@ -117,6 +121,10 @@ class Baseline:
         limit = float(ranked[min(math.ceil((len(ranked) + 1) * (1 - rate) - 1e-9), len(ranked)) - 1])
         return limit if self._has_spread else max(limit, _ORDINARY_SCORE)
 
+    def expected_rate(self, rate: float) -> float:
+        """A small reference cannot give a low one."""
+        return max(rate, 1 / (len(self._ranked) + 1))
+
     @property
     def fence(self) -> float:
         """Beyond this a reference curve is an outlier, even if it is the one that sets the limit."""
@@ -133,7 +141,7 @@ class Baseline:
         good = np.array(verdicts) == "good"
         bad = np.array(verdicts) == "bad"
         withdrawn = (self.standing.taken_back & ~good) | (self.standing.judged_bad & ~bad)
-        return np.asarray((self.set_aside & good) | (self.standing.doubtful & bad) | withdrawn)
+        return np.asarray((self.set_aside & good) | (bad & ~self.set_aside) | withdrawn)
 
     def reference_warnings(self, ids: Sequence[str]) -> list[Message]:
         """What was found in the reference, whose curves have these `ids`."""
@@ -152,7 +160,7 @@ class Baseline:
         needed = math.ceil(1 / rate - 1e-9) - 1
         warnings = []
         if size < needed and self._has_spread:
-            expected = 100 / (size + 1)
+            expected = 100 * self.expected_rate(rate)
             warnings.append(
                 ScoreWarning.SMALL_REFERENCE(percent=100 * rate, needed=needed, size=size, expected=expected)
             )

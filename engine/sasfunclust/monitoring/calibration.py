@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.alignment.aligner import Aligner
-from sasfunclust.alignment.warps import Aligned
+from sasfunclust.alignment.warps import Aligned, unaligned
 from sasfunclust.arrays import Bools, Floats, Ints, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import Baseline, Standing
-from sasfunclust.monitoring.examples import ANY_GROUP, Examples
+from sasfunclust.monitoring.examples import ANY_GROUP, EXPLAINED, Examples
 from sasfunclust.monitoring.extents import BROKEN, Extents, UsualExtents, measure_extents, odd_extents
 from sasfunclust.monitoring.held_out import HeldOut
-from sasfunclust.monitoring.profiles import measure_profiles, profile_times, side_by_side, units_of
+from sasfunclust.monitoring.profiles import measure_profiles, profile_times, scatter_of, side_by_side, units_of
 from sasfunclust.monitoring.screening import Screening
 from sasfunclust.monitoring.stuck import usual_standstill
 from sasfunclust.prediction.known_groups import Known
@@ -22,12 +22,16 @@ from sasfunclust.selection.neighbours import production_order
 
 _MOST_KNOWN = 2000  # a new curve is compared with at most so many, which keeps its cost the same for any reference
 _SWOLLEN = 1.5  # a signal whose unit bad curves have raised so far counted for too little, so all is done again
+# Alignment may raise this quantile of the scores by so much.
+_TAIL = 0.99
+_SLIGHTLY = 0.5
+_MUCH_CLOSER = 0.6  # of the curves' standard deviation before alignment
 _RARE_KIND = 0.25  # a known group with this share set aside is one of unusual curves; no large group can have that
 # A known group gets an allowance if so many of its curves, and this share, are unusual. One that also has ordinary
 # curves would pass any fault that is put into it.
 _FEWEST_FOR_ALLOWANCE = 3
 _SHARE_FOR_ALLOWANCE = 0.75
-_EXAMPLE_SCORE = 1.0  # that of the worst example of a known group, after its allowance
+_EXAMPLE_SCORE = 1.0  # that of the worst example of a kind, after its allowance
 
 
 def measure_baseline(
@@ -60,28 +64,45 @@ def measure_baseline(
     set_aside = unusual & ~vouched
     baseline = _with_extents(baseline, as_read, extents, ~set_aside, vouched)
 
-    scores = np.where(unusual, np.minimum(baseline.held_out, screening.ceiling), baseline.held_out)
+    scores = np.where(unusual, np.minimum(baseline.held_out, screening.ceiling(baseline.held_out)), baseline.held_out)
     ranked = np.sort(scores[~baseline.broken & (screening.by_chance | ~set_aside)])
     doubtful = screening.doubtful & ~np.isin(given, ["good", "bad"])
-    return replace(baseline, standing=Standing(set_aside, taken_back, judged_bad, doubtful, ranked), aligner=aligner)
+    standing = Standing(set_aside, taken_back, judged_bad, doubtful, ranked)
+    return replace(baseline, standing=standing, aligner=aligner if baseline.timing else None)
 
 
 def _screened(
     as_read: Curves, prepared: Curves, kept_out: Bools, beyond: Floats, monitor: Monitor
 ) -> tuple[HeldOut, Screening, Baseline]:
-    times = profile_times(prepared)
-    signals = list(map(measure_profiles, prepared.signals, times))
-    warps = prepared.warps if isinstance(prepared, Aligned) else None
+    """Curves are screened before alignment, which now and then bends a good one far out of shape."""
+    times = profile_times(unaligned(prepared))
+    signals = list(map(measure_profiles, unaligned(prepared).signals, times))
     units = units_of(signals)
     sequence = production_order(as_read, np.arange(len(as_read)), side_by_side(signals, units).filled().values)
     sample = thinned(sequence[~kept_out[sequence]], _MOST_KNOWN)
     for _ in range(2):
-        held_out = HeldOut(side_by_side(signals, units), warps, times, units, monitor)
-        screening, baseline = held_out.screened(sample, kept_out, beyond)
+        held_out = HeldOut(side_by_side(signals, units), None, times, units, monitor)
+        screening = held_out.screened(sample)
         units = units_of(signals, ~(screening.set_aside | kept_out))
         if (held_out.units < _SWOLLEN * units).all():
             break
-    return held_out, screening, baseline
+
+    baseline = held_out.calibrated(sample, screening, beyond)
+    unsampled = ~kept_out & ~np.isin(np.arange(len(as_read)), sample)
+    whole = replace(screening, set_aside=screening.set_aside | (unsampled & (baseline.held_out > screening.cut)))
+    if isinstance(prepared, Aligned):
+        ordinary = ~(whole.set_aside | kept_out)
+        scatter = scatter_of(signals, ordinary)
+        times = profile_times(prepared)
+        signals = list(map(measure_profiles, prepared.signals, times))
+        units = units_of(signals, ordinary)
+        aligned = HeldOut(side_by_side(signals, units), prepared.warps, times, units, monitor)
+        after = aligned.calibrated(sample, screening, beyond)
+        raised = np.quantile(after.held_out[ordinary], _TAIL) - np.quantile(baseline.held_out[ordinary], _TAIL)
+        # The curves that it bends raise the limit. That is worth it only where timing is most of the scatter.
+        if raised <= _SLIGHTLY or np.mean(scatter_of(signals, ordinary) / scatter) < _MUCH_CLOSER:
+            return aligned, whole, after
+    return held_out, whole, baseline
 
 
 def _unusual_shares(unusual: Bools, labels: Ints) -> Floats:
@@ -101,6 +122,9 @@ def _with_examples(baseline: Baseline, scorer: HeldOut, rows: Bools, groups: Int
     for group in np.unique(groups[(groups != ANY_GROUP) & (shares >= _SHARE_FOR_ALLOWANCE)]):
         if (members := groups == group).sum() >= _FEWEST_FOR_ALLOWANCE:
             allowances[members] = max(scores[members].max() - _EXAMPLE_SCORE, 0)
+    # Curves that were taken back may be of a kind that scatters more than the ordinary ones, such as another program.
+    if (kin := (groups == ANY_GROUP) & (scores < EXPLAINED * baseline.held_out[rows])).any():
+        allowances[kin] = max(scores[kin].max() - _EXAMPLE_SCORE, 0)
     held_out = baseline.held_out.copy()
     held_out[rows] = np.where(allowances > 0, np.maximum(scores - allowances, 0), scores)
     return replace(baseline, examples=replace(examples, allowances=allowances), held_out=held_out)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.labels import MOST_CLASSES, Labels, label_key, may_be_classes
 from sasfunclust.monitoring.baseline import Baseline
@@ -56,6 +56,14 @@ def same_marker(one: str, other: str) -> bool:
     return any(marks(one, other[:at], other[at + 1 :]) for at, sign in enumerate(other) if sign == "=")
 
 
+def means_bad(column: str, label: str, marker: str | None) -> bool:
+    return marks(marker, column, label) if marker and _is_of(marker, column) else _meaning(label) == 1
+
+
+def _meaning(label: str) -> int:
+    return _MEANINGS.get("".join(filter(str.isalpha, label_key(label))), -1)
+
+
 def _is_of(marker: str, column: str) -> bool:
     return marker[: len(column) + 1].casefold() == f"{column}=".casefold()
 
@@ -73,9 +81,9 @@ def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str
 def _quality_in(column: str, texts: Sequence[str], marker: str | None) -> Quality | None:
     """Without a `marker`, most of the column's labels must be words such as OK and NOK."""
     labels = Labels.of(texts)
-    remarks = [f"Labels were read so: {listed(labels.readings)}."] if labels.readings else []
+    remarks = [f"Labels were read so: {'; '.join(labels.readings)}."] if labels.readings else []
     if marker is None:
-        meanings = [_MEANINGS.get("".join(filter(str.isalpha, label_key(name))), -1) for name in labels.names]
+        meanings = list(map(_meaning, labels.names))
         others = np.array(meanings) < 0
         if 2 * labels.counts[others].sum() >= labels.counts.sum():
             return None
@@ -91,21 +99,27 @@ def _quality_in(column: str, texts: Sequence[str], marker: str | None) -> Qualit
     return Quality(np.array([*meanings, -1])[labels.codes], [column], remarks)
 
 
-def detection_rates(scored: Scored, known: Quality, baseline: Baseline, rate: float) -> DetectionRates | None:
+def detection_rates(
+    scored: Scored, known: Quality, in_bad_group: Bools, baseline: Baseline, rate: float
+) -> DetectionRates | None:
+    """A curve that was put into a known group of bad ones counts as flagged."""
     quality, sources, remarks = known
     bad = quality == 1
     good = quality == 0
     if not (bad.any() or good.any()):
         return None
     rates = np.array(sorted({*RATES, rate}))
-    flags = np.array([scored.flags_at(baseline.limit(each)) for each in rates])
+    flags = np.array([scored.flags_at(baseline.limit(each)) | in_bad_group for each in rates])
+    flagged = scored.flagged | in_bad_group
     counts = [
-        f"{(scored.flagged & kind).sum():,} of {kind.sum():,} {name} ({scored.flagged[kind].mean():.0%})"
+        f"{(flagged & kind).sum():,} of {kind.sum():,} {name} ({flagged[kind].mean():.0%})"
         for kind, name in ((bad, "bad curves are caught"), (good, "good ones are flagged"))
         if kind.any()
     ]
     sentence = f"{scored.name}: by {' and '.join(sources)}, {' and '.join(counts)}."
-    if (quality < 0).any() and scored.flagged[quality >= 0].mean() > max(0.5, 2 * scored.flagged.mean()):
+    if (in_bad_group & ~scored.flagged & (quality >= 0)).any():
+        sentence += " A curve that is put into a bad group counts as flagged here."
+    if (quality < 0).any() and flagged[quality >= 0].mean() > max(0.5, 2 * flagged.mean()):
         sentence += " Mostly flagged curves were judged, so bad ones may have passed unseen."
     caught = flags[:, bad].sum(axis=1)
     alarms = flags[:, good].sum(axis=1)

@@ -30,10 +30,10 @@ def spread_of(values: Floats, floor: float) -> Floats:
     return np.asarray(np.sqrt(variances + _ADDED_VARIANCE * variances.mean() + floor**2))
 
 
-def shrunk_root(standard: Floats) -> Floats:
+def shrunk_root(standard: Floats, shrinkage: float = _SHRINKAGE) -> Floats:
     """The Cholesky factor of the shrunk correlations of standardised columns."""
     correlations = standard.T @ standard / len(standard)
-    return np.linalg.cholesky((1 - _SHRINKAGE) * correlations + _SHRINKAGE * np.eye(len(correlations)))
+    return np.linalg.cholesky((1 - shrinkage) * correlations + shrinkage * np.eye(len(correlations)))
 
 
 @dataclass(frozen=True, eq=False)

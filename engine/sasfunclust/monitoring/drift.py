@@ -38,7 +38,7 @@ class Drift:
     episode: Episode
     start: float
     end: float  # the part of the curve that moved most
-    shifts: tuple[float, float]  # there, in the user's unit, at the episode's first and last curve
+    shifts: tuple[float, float]  # on average there, in the user's unit, at the episode's first and last curve
     spread: float  # the standard deviation there
 
     @property
@@ -140,8 +140,8 @@ def _described(episode: Episode, shifts: Floats, telling: Floats, spread: Floats
     parts = _parts(times)
     start = float(times[parts[first][0]])
     end = float(times[parts[stop - 1][-1]])
-    before, after = (actual[:, peak] * spread[peak]).tolist()
-    return Drift(episode, start, end, (before, after), float(spread[peak]))
+    before, after = (actual * spread)[:, first:stop].mean(axis=1).tolist()
+    return Drift(episode, start, end, (before, after), float(spread[first:stop].mean()))
 
 
 def _at_the_ends(episode: Episode, shifts: Floats) -> Floats:

@@ -14,6 +14,7 @@ from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.monitoring.small_groups import SMALL
 
 ANY_GROUP = -1
+EXPLAINED = 0.8  # a curve is of the kind of some examples if, beside them, less than this share of its score remains
 _MOST_AVERAGED = 8
 
 
@@ -23,7 +24,7 @@ class Examples:
     offsets: Floats  # of each from the ordinary curves nearest to it
     groups: Ints  # the known group whose curves each one stands for, or `ANY_GROUP`
     lateness: Floats  # what timing adds to the score of each
-    allowances: Floats  # taken off the score, where a known group's examples differ among themselves
+    allowances: Floats  # taken off the score, where the examples of a kind differ among themselves
 
     @classmethod
     def of(cls, profiles: Profiles, groups: Ints, lateness: Floats, distances: Distances) -> "Examples":

@@ -108,7 +108,8 @@ class UsualExtents:
             k = _enough_alike(len(self.durations))
             shorter, longer = self.durations.take([middle - k, middle + k - 1], mode="clip")
             return Fault.ODD_DURATION(duration=lasts, shorter=with_unit(shorter, unit), longer=with_unit(longer, unit))
-        usual = with_unit(high, unit) if rounded(low) == rounded(high) else stretch(low, high, (0, high), unit)
+        mostly = f"mostly {stretch(low, high, (0, high), unit)}"
+        usual = with_unit(high, unit) if rounded(low) == rounded(high) else mostly
         return (Fault.CUT_SHORT if duration < low else Fault.TOO_LONG)(duration=lasts, usual=usual)
 
 
@@ -128,9 +129,17 @@ def judge_extents(
     beyond = np.array([own.departures(each) for own, each in zip(usual, extents, strict=True)])
     at_fault = beyond.max(axis=1) > _TOLD
     faults: RowMessages = []
+    starts = curves.whole_spans[:, 0]
     for row in np.flatnonzero(at_fault.any(axis=0)).tolist():
         worst = int(beyond[:, :, row].sum(axis=1).argmax())
         own = usual[worst].faults(extents[worst], beyond[worst], row, curves.time_axis.unit)
+        lead = curves.signals[worst].spans[row, 0] - starts[row]
+        if (
+            own
+            and own[0].kind is Fault.CUT_SHORT
+            and 2 * lead > np.median(usual[worst].durations) - extents[worst].durations[row]
+        ):
+            own[0] = Fault.STARTS_LATE(delay=with_unit(lead, curves.time_axis.unit))
         if own and not at_fault[:, row].all():
             own[0] = curves.about(worst, own[0])
         faults += [(row, fault) for fault in own]

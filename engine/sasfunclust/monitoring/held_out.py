@@ -1,6 +1,7 @@
 """Score the reference's curves against some of them, each without its own run of neighbours."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -28,38 +29,34 @@ class HeldOut:
     times: tuple[Floats, ...]
     units: Floats
     monitor: Monitor
+    _tried: dict[bytes, Floats] = field(default_factory=dict, init=False)
 
-    def screened(self, sample: Ints, kept_out: Bools, beyond: Floats) -> tuple[Screening, Baseline]:
-        """Of all the curves. Those outside the `sample` are judged by their score alone.
+    def screened(self, sample: Ints) -> Screening:
+        """Of all the curves; but only those of the `sample` are looked at."""
+        found = screen_reference(self.profiles.take(sample).filled(), partial(self._scores_within, sample))
+        masks = {name: self._mask(sample[getattr(found, name)]) for name in ("set_aside", "in_groups", "doubtful")}
+        return Screening(**masks, cut=found.cut, leniency=found.leniency)
 
-        `beyond` is what duration and gap add to each score.
-        """
-        some = replace(self, profiles=self.profiles.take(sample), warps=self.warps.take(sample) if self.warps else None)
-        tried: dict[bytes, Floats] = {}
-
-        def scorer(core: Bools, typical: Bools) -> Floats:
-            if (key := core.tobytes() + typical.tobytes()) not in tried:
-                tried[key] = some.baseline(np.flatnonzero(core), typical, calm=core).held_out
-            return tried[key]
-
-        lateness = np.zeros(len(sample)) if some.warps is None else UsualTiming.of(some.warps).sizes(some.warps)
-        found = screen_reference(some.profiles.filled(), lateness, scorer)
-        ordinary = ~found.set_aside
-        scores = scorer(ordinary, ordinary) + beyond[sample]
+    def calibrated(self, sample: Ints, screening: Screening, beyond: Floats) -> Baseline:
+        """`beyond` is what duration and gap add to each score."""
+        ordinary = ~screening.set_aside[sample]
+        scores = self._scores_within(sample, ordinary, ordinary) + beyond[sample]
         # Far-out curves that were kept count in the limit, but must not make their like seem ordinary.
         known = sample[ordinary & (scores <= fence_of(scores[ordinary]))]
+        typical = self._mask(sample[ordinary]) | screening.by_chance
+        return self._baseline(known, typical, calm=typical)
 
-        def everywhere(mask: Bools) -> Bools:
-            return np.isin(np.arange(len(kept_out)), sample[mask])
+    def _mask(self, rows: Ints) -> Bools:
+        return np.isin(np.arange(len(self.profiles.values)), rows)
 
-        typical = everywhere(ordinary | found.by_chance)
-        baseline = self.baseline(known, typical, calm=typical)
-        unscreened = ~everywhere(np.ones(len(sample), dtype=bool)) & ~kept_out
-        set_aside = everywhere(found.set_aside) | (unscreened & (baseline.held_out > found.cut))
-        in_groups = everywhere(found.in_groups)
-        return replace(found, set_aside=set_aside, in_groups=in_groups, doubtful=everywhere(found.doubtful)), baseline
+    def _scores_within(self, sample: Ints, core: Bools, typical: Bools) -> Floats:
+        if (key := sample.tobytes() + core.tobytes() + typical.tobytes()) not in self._tried:
+            warps = self.warps.take(sample) if self.warps else None
+            some = replace(self, profiles=self.profiles.take(sample), warps=warps)
+            self._tried[key] = some._baseline(np.flatnonzero(core), typical, calm=core).held_out
+        return self._tried[key]
 
-    def baseline(self, known: Ints, typical: Bools, calm: Bools) -> Baseline:
+    def _baseline(self, known: Ints, typical: Bools, calm: Bools) -> Baseline:
         """Against the `known`, on the scale of the `typical` and with the jolts of the `calm`. Durations come later."""
         distances = Distances(self.profiles.take(known).filled())
         found = self._held_out(known, distances)

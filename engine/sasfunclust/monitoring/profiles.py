@@ -60,9 +60,12 @@ def side_by_side(signals: Sequence[Profiles], units: Floats) -> Profiles:
 
 
 def units_of(signals: Sequence[Profiles], among: Bools | None = None) -> Floats:
-    """How far the curves lie apart in each signal, so that none counts for more by its unit."""
-    if len(signals) == 1:
-        return np.ones(1)
+    """What each signal is divided by, so that none counts for more by its unit."""
+    return scatter_of(signals, among) if len(signals) > 1 else np.ones(1)
+
+
+def scatter_of(signals: Sequence[Profiles], among: Bools | None) -> Floats:
+    """Each signal's standard deviation between the curves, over all times."""
     units = []
     for own in signals:
         having = ~np.isnan(own.values[:, 0])

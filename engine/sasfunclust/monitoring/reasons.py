@@ -57,18 +57,23 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     timing = _timing(result, as_scored) if lateness > _LATE else []
     insist = bool(scored.flagged[row]) and not (timing or row in scored.faults)
     # A stuck signal has its reason already, and says nothing of the others.
-    stuck = {fault.signal for fault in scored.faults.get(row, ()) if fault.kind is Fault.STUCK}
-    without = [number for number in range(len(alone.signals)) if alone.mention(number) in stuck]
-    finder = _Finder(result, alone, int(scored.labels[row]), jolting=bool(jolt > 0 or course < 0))
+    without = scored.signals_at_fault(row, Fault.STUCK)
 
-    if alone.several_signals:
-        found = _in_blamed_signals(
-            finder, result.baseline.blame(as_scored, without), jolt, insist=insist, explained=bool(without)
-        )
-        if jolt > max(course, 0):
-            found.sort(key=lambda departure: departure.kind != "abrupt")
-    else:
-        found = [] if without else finder.in_signal(0, insist=insist)
+    def search(*, aligned: bool, insist: bool) -> list[Departure]:
+        finder = _Finder(result, alone, int(scored.labels[row]), bool(jolt > 0 or course < 0), aligned)
+        if not alone.several_signals:
+            return [] if without else finder.in_signal(0, insist=insist)
+        own = _in_blamed_signals(finder, blame, jolt, insist=insist, explained=row in scored.faults)
+        return sorted(own, key=lambda departure: departure.kind != "abrupt") if jolt > max(course, 0) else own
+
+    blame = result.baseline.blame(as_scored, without) if alone.several_signals else np.ones(1)
+    # A warp bends all the signals to hide a fault in one, so the values are first taken as they were measured.
+    found = search(aligned=False, insist=False) if result.is_warped else []
+    found = [departure for departure in found if departure.kind != "relation"]
+    if at_fault := scored.signals_at_fault(row):
+        found = [departure for departure in found if departure.signal in at_fault]
+    if not found and not (result.is_warped and row in scored.faults):
+        found = search(aligned=isinstance(alone, Aligned), insist=insist)
     if without or (result.is_warped and jolt > 0 and any(departure.kind == "abrupt" for departure in found)):
         timing = []  # the warp has only tried to make up for the fault
     place = 0 if lateness > course + jolt else _MOST_STRETCHES - 1
@@ -81,14 +86,10 @@ class _Finder:
     curve: Curves
     cluster: int
     jolting: bool  # an abrupt change is told first
+    aligned: bool
 
     def in_signal(self, number: int, *, insist: bool) -> list[Departure]:
-        """A warp bends time to hide a fault in the values, so these are first taken as they were measured."""
-        if self.result.is_warped and (found := self._beside_norm(number, aligned=False, insist=False)):
-            return found
-        return self._beside_norm(number, aligned=isinstance(self.curve, Aligned), insist=insist)
-
-    def _beside_norm(self, number: int, *, aligned: bool, insist: bool) -> list[Departure]:
+        aligned = self.aligned
         norms = self.result.norms(aligned=aligned)
         curve = self.curve if aligned else unaligned(self.curve)
         cluster = norms.cluster_for(curve, self.cluster)
@@ -117,13 +118,17 @@ class _Finder:
             abrupt.append(departure("abrupt", part, f"changes abruptly, by {with_unit(swing, unit)}"))
 
         sustained = []
-        level = min(_OUTSIDE_BAND, _NEAR_WORST * from_band.max()) if insist and not abrupt else _OUTSIDE_BAND
+        within = insist and not abrupt and from_band.max() <= _OUTSIDE_BAND
+        level = _NEAR_WORST * from_band.max() if within else _OUTSIDE_BAND
         for part in _stretches(from_band, max(level, from_band.max() / 4)):
             worst = part.start + int(from_band[part].argmax())
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
             size = with_unit(abs(residuals[worst]), unit)
             what = f"lies up to {size} {side} {mean} ({from_band[worst]:.1f} standard deviations)"
             sustained.append(departure(side, part, what))
+        if within:
+            whole = "It stays within its cluster's band, but its course as a whole is unusual."
+            return [replace(first, sentence=f"{whole} {first.sentence}") for first in sustained[:1]]
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
 
 

@@ -45,6 +45,7 @@ class Scored:
     messages: RowMessages  # faults and remarks
     warnings: tuple[Message, ...] = ()
     fence: float = math.inf  # flags the reference's own outliers, which a limit set by them cannot
+    signal_names: tuple[str, ...] = ()  # as read, which is how faults name them
     set_aside: Bools | None = None  # of the reference; flagged whatever the limit
 
     @cached_property
@@ -85,6 +86,12 @@ class Scored:
     def remarks(self) -> dict[int, list[Message]]:
         return _by_row(self.messages, Remark)
 
+    def signals_at_fault(self, row: int, kind: Fault | None = None) -> list[int]:
+        """Those that a fault of this curve names; a lone signal goes unnamed."""
+        named = {fault.signal for fault in self.faults.get(row, ()) if kind in (None, fault.kind)}
+        names = self.signal_names if len(self.signal_names) > 1 else ("",)
+        return [number for number, name in enumerate(names) if name in named]
+
     def fault_text(self, row: int) -> str:
         return " ".join(map(str, self.faults.get(row, ())))
 
@@ -113,7 +120,7 @@ def score_reference(as_read: Curves, reference: Reference, rate: float) -> Score
     scored = Scored(
         REFERENCE, reference.curves, reference.fit.probabilities, scores, broken, baseline.limit(rate), messages
     )
-    return replace(scored, fence=baseline.fence, set_aside=baseline.found_bad)
+    return replace(scored, fence=baseline.fence, signal_names=kept.signal_names, set_aside=baseline.found_bad)
 
 
 def _standing_remarks(baseline: Baseline) -> RowMessages:
@@ -163,7 +170,8 @@ def score_batch(
     if blank and len(rows):
         warnings.append(ScoreWarning.LACKING_SIGNAL(signals=blank))
     limit = reference.baseline.limit(rate)
-    return Scored(name, curves, probabilities, scores, broken, limit, messages, tuple(warnings))
+    scored = Scored(name, curves, probabilities, scores, broken, limit, messages, tuple(warnings))
+    return replace(scored, signal_names=as_read.signal_names)
 
 
 def _prepared(curves: Curves, reference: Reference, monitor: Monitor) -> tuple[Curves, Ints, RowMessages]:

@@ -13,7 +13,7 @@ from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.outliers import FAR_OUT
 from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.profiles import Profiles
-from sasfunclust.monitoring.small_groups import FEWEST, SMALL, find_small_groups, whitened
+from sasfunclust.monitoring.small_groups import SMALL, find_small_groups, whitened
 
 # Scores of all the curves, each held out: against the first rows, on a scale set by the second.
 Scorer = Callable[[Bools, Bools], Floats]
@@ -22,14 +22,16 @@ Scorer = Callable[[Bools, Bools], Floats]
 _FEW = 0.02
 _FEWEST_LONE = 2
 # In box lengths above the upper quartile, where a lone curve needs `FAR_OUT`.
-_AMONG_MANY = 2.0  # once there are more than a few far out, those a little less so are likely their kin
+_AMONG_MANY = 2.0  # once there are more than a few far out, those a little less so are likely their kin, up to `SMALL`
 _AS_A_GROUP = 1.5  # for the median of a group
+_HANDFUL = 5  # a group no larger may be the mere tail of the good curves, and needs as much as one among many
 _MOST_ROUNDS = 5
 _MOST_IN_GROUPS = 0.2  # of the reference, kept out of the first core
 _MOST_SET_ASIDE = 0.25  # with more, there is no ordinary process to hold them against
 _SMALLEST_SEARCHED = 40  # the core of a smaller reference would make good curves look bad
 _NORMAL_KURTOSIS = 3
 _IN_SPELLS = 0.5  # successive curves lie closer than this share of the usual distance
+_TIDY = 1.05  # below this leniency, a process is close to normal, and any small group is suspect
 _MOST_LENIENT = 2.0
 
 
@@ -39,7 +41,11 @@ class Screening:
     in_groups: Bools  # those of them that stand apart together
     doubtful: Bools  # groups that were kept only because the process varies widely
     cut: float  # the score beyond which a curve that was not screened is set aside
-    ceiling: float  # no unusual curve counts in the limit with a higher score
+    leniency: float  # by which the bars were raised
+
+    def ceiling(self, scores: Floats) -> float:
+        """No unusual curve counts in the limit with a higher score."""
+        return fence_of(scores[~self.set_aside], _AMONG_MANY * self.leniency)
 
     @property
     def by_chance(self) -> Bools:
@@ -53,33 +59,43 @@ def fence_of(scores: Floats, boxes: float = FAR_OUT) -> float:
     return float(upper + boxes * max(upper - lower, 1.0))
 
 
-def screen_reference(profiles: Profiles, lateness: Floats, scorer: Scorer) -> Screening:
+def screen_reference(profiles: Profiles, scorer: Scorer) -> Screening:
     """The curves are in the order of production."""
-    everyone = np.ones(len(lateness), dtype=bool)
+    everyone = np.ones(len(profiles.values), dtype=bool)
     if len(everyone) < _SMALLEST_SEARCHED:
         return _search(scorer, everyone, everyone, [], _MOST_LENIENT)
 
-    white = whitened(profiles)
-    groups = find_small_groups(white)
+    views = whitened(profiles)
+    apart = _distances_between(profiles.values)
+    isolation = np.partition(apart, int(SMALL * len(apart)), axis=1)[:, int(SMALL * len(apart))]
+    jolts = (profiles.jolts / Distances(profiles).jolts_at(0.5)).max(axis=1)
+    core = everyone.copy()
+    for suspicion in (isolation, jolts, np.vecdot(views[0], views[0])):
+        core &= suspicion <= np.quantile(suspicion, 1 - SMALL)
+
+    # Good curves lie far out more often where events move about in time, or where the process moves from one state
+    # to the next. They then form small groups of their own too.
+    spells = _IN_SPELLS * np.median(apart) / (np.median(apart.diagonal(1)) or np.inf)
+    tails = _kurtosis(profiles.take(np.flatnonzero(core))) / _NORMAL_KURTOSIS
+    leniency = min(max(1.0, float(spells), tails), _MOST_LENIENT)
+    tidy = leniency < _TIDY
+    groups = find_small_groups(views if tidy else views[:1])
+    # Fewer than a handful are often alike by chance. They are risked only where a mistake costs few false alarms.
+    groups = [group for group in groups if len(group) >= _HANDFUL or (tidy and len(group) <= _FEW * len(everyone))]
+
     ungrouped = everyone.copy()
     for group in groups:
         if (~ungrouped).sum() + len(group) <= _MOST_IN_GROUPS * len(everyone):
             ungrouped[group] = False
+    barred = [(group, _bar(group, leniency, in_spells=bool(spells > 1))) for group in groups]
+    return _search(scorer, core & ungrouped, ungrouped, barred, leniency)
 
-    apart = _distances_between(profiles.values)
-    isolation = np.partition(apart, int(SMALL * len(apart)), axis=1)[:, int(SMALL * len(apart))]
-    jolts = (profiles.jolts / Distances(profiles).jolts_at(0.5)).max(axis=1)
-    core = ungrouped.copy()
-    for suspicion in (isolation, jolts, np.vecdot(white, white), lateness):
-        core &= suspicion <= np.quantile(suspicion, 1 - SMALL)
 
-    # Good curves lie far out more often where events move about in time, or where the process moves from one state
-    # to the next. A group of successive curves may then be just one more state, and is judged as a lone curve is.
-    spells = _IN_SPELLS * np.median(apart) / (np.median(apart.diagonal(1)) or np.inf)
-    tails = _kurtosis(profiles.take(np.flatnonzero(core))) / _NORMAL_KURTOSIS
-    leniency = min(max(1.0, float(spells), tails), _MOST_LENIENT)
-    bars = [FAR_OUT if spells > 1 and np.isin(group + 1, group).mean() > 0.5 else _AS_A_GROUP for group in groups]
-    return _search(scorer, core, ungrouped, list(zip(groups, bars, strict=True)), leniency)
+def _bar(group: Ints, leniency: float, *, in_spells: bool) -> float:
+    """The less tidy a process, the less it means that some curves are alike: the bar nears that of a lone curve."""
+    if in_spells and np.isin(group + 1, group).mean() > 0.5:  # it may be just one more state, seen once
+        return FAR_OUT
+    return min((_AS_A_GROUP if len(group) > _HANDFUL else _AMONG_MANY) * leniency, FAR_OUT)
 
 
 def _search(
@@ -95,20 +111,21 @@ def _search(
         cut = fence_of(usual, FAR_OUT * leniency)
         lower_cut = fence_of(usual, _AMONG_MANY * leniency)
         if not round_:
-            suspected = _members(scores, [(rows, fence_of(usual)) for rows, _ in groups])
+            suspected = _members(scores, [(rows, fence_of(usual)) for rows, _ in groups if len(rows) > _HANDFUL])
         elif _more_than(_FEW, scores[~in_groups] > cut) or _more_than(2 * _FEW, scores[~in_groups] > lower_cut):
-            cut = lower_cut
+            keeping_enough = np.quantile(np.where(in_groups, np.inf, scores), 1 - SMALL, method="lower")
+            cut = float(np.clip(keeping_enough, lower_cut, cut))
         ordinary = (scores <= cut) & ~in_groups
         if np.array_equal(ordinary, core):
             break
         core = typical = ordinary
     if (~ordinary).mean() > _MOST_SET_ASIDE:
-        return Screening(nobody, nobody, ~ordinary, np.inf, np.inf)
-    return Screening(~ordinary, in_groups, suspected & ordinary, lower_cut if in_groups.any() else cut, lower_cut)
+        return Screening(nobody, nobody, ~ordinary, np.inf, leniency)
+    return Screening(~ordinary, in_groups, suspected & ordinary, lower_cut if in_groups.any() else cut, leniency)
 
 
 def _more_than(share: float, beyond: Bools) -> bool:
-    return bool(beyond.sum() > max(share * len(beyond), FEWEST))
+    return bool(beyond.sum() > max(share * len(beyond), _HANDFUL))
 
 
 def _members(scores: Floats, groups: Sequence[tuple[Ints, float]]) -> Bools:

@@ -1,7 +1,6 @@
-"""No write destroys a verdict or a note. They are carried over, and the file that held them is kept."""
+"""Carry the batches, verdicts and notes of an earlier project over to the one that replaces it."""
 
-import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import numpy as np
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.monitoring.scores import REFERENCE
-from sasfunclust.output.project_file import SUFFIX, load_project, stored_work
+from sasfunclust.output.project_file import load_project, stored_work
 from sasfunclust.phrases import counted, joined, listed
 from sasfunclust.project import Project, Verdict
 
@@ -30,9 +29,7 @@ def with_earlier_work(project: Project, paths: Iterable[Path], saved: float) -> 
             continue
         merged = _carried_over(old, project, overrule=path.stat().st_mtime > saved)
         batches = [name for name in merged.batches if name not in project.batches]
-        judged = sum(
-            own != project.verdict(name, id_) for name, all_ in merged.verdicts.items() for id_, own in all_.items()
-        )
+        judged = sum(own != project.verdict(*where) for where, own in _each_verdict(merged.verdicts))
         parts = [f"the {'batch' if len(batches) == 1 else 'batches'} {listed(batches)}"] if batches else []
         parts += [f"the verdicts and notes on {counted(judged, 'curve')}"] if judged else []
         sentences += [f"Carried over from {path.name}: {joined(parts)}."] if parts else []
@@ -54,12 +51,16 @@ def _carried_over(old: Project, new: Project, *, overrule: bool) -> Project:
             given[own] = dict(old.verdicts.get(name, {}))
 
     verdicts = {name: dict(own) for name, own in new.verdicts.items()}
-    for name, earlier_ones in given.items():
-        for id_, earlier in earlier_ones.items():
-            first, second = (earlier, new.verdict(name, id_)) if overrule else (new.verdict(name, id_), earlier)
-            verdicts.setdefault(name, {})[id_] = Verdict(first.verdict or second.verdict, first.note or second.note)
+    for (name, id_), earlier in _each_verdict(given):
+        first, second = (earlier, new.verdict(name, id_)) if overrule else (new.verdict(name, id_), earlier)
+        verdicts.setdefault(name, {})[id_] = Verdict(first.verdict or second.verdict, first.note or second.note)
     batches = {**batches, **new.batches, **(batches if overrule else {})}
     return replace(new, batches=batches, verdicts=verdicts)
+
+
+def _each_verdict(verdicts: Mapping[str, Mapping[str, Verdict]]) -> list[tuple[tuple[str, str], Verdict]]:
+    """Each with its batch and id."""
+    return [((name, id_), verdict) for name, own in verdicts.items() for id_, verdict in own.items()]
 
 
 def batch_name(project: Project, curves: Curves) -> str | None:
@@ -73,17 +74,17 @@ def _all_common(one: Curves, other: Curves) -> bool:
 
 
 def _common_ids(one: Curves, other: Curves) -> set[str]:
-    """Ids start again each day, so a curve is the same only if the values of some signal are too."""
+    """Ids start again each day, so a curve is the same only if its values are too, in every signal that both have."""
     one = one.with_left_out()
     other = other.with_left_out()
     rows = {id_: row for row, id_ in enumerate(other.ids)}
 
+    theirs = dict(zip(other.signal_names, other.signals, strict=True))
+    pairs = [(own, theirs[name]) for name, own in zip(one.signal_names, one.signals, strict=True) if name in theirs]
+    pairs = pairs or [(one.signals[0], other.signals[0])]
+
     def same(row: int, other_row: int) -> bool:
-        ours = [signal.curve(row)[1] for signal in one.signals]
-        theirs = [signal.curve(other_row)[1] for signal in other.signals]
-        if not any(map(len, ours + theirs)):
-            return True
-        return any(len(a) and np.array_equal(a, b) for a in ours for b in theirs)
+        return all(np.array_equal(a.curve(row)[1], b.curve(other_row)[1]) for a, b in pairs)
 
     return {id_ for row, id_ in enumerate(one.ids) if id_ in rows and same(row, rows[id_])}
 
@@ -96,34 +97,3 @@ def _holds_work(path: Path) -> bool:
         return any(stored_work(path))
     except InputError:
         return True
-
-
-def worth_keeping(path: Path, successor: Project | None = None) -> bool:
-    """Whether a file that is to be replaced has verdicts or notes, or batches that its `successor` has not."""
-    if not path.is_file():
-        return False
-    if path.suffix.lower() == ".csv":
-        return _has_entries(path)
-    if path.suffix.lower() != SUFFIX:
-        return False
-    try:
-        has_verdicts, batches = stored_work(path)
-        if has_verdicts or not batches:
-            return has_verdicts
-        old = load_project(path, with_runs=False)
-    except InputError:
-        return True
-    return successor is None or not all(batch_name(successor, curves) for curves in old.batches.values())
-
-
-def _has_entries(path: Path) -> bool:
-    """A table of scores has columns for verdicts and notes, which someone may have filled in Excel."""
-    try:
-        with path.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
-            separator = max(",;\t", key=stream.readline().count)
-            stream.seek(0)
-            rows = csv.DictReader(stream, delimiter=separator)
-            columns = {"verdict", "note"} & set(rows.fieldnames or ())
-            return bool(columns) and any(row[column] for row in rows for column in columns)
-    except (OSError, csv.Error):
-        return False

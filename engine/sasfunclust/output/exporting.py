@@ -17,8 +17,8 @@ from sasfunclust.output import tables
 from sasfunclust.output.atomic import Content, write_files
 from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier_results import move_aside, new_shelf, outdated_by
-from sasfunclust.output.earlier_work import worth_keeping
-from sasfunclust.output.project_file import write_project
+from sasfunclust.output.precious_files import worth_keeping
+from sasfunclust.output.project_file import SUFFIX, write_project
 from sasfunclust.output.review_tables import review_tables
 from sasfunclust.phrases import joined
 from sasfunclust.project import Project
@@ -47,7 +47,7 @@ def write_results(
     """Write a run's files, and move away those that it makes out of date. Returns sentences on the latter."""
     outdated = outdated_by(kind, folder, [*files, *inputs])
     shelf = new_shelf(folder)
-    return _write_keeping(files, project, shelf) + move_aside(outdated, shelf)
+    return _write_keeping(files, project, shelf, inputs) + move_aside(outdated, shelf)
 
 
 def save_over(project: Project, path: Path) -> list[str]:
@@ -55,12 +55,15 @@ def save_over(project: Project, path: Path) -> list[str]:
     return _write_keeping({path: lambda stream: write_project(project, stream)}, project, new_shelf(path.parent))
 
 
-def _write_keeping(files: dict[Path, Content], project: Project | None, shelf: Path) -> list[str]:
+def _write_keeping(
+    files: dict[Path, Content], project: Project | None, shelf: Path, inputs: Sequence[Path] = ()
+) -> list[str]:
     """The copies are part of the same write, so nothing is replaced unless they exist."""
-    precious = [path for path in files if worth_keeping(path, project)]
+    read = {path.resolve() for path in inputs if path.suffix.lower() != SUFFIX}
+    precious = [path for path, new in files.items() if path.resolve() in read or worth_keeping(path, new, project)]
     write_files({shelf / path.name: partial(_copy, path) for path in precious} | files)
     names = joined([path.name for path in precious])
-    return [f"The earlier {names}, with any batches, verdicts and notes, can be found in {shelf}."] if precious else []
+    return [f"So that nothing is lost, a copy of the earlier {names} is in {shelf}."] if precious else []
 
 
 def _copy(path: Path, stream: BinaryIO) -> None:
@@ -89,8 +92,8 @@ def write_tables(project: Project, folder: Path, *, decimal_comma: bool, monitor
     write_results("tables", folder, csv_files(folder, every, decimal_comma=decimal_comma, for_excel=True))
 
 
-def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SILENT) -> None:
-    """Each path's suffix decides its format."""
+def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SILENT) -> list[str]:
+    """Each path's suffix decides its format. Returns sentences on any file that was kept."""
     # Imported late: matplotlib and ReportLab are slow to load, and only reports need them.
     from sasfunclust.output.report.content import compose
     from sasfunclust.output.report.html import html_bytes
@@ -112,4 +115,4 @@ def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SI
         else:
             files[path] = html_bytes(report) if kind == "html" else pdf_bytes(report)
     monitor.check()
-    write_files(files)
+    return _write_keeping(files, None, new_shelf(paths[0].parent))

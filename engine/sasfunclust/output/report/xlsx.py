@@ -7,6 +7,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from sasfunclust.errors import InputError
+from sasfunclust.output.precious_files import WORKBOOK_MARK
 from sasfunclust.output.report.blocks import Grid, Plot, Report, Text
 from sasfunclust.output.tables import Table
 
@@ -25,6 +26,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 def workbook_bytes(report: Report, tables: dict[str, Table]) -> bytes:
     stream = io.BytesIO()
     with Workbook(stream, {"in_memory": True}) as book:
+        book.set_properties({"comments": WORKBOOK_MARK})
         header = book.add_format({"bold": True, "bg_color": "#eef3f7"})
         _write_report(book, report, header)
         for name, table in tables.items():
