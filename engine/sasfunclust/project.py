@@ -178,6 +178,5 @@ def with_taken_back(
     """Before a run. `take_back` names reference curves that are normal; True means all that would be set aside."""
     if take_back is not True:
         return project.taking_back(take_back or ())
-    inputs = project.curves, project.recipe, project.settings
-    found = builder.baseline(*inputs, monitor, project.validation, project.reference_verdicts).found_bad
-    return project.taking_back(compress(project.curves.without(project.recipe.exclude).ids, found))
+    inputs = project.curves, project.recipe, project.settings.known, project.reference_verdicts
+    return project.taking_back(builder.would_set_aside(*inputs, monitor))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import compress
 from typing import Any, TypeVar
 
 from sasfunclust.alignment.warps import unaligned
@@ -18,7 +19,6 @@ from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import map_components, survey
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
-from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.parallel import one_thread
 from sasfunclust.pipeline import Pipeline
@@ -60,13 +60,18 @@ class ResultBuilder:
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
         screened, overloads = self._step("screen", screen, curves, recipe)
-        pipeline = self._pipeline_for(curves, recipe, settings, monitor, validation, verdicts or {})
+        held_out = validation and self._step("validation", prepare, validation, replace(recipe, exclude=()))
+        known = known_groups(screened, settings.known, verdicts or {})
+        pipeline = self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
         fitted = pipeline.run(settings, monitor, self.executor, search=settings.needs_search)
         components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
         smoothing = grids.smoothing_grid(fitted.training)
         fusion = grids.fusion_grid(fitted.training)
         legend = Legend.plain(fitted.fit.model.n_clusters)
-        baseline = self.baseline(curves, recipe, settings, monitor, validation, verdicts or {})
+        judged = {id_: verdict for id_, verdict in (verdicts or {}).items() if verdict in ("good", "bad")}
+        # Aligned, if at all, to the one mean of all.
+        inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
+        baseline = self._step("baseline", measure_baseline, *inputs, monitor=monitor)
         warnings = [*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)]
         return Result(
             curves=fitted.curves,
@@ -86,22 +91,14 @@ class ResultBuilder:
         )
 
     @one_thread()
-    def baseline(
-        self,
-        curves: Curves,
-        recipe: Recipe,
-        settings: Settings,
-        monitor: Monitor,
-        validation: Curves | None,
-        verdicts: Mapping[str, str],
-    ) -> Baseline:
-        """It needs no fit. Its curves are aligned, if at all, to the one mean of all."""
+    def would_set_aside(
+        self, curves: Curves, recipe: Recipe, known: str | None, verdicts: Mapping[str, str], monitor: Monitor
+    ) -> list[str]:
+        """The ids of the curves that look bad. That takes neither a fit nor alignment."""
         screened, _ = self._step("screen", screen, curves, recipe)
-        neutral = self._pipeline_for(curves, recipe, settings, monitor, validation, verdicts).neutral
-        known = known_groups(screened, settings.known, verdicts)
-        judged = {id_: verdict for id_, verdict in verdicts.items() if verdict in ("good", "bad")}
-        inputs = screened, neutral.curves, neutral.aligner, judged, known
-        return self._step("baseline", measure_baseline, *inputs, monitor=monitor)
+        groups = known_groups(screened, known, verdicts)
+        baseline = measure_baseline(screened, self.prepare(curves, recipe), None, verdicts, groups, monitor)
+        return list(compress(screened.ids, baseline.found_bad))
 
     @one_thread()
     def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:
@@ -121,20 +118,6 @@ class ResultBuilder:
         pipeline = self._pipeline(unaligned(result.curves), result.settings, monitor, result.known)
         training_sets = pipeline.align(chosen.clusters, monitor)
         return next((training for training in training_sets if training.bases == chosen.bases), training_sets[0])
-
-    def _pipeline_for(
-        self,
-        curves: Curves,
-        recipe: Recipe,
-        settings: Settings,
-        monitor: Monitor,
-        validation: Curves | None,
-        verdicts: Mapping[str, str],
-    ) -> Pipeline:
-        screened, _ = self._step("screen", screen, curves, recipe)
-        held_out = validation and self._step("validation", prepare, validation, replace(recipe, exclude=()))
-        known = known_groups(screened, settings.known, verdicts)
-        return self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
 
     def _pipeline(
         self, curves: Curves, settings: Settings, monitor: Monitor, known: Known | None, held_out: Curves | None = None

@@ -112,7 +112,7 @@ def chart_of(pool, rng, length, shift=0):
     return ewma_chart(known, new + shift, baseline)[0] > 1
 
 
-def drift(name, curves, repetitions=300):
+def drift(name, curves, repetitions=600):
     """By half the standard deviation at each time, from the 101st curve: throughout, or in a fifth of the curve."""
     baseline = ResultBuilder().analyse(curves, Recipe(), QUICK).baseline
     pool = baseline, stretch_means(curves, baseline)

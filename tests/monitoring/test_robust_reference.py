@@ -240,3 +240,14 @@ def test_a_bad_weld_that_is_put_into_the_bad_group_is_named_and_counts_as_caught
     assert "2 like NOK (S0302, S0303)" in inspection.sentences(1)[0]
     assert "2 of 2 bad curves are caught" in inspection.sentences(1)[1]
     assert inspection.detection[0] is None
+
+
+def test_screws_whose_peak_moves_about_are_kept_but_a_gross_fault_among_them_is_found(shared):
+    screws = read_curves(shared / "data/screws/baseline.csv")
+    quick = FAST | {"n_clusters": 1}
+    clean = analyse(screws, **quick)
+    assert clean.set_aside == []
+    assert any("stand apart" in warning and "were kept" in warning for warning in clean.warnings)
+    rows = np.arange(0, 150, 12)
+    spoilt = analyse(with_faults(screws, rows, "bump", 30, np.random.default_rng(0)), **quick)
+    assert {screws.ids[row] for row in rows} <= set(spoilt.set_aside)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.outliers import FAR_OUT
@@ -32,6 +33,7 @@ _SMALLEST_SEARCHED = 40  # the core of a smaller reference would make good curve
 _NORMAL_KURTOSIS = 3
 _IN_SPELLS = 0.5  # successive curves lie closer than this share of the usual distance
 _TIDY = 1.05  # below this leniency, a process is close to normal, and any small group is suspect
+_NEARBY = 0.125  # of the duration
 _MOST_LENIENT = 2.0
 
 
@@ -63,7 +65,7 @@ def screen_reference(profiles: Profiles, scorer: Scorer) -> Screening:
     """The curves are in the order of production."""
     everyone = np.ones(len(profiles.values), dtype=bool)
     if len(everyone) < _SMALLEST_SEARCHED:
-        return _search(scorer, everyone, everyone, [], _MOST_LENIENT)
+        return _search(scorer, everyone, everyone, [], np.full(len(everyone), _MOST_LENIENT))
 
     views = whitened(profiles)
     apart = _distances_between(profiles.values)
@@ -87,19 +89,30 @@ def screen_reference(profiles: Profiles, scorer: Scorer) -> Screening:
     for group in groups:
         if (~ungrouped).sum() + len(group) <= _MOST_IN_GROUPS * len(everyone):
             ungrouped[group] = False
-    barred = [(group, _bar(group, leniency, in_spells=bool(spells > 1))) for group in groups]
-    return _search(scorer, core & ungrouped, ungrouped, barred, leniency)
+    core &= ungrouped
+    # Leniency is not for values far beyond any that the core takes at a time nearby.
+    leniencies = np.where(_outside_envelope(profiles.values, core), 1, leniency)
+    barred = [(group, _bar(group, float(np.median(leniencies[group])), in_spells=bool(spells > 1))) for group in groups]
+    return _search(scorer, core, ungrouped, barred, leniencies)
+
+
+def _outside_envelope(values: Floats, core: Bools) -> Bools:
+    reach = max(round(_NEARBY * values.shape[1]), 1)
+    low = scipy.ndimage.minimum_filter1d(values[core].min(axis=0), 2 * reach + 1)
+    high = scipy.ndimage.maximum_filter1d(values[core].max(axis=0), 2 * reach + 1)
+    margin = high - low  # the core is narrower than the process
+    return np.asarray(((values < low - margin) | (values > high + margin)).any(axis=1))
 
 
 def _bar(group: Ints, leniency: float, *, in_spells: bool) -> float:
     """The less tidy a process, the less it means that some curves are alike: the bar nears that of a lone curve."""
     if in_spells and np.isin(group + 1, group).mean() > 0.5:  # it may be just one more state, seen once
-        return FAR_OUT
-    return min((_AS_A_GROUP if len(group) > _HANDFUL else _AMONG_MANY) * leniency, FAR_OUT)
+        return FAR_OUT * leniency
+    return min((_AS_A_GROUP if len(group) > _HANDFUL else _AMONG_MANY) * leniency, FAR_OUT) * leniency
 
 
 def _search(
-    scorer: Scorer, core: Bools, typical: Bools, groups: Sequence[tuple[Ints, float]], leniency: float
+    scorer: Scorer, core: Bools, typical: Bools, groups: Sequence[tuple[Ints, float]], leniencies: Floats
 ) -> Screening:
     """Each group comes with its bar, in box lengths. The `typical` curves set the first scale."""
     nobody = np.zeros(len(core), dtype=bool)
@@ -107,21 +120,25 @@ def _search(
     for round_ in range(_MOST_ROUNDS):
         scores = scorer(core, typical)
         usual = scores[typical]
-        in_groups = _members(scores, [(rows, fence_of(usual, bar * leniency)) for rows, bar in groups])
-        cut = fence_of(usual, FAR_OUT * leniency)
-        lower_cut = fence_of(usual, _AMONG_MANY * leniency)
+        in_groups = _members(scores, [(rows, fence_of(usual, bar)) for rows, bar in groups])
+        quartile = fence_of(usual, 0)
+        box = (fence_of(usual, 1) - quartile) * leniencies
+        cut = quartile + FAR_OUT * box
+        lower_cut = quartile + _AMONG_MANY * box
         if not round_:
             suspected = _members(scores, [(rows, fence_of(usual)) for rows, _ in groups if len(rows) > _HANDFUL])
-        elif _more_than(_FEW, scores[~in_groups] > cut) or _more_than(2 * _FEW, scores[~in_groups] > lower_cut):
+        elif _more_than(_FEW, (scores > cut)[~in_groups]) or _more_than(2 * _FEW, (scores > lower_cut)[~in_groups]):
             keeping_enough = np.quantile(np.where(in_groups, np.inf, scores), 1 - SMALL, method="lower")
-            cut = float(np.clip(keeping_enough, lower_cut, cut))
+            cut = np.clip(keeping_enough, lower_cut, cut)
         ordinary = (scores <= cut) & ~in_groups
         if np.array_equal(ordinary, core):
             break
         core = typical = ordinary
+    leniency = float(leniencies.max())
     if (~ordinary).mean() > _MOST_SET_ASIDE:
         return Screening(nobody, nobody, ~ordinary, np.inf, leniency)
-    return Screening(~ordinary, in_groups, suspected & ordinary, lower_cut if in_groups.any() else cut, leniency)
+    for_others = float((lower_cut if in_groups.any() else cut).max())
+    return Screening(~ordinary, in_groups, suspected & ordinary, for_others, leniency)
 
 
 def _more_than(share: float, beyond: Bools) -> bool:
