@@ -111,7 +111,7 @@ def test_gross_faults_in_one_signal_do_not_blind_it():
 
     analysis = analyse(signals(1, slice(0, 200, 12), -3.0), **FAST)
     assert len(analysis.set_aside) == 17
-    assert analysis.score(signals(2, slice(None), 0.3)).flagged.mean() > 0.9
+    assert analysis.score(signals(2, slice(None), 0.1)).flagged.mean() > 0.9
 
 
 def test_they_are_named_explained_and_can_be_taken_back():

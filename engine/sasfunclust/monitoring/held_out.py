@@ -29,7 +29,7 @@ class HeldOut:
     times: tuple[Floats, ...]
     units: Floats
     monitor: Monitor
-    _tried: dict[bytes, Floats] = field(default_factory=dict, init=False)
+    _tried: dict[bytes, tuple[Distances, Floats]] = field(default_factory=dict, init=False)
 
     def screened(self, sample: Ints) -> Screening:
         """Of all the curves; but only those of the `sample` are looked at."""
@@ -44,22 +44,21 @@ class HeldOut:
         # Far-out curves that were kept count in the limit, but must not make their like seem ordinary.
         known = sample[ordinary & (scores <= fence_of(scores[ordinary]))]
         typical = self._mask(sample[ordinary]) | screening.by_chance
-        return self._baseline(known, typical, calm=typical)
+        return self._baseline(known, typical, typical, np.arange(len(typical)))
 
     def _mask(self, rows: Ints) -> Bools:
         return np.isin(np.arange(len(self.profiles.values)), rows)
 
     def _scores_within(self, sample: Ints, core: Bools, typical: Bools) -> Floats:
-        if (key := sample.tobytes() + core.tobytes() + typical.tobytes()) not in self._tried:
-            warps = self.warps.take(sample) if self.warps else None
-            some = replace(self, profiles=self.profiles.take(sample), warps=warps)
-            self._tried[key] = some._baseline(np.flatnonzero(core), typical, calm=core).held_out
-        return self._tried[key]
+        baseline = self._baseline(sample[core], self._mask(sample[typical]), self._mask(sample[core]), sample)
+        return baseline.held_out[sample]
 
-    def _baseline(self, known: Ints, typical: Bools, calm: Bools) -> Baseline:
-        """Against the `known`, on the scale of the `typical` and with the jolts of the `calm`. Durations come later."""
-        distances = Distances(self.profiles.take(known).filled())
-        found = self._held_out(known, distances)
+    def _baseline(self, known: Ints, typical: Bools, calm: Bools, wanted: Ints) -> Baseline:
+        """Against the `known`, on the scale of the `typical` and with the jolts of the `calm`.
+
+        Only the `wanted` curves are scored, and without their durations.
+        """
+        distances, found = self._held_out(known, wanted)
         logarithms = logarithm(found[:, typical])
         centres = np.median(logarithms, axis=1)
         scales = np.maximum(_MAD_TO_SD * np.median(np.abs(logarithms - centres[:, None]), axis=1), _LEAST_SCALE)
@@ -72,14 +71,16 @@ class HeldOut:
     def lateness(self, timing: UsualTiming | None) -> Floats:
         return timing.part(self.warps) if timing and self.warps else np.zeros(len(self.profiles.values))
 
-    def _held_out(self, known: Ints, distances: Distances) -> Floats:
+    def _held_out(self, known: Ints, wanted: Ints) -> tuple[Distances, Floats]:
+        """The search often comes back to the same `known`, so what was found is kept."""
         profiles = self.profiles
-        if len(known) < 2:
-            return distances.of(profiles)
-        found = np.empty((3, len(profiles.values)))
-        others = np.setdiff1d(np.arange(len(profiles.values)), known)
+        if known.tobytes() not in self._tried:
+            found = np.full((3, len(profiles.values)), np.nan)
+            for kept, out in runs_of_neighbours(len(known), _FOLDS) if len(known) > 1 else ():
+                self.monitor.check()
+                found[:, known[out]] = Distances(profiles.take(known[kept]).filled()).of(profiles.take(known[out]))
+            self._tried[known.tobytes()] = Distances(profiles.take(known).filled()), found
+        distances, found = self._tried[known.tobytes()]
+        others = wanted[np.isnan(found[0, wanted])]
         found[:, others] = distances.of(profiles.take(others))
-        for kept, out in runs_of_neighbours(len(known), _FOLDS):
-            self.monitor.check()
-            found[:, known[out]] = Distances(profiles.take(known[kept]).filled()).of(profiles.take(known[out]))
-        return found
+        return distances, found

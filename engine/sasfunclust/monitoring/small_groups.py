@@ -67,8 +67,8 @@ def _candidates(white: Floats, sizes: Ints) -> tuple[Bools, Floats]:
         projections = members @ likeness / (members.sum(axis=1, keepdims=True) - members)
 
     # The best cut is a tight one. A straggler would hide its like, so each curve goes to the nearer side.
-    sides = [np.mean(projections, axis=1, where=side, keepdims=True) for side in (members, ~members)]
-    nearer = projections > np.mean(sides, axis=0)
+    sides = [np.vecdot(projections, side) / np.maximum(side.sum(axis=1), 1) for side in (members, ~members)]
+    nearer = projections > np.mean(sides, axis=0)[:, None]
     # Noise gives sets that point at other curves than their own, and so never settle.
     settled = (members ^ nearer).sum(axis=1) <= members.sum(axis=1) / 2
     return members | nearer, np.where(settled, apart, 0)
@@ -79,14 +79,15 @@ def _best_cut(projections: Floats, sizes: Ints, *, first: bool) -> tuple[Bools, 
 
     One seed gives a rough direction, so the `first` cut is the steadier one of k-means.
     """
-    order = np.argsort(-projections, axis=1, kind="stable")
-    falling = np.take_along_axis(projections, order, axis=1)
-    sums = np.cumsum([falling, falling**2], axis=2)
-    rest = falling.shape[1] - sizes
-    mean, square = sums[:, :, sizes - 1] / sizes
-    rest_mean, rest_square = (sums[:, :, -1:] - sums[:, :, sizes - 1]) / rest
+    falling = -np.sort(-projections, axis=1)[:, : sizes[-1]]
+    sums = np.cumsum([falling, falling**2], axis=2)[:, :, sizes - 1]
+    totals = np.array([projections.sum(axis=1), np.vecdot(projections, projections)])[:, :, None]
+    rest = projections.shape[1] - sizes
+    mean, square = sums / sizes
+    rest_mean, rest_square = (totals - sums) / rest
     rest_spread = np.sqrt(np.maximum(rest_square - rest_mean**2, 1e-12))
     spread = np.sqrt(np.maximum(square - mean**2, rest_spread**2))  # a few may lie close together by chance
     apart = (mean - rest_mean) / (spread + rest_spread)
     best = ((mean - rest_mean) ** 2 * sizes * rest if first else apart).argmax(axis=1)
-    return order.argsort(axis=1) < sizes[best, None], apart[np.arange(len(best)), best]
+    rows = np.arange(len(best))
+    return projections >= falling[rows, sizes[best] - 1, None], apart[rows, best]
