@@ -1,7 +1,7 @@
 """The three columns of the window: settings, views and findings."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
@@ -22,16 +22,9 @@ from sasfunclust_gui.views.clusters import ClustersView
 from sasfunclust_gui.views.compare import CompareView
 from sasfunclust_gui.views.review import ReviewView
 from sasfunclust_gui.views.selection import SelectionView
-from sasfunclust_gui.widgets.basic import Section, column, configured
+from sasfunclust_gui.widgets.basic import Section, column, configured, scrolling
 
 VIEWS = ("Clusters", "Selection", "Review", "Compare")
-
-
-def _scrolling(content: QWidget, width: int) -> QScrollArea:
-    area = configured(QScrollArea(), widgetResizable=True, minimumWidth=width)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(content)
-    return area
 
 
 class Workbench(QSplitter):
@@ -64,11 +57,11 @@ class Workbench(QSplitter):
         self.map = CurveMap(document)
         self.table = CurveTable(document)
         results = configured(QSplitter(Qt.Orientation.Vertical), objectName="findings")
-        for part in (_scrolling(self.findings, 240), self.map, self.table):
+        for part in (scrolling(self.findings, 240), self.map, self.table):
             results.addWidget(part)
         results.setSizes([290, 220, 160])
 
-        for side in (_scrolling(settings, 265), middle, results):
+        for side in (scrolling(settings, 265), middle, results):
             self.addWidget(side)
         self.setCollapsible(1, False)
         self.setStretchFactor(1, 1)

@@ -52,7 +52,8 @@ class Inspection:
 
     @property
     def drift_sentences(self) -> list[str]:
-        return [*(told for own in self.timeline.sentences for told in own if told != BY_CHANCE), BY_CHANCE]
+        """The latest batch first."""
+        return [*(told for own in self.timeline.sentences[::-1] for told in own if told != BY_CHANCE), BY_CHANCE]
 
     def sentences(self, batch: int) -> list[str]:
         """What there is to say of a batch beyond its flags: its groups, detection rates and drift."""

@@ -7,7 +7,17 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QFrame,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 from sasfunclust_gui.document import Document
 
@@ -136,3 +146,10 @@ class LazyView(Panel):
         super().showEvent(event)
         if self._outdated:
             self.refresh()
+
+
+def scrolling(content: QWidget, width: int = 0) -> QScrollArea:
+    area = configured(QScrollArea(), widgetResizable=True, minimumWidth=width)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.drift import ewma_chart
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
+from sasfunclust_gui.examples import EXAMPLES, WELDS
 from tests.benchmarks.scoring import QUICK
 
 T = np.arange(40.0)
@@ -83,7 +85,7 @@ def test_no_drift_is_said_only_where_it_was_looked_for(project):
         "B: too few curves to check for drift; that takes a batch of 20 unbroken ones.",
     )
     small = inspect(project_of(curves(25, 4)).with_batch("B", curves(100, 3)))
-    assert small.drift_sentences[:2] == [
+    assert small.drift_sentences[1::-1] == [
         "Reference: too few curves to check for drift; that takes 90 curves.",
         "B: too few curves to check for drift; that takes a reference of 30.",
     ]
@@ -109,3 +111,12 @@ def test_a_batch_is_held_against_the_shares_of_the_reference():
     sentence = next(own for own in told(project, curves(90, 6)) if "against the reference, the share" in own)
     assert "rises from 50% to 100%" in sentence
     assert "falls from 50% to 0%" in sentence
+
+
+def test_wear_is_told_where_it_is_and_the_calm_between_two_spells_is_no_episode():
+    example = EXAMPLES[WELDS]()
+    reference, batch = inspect(replace(project_of(example.curves), batches=example.batches)).timeline.sentences
+    assert re.search(r"Travel lies lower .* from \d+ to 236 ms, by [5-9]", batch[0])
+    firsts = [int(found[1]) for own in reference if (found := re.search(r"from about S(\d+)", own))]
+    assert firsts
+    assert all(100 < first < 140 or first > 250 for first in firsts)

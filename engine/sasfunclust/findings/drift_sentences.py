@@ -16,22 +16,27 @@ _SIGNIFICANT = 0.001  # a change of shares is stated only when chance would hard
 
 def episode_sentence(result: Result, signal: int, ids: Sequence[str], drift: Drift, against: str) -> str:
     """`ids` are of the curves on the chart."""
-    curves = result.curves.signals[signal]
     episode = drift.episode
     until = "on" if episode.stop == len(ids) else f"to {ids[episode.stop - 1]}"
-    part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
-    subject = f"{curves.value_axis.name} lies" if result.curves.several_signals else "curves lie"
-    largest = max(drift.shifts, key=abs)
-    deviations = f"({abs(largest) / drift.spread:.1f} standard deviations)"
-    first, last = (with_unit(abs(shift), curves.value_axis.unit, 10 * largest) for shift in drift.shifts)
-    ways = ["higher" if shift > 0 else "lower" for shift in drift.shifts]
-    if episode.gradual:
-        told = f"at first {first} {ways[0]} and at last {last} {ways[1]} than {against} from {part}"
-        told += f", a steady change (at most {deviations[1:]}"
-    else:
-        told = f"{ways[0]} than {against} from {part}, by {first} on average {deviations}"
+    subject = f"{result.curves.signal_names[signal]} lies" if result.curves.several_signals else "curves lie"
+    told = _shift(result, signal, drift, f" than {against}")
+    if drift.besides:
+        told += f"; and, as at times before, {_shift(result, signal, drift.besides, '')}"
     alarm = f"The drift chart gives an alarm at {ids[episode.alarm]}."
     return f"from about {ids[episode.first]} {until}, the {subject} {told}. {alarm}"
+
+
+def _shift(result: Result, signal: int, drift: Drift, than: str) -> str:
+    curves = result.curves.signals[signal]
+    part = stretch(drift.start, drift.end, result.fit.model.domain, curves.time_axis.unit)
+    largest = max(drift.shifts, key=abs)
+    deviations = f"{abs(largest) / drift.spread:.1f} standard deviations"
+    first, last = (with_unit(abs(shift), curves.value_axis.unit, 10 * largest) for shift in drift.shifts)
+    ways = ["higher" if shift > 0 else "lower" for shift in drift.shifts]
+    if not drift.episode.gradual:
+        return f"{ways[0]}{than} from {part}, by {first} on average ({deviations})"
+    sizes = f"at first {first} {ways[0]} and at last {last} {ways[1]}"
+    return f"{sizes}{than} from {part}, a steady change (at most {deviations})"
 
 
 def too_few_sentence(n_known: int, *, is_reference: bool) -> str:

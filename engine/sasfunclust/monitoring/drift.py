@@ -4,7 +4,7 @@ Each curve gives its mean in a few stretches of time. Their exponentially weight
 (Lowry's multivariate EWMA), and by its overall level, which finds a plain rise or fall sooner.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -30,6 +30,7 @@ _OUTLIER = 1e-3  # a reference curve as unlikely as this would blunt the chart
 _WINSORISED = 0.01  # the share of in-control curves that are pulled in
 _MOVED = 0.4  # of the largest shift: neighbouring stretches that moved more belong to the same change
 _AS_USUAL = 2.5  # in standard deviations of the reference's own wandering
+_NEAR_LIMIT = 0.9
 _LOCAL = 9  # curves, whose median shows where the process is
 
 
@@ -40,6 +41,7 @@ class Drift:
     end: float  # the part of the curve that moved most
     shifts: tuple[float, float]  # on average there, in the user's unit, at the episode's first and last curve
     spread: float  # the standard deviation there
+    besides: "Drift | None" = None  # a larger shift elsewhere, of a kind that the reference went through too
 
     @property
     def weight(self) -> float:
@@ -59,23 +61,29 @@ def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) 
     white = np.linalg.solve(root, ((new - centre) / spread).T).T
     offset = past.mean(axis=0)
     variances, axes, dimensions = _ewma_variances(past - offset)
-    ewma = _ewma(_winsorised(white) - offset) @ axes
-
+    charted = (_winsorised(white) - offset) @ axes
     per_point = _false_alarm_per_point(max(len(new), FEWEST_NEW)) / len(baseline.times)  # shared among the signals
-    variances_known = variances * (1 + 1 / (_STEADY * len(known)))  # the centre is estimated too
-    whole = _as_a_whole(ewma, variances_known, dimensions, len(known), (1 - _LEVEL_SHARE) * per_point)
-    level = _by_level(ewma, variances_known, root.sum(axis=0) @ axes, len(known), _LEVEL_SHARE * per_point)
-    chart = np.sqrt(np.maximum(whole, level))
+    estimated = variances * (1 + 1 / (_STEADY * len(known)))  # the centre is estimated too
+
+    def heights(ewma: Floats) -> Floats:
+        whole = _as_a_whole(ewma, estimated, dimensions, len(known), (1 - _LEVEL_SHARE) * per_point)
+        level = _by_level(ewma, estimated, root.sum(axis=0) @ axes, len(known), _LEVEL_SHARE * per_point)
+        return np.sqrt(np.maximum(whole, level))
+
+    ewma = _ewma(charted)
+    chart = heights(ewma)
     if not (chart > 1).any():
         return chart, []
 
     # Winsorising about the centre would cut a large shift short.
     local = scipy.ndimage.median_filter(white, (_LOCAL, 1), mode="mirror")
     steadied = local + _winsorised(white - local) - offset
-    # Where the batch wanders no further than the reference did, there is nothing to tell, however large that is.
-    excused = (variances > _STEADY) & (np.square(ewma).max(axis=0) < _AS_USUAL**2 * variances)
-    telling = steadied @ axes * (~excused | excused.all())
+    # Wandering like the reference's own may be large. It is left untold if the alarm would have come without it.
+    usual = (variances > _STEADY) & (np.square(ewma).max(axis=0) < _AS_USUAL**2 * variances)
+    telling = steadied @ axes * (~usual | (heights(ewma * ~usual).max() < _NEAR_LIMIT))
     episodes = find_episodes(telling * np.sqrt(_STEADY / variances), chart > 1, len(known))
+    # The chart is slow to come down, so an alarm within an episode may be that of the one before.
+    episodes[1:] = [own for own in episodes[1:] if heights(_ewma(charted[own.first : own.stop])).max() > _NEAR_LIMIT]
     shifts = steadied @ root.T, telling @ axes.T @ root.T
     return chart, [_described(episode, *shifts, spread, baseline.times[signal]) for episode in episodes]
 
@@ -134,14 +142,21 @@ def _described(episode: Episode, shifts: Floats, telling: Floats, spread: Floats
     actual = _at_the_ends(episode, shifts)
     ends = _at_the_ends(episode, telling)
     ends = np.where(ends * actual > 0, ends, 1e-3 * actual)  # only where the curves themselves moved that way
-    furthest = ends[np.abs(ends).max(axis=1).argmax()]
-    peak = int(np.abs(furthest).argmax())
-    first, stop = next(run for run in runs(furthest / furthest[peak] > _MOVED) if peak < run[1])
-    parts = _parts(times)
-    start = float(times[parts[first][0]])
-    end = float(times[parts[stop - 1][-1]])
-    before, after = (actual * spread)[:, first:stop].mean(axis=1).tolist()
-    return Drift(episode, start, end, (before, after), float(spread[first:stop].mean()))
+
+    def where_largest(sizes: Floats) -> Drift:
+        furthest = sizes[np.abs(sizes).max(axis=1).argmax()]
+        peak = int(np.abs(furthest).argmax())
+        first, stop = next(run for run in runs(furthest / furthest[peak] > _MOVED) if peak < run[1])
+        parts = _parts(times)
+        start = float(times[parts[first][0]])
+        end = float(times[parts[stop - 1][-1]])
+        before, after = (actual * spread)[:, first:stop].mean(axis=1).tolist()
+        return Drift(episode, start, end, (before, after), float(spread[first:stop].mean()))
+
+    cause = where_largest(ends)
+    largest = where_largest(actual)
+    elsewhere = largest.start < cause.start or largest.end > cause.end
+    return replace(cause, besides=largest) if elsewhere and largest.weight > cause.weight else cause
 
 
 def _at_the_ends(episode: Episode, shifts: Floats) -> Floats:
