@@ -49,3 +49,8 @@ def scattered(some: Floats, rows: Ints, size: int) -> Floats:
     whole = np.full((size, *some.shape[1:]), np.nan)
     whole[rows] = some
     return whole
+
+
+def narrowed(rows: Bools, to: Bools | None) -> Bools:
+    """Those of `rows` that are also among `to`; all of them if that would leave none."""
+    return rows & to if to is not None and (rows & to).any() else rows

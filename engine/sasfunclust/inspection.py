@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from sasfunclust.alignment.warps import unaligned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.findings.drift_sentences import BY_CHANCE
@@ -88,12 +89,11 @@ class Inspector:
         result = project.require_result()
         baseline = result.baseline
         warnings = [*baseline.reference_warnings(result.curves.ids), *baseline.warnings(project.false_alarm_rate)]
-        if ids := project.verdicts_awaiting_a_run:
-            warnings.append(ScoreWarning.VERDICTS_PENDING(ids=ids))
+        warnings += project.verdict_warnings
         if baseline.standing is None:
             if baseline not in self._overlooked:
                 with one_thread():
-                    found = measure_baseline(project.originals, result.curves).set_aside
+                    found = measure_baseline(project.originals, unaligned(result.curves)).set_aside
                 self._overlooked[baseline] = list(compress(result.curves.ids, found & ~baseline.broken))
             if ids := self._overlooked[baseline]:
                 warnings.append(ScoreWarning.NEVER_SCREENED(count=len(ids), ids=ids))
@@ -161,10 +161,11 @@ def _group_sentences(project: Project, scored: Scored) -> list[str]:
     result = project.require_result()
     if result.known is None or scored.name == REFERENCE:
         return []
+    bad_groups = _bad_groups(project)
     told = []
     for g, name in enumerate(result.known.names):
         ids = list(compress(scored.curves.ids, (scored.labels == g) & ~scored.flagged))
-        which = f" ({listed(ids, 12)})" if ids and g in _bad_groups(project) else ""
+        which = f" ({listed(ids, 12)})" if ids and g in bad_groups else ""
         told.append(f"{len(ids):,} like {name}{which}")
     if scored.flagged.any():
         told.append(f"{scored.flagged.sum():,} unlike every group")

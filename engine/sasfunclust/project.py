@@ -11,6 +11,8 @@ from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.scoring import ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import DEFAULT_RATE, check_rate
 from sasfunclust.monitoring.scores import REFERENCE
@@ -92,10 +94,15 @@ class Project:
         if result.baseline.standing is None:
             return []
         verdicts = self.reference_verdicts
-        awaiting = result.baseline.awaiting_a_run([verdicts.get(id_, "") for id_ in result.curves.ids])
+        awaiting = result.baseline.standing.awaiting_a_run([verdicts.get(id_, "") for id_ in result.curves.ids])
         if result.known:  # a labelled curve belongs to its group, and is not set aside for being bad
             awaiting &= (result.known.labels < 0) | result.baseline.set_aside
         return list(compress(result.curves.ids, awaiting))
+
+    @property
+    def verdict_warnings(self) -> list[Message]:
+        ids = self.verdicts_awaiting_a_run
+        return [ScoreWarning.VERDICTS_PENDING(ids=ids)] if ids else []
 
     def taking_back(self, ids: Iterable[str]) -> "Project":
         """With the verdict good on these reference curves, so that the next run does not set them aside."""
@@ -103,11 +110,7 @@ class Project:
         if unknown := sorted(set(ids) - set(self.curves.ids)):
             raise InputError(f"No such curve to take back: {listed(unknown)}.")
         good = {id_: replace(self.verdict(REFERENCE, id_), verdict="good") for id_ in ids}
-        return (
-            replace(self, verdicts={**self.verdicts, REFERENCE: {**self.verdicts.get(REFERENCE, {}), **good}})
-            if ids
-            else self
-        )
+        return self._with_verdicts(REFERENCE, good) if ids else self
 
     @cached_property
     def group_sources(self) -> list[str]:
@@ -162,7 +165,10 @@ class Project:
         return self.verdicts.get(batch, {}).get(id_, Verdict())
 
     def with_verdict(self, batch: str, id_: str, verdict: Verdict) -> "Project":
-        return replace(self, verdicts={**self.verdicts, batch: {**self.verdicts.get(batch, {}), id_: verdict}})
+        return self._with_verdicts(batch, {id_: verdict})
+
+    def _with_verdicts(self, batch: str, by_id: Mapping[str, Verdict]) -> "Project":
+        return replace(self, verdicts={**self.verdicts, batch: {**self.verdicts.get(batch, {}), **by_id}})
 
 
 def _with_metadata(result: Result, source: Curves) -> Result:

@@ -20,7 +20,7 @@ from sasfunclust.findings.pair_differences import pair_findings
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import Inspector
 from sasfunclust.messages.reading import reading_warnings
-from sasfunclust.messages.scoring import ConformingNote, ScoreWarning
+from sasfunclust.messages.scoring import ConformingNote
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import tables
@@ -214,8 +214,8 @@ class Analysis:
         """
         project, carried = with_earlier_work(self._project, [Path(path)], self._saved)
         warn(carried + save_over(project, Path(path)))
-        if carried and (ids := project.verdicts_awaiting_a_run):
-            warn([ScoreWarning.VERDICTS_PENDING(ids=ids)])
+        if carried:
+            warn(project.verdict_warnings)
 
 
 def _names(kind: type) -> set[str]:

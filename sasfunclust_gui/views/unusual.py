@@ -172,7 +172,7 @@ class UnusualPage(LazyView):
             self._record("note", note=self.note.text())
 
     def _to_leave_out(self, scored: Scored) -> list[str]:
-        judged = {id_: v.verdict for id_, v in self._document.project.verdicts.get(REFERENCE, {}).items()}
+        judged = self._document.project.reference_verdicts
         return [
             id_
             for id_, flagged in zip(scored.curves.ids, scored.flagged, strict=True)

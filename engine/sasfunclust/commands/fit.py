@@ -13,7 +13,6 @@ from sasfunclust.commands.loading import is_project, new_project
 from sasfunclust.comparison.rivals import RIVALS
 from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
-from sasfunclust.messages.scoring import ScoreWarning
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.review import agreement_chart
@@ -61,8 +60,7 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     tell(carried + meanwhile + kept)
     result = project.require_result()
     click.echo(printable("\n".join(findings(result))))
-    pending = project.verdicts_awaiting_a_run
-    tell([*result.warnings, *([ScoreWarning.VERDICTS_PENDING(ids=pending)] if pending else [])], "Warning: ")
+    tell([*result.warnings, *project.verdict_warnings], "Warning: ")
     if project.settings.needs_search:
         tell(f"{suggestion.sentence} To see them: {suggestion.flags}" for suggestion in find_suggestions(result))
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from sasfunclust.arrays import Ints
+from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.message import Message
 from sasfunclust.phrases import joined
 
 # "None" is missing from these: it is as likely a group, such as of welds with no defect.
@@ -18,7 +20,7 @@ _UNKNOWN = frozenset(["", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)")
 _QUANTITY = re.compile(rf"[<>~]?({_NUMBER.pattern})[^\d]{{0,4}}")  # such as 5,2mm
 _IGNORED = re.compile(r"(?<!\d)[\s.]+|[\s.]+(?![\s.\d])")  # between digits, a dot or a space means something
-MOST_CLASSES = 12
+_MOST_CLASSES = 12
 _MOST_SPELLINGS = 100
 _FEWEST_IN_CLASS = 5
 _FEWEST_MEASUREMENTS = 4
@@ -41,9 +43,8 @@ def may_be_classes(texts: Sequence[str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    names: tuple[str, ...]  # the commonest spelling of each
     codes: Ints  # for each curve, its place among the names, or -1
-    spellings: tuple[tuple[str, ...], ...]  # all of each, the commonest first
+    spellings: tuple[tuple[str, ...], ...]  # of each label, the commonest first
     minus_one_unknown: bool
 
     @classmethod
@@ -62,7 +63,11 @@ class Labels:
         kinds = sorted(map(tuple, spellings.values()), key=lambda own: _natural(own[0]))
         places = {text: place for place, own in enumerate(kinds) for text in own}
         codes = np.array([places.get(text, -1) for text in texts], dtype=int)
-        return cls(tuple(own[0] for own in kinds), codes, tuple(kinds), minus_one_unknown)
+        return cls(codes, tuple(kinds), minus_one_unknown)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(own[0] for own in self.spellings)
 
     @property
     def counts(self) -> Ints:
@@ -80,9 +85,19 @@ class Labels:
         numbers = [found[1] for name in self.names if (found := _QUANTITY.fullmatch(label_key(name)))]
         if len(numbers) < max(_FEWEST_MEASUREMENTS, 0.8 * len(self.names)):
             return False
-        if len(numbers) > MOST_CLASSES:
+        if len(numbers) > _MOST_CLASSES:
             return self.counts.min() < _FEWEST_IN_CLASS or any(re.search(r"[.,]\d", number) for number in numbers)
         return bool(np.median(self.counts) < 2)
+
+
+def class_columns(columns: Mapping[str, Sequence[str]]) -> dict[str, Labels]:
+    """Those that sort the curves into a few classes."""
+    read = {name: Labels.of(texts) for name, texts in columns.items() if may_be_classes(texts)}
+    return {name: own for name, own in read.items() if len(own.names) <= _MOST_CLASSES and not own.are_measurements}
+
+
+def readings_told(readings: Sequence[str]) -> list[Message]:
+    return [FitWarning.LABELS_READ(readings="; ".join(readings))] if readings else []
 
 
 def _quoted(text: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.comparison.rivals import adjusted_rand
-from sasfunclust.curves.labels import Labels
+from sasfunclust.curves.labels import Labels, readings_told
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.phrases import counted, rounded
 from sasfunclust.reading.tables.cells import MISSING
@@ -106,6 +106,5 @@ def _by_category(column: str, texts: Sequence[str], labels: Ints, n_clusters: in
             f"Agreement with {column}, on {counted(int(known.sum()), 'curve')}: adjusted Rand index "
             f"{adjusted_rand(codes, labels[known]):.2f} (1 is the same grouping, 0 is chance)."
         )
-    if read.readings:
-        sentence += f" Labels were read so: {'; '.join(read.readings[:_MOST_CODES])}."
+    sentence = " ".join([sentence, *map(str, readings_told(read.readings[:_MOST_CODES]))])
     return ByCategory(column, categories, counts, sentence)

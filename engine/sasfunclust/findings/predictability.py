@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import first_largest
+from sasfunclust.curves.labels import readings_told
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.result import Result
 from sasfunclust.messages.fitting import FitWarning
@@ -49,8 +50,7 @@ def verdict_sentence(known: Known) -> str:
 def known_warnings(known: Known | None) -> list[Message]:
     if known is None:
         return []
-    readings = [FitWarning.LABELS_READ(readings="; ".join(known.readings))] if known.readings else []
-    return readings + _doubts(known)
+    return readings_told(known.readings) + _doubts(known)
 
 
 def _doubts(known: Known) -> list[Message]:

@@ -46,7 +46,7 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     sentences = []
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
         charted = rows[:placed][(ordinary if scored is reference else ~scored.broken)[rows[:placed]]]
-        means = _means(result, scored, charted)
+        means = known if scored is reference and placed == len(rows) else _means(result, scored, charted)
         usual = None if scored is reference else reference.labels[~reference.broken]
         changes = share_sentences(scored.labels[charted], usual, result.legend)
         chart, told = _drift_chart(result, scored, means, None if scored is reference else known, quiet=not changes)

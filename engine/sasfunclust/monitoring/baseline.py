@@ -38,6 +38,13 @@ class Standing:
     doubtful: Bools  # a small group that stands apart, but not far enough for this process
     ranked: Floats  # the scores that set the limit, in rising order
 
+    def awaiting_a_run(self, verdicts: Sequence[str]) -> Bools:
+        """The curves whose verdict is not yet in force."""
+        good = np.array(verdicts) == "good"
+        bad = np.array(verdicts) == "bad"
+        withdrawn = (self.taken_back & ~good) | (self.judged_bad & ~bad)
+        return np.asarray((self.set_aside & good) | (bad & ~self.set_aside) | withdrawn)
+
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
@@ -133,15 +140,6 @@ class Baseline:
     def flags(self, rate: float) -> Bools:
         """Which of the reference's own curves are flagged."""
         return self.broken | self.found_bad | (self.held_out > min(self.limit(rate), self.fence))
-
-    def awaiting_a_run(self, verdicts: Sequence[str]) -> Bools:
-        """The reference curves whose verdict is not yet in force."""
-        if self.standing is None:
-            return self.set_aside
-        good = np.array(verdicts) == "good"
-        bad = np.array(verdicts) == "bad"
-        withdrawn = (self.standing.taken_back & ~good) | (self.standing.judged_bad & ~bad)
-        return np.asarray((self.set_aside & good) | (bad & ~self.set_aside) | withdrawn)
 
     def reference_warnings(self, ids: Sequence[str]) -> list[Message]:
         """What was found in the reference, whose curves have these `ids`."""

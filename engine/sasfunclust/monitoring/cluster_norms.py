@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints, narrowed
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.model.fitted_model import Fit, SignalModel
@@ -28,11 +28,11 @@ class ClusterNorms:
         bands = []
         for signal, model in zip(curves.signals, fit.model.signals, strict=True):
             signal = model.space.within(signal)
-            having = signal.n_points > 0
-            among = having & ordinary if (having & ordinary).any() else having
+            among = narrowed(signal.n_points > 0, ordinary)
             rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1), among)
-            signals.append(_recentred(model, signal.take(rows), fit.labels[rows]))
-            bands.append(signal_bands(signal.take(rows), signals[-1], fit.labels[rows]))
+            some = signal.take(rows)
+            signals.append(_recentred(model, some, fit.labels[rows]))
+            bands.append(signal_bands(some, signals[-1], fit.labels[rows]))
         counts = np.bincount(fit.labels[ordinary], minlength=fit.model.n_clusters)
         return cls(tuple(signals), tuple(bands), (2 * counts > fit.sizes) | (counts == counts.max()))
 

@@ -28,15 +28,15 @@ class UsualTiming:
         spread = np.quantile(np.abs(delays - centres[warps.targets]), _ORDINARY, axis=0) / _ORDINARY_IN_SD
         # A warp is known to about half a step.
         usual = cls(centres, np.hypot(spread, np.diff(warps.times[:2]) / 2), 0.0)
-        return replace(usual, ordinary=max(float(np.quantile(usual.sizes(warps), _ORDINARY)), 1.0))
+        return replace(usual, ordinary=max(float(np.quantile(usual._sizes(warps), _ORDINARY)), 1.0))
 
     def deviations(self, warps: Warps) -> Floats:
         """In standard deviations, shape (curves, times)."""
         return np.asarray((warps.delays - self.centres.take(warps.targets, axis=0, mode="clip")) / self.spread)
 
     def part(self, warps: Warps) -> Floats:
-        return np.asarray(_WEIGHT * np.maximum(self.sizes(warps) - self.ordinary, 0))
+        return np.asarray(_WEIGHT * np.maximum(self._sizes(warps) - self.ordinary, 0))
 
-    def sizes(self, warps: Warps) -> Floats:
+    def _sizes(self, warps: Warps) -> Floats:
         """Between the root mean square and the worst, so that one late event counts."""
         return np.asarray((self.deviations(warps) ** 4).mean(axis=1) ** 0.25)

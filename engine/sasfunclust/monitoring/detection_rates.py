@@ -9,7 +9,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.labels import MOST_CLASSES, Labels, label_key, may_be_classes
+from sasfunclust.curves.labels import Labels, class_columns, label_key, may_be_classes, readings_told
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.phrases import counted, listed
@@ -42,9 +42,7 @@ def bad_markers(batches: Sequence[Curves]) -> list[str]:
     for curves in batches:
         for name, texts in curves.metadata.items():
             columns.setdefault(name, []).extend(texts)
-    read = {name: Labels.of(texts) for name, texts in columns.items() if may_be_classes(texts)}
-    offered = {name: own for name, own in read.items() if len(own.names) <= MOST_CLASSES and not own.are_measurements}
-    return [f"{name}={text}" for name, own in offered.items() for text in own.names]
+    return [f"{name}={text}" for name, own in class_columns(columns).items() for text in own.names]
 
 
 def marks(marker: str, column: str, label: str) -> bool:
@@ -81,7 +79,7 @@ def known_quality(curves: Curves, marker: str | None, verdicts: Mapping[str, str
 def _quality_in(column: str, texts: Sequence[str], marker: str | None) -> Quality | None:
     """Without a `marker`, most of the column's labels must be words such as OK and NOK."""
     labels = Labels.of(texts)
-    remarks = [f"Labels were read so: {'; '.join(labels.readings)}."] if labels.readings else []
+    remarks = list(map(str, readings_told(labels.readings)))
     if marker is None:
         meanings = list(map(_meaning, labels.names))
         others = np.array(meanings) < 0

@@ -118,9 +118,8 @@ class Distances:
         """Most of the known curves, and the values of the others, which show what is usual for a new curve."""
         rows = np.arange(len(self.known.values))
         tried = rows[:: max(_TRIED_ONE_IN, len(rows) // _MOST_TRIED)]
-        return Distances(self.known.take(np.setdiff1d(rows, tried) if len(rows) > 1 else rows)), self.known.values[
-            tried
-        ]
+        rest = np.setdiff1d(rows, tried) if len(rows) > 1 else rows
+        return Distances(self.known.take(rest)), self.known.values[tried]
 
     def blame(self, values: Floats, sizes: Sequence[int], without: Sequence[int]) -> Floats:
         """For each signal of so many times, how far one curve lies from what the others predict, against the usual.
@@ -133,9 +132,7 @@ class Distances:
         for number in without:
             centred[:, parts[number]] = np.nan
         found = np.zeros(len(parts))
-        rest, tried = self._split
-        tried_pulls = (tried - rest.centre) @ rest._precision
-        usual = [np.quantile(rest._squares(tried_pulls, part), _USUAL) + 1e-9 for part in parts]
+        usual = self._usual_squares(parts)
         left = [number for number, part in enumerate(parts) if not np.isnan(centred[:, part]).any()]
         while left:
             pulls = self._completed(centred.copy()) @ self._precision
@@ -145,6 +142,21 @@ class Distances:
             centred[:, parts[worst]] = np.nan
             left.remove(worst)
         return found
+
+    def _usual_squares(self, parts: Sequence[Ints]) -> list[float]:
+        """They are the same for every curve that is explained."""
+        sizes = tuple(map(len, parts))
+        if sizes not in self._usual_by_sizes:
+            rest, tried = self._split
+            pulls = (tried - rest.centre) @ rest._precision
+            self._usual_by_sizes[sizes] = [
+                float(np.quantile(rest._squares(pulls, own), _USUAL)) + 1e-9 for own in parts
+            ]
+        return self._usual_by_sizes[sizes]
+
+    @cached_property
+    def _usual_by_sizes(self) -> dict[tuple[int, ...], list[float]]:
+        return {}
 
     def _squares(self, pulls: Floats, part: Ints) -> Floats:
         """What one signal adds to the squared Mahalanobis distance of the others."""

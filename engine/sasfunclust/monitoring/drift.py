@@ -13,7 +13,7 @@ from sasfunclust.alignment.warps import unaligned
 from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.monitoring.baseline import Baseline
-from sasfunclust.monitoring.distances import spread_of
+from sasfunclust.monitoring.distances import shrunk_root, spread_of
 from sasfunclust.monitoring.episodes import Episode, find_episodes
 from sasfunclust.monitoring.profiles import measure_profiles
 
@@ -104,8 +104,7 @@ def _in_control(known: Floats, floor: float) -> tuple[Floats, Floats, Floats]:
     for _ in range(2):
         centre = ordinary.mean(axis=0)
         spread = spread_of(ordinary, floor)
-        scaled = (ordinary - centre) / spread
-        root = np.linalg.cholesky((1 - _SHRINKAGE) * scaled.T @ scaled / len(scaled) + _SHRINKAGE * np.eye(size))
+        root = shrunk_root((ordinary - centre) / spread, _SHRINKAGE)
         squares = np.square(np.linalg.solve(root, ((known - centre) / spread).T)).sum(axis=0)
         ordinary = known[squares < scipy.special.chdtri(size, _OUTLIER)]
     return centre, spread, root

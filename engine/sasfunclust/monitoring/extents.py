@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, blocks
+from sasfunclust.arrays import Bools, Floats, blocks, narrowed
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.scoring import Fault, RowMessages
@@ -60,7 +60,7 @@ class UsualExtents:
     def of(cls, extents: Extents, kept: Bools | None = None, vouched: Bools | None = None) -> "UsualExtents":
         """Of the `kept` curves. One that the user `vouched` for is enough to make its like ordinary."""
         has = extents.durations >= 0
-        kept = kept & has if kept is not None and (kept & has).any() else has
+        kept = narrowed(has, kept)
         durations = np.sort(extents.durations[kept])
         gap = np.sort(extents.gaps[kept])[-_enough_alike(len(durations))]
         steps = extents.steps[extents.steps > 0]

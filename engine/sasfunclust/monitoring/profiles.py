@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Bools, Floats, Ints, blocks
+from sasfunclust.arrays import Bools, Floats, Ints, blocks, narrowed
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.interpolation import averaged_at
 
@@ -68,8 +68,7 @@ def scatter_of(signals: Sequence[Profiles], among: Bools | None) -> Floats:
     """Each signal's standard deviation between the curves, over all times."""
     units = []
     for own in signals:
-        having = ~np.isnan(own.values[:, 0])
-        values = own.values[having & among if among is not None and (having & among).any() else having]
+        values = own.values[narrowed(~np.isnan(own.values[:, 0]), among)]
         units.append(np.sqrt(values.var(axis=0).mean()) + 1e-9 * np.abs(values).max() or 1.0)
     return np.array(units)
 

@@ -114,7 +114,8 @@ def score_reference(as_read: Curves, reference: Reference, rate: float) -> Score
     cleared, overloads = conforming.cleared_of_glitches(kept, kept)
     broken = baseline.broken | np.isin(np.arange(len(kept)), [row for row, _ in overloads])
     _, faults = judge_extents(cleared, list(map(measure_extents, cleared.signals)), baseline.extents)
-    stuck = [(row, fault) for row, fault in stuck_signals(cleared, baseline.extents) if baseline.set_aside[row]]
+    aside = np.flatnonzero(baseline.set_aside)
+    stuck = [(int(aside[place]), fault) for place, fault in stuck_signals(cleared.take(aside), baseline.extents)]
     messages = overloads + faults + stuck + _standing_remarks(baseline) + _lacking_signals(kept)
     scores = _raised_if_wild(baseline.held_out, messages, reference)
     scored = Scored(

@@ -22,8 +22,10 @@ def with_earlier_work(project: Project, paths: Iterable[Path], saved: float) -> 
     Where two verdicts on a curve differ, that of the newer file stands. The project's own date from `saved`.
     """
     sentences = []
-    for path in sorted(filter(_holds_work, paths), key=lambda path: path.stat().st_mtime):
+    for path in sorted(filter(Path.is_file, paths), key=lambda path: path.stat().st_mtime):
         try:
+            if not any(stored_work(path)):
+                continue
             old = load_project(path, with_runs=False)
         except InputError:  # it is kept all the same
             continue
@@ -44,8 +46,9 @@ def _carried_over(old: Project, new: Project, *, overrule: bool) -> Project:
     batches: dict[str, Curves] = {}
     if len(common) >= _SAME_REFERENCE * min(len(old.curves), len(new.curves)):
         for name, curves in old.batches.items():
-            own = batch_name(new, curves) or name
-            if own in batches or (own in new.batches and not batch_name(new, curves)):
+            twin = batch_name(new, curves)
+            own = twin or name
+            if own in batches or (own in new.batches and not twin):
                 own = replace(new, batches={**old.batches, **new.batches, **batches}).free_name(name)
             batches[own] = curves
             given[own] = dict(old.verdicts.get(name, {}))
@@ -87,13 +90,3 @@ def _common_ids(one: Curves, other: Curves) -> set[str]:
         return all(np.array_equal(a.curve(row)[1], b.curve(other_row)[1]) for a, b in pairs)
 
     return {id_ for row, id_ in enumerate(one.ids) if id_ in rows and same(row, rows[id_])}
-
-
-def _holds_work(path: Path) -> bool:
-    """Whether a project has batches, verdicts or notes. One that cannot be read may have."""
-    if not path.is_file():
-        return False
-    try:
-        return any(stored_work(path))
-    except InputError:
-        return True

@@ -43,7 +43,7 @@ def _project_has_more(path: Path, successor: Project | None) -> bool:
 
 def _table_has_more(path: Path, new: bytes) -> bool:
     """Columns that the new table lacks, or verdicts and notes, which someone may have typed in Excel."""
-    columns = next(_rows(io.StringIO(new.decode("utf-8-sig"))), [])
+    columns = next(_rows(io.TextIOWrapper(io.BytesIO(new), "utf-8-sig", newline="")), [])
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
         rows = _rows(stream)
         header = next(rows, [])

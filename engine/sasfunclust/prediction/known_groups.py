@@ -9,7 +9,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.labels import MOST_CLASSES, Labels, may_be_classes
+from sasfunclust.curves.labels import Labels, class_columns
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 from sasfunclust.settings import MAX_CLUSTERS, VERDICT
@@ -118,6 +118,4 @@ def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]
 
 def group_columns(curves: Curves) -> list[str]:
     """Those whose labels recur, as groups do."""
-    columns = {name: Labels.of(texts) for name, texts in curves.metadata.items() if may_be_classes(texts)}
-    most = min(MOST_CLASSES, len(curves) // 2)
-    return [name for name, own in columns.items() if 2 <= len(own.names) <= most and not own.are_measurements]
+    return [name for name, own in class_columns(curves.metadata).items() if 2 <= len(own.names) <= len(curves) // 2]

@@ -149,12 +149,13 @@ def _on_one_clock(signals: Sequence[Curves], origins: Floats) -> Sequence[Curves
     longest = max(np.diff(signal.spans).max() for signal in signals)
     if np.median(delays, axis=1).max() > longest:  # loggers whose clocks were never set alike
         return signals
-    moved = []
-    for signal, own in zip(signals, delays, strict=True):
-        times = np.where(np.isnan(signal.values), np.nan, (signal.times + own[:, None]).round(9))
-        grid, values = share_grid(times, signal.values)
-        moved.append(signal.with_values(values, grid) if own.any() else signal)
-    return moved
+    return [_delayed(signal, own) if own.any() else signal for signal, own in zip(signals, delays, strict=True)]
+
+
+def _delayed(signal: Curves, delays: Floats) -> Curves:
+    times = np.where(np.isnan(signal.values), np.nan, (signal.times + delays[:, None]).round(9))
+    grid, values = share_grid(times, signal.values)
+    return signal.with_values(values, grid)
 
 
 def _combined_messages(signals: Sequence[Curves], combined: Curves) -> tuple[Message, ...]:
