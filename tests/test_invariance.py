@@ -138,6 +138,7 @@ def test_order_units_workers_and_saving_change_nothing(number, workers, monkeypa
     plain = analysed(case, curves, batch)
     assert plain.labels.cluster.nunique() > 1
     assert plain.scores("new").score[0] > plain.scores("new").score.median() + 3
+    assert plain.scores("new").score.argmax() == 0
 
     changed = [reordered(in_other_units(own) if case["other units"] else own, rng) for own in (curves, batch)]
     assert_same_result(plain, analysed(case, *changed, workers), same_units=not case["other units"])

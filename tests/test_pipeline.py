@@ -153,7 +153,7 @@ def test_a_spike_that_a_whole_group_has_is_no_wild_value():
 
 
 @pytest.mark.parametrize("align", ["none", "shift", "warp"])
-@pytest.mark.parametrize(("seed", "noise"), [(0, 0), (2, 1e-13), (4, 0.01)])
+@pytest.mark.parametrize(("seed", "noise"), [(0, 0), (1, 0), (2, 1e-13), (3, 1e-13), (4, 0.01), (5, 0.01)])
 def test_flat_curves_have_no_peak_and_no_timing(align, seed, noise):
     rng = np.random.default_rng(seed)
     values = np.repeat([1, 5], 8)[:, None] + rng.normal(0, 0.1, (16, 1)) + rng.normal(0, noise, (16, 40))
