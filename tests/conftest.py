@@ -10,10 +10,9 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.home import HOME_VARIABLE
 from sasfunclust.parallel import Workers
 from sasfunclust.project import Project
-from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
-from tests.support import SHARED
+from tests.support import SHARED, with_fresh_run
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -60,7 +59,7 @@ def weld_project():
     """150 simulated welds without expulsions, in three clusters."""
     settings = Settings(clusters=(3,), lambda_s=(1e-5, 1e-4), lambda_l=(30.0, 120.0))
     project = Project(simulate_welds(150, expulsion_rate=0, seed=5).curves, settings=settings)
-    return project.with_run(ResultBuilder().analyse(project.curves, project.recipe, settings))
+    return with_fresh_run(project)
 
 
 @pytest.fixture(scope="session")

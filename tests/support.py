@@ -11,6 +11,7 @@ from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.posterior import Signals, posterior
+from sasfunclust.result_builder import ResultBuilder
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("SASFUNCLUST_SHARED", ROOT.parent / "shared"))
@@ -22,6 +23,11 @@ def two_groups(seed=0, n=40, points=30, noise=0.3):
     t, labels = np.linspace(0, 1, points), np.arange(n) % 2
     bump = np.where(t < 0.4, 3 * np.sin(np.pi * t / 0.4) ** 2, 0)
     return np.sin(4 * t) + labels[:, None] * bump + rng.normal(0, noise, (n, points)), t, labels
+
+
+def with_fresh_run(project):
+    inputs = project.curves, project.recipe, project.settings
+    return project.with_run(ResultBuilder().analyse(*inputs, verdicts=project.reference_verdicts))
 
 
 def unguessable(points):

@@ -21,8 +21,8 @@ from sasfunclust.output.project_file import load_project
 from sasfunclust.output.repeat_command import command_line
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.project import Project
-from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
+from tests.support import with_fresh_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 T = np.linspace(0, 1, 40)
@@ -40,7 +40,7 @@ def three_signals(count=90, seed=0, level=0.3):
 
 def analysed(curves, **settings):
     project = Project(curves, settings=Settings(**settings))
-    return project.with_run(ResultBuilder().analyse(curves, project.recipe, project.settings))
+    return with_fresh_run(project)
 
 
 @pytest.mark.parametrize(("seed", "level", "settings"), [(0, 0.05, {}), (1, 1.0, {}), (2, 1.0, {"clusters": (2,)})])

@@ -10,7 +10,6 @@ from sklearn.metrics import adjusted_rand_score
 from sasfunclust import InputError, SasFunclust, SasFunclustCV
 from sasfunclust.alignment.matching import Matcher
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
@@ -19,9 +18,9 @@ from sasfunclust.output.project_file import load_project, save_project
 from sasfunclust.output.review_tables import scores_table
 from sasfunclust.output.tables import result_tables
 from sasfunclust.project import Project
-from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
+from tests.support import with_fresh_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 T = np.linspace(0, 1, 150)
@@ -43,7 +42,7 @@ def shifted(count=60, seed=0, groups=2, most=0.08, noise=0.03):
 
 def analysed(values, grid=T, **settings):
     project = Project(as_curves(values, grid), settings=Settings(**settings))
-    return project.with_run(ResultBuilder().analyse(project.curves, Recipe(), project.settings))
+    return with_fresh_run(project)
 
 
 @pytest.mark.parametrize("seed", range(4))

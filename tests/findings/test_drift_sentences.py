@@ -6,15 +6,14 @@ import pytest
 from scipy.stats import fisher_exact
 
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.drift_sentences import BY_CHANCE, share_sentences
 from sasfunclust.findings.result import Legend
 from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.drift import ewma_chart
 from sasfunclust.project import Project
-from sasfunclust.result_builder import ResultBuilder
 from sasfunclust_gui.examples import EXAMPLES, WELDS
 from tests.benchmarks.scoring import QUICK
+from tests.support import with_fresh_run
 
 T = np.arange(40.0)
 
@@ -27,7 +26,7 @@ def curves(count, seed, shift=0):
 
 
 def project_of(reference, settings=QUICK):
-    return Project(reference, settings=settings).with_run(ResultBuilder().analyse(reference, Recipe(), settings))
+    return with_fresh_run(Project(reference, settings=settings))
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,8 @@ from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Project, Verdict
 from sasfunclust.simulation.welds import simulate_welds
 from tests.benchmarks.scoring import QUICK
-from tests.monitoring.test_robust_reference import CLEAN, ROWS, run, stepped
+from tests.monitoring.test_robust_reference import CLEAN, ROWS, stepped
+from tests.support import with_fresh_run
 
 
 @pytest.fixture
@@ -107,7 +108,8 @@ def test_caught_and_missed_follow_the_chosen_column(user, review):
 
 
 def test_curves_that_were_set_aside_are_shown_and_taken_back_in_one_step(user):
-    user.open(run(Project(stepped(CLEAN, ROWS), settings=QUICK)).with_verdict("Reference", "S0008", Verdict("bad")))
+    project = with_fresh_run(Project(stepped(CLEAN, ROWS), settings=QUICK))
+    user.open(project.with_verdict("Reference", "S0008", Verdict("bad")))
     user.choose("Review")
     page = user.bench.review.unusual
     assert "set aside: 15 of 300" in user.bench.review.warnings.text()

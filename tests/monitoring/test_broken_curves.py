@@ -17,6 +17,7 @@ from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
+from tests.support import with_fresh_run
 
 SETTINGS = Settings(clusters=(2,), lambda_s=(0,), lambda_l=(0,))
 REFERENCE = simulate_welds(200, expulsion_rate=0, seed=1).curves
@@ -50,9 +51,7 @@ WELDS = {
 @pytest.fixture(scope="module", params=RECIPES)
 def project(request):
     recipe = RECIPES[request.param]
-    return Project(REFERENCE, recipe=recipe, settings=SETTINGS).with_run(
-        ResultBuilder().analyse(REFERENCE, recipe, SETTINGS)
-    )
+    return with_fresh_run(Project(REFERENCE, recipe=recipe, settings=SETTINGS))
 
 
 def scores_of(project, table, folder, **how):

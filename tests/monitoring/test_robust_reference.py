@@ -16,10 +16,10 @@ from sasfunclust.monitoring.small_groups import find_small_groups
 from sasfunclust.output.project_file import load_project, save_project
 from sasfunclust.output.repeat_command import command_arguments
 from sasfunclust.project import Project, Verdict
-from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.simulation.welds import simulate_welds, with_monitor_signals
 from tests.benchmarks.faults import KINDS, with_faults
 from tests.benchmarks.scoring import QUICK, scorer
+from tests.support import with_fresh_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 
@@ -37,11 +37,6 @@ def stepped(curves, rows=slice(None), size=12):
 
 def ids_of(rows):
     return [CLEAN.ids[row] for row in rows]
-
-
-def run(project):
-    inputs = project.curves, project.recipe, project.settings
-    return project.with_run(ResultBuilder().analyse(*inputs, verdicts=project.reference_verdicts))
 
 
 @pytest.mark.parametrize("bad", [8, 20, 40])
@@ -136,11 +131,11 @@ def test_they_are_named_explained_and_can_be_taken_back():
 
 
 def test_verdicts_take_back_and_set_aside_at_the_next_run(tmp_path):
-    project = run(Project(stepped(CLEAN, ROWS), settings=QUICK))
+    project = with_fresh_run(Project(stepped(CLEAN, ROWS), settings=QUICK))
     project = project.with_verdict(REFERENCE, "S0008", Verdict("good")).with_verdict(REFERENCE, "S0001", Verdict("bad"))
     assert "Your verdicts on S0001, S0008 change the reference only" in inspect(project).warnings[-1]
 
-    save_project(run(project), tmp_path / "a.sasf")
+    save_project(with_fresh_run(project), tmp_path / "a.sasf")
     again = load_project(tmp_path / "a.sasf")
     assert Analysis(again).set_aside == ids_of([0, *ROWS[1:]])
     reference = inspect(again).batches[0]
@@ -164,7 +159,7 @@ def test_the_command_line_lists_them_and_takes_them_back(tmp_path, capsys):
 
 
 def test_a_result_from_before_the_screening_says_what_it_overlooked():
-    project = run(Project(stepped(CLEAN, ROWS), settings=QUICK))
+    project = with_fresh_run(Project(stepped(CLEAN, ROWS), settings=QUICK))
     old = replace(project.result, baseline=replace(project.result.baseline, standing=None))
     assert "It seems to hold 15 (S0008" in inspect(project.with_result(old)).warnings[-1]
 
