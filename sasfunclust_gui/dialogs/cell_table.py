@@ -29,7 +29,7 @@ class Cells:
 def preview_cells(source: Opened, options: ReadOptions) -> Cells:
     from sasfunclust.reading.preview import read_cells  # late: these bring pandas
     from sasfunclust.reading.tables.cells import text_of
-    from sasfunclust.reading.tables.locating import numberish
+    from sasfunclust.reading.tables.cells import numberish
 
     for whole in read_cells(source, options, _MOST_BYTES)[:1]:
         sheet = whole.trimmed()

@@ -15,7 +15,8 @@ from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.project import Project
-from sasfunclust.reading.listing import SUFFIXES, Opened, Pasted
+from sasfunclust.reading.listing import Opened, Pasted
+from sasfunclust.reading.signatures import SUFFIXES
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.importing import ImportDialog, Reader
 from sasfunclust_gui.document import Document

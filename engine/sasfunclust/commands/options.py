@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import click
 
-from sasfunclust.curves.read_options import DECIMALS, LAYOUTS, ROLES
+from sasfunclust.curves.read_options import DECIMALS, LAYOUTS, ROLES, SUBFOLDERS
 from sasfunclust.curves.recipe import NORMALISATIONS
 from sasfunclust.phrases import natural_order
 from sasfunclust.reading.tables.dates import DATE_ORDERS
@@ -95,7 +95,8 @@ reading = _together(
     click.option("--encoding", help="Such as utf-8 or cp1250."),
     click.option("--skip-rows", type=int, help="Lines above the header."),
     click.option("--header-rows", type=int, help="Rows in the header; 0 for none."),
-    click.option("--sheet", help="Name or number of the sheet."),
+    click.option("--sheet", help="Name or number of the sheet, or a pattern such as 'Specimen*'."),
+    click.option("--subfolders", type=click.Choice(SUBFOLDERS), help="Those beside a folder's own data files."),
     click.option("--table", type=int, metavar="N", help="Which of a file's tables."),
     click.option("--segments", metavar="[curves|joined|N]", help="What it means where time starts again."),
     click.option("--first-row", type=int, metavar="LINE", help="The line on which the data begin."),

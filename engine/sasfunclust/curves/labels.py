@@ -36,6 +36,11 @@ def label_key(label: Any) -> str:
     return "" if key in _UNKNOWN else key
 
 
+def id_key(id_: str) -> str:
+    """The same for 7 and for 7.0, as pandas and spreadsheets write it beside a blank."""
+    return id_[:-2] if id_.endswith((".0", ",0")) and id_[:-2].isdecimal() else id_
+
+
 def may_be_classes(texts: Sequence[str]) -> bool:
     """A quick look, which spares reading every serial number as a label."""
     return len(set(texts)) <= _MOST_SPELLINGS

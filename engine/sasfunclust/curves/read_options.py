@@ -11,8 +11,11 @@ from sasfunclust.errors import InputError
 LAYOUTS = ("columns", "rows", "long", "single", "packed")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
-ROLES = ("time", "value", "id", "metadata", "ignored")
+ROLES = ("time", "value", "id", "metadata", "ignored", "channel")
 SEGMENTS = ("curves", "joined")
+SUBFOLDERS = ("read", "skip")
+# Given as the channel, takes the one that each file has, whatever it is called.
+ANY_CHANNEL = "any"
 # Given as the time or id column, says that the table has none.
 NO_COLUMN = "none"
 _MOST_SHOWN = 8  # of a question's choices
@@ -41,6 +44,7 @@ class ReadOptions:
     first_row: int | None = None  # the line on which the data begin
     footer_rows: int | None = None  # lines after the data
     roles: tuple[str, ...] = ()  # of each column; the last one also holds for any further columns
+    subfolders: str | None = None  # beside a folder's own data files: one of SUBFOLDERS
 
     def __post_init__(self) -> None:
         words = [self.missing] if isinstance(self.missing, str) else self.missing
@@ -63,6 +67,8 @@ class ReadOptions:
             raise InputError(f"A column's role must be one of {', '.join(ROLES)}, not {unknown.pop()!r}.")
         if self.segments not in (None, *SEGMENTS) and not str(self.segments).isdecimal():
             raise InputError(f"Segments must be {' or '.join(SEGMENTS)}, or one's number, not {self.segments!r}.")
+        if self.subfolders not in (None, *SUBFOLDERS):
+            raise InputError(f"Subfolders must be {' or '.join(SUBFOLDERS)}, not {self.subfolders!r}.")
         numbers = [number for number in (self.table, self.first_row) if number is not None]
         if not all(isinstance(number, int) and number > 0 for number in numbers):
             raise InputError("Tables and lines are numbered from 1.")
@@ -81,6 +87,10 @@ class ReadOptions:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:
             raise InputError(f"{self.encoding!r} is not a known encoding.") from None
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return (self.channel,) if isinstance(self.channel, str) else self.channel or ()
 
     def answering(self, option: str, value: Any) -> "ReadOptions":
         return replace(self, **{option: value})

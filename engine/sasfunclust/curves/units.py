@@ -12,8 +12,10 @@ _BASES |= dict.fromkeys(("Ω", "\u2126", "Ohm", "ohm", "OHM", "Ohms", "ohms"), "
 _BASES |= {"g": "g", "l": "l", "Wh": "Wh", "Ah": "Ah", "l/min": "l/min"}
 _WORDS = {"volt": "V", "amp": "A", "ampere": "A", "newton": "N", "watt": "W"}
 _WORDS |= {"second": "s", "minute": "min", "hour": "h"}
-_PLAIN = {"min", "h", "days", "cyc", "cycles", "rpm", "°", "deg", "rad", "C", "°C", "°F", "K"}
-_PLAIN |= {"cm", "daN", "lbf", "psi", "counts", "ppm", "dB", "%"}
+_MULTIPLES = {"daN": ("N", 10.0), "cm": ("m", 0.01), "min": ("s", 60.0), "h": ("s", 3600.0)}
+_PLAIN = {"days", "cyc", "cycles", "rpm", "°", "deg", "rad", "C", "°C", "degC", "°F", "K"}
+_PLAIN |= {"lbf", "kgf", "psi", "counts", "ppm", "dB", "%"}
+_FACTORS = re.compile(r"[/*·]|\^?-?[23²³]")
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]\s*([^\[\]()]*?)\s*[\])]")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*/\s*|[_ ])([^\s_/]+)")
 
@@ -24,10 +26,32 @@ def parse_unit(text: str) -> tuple[str, float] | None:
     text = short_unit(text)
     if text in _PLAIN:
         return text, 1.0
+    if text in _MULTIPLES:
+        return _MULTIPLES[text]
     for prefix in (*_PREFIXES, *_SPELLED):
         if text.startswith(prefix) and (base := _BASES.get(text[len(prefix) :].lstrip("-"))):
             return base, _PREFIXES[_SPELLED.get(prefix, prefix)]
     return None
+
+
+def looks_like_unit(text: str) -> bool:
+    """Also one that cannot be converted here, such as cm³/s."""
+    factors = [factor for factor in _FACTORS.split(text) if factor not in ("", "1")]
+    return bool(factors) and all(parse_unit(factor) or factor == "d" for factor in factors)
+
+
+def base_unit(text: str) -> str:
+    """The same for all units that convert into each other."""
+    return (parse_unit(text) or (text,))[0]
+
+
+def is_time_unit(text: str) -> bool:
+    return base_unit(text) == "s"
+
+
+def time_unit(text: str) -> str:
+    """The unit of what is known to be a time. Oscilloscopes write S and mS, which elsewhere are siemens."""
+    return text[:-1] + "s" if re.fullmatch(r"[mµμun]?S", text) else short_unit(text)
 
 
 def short_unit(text: str) -> str:
@@ -38,7 +62,7 @@ def short_unit(text: str) -> str:
 
 def usual_symbol(text: str) -> str:
     """µΩ for uOhm; an unknown unit as it is."""
-    if (unit := parse_unit(text)) is None:
+    if (unit := parse_unit(text)) is None or short_unit(text) in _MULTIPLES:
         return text
     return next(prefix for prefix, multiple in _PREFIXES.items() if multiple == unit[1]) + unit[0]
 
@@ -49,7 +73,7 @@ def conversion(source: str, target: str) -> float | None:
         return 1.0
     a = parse_unit(source)
     b = parse_unit(target)
-    return float(f"{a[1] / b[1]:.0e}") if a and b and a[0] == b[0] else None
+    return float(f"{a[1] / b[1]:.15g}") if a and b and a[0] == b[0] else None
 
 
 def split_unit(label: str) -> Axis:

@@ -59,6 +59,7 @@ class Guess(Kind):
     MISSING_POINTS = "{count:#point} missing"
     IDS_IN_COLUMN = "ids in column {column}"
     METADATA_COLUMNS = "{columns:list} as metadata"
+    COLUMNS_LEFT_OUT = "{names:list} left out ({reason})"
     METADATA_ROW = "header row {name} as metadata"
     SIDE_SETTINGS = "settings beside the table as metadata"
 
@@ -67,17 +68,22 @@ class Note(Kind):
     SIMULATED = "Simulated: {what}"
 
     # Files
-    SUBFOLDERS = "Subfolders were left out, since the folder has data of its own: {names:list}."
+    SUBFOLDERS = "Subfolders were left out, since the folder has data of its own: {names:list}. See --subfolders."
     OWN_RESULTS = "Left out as results of this program: {names:list}."
     NO_DATA_FILES = "Left out as no data files: {names:list}."
-    NAMED_AFTER_NO_SIGNAL = "Left out, as named after no signal: {names:list}."
+    NAMED_AFTER_NO_SIGNAL = "Left out, as files of other signals: {names:list}."
     UNREAD_FILE = "Left out: {cause}"
     MORE_UNREAD_FILES = "And {count:#more file} left out."
     WRITTEN_OTHERWISE = "This batch is written otherwise than the reference, and was read for what it is."
 
     # Curves
-    UNUSED_COLUMNS = "Columns that are no curves were left out: {names:list}."
-    UNUSED_ARRAYS = "Arrays that were not used: {names:list}."
+    OTHER_SHEETS = "Sheets of results or settings were left out: {names:list}."
+    ARRAYS_LEFT_OUT = "Left out ({reason}): {names:list}."
+    CHANGING_COLUMNS = "Left out, as constant in most files but not in all: {names:list}. --channel reads one."
+    UNASKED_CHANNELS = "Only the resistance was read, not {names:list}. To read more, name each with --channel."
+    LACKING_CHANNEL = "Left out for having no {name}: {ids:list}."
+    MIXED_CURVES = "Left out, as two curves share the id and their rows cannot be told apart: {ids:list}."
+    UNTIMED_SIGNAL = "{name} has no times, so its points are numbered, unlike those of the other signals."
     NO_CURVE = "{id} was left out. {reason} To keep it, give it a role in the import dialog."
     EMPTY_CURVES = "Left out for having no values: {ids:list}."
     LOW_CURRENT = "Samples with less than {share:.0%} of their weld's peak current are left out."
@@ -104,6 +110,11 @@ _WORTH_A_WARNING = (
     Note.UNREAD_FILE,
     Note.MORE_UNREAD_FILES,
     Note.NO_CURVE,
+    Note.CHANGING_COLUMNS,
+    Note.UNASKED_CHANNELS,
+    Note.LACKING_CHANNEL,
+    Note.MIXED_CURVES,
+    Note.UNTIMED_SIGNAL,
     Note.EMPTY_CURVES,
     Note.TIMES_SORTED,
     Note.REPEATED_TIMES,
@@ -112,6 +123,35 @@ _WORTH_A_WARNING = (
     Note.UNMATCHED_IDS,
     Note.CURVES_WITHOUT_ROW,
 )
+
+
+# A reading with nothing else to say took only a plain guess.
+_PLAIN = (
+    Guess.IN_COLUMNS,
+    Guess.IN_ROWS,
+    Guess.IN_LONG_FORM,
+    Guess.IN_ARRAYS,
+    Guess.IN_RECORDS,
+    Guess.IN_FILES,
+    Guess.ENCODING,
+    Guess.NAMED_SEPARATOR,
+    Guess.DECIMAL_COMMAS,
+    Guess.SHEET,
+    Guess.TIMES_IN_COLUMN,
+    Guess.IDS_IN_COLUMN,
+    Guess.METADATA_COLUMNS,
+    Guess.MISSING_POINTS,
+    Note.OWN_RESULTS,
+    Note.NO_DATA_FILES,
+    Note.EMPTY_CURVES,
+    Note.SIGNALS,
+    Note.SIGNAL_LACKING,
+)
+
+
+def beyond_plain(messages: Iterable[Message]) -> set[str]:
+    """The kinds of guess that a user should see once."""
+    return {message.kind.name for message in messages if message.kind not in _PLAIN}
 
 
 def reading_warnings(messages: Iterable[Message]) -> list[Message]:
@@ -131,4 +171,4 @@ def note_sentences(messages: Sequence[Message]) -> tuple[str, ...]:
 
 def distinct(messages: Iterable[Message]) -> list[Message]:
     """Each sentence once. Long lists are cut short, so messages whose facts differ can read the same."""
-    return list({str(message): message for message in messages}.values())
+    return list({str(message): message for message in dict.fromkeys(messages)}.values())

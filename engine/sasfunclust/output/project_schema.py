@@ -51,7 +51,7 @@ SCHEMA: dict[type, str] = {
     Axis: "name unit",
     Source: "path sha256",
     ReadOptions: """layout separator decimal encoding skip_rows header_rows sheet id_column time_column channel missing
-        time_step time_unit value_unit table segments first_row footer_rows roles""",
+        time_step time_unit value_unit table segments first_row footer_rows roles subfolders""",
     Recipe: """exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise signals
         signal""",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds

@@ -86,6 +86,6 @@ def _inputs(curves: Curves) -> list[str]:
     if len(paths) > 1 and all(paths):
         with suppress(InputError, ValueError):  # the latter for files on different drives
             folder = os.path.commonpath(paths)
-            if list(map(str, list_files([folder]).files)) == paths:
+            if list(map(str, list_files([folder], curves.read_with.subfolders).files)) == paths:
                 return [folder]
     return paths

@@ -1,83 +1,177 @@
-"""Pick the signal to cluster, or compute resistance from voltage and current."""
+"""Choose the signals to read, and take each from a file's channels: measured, or as voltage over current."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.curves.curve_set import Axis
-from sasfunclust.curves.read_options import Ambiguity
-from sasfunclust.curves.units import conversion
+from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.read_options import ANY_CHANNEL, Ambiguity
+from sasfunclust.curves.units import conversion, split_unit
+from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.layouts.evidence import are_alike
+from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
 
+RESISTANCE = "resistance"
 # Below this share of a weld's peak current, voltage over current is noise over noise.
 _LOW_CURRENT = 0.05
 _WELDING_AMPERES = 100
 _SURELY_AMPERES = 1000  # a current without a unit that is a weld's whatever the voltage
 _WELDING_VOLTAGES = ((0.1, 3), (100, 3000))  # across a spot weld, in V and in mV
+_FILES_JUDGED = 50
+_RARE = 0.25  # a channel that fewer files hold, in the place of the others', marks an odd file
 
 
-def choose_channel(raw: RawCurves, context: Context) -> None:
-    """Leave one channel: the one asked for, else a weld's resistance, measured or computed."""
-    axes = list(raw.channels)
-    wanted = context.options.channel
-    assert not isinstance(wanted, tuple)  # several are read one by one
-    kinds = {kind: [a for a in axes if headings.quantity(a) == kind] for kind in ("resistance", "voltage", "current")}
-    computable = len(kinds["voltage"]) == len(kinds["current"]) == 1
-    measured = _well_filled(raw, kinds["resistance"]) if len(axes) > 1 else kinds["resistance"]
-    if wanted is None:
-        # A lone R may be a radius, or a name.
-        found = axes if len(axes) == 1 else [a for a in measured if len(a.name) > 1 or a.unit or computable]
-        weld = computable and (context.for_scoring or _is_weld(raw, kinds["voltage"][0], kinds["current"][0]))
-        if computable and not weld:
-            found = []
-    else:
-        name = wanted.casefold()
-        weld = computable and name == "resistance"
-        found = [axis for axis in axes if name in (axis.name.casefold(), axis.label.casefold())]
-        found = found or [axis for axis in axes if name == f"{axis.name}_{axis.unit}".casefold()]
-        found = found or (measured if weld else [axis for axis in axes if name == headings.quantity(axis)])
-    names = [axis.name for axis in axes]
+def live(raw: RawCurves) -> list[str]:
+    """The channels that hold any value."""
+    return [channel for channel, trace in raw.traces.items() if not trace.is_blank]
+
+
+def offered(raws: Sequence[RawCurves]) -> list[str]:
+    """Every answer to the question of the channel."""
+    names = list(dict.fromkeys(channel for raw in raws for channel in live(raw)))
+    computed = any(_electrical(raw) and not _measured(raw) for raw in raws[:_FILES_JUDGED])
+    return [RESISTANCE, *names] if computed else names
+
+
+def choose_signals(raws: Sequence[RawCurves], context: Context, messages: list[Message]) -> tuple[str, ...]:
+    """Those that were asked for; else the only one, or a weld's resistance."""
+    wanted = context.options.channels
+    raws = [raw for raw in raws if raw.traces]
+    names = list(dict.fromkeys(channel for raw in raws for channel in live(raw)))
+    lacking = [name for name in wanted if not any(signal_of(raw, name, []) for raw in raws)]
+    one_each = all(len(live(raw)) <= 1 for raw in raws)
+    if wanted and not lacking:
+        return wanted
+    some = raws[:: len(raws) // _FILES_JUDGED + 1]
+    if not wanted and 2 * sum(_is_weld(raw, context) for raw in some) > len(some):
+        used = {channel for raw in raws for channel in _measured(raw) or _electrical(raw) or live(raw)}
+        if others := [
+            name for name in names if name not in used and headings.quantity(Axis(name)) not in ("voltage", "current")
+        ]:
+            messages.append(Note.UNASKED_CHANNELS(names=others))
+        return (RESISTANCE,)
+    if not wanted and one_each and (name := _one_signal(raws, context)):
+        return (name,)
+    problem = f"has no channel {lacking[0]!r}" if lacking else "holds several channels"
+    choices = [*offered(raws), ANY_CHANNEL] if one_each and len(names) > 1 else offered(raws)
+    raise Ambiguity(
+        f"{context.name} {problem}. Which should be clustered: one, or several together?", "channel", choices
+    )
+
+
+def _one_signal(raws: Sequence[RawCurves], context: Context) -> str | None:
+    """Where each file has one channel: its name, or `ANY_CHANNEL` if the names do not tell signals apart."""
+    counts = Counter(channel for raw in raws for channel in live(raw) if channel != VALUE.name)
+    kinds = {headings.quantity(Axis(name)) for name in counts}
+    named_as_curves = 2 * len(counts) > counts.total() and not any(map(headings.is_channel, counts))
+    translated = len(kinds) == 1 and kinds <= {"voltage", "current", RESISTANCE}
+    if len(set(map(str.casefold, counts))) < 2 or named_as_curves or translated or context.options.roles:
+        return ANY_CHANNEL
+    usual, count = counts.most_common(1)[0]
+    return usual if count > (1 - _RARE) * counts.total() else None
+
+
+def signal_of(raw: RawCurves, name: str, messages: list[Message]) -> Trace | None:
+    found = [channel for channel in raw.traces if channel.casefold() == name.casefold()]
+    if name.casefold() == RESISTANCE and not found and (_measured(raw) or _electrical(raw)):
+        found = _measured(raw)
+    elif not found:
+        found = headings.answering_to({channel: trace.axis for channel, trace in raw.traces.items()}, name)
+    if name == ANY_CHANNEL and not found and len(found := live(raw) or list(raw.traces)[:1]) == 1:
+        return raw.traces[found[0]]
     if len(found) == 1:
-        if len(axes) > 1:
-            raw.guesses.append(Guess.CHANNEL(name=found[0].name, names=names))
-        raw.channels = {found[0]: raw.channels[found[0]]}
-    elif not found and weld:
-        _compute_resistance(raw, kinds["voltage"][0], kinds["current"][0])
-    else:
-        problem = f"has no channel {wanted!r}" if wanted and not found else "holds several channels"
-        question = f"{raw.name} {problem}. Which should be clustered: one, or several together?"
-        raise Ambiguity(question, "channel", ["resistance", *names] if computable and not measured else names)
+        trace = raw.traces[found[0]]
+        unnamed = trace.axis.name == VALUE.name and found[0] not in (VALUE.name, trace.axis.label)
+        return replace(trace, axis=Axis(found[0], trace.axis.unit)) if unnamed else trace
+    if not found and name.casefold() == RESISTANCE and (pair := _electrical(raw)):
+        return _resistance(raw, raw.traces[pair[0]], raw.traces[pair[1]], messages)
+    return None
 
 
-def _well_filled(raw: RawCurves, axes: list[Axis]) -> list[Axis]:
-    """Those that have at least half as many values as the fullest channel."""
-    counts = {axis: int(np.count_nonzero(~np.isnan(values))) for axis, values in raw.channels.items()}
-    return [axis for axis in axes if 2 * counts[axis] >= max(counts.values())]
+def _of_quantity(raw: RawCurves, quantity: str) -> list[str]:
+    return [channel for channel, trace in raw.traces.items() if headings.quantity(trace.axis) == quantity]
 
 
-def _is_weld(raw: RawCurves, voltage: Axis, current: Axis) -> bool:
-    """Hundreds of amperes or more; without units, the volt or two that lie across a spot weld."""
-    volts = float(np.fmax.reduce(np.abs(raw.channels[voltage]), axis=None, initial=0))
-    amps = float(np.fmax.reduce(np.abs(raw.channels[current]), axis=None, initial=0))
-    if current.unit and (factor := conversion(current.unit, "A")):
-        return amps * factor >= _WELDING_AMPERES or amps == 0
-    welding_voltage = any(low <= volts <= high for low, high in _WELDING_VOLTAGES)
-    return amps == 0 or (amps >= 1 and welding_voltage) or amps >= _SURELY_AMPERES
+def _electrical(raw: RawCurves) -> list[str]:
+    """The voltage and the current, if there is one of each."""
+    voltages = _of_quantity(raw, "voltage")
+    currents = _of_quantity(raw, "current")
+    return voltages + currents if len(voltages) == len(currents) == 1 else []
 
 
-def _compute_resistance(raw: RawCurves, voltage: Axis, current: Axis) -> None:
-    amps = raw.channels[current]
+def _measured(raw: RawCurves) -> list[str]:
+    """Resistances with at least half as many values as the fullest channel."""
+    found = _of_quantity(raw, RESISTANCE)
+    counts = {name: np.count_nonzero(~np.isnan(trace.values)) for name, trace in raw.traces.items() if found}
+    return [channel for channel in found if 2 * counts[channel] >= max(counts.values())]
+
+
+def _is_weld(raw: RawCurves, context: Context) -> bool:
+    """Whether resistance is what the user would expect.
+
+    It is if it was measured, or with hundreds of amperes; without units, with the volt or two across a spot weld.
+    """
+    if not (pair := _electrical(raw)):
+        axes = [raw.traces[channel].axis for channel in _measured(raw)]
+        return len(axes) == 1 and bool(len(axes[0].name) > 1 or axes[0].unit)  # a lone R may be a radius
+    voltage, current = (raw.traces[channel] for channel in pair)
+    if current.unit_from_fields and not headings.named_quantity(current.axis.name):  # the setting of a scope's probe
+        return False
+    volts, amps = (float(np.fmax.reduce(np.abs(own.values), axis=None, initial=0)) for own in (voltage, current))
+    if context.for_scoring or amps == 0:
+        return True
+    if current.axis.unit and (factor := conversion(current.axis.unit, "A")):
+        return amps * factor >= _WELDING_AMPERES
+    return (amps >= 1 and any(low <= volts <= high for low, high in _WELDING_VOLTAGES)) or amps >= _SURELY_AMPERES
+
+
+def _resistance(raw: RawCurves, voltage: Trace, current: Trace, messages: list[Message]) -> Trace:
+    if voltage.is_blank or current.is_blank:
+        return Trace(Axis("Resistance"), np.full((len(raw.ids), 1), np.nan))
+    amps = current.values
+    same_times = voltage.times is current.times or np.array_equal(voltage.times, current.times, equal_nan=True)  # type: ignore[arg-type]
+    if voltage.values.shape != amps.shape or not same_times:
+        raise InputError(f"{raw.name}: {voltage.axis.name} and {current.axis.name} are sampled at different times.")
     flowing = np.abs(amps) > _LOW_CURRENT * np.fmax.reduce(np.abs(amps), axis=1, keepdims=True)
-    ratio = np.divide(raw.channels[voltage], amps, out=np.full(amps.shape, np.nan), where=flowing)
-    to_volts = conversion(voltage.unit, "V")
-    to_amps = conversion(current.unit, "A")
+    ratio = np.divide(voltage.values, amps, out=np.full(amps.shape, np.nan), where=flowing)
+    to_volts = conversion(voltage.axis.unit, "V")
+    to_amps = conversion(current.axis.unit, "A")
     unit = ""
-    if voltage.unit and current.unit and to_volts and to_amps:
+    if voltage.axis.unit and current.axis.unit and to_volts and to_amps:
         ratio = ratio * (1e6 * to_volts / to_amps)
         unit = "µΩ"
-    raw.channels = {Axis("Resistance", unit): ratio}
-    raw.why_empty = "It has no values: no current flowed, or none was recorded."
-    raw.guesses.append(Guess.RESISTANCE(voltage=voltage.name, current=current.name))
+    messages.append(Guess.RESISTANCE(voltage=voltage.axis.name, current=current.axis.name))
     if (~flowing & ~np.isnan(amps)).any():
-        raw.notes.append(Note.LOW_CURRENT(share=_LOW_CURRENT))
+        messages.append(Note.LOW_CURRENT(share=_LOW_CURRENT))
+    return replace(current, axis=Axis("Resistance", unit), values=ratio)
+
+
+def with_rows_as_channels(raws: list[RawCurves], context: Context) -> list[RawCurves]:
+    """Where the rows or blocks of a file are named Force and Travel, it holds one curve, not two."""
+    options = context.options
+    several = [raw for raw in raws if len(raw.traces) == 1 and 1 < len(raw.ids) <= headings.MOST_CHANNELS]
+    if not several or several[0].form in (Guess.IN_COLUMNS, Guess.IN_ARRAYS) or options.roles:
+        return raws
+    names = [id_.rpartition("/")[2] for id_ in several[0].ids]
+    asked = {name.casefold() for name in options.channels} & {split_unit(name).name.casefold() for name in names}
+    varied = len(set(map(headings.tokens, names))) == len(names) and options.layout is None and not options.id_column
+    recurring = len(several) > 1 and all(raw.ids == several[0].ids for raw in several)
+    unlike = recurring and not any(are_alike(*(t.values for t in raw.traces.values())) for raw in several[:10])
+    if not (asked or (varied and (unlike or all(map(headings.is_channel, names))))):
+        return raws
+
+    def turned(raw: RawCurves) -> RawCurves:
+        (trace,) = raw.traces.values()
+        axes = [split_unit(id_.rpartition("/")[2]) for id_ in raw.ids]
+        traces = [replace(trace.row(row), axis=Axis(a.name, a.unit or trace.axis.unit)) for row, a in enumerate(axes)]
+        metadata = {name: texts[:1] for name, texts in raw.metadata.items() if len(set(texts)) == 1}
+        return replace(raw, ids=[raw.sheet or raw.path.stem], traces=by_name(traces), metadata=metadata, unusable={})
+
+    turning = set(several)
+    return [turned(raw) if raw in turning else raw for raw in raws]

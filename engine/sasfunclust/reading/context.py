@@ -13,10 +13,15 @@ class Context:
     name: str  # for messages
     stem: str  # the id of a curve that has the file to itself
     options: ReadOptions
-    one_of_many: bool = False
+    tables: int = 1  # in all the files, as far as is known
+    recurring: frozenset[str] = frozenset()  # the names of columns that stand in most of them
     monitor: Monitor = SILENT
     path: Path | None = None
     for_scoring: bool = False  # a fault in one curve must then not keep the others from being read
+
+    @property
+    def one_of_many(self) -> bool:
+        return self.tables > 1
 
     def with_options(self, **changes: Any) -> "Context":
         return replace(self, options=replace(self.options, **changes))

@@ -1,25 +1,25 @@
 """Load a file, and hand it to the reader of its format."""
 
 import gzip
-import io
 import re
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path, PurePath
+from typing import NamedTuple
 
 from sasfunclust.curves.read_options import ReadOptions, flag_of
 from sasfunclust.errors import Cancelled, InputError
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.limits import MAX_BYTES, check_bytes
-from sasfunclust.reading.listing import FORMATS, File, Member, Pasted
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.formats.text import TextForm, read_text
+from sasfunclust.reading.limits import check_bytes, unpacked_size
+from sasfunclust.reading.listing import File, Member, Pasted
+from sasfunclust.reading.records.parts import Part
+from sasfunclust.reading.signatures import foreign_format, format_of
 
 # Imported on use: each brings a library that most files do not need.
 _READERS = {
-    "text": "text.read_text",
     "workbook": "workbook_files.read_workbook",
     "JSON": "json_files.read_json",
     "NumPy": "numpy_files.read_numpy",
@@ -28,75 +28,58 @@ _READERS = {
     "HDF5": "hdf5.read_hdf5",
     "LabVIEW": "lvm.read_lvm",
 }
-_MARKS = {b"\x93NUMPY": "NumPy", b"MATLAB 7.3": "HDF5", b"MATLAB ": "MATLAB", b"TDSm": "TDMS", b"\x89HDF": "HDF5"}
-_FOREIGN = {
-    rb"PAR1": "a Parquet file. Save it as CSV first, with pandas: read_parquet(...).to_csv(..., index=False)",
-    rb"ARROW1|FEA1": "a Feather file. Save it as CSV first, with pandas: read_feather(...).to_csv(..., index=False)",
-    rb"RD[AXB]\d\n|X\n\x00\x00\x00": "an R data file. Save it as CSV first, in R: write.csv(..., row.names = FALSE)",
-    rb"(?s)\s*##TITLE.{0,400}##JCAMP": "a JCAMP-DX file. Export the spectrum as CSV from the instrument's program",
-    rb"%PDF": "a PDF. Export the table as CSV from the program that made it",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!": "compressed in another way than gzip or zip. Unpack it first",
-}
 _ONLY_FOR = {
     "sheet": ("workbook",),
     "separator": ("text",),
     "encoding": ("text", "JSON", "LabVIEW"),
     "decimal": ("text", "workbook", "JSON", "LabVIEW"),
-    "table": ("text", "workbook"),
+    "table": ("text", "workbook", "JSON", "NumPy", "MATLAB", "HDF5"),
 }
 
 
-def context_of(file: File, options: ReadOptions) -> Context:
-    if isinstance(file, Pasted):
-        return Context("The pasted text", "1", options)
-    plain = _plain_name(file)
-    path = file if isinstance(file, Path) and plain.name == file.name else None
-    return Context(file.name, plain.stem, options, path=path)
+class Loaded(NamedTuple):
+    file: File
+    stored: bytes
+    data: bytes  # unpacked
+    kind: str
+
+    def context(self, of_all: Context) -> Context:
+        path = self.file if isinstance(self.file, Path) and self.data is self.stored else None
+        return replace(of_all, name=name_of(self.file), stem=stem_of(self.file), path=path)
+
+
+def name_of(file: File) -> str:
+    return "The pasted text" if isinstance(file, Pasted) else file.name
+
+
+def stem_of(file: File) -> str:
+    return "1" if isinstance(file, Pasted) else _plain_name(file).stem
 
 
 def _plain_name(file: Path | Member) -> PurePath:
     return PurePath(re.sub(r"(?i)\.gz$", "", file.name))
 
 
-def load(file: File) -> bytes:
-    """The bytes as they are stored."""
-    if not isinstance(file, Path):
-        return file.text.encode(errors="replace") if isinstance(file, Pasted) else file.data
+def load(file: File) -> Loaded:
+    if isinstance(file, Pasted):
+        stored = file.text.encode(errors="replace")
+        return Loaded(file, stored, stored, format_of("", stored))
+    stored = file.data if isinstance(file, Member) else stored_bytes(file)
+    data = stored
+    if stored.startswith(b"\x1f\x8b"):
+        unpacked_size(file.name, stored)  # measured first, so that a bomb takes no memory
+        data = gzip.decompress(stored)
+    return Loaded(file, stored, data, format_of(_plain_name(file).suffix, data))
+
+
+def stored_bytes(path: Path) -> bytes:
     try:
-        if file.exists() and not file.is_file():
-            raise InputError(f"{file} is not an ordinary file.")
-        check_bytes(file.name, file.stat().st_size)
-        return file.read_bytes()
+        if not path.is_file() and path.exists():
+            raise InputError(f"{path} is not an ordinary file.")
+        check_bytes(path.name, path.stat().st_size)
+        return path.read_bytes()
     except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}.") from error
-
-
-def unpacked(name: str, data: bytes) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        with gzip.open(io.BytesIO(data)) as stream:
-            size = 0
-            while piece := stream.read(1 << 24):  # measured first, so that a bomb takes no memory
-                check_bytes(name, size := size + len(piece), MAX_BYTES, "unpacks to")
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{name} is damaged or cut short ({error}).") from error
-
-
-def format_of(file: File, data: bytes) -> str:
-    """The content counts before the name: instruments often call tab-separated text `.xls`."""
-    named = "text" if isinstance(file, Pasted) else FORMATS.get(_plain_name(file).suffix.lower(), "text")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return "NumPy" if named == "NumPy" else "workbook"
-    if kind := next((kind for mark, kind in _MARKS.items() if data.startswith(mark)), None):
-        return kind
-    top = data[:5000].replace(b"\0", b"")  # in UTF-16 too
-    if b"LabVIEW Measurement" in top[:30] and b"***End_of_Header***" in top:
-        return "LabVIEW"
-    if re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])', data[:200]):
-        return "JSON"
-    return "text" if named == "workbook" else named
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
 
 
 def check_options(options: ReadOptions, kinds: set[str], name: str) -> None:
@@ -122,13 +105,14 @@ def explaining_failures(name: str, kind: str) -> Iterator[None]:
         raise InputError(f"{name} is damaged, protected or not a {kind} file ({error}).") from error
 
 
-def read_file(kind: str, data: bytes, context: Context) -> RawCurves:
-    if not data:
+def parts_of(loaded: Loaded, context: Context, forms: Sequence[TextForm]) -> list[Part]:
+    """The tables and matrices of a file."""
+    if not loaded.data:
         raise InputError(f"{context.name} is empty.")
-    for pattern, advice in _FOREIGN.items():
-        if re.match(pattern, data[:1000]):
-            raise InputError(f"{context.name} is {advice}.")
-    module, function = _READERS[kind].split(".")
-    with explaining_failures(context.name, kind):
-        raw: RawCurves = getattr(import_module(f"sasfunclust.reading.formats.{module}"), function)(data, context)
-    return raw
+    if advice := foreign_format(loaded.data):
+        raise InputError(f"{context.name} is {advice}.")
+    with explaining_failures(context.name, loaded.kind):
+        if loaded.kind == "text":
+            return [read_text(loaded.data, context, forms)]
+        module, function = _READERS[loaded.kind].split(".")
+        return list(getattr(import_module(f"sasfunclust.reading.formats.{module}"), function)(loaded.data, context))

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
+from typing import TypeVar
 
 from sasfunclust.curves.curve_set import Axis
-from sasfunclust.curves.units import parse_unit
+from sasfunclust.curves.units import is_time_unit, parse_unit
 
+K = TypeVar("K")
 MOST_CHANNELS = 12  # more columns than this are curves
 _MOST_ALIKE_CHANNELS = 3
 _CHANNEL_NAMES = (r"(?P<id>.+)[ _./-]+(?P<of>\w+)", r"(?P<of>[^\W_]+)[ _./-]+(?P<id>.+)", r"(?P<of>\D+)(?P<id>\d+)")
@@ -29,6 +31,7 @@ _ID = _words(
 _COUNTER = _words("code sequence index idx row no nr n num number unnamed sample zeile lfd line point")
 _SUMMARY = _words("total totals sum mean average avg median std stdev sd min max summe mittelwert gesamt media moyenne")
 _STAGES = _words("step steps stage stages phase phases segment segments schritt schritte stufe stufen abschnitt")
+_SIGNALS = _words("signal signals channel channels kanal sensor variable quantity messgrosse canale canal")
 _REMARKS = _words("comment comments remark remarks note notes kommentar bemerkung notiz unnamed")
 _QUANTITIES = {
     "voltage": _words("voltage volt volts spannung tensione tension voltaje tensao napiecie напряжение 电压 電圧"),
@@ -39,6 +42,7 @@ _QUANTITIES = {
         "energy temperature temperatur pressure druck"
     ),
 }
+_NUMBERED_CHANNEL = r"(?:ch|chan|channel|kanal|ai|c)[ _]?\d\d?"
 _SYMBOLS = {"u": "voltage", "v": "voltage", "i": "current", "r": "resistance"}
 _BY_UNIT = {"V": "voltage", "A": "current", "Ω": "resistance"}
 
@@ -53,14 +57,14 @@ def tokens(name: str) -> tuple[str, ...]:
 
 def is_time(axis: Axis) -> bool:
     words = tokens(axis.name)
-    unit = parse_unit(axis.unit)
-    alone = axis.name.casefold() in _TIME_ALONE
-    return alone or not _TIME.isdisjoint(words) or (unit is not None and unit[0] in ("s", "min", "h"))
+    compound = any(word.endswith(("zeit", "time")) for word in words)
+    return axis.name.casefold() in _TIME_ALONE or compound or not _TIME.isdisjoint(words) or is_time_unit(axis.unit)
 
 
 def is_surely_time(axis: Axis) -> bool:
-    """By a whole word or a unit. A single letter may as well name a curve."""
-    return is_time(axis) and (len(axis.name) > 1 or is_time(Axis("", axis.unit)))
+    """By a whole word or a unit. A single letter may as well name a curve, and a lifetime is no axis."""
+    alone = len(axis.name) > 1 and axis.name.casefold() in _TIME_ALONE
+    return alone or not _TIME.isdisjoint(tokens(axis.name)) or is_time_unit(axis.unit)
 
 
 def is_stage(name: str) -> bool:
@@ -74,6 +78,16 @@ def is_id(name: str) -> bool:
     return named and not any(c.isdigit() for c in name)
 
 
+def names_a_curve(name: str) -> bool:
+    """`weld 7` or `spot_12`."""
+    return bool(tokens(name)) and set(tokens(name)) <= _ID
+
+
+def is_serial(name: str) -> bool:
+    """Of a field that names one part, where a bare `name` may be that of a step."""
+    return (is_id(name) and tokens(name) != ("name",) and not is_stage(name)) or "uut" in tokens(name)
+
+
 def is_counter(name: str) -> bool:
     return set(tokens(name)) <= _COUNTER and not re.search(r"[1-9]", name)
 
@@ -84,6 +98,21 @@ def is_summary(name: str) -> bool:
 
 def is_remark(name: str) -> bool:
     return not _REMARKS.isdisjoint(tokens(name))
+
+
+def lists_signals(name: str) -> bool:
+    return bool(tokens(name)) and set(tokens(name)) - {"name", "id"} <= _SIGNALS and not is_id(name)
+
+
+def is_channel(name: str) -> bool:
+    """`CH1` or `force`, which no curve would be called."""
+    return bool(re.fullmatch(_NUMBERED_CHANNEL, name, re.IGNORECASE) or (len(name) > 1 and named_quantity(name)))
+
+
+def channels_in(text: str) -> list[str]:
+    """The words of a file's name that could name a channel."""
+    words = re.findall(rf"(?i)(?<![^\W\d_])(?:{_NUMBERED_CHANNEL}(?!\d)|[^\W\d_]+)", text)
+    return list(filter(is_channel, words))
 
 
 def named_quantity(name: str) -> str | None:
@@ -112,7 +141,7 @@ def are_channels(axes: list[Axis], values_alike: Callable[[], bool], one_of_many
     stems = {tokens(axis.name) for axis in axes[:100]}
     if len(axes) == 1:
         return one_of_many or quantity(axes[0]) is not None
-    if stems <= {("ch",), ("channel",), ("kanal",), ("ai",)}:
+    if stems <= {("ch",), ("channel",), ("kanal",), ("ai",), ("channel", "data")}:
         return one_of_many
     if len(stems) < len(axes) or len(axes) > MOST_CHANNELS:
         return False
@@ -122,7 +151,9 @@ def are_channels(axes: list[Axis], values_alike: Callable[[], bool], one_of_many
     return (one_of_many and not many_alike) or named or len({axis.unit for axis in axes}) > 1
 
 
-def answers_to(axis: Axis, channel: str) -> bool:
-    """Whether the option `channel` could mean this column."""
-    names = axis.name, axis.label, f"{axis.name}_{axis.unit}", quantity(axis) or ""
-    return channel.casefold() in map(str.casefold, names)
+def answering_to(axes: Mapping[K, Axis], channel: str) -> list[K]:
+    """Those that the option `channel` names: as they are written, else by their quantity."""
+    name = channel.casefold()
+    written = [key for key, axis in axes.items() if name in (axis.name.casefold(), axis.label.casefold())]
+    written = written or [key for key, axis in axes.items() if name == f"{axis.name}_{axis.unit}".casefold()]
+    return written or [key for key, axis in axes.items() if name in _QUANTITIES and name == quantity(axis)]

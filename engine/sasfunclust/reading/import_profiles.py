@@ -13,8 +13,7 @@ from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.preview import read_cells
-from sasfunclust.reading.tables.cells import Row, text_of
-from sasfunclust.reading.tables.locating import numberish
+from sasfunclust.reading.tables.cells import Row, numberish, text_of
 
 # An outline covers so many lines and cells. Files are of one kind if this share of their outlines agrees.
 _LINES = 40

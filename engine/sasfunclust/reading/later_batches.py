@@ -19,7 +19,7 @@ from sasfunclust.reading.reader import read_sources
 # The reference's options stand unless another reading is less unlike it by this much.
 _MARGIN = 0.2
 _MOST_UNLIKE = 1  # for a reading to answer a question in the user's place
-_NOT_ON_LAYOUT = ("channel", "missing", "time_unit", "value_unit")
+_NOT_ON_LAYOUT = ("channel", "missing", "time_unit", "value_unit", "subfolders")
 
 
 def read_batch(

@@ -5,11 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.labels import id_key
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
+from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import CODE_PAGES
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.preview import read_cells
@@ -37,17 +39,22 @@ def join_to_all(curve_sets: Mapping[str, Curves], source: Location, decimal: str
     return joined
 
 
+def _number_key(id_: str) -> str:
+    """Spreadsheets turn 007 into 7, and pandas turns that into 7.0."""
+    return id_key(id_).lstrip("0")
+
+
 def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
     """Of a workbook's sheets, or of the code pages that text could be in, the one that names most curves."""
-    ids = {id_.lstrip("0") for id_ in curves.ids}
+    ids = set(map(_number_key, curves.ids))
 
     def named(row: Row) -> bool:
-        return any(text_of(cell).lstrip("0") in ids for cell in row if cell != "")
+        return any(_number_key(text_of(cell)) in ids for cell in row if cell != "")
 
-    sheets = read_cells(source, ReadOptions(), every_sheet=True)
+    sheets = read_cells(source, ReadOptions())
     if not sheets:
         raise InputError(f"{source}: metadata must be a text table or a workbook.")
-    if any(guess.kind is Guess.ENCODING for guess in sheets[0].guesses) and not "".join(ids).isascii():
+    if any(guess.kind is Guess.ENCODING for guess in sheets[0].messages) and not "".join(ids).isascii():
         for page in (*CODE_PAGES, "cp949", "cp950"):
             with suppress(InputError):
                 sheets += read_cells(source, ReadOptions(encoding=page))
@@ -61,7 +68,7 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
     units = header + 1 < first and is_unit_row(sheet.rows[header + 1])
     options = ReadOptions(skip_rows=sheet.lines[header] - 1, header_rows=2 if units else 1, decimal=decimal)
     try:
-        return build_table(sheet, options, keep_all_rows=True)
+        return build_table(sheet, Context(sheet.name, "", options), keep_all_rows=True)
     except Ambiguity as doubt:
         raise Ambiguity(doubt.question, "metadata_decimal", doubt.choices) from None
 
@@ -72,12 +79,12 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
     curves = curves.with_left_out()
     table = _find_table(curves, source, decimal)
     rows_of = {id_: row for row, id_ in enumerate(curves.ids)}
-    # Spreadsheets turn 007 into 7, which is safe to undo while no two curves share a number.
-    numbered = {id_.lstrip("0"): row for id_, row in rows_of.items() if id_.isdecimal()}
-    numbered = numbered if len(numbered) == sum(id_.isdecimal() for id_ in rows_of) else {}
+    numbers = [id_ for id_ in rows_of if id_key(id_).isdecimal()]
+    numbered = {_number_key(id_): rows_of[id_] for id_ in numbers}
+    numbered = numbered if len(numbered) == len(numbers) else {}  # else two curves share a number
 
     def matches(column: int) -> list[int | None]:
-        return [rows_of.get(text, numbered.get(text.lstrip("0")) if text else None) for text in table.texts(column)]
+        return [rows_of.get(text, numbered.get(_number_key(text)) if text else None) for text in table.texts(column)]
 
     def merit(column: int) -> tuple[bool, int]:
         matched = set(matches(column)) - {None}
@@ -97,7 +104,7 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
         raise InputError(f"{table.name} has nothing beside its ids.")
     lines = [line_of.get(row) for row in range(len(curves))]
     added = {name: tuple("" if line is None else texts[line] for line in lines) for name, texts in columns.items()}
-    guesses = [str(guess) for guess in table.guesses if guess.kind in (Guess.ENCODING, Guess.DECIMAL_COMMAS)]
+    guesses = [str(guess) for guess in table.messages if guess.kind in (Guess.ENCODING, Guess.DECIMAL_COMMAS)]
     kind = Note.JOINED_WITH_GUESSES if guesses else Note.JOINED
     key = table.title(id_column)
     notes = [kind(columns=list(added), table=table.name, count=len(line_of), key=key, guesses=guesses)]

@@ -1,22 +1,49 @@
-"""Curves as a file gives them: with all their channels, before times are tidied."""
+"""Curves as a file gives them, before times are tidied; and the two ways to put such sets together."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from pathlib import PurePath
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, scattered
 from sasfunclust.curves.curve_set import TIME, VALUE, Axis
-from sasfunclust.curves.padding import pad_rows
+from sasfunclust.curves.labels import id_key
+from sasfunclust.curves.padding import check_padding
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
-from sasfunclust.messages.reading import Guess, Note, distinct
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 
 Form = Callable[..., Message]  # a guess such as `Guess.IN_ROWS`, which lacks only the count of curves
-_MOST_MESSAGES = 12  # of guesses, and of notes, from all the files together
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One channel of a set of curves."""
+
+    axis: Axis
+    values: Floats  # (curves, points)
+    times: Floats | None = None  # (points,) or (curves, points)
+    time_axis: Axis = TIME
+    origins: Floats | float = 0.0  # what the clock showed at time zero, for all curves or for each
+    unit_from_fields: bool = False
+
+    @property
+    def is_blank(self) -> bool:
+        return bool(np.isnan(self.values[:1, :1]).all() and np.isnan(self.values).all())
+
+    def row(self, row: int) -> "Trace":
+        times = self.times if self.times is None or self.times.ndim == 1 else self.times[row]
+        origin = float(np.broadcast_to(self.origins, len(self.values))[row])
+        return replace(self, values=self.values[row : row + 1], times=times, origins=origin)
+
+    def each_from_zero(self, digits: int) -> "Trace":
+        assert self.times is not None
+        starts = np.fmin.reduce(self.times, axis=1)
+        return replace(self, times=np.round(self.times - starts[:, None], digits), origins=self.origins + starts)
 
 
 @dataclass(eq=False)
@@ -24,92 +51,135 @@ class RawCurves:
     name: str  # the file, for messages
     form: Form
     ids: list[str]
-    channels: dict[Axis, Floats]  # each (curves, points)
-    times: Floats | None = None  # (points,) or (curves, points)
-    time_axis: Axis = TIME
+    traces: dict[str, Trace]  # by the name that `--channel` can ask for
     metadata: dict[str, list[str]] = field(default_factory=dict)
-    guesses: list[Message] = field(default_factory=list)
-    notes: list[Message] = field(default_factory=list)
-    why_empty: str = "It has no values."
-    unusable: dict[str, str] = field(default_factory=dict)  # by id: why a curve's values were dropped
-    origins: Floats | float = 0.0  # what the clock showed at time zero, for all curves or for each
-
-    def start_each_at_zero(self, digits: int) -> None:
-        assert self.times is not None
-        starts = np.fmin.reduce(self.times, axis=1)
-        self.times = np.round(self.times - starts[:, None], digits)
-        self.origins = self.origins + starts
-        self.guesses.append(Guess.OWN_START())
-
-    def drop(self, row: int) -> None:
-        self.channels = {axis: np.delete(values, row, axis=0) for axis, values in self.channels.items()}
-        self.origins = np.delete(np.broadcast_to(self.origins, len(self.ids)), row)
-        self.ids = self.ids[:row] + self.ids[row + 1 :]
-        self.metadata = {name: texts[:row] + texts[row + 1 :] for name, texts in self.metadata.items()}
+    messages: list[Message] = field(default_factory=list)
+    unusable: dict[int, str] = field(default_factory=dict)  # by row: why a curve has no values
+    path: PurePath = field(default_factory=PurePath)  # of its file
+    sheet: str = ""  # if that has several with curves
 
 
-def _stack(tables: Sequence[Floats]) -> Floats:
-    """Tables one below the other, the narrower ones padded with NaN."""
-    return pad_rows([row for table in tables for row in table])
+def by_name(traces: Sequence[Trace]) -> dict[str, Trace]:
+    """Channels of one name are told apart by their units."""
+    counts = Counter(trace.axis.name for trace in traces)
+    return {trace.axis.name if counts[trace.axis.name] == 1 else trace.axis.label: trace for trace in traces}
 
 
-def merge(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> RawCurves:
-    """Join sets of one channel each, in the units of the first."""
-    first = raws[0]
+def stack(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> RawCurves:
+    """Different curves, one set below the other. A curve that lacks a channel has no points in it."""
     if len(raws) == 1:
-        return first
-    axes = [next(iter(raw.channels)) for raw in raws]
-    axis = next((axis for axis in axes if axis.unit), axes[0])
-    time_axis = next((raw.time_axis for raw in raws if raw.time_axis.unit), first.time_axis)
-    values = []
-    times = []
-    origins = []
-    notes = [note for raw in raws for note in raw.notes]
-    for raw, own in zip(raws, axes, strict=True):
-        factor = conversion(own.unit, axis.unit)
-        time_factor = conversion(raw.time_axis.unit, time_axis.unit)
-        if factor is None or len({headings.quantity(own), headings.quantity(axis)} - {None}) > 1:
-            raise InputError(f"{raw.name} holds {own.label}, but other curves hold {axis.label}.")
-        if time_factor is None or (raw.times is None) != (first.times is None):
-            raise InputError(f"{raw.name} and {first.name} do not give their times in the same way.")
-        if factor != 1 or time_factor != 1:
-            notes.append(Note.UNITS_CONVERTED(units=[unit for unit in (time_axis.unit, axis.unit) if unit]))
-        values.append(raw.channels[own] * factor)
-        origins.append(np.broadcast_to(raw.origins * time_factor, len(raw.ids)))
-        if raw.times is not None:
-            times.append(np.broadcast_to(raw.times * time_factor, values[-1].shape))
-    if len({own.name for own in axes}) > 1:
-        axis = Axis(VALUE.name, axis.unit)
+        return raws[0]
+    messages = list(dict.fromkeys(message for raw in raws for message in raw.messages))
+    starts = np.cumsum([0, *(len(raw.ids) for raw in raws)]).tolist()
+    channels = dict.fromkeys(channel for raw in raws for channel in raw.traces)
     columns = dict.fromkeys(column for raw in raws for column in raw.metadata)
+    ids = [id_ for raw in raws for id_ in raw.ids]
     return RawCurves(
         name,
-        form or first.form,
-        [id_ for raw in raws for id_ in raw.ids],
-        {axis: _stack(values)},
-        _stack(times) if times else None,
-        time_axis,
-        {c: [text for raw in raws for text in raw.metadata.get(c, [""] * len(raw.ids))] for c in columns},
-        distinct(guess for raw in raws for guess in raw.guesses)[:_MOST_MESSAGES],
-        distinct(notes)[:_MOST_MESSAGES],
-        first.why_empty,
-        {id_: reason for raw in raws for id_, reason in raw.unusable.items()},
-        np.concatenate(origins),
+        form or raws[0].form,
+        ids,
+        {channel: _stacked_trace(raws, channel, ids, messages) for channel in channels},
+        {c: [text for raw in raws for text in raw.metadata.get(c) or [""] * len(raw.ids)] for c in columns},
+        messages,
+        {start + row: why for raw, start in zip(raws, starts, strict=False) for row, why in raw.unusable.items()},
     )
 
 
-class Unread(NamedTuple):
+def _stacked_trace(raws: Sequence[RawCurves], channel: str, ids: list[str], messages: list[Message]) -> Trace:
+    """In the units of the first."""
+    having = [raw for raw in raws if channel in raw.traces]
+    having = [raw for raw in having if not raw.traces[channel].is_blank] or having[:1]
+    traces = {raw: raw.traces[channel] for raw in having}
+    first = traces[having[0]]
+    axis = next((trace.axis for trace in traces.values() if trace.axis.unit), first.axis)
+    time_axis = next((trace.time_axis for trace in traces.values() if trace.time_axis.unit), first.time_axis)
+    widths = np.repeat(
+        [traces[raw].values.shape[1] if raw in traces else 0 for raw in raws], [len(r.ids) for r in raws]
+    )
+    check_padding(widths, ids)
+    values = np.full((len(ids), max(widths, default=0)), np.nan)
+    times = None if first.times is None else values.copy()
+    origins = np.full(len(ids), np.nan)
+    stop = 0
+    for raw in raws:
+        rows = slice(stop, stop := stop + len(raw.ids))
+        if (trace := traces.get(raw)) is None:
+            continue
+        factor = conversion(trace.axis.unit, axis.unit)
+        time_factor = conversion(trace.time_axis.unit, time_axis.unit)
+        if factor is None or len({headings.quantity(trace.axis), headings.quantity(axis)} - {None}) > 1:
+            raise InputError(f"{raw.name} holds {trace.axis.label}, but other curves hold {axis.label}.")
+        if time_factor is None or (trace.times is None) != (times is None):
+            raise InputError(f"{raw.name} and {having[0].name} do not give their times in the same way.")
+        if factor != 1 or time_factor != 1:
+            messages.append(Note.UNITS_CONVERTED(units=[unit for unit in (time_axis.unit, axis.unit) if unit]))
+        width = trace.values.shape[1]
+        values[rows, :width] = trace.values * factor
+        origins[rows] = trace.origins * time_factor
+        if times is not None and trace.times is not None:
+            times[rows, :width] = trace.times if time_factor == 1 else np.round(trace.times * time_factor, 12)
+    if len({trace.axis.name.casefold() for trace in traces.values()}) > 1:
+        axis = Axis(VALUE.name, axis.unit)
+    return replace(first, axis=axis, values=values, times=times, time_axis=time_axis, origins=origins)
+
+
+def side_by_side(raws: Sequence[RawCurves]) -> RawCurves:
+    """Different channels of the same curves, matched by id. A repeated id is matched in its order."""
+    first = raws[0]
+    if len(raws) == 1:
+        return first
+    keys = [_numbered(raw.ids) for raw in raws]
+    _refuse_unclear_repeats(raws, keys)
+    ids: dict[tuple[str, int], str] = {}
+    for raw, own in zip(raws, keys, strict=True):
+        ids |= {key: id_ for key, id_ in zip(own, raw.ids, strict=True) if key not in ids}
+    places = {key: row for row, key in enumerate(ids)}
+    whole = RawCurves(first.name, first.form, list(ids.values()), {}, path=first.path, sheet=first.sheet)
+    for raw, own in zip(raws, keys, strict=True):
+        rows = [places[key] for key in own]
+        whole.traces |= {channel: _placed(trace, rows, len(ids)) for channel, trace in raw.traces.items()}
+        whole.messages += raw.messages
+        whole.unusable |= {rows[row]: why for row, why in raw.unusable.items()}
+        for column, texts in raw.metadata.items():
+            cells = whole.metadata.setdefault(column, [""] * len(ids))
+            for row, text in zip(rows, texts, strict=True):
+                cells[row] = cells[row] or text
+    return whole
+
+
+def _numbered(ids: list[str]) -> list[tuple[str, int]]:
+    seen: dict[str, int] = {}
+    keys = []
+    for key in map(id_key, ids):
+        seen[key] = seen.get(key, 0) + 1
+        keys.append((key, seen[key]))
+    return keys
+
+
+def _refuse_unclear_repeats(raws: Sequence[RawCurves], keys: list[list[tuple[str, int]]]) -> None:
+    counts = [dict(own) for own in keys]
+    for raw, own in zip(raws, counts, strict=True):
+        for key in (key for key, count in own.items() if count > 1):
+            for other in (other for other, its in zip(raws, counts, strict=True) if 0 < its.get(key, 0) < own[key]):
+                raise InputError(
+                    f"{raw.name}: {key} stands {own[key]} times in {', '.join(raw.traces)}, but less often in "
+                    f"{', '.join(other.traces)}, so it is unclear which belong together. Give each curve its own id."
+                )
+
+
+def _placed(trace: Trace, rows: list[int], size: int) -> Trace:
+    if rows == list(range(size)):
+        return trace
+    order = np.argsort(rows)
+
+    def place(table: Floats) -> Floats:
+        return scattered(table[order], np.sort(rows), size)
+
+    times = trace.times if trace.times is None or trace.times.ndim == 1 else place(trace.times)
+    origins = place(np.broadcast_to(trace.origins, len(rows))[:, None])[:, 0]
+    return replace(trace, values=place(trace.values), times=times, origins=origins)
+
+
+def blank(id_: str, reason: str) -> RawCurves:
     """A curve that its source names, but gives no values for."""
-
-    id: str
-    reason: str
-
-
-def with_blanks(raws: Sequence[RawCurves | Unread], name: str) -> list[RawCurves]:
-    """Each unread curve as an empty one, in its place among the others."""
-    like = next((raw for raw in raws if isinstance(raw, RawCurves)), None)
-    if like is None:
-        raise InputError(f"{name} holds no arrays of numbers.")
-    channels = dict.fromkeys(like.channels, np.full((1, 1), np.nan))
-    times = None if like.times is None else np.full(1, np.nan)
-    blank = replace(like, channels=channels, times=times, metadata={}, notes=[], guesses=[], origins=0.0)
-    return [r if isinstance(r, RawCurves) else replace(blank, ids=[r.id], unusable={r.id: r.reason}) for r in raws]
+    return RawCurves(id_, Guess.IN_RECORDS, [id_], {}, unusable={0: reason})

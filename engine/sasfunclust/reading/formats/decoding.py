@@ -34,7 +34,8 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[Mess
     return text.replace("\x00", ""), [] if encoding == "utf-8" else [Guess.ENCODING(encoding=encoding)]
 
 
-def guess_encoding(data: bytes) -> str:
+def guess_encoding(data: bytes, usual: str = "utf-8") -> str:
+    """`usual` is that of the other files."""
     for encoding, marks in _MARKS.items():
         if data.startswith(marks):
             return encoding
@@ -45,6 +46,8 @@ def guess_encoding(data: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
+    if not usual.startswith("utf") and _decodes(data, usual):
+        return usual
     # Such a file was most likely saved in this computer's own code page.
     local = locale.getencoding()
     if local.startswith("cp") and local not in ("cp1252", "cp65001") and _decodes(data, local):

@@ -9,17 +9,23 @@ import numpy as np
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import natural_order
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.records import read_records
 from sasfunclust.reading.limits import check_bytes
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.records.nodes import MATLAB_OBJECT, Described, Unreadable
+from sasfunclust.reading.records.parts import Part, read_records
+from sasfunclust.reading.tables.cells import text_of
 
 _DEEPEST = 12
 _NODE_BYTES = 2000  # counted for each group or array, so that their number is bounded too
 _UNIT_NAMES = ("unit", "units", "Unit", "Units", "unit_string")
+# How stored numbers become values, in netCDF and in Keysight's files.
+_SCALES = ("scale_factor", "YInc")
+_OFFSETS = ("add_offset", "YOrg")
+_FILLS = ("_FillValue", "missing_value")
+_STRUCTURE = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
 _MATLAB_ARRAYS = ("double", "single", "logical", "char", "cell", "struct", "canonical empty")
 
 
-def read_hdf5(data: bytes, context: Context) -> RawCurves:
+def read_hdf5(data: bytes, context: Context) -> list[Part]:
     with h5py.File(io.BytesIO(data), "r") as file:
         return read_records(_Walk(file, context.name, data.startswith(b"MATLAB")).node(file, 0), context)
 
@@ -41,8 +47,10 @@ class _Walk:
         if depth > _DEEPEST:
             raise InputError(f"{self._name} has groups nested more than {_DEEPEST} deep, or in a circle.")
         kind = _plain(item.attrs.get("MATLAB_class", "double"))
-        if self._matlab and kind not in _MATLAB_ARRAYS and "int" not in kind:
-            raise InputError(f"{self._name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
+        if self._matlab and kind in ("table", "timetable", "timeseries"):
+            raise InputError(f"{self._name} holds MATLAB tables. Save matrices, or use writetable.")
+        if self._matlab and ("MATLAB_sparse" in item.attrs or (kind not in _MATLAB_ARRAYS and "int" not in kind)):
+            return MATLAB_OBJECT
         if "pandas_type" in item.attrs:
             raise InputError(f"{self._name} is a pandas HDFStore. Save its table with to_csv instead.")
         return self._group(item, depth) if isinstance(item, h5py.Group) else self._dataset(item, kind, depth)
@@ -54,11 +62,11 @@ class _Walk:
                 item = group[name]
                 if isinstance(item, h5py.Datatype):
                     continue
-                unit = next((_plain(item.attrs[key]) for key in _UNIT_NAMES if key in item.attrs), "")
-                labelled = f"{name} [{unit}]" if unit and isinstance(item, h5py.Dataset) else name
-                record[labelled] = self.node(item, depth + 1)
-                if isinstance(item, h5py.Dataset) and not self._matlab:
-                    record = {k: v for k, v in _fields(item).items() if k not in _UNIT_NAMES} | record
+                node = self.node(item, depth + 1)
+                if isinstance(node, np.ndarray) and not self._matlab:
+                    record |= _described(name, node, item, group)
+                else:
+                    record[name] = node
         # An array of structs keeps each field as a list with an entry for each struct.
         if self._matlab and record and all("MATLAB_class" not in group[name].attrs for name in record):
             return [dict(zip(record, values, strict=True)) for values in zip(*record.values(), strict=True)]
@@ -76,14 +84,35 @@ class _Walk:
             texts = ["".join(map(chr, row)).strip() for row in np.atleast_2d(array)]
             return texts[0] if len(texts) == 1 else texts
         if array.dtype.kind == "c" or array.dtype.names == ("real", "imag"):
-            raise InputError(f"{self._name} holds complex numbers; curves must be real.")
+            return Unreadable("complex numbers; curves must be real")
         if array.dtype.names:
             return {name: _plain(array[name]) for name in array.dtype.names}
         return _plain(array.squeeze())
 
 
+def _described(name: str, values: Any, dataset: Any, group: Any) -> dict[str, Described]:
+    """The only array of a group has the group's attributes too."""
+    if str(_plain(dataset.attrs.get("NAME", ""))).startswith("This is a netCDF dimension"):
+        return {}
+    fields = (_fields(group) if len(group) == 1 else {}) | _fields(dataset)
+
+    def take(keys: tuple[str, ...], default: Any) -> Any:
+        return next(iter([fields.pop(key) for key in keys if key in fields]), default)
+
+    stored_whole = values.dtype.kind in "iu"
+    in_use = stored_whole or _SCALES[0] in fields or _OFFSETS[0] in fields
+    fill, scale, offset = take(_FILLS, None), take(_SCALES, 1), take(_OFFSETS, 0)
+    if values.dtype.kind in "fiu" and (fill is not None or (in_use and (scale, offset) != (1, 0))):
+        scaled = values * float(scale) + float(offset) if in_use else values
+        values = np.where(values == fill, np.nan, scaled)
+    unit = take(_UNIT_NAMES, "")
+    texts = {key: text_of(value) if isinstance(value, float) else str(value) for key, value in fields.items()}
+    return {f"{name} [{unit}]" if unit else name: Described(values, texts, dataset.is_scale)}
+
+
 def _fields(item: Any) -> dict[str, Any]:
-    return {name: _plain(np.squeeze(value)) for name, value in item.attrs.items() if np.size(value) == 1}
+    names = [name for name in item.attrs if name not in _STRUCTURE and not name.startswith(("_N", "_nc"))]
+    return {name: _plain(np.squeeze(value)) for name in names if np.size(value := item.attrs[name]) == 1}
 
 
 def _plain(value: Any) -> Any:

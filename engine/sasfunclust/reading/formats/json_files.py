@@ -5,11 +5,10 @@ import json
 from sasfunclust.errors import InputError
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode
-from sasfunclust.reading.layouts.records import read_records
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.records.parts import Part, read_records
 
 
-def read_json(data: bytes, context: Context) -> RawCurves:
+def read_json(data: bytes, context: Context) -> list[Part]:
     text, guesses = decode(context.name, data, context.options.encoding)
     decoder = json.JSONDecoder()
     documents = []
@@ -20,6 +19,6 @@ def read_json(data: bytes, context: Context) -> RawCurves:
             documents.append(document)
     except json.JSONDecodeError as error:
         raise InputError(f"{context.name}, line {error.lineno}, column {error.colno}: {error.msg} (in JSON).") from None
-    raw = read_records(documents[0] if len(documents) == 1 else documents, context)
-    raw.guesses[:0] = guesses
-    return raw
+    parts = read_records(documents[0] if len(documents) == 1 else documents, context)
+    parts[0].messages[:0] = guesses
+    return parts

@@ -1,18 +1,17 @@
 """LabVIEW measurement files: a header for the file, then one for each segment, which says how it was sampled."""
 
 import re
-from dataclasses import replace
 
 from sasfunclust.curves.units import usual_symbol
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode
-from sasfunclust.reading.layouts.layout_choice import read_table
-from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.tables.building import build_table
 from sasfunclust.reading.tables.cells import Row
-from sasfunclust.reading.tables.sheet import Sheet
+from sasfunclust.reading.tables.fields import Fields
+from sasfunclust.reading.tables.sheet import Sheet, Stretch
+from sasfunclust.reading.tables.table import Table
 
 _END = "***End_of_Header***"
 # These say how to read the file; the other fields say something about the measurement.
@@ -20,16 +19,19 @@ _STRUCTURE = re.compile(r"\w+_Version|\w*Separator|Multi_Headings|Time_Pref|Chan
 _ESCAPED = re.compile(r"\\([0-9A-F]{2})")
 
 
-def read_lvm(data: bytes, context: Context) -> RawCurves:
-    sheet, decimal = lvm_sheet(data, context)
-    options = replace(context.options, decimal=context.options.decimal or decimal)
-    if options.first_row is None:
-        options = replace(options, skip_rows=0, header_rows=2)
-    return read_table(build_table(sheet, options, context.monitor), context)
+def read_lvm(data: bytes, context: Context) -> list[Table]:
+    sheet, decimal, by_column = lvm_sheet(data, context)
+    context = context.with_options(decimal=context.options.decimal or decimal)
+    table = build_table(
+        sheet, context if context.options.first_row else context.with_options(skip_rows=0, header_rows=2)
+    )
+    differing = {key for own in by_column.values() for key, text in own.items() if text != sheet.fields.get(key)}
+    table.own_fields = {c: {key: own.get(key, "") for key in sorted(differing)} for c, own in by_column.items()}
+    return [table]
 
 
-def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
-    """Names, units and the rows of all segments, with a time beside each channel; and the decimal mark."""
+def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None, dict[int, Fields]]:
+    """The rows of all segments, with a time beside each channel; the decimal mark; and each channel's own fields."""
     text, guesses = decode(context.name, data, context.options.encoding)
     separator = "," if re.search(r"^Separator\W+Comma", text[:2000], re.MULTILINE) else "\t"
     sheet = Sheet(context.name, [], [], None, [*guesses, Guess.LABVIEW()])
@@ -44,11 +46,13 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
             special = key != "***End_Special***"
         elif key == "X_Value":
             own = [cell for cell in cells if cell]
-            if names and own != names:
-                raise InputError(f"{context.name}, line {line}: this segment has other channels than the first.")
+            if names and (own != names or (sheet.rows and _heading(own, fields) != sheet.rows[:2])):
+                raise InputError(
+                    f"{context.name}, line {line}: this segment has other channels or units than the first."
+                )
             names = own
             count = 0
-            sheet.titles[line + 1] = ""
+            sheet.stretches[line + 1] = Stretch("", _described(fields, 1))
         elif key[:1].isalpha() and key.casefold() not in ("nan", "inf"):
             fields[key] = cells[1:]
         elif any(cells) and key != _END:
@@ -61,8 +65,13 @@ def lvm_sheet(data: bytes, context: Context) -> tuple[Sheet, str | None]:
             count += 1
     if not sheet.rows:
         raise InputError(f"{context.name} has a header but no data below it.")
-    sheet.fields = {key: own[0] for key, own in fields.items() if own and own[0] and not _STRUCTURE.fullmatch(key)}
-    return sheet, _field(fields, "Decimal_Separator", 1) or None
+    sheet.fields = next((stretch.fields for stretch in sheet.stretches.values()), _described(fields, 1))
+    by_column = {2 * place + 1: _described(fields, column) for place, column in enumerate(_channels(names))}
+    return sheet, _field(fields, "Decimal_Separator", 1) or None, by_column if len(sheet.stretches) < 2 else {}
+
+
+def _described(fields: dict[str, list[str]], column: int) -> Fields:
+    return {key: text for key in fields if not _STRUCTURE.fullmatch(key) and (text := _field(fields, key, column))}
 
 
 def _field(fields: dict[str, list[str]], key: str, column: int) -> str:

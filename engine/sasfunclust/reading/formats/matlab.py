@@ -1,28 +1,32 @@
 """MATLAB files up to version 7."""
 
 import io
+import re
 import zlib
 from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.io.matlab import MatlabOpaque
+from scipy.sparse import issparse
 
 from sasfunclust.errors import InputError
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.records import read_records
 from sasfunclust.reading.limits import MAX_BYTES, check_bytes
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.records.nodes import MATLAB_OBJECT
+from sasfunclust.reading.records.parts import Part, read_records
 
 _HEADER = 128
 _COMPRESSED = 15
+_TABLE_CLASS = re.compile(rb"\0(table|timetable|timeseries)\0")
 
 
-def read_matlab(data: bytes, context: Context) -> RawCurves:
+def read_matlab(data: bytes, context: Context) -> list[Part]:
     if data.startswith(b"MATLAB"):
         check_bytes(context.name, _unpacked_size(data), MAX_BYTES, "unpacks to")
     variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
-    if "__function_workspace__" in variables:
-        raise InputError(f"{context.name} holds MATLAB tables, strings or objects. Save matrices, or use writetable.")
+    if "__function_workspace__" in variables and _TABLE_CLASS.search(variables["__function_workspace__"].tobytes()):
+        raise InputError(f"{context.name} holds MATLAB tables. Save matrices, or use writetable.")
     record = {name: _simplified(value) for name, value in variables.items() if not name.startswith("__")}
     return read_records(record, context)
 
@@ -31,6 +35,8 @@ def _simplified(value: Any) -> Any:
     """Cells as lists, and an empty string, which arrives as an empty array, as text."""
     if isinstance(value, dict):
         return {name: _simplified(item) for name, item in value.items()}
+    if issparse(value) or isinstance(value, MatlabOpaque):
+        return MATLAB_OBJECT
     if isinstance(value, np.ndarray) and not value.size:
         return ""
     if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):

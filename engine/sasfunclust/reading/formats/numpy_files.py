@@ -6,12 +6,11 @@ import numpy as np
 
 from sasfunclust.errors import InputError
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.records import read_records
 from sasfunclust.reading.limits import MAX_BYTES, open_archive
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.records.parts import Part, read_records
 
 
-def read_numpy(data: bytes, context: Context) -> RawCurves:
+def read_numpy(data: bytes, context: Context) -> list[Part]:
     if not data.startswith(b"PK"):
         return read_records(_load(data, context), context)
     with open_archive(context.name, io.BytesIO(data), MAX_BYTES) as archive:

@@ -18,9 +18,10 @@ from sasfunclust.reading.tables.sheet import Sheet
 _NAMES = {mark: name for name, mark in SEPARATORS.items()}
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"\s*[+\-\u2212]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?\s*[^\d\s,;|]{0,6}\s*|\s*")
+_LINES_JUDGED = 2000
 _LONGEST_CELL = 50_000_000
 _MOST_BREAKS = 5  # within the quoted cells of one row
-# The lines that start with a number are judged alone if they are so many, and this share of all.
+# The lines that start with a number are judged alone if they are so many, and either this share of all or the last.
 _FEWEST_NUMBERED = 5
 _NUMBERED_SHARE = 0.2
 
@@ -69,10 +70,11 @@ def bare(cell: str) -> str:
 
 def _guess_separator(text: str, context: Context) -> str:
     """The mark that splits the later lines into the largest share of numbers."""
-    lines = [line for line in re.split(r"[\r\n]+", text[:3_000_000])[:400] if line.strip()]
+    lines = [line for line in re.split(r"[\r\n]+", text[:3_000_000])[:_LINES_JUDGED] if line.strip()]
     numbered = [line for line in lines if re.match(r'[\s",;|]*[+-]?[.,]?\d', line)]
     # Notes between and after the tables say nothing about their separator.
-    judged = numbered if len(numbered) >= max(_NUMBERED_SHARE * len(lines), _FEWEST_NUMBERED) else lines
+    share = 0 if numbered[-2:] == lines[-2:] else _NUMBERED_SHARE
+    judged = numbered if len(numbered) >= max(share * len(lines), _FEWEST_NUMBERED) else lines
     later = judged[len(judged) // 3 :]
     sample = [_QUOTED.sub("0", line)[:2000] for line in later[:: max(len(later) // 12, 1)]]
 

@@ -1,138 +1,183 @@
-"""Text files. Of a large one only the top is studied cell by cell, and pandas parses the rest."""
+"""Text files. The top of one is studied cell by cell; pandas then parses every file that is written in that form."""
 
 import codecs
 import io
-import warnings
-from concurrent.futures import ThreadPoolExecutor
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from sasfunclust.errors import InputError
+from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode, guess_encoding
-from sasfunclust.reading.formats.splitting import bare, read_sheet
-from sasfunclust.reading.layouts.layout_choice import read_table
-from sasfunclust.reading.raw_curves import RawCurves
-from sasfunclust.reading.tables.building import build_table, fill_column
-from sasfunclust.reading.tables.table import Table, Texts
+from sasfunclust.reading.formats.parsing import parse_rows, text_columns
+from sasfunclust.reading.formats.splitting import read_sheet
+from sasfunclust.reading.tables.building import add_surroundings, build_table
+from sasfunclust.reading.tables.cells import Row
+from sasfunclust.reading.tables.table import Table
 
-LARGE = 2_000_000
+LARGE = 300_000  # a lone file of fewer bytes is studied whole
 _TOP_LINES = 400
 _TOP_BYTES = 30_000
 _FEWEST_TOP_LINES = 8
-_MOST_DIGITS = 15  # that a float keeps
-# pandas reads in blocks of lines and pays for every column of every block.
-_VERY_WIDE = 5000
-_LEADING_COLUMNS = 12
-_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "None", "#N/A", "#NV", "-"]
+_LONG_TITLES = 10  # times as much is studied if the top holds no table
+_FEWEST_TOP_ROWS = 5
+_LONGEST_FOOTER = 20
+_NUMBERED_LINE = re.compile(rb"(?m)^[ \t\"]*[+-]?[.,]?\d")
+_SPARE_NUMBERED_LINES = 2  # in a title; more than the form's could be another table
 
 
-def read_text(data: bytes, context: Context) -> RawCurves:
-    table = _read_large(data, context) if len(data) > LARGE and not context.options.footer_rows else None
-    return read_table(table or build_table(read_sheet(data, context), context.options, context.monitor), context)
+@dataclass(frozen=True, eq=False)
+class TextForm:
+    """How a program writes its files."""
+
+    like: Table  # the top of one
+    separator: str
+    encoding: str
+    head: bytes  # the lines from the header down to the data
+    titles: bytes  # those above, in that file
+    regular: bool  # whether pandas can parse its rows
+    as_text: frozenset[int]
+
+    def find(self, data: bytes) -> int | None:
+        """Where the head stands, if the file is in this form."""
+        if self.head:
+            start = (
+                0
+                if data.startswith(self.head)
+                else data.find(b"\n" + self.head, 0, 2 * len(self.titles + self.head) + _TOP_BYTES) + 1
+            )
+            numbered = len(_NUMBERED_LINE.findall(data, 0, start)) - len(_NUMBERED_LINE.findall(self.titles))
+            return start if data.startswith(self.head, start) and numbered <= _SPARE_NUMBERED_LINES else None
+        *titles, first = list(islice(io.BytesIO(data), self.titles.count(b"\n") + 1)) or [b""]
+        as_titles = list(map(self._is_row, titles)) == list(map(self._is_row, self.titles.splitlines()))
+        return sum(map(len, titles)) if as_titles and self._is_row(first) else None
+
+    def _is_row(self, line: bytes) -> bool:
+        cells = line.split(None if self.separator == " " else self.separator.encode())
+        numbers = [cell for column, cell in enumerate(cells) if column in self.like.numeric_columns[:3]]
+        return len(cells) == self.like.header.width and all(map(_NUMBERED_LINE.match, numbers))
 
 
-def _read_large(data: bytes, context: Context) -> Table | None:
-    """None if anything is out of the ordinary; the cell-by-cell reader then names or handles it."""
-    encoding = context.options.encoding or guess_encoding(data)
-    path = context.path
+def read_text(data: bytes, context: Context, forms: Sequence[TextForm] = ()) -> Table:
+    plain, context = _as_single_bytes(data, context)
+    found = next(((form, start) for form in forms if (start := form.find(plain)) is not None), None)
+    if found is None and len(data) > LARGE and (form := learn_form(data, context)):
+        found = form, len(form.titles)
+    if found is None:
+        return _read_cells(data, context, forms)
+    form, start = found
+    if form.regular and not context.options.footer_rows:
+        with suppress(ValueError):  # anything out of the ordinary is named or handled cell by cell
+            return _parse(plain, start, form, context)
+    first_row = context.options.first_row and plain.count(b"\n", 0, start + len(form.head)) + 1
+    return _read_cells(data, context.with_options(separator=form.separator, first_row=first_row), forms)
+
+
+def _read_cells(data: bytes, context: Context, forms: Sequence[TextForm]) -> Table:
+    sheet = read_sheet(data, context)
+    return build_table(sheet, context, next((f.like.reader for f in forms if f.separator == sheet.separator), None))
+
+
+def _as_single_bytes(data: bytes, context: Context) -> tuple[bytes, Context]:
+    """So that lines can be found without decoding."""
+    encoding = context.options.encoding or guess_encoding(data[:2000], "latin-1")
     if codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
-        data = decode(context.name, data, encoding)[0].encode()
-        encoding = "utf-8"
-        path = None
-    lines: list[bytes] = []
-    for line in islice(io.BytesIO(data), _TOP_LINES):
-        lines.append(line)
-        if len(lines) >= _FEWEST_TOP_LINES and sum(map(len, lines)) > _TOP_BYTES:
-            break
-    try:
-        sheet = read_sheet(b"".join(lines), context.with_options(encoding=encoding))
-        top = build_table(sheet, context.options)
-        regular = top.whole and top.widths is None and top.lines[-1] == len(lines)
-        if not regular or top.cell_units or top.reader.missing_numbers:
+        return decode(context.name, data, encoding)[0].encode(), replace(context, path=None)
+    if data.startswith(codecs.BOM_UTF8):
+        return data[len(codecs.BOM_UTF8) :], replace(context, path=None)
+    return data, context
+
+
+def learn_form(data: bytes, context: Context) -> TextForm | None:
+    """None if the top of the file does not show it."""
+    encoding = context.options.encoding or guess_encoding(data)
+    plain, context = _as_single_bytes(data, context)
+    single = encoding if plain is data else "utf-8"
+    for reach in (1, _LONG_TITLES):
+        lines = _top_lines(plain, reach)
+        top = b"".join(lines)
+        complete = len(top) == len(plain)
+        if top.count(b"\r") > top.count(b"\r\n"):
             return None
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is noticed below
-            return _parse(data, path, top, sheet.separator or ",", encoding)
-    except ValueError:  # InputError and pandas' own errors among them
-        return None
+        with suppress(InputError):
+            inner = context.with_options(encoding=single, footer_rows=context.options.footer_rows if complete else None)
+            like = build_table(read_sheet(top, inner), inner)
+            if complete or (len(like.lines) >= _FEWEST_TOP_ROWS and like.lines[-1] == len(lines)):
+                return _form_of(like, lines, encoding)
+    return None
 
 
-def _parse(data: bytes, path: Path | None, top: Table, separator: str, encoding: str) -> Table:
-    """Raises ValueError on anything odd. Given a path, pandas parses on several cores."""
-    width = top.numbers.shape[1]
-    skipped = int(top.lines[0]) - 1
-    as_text = {c for c in range(width) if c in top.unreadable or (c < _LEADING_COLUMNS and _may_be_ids(top, c))}
-    # An id such as NA must stay text.
-    missing: Any = dict.fromkeys(set(range(width)) - as_text, _MISSING) if as_text else _MISSING
-    start = sum(map(len, islice(io.BytesIO(data), skipped)))
-    # pandas skips records, not lines, and a quoted cell may hold a line break.
-    quoted = b'"' in data[:start]
-    frame = pd.read_csv(
-        io.BytesIO(data[start:]) if quoted else path or io.BytesIO(data),
-        sep=r"\s+" if separator == " " else separator,
-        decimal=top.reader.decimal,
-        encoding=encoding,
-        compression=None,
-        header=None,
-        skiprows=0 if quoted else skipped,
-        skipinitialspace=separator != " ",
-        dtype=dict.fromkeys(as_text, object) or None,
-        na_values=missing,
-        keep_default_na=False,
-        skip_blank_lines=False,
-        low_memory=width < _VERY_WIDE,
+def _top_lines(data: bytes, reach: int) -> list[bytes]:
+    lines: list[bytes] = []
+    size = 0
+    for line in islice(io.BytesIO(data), reach * _TOP_LINES):
+        lines.append(line)
+        size += len(line)
+        if len(lines) >= reach * _FEWEST_TOP_LINES and size > reach * _TOP_BYTES:
+            break
+    return lines
+
+
+def _form_of(like: Table, lines: list[bytes], encoding: str) -> TextForm:
+    found = like.found
+    assert found is not None
+    body = int(like.lines[0]) - 1
+    names = min(found.names_line - 1, body)
+    other_tables = any(message.kind is Guess.TABLE for message in like.messages)
+    plain_cells = not (like.cell_units or like.reader.missing_numbers)
+    regular = found.whole and plain_cells and like.widths is None and not other_tables
+    head, titles = b"".join(lines[names:body]), b"".join(lines[:names])
+    return TextForm(
+        like, found.separator or ",", encoding, head, titles, regular, text_columns(like)
     )
-    kinds = {dtype.kind for c, dtype in enumerate(frame.dtypes) if c not in as_text}
-    if frame.shape[1] != width or not kinds <= {"f", "i"}:
-        raise ValueError("longer lines, or text among numbers")
-    numbers = np.empty(frame.shape, order="F") if as_text else frame.to_numpy(dtype=float)
-    lines = np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32)
-    table = Table(top.name, top.head, numbers, lines, top.reader, guesses=top.guesses, fields=top.fields)
-    if data.find(b'"', start) >= 0 and data.count(b"\n", start) > len(frame):
-        raise ValueError("line breaks within cells, which would put the lines' numbers off")
-    if as_text:
-        with ThreadPoolExecutor() as threads:  # filling fresh memory is slow, and NumPy releases the GIL for it
-            for column in set(range(width)) - as_text:
-                threads.submit(np.copyto, numbers[:, column], frame[column].to_numpy())
-            for column in sorted(as_text):
-                _fill_texts(table, column, frame[column].to_numpy())
-    if table.unreadable.keys() - top.unreadable.keys():
+
+
+def _parse(data: bytes, start: int, form: TextForm, context: Context) -> Table:
+    """Raises ValueError on anything odd."""
+    like = form.like
+    wide = codecs.lookup(form.encoding).name.startswith(("utf-16", "utf-32"))
+    encoding = "utf-8" if wide else context.options.encoding or guess_encoding(data, form.encoding)
+    body = start + len(form.head)
+    end = _start_of_footer(data, body, form)
+    skipped = data.count(b"\n", 0, body)
+    # pandas skips records, not lines, and a quoted cell may hold a line break.
+    by_path = len(data) > LARGE and end == len(data) and b'"' not in data[:body]
+    table = Table(context.name, like.header, like.numbers, like.lines, like.reader, found=like.found)
+    parse_rows(
+        table, data, slice(body, end), context.path if by_path else None, skipped, form.as_text, encoding
+    )
+    if table.unreadable.keys() - like.unreadable.keys():
         raise ValueError("a title or a total among numbers")
-    # pandas pads a short or blank line silently; a gap in the last column betrays it.
-    doubtful = width - 1 in as_text or np.isnan(numbers[:, -1]).any()
-    if doubtful and (separator == " " or data.count(separator.encode(), start) != len(frame) * (width - 1)):
-        raise ValueError("shorter lines")
+
+    def rows_of(text: bytes, after: int = 0) -> list[Row]:
+        if not text.strip():
+            return []
+        sheet = read_sheet(text, context.with_options(encoding=encoding, separator=form.separator))
+        return [row for row, line in zip(sheet.rows, sheet.lines, strict=True) if line > after and any(row)]
+
+    own = (Guess.ENCODING, Guess.TITLE_LINES, Guess.COMMENT_LINES)
+    shown = form.encoding if wide else encoding
+    table.messages = [Guess.ENCODING(encoding=shown)] if shown != "utf-8" else []
+    table.messages += [message for message in like.messages if message.kind not in own]
+    skip = context.options.skip_rows or 0
+    add_surroundings(table, rows_of(data[:start], skip), skip, footer := rows_of(data[end:]))
+    if footer:
+        table.messages.append(Guess.COMMENT_LINES(count=len(footer), first=int(table.lines[-1]) + 1))
     return table
 
 
-def _may_be_ids(top: Table, column: int) -> bool:
-    """Whole numbers that may have leading zeros to keep; not a counter down a narrow table, which is costly as text."""
-    cells = top.texts(column)
-    narrow = top.numbers.shape[1] <= _LEADING_COLUMNS
-    padded = any((len(cell) > 1 and cell[0] == "0") or len(cell) > _MOST_DIGITS for cell in cells)
-    return all(cell.isdigit() for cell in cells) and (padded or not narrow or len(set(cells)) < len(cells) / 2)
-
-
-def _fill_texts(table: Table, column: int, cells: Texts) -> None:
-    """Each distinct text is read once. Ids mostly come in runs, so only the head of each run is looked up."""
-    # pandas gives a repeated text the same object, and addresses compare far faster than strings.
-    addresses = np.frombuffer(cells.tobytes(), dtype=np.uintp)
-    heads = np.flatnonzero(np.r_[True, addresses[1:] != addresses[:-1]])
-    known: dict[str, int] = {}
-    written_codes, written = pd.factorize(cells[heads], use_na_sentinel=False)
-    recoded = np.array([known.setdefault(bare(text) if isinstance(text, str) else "", len(known)) for text in written])
-    lengths = np.diff(heads, append=len(cells))
-    codes = recoded[written_codes]
-    small = Table(table.name, [], np.empty((len(known), 1)), table.lines, table.reader)
-    fill_column(small, 0, tuple(known))
-    table.codes[column] = codes.astype(np.int32).repeat(lengths)
-    table.numbers[:, column] = small.numbers[codes, 0].repeat(lengths) if np.isfinite(small.numbers).any() else np.nan
-    table.cells[column] = cells if tuple(known) == tuple(written) else small.cells[0][codes].repeat(lengths)
-    if small.unreadable:
-        table.unreadable[column] = small.unreadable[0][codes].repeat(lengths)
-    if small.cell_units:
-        table.cell_units[column] = small.cell_units[0]
+def _start_of_footer(data: bytes, body: int, form: TextForm) -> int:
+    """The last lines that are blank, or are words too few for a row."""
+    end = len(data)
+    most = form.like.header.width - 1 if form.like.numeric_columns[:1] == [0] and form.separator != " " else 1
+    for _ in range(_LONGEST_FOOTER):
+        start = max(data.rfind(b"\n", body, end - 1) + 1, body)
+        line = data[start:end]
+        worded = re.match(rb"[#<>\[*]|[A-Za-z]{3}", line) and line.count(form.separator.encode()) < most
+        if start == body or (line.strip() and not (worded and form.like.header.width > 1)):
+            break
+        end = start
+    return end

@@ -1,75 +1,116 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-from dataclasses import replace
+import re
 from datetime import datetime, time, timedelta
+from fnmatch import fnmatchcase
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.errors import InputError
-from sasfunclust.messages.reading import Guess
-from sasfunclust.reading.channels import choose_channel
+from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.reading.accounting import could_be_curves
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.workbook_parts import rewritten, without_strays
-from sasfunclust.reading.layouts.layout_choice import read_table
-from sasfunclust.reading.raw_curves import RawCurves, merge
 from sasfunclust.reading.tables.building import build_table
 from sasfunclust.reading.tables.cells import Cell
+from sasfunclust.reading.tables.locating import numbers_in
 from sasfunclust.reading.tables.sheet import Sheet
+from sasfunclust.reading.tables.table import Table
 
-# A sheet with fewer numbers than this share of the fullest one holds notes, not curves.
-_MINOR_SHEET = 0.2
 _NUMBER_LENGTH = 12  # characters for each number of a cell that holds a whole curve
+_ROWS_JUDGED = 2000
 
 
-def read_sheets(data: bytes, context: Context, *, every: bool = False) -> dict[str, Sheet]:
-    """The sheet that was asked for, or else all that hold a fair share of the numbers."""
+def read_sheets(data: bytes, context: Context) -> dict[str, Sheet]:
+    """Those that were asked for, or else all that are visible."""
     data, strays = without_strays(context.name, data) if data.startswith(b"PK") else (data, [])
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    wanted = context.options.sheet
-    if wanted is not None and wanted not in book.sheet_names:
-        if not (str(wanted).isdecimal() and 1 <= int(wanted) <= len(book.sheet_names)):
-            raise Ambiguity(f"{context.name} has no sheet {wanted!r}. Which one is meant?", "sheet", book.sheet_names)
-        wanted = book.sheet_names[int(wanted) - 1]
     worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    shown = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
+    titles = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
+    wanted = context.options.sheet
+    if wanted in book.sheet_names:
+        titles = [wanted]
+    elif wanted and wanted.isdecimal() and 1 <= int(wanted) <= len(book.sheet_names):
+        titles = [book.sheet_names[int(wanted) - 1]]
+    elif wanted and not (titles := [title for title in titles if fnmatchcase(title, wanted)]):
+        raise Ambiguity(f"{context.name} has no sheet {wanted!r}. Which one is meant?", "sheet", book.sheet_names)
     sheets = {}
-    for title in [wanted] if wanted else shown:
+    for title in titles:
         context.monitor.check()
         cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         _restore_fine_times(cells, data, title)
         kept = [(line, row) for line, row in enumerate(cells, start=1) if row.count("") < len(row)]
-        guesses = [Guess.SHEET(title=title)]
-        if strays:
-            guesses.append(Guess.STRAY_CELLS(cells=strays))
         rows = [[_cell(value) for value in row] for _, row in kept]
-        sheets[title] = Sheet(f"{context.name}, sheet {title}", rows, [line for line, _ in kept], None, guesses)
+        messages = [Guess.STRAY_CELLS(cells=strays)] if strays else []
+        sheets[title] = Sheet(f"{context.name}, sheet {title}", rows, [line for line, _ in kept], None, messages)
     if not sheets:
         raise InputError(f"{context.name} has no visible sheet.")
-    sizes = {title: sum(_numbers_in(cell) for row in sheet.rows for cell in row) for title, sheet in sheets.items()}
-    return {title: sheets[title] for title in sheets if every or sizes[title] >= _MINOR_SHEET * max(sizes.values())}
+    return sheets
 
 
-def read_workbook(data: bytes, context: Context) -> RawCurves:
+def size_of(sheet: Sheet) -> int:
+    return sum(_numbers_in(cell) for row in sheet.rows for cell in row)
+
+
+def read_workbook(data: bytes, context: Context) -> list[Table]:
+    """The sheets of the form that holds most of the numbers. They are then read as the files of a folder are."""
     sheets = read_sheets(data, context)
-    if len(sheets) == 1:
-        return read_table(build_table(next(iter(sheets.values())), context.options, context.monitor), context)
-    question = f"{context.name} has several sheets of numbers. Which holds the curves?"
-    raws: list[RawCurves] = []
+    sizes = {title: size_of(sheet) for title, sheet in sheets.items()}
+    tables = _tables(sheets, sizes, context)
+    forms: list[list[str]] = []
+    for title, table in tables.items():
+        if like := next((form for form in forms if _are_alike(tables[form[0]], table)), None):
+            like.append(title)
+        else:
+            forms.append([title])
+    main = list(tables) if context.options.sheet else max(forms, key=lambda form: sum(map(sizes.__getitem__, form)))
+    others = [title for title in sheets if sizes[title] and title not in main]
+    kept = sum(map(sizes.__getitem__, main))
+    rivals = [title for title in others if could_be_curves(_numbers(sheets[title], tables.get(title)), kept)]
+    if rivals and not context.options.sheet:
+        patterns = [_pattern(form, list(sheets)) for form in forms if len(form) > 1 and form[0] in main + rivals]
+        choices = [*filter(None, patterns), *(title for title in sheets if title in main + rivals), "*"]
+        raise Ambiguity(f"{context.name} has several sheets of numbers. Which holds the curves?", "sheet", choices)
+    for title in main:
+        tables[title].sheet = title if len(main) > 1 else ""
+    first = tables[main[0]]
+    first.messages[:0] = [Guess.SHEET(title=main[0])] if len(main) == 1 else []
+    first.messages += [Note.OTHER_SHEETS(names=others)] if others else []
+    return [tables[title] for title in main]
+
+
+def _tables(sheets: dict[str, Sheet], sizes: dict[str, int], context: Context) -> dict[str, Table]:
+    tables = {}
+    errors = {}
     for title, sheet in sheets.items():
-        inner = replace(context, stem=title, one_of_many=True)
         try:
-            raw = read_table(build_table(replace(sheet, guesses=[]), context.options, context.monitor), inner)
-        except InputError:
-            raise Ambiguity(question, "sheet", list(sheets)) from None
-        if len(raw.ids) > 1 or (raws and len(raw.channels) > 1 and raw.channels.keys() != raws[0].channels.keys()):
-            raise Ambiguity(question, "sheet", list(sheets))
-        raws.append(raw)
-    for raw in raws:
-        choose_channel(raw, context)
-    return merge(raws, context.name, Guess.ON_SHEETS)
+            tables[title] = build_table(sheet, context)
+        except InputError as error:
+            errors[title] = error
+    fullest = max(sizes, key=sizes.__getitem__)
+    if not tables or isinstance(errors.get(fullest), Ambiguity):
+        raise errors[fullest]
+    return tables
+
+
+def _are_alike(one: Table, other: Table) -> bool:
+    """Beside its times, a sheet's one curve may be named after its weld."""
+    pairs = len(one.columns) == len(other.columns) == 2 and one.labels[one.columns[0]] == other.labels[other.columns[0]]
+    return pairs or (one.header.is_like(other.header) and bool(one.header.rows or one.columns == other.columns))
+
+
+def _numbers(sheet: Sheet, table: Table | None) -> Floats:
+    return numbers_in(sheet.rows[:_ROWS_JUDGED]) if table is None else table.numbers
+
+
+def _pattern(titles: list[str], among: list[str]) -> str | None:
+    """Such as `Specimen *`, if that names just these."""
+    pattern = re.sub(r"\d.*", "", titles[0]) + "*"
+    return pattern if [title for title in among if fnmatchcase(title, pattern)] == titles else None
 
 
 def _restore_fine_times(cells: list[list[Any]], data: bytes, title: str) -> None:

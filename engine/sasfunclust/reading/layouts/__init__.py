@@ -1,1 +1,1 @@
-"""One module for each way of laying curves out in a table or a record."""
+"""How curves lie in a table: guessing the layout and the roles of its columns, and reading it by them."""

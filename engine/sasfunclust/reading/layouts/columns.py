@@ -1,173 +1,280 @@
-"""A curve in each column, or the channels of a single curve."""
+"""Read a curve from each column, or the channels of a single curve."""
 
-import re
 from bisect import bisect
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, all_whole
-from sasfunclust.curves.curve_set import Axis, numbered_ids
-from sasfunclust.curves.units import conversion
-from sasfunclust.errors import InputError, NoValues
+from sasfunclust.curves.curve_set import TIME, VALUE, Axis, numbered_ids
+from sasfunclust.curves.units import base_unit, parse_unit
+from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.evidence import are_alike, counts_rows, looks_like_time, named_times, read_times
-from sasfunclust.reading.layouts.long import spreader
-from sasfunclust.reading.layouts.naming import add_curves, channel_axes
-from sasfunclust.reading.layouts.segments import choose_meaning, joined_times, segment_starts
-from sasfunclust.reading.raw_curves import RawCurves
-from sasfunclust.reading.tables.structure import evenly_spaced, monotone
+from sasfunclust.reading.layouts import segments
+from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes, is_constant
+from sasfunclust.reading.layouts.evidence import read_times
+from sasfunclust.reading.layouts.stated import add_metadata, each_as_stated
+from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name, side_by_side, stack
+from sasfunclust.reading.tables.cells import numberish
+from sasfunclust.reading.tables.fields import Fields, meaning_of, read_fields, sampling_of
+from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table
 
-_MOST_UNNAMED = 3  # so many columns without names may still be the time and the channels of one curve
-_FEWEST_ROWS = 6  # from which to tell the steps of a time column
-# Flags are at most this share of the rows, and lie so many steps or more before zero.
+# Flags are at most this share of the rows, leave so many, and lie so many steps or more before zero.
 _FLAG_SHARE = 0.1
+_FEWEST_ROWS = 6
 _FLAG_STEPS = 5
+_TOP = slice(20)  # in which a column of metadata gives its value
 
 
-def time_columns(table: Table, context: Context) -> list[int]:
-    """Usually one; several where each curve has its times beside it."""
-    if context.options.time_column is not None:
-        return [] if (given := table.find(context.options.time_column)) is None else [given]
-    numeric = table.numeric_columns
-    paired = [c for c in numeric[::2] if re.fullmatch(r"[txTX][_ ]?\d+", table.axis(c).name)]
-    between = (headings.tokens(table.labels[c]) for c in numeric[1::2])
-    if len(paired) * 2 == len(numeric) and {("t",), ("x",)}.isdisjoint(between):
-        return paired
-    named = named_times(table)
-    # Of two times side by side, as in seconds and in hours, the second is one more channel at most.
-    named = [c for c in named if c - 1 not in named or not monotone(table.numbers[:, c - 1])]
-    if named and len(named) < len(table.columns):
-        return [c for c in named if monotone(table.numbers[:, c])] or named[:1]
-    counters = [c for c in numeric[:1] if counts_rows(table, c)]
-    for index in (1, 0) if counters else (0,):
-        if len(numeric) > index + 1:
-            candidate = table.numbers[:, numeric[index]]
-            others = table.numbers[:, numeric[index + 1 : 201]].T
-            if looks_like_time(candidate, others):
-                return [numeric[index]]
-    if len(numeric) > _MOST_UNNAMED or len(table.lines) < _FEWEST_ROWS:
-        return []
-    ramps = [c for c in numeric[len(counters) :] if evenly_spaced(table.numbers[:, c])]
-    return ramps if len(ramps) == 1 < len(numeric) - len(counters) else []
+class Clock(NamedTuple):
+    times: Floats | None = None
+    axis: Axis = TIME
+    origin: float = 0.0
 
 
-def read_columns(table: Table, context: Context, given: tuple[list[int], list[int]] | None = None) -> RawCurves:
-    """`given` are the columns of times and of values, if the user has named them."""
+class Timed(NamedTuple):
+    """A table's times, read once."""
+
+    table: Table
+    clocks: dict[int, Clock]  # of each column of values
+    starts: Ints  # of its segments
+    messages: list[Message]
+
+
+def timed(table: Table, arrangement: Arrangement, context: Context) -> Timed:
     table.check_widths()
-    if given is None:
-        table = _without_flag_rows(table)
-    timed, columns = given or _guess_columns(table, context)
-    ignored = sorted(set(table.columns) - {*timed, *columns})
-    if not columns:
-        raise NoValues(f"{table.name} has no column of values.")
-    values = table.values(columns)
-    raw = RawCurves(table.name, Guess.IN_COLUMNS, [], {})
-    if timed:
-        _add_times(raw, table, timed, columns, values)
-    axes = [table.axis(c) for c in columns]
-    layout = context.options.layout
-    shared_times = raw.times is None or raw.times.ndim == 1
-    single = layout == "single" or (layout is None and shared_times and _one_curve(axes, values, context))
-    filled = np.flatnonzero(np.isin(columns, table.columns)).tolist()
-    if filled and len(filled) < len(columns) and (single or context.one_of_many) and given is None:
-        # Beside the channels of one curve, an empty column is no weld.
-        kept = [columns[place] for place in filled]
-        if single or _one_curve([axes[place] for place in filled], values[:, filled], context):
-            columns = kept
-            values = values[:, filled]
-            single = True
-    if shared_times and len(starts := segment_starts(table, raw.times)) > 1:
-        meaning = choose_meaning(table, starts, (timed or columns)[0], values, context)
-        if meaning == "curves":
-            return _stacked_curves(raw, table, starts, columns, values, context)
-        if meaning == "joined":
-            raw.times = None if raw.times is None else joined_times(raw.times, starts)
-            raw.guesses.append(Guess.SEGMENTS_JOINED(count=len(starts)))
-        else:
-            rows = np.split(np.arange(len(values)), starts[1:])[int(meaning) - 1]
-            raw.times = None if raw.times is None else raw.times[rows]
-            values = values[rows]
-            raw.guesses.append(Guess.ONE_SEGMENT(number=meaning, count=len(starts)))
-    if single:
-        raw.ids = [context.stem]
-        raw.channels = {axis: values[None, :, i] for i, axis in enumerate(channel_axes(table, columns))}
-        raw.metadata = {table.title(c): [table.texts(c)[0]] for c in ignored if len(set(table.texts(c))) == 1}
-        return raw
-    add_curves(raw, table, columns, values.T)
-    if ignored and given is None:
-        raw.notes.append(Note.UNUSED_COLUMNS(names=[table.title(c) for c in ignored]))
-    return raw
+    messages: list[Message] = []
+    columns = arrangement.having["value"]
+    time_columns = arrangement.having["time"]
+    if not time_columns:
+        return Timed(table, dict.fromkeys(columns, Clock()), segments.segment_starts(table, None), messages)
+    if not context.options.roles:
+        table = _without_flag_rows(table, time_columns[0], messages)
+    owned: dict[int, list[int]] = {}
+    for column in columns:
+        owned.setdefault(_owner(table, column, time_columns), []).append(column)
+    read = {t: Clock(*read_times(table, t, own, messages)) for t, own in owned.items()}
+    first = next(iter(read))
+    if all(_same_times(clock, read[first]) for clock in list(read.values())[1:]):
+        read = dict.fromkeys(read, read[first])
+    if len(read) > 1:
+        messages.append(Guess.OWN_TIME_COLUMNS())
+    elif not headings.is_time(read[first].axis):
+        messages.append(Guess.TIME_COLUMN(column=table.title(first)))
+    for column, clock in read.items():
+        if clock is not read[first] and len(starts := segments.segment_starts(table, clock.times)) > 1:
+            place = table.place(starts[1], column)
+            raise InputError(f"{place}: time starts again. Mark the rows to read in the import dialog.")
+    clocks = {column: read[t] for t, own in owned.items() for column in own}
+    return Timed(table, clocks, segments.segment_starts(table, read[first].times), messages)
 
 
-def _guess_columns(table: Table, context: Context) -> tuple[list[int], list[int]]:
-    timed = time_columns(table, context)
-    rest = sorted(set(table.columns) - set(timed))
-    columns = [c for c in rest if not (table.is_text(c) or headings.is_summary(table.labels[c]))]
-    columns = [c for c in columns if not (len(rest) > 1 and c == rest[0] and counts_rows(table, c))]
-    stages = {c for c in columns if headings.is_stage(table.labels[c]) and all_whole(table.numbers[:, c])}
-    columns = [c for c in columns if c not in stages] or columns
-    # An empty column under a curve's name is a weld that left no values, which must not vanish unsaid.
-    empty = set(range(len(table.labels))) - set(table.columns)
-    blank = [c for c in empty if table.labels[c] and not headings.is_time(table.axis(c))]
-    blank = [c for c in blank if not (headings.is_summary(table.labels[c]) or headings.is_remark(table.labels[c]))]
-    return timed, sorted(columns + blank) if columns or context.for_scoring else []
+def _same_times(one: Clock, other: Clock) -> bool:
+    assert one.times is not None
+    assert other.times is not None
+    alike = (one.axis.unit, one.origin) == (other.axis.unit, other.origin)
+    return alike and np.array_equal(one.times, other.times, equal_nan=True)
 
 
-def _without_flag_rows(table: Table) -> Table:
+def _owner(table: Table, column: int, times: list[int]) -> int:
+    """The nearest time column on the left. Arrays have no order, so their names and lengths count first."""
+    nearest = times[max(bisect(times, column) - 1, 0)]
+    if (lengths := table.lengths) is None or len(times) == 1:
+        return nearest
+    words = set(table.axis(column).name.casefold().replace("_", " ").split())
+
+    def merit(time: int) -> tuple[bool, int, bool]:
+        own = table.axis(time).name.casefold().replace("_", " ").split()
+        return lengths[time] == lengths[column], len(words.intersection(own)), time == nearest
+
+    return max(times, key=merit)
+
+
+def _without_flag_rows(table: Table, column: int, messages: list[Message]) -> Table:
     """Some analysers mark events by a row with a negative time, far out of step with the rest."""
-    times = table.numbers[:, table.columns[0]]
+    times = table.numbers[:, column]
     flags = times < 0
-    few = 0 < flags.sum() <= max(_FLAG_SHARE * len(times), 2) <= len(times) - _FEWEST_ROWS
-    if not (few and headings.is_time(table.axis(table.columns[0])) and monotone(rest := times[~flags])):
+    few = 0 < np.count_nonzero(flags) <= max(_FLAG_SHARE * len(times), 2) <= len(times) - _FEWEST_ROWS
+    if not (few and headings.is_time(table.axis(column)) and monotone(rest := times[~flags])):
         return table
-    if not all_whole(times[flags]) or times[flags].max() > -_FLAG_STEPS * np.nanmedian(np.diff(rest)):
+    step = np.nanmedian(np.diff(rest))
+    before_zero = times[flags].max() > -_FLAG_STEPS * step or (flags.sum() > 1 and np.allclose(np.diff(times), step))
+    if before_zero or not all_whole(times[flags]):
         return table
-    table.guesses.append(Guess.FLAG_ROWS(count=int(flags.sum())))
+    messages.append(Guess.FLAG_ROWS(count=int(flags.sum())))
     return table.take(np.flatnonzero(~flags))
 
 
-def _one_curve(axes: list[Axis], values: Floats, context: Context) -> bool:
-    unnamed = context.one_of_many and len(axes) <= _MOST_UNNAMED and not any(axis.name for axis in axes)
-    asked_for = len(axes) > 1 and context.options.channel in [axis.name for axis in axes if axis.name]
-    return unnamed or asked_for or headings.are_channels(axes, lambda: are_alike(values.T), context.one_of_many)
-
-
-def _add_times(raw: RawCurves, table: Table, timed: list[int], columns: list[int], values: Floats) -> None:
-    """Each column takes the nearest time column on its left."""
-    owners = np.array([timed[max(bisect(timed, c) - 1, 0)] for c in columns])
-    times = {}
-    origins = {}
-    axes = {}
-    for t in np.unique(owners).tolist():
-        times[t], origins[t], axes[t] = read_times(table, t, values[:, owners == t] if len(timed) > 1 else values)
-    first = owners[0]
-    raw.time_axis = axes[first]
-    raw.origins = origins[first]
-    if all(axes[t].unit == axes[first].unit and np.array_equal(times[t], times[first], equal_nan=True) for t in times):
-        raw.times = times[first]
-        if not headings.is_time(raw.time_axis):
-            raw.guesses.append(Guess.TIME_COLUMN(column=table.title(first)))
-    else:
-        for t in times:
-            if len(starts := segment_starts(table, times[t])) > 1:
-                place = table.place(starts[1], t)
-                raise InputError(f"{place}: time starts again. Mark the rows to read in the import dialog.")
-        raw.times = np.array([times[t] * (conversion(axes[t].unit, raw.time_axis.unit) or 1) for t in owners])
-    if len(times) > 1:
-        raw.guesses.append(Guess.OWN_TIME_COLUMNS())
-
-
-def _stacked_curves(
-    raw: RawCurves, table: Table, starts: Ints, columns: list[int], values: Floats, context: Context
-) -> RawCurves:
-    titles = [table.titles.get(int(line), "") for line in table.lines[starts]]
-    prefix = f"{context.stem}/" if context.one_of_many else ""
-    raw.ids = [prefix + title for title in (titles if all(titles) else numbered_ids(len(titles)))]
-    spread = spreader(np.searchsorted(starts, np.arange(len(values)), side="right") - 1, raw.ids)
-    raw.channels = {axis: spread(values[:, i]) for i, axis in enumerate(channel_axes(table, columns))}
-    raw.times = None if raw.times is None else spread(raw.times)
-    raw.form = Guess.STACKED
+def read_columns(table: Table, arrangement: Arrangement, context: Context) -> RawCurves:
+    read = timed(table, arrangement, context)
+    starts = read.starts
+    meaning = context.options.segments
+    if len(starts) == 1:
+        return _read(read, arrangement, context)
+    if meaning == "joined":
+        clocks = {c: clock._replace(times=_joined(clock.times, starts)) for c, clock in read.clocks.items()}
+        messages = [*read.messages, Guess.SEGMENTS_JOINED(count=len(starts))]
+        return _read(read._replace(clocks=clocks, messages=messages), arrangement, context)
+    if meaning == "curves":
+        titles = [stretch.title for line in read.table.lines[starts] if (stretch := table.stretches.get(line))]
+        titles = titles if len(titles) == len(starts) and all(titles) else numbered_ids(len(starts))
+        prefix = f"{context.stem}/" if context.one_of_many else ""
+        one_curve = replace(arrangement, layout="single")
+        raws = [_read(_segment(read, k), one_curve, replace(context, stem=prefix + t)) for k, t in enumerate(titles)]
+        return stack(raws, table.name, Guess.STACKED)
+    if not (meaning and 0 < int(meaning) <= len(starts)):
+        raise segments.question(read.table, starts, (arrangement.having["time"] or table.columns)[0], meaning)
+    raw = _read(_segment(read, int(meaning) - 1), arrangement, context)
+    raw.messages.append(Guess.ONE_SEGMENT(number=meaning, count=len(starts)))
     return raw
+
+
+def _joined(times: Floats | None, starts: Ints) -> Floats | None:
+    return None if times is None else segments.joined_times(times, starts)
+
+
+def _segment(read: Timed, number: int) -> Timed:
+    """With its own fields. Those above the first segment hold for all only if no later one has its own."""
+    table = read.table
+    rows = slice(*[*read.starts.tolist(), None][number : number + 2])
+    piece = table.take(rows)
+    if number:
+        private = {key for stretch in list(table.stretches.values())[1:] for key in stretch.fields}
+        piece.fields = {key: text for key, text in table.fields.items() if key not in private}
+        piece.own_fields = {}
+    if stretch := table.stretches.get(piece.lines[0]):
+        piece.fields = piece.fields | stretch.fields
+    cut = {
+        id(clock): clock if clock.times is None else clock._replace(times=clock.times[rows])
+        for clock in read.clocks.values()
+    }
+    return Timed(piece, {c: cut[id(clock)] for c, clock in read.clocks.items()}, read.starts[:1], read.messages)
+
+
+def _read(read: Timed, arrangement: Arrangement, context: Context) -> RawCurves:
+    table = read.table
+    columns = arrangement.having["value"]
+    if arrangement.layout == "single":
+        raw = _one_curve(read, columns, context)
+    else:
+        raw = _curves(read, sorted([*columns, *arrangement.odd]), arrangement)
+    described = [c for c in arrangement.having["metadata"] if context.options.roles or is_constant(table, c)]
+    add_metadata(raw, {name: next(filter(None, texts), "") for name, texts in table.metadata(described, _TOP).items()})
+    raw.messages += changing_columns(table, [c for c in arrangement.having["metadata"] if c not in described])
+    used = table.id_field if arrangement.layout == "single" else None
+    add_metadata(raw, {name: text for name, text in table.fields.items() if name != used})
+    raw.messages[:0] = read.messages
+    return raw
+
+
+def _own_fields(table: Table, column: int) -> Fields:
+    """From the title lines or the array itself, and from further rows of the header."""
+    fields = dict(table.own_fields.get(column, {}))
+    for number, row in enumerate(table.header.further, start=2):
+        name = row[table.columns[0]] if column != table.columns[0] and row[table.columns[0]] else f"row {number}"
+        fields |= read_fields([[row[column]]]) if "=" in row[column] else {name: row[column]}
+    return fields
+
+
+def _trace(read: Timed, axis: Axis, columns: list[int]) -> Trace:
+    """Of columns that share their times. Arrays keep their own lengths."""
+    table = read.table
+    clock = read.clocks.get(columns[0]) or next(iter(read.clocks.values()))
+    length = None if table.lengths is None else int(table.lengths[columns].max())
+    times = None if clock.times is None else clock.times[:length]
+    return Trace(axis, table.values(columns).T[:, :length], times, clock.axis, clock.origin)
+
+
+def _one_curve(read: Timed, columns: list[int], context: Context) -> RawCurves:
+    table = read.table
+    raw = RawCurves(table.name, Guess.IN_COLUMNS if table.lengths is None else Guess.IN_RECORDS, [context.stem], {})
+    own = [_own_fields(table, column) for column in columns]
+    traces = [_trace(read, axis, [c]) for axis, c in zip(channel_axes(table, columns), columns, strict=True)]
+    for place, column in enumerate(columns if table.lengths is not None else ()):
+        traces[place] = _checked_length(traces[place], read.clocks[column], own[place], table)
+    raw.traces = by_name(each_as_stated(traces, table.fields, own, raw.messages))
+    if list(raw.traces) == [VALUE.name] and (channel := sampling_of(table.fields | own[0]).channel):
+        raw.traces = {channel: raw.traces[VALUE.name]}
+    for key in dict.fromkeys(key for fields in own for key in fields if not meaning_of(key)):
+        texts = {trace.axis.name: fields[key] for trace, fields in zip(traces, own, strict=True) if fields.get(key)}
+        if len(set(texts.values())) == 1:
+            raw.metadata[key] = list(texts.values())[:1]
+        elif key not in table.fields and (table.lengths is not None or any(map(numberish, texts.values()))):
+            raw.metadata |= {f"{key} ({channel})": [text] for channel, text in texts.items()}
+    return raw
+
+
+def _checked_length(trace: Trace, clock: Clock, fields: Fields, table: Table) -> Trace:
+    """An array of another length than the times does not run along them."""
+    count = trace.values.shape[1]
+    expected = count if clock.times is None else int(np.flatnonzero(~np.isnan(clock.times))[-1]) + 1
+    if count == expected or trace.is_blank:
+        return trace
+    if headings.quantity(trace.axis) and not sampling_of(fields).step:
+        raise InputError(f"{table.name}: {trace.axis.name} has {count} values where {expected} are expected.")
+    return Trace(trace.axis, trace.values)
+
+
+def _curves(read: Timed, columns: list[int], arrangement: Arrangement) -> RawCurves:
+    """The columns of each channel, matched by id."""
+    table = read.table
+    ids, kinds = _ids_and_channels(table, columns)
+    usual = next(kind for kind, column in zip(kinds, columns, strict=True) if column not in arrangement.odd)
+    bases = {base_unit(table.axis(c).unit) for c in columns if c not in arrangement.odd} - {""}
+    members: dict[tuple[str, str], list[int]] = {}
+    for place, (column, kind) in enumerate(zip(columns, kinds, strict=True)):
+        base = base_unit(table.axis(column).unit) if len(bases) > 1 else ""
+        members.setdefault((usual, "") if column in arrangement.odd else (kind, base), []).append(place)
+    raws = [
+        _channel(read, [columns[p] for p in own], [ids[p] for p in own], kind, arrangement)
+        for (kind, _), own in members.items()
+    ]
+    for raw, channel in zip(raws, by_name([raw.traces[""] for raw in raws]), strict=True):
+        raw.traces = {channel: raw.traces[""]}
+    return side_by_side(raws)
+
+
+def _channel(read: Timed, columns: list[int], ids: list[str], kind: str, arrangement: Arrangement) -> RawCurves:
+    table = read.table
+    form = Guess.IN_COLUMNS if table.lengths is None else Guess.IN_ARRAYS
+    units = [table.axis(column).unit for column in columns]
+    by_unit = headings.quantity(Axis("", units[0])) if parse_unit(units[0]) else None
+    name = kind or (by_unit or VALUE.name).capitalize()
+    own = [_own_fields(table, column) for column in columns] if table.own_fields or table.header.further else []
+    stated_apart = any(meaning_of(key) for fields in own for key in fields)
+    apart = stated_apart or len(set(units)) > 1 or len({id(read.clocks.get(column)) for column in columns}) > 1
+    raws = []
+    for places in ([place] for place in range(len(columns))) if apart else [list(range(len(columns)))]:
+        first = places[0]
+        raw = RawCurves(f"{table.name}, {ids[first]}" if apart else table.name, form, [ids[p] for p in places], {})
+        if columns[first] in arrangement.odd:
+            raw.unusable[0] = reason = arrangement.reasons[columns[first]]
+            raw.messages.append(Note.NO_CURVE(id=ids[first], reason=reason))
+        else:
+            trace = _trace(read, Axis(name, units[first]), [columns[p] for p in places])
+            (raw.traces[""],) = each_as_stated([trace], table.fields, own[first:][:1] or [{}], raw.messages)
+        raws.append(raw)
+    raw = replace(stack(raws, table.name), name=table.name)
+    for key in dict.fromkeys(key for fields in own for key in fields if not meaning_of(key)):
+        raw.metadata[key] = [fields.get(key, "") for fields in own]
+    if table.header.further:
+        raw.messages.append(Guess.METADATA_ROW(name=", ".join(raw.metadata)))
+    return raw
+
+
+def _ids_and_channels(table: Table, columns: list[int]) -> tuple[list[str], list[str]]:
+    names = [table.axis(column).name for column in columns]
+    if curves := table.header.curves:
+        return [curves[column] for column in columns], names
+    if not table.header.rows:
+        return numbered_ids(len(columns)), names
+    if headings.split_channel(names[0])[1]:
+        ids, kinds = zip(*map(headings.split_channel, names), strict=True)
+        if all(kinds) and len(set(kinds)) > 1:
+            return list(ids), list(kinds)
+    return names, [""] * len(names)

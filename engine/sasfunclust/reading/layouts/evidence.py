@@ -4,8 +4,11 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.units import is_time_unit, time_unit
+from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
+from sasfunclust.reading.accounting import roughness
 from sasfunclust.reading.tables.clock import is_clock, read_clock
 from sasfunclust.reading.tables.structure import evenly_spaced, monotone
 from sasfunclust.reading.tables.table import Table
@@ -18,18 +21,6 @@ RECURRING = 0.6  # values recur if the distinct ones are less than this share of
 NARROW = 8  # columns; in a wider table, values that recur are a coarse curve rather than an id or a time
 _APART = 2  # a time lies so many times farther from the mean of rising curves than any of them
 _RANGE_RATIO = 5  # between curves of one quantity and the typical one, either way
-
-
-def roughness(curves: Floats) -> float:
-    """How much neighbours in a row differ, as a share of how much any two do: near 0 along a curve, else near 1."""
-    curves = curves[:500, :2000]
-    steps = np.square(np.diff(curves, axis=1))
-    if np.isnan(steps).all():
-        return 1.0
-    known = ~np.isnan(curves)
-    centres = np.nansum(curves, axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    spread = float(np.nanmean(np.square(curves - centres)))
-    return float(np.nanmean(steps)) / (2 * spread) if spread else 1.0
 
 
 def smooth_direction(matrix: Floats) -> str | None:
@@ -68,7 +59,7 @@ def counts_rows(table: Table, column: int) -> bool:
     values = table.numbers[:, column]
     if not headings.is_counter(table.labels[column]) or values[0] not in (0, 1):
         return False
-    again = (values[1:] == values[0]) & np.isin(table.lines[1:], list(table.titles))  # under a new title
+    again = (values[1:] == values[0]) & np.isin(table.lines[1:], list(table.stretches))  # under a new title
     return bool(((np.diff(values) == 1) | again).all())
 
 
@@ -81,14 +72,19 @@ def named_times(table: Table) -> list[int]:
     return [c for c in table.unreadable if is_clock(table, c) and len(set(table.texts(c)[:2000])) > 1]
 
 
+def main_times(table: Table) -> list[int]:
+    """The named times, first those with a unit."""
+    return sorted(named_times(table), key=lambda column: not is_time_unit(time_unit(table.axis(column).unit)))
+
+
 def _acts_as_time(table: Table, column: int) -> bool:
-    """For a column that only a letter marks: it leads, mostly rises unlike its neighbours, or keeps coming back."""
+    """For a column that its name only hints at: it leads, mostly rises unlike its neighbours, or keeps coming back."""
     values = table.numbers[:20_000, column]
     if column == table.columns[0] and table.labels[column] in ("t", "x"):
         return True
     others = table.numbers[:20_000, [c for c in table.columns[:20] if c != column and not table.is_text(c)]].T
     if monotone(values):
-        return looks_like_time(values, others)
+        return len(table.axis(column).name) > 1 or looks_like_time(values, others)
     distinct = np.unique(values[~np.isnan(values)])
     recurring = len(table.columns) <= NARROW and len(distinct) < RECURRING * len(values)
     return recurring or bool(np.mean(np.diff(values) > 0) > _NEARLY_ALL)
@@ -106,15 +102,16 @@ def are_alike(curves: Floats) -> bool:
     return bool((near & (ranges > 1 / _RANGE_RATIO * span) & (ranges < _RANGE_RATIO * span)).all())
 
 
-def read_times(table: Table, column: int, values: Floats) -> tuple[Floats, float, Axis]:
-    """A time column, what a clock showed at its zero, and its axis. `values` are the cells that need a time."""
+def read_times(table: Table, column: int, values: list[int], messages: list[Message]) -> tuple[Floats, Axis, float]:
+    """A time column, its axis, and what a clock showed at its zero. `values` are the columns that need a time."""
+    axis = table.axis(column)
     if is_clock(table, column):
-        times, origin, unit = read_clock(table, column)
-        axis = Axis(table.axis(column).name, unit)
+        times, origin, unit = read_clock(table, column, messages)
     else:
         times = table.values([column])[:, 0]
         origin = 0.0
-        axis = table.axis(column)
-    if untimed := [str(table.lines[row]) for row in np.flatnonzero(np.isnan(times)) if not np.isnan(values[row]).all()]:
-        table.guesses.append(Guess.UNTIMED_VALUES(lines=untimed))
-    return times, origin, axis
+        unit = time_unit(axis.unit) if headings.is_time(axis) else axis.unit
+    if len(rows := np.flatnonzero(np.isnan(times))):
+        rows = rows[~np.isnan(table.numbers[rows][:, values]).all(axis=1)]
+        messages += [Guess.UNTIMED_VALUES(lines=list(map(str, table.lines[rows])))] if len(rows) else []
+    return times, Axis(axis.name, unit), origin

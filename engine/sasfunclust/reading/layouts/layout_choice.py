@@ -1,79 +1,107 @@
-"""Decide how curves lie in a table, and read them that way."""
+"""Guess how curves lie in a table."""
 
 import numpy as np
 
 from sasfunclust.arrays import all_whole
-from sasfunclust.curves.glitches import OVERLOAD
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.errors import InputError, NoValues
+from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
+from sasfunclust.reading.accounting import roughness
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.columns import read_columns, time_columns
-from sasfunclust.reading.layouts.evidence import SMOOTH, looks_like_time, named_times, roughness, smooth_direction
+from sasfunclust.reading.layouts.arrangement import Layout, asked_columns
+from sasfunclust.reading.layouts.evidence import SMOOTH, are_alike, looks_like_time, named_times, smooth_direction
 from sasfunclust.reading.layouts.keys import find_keys
-from sasfunclust.reading.layouts.long import read_long
-from sasfunclust.reading.layouts.roles import read_by_roles
-from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns, read_packed, read_rows
-from sasfunclust.reading.layouts.stated_times import apply_fields
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.layouts.roles import value_columns
+from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns
+from sasfunclust.reading.layouts.time_columns import time_columns
 from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table
 
 _MOST_UNNAMED_CHANNELS = 8
+_FEW_UNNAMED = 3  # so many columns without names are the channels of a file's one curve, however alike
+_MOST_PARTS = 4  # up to so many alike curves in each of more files than that could be parts of one
 # A column is the first point of curves in rows if it steps to the next no farther than so many times the others do.
 _FIRST_STEP = 3
 _POINTS_JUDGED = 12
 
 
-def read_table(table: Table, context: Context) -> RawCurves:
+def guess_layout(table: Table, context: Context) -> Layout:
+    options = context.options
     if not table.columns:
         raise NoValues(f"{table.name} holds no values.")
-    if context.for_scoring and isinstance(context.options.channel, str):
-        _refuse_blank_channel(table, context.options.channel)
-    if context.for_scoring and np.isinf(table.numbers).any():
-        table.numbers = np.where(np.isinf(table.numbers), np.copysign(OVERLOAD, table.numbers), table.numbers)
-    raw = read_by_roles(table, context) if context.options.roles else _read(table, context)
-    raw.guesses[:0] = table.guesses
-    apply_fields(raw, table.fields)
-    return raw
-
-
-def _refuse_blank_channel(table: Table, channel: str) -> None:
-    """A blank column is otherwise passed over, and its channel would seem not to be there at all."""
-    axes = {column: table.axis(column) for column in range(table.numbers.shape[1])}
-    named = [column for column, axis in axes.items() if headings.answers_to(axis, channel)]
-    if named and set(named).isdisjoint(table.columns):
-        raise NoValues(f"{table.name} holds no values of {channel}.")
-    kinds = {headings.quantity(axis): column in table.columns for column, axis in axes.items()}
-    if (
-        channel.casefold() == "resistance"
-        and not named
-        and {kinds.get("voltage"), kinds.get("current")} == {True, False}
-    ):
-        raise NoValues(f"{table.name} lacks the values of either voltage or current.")
-
-
-def _read(table: Table, context: Context) -> RawCurves:
-    layout = context.options.layout or ("packed" if packed_columns(table) else None)
-    series = None if layout else next(iter(point_columns(table)), None)
-    timed_header = series is not None and series.are_times and monotone(series.numbers)
-    if layout == "long" or not (layout or timed_header):
-        if keys := find_keys(table, context):
-            return read_long(table, keys, channel=context.options.channel)
-        if layout:
+    name = options.layout or ("packed" if packed_columns(table) else None)
+    given_id = table.find(options.id_column)
+    series = None if name or table.header.curves else next(iter(point_columns(table)), None)
+    asked = asked_columns(table, options)
+    timed_header = series is not None and series.are_times and monotone(series.numbers) and not asked
+    # Arrays side by side are a table of points only if one of them holds ids.
+    plain_arrays = table.lengths is not None and not table.unreadable and not any(map(headings.is_id, table.labels))
+    if name == "long" or not (name or (plain_arrays and given_id is None)):
+        keys = find_keys(table, context)
+        if keys and (not timed_header or _outweighs_header(table, keys)):
+            return keys
+        if name:
             choices = [table.title(column) for column in table.columns]
             raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)
-    layout = layout or _evident_layout(table, context)
-    if layout is None and series and timed_header:
-        layout = _under_numbers(table, series, context)
-    elif layout is None:
-        layout = _under_names(table, series, context)
-    if layout is None:
+    if name is None and given_id is None and (asked or plain_arrays or table.header.curves):
+        name = "columns"
+    name = name or _evident_layout(table, context)
+    if name is None:
+        name = (
+            _under_numbers(table, series, context) if series and timed_header else _under_names(table, series, context)
+        )
+    if name is None:
         question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
         raise Ambiguity(question, "layout", ("columns", "rows"))
-    if layout in ("columns", "single") and table.find(context.options.id_column) is not None:
+    if name in ("rows", "packed"):
+        time = table.find(options.time_column) if name == "packed" else None
+        return Layout(name, () if time is None else (time,), given_id)
+    if given_id is not None:
         raise InputError(f"{table.name}: with curves in columns, no column holds their ids. Leave out --id-column.")
-    return {"rows": read_rows, "packed": read_packed}.get(layout, read_columns)(table, context)
+    times = tuple(time_columns(table, context))
+    return Layout("single" if options.layout is None and _one_curve(table, times, context) else name, times)
+
+
+def _outweighs_header(table: Table, keys: Layout) -> bool:
+    """Under numbered names such as T1 to T16, a named id whose rows each have another time still means points."""
+    if keys.id is None or not keys.times or not headings.is_id(table.labels[keys.id]):
+        return False
+    same = np.diff(table.numbered(keys.id)) == 0
+    return bool(same.any() and (np.diff(table.numbers[:, keys.times[0]]) > 0)[same].all())
+
+
+def _one_curve(table: Table, times: tuple[int, ...], context: Context) -> bool:
+    """Whether the columns are the channels of one curve, rather than a curve each."""
+    columns = value_columns(table, times)
+    axes = [table.axis(column) for column in columns]
+    names = [axis.name for axis in axes if axis.name]
+
+    def alike() -> bool:
+        return are_alike(table.numbers[:, columns[:200]].T)
+
+    if table.header.curves or not columns:
+        return context.one_of_many and not columns
+    if asked_columns(table, context.options) and (len(columns) > 1 or len(table.columns) == table.header.width):
+        return True
+    if not context.one_of_many:
+        return headings.are_channels(axes, alike, one_of_many=False)
+    if not names:
+        return len(axes) <= _FEW_UNNAMED or (len(axes) <= headings.MOST_CHANNELS and not alike())
+    recurring = 2 * sum(name in context.recurring for name in names) > len(names)
+    if headings.are_channels(axes, alike, one_of_many=recurring or len(axes) == 1):
+        return True
+    paired = len(set(names)) < len(names) or all(headings.split_channel(name)[1] for name in names)
+    if not recurring or paired or all(map(headings.names_a_curve, names)):
+        return False
+    # The same names in every file are its channels, or else each day's welds, which are then alike.
+    varied = 2 * len(set(map(headings.tokens, names))) > len(names)
+    if not alike() and (varied or len(names) <= headings.MOST_CHANNELS):
+        return True
+    if len(names) <= _MOST_PARTS and len(names) < context.tables:
+        question = f"Every file holds {listed(names)}. Are these curves, or channels of the file's one curve?"
+        raise Ambiguity(question, "layout", ("columns", "single"))
+    return False
 
 
 def _evident_layout(table: Table, context: Context) -> str | None:
@@ -113,7 +141,7 @@ def _is_first_point(table: Table, column: int) -> bool:
 def _under_names(table: Table, series: PointColumns | None, context: Context) -> str | None:
     """The header, if any, names the curves, or merely numbers their points (`series`, such as V1, V2...)."""
     timed = time_columns(table, context)
-    if timed and not table.head and context.options.time_column is None and _is_first_point(table, timed[0]):
+    if timed and not table.header.rows and context.options.time_column is None and _is_first_point(table, timed[0]):
         timed = []
     has_ids = any(c not in timed and (table.is_text(c) or headings.is_id(table.labels[c])) for c in table.columns[:2])
     # Beside ids and numbered points, a column such as `weld time` may be metadata.
@@ -121,15 +149,15 @@ def _under_names(table: Table, series: PointColumns | None, context: Context) ->
         return "columns"
     matrix = table.numbers[:, [column for column in table.numeric_columns if column not in timed][:2000]]
     smooth = smooth_direction(matrix)
-    may_be_points = series is not None or not table.head
+    may_be_points = series is not None or not table.header.rows
     in_order = bool(timed) and monotone(table.numbers[:, timed[0]])
     if has_ids and may_be_points and (smooth == "rows" or not (smooth or in_order)):
         return "rows"
     smooth_rows = may_be_points and smooth == "rows"
-    if timed and not smooth_rows and (smooth or table.head or not all_whole(table.numbers[:, timed[0]])):
+    if timed and not smooth_rows and (smooth or table.header.rows or not all_whole(table.numbers[:, timed[0]])):
         return "columns"
     if not has_ids and (not may_be_points or smooth == "columns"):
         return "columns"
-    if smooth == "rows" or (not table.head and looks_like_time(matrix[0], matrix[1:])):
+    if smooth == "rows" or (not table.header.rows and looks_like_time(matrix[0], matrix[1:])):
         return "rows"
     return "columns" if context.one_of_many and matrix.shape[1] <= _MOST_UNNAMED_CHANNELS else None

@@ -1,124 +1,183 @@
-"""One point in each row: an id, a time and one or more values, in any order of columns and rows."""
+"""Read one point from each row: an id, a time and one or more values, in any order of columns and rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.padding import check_padding
+from sasfunclust.curves.read_options import SEGMENTS, Ambiguity
 from sasfunclust.curves.units import split_unit
-from sasfunclust.errors import InputError, NoValues
+from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
-from sasfunclust.reading import headings
-from sasfunclust.reading.layouts.evidence import counts_rows, read_times
-from sasfunclust.reading.layouts.keys import Keys, repeats
-from sasfunclust.reading.layouts.naming import channel_axes
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.accounting import FEWEST_POINTS
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes
+from sasfunclust.reading.layouts.evidence import read_times
+from sasfunclust.reading.layouts.segments import joined_times, restarts
+from sasfunclust.reading.layouts.stated import in_stated_unit, with_fields
+from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name, side_by_side
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.clock import is_clock
 from sasfunclust.reading.tables.table import Table
 
-# A column tells rows apart if more than this share of them have the same id and time, and it leaves few of those.
-_CLASHING = 0.2
-_CLASHES_LEFT = 0.25
+_SHUFFLED = 0.25  # the share of steps that go back in time, in rows that are in no order
+_LONG_PAUSE = 5  # times as long as all of an id's points take
 
 
-def read_long(table: Table, keys: Keys, signals: list[int] | None = None, channel: object = None) -> RawCurves:
-    """`signals` are the columns of values, if the user has named them. A `channel` asked for is one even if flat."""
+class Numbering(NamedTuple):
+    """Which curve each row belongs to. Curves are numbered as they first appear."""
+
+    curve: Ints
+    first: Ints  # the first row of each
+    ids: list[str]
+    clock: tuple[Floats, Axis, float] | None
+
+
+def read_long(table: Table, arrangement: Arrangement, context: Context) -> RawCurves:
     table.check_widths()
-    curve = table.numbered(keys.id)
-    first = _first_rows(curve)
-    ids = list(map(text_of, table.cells.get(keys.id, table.numbers[:, keys.id])[first].tolist()))
-    renumbered = "" in ids
-    if renumbered:
-        curve, ids = _fill_down(table, keys.id, curve, ids)
-    others = [c for c in table.columns if c not in keys and not counts_rows(table, c)]
-    splitter = _splitting_column(table, keys, curve, others)
-    by_channel = splitter is not None and all(headings.named_quantity(text) for text in set(table.cells[splitter]))
-    if splitter is not None and not by_channel:
-        curve, names = pd.factorize(table.cells[splitter] + "/" + np.array(ids, dtype=object)[curve])
-        ids = list(names)
-    if renumbered or splitter is not None:
-        first = _first_rows(curve)
-    constant = [c for c in others if _constant_within(table, c, curve, first)]
-    varying = signals or _value_columns(table, others, constant, channel)
-    if not varying:
-        raise NoValues(f"{table.name} has no column of values beside {table.title(keys.id)}.")
-    values = table.values(varying)
-    axes = channel_axes(table, varying)
-    metadata = table.metadata([c for c in constant if c not in varying], first)
-    raw = RawCurves(table.name, Guess.IN_LONG_FORM, ids, {}, metadata=metadata)
-    raw.guesses.append(Guess.IDS_IN_COLUMN(column=table.title(keys.id)))
-    times = None
-    if keys.time is not None:
-        times, raw.origins, raw.time_axis = read_times(table, keys.time, values)
-        raw.guesses.append(Guess.TIMES_IN_COLUMN(column=table.title(keys.time)))
-    if splitter is not None and by_channel and times is not None:
-        frame = pd.DataFrame({"curve": curve, "time": times, "kind": table.cells[splitter], "value": values[:, 0]})
-        wide = frame.pivot_table("value", ["curve", "time"], "kind").reindex(columns=sorted(set(frame.kind)))
-        curve, times = (wide.index.get_level_values(level).to_numpy() for level in (0, 1))
-        values = wide.to_numpy()
-        axes = [split_unit(str(kind)) for kind in wide.columns]
-    spread = spreader(curve, ids)
-    raw.channels = {axis: spread(values[:, i]) for i, axis in enumerate(axes)}
-    if times is not None:
-        raw.times = spread(times)
-        if keys.time is not None and is_clock(table, keys.time):
-            raw.start_each_at_zero(digits=6)
-    if raw.metadata:
-        raw.guesses.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))
-    return raw
+    having = arrangement.having
+    if not having["channel"]:
+        return with_fields(_read_points(table, arrangement, context), table.fields)
+    (column,) = having["channel"]
+    raws = []
+    for kind in sorted(set(table.texts(column))):
+        raw = _read_points(table.take(np.flatnonzero(table.texts(column) == kind)), arrangement, context)
+        axis = split_unit(kind)
+        renamed = []
+        for name, trace in raw.traces.items():
+            own = axis.name if len(raw.traces) == 1 else f"{axis.name} {name}"
+            renamed.append(replace(trace, axis=Axis(own, axis.unit or trace.axis.unit)))
+        raws.append(replace(raw, traces=by_name(renamed)))
+    return with_fields(side_by_side(raws), table.fields)
 
 
-def _value_columns(table: Table, others: list[int], constant: list[int], channel: object) -> list[int]:
-    numeric = [c for c in others if not table.is_text(c)]
-    varying = [c for c in numeric if c not in constant]
-    # In welds without current, voltage and current are constant too, and are still the signals.
-    electrical = [c for c in numeric if headings.quantity(table.axis(c)) in ("voltage", "current")]
-    if len(electrical) == 2 and set(varying) <= set(electrical):
-        varying = electrical
-    asked = [c for c in numeric if table.axis(c).name.casefold() == str(channel).casefold()]
-    varying = sorted({*varying, *asked}) or numeric[-1:]
-    return [c for c in varying if not headings.is_surely_time(table.axis(c))] or varying
+def _read_points(table: Table, arrangement: Arrangement, context: Context) -> RawCurves:
+    having = arrangement.having
+    messages: list[Message] = [Guess.IDS_IN_COLUMN(column=table.title(c)) for c in having["id"]]
+    messages += [Guess.TIMES_IN_COLUMN(column=table.title(c)) for c in having["time"]]
+    keys = (
+        sorted(having["id"], key=lambda column: table.numbered(column).max()) if len(having["id"]) > 1 else having["id"]
+    )
+    curves = number_curves(table, keys, having["time"], context, messages, having["value"])
+    spread = _spreader(curves.curve, curves.ids)
+    values = table.values(having["value"])
+    traces = [Trace(axis, spread(values[:, i])) for i, axis in enumerate(channel_axes(table, having["value"]))]
+    if curves.clock:
+        times, axis, origin = curves.clock
+        like = Trace(axis, traces[0].values, spread(times), axis, origin)
+        if is_clock(table, having["time"][0]):
+            like = like.each_from_zero(digits=6)
+            messages.append(Guess.OWN_START())
+        traces = [replace(like, axis=trace.axis, values=trace.values) for trace in traces]
+    constant = [c for c in having["metadata"] if context.options.roles or constant_within(table, c, curves)]
+    metadata = table.metadata(constant, curves.first)
+    if metadata:
+        messages.append(Guess.METADATA_COLUMNS(columns=list(metadata)))
+    messages += changing_columns(table, [c for c in having["metadata"] if c not in constant])
+    return in_stated_unit(RawCurves(table.name, Guess.IN_LONG_FORM, curves.ids, by_name(traces), metadata, messages))
+
+
+def number_curves(
+    table: Table,
+    keys: Sequence[int],
+    timed: Sequence[int],
+    context: Context,
+    messages: list[Message],
+    values: Sequence[int] = (),
+) -> Numbering:
+    """By the columns `keys`. An id that comes a second time is a second curve."""
+    curve, ids = _by_ids(table, keys[0]) if keys else (np.zeros(len(table.lines), dtype=int), [context.stem])
+    for key in keys[1:]:
+        inner, names = _by_ids(table, key)
+        curve, pairs = pd.factorize(curve.astype(np.int64) * len(names) + inner)
+        ids = [f"{ids[pair // len(names)]}/{names[pair % len(names)]}" for pair in pairs.tolist()]
+    clock = read_times(table, timed[0], list(values), messages) if timed else None
+    breaks = _breaks(table, curve, clock[0] if clock else None, context)
+    if breaks and clock and context.options.segments == "joined":
+        times = clock[0].copy()
+        for rows, starts in breaks:
+            times[rows] = joined_times(times[rows], np.r_[0, starts])
+        clock = times, *clock[1:]
+        messages.append(Guess.SEGMENTS_JOINED(count=sum(len(starts) + 1 for _, starts in breaks)))
+    elif breaks and context.options.segments != "joined":
+        curve = curve.copy()
+        for rows, starts in breaks:
+            for piece in np.split(rows, starts)[1:]:
+                ids.append(ids[curve[rows[0]]])
+                curve[piece] = len(ids) - 1
+        curve, order = pd.factorize(curve)
+        ids = [ids[number] for number in order.tolist()]
+    return Numbering(curve, _first_rows(curve), ids, clock)
+
+
+def _by_ids(table: Table, column: int) -> tuple[Ints, list[str]]:
+    """Spreadsheets give an id once, at the top of its block. Any other blank id is a mistake."""
+    curve = table.numbered(column)
+    ids = list(map(text_of, table.cells.get(column, table.numbers[:, column])[_first_rows(curve)].tolist()))
+    if "" not in ids:
+        return curve, ids
+    blank = curve == ids.index("")
+    if blank[0] or (~blank[1:] & ~blank[:-1]).any():
+        raise InputError(f"{table.place(int(blank.argmax()), column)}: the id is missing.")
+    return np.cumsum(~blank) - 1, [ids[number] for number in curve[~blank].tolist()]
+
+
+def _breaks(table: Table, curve: Ints, times: Floats | None, context: Context) -> list[tuple[Ints, Ints]]:
+    """For each id under which more than one run stands: its rows, and where among them the later runs begin."""
+    in_order = bool((curve[1:] >= curve[:-1]).all())
+    if times is None and (in_order or np.mean(curve[1:] != curve[:-1]) > _SHUFFLED):
+        return []
+    order = np.arange(len(curve)) if in_order else np.argsort(curve, kind="stable")
+    edges = np.r_[0, np.cumsum(np.bincount(curve))]
+    # Without times, only other ids in between show a break.
+    line = order.astype(float) if times is None else times if in_order else times[order]
+    steps = np.diff(line, append=np.nan)
+    steps[edges[1:] - 1] = np.nan
+    top = steps[:20_000]
+    if np.count_nonzero(top < 0) > np.count_nonzero(top > 0):
+        line = -line
+        steps = -steps
+    if np.count_nonzero(steps < 0) > _SHUFFLED * len(steps) or not (moving := np.abs(top[np.abs(top) > 0])).size:
+        return []
+    pauses = np.ones(len(edges) - 1) if times is None else _LONG_PAUSE * np.median(moving) * np.diff(edges)
+    odd = (np.fmin.reduceat(steps, edges[:-1]) < 0) | (np.fmax.reduceat(steps, edges[:-1]) > pauses)
+    breaks: list[tuple[Ints, Ints]] = []
+    for number in np.flatnonzero(odd).tolist():
+        own = slice(edges[number], edges[number + 1])
+        gaps = np.flatnonzero(steps[own] > pauses[number]) + 1
+        long_enough = np.diff(gaps, prepend=0, append=own.stop - own.start).min() >= FEWEST_POINTS
+        if len(starts := np.union1d(restarts(line[own]), gaps if long_enough or times is None else gaps[:0])):
+            breaks.append((order[own], starts))
+    adjoining = [rows[starts[0]] for rows, starts in breaks if rows[starts[0]] == rows[starts[0] - 1] + 1]
+    if 2 * len(adjoining) > len(pauses) and context.options.segments not in SEGMENTS:
+        place = f"{table.name}, line {table.lines[adjoining[0]]}"
+        question = f"{place}: time starts again under the same id. Are these several curves, or segments of one?"
+        raise Ambiguity(question, "segments", SEGMENTS)
+    return breaks
 
 
 def _first_rows(curve: Ints) -> Ints:
-    """Where each curve first appears, given that curves are numbered in that order."""
     heads = np.flatnonzero(np.r_[True, curve[1:] != curve[:-1]])
     return heads[np.searchsorted(np.maximum.accumulate(curve[heads]), np.arange(curve.max() + 1))]
 
 
-def _fill_down(table: Table, column: int, curve: Ints, ids: list[str]) -> tuple[Ints, list[str]]:
-    """Spreadsheets give an id once, at the top of its block. Any other blank id is a mistake."""
-    blank = curve == ids.index("")
-    if blank[0] or (~blank).sum() >= len(ids):
-        raise InputError(f"{table.place(int(blank.argmax()), column)}: the id is missing.")
-    return np.cumsum(~blank) - 1, [id_ for id_ in ids if id_]
-
-
-def _splitting_column(table: Table, keys: Keys, curve: Ints, others: list[int]) -> int | None:
-    """A text column that tells apart rows with the same id and time: a channel, or a lot in which ids recur."""
-    texts = [c for c in others if table.is_text(c)]
-    if keys.time is None or not texts:
-        return None
-    frame = pd.DataFrame({"curve": curve, "time": table.numbered(keys.time)})
-    clashes = frame.duplicated().mean()
-    for c in texts if clashes > _CLASHING else ():
-        if repeats(table, c) and frame.assign(by=table.numbered(c)).duplicated().mean() < _CLASHES_LEFT * clashes:
-            return c
-    return None
-
-
-def _constant_within(table: Table, column: int, curve: Ints, first: Ints) -> bool:
+def constant_within(table: Table, column: int, curves: Numbering) -> bool:
     cells = table.cells[column] if table.is_text(column) else table.numbers[:, column]
-    return all(
-        bool(((cells[rows] == cells[first][curve[rows]]) | pd.isna(cells[rows])).all())
-        for rows in (slice(1000), slice(None))
-    )
+
+    def holds(rows: slice) -> bool:
+        same = cells[rows] == cells[curves.first][curves.curve[rows]]
+        return bool(same.all() or (same | pd.isna(cells[rows]) | (cells[rows] == "")).all())
+
+    return holds(slice(1000)) and holds(slice(None))
 
 
-def spreader(curve: Ints, ids: list[str]) -> Callable[[Floats], Floats]:
+def _spreader(curve: Ints, ids: list[str]) -> Callable[[Floats], Floats]:
     """A function that turns a column into a table with a row for each curve."""
     counts = np.bincount(curve, minlength=len(ids))
     check_padding(counts, ids)

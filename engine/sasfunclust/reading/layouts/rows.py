@@ -1,24 +1,29 @@
-"""A curve in each row, with metadata beside it: spread over columns, or packed in cells."""
+"""Read a curve from each row, with metadata beside it: spread over columns, or packed in cells."""
 
 import re
+from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sasfunclust.arrays import Floats, all_whole
-from sasfunclust.curves.curve_set import VALUE, Axis, numbered_ids
+from sasfunclust.curves.curve_set import TIME, VALUE, Axis, numbered_ids
 from sasfunclust.curves.padding import pad_rows
-from sasfunclust.curves.units import conversion, split_unit
+from sasfunclust.curves.units import conversion, is_time_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
+from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
 from sasfunclust.reading.context import Context
+from sasfunclust.reading.layouts.arrangement import Arrangement
 from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time
-from sasfunclust.reading.raw_curves import RawCurves
+from sasfunclust.reading.layouts.stated import in_stated_unit, with_fields
+from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
 from sasfunclust.reading.tables.table import Table
 
 _NUMBERED = re.compile(r"(.*?)((?:(?<![^\s=(])-)?\d+(?:[.,]\d+)?)(\D*)")
-_FEWEST_POINTS = 3
+_FEWEST_NUMBERED = 3
 _LIKE_NEIGHBOUR = 0.25  # the relative difference up to which a column continues the points beside it
 
 
@@ -37,13 +42,14 @@ class PointColumns(NamedTuple):
         return not self.prefix or bool(self.unit) or headings.is_time(Axis(self.prefix)) or not all_whole(self.numbers)
 
 
-def point_columns(table: Table) -> list[PointColumns]:
+def point_columns(table: Table, among: Collection[int] | None = None) -> list[PointColumns]:
     """The series of numbered headers, longest first."""
     series: dict[tuple[str, str, str], list[tuple[int, float]]] = {}
-    for column, label in enumerate(table.labels):
+    for column in range(table.header.width) if among is None else among:
+        label = table.labels[column]
         # In `W01 [µΩ]` the unit is that of the values; in `2.5 [ms]`, that of the number.
         axis = split_unit(label)
-        name, value_unit = (label, "") if headings.is_time(Axis("", axis.unit)) else (axis.name, axis.unit)
+        name, value_unit = (label, "") if is_time_unit(axis.unit) else (axis.name, axis.unit)
         if (value := table.reader.read(name)) and np.isfinite(value[0]):
             series.setdefault(("", value[1], value_unit), []).append((column, value[0]))
         elif match := _NUMBERED.fullmatch(name):
@@ -51,53 +57,89 @@ def point_columns(table: Table) -> list[PointColumns]:
             series.setdefault(key, []).append((column, float(match[2].replace(",", "."))))
     found = []
     for (prefix, suffix, value_unit), pairs in series.items():
-        if len(pairs) >= _FEWEST_POINTS:
-            unit = suffix if headings.is_time(Axis("", suffix)) else ""
+        if len(pairs) >= _FEWEST_NUMBERED:
+            unit = suffix if is_time_unit(suffix) else ""
             found.append(PointColumns([c for c, _ in pairs], np.array([n for _, n in pairs]), prefix, unit, value_unit))
     return sorted(found, key=lambda points: -len(points.columns))
+
+
+def point_series(table: Table) -> list[PointColumns]:
+    """Those that hold curves. A shorter one may as well be a few results, such as D1 to D3."""
+    every = point_columns(table)
+    longest = len(every[0].columns) if every else 0
+
+    def holds_curves(columns: list[int]) -> bool:
+        return len(columns) >= FEWEST_POINTS and could_be_curves(table.numbers[:20, columns].T, 20 * longest)
+
+    series = [points for points in every if len(points.columns) == longest or holds_curves(points.columns)]
+    if series:
+        _refuse_broken_series(table, series)
+    return series
 
 
 def packed_columns(table: Table) -> list[int]:
     return [c for c in table.unreadable if table.reader.is_packed(table.cells[c][table.unreadable[c].argmax()])]
 
 
-def read_rows(table: Table, context: Context) -> RawCurves:
-    raw = RawCurves(table.name, Guess.IN_ROWS, [], {})
-    series = point_columns(table)
-    if series:
-        same_length = [points for points in series if len(points.columns) == len(series[0].columns)]
-        used = [c for points in same_length for c in points.columns]
-        _refuse_broken_series(table, same_length)
-        for points in same_length:
-            unit = table.cell_units.get(points.columns[0]) or points.value_unit
-            named = len(same_length) > 1 or headings.named_quantity(points.prefix)
-            raw.channels[Axis(points.prefix if named else VALUE.name, unit)] = table.values(points.columns)
-        if series[0].are_times:
-            corner = split_unit(table.labels[table.columns[0]])
-            raw.times = series[0].numbers
-            named_time = headings.is_time(corner) and not series[0].unit
-            raw.time_axis = corner if named_time else Axis("Time", series[0].unit)
+def id_column(table: Table, others: list[int]) -> int | None:
+    """Among the columns that hold no points."""
+    distinct = [c for c in others if 2 * len(set(table.texts(c))) > len(table.lines)]
+    named = [c for c in distinct + others if headings.is_id(table.labels[c])]
+    numbered = [c for c in others[:1] if c in distinct and not table.is_text(c) and all_whole(table.numbers[:, c])]
+    serial = [c for c in numbered if table.labels[c] and not counts_rows(table, c) and _all_differ(table, c)]
+    texts = [c for c in distinct if table.is_text(c)]
+    return next(iter(named + [c for c in texts if not serial or _all_differ(table, c)] + numbered), None)
+
+
+def _all_differ(table: Table, column: int) -> bool:
+    return len(set(table.texts(column))) == len(table.lines)
+
+
+def read_rows(table: Table, arrangement: Arrangement, context: Context) -> RawCurves:
+    having = arrangement.having
+    packed = arrangement.layout == "packed"
+    traces = _unpacked(table, having["time"], having["value"]) if packed else _spread_out(table, having["value"])
+    if having["id"]:
+        ids = ["/".join(parts) for parts in zip(*map(table.texts, having["id"]), strict=True)]
     else:
-        given = table.find(context.options.id_column)
-        used = [c for c in table.numeric_columns if c != given and not headings.is_id(table.labels[c])]
-        used = used[1:] if used and counts_rows(table, used[0]) else used
-        if not used:
-            raise InputError(f"{table.name} has no columns of values.")
-        raw.channels[Axis(VALUE.name, table.cell_units.get(used[0], ""))] = table.values(used)
-    _describe_rows(raw, table, used, context)
-    if not series and context.options.time_column is None:
-        _take_time_row(raw)
-    return raw
+        ids = [context.stem] if len(table.lines) == 1 else numbered_ids(len(table.lines))
+    form = Guess.IN_CELLS if packed else Guess.IN_ROWS
+    raw = RawCurves(table.name, form, ids, by_name(traces), table.metadata(having["metadata"]))
+    if raw.metadata:
+        raw.messages.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))
+    guessing = context.options.time_column is None and not context.options.roles
+    if guessing and not packed and not point_columns(table, having["value"][:_FEWEST_NUMBERED]):
+        _take_time_row(raw, named=bool(having["id"]))
+    return with_fields(in_stated_unit(raw), table.fields)
 
 
-def _take_time_row(raw: RawCurves) -> None:
-    ((axis, values),) = raw.channels.items()
-    if len(values) > 2 and (headings.is_time(split_unit(raw.ids[0])) or looks_like_time(values[0], values[1:])):
-        raw.times = values[0]
-        raw.channels = {axis: values[1:]}
-        raw.ids = raw.ids[1:] if raw.ids[0] != "1" else raw.ids[:-1]
+def _spread_out(table: Table, columns: list[int]) -> list[Trace]:
+    series = point_columns(table, columns)
+    if sum(len(points.columns) for points in series) < len(columns):
+        return [Trace(Axis(VALUE.name, table.cell_units.get(columns[0], "")), table.values(columns))]
+    corner = table.axis(table.columns[0])
+    traces = []
+    for points in series:
+        named = len(series) > 1 or headings.named_quantity(points.prefix)
+        unit = table.cell_units.get(points.columns[0]) or points.value_unit
+        trace = Trace(
+            Axis(points.prefix if named and points.prefix else VALUE.name, unit), table.values(points.columns)
+        )
+        time_axis = corner if headings.is_time(corner) and not points.unit else Axis(TIME.name, points.unit)
+        traces.append(replace(trace, times=points.numbers, time_axis=time_axis) if points.are_times else trace)
+    return traces
+
+
+def _take_time_row(raw: RawCurves, *, named: bool) -> None:
+    ((channel, trace),) = raw.traces.items()
+    values = trace.values
+    axis = split_unit(raw.ids[0])
+    called_time = named and headings.is_time(axis)
+    if len(values) > 1 and (called_time or (len(values) > 2 and looks_like_time(values[0], values[1:]))):
+        raw.traces = {channel: Trace(trace.axis, values[1:], values[0], axis if called_time else TIME)}
+        raw.ids = raw.ids[1:] if named else raw.ids[:-1]
         raw.metadata = {name: column[1:] for name, column in raw.metadata.items()}
-        raw.guesses.append(Guess.TIME_ROW())
+        raw.messages.append(Guess.TIME_ROW())
 
 
 def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
@@ -116,61 +158,38 @@ def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:
             raise InputError(f"{place}: {label!r} is not a time like its neighbours.")
 
 
-def read_packed(table: Table, context: Context) -> RawCurves:
-    packed = packed_columns(table)
-    if not packed:
-        raise InputError(f"{table.name} has no cells that hold whole curves.")
-    arrays = {c: _unpack_column(table, c) for c in packed}
-    lengths = {c: np.array([len(row) for row in rows]) for c, (rows, _) in arrays.items()}
-    for column in packed[1:]:
-        for row in np.flatnonzero(lengths[column] != lengths[packed[0]])[:1]:
-            expected = f"{table.title(packed[0])} has {lengths[packed[0]][row]}"
-            raise InputError(f"{table.place(row, column)}: {lengths[column][row]} values, but {expected}.")
-    raw = RawCurves(table.name, Guess.IN_CELLS, [], {})
-    given = table.find(context.options.time_column)
+def _unpacked(table: Table, timed: list[int], columns: list[int]) -> list[Trace]:
+    arrays = {column: _unpack_column(table, column) for column in timed[:1] + columns}
+    first = next(iter(arrays))
+    expected = np.array([len(row) for row in arrays[first][0]])
+    traces = []
     for column, (rows, unit) in arrays.items():
-        axis = Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit)
-        if column == given or (context.options.time_column is None and headings.is_time(axis) and len(packed) > 1):
-            raw.times = pad_rows(rows)
-            raw.time_axis = axis
-        else:
-            raw.channels[axis] = pad_rows(rows)
-    _describe_rows(raw, table, packed, context)
-    return raw
+        lengths = np.array([len(row) for row in rows])
+        # An empty cell is a signal that was not recorded.
+        for row in np.flatnonzero((lengths != expected) & (lengths > 0) & ((expected > 0) | bool(timed)))[:1]:
+            others = f"{table.title(first)} has {expected[row]}"
+            raise InputError(f"{table.place(row, column)}: {lengths[row]} values, but {others}.")
+        values = pad_rows([*rows, np.empty(expected.max())])[:-1]
+        traces.append(Trace(Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit), values))
+    if not timed:
+        return traces
+    clock = traces.pop(0)
+    return [replace(trace, times=clock.values, time_axis=clock.axis) for trace in traces]
 
 
 def _unpack_column(table: Table, column: int) -> tuple[list[Floats], str]:
     reader = table.reader
     rows = []
     unit = ""
-    for row, cell in enumerate(table.cells[column]):
-        numbers = []
-        for position, part in enumerate(reader.unpack(cell), start=1):
+    for row, cell in enumerate(table.texts(column)):
+        parts = [] if cell.casefold() in reader.missing else reader.unpack(cell)
+        numbers = reader.all_plain(parts) or []
+        for position, part in enumerate(() if numbers else parts, start=1):
             value = reader.read(part)
             unit = unit or (value[1] if value else "")
             factor = conversion(value[1], unit) if value else None
             if value is None or factor is None or np.isinf(value[0]):
                 raise InputError(f"{table.place(row, column)}: value {position}, {part[:40]!r}, is not a number.")
             numbers.append(np.nan if value[0] in reader.missing_numbers else value[0] * factor)
-        rows.append(np.array(numbers))
+        rows.append(np.array(numbers, dtype=float))
     return rows, unit
-
-
-def _describe_rows(raw: RawCurves, table: Table, used: list[int], context: Context) -> None:
-    """Take ids and metadata from the columns that hold no points."""
-    others = sorted(set(table.columns) - set(used))
-    id_column = table.find(context.options.id_column)
-    if context.options.id_column is None:
-        distinct = [c for c in others if 2 * len(set(table.texts(c))) > len(table.lines)]
-        named = [c for c in distinct + others if headings.is_id(table.labels[c])]
-        leading = [c for c in others[:1] if c in distinct and all_whole(table.numbers[:, c])]
-        id_column = next(iter(named + [c for c in distinct if table.is_text(c)] + leading), None)
-    if id_column is not None:
-        raw.ids = list(table.texts(id_column))
-    elif len(table.lines) == 1:
-        raw.ids = [context.stem]
-    else:
-        raw.ids = numbered_ids(len(table.lines))
-    raw.metadata = table.metadata([c for c in others if c != id_column and not counts_rows(table, c)])
-    if raw.metadata:
-        raw.guesses.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))

@@ -6,17 +6,19 @@ from itertools import zip_longest
 
 import numpy as np
 
+from sasfunclust.arrays import runs
 from sasfunclust.curves.padding import check_size
-from sasfunclust.curves.read_options import ReadOptions
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
-from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, text_of, texts_of
-from sasfunclust.reading.tables.fields import read_fields
-from sasfunclust.reading.tables.locating import MOST_MARKERS, cut_out_table, numberish
+from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
+from sasfunclust.reading.context import Context
+from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, numberish, text_of, texts_of
+from sasfunclust.reading.tables.fields import Fields, column_fields, read_fields
+from sasfunclust.reading.tables.header import Header
+from sasfunclust.reading.tables.locating import MOST_MARKERS, cut_out_table, numbers_in
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.structure import (
     COMMENT_MARKS,
@@ -28,51 +30,96 @@ from sasfunclust.reading.tables.structure import (
     is_unit_row,
     probe,
 )
-from sasfunclust.reading.tables.table import Table
+from sasfunclust.reading.tables.table import Found, Table
 
 _LONGEST_FOOTER = 20
 _MOST_HEADER_ROWS = 3  # that are guessed above a marked first row
 
 
-def build_table(sheet: Sheet, options: ReadOptions, monitor: Monitor = SILENT, *, keep_all_rows: bool = False) -> Table:
-    """`keep_all_rows` is for tables of text, where a row without numbers is no comment."""
+def build_table(
+    sheet: Sheet, context: Context, usual: CellReader | None = None, *, keep_all_rows: bool = False
+) -> Table:
+    """`usual` reads the numbers of the other files. In a table of text, `keep_all_rows`: none is a comment."""
+    options = context.options
     sheet = given = _marked(sheet, options)
     by_hand = options.first_row is not None or bool(options.roles)
     if not keep_all_rows and options.first_row is None:
         sheet = cut_out_table(sheet, options)
-    reader = _cell_reader(sheet, options)
+    reader = _cell_reader(sheet, options, usual)
     if options.first_row is None:
-        structure = find_structure(sheet.name, sheet.rows, sheet.lines, reader, options)
+        structure = find_structure(sheet.name, sheet.rows, sheet.lines, sheet.body_line, reader, options)
     else:
         structure = _header_above(sheet, options)
-    guesses = list(sheet.guesses)
-    if reader.decimal == ",":
-        guesses.append(Guess.DECIMAL_COMMAS())
-    if skipped := structure.header.start + (options.skip_rows or 0):
-        guesses.append(Guess.TITLE_LINES(count=skipped))
     below = [i for i in range(structure.header.stop, len(sheet.rows)) if sheet.lines[i] >= (options.first_row or 0)]
-    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader, guesses)
+    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader)
     if not body:
         raise InputError(f"{sheet.name} has a header but no data below it.")
     rows = [sheet.rows[i] for i in body]
+    lines = np.array([sheet.lines[i] for i in body])
     widths = np.array([len(row) for row in rows])
     head = _head([[text_of(cell) for cell in sheet.rows[i]] for i in structure.header], rows)
+    header_fields = sheet.fields | _take_fields(head, rows, reader)
     width = max([int(widths.max()), *map(len, head)])
     check_size(len(rows), width)
-    lines = np.array([sheet.lines[i] for i in body])
     if head and not by_hand:
         _check_overhang(sheet.name, head, rows, lines.tolist())
-    head = [row + [""] * (width - len(row)) for row in head]
-    table = Table(sheet.name, head, np.full((len(rows), width), np.nan, order="F"), lines, reader, guesses=guesses)
+    header = Header([row + [""] * (width - len(row)) for row in head], width)
+    table = Table(sheet.name, header, np.full((len(rows), width), np.nan, order="F"), lines, reader)
     table.widths = widths if sheet.separator and np.ptp(widths) and not by_hand else None
-    table.fields = read_fields(sheet.rows[: structure.header.start], reader) | sheet.fields
-    table.titles = sheet.titles
-    top = bisect_left(given.lines, lines[0])
-    table.whole = len(rows) == len(given.rows) - top and rows[0] is given.rows[top]
+    table.stretches = sheet.stretches
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
-        monitor.check()
+        context.monitor.check()
         fill_column(table, column, cells)
+    top = bisect_left(given.lines, lines[0])
+    whole = given.lines[top : top + len(rows)] == lines.tolist() and rows[0] is given.rows[top]
+    names_line = sheet.names_line or sheet.lines[structure.header.start if head else body[0]]
+    table.found = Found(sheet.separator, names_line, sheet.first_column, header_fields, whole)
+    table.messages = [*sheet.messages, Guess.DECIMAL_COMMAS()] if reader.decimal == "," else list(sheet.messages)
+    alone = not (sheet.stretches or any(message.kind is Guess.TABLE for message in sheet.messages))
+    footer = given.rows[bisect_right(given.lines, lines[-1]) :] if alone else []
+    add_surroundings(table, sheet.rows[: structure.header.start], options.skip_rows or 0, footer)
+    if not keep_all_rows:
+        _account_for_lines(table, given, sheet.lines[structure.header.start], options)
     return table
+
+
+def add_surroundings(table: Table, titles: list[Row], skipped: int, footer: list[Row]) -> None:
+    """The fields from above and below."""
+    assert table.found is not None
+    below = {name: text for name, text in read_fields(footer, table.reader).items() if not headings.is_summary(name)}
+    table.fields = read_fields(titles, table.reader) | table.found.header_fields | below
+    table.own_fields = column_fields(titles, max(table.columns, default=0) + 1, table.reader)
+    if skipped + len(titles):
+        table.messages.append(Guess.TITLE_LINES(count=skipped + len(titles)))
+
+
+def _account_for_lines(table: Table, whole: Sheet, header_line: int, options: ReadOptions) -> None:
+    """Whatever rule dropped a line, it is found here, as one that the table lacks."""
+    left = np.flatnonzero(~np.isin(whole.lines, table.lines)).tolist()
+    if any(message.kind is Guess.TABLE for message in table.messages):  # the tables were judged as they were found
+        return
+    if later := [i for i in left if whole.lines[i] > table.lines[0]]:
+        table.messages.append(Guess.COMMENT_LINES(count=len(later), first=whole.lines[later[0]]))
+    if options.first_row or options.table or not left:
+        return
+    numeric = np.zeros(len(whole.rows), dtype=bool)
+    numeric[[i for i in left if numberish(whole.rows[i][0]) and whole.lines[i] != header_line]] = True
+    for start, stop in runs(numeric):
+        if stop - start >= FEWEST_POINTS and could_be_curves(numbers_in(whole.rows[start:stop]), table.numbers.size):
+            lines = f"lines {whole.lines[start]} to {whole.lines[stop - 1]}"
+            question = f"{table.name}: {lines} could be a curve, but are no part of its table. Where do the data begin?"
+            raise Ambiguity(question, "first_row", [str(table.lines[0]), str(whole.lines[start])])
+
+
+def _take_fields(head: list[list[str]], rows: list[Row], reader: CellReader) -> Fields:
+    """Header cells such as `tInc = 1e-3`, over columns that hold nothing, are fields."""
+    fields: Fields = {}
+    for row in head:
+        for column in (c for c, cell in enumerate(row) if "=" in cell):
+            if not any(filled(own[column : column + 1]) for own in rows):
+                fields |= read_fields([[row[column]]], reader)
+                row[column] = ""
+    return fields
 
 
 def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
@@ -130,15 +177,14 @@ def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
         table.unreadable[column] = np.array([read[cell] is None for cell in cells])
 
 
-def _cell_reader(sheet: Sheet, options: ReadOptions) -> CellReader:
+def _cell_reader(sheet: Sheet, options: ReadOptions, usual: CellReader | None) -> CellReader:
     if options.decimal:
         return CellReader(options.decimal, options.missing, grouped=True)
-    rows = sheet.rows[bisect_left(sheet.lines, options.first_row or 0) :]
-    decimal, grouped = guess_decimal(sheet.name, rows[:12] + probe(rows, 60), sheet.separator)
-    return CellReader(decimal, options.missing, grouped=grouped)
+    rows = sheet.rows[bisect_left(sheet.lines, options.first_row or sheet.body_line) :]
+    return guess_decimal(sheet.name, rows[:12] + probe(rows, 60), sheet.separator, options.missing, usual)
 
 
-def _body(sheet: Sheet, structure: Structure, reader: CellReader, guesses: list[Message]) -> list[int]:
+def _body(sheet: Sheet, structure: Structure, reader: CellReader) -> list[int]:
     """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
     rows = sheet.rows
     header = [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
@@ -158,8 +204,6 @@ def _body(sheet: Sheet, structure: Structure, reader: CellReader, guesses: list[
     for _ in range(_LONGEST_FOOTER):
         if body and is_footer(rows[body[-1]]):
             body.pop()
-    if left_out := sorted(set(below) - set(body)):
-        guesses.append(Guess.COMMENT_LINES(count=len(left_out), first=sheet.lines[left_out[0]]))
     return body
 
 

@@ -21,6 +21,7 @@ _NO_SPACES = str.maketrans(dict.fromkeys(_SPACES))
 _LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-]+)")
 _MARKED = re.compile(r"[+\-\u2212]?([\d.,]*[.,][\d.,]*\d)(?:[eE][+-]?\d+)?\s*[^\d\s.,]*")
+LEADING_NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d+([.,]\d+)?([eE][+-]?\d+)?")
 _PACKING = re.compile(r"\s*[;|]\s*|,\s+|\s+")
 # A cell holds a whole curve if it has so many entries, and this share of the first ten are numbers.
 _FEWEST_PACKED = 4
@@ -30,9 +31,14 @@ _LONGEST_NUMBER = 30  # in characters; a longer cell is split into entries
 
 
 class CellReader:
-    def __init__(self, decimal: str, missing: Iterable[str] = (), *, grouped: bool = False) -> None:
-        """`grouped` says that the other mark is known to separate thousands, so `1.234` may be 1234."""
+    def __init__(self, decimal: str, missing: Iterable[str] = (), *, grouped: bool = False, sure: bool = True) -> None:
+        """`grouped` says that the other mark is known to separate thousands, so `1.234` may be 1234.
+
+        The mark is not `sure` if no number showed it beyond doubt.
+        """
         self.decimal = decimal
+        self.grouped = grouped
+        self.sure = sure
         other = "," if decimal == "." else "."
         group = _SPACES + other if grouped else _SPACES
         whole = rf"|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+"
@@ -98,6 +104,11 @@ class CellReader:
         return float(text.translate(self._strip)) if self._number.fullmatch(text) else None
 
 
+def numberish(cell: Cell) -> bool:
+    """A quick look at how a cell begins. Which are truly numbers is settled later, for the table alone."""
+    return not isinstance(cell, str) or cell[:1].isdigit() or LEADING_NUMBER.match(cell) is not None
+
+
 def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
@@ -109,8 +120,10 @@ def texts_of(row: Row) -> list[str]:
     return [text_of(cell) for cell in row if cell != ""]
 
 
-def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tuple[str, bool]:
-    """The decimal mark, and whether the other mark groups thousands."""
+def guess_decimal(
+    name: str, rows: Iterable[Row], separator: str | None, missing: Iterable[str], usual: CellReader | None
+) -> CellReader:
+    """`usual` is how the other files are read. It holds where these rows leave the mark open."""
     votes = {".": 0, ",": 0}
     doubtful: dict[str, str] = {}
     grouping = set()
@@ -132,14 +145,16 @@ def guess_decimal(name: str, rows: Iterable[Row], separator: str | None) -> tupl
         decimal = max(votes, key=votes.__getitem__)
         # Beside 4,10 the dot of 3.500 can only group thousands.
         others = {*grouping, *(mark for mark in doubtful if not votes[mark])}
-        return decimal, bool(others - {decimal})
+        return CellReader(decimal, missing, grouped=bool(others - {decimal}))
+    if usual and usual.sure and (usual.grouped or set(doubtful) <= {usual.decimal}):
+        return usual
     for mark, example in doubtful.items():
-        usual = "," if separator == ";" else "."
-        if len(doubtful) > 1 or (mark != usual and (small_whole or separator == ",")):
+        likely = "," if separator == ";" else "."
+        if len(doubtful) > 1 or (mark != likely and (small_whole or separator == ",")):
             question = f"{name}: in {example}, the {mark!r} could be a decimal mark or separate thousands."
             raise Ambiguity(f"{question} Which is the decimal mark?", "decimal", ("point", "comma"))
-        return mark, False
-    return ".", False
+        return CellReader(mark, missing, sure=False)
+    return CellReader(".", missing, sure=False)
 
 
 def _entries(rows: Iterable[Row]) -> Iterable[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.errors import InputError
+from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.tables.dates import read_dates
 from sasfunclust.reading.tables.table import Table
@@ -25,12 +26,12 @@ def is_clock(table: Table, column: int) -> bool:
     return bool(_CLOCK.fullmatch(first) or _DATED.match(first))
 
 
-def read_clock(table: Table, column: int) -> tuple[Floats, float, str]:
+def read_clock(table: Table, column: int, messages: list[Message]) -> tuple[Floats, float, str]:
     """Seconds since the earliest entry, or days where there are only dates; that entry on the clock; and the unit."""
     rows = np.flatnonzero(table.unreadable[column])
     texts = [str(text) for text in table.cells[column][rows]]
     dated = not _CLOCK.fullmatch(texts[0])
-    found = _dates(texts) if dated else _times_of_day(texts, table)
+    found = _dates(texts) if dated else _times_of_day(texts, messages)
     if found is None:
         bad = next((i for i, t in enumerate(texts) if not (read_dates([t]) if dated else _CLOCK.fullmatch(t))), 0)
         place = table.place(rows[bad], column)
@@ -48,7 +49,7 @@ def _dates(texts: list[str]) -> Floats | None:
     return min(read_dates(texts).values(), key=lambda seconds: np.ptp(seconds), default=None)
 
 
-def _times_of_day(texts: list[str], table: Table) -> Floats | None:
+def _times_of_day(texts: list[str], messages: list[Message]) -> Floats | None:
     matches = [match for text in texts if (match := _CLOCK.fullmatch(text))]
     if len(matches) < len(texts):
         return None
@@ -57,7 +58,7 @@ def _times_of_day(texts: list[str], table: Table) -> Floats | None:
     if not any(match[1] for match in matches):
         hours = bool(matches[0][4]) or (seconds.max() <= 24 * 60 and not (parts[:, 2] % _ROUND_MINUTES).any())
         guess = Guess.HOURS_AND_MINUTES if hours else Guess.MINUTES_AND_SECONDS
-        table.guesses.append(guess(example=texts[-1]))
+        messages.append(guess(example=texts[-1]))
         seconds *= 60 if hours else 1
     steps = np.diff(seconds, prepend=seconds[0])
     past_midnight = (steps < -_MIDNIGHT_FALL) & (np.count_nonzero(steps < 0) == 1)

@@ -1,25 +1,37 @@
 """Fields such as `Operator: Kim` around a table, and what they say about its times and units."""
 
+import html
+import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from sasfunclust.curves.units import conversion, parse_unit, short_unit, split_unit
+from sasfunclust.curves.units import conversion, parse_unit, short_unit, split_unit, time_unit
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.cells import CellReader, Row, text_of, texts_of
+from sasfunclust.reading.tables.cells import CellReader, Row, numberish, text_of, texts_of
+
+Fields = dict[str, str]
 
 _MOST_FIELDS = 100
 _LONGEST_NAME = 60
 _LATEST_START = 1e8
-_PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?:=|:(?!\d\d\b))\s*(\S.*)")
-# Names as their words run together.
-_STEP = re.compile(
-    r"(x|time|wf|horizontal)?incr(ement)?|(delta|d)[xt]|(x|time)(step|delta)|(time|sampl(e|ing))(interval|period)|hresolution|abtast(zeit|intervall)"
-)
-_RATE = re.compile(r"(sampl(e|ing)|scan|data)(rate|freq(uency)?)|abtast(rate|frequenz)|fs")
-_START = re.compile(r"(x|time)?start|[xt](zero|origin|offset)?|wfstartoffset|hoffset")
-_TIME_UNIT = re.compile(r"(x|time|horizontal)(axis)?unit(s|label)?|hunit")
-_VALUE_UNIT = re.compile(r"(y|value|vertical)?(axis)?unit(s|label|string)?|vunit|einheit")
+_PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?:=|:(?!\d\d\b)|\s(?=\s+[^\s:=]))\s*(\S.*)")
+_ELEMENT = re.compile(r"<(?:\w+:)?([\w.-]+)(?:\s[^<>]*)?>([^<>]+)</")
+_ATTRIBUTE = re.compile(r"""\s(?!xml|version|encoding)([\w.-]+)=["']([^"'<>]*)["']""")
+_POINT = CellReader(".")
+# What a field can say, by its name with the words run together.
+_MEANINGS = {
+    "step": r"([xt]|time|wf|horizontal)?inc(r|rement)?|(delta|d)[xt]|(x|time)(step|delta)"
+    r"|(time|sampl(e|ing))(interval|period)|hresolution|abtast(zeit|intervall)",
+    "perhaps step": r"step|interval",  # as often a program's, which is a whole number
+    "rate": r"(sampl(e|ing)|scan|data)(rate|freq(uency)?)|abtast(rate|frequenz)|fs",
+    "start": r"(x|time)?start|[xt](zero|org|origin|offset)|wfstartoffset|hoffset",
+    "time unit": r"(x|time|horizontal)(axis)?unit(s|label)?|hunit|wfxunitstring",
+    "value unit": r"(y|value|vertical)(axis)?unit(s|label|string)?|unit(label|string)|vunit|einheit",
+    "perhaps unit": r"units?",  # or the machine
+    "channel": r"source|channel(name)?|signal|trace(name)?|kanal",
+}
 
 
 class Sampling(NamedTuple):
@@ -27,59 +39,96 @@ class Sampling(NamedTuple):
     step: float | None
     time_unit: str
     value_unit: str
+    channel: str
     used: list[str]  # the fields that gave the start and the step
 
 
-def read_fields(rows: Sequence[Row], reader: CellReader | None = None) -> dict[str, str]:
-    """From lines of a name and its value, in two cells or in one. Numbers get a decimal point."""
-    fields: dict[str, str] = {}
+def read_fields(rows: Sequence[Row], reader: CellReader = _POINT) -> Fields:
+    """From lines of a name and its value: in two cells, in one, or in XML. Numbers get a decimal point."""
+    fields: Fields = {}
     for row in rows:
         cells = texts_of(row)
-        marked = len(cells) > 2 and (":" in cells or "=" in cells or cells[0][-1] in ":=")
-        if (len(cells) == 1 or marked) and (match := _PAIR.fullmatch(" ".join(cells))):
-            cells = list(match.groups())
-        name = cells[0].strip("#/%*;: =") if len(cells) in (2, 3) else ""
-        if any(map(str.isalpha, name)) and len(name) <= _LONGEST_NAME and len(fields) < _MOST_FIELDS:
-            number = reader.read(cells[1]) if reader and reader.decimal == "," and "," in cells[1] else None
-            value = f"{text_of(number[0])} {number[1]}".strip() if number else cells[1]
-            unit = cells[2].strip("[]()") if len(cells) == 3 else ""
-            if parse_unit(unit):
-                fields.setdefault(f"{name} [{unit}]", value)
-            else:
-                fields.setdefault(name, f"{value} {unit}".strip())
-    return fields
+        if cells and cells[0].startswith("<"):
+            _add_markup(fields, reader.decimal.replace(".", ",").join(cells), reader)
+            continue
+        for name, value, unit in _named_values(cells):
+            name = name.strip("#/%*;: =")
+            if any(map(str.isalpha, name)) and len(name) <= _LONGEST_NAME and name != value:
+                if parse_unit(unit):
+                    fields.setdefault(f"{name} [{unit}]", _with_point(value, reader))
+                else:
+                    fields.setdefault(name, f"{_with_point(value, reader)} {unit}".strip())
+    return fields if len(fields) <= _MOST_FIELDS else dict(list(fields.items())[:_MOST_FIELDS])
+
+
+def _named_values(cells: list[str]) -> list[tuple[str, str, str]]:
+    if len(cells) > 1 and all("=" in cell[1:-1] for cell in cells):
+        return [found for cell in cells for found in _named_values([cell])]
+    marked = len(cells) > 2 and (":" in cells or "=" in cells or cells[0][-1] in ":=")
+    if (len(cells) == 1 or marked) and (match := _PAIR.fullmatch(" ".join(cells))):
+        return [(match[1], match[2], "")]
+    if len(cells) in (2, 3):
+        return [(cells[0], cells[1], "".join(cells[2:]).strip("[]()"))]
+    return []
+
+
+def _add_markup(fields: Fields, line: str, reader: CellReader) -> None:
+    for name, value in _ELEMENT.findall(line) + (_ATTRIBUTE.findall(line) if "=" in line else []):
+        if name in fields:  # the same tag within another element
+            name = f"{name} ({1 + sum(key.partition(' (')[0] == name for key in fields)})"
+        fields[name] = _with_point(html.unescape(value).strip(), reader)
+
+
+def _with_point(value: str, reader: CellReader) -> str:
+    number = reader.read(value) if reader.decimal == "," and "," in value else None
+    return f"{text_of(number[0])} {number[1]}".strip() if number else value
+
+
+def column_fields(rows: Sequence[Row], width: int, reader: CellReader) -> dict[int, Fields]:
+    """From lines such as `Vertical Units, V, A`, which have an entry over each column but the first."""
+    found: dict[int, Fields] = {}
+    for row in rows if width > 2 else ():
+        if len(row) >= width == len(cells := texts_of(row)) and len(set(map(numberish, cells[1:]))) == 1:
+            for column in range(1, width):
+                found.setdefault(column, {}).update(read_fields([[row[0], row[column]]], reader))
+    return found
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(key: str) -> str | None:
+    name = "".join(headings.tokens(split_unit(key).name))
+    if name in ("x", "t"):
+        return "start" if "0" in key else None
+    return next((meaning for meaning, names in _MEANINGS.items() if re.fullmatch(names, name)), None)
 
 
 def sampling_of(fields: Mapping[str, str]) -> Sampling:
+    said = {"time unit": "", "value unit": "", "channel": ""}
     start = 0.0
     start_unit = ""
     step = None
     step_unit = ""
-    time_unit = ""
-    value_unit = ""
     used = []
-    for key, text in fields.items():
-        axis = split_unit(key)
-        name = "".join(headings.tokens(axis.name))
-        number, unit = CellReader(".").read(text) or (float("nan"), "")
-        unit = short_unit(unit or axis.unit)
-        positive = 0 < number < float("inf")
-        # A plain `step` is as often a program's, which is a whole number.
-        if positive and (_STEP.fullmatch(name) or (name in ("step", "interval") and (number % 1 or unit))):
+    for key in filter(meaning_of, fields):
+        meaning = str(meaning_of(key))
+        text = fields[key]
+        number, unit = _POINT.read(text) or (math.nan, "")
+        unit = time_unit(unit or split_unit(key).unit)
+        positive = 0 < number < math.inf
+        if positive and (meaning == "step" or (meaning == "perhaps step" and (number % 1 or unit))):
             step = number
             step_unit = unit
             used.append(key)
-        elif positive and _RATE.fullmatch(name) and step is None and (factor := conversion(unit, "Hz")):
+        elif positive and meaning == "rate" and step is None and (factor := conversion(unit, "Hz")):
             step = 1 / (number * factor)
             step_unit = "s"
             used.append(key)
-        elif abs(number) < _LATEST_START and _START.fullmatch(name) and (len(name) > 1 or "0" in key):
+        elif meaning == "start" and abs(number) < _LATEST_START:
             start = number
             start_unit = unit
             used.append(key)
-        elif _TIME_UNIT.fullmatch(name):
-            time_unit = short_unit(text)
-        elif _VALUE_UNIT.fullmatch(name) and (name not in ("unit", "units") or parse_unit(text)):
-            value_unit = short_unit(text)
+        elif meaning in said or (meaning == "perhaps unit" and parse_unit(text)):
+            said[meaning.replace("perhaps", "value")] = short_unit(text)
     start *= conversion(start_unit, step_unit) or 1
-    return Sampling(start, step, step_unit or time_unit, value_unit, used)
+    channel = said["channel"] if headings.is_channel(said["channel"]) else ""
+    return Sampling(start, step, step_unit or time_unit(said["time unit"]), said["value unit"], channel, used)

@@ -2,21 +2,36 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.padding import pad_rows
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.messages.reading import Guess
+from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.cells import INFINITE, MISSING, Cell, Row, text_of, texts_of
+from sasfunclust.reading.accounting import could_be_curves
+from sasfunclust.reading.tables.cells import (
+    INFINITE,
+    LEADING_NUMBER,
+    MISSING,
+    Cell,
+    Row,
+    numberish,
+    text_of,
+    texts_of,
+)
 from sasfunclust.reading.tables.fields import read_fields
-from sasfunclust.reading.tables.sheet import Sheet
+from sasfunclust.reading.tables.sheet import Sheet, Stretch
 from sasfunclust.reading.tables.structure import COMMENT_MARKS, as_wide_as, filled, is_unit_row, mistyped
 
-_LEADING = re.compile(r"[+\-\u2212]?[.,]?\d+([.,]\d+)?([eE][+-]?\d+)?").match
 _COLUMNS_JUDGED = 24
 _FEWEST_ROWS = 3
-# A table with fewer numbers than this share of the largest is a summary.
-_MINOR = 0.3
+_TABLES_RESUMED = 4  # so many tables back, one may still go on
+_PLAIN = str.maketrans(",\u2212", ".-")
 _LISTED = re.compile(r"\W*([^\W\d]+)\W?(\d+)\W*?[\s:=]+(\S.*)")
 MOST_MARKERS = 3  # lines such as `[DATA]` between a header and its table
 _HEADER_ROWS_JUDGED = 4
@@ -24,11 +39,6 @@ _HEADER_ROWS_JUDGED = 4
 _SIDE_ROWS = 100
 _FEWEST_SETTINGS = 3
 _SETTINGS_SHARE = 0.4
-
-
-def numberish(cell: Cell) -> bool:
-    """A quick look at how a cell begins. Which are truly numbers is settled later, for the table alone."""
-    return not isinstance(cell, str) or cell[:1].isdigit() or _LEADING(cell) is not None
 
 
 @dataclass
@@ -40,7 +50,7 @@ class _Block:
 
 
 def cut_out_table(sheet: Sheet, options: ReadOptions) -> Sheet:
-    sheet = sheet if options.roles else _without_side_settings(sheet)
+    sheet = _without_side_settings(sheet, options)
     numeric = _numeric_columns(sheet.rows)
     blocks = _blocks(sheet.rows, numeric) if len(numeric) > 1 else []
     tables = _tables(sheet.rows, blocks, numeric)
@@ -49,21 +59,20 @@ def cut_out_table(sheet: Sheet, options: ReadOptions) -> Sheet:
         raise Ambiguity(f"{sheet.name} has no table {options.table}. Which is meant?", "table", choices)
     if not tables:
         return sheet
-    chosen = _choose(sheet, tables, options)
-    guesses = list(sheet.guesses)
+    chosen = tables[(options.table or _choose(sheet, tables)) - 1]
     first = chosen[0].rows[0]
-    last = chosen[-1].rows[-1]
-    before = [table[-1].rows[-1] for table in tables if table[-1].rows[-1] < first]
+    before = [block.rows[-1] for table in tables for block in table if block.rows[-1] < first]
     top = list(range(max(before, default=-1) + 1, first))
-    body = [i for block in chosen for i in block.rows]
+    cut = sheet.keeping(top + [i for block in chosen for i in block.rows])
+    cut = replace(cut, stretches=sheet.stretches or _stretches(sheet, chosen), body_line=sheet.lines[first])
     if len(tables) > 1:
-        guesses.append(Guess.TABLE(number=tables.index(chosen) + 1, count=len(tables)))
-    elif left_out := sorted(set(range(first, len(sheet.rows))) - set(body)):
-        guesses.append(Guess.COMMENT_LINES(count=len(left_out), first=sheet.lines[left_out[0]]))
-    below = read_fields(sheet.rows[last + 1 :]) if len(tables) == len(chosen) == 1 else {}
-    fields = sheet.fields | {name: text for name, text in below.items() if not headings.is_summary(name)}
-    cut = replace(sheet.keeping(top + body), guesses=guesses, titles=_titles(sheet, chosen), fields=fields)
+        cut.messages = [*sheet.messages, Guess.TABLE(number=tables.index(chosen) + 1, count=len(tables))]
     return cut if options.header_rows is not None else _with_clean_header(cut, len(top))
+
+
+def numbers_in(rows: Sequence[Row]) -> Floats:
+    """Roughly, before the decimal mark is known."""
+    return pad_rows([np.array([_value(row, column) for column in range(len(row))]) for row in rows])
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
@@ -118,58 +127,102 @@ def _header(rows: list[Row], block: _Block) -> list[Row]:
 def _tables(rows: list[Row], blocks: list[_Block], numeric: list[int]) -> list[list[_Block]]:
     tables: list[list[_Block]] = []
     for block in blocks:
-        if tables and _continues(rows, tables[-1], block, numeric):
+        # Under its own header, a table may go on after another.
+        resumed = [table for table in tables[-_TABLES_RESUMED:] if _same_columns(rows, table[0], block)]
+        if resumed:
+            resumed[-1].append(block)
+        elif tables and _runs_on(rows, tables[-1], block, numeric):
             tables[-1].append(block)
-            continue
-        if tables and sum(len(part.rows) for part in tables[-1]) < _FEWEST_ROWS:
-            tables.pop()  # numbers among the titles
-        tables.append([block])
-    return [table for table in tables if sum(len(block.rows) for block in table) >= _FEWEST_ROWS]
+        else:
+            tables.append([block])
+    sizes = [sum(len(block.rows) for block in table) for table in tables]
+    return [table for table, size in zip(tables, sizes, strict=True) if size >= _FEWEST_ROWS]  # else among the titles
 
 
-def _continues(rows: list[Row], table: list[_Block], block: _Block, numeric: list[int]) -> bool:
-    """Blocks under the same header, or whose first column runs on, are stages of one table."""
+def _names(rows: list[Row], block: _Block) -> list[Row]:
+    return [row for row in _header(rows, block) if not is_unit_row(row)]
+
+
+def _other_units(rows: list[Row], first: _Block, block: _Block) -> bool:
+    """Whether both state their units, in a row or in fields, and these differ."""
+
+    def units(block: _Block) -> dict[str, object]:
+        fields = read_fields([rows[i] for i in block.above])
+        stated: dict[str, object] = {k: v for k, v in fields.items() if {"unit", "units"} & set(headings.tokens(k))}
+        return stated | dict(zip(["row"], filter(is_unit_row, _header(rows, block)), strict=False))
+
+    theirs = units(first)
+    return any(theirs.get(key, own) != own for key, own in units(block).items())
+
+
+def _same_columns(rows: list[Row], first: _Block, block: _Block) -> bool:
+    top = [rows[i] for i in first.above[-_HEADER_ROWS_JUDGED:] + first.rows[:1]]
+    names = _names(rows, block)
+    return bool(names) and names[-1] in top and not _other_units(rows, first, block)
+
+
+def _runs_on(rows: list[Row], table: list[_Block], block: _Block, numeric: list[int]) -> bool:
+    """A block without names of its own belongs to the table above, if it has that table's shape."""
     header = _header(rows, block)
-    top = [rows[i] for i in table[0].above + table[0].rows[:1]]
-    repeated = any(row in top for row in header if not is_unit_row(row))
+    corners = [row[0] for row in _names(rows, table[0])]
+    # Over two columns, a title such as `Step, hold` is as wide as a header. A header begins like the first one.
+    renamed = any(len(numeric) > 2 or row[0] in corners for row in header)
+    if renamed or _other_units(rows, table[0], block):
+        return False
     remarks = not header and all(text_of(rows[i][0]).startswith(COMMENT_MARKS) for i in block.above)
     edges = [rows[i] for i in (table[0].rows[0], table[-1].rows[-1], block.rows[0])]
     as_wide = _extent(edges[2]) in map(_extent, edges[:2])
     start, end, resumed = (_value(row, numeric[0]) for row in edges)
-    runs_on = start <= end <= resumed <= end + (end - start) and (not header or len(numeric) == 2)
+    in_time = start <= end <= resumed <= end + (end - start)
     untitled = not header and len(block.rows) >= _FEWEST_ROWS
-    return repeated or remarks or (as_wide and (runs_on or untitled))
+    return remarks or (as_wide and (in_time or untitled))
 
 
 def _value(row: Row, column: int) -> float:
-    match = _LEADING(text_of(row[column])) if column < len(row) else None
-    return float(match[0].replace(",", ".").replace("\u2212", "-")) if match else float("nan")
+    match = LEADING_NUMBER.match(text_of(row[column])) if column < len(row) else None
+    return float(re.sub(r",(?=.*,)", "", match[0].replace(".", ",")).translate(_PLAIN)) if match else np.nan
 
 
-def _choose(sheet: Sheet, tables: list[list[_Block]], options: ReadOptions) -> list[_Block]:
-    if options.table:
-        return tables[options.table - 1]
-    sizes = [sum(len(block.rows) * filled(sheet.rows[block.rows[0]]) for block in table) for table in tables]
-    major = [number for number, size in enumerate(sizes, start=1) if size > _MINOR * max(sizes)]
-    if len(major) > 1:
-        starts = ", ".join(str(sheet.lines[tables[number - 1][0].rows[0]]) for number in major[:8])
-        question = f"{sheet.name} holds several tables, from lines {starts}. Which has the curves?"
-        raise Ambiguity(question, "table", list(map(str, major)))
-    return tables[major[0] - 1]
+def _choose(sheet: Sheet, tables: list[list[_Block]]) -> int:
+    """The number of the only table that could hold curves."""
+    if len(tables) == 1:
+        return 1
+    numbers = [numbers_in([sheet.rows[i] for block in table for i in block.rows]) for table in tables]
+    sizes = [int(np.isfinite(own).sum()) for own in numbers]
+    likely = [n for n, own in enumerate(numbers, 1) if sizes[n - 1] == max(sizes) or could_be_curves(own, max(sizes))]
+    if len(likely) == 1:
+        return likely[0]
+    titles = _titles(sheet, [tables[number - 1][0] for number in likely])
+    described = [
+        f"{number} from line {sheet.lines[tables[number - 1][0].rows[0]]}" + (f" ({title[:40]})" if title else "")
+        for number, title in zip(likely, titles, strict=True)
+    ]
+    question = f"{sheet.name} holds several tables: {listed(described, 8)}. Which has the curves?"
+    raise Ambiguity(question, "table", list(map(str, likely)))
 
 
-def _titles(sheet: Sheet, table: list[_Block]) -> dict[int, str]:
-    """For each block, the nearest line above it that the others do not have."""
+def _titles(sheet: Sheet, blocks: list[_Block]) -> list[str]:
+    """For each block, the nearest line above it that the others do not have; one that is no field, if there is one."""
+    texts = [[" ".join(texts_of(sheet.rows[i])) for i in block.above] for block in blocks]
+    counts = Counter(text for own in texts for text in set(own))
+    header = {" ".join(texts_of(row)) for row in _names(sheet.rows, blocks[0])[-1:]}
+    titles = []
+    for own in texts:
+        unique = [text for text in reversed(own) if counts[text] == 1 and text not in header]
+        sections = [text for text in unique if text.startswith("[")]
+        titles.append(next(iter(sections + unique), "").strip("#/%*[]- "))
+    return titles
+
+
+def _stretches(sheet: Sheet, table: list[_Block]) -> dict[int, Stretch]:
     if len(table) == 1:
         return {}
-    texts = [[" ".join(texts_of(sheet.rows[i])) for i in block.above] for block in table]
-    counts = Counter(text for own in texts for text in set(own))
-    header = {" ".join(texts_of(row)) for row in _header(sheet.rows, table[0])}
-    titles = {}
-    for block, own in zip(table, texts, strict=True):
-        title = next((text for text in reversed(own) if counts[text] == 1 and text not in header), "")
-        titles[sheet.lines[block.rows[0]]] = title.strip("#/%*[]- ")
-    return titles
+    stretches = {}
+    for block, title in zip(table, _titles(sheet, table), strict=True):
+        header = _names(sheet.rows, block)[-1:]
+        above = [sheet.rows[i] for i in block.above if sheet.rows[i] not in header and not is_unit_row(sheet.rows[i])]
+        stretches[sheet.lines[block.rows[0]]] = Stretch(title, read_fields(above))
+    return stretches
 
 
 def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
@@ -185,7 +238,7 @@ def _with_clean_header(sheet: Sheet, start: int) -> Sheet:
     headless = filled(above) < width or _LISTED.fullmatch(" ".join(map(text_of, above)))
     if headless and (names := _listed_names(rows[:start], width)):
         fields = {key: text for key, text in read_fields(rows[:start]).items() if text not in names} | fields
-        return replace(sheet, rows=[names, *rows[start:]], lines=lines[start - 1 :], fields=fields)
+        return replace(sheet, rows=[names, *rows[start:]], lines=lines[start - 1 :], fields=fields, names_line=1)
     headed = as_wide_as(above, width) and not any(map(numberish, above))
     if stop < start and headed and (width > 2 or _is_marker(rows[start - 1])):
         del rows[stop:start], lines[stop:start]
@@ -216,7 +269,7 @@ def _listed_names(rows: list[Row], width: int) -> Row:
     return []
 
 
-def _without_side_settings(sheet: Sheet) -> Sheet:
+def _without_side_settings(sheet: Sheet, options: ReadOptions) -> Sheet:
     """Oscilloscopes write their settings in the first columns, beside the top of the curve."""
     rows = sheet.rows
     lower = rows[2 * len(rows) // 3 :][:: len(rows) // 90 + 1]
@@ -228,10 +281,13 @@ def _without_side_settings(sheet: Sheet) -> Sheet:
     for side, table in (left, right):
         beside = [row[side] for row in rows[:_SIDE_ROWS] if any(map(numberish, row[table][:4]))]
         places = [i for i, cells in enumerate(beside) if _is_setting(cells)]
+        if not set(options.roles[side]) <= {"ignored"} or (options.roles and not options.roles[side]):
+            continue
         if len(places) >= _FEWEST_SETTINGS and len(places) >= _SETTINGS_SHARE * (places[-1] - places[0] + 1):
-            fields = sheet.fields | read_fields([row[side] for row in rows[:_SIDE_ROWS]])
-            guesses = [*sheet.guesses, Guess.SIDE_SETTINGS()]
-            return replace(sheet, rows=[row[table] for row in rows], guesses=guesses, fields=fields).trimmed()
+            cut = replace(sheet, rows=[row[table] for row in rows], first_column=table.start or 0)
+            cut.fields = sheet.fields | read_fields([row[side] for row in rows[:_SIDE_ROWS]])
+            cut.messages = [*sheet.messages, Guess.SIDE_SETTINGS()]
+            return cut.trimmed()
     return sheet
 
 

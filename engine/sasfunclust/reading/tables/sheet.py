@@ -1,11 +1,20 @@
 """Cells as a format delivers them."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.reading.tables.cells import Row
+from sasfunclust.reading.tables.fields import Fields
 from sasfunclust.reading.tables.structure import filled
+
+
+class Stretch(NamedTuple):
+    """What stands above some of a table's rows, where text interrupts them."""
+
+    title: str
+    fields: Fields
 
 
 @dataclass
@@ -16,10 +25,13 @@ class Sheet:
     rows: list[Row]
     lines: list[int]
     separator: str | None = None
-    guesses: list[Message] = field(default_factory=list)
-    fields: dict[str, str] = field(default_factory=dict)  # from around the table
-    titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
+    messages: list[Message] = field(default_factory=list)
+    fields: Fields = field(default_factory=dict)  # from beside or below the table, or from its header
+    stretches: dict[int, Stretch] = field(default_factory=dict)  # by their first line
     cut_short: bool = False  # only the top of the file was read
+    first_column: int = 0  # in the file, where settings to its left were cut off
+    body_line: int = 0  # on which the table was found to begin, if it was
+    names_line: int | None = None  # from which on its names were gathered, if they are listed above it
 
     def keeping(self, rows: list[int]) -> "Sheet":
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])

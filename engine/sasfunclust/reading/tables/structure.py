@@ -1,13 +1,14 @@
 """Tell title lines, header rows and data apart."""
 
 import re
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.read_options import ReadOptions
-from sasfunclust.curves.units import parse_unit, split_unit
+from sasfunclust.curves.units import is_time_unit, looks_like_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.cells import CellReader, Row, text_of
@@ -76,8 +77,12 @@ def mistyped(cell: object) -> bool:
     return slip or bool(re.fullmatch(r"([^\W\d]+\.? |[~<>≈] ?)-?\d+([.,]\d+)?", text))
 
 
-def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellReader, options: ReadOptions) -> Structure:
-    sample = probe(rows)
+def find_structure(
+    name: str, rows: list[Row], lines: list[int], body_line: int, reader: CellReader, options: ReadOptions
+) -> Structure:
+    """`body_line` is that of the table's first numbers, as far as it is known."""
+    body = bisect_left(lines, body_line)
+    sample = probe(rows[body:])
     width = min(max(map(len, sample)), _COLUMNS_JUDGED)
     numeric = tuple(_holds_numbers([row[c] for row in sample if c < len(row)], reader) for c in range(width))
     if options.header_rows is not None and options.skip_rows is not None:
@@ -92,12 +97,17 @@ def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellRea
         count = filled(row[:width])
         return count >= max(usual - 1 if usual > 2 else usual, 1) or count > max(usual / 2, 2)
 
-    start = complete = 0
-    for index, row in enumerate(rows[:_LONGEST_PREAMBLE]):
+    start = max(body - _MOST_UNDER_UNITS, 0)  # numbers farther up are settings
+    complete = 0
+    for index, row in enumerate(rows[start : body + _LONGEST_PREAMBLE], start):
         narrow = filled(row) and not wide(row) and not (start and wide(rows[start - 1]))
         if narrow or not is_data(row, numeric, reader):
             # Numbers above belong to the preamble only if a real header follows them.
-            if not complete or (wide(row) and not any(map(reader.is_number, row[:width])) and row not in rows[:start]):
+            if (
+                not complete
+                or index < body
+                or (wide(row) and not any(map(reader.is_number, row[:width])) and row not in rows[:start])
+            ):
                 start = index + 1
                 complete = 0
         elif wide(row):
@@ -105,7 +115,13 @@ def find_structure(name: str, rows: list[Row], lines: list[int], reader: CellRea
             if complete >= _SURE_ROWS:
                 break
     first = start
-    while first and (wide(rows[first - 1]) or (first < start and _merged_names(rows[first - 1], rows[first]))):
+    while first:
+        row = rows[first - 1]
+        over_groups = first < start and _merged_names(row, rows[first])
+        # Under a row of names, a few more may name the parts of a merged cell.
+        of_parts = first == start > 1 and row[0] == "" and filled(row) > 1 and wide(rows[first - 2])
+        if not (wide(row) or over_groups or of_parts):
+            break
         if options.skip_rows is None and not _is_header_row(rows, lines, first - 1, start, reader):
             break
         first -= 1
@@ -138,7 +154,10 @@ def _is_header_row(rows: list[Row], lines: list[int], index: int, start: int, re
     row = rows[index]
     if filled(row) == 1 and _NO_NAME.search(text_of(row[0])):
         return False
-    if index == start - 1 or _is_under_units(rows, index) or _merged_names(row, rows[index + 1]):
+    over_parts = index == start - 2 and filled(row) > filled(rows[index + 1]) and rows[index + 1][0] == ""
+    if index == start - 1 or (over_parts and not any(map(reader.is_number, row))):
+        return True
+    if _is_under_units(rows, index) or _merged_names(row, rows[index + 1]):
         return True
     below = rows[index + 1]
     adjacent = lines[index + 1] == lines[index] + 1
@@ -164,7 +183,8 @@ def _is_under_units(rows: list[Row], index: int) -> bool:
 
 def _merged_names(row: Row, below: Row) -> bool:
     """Whether each name stands over the same few channels, as merged cells leave it."""
-    places = [column for column, cell in enumerate(row) if cell != "" and column]
+    places = [column for column, cell in enumerate(row) if cell != ""]
+    places = places[1:] if places[:1] == [0] and below.count(below[0]) == 1 else places  # over the times of all
     span = places[1] - places[0] if len(places) > 1 else 0
     if not 1 < span <= headings.MOST_CHANNELS or places != list(range(places[0], places[-1] + 1, span)):
         return False
@@ -174,12 +194,12 @@ def _merged_names(row: Row, below: Row) -> bool:
 
 def is_unit_row(row: Row) -> bool:
     cells = [text_of(cell) for cell in row[:_COLUMNS_JUDGED] if cell not in ("", "-")]
-    units = [parse_unit(cell.strip("[]() ")) for cell in cells]
+    units = [looks_like_unit(cell.strip("[]() ")) for cell in cells]
     if not cells or all(cell[0] in "[(" for cell in cells):
         return bool(cells)
-    mostly = len(units) > 2 and sum(map(bool, units)) >= _KNOWN_UNITS * len(units)
+    mostly = len(units) > 2 and sum(units) >= _KNOWN_UNITS * len(units)
     # A unit unknown here still shows by standing under every curve, beside a unit of time.
-    timed = units[0] is not None and units[0][0] == "s"
+    timed = is_time_unit(cells[0].strip("[]() "))
     return mostly or all(units[1:] or units) or (timed and len(set(cells)) == 2 and cells[1].casefold() != "value")
 
 

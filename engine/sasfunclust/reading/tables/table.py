@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,21 +12,34 @@ from numpy.typing import NDArray
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.read_options import NO_COLUMN
-from sasfunclust.curves.units import short_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.phrases import listed
 from sasfunclust.reading.tables.cells import CellReader, text_of
-from sasfunclust.reading.tables.structure import is_unit_row
+from sasfunclust.reading.tables.fields import Fields
+from sasfunclust.reading.tables.header import Header
+from sasfunclust.reading.tables.sheet import Stretch
 
 Texts = NDArray[np.object_]
 _TEXTS_PER_NUMBER = 2  # a column with more is text
 
 
+class Found(NamedTuple):
+    """Where a table stood among its sheet's cells."""
+
+    separator: str | None
+    names_line: int  # from which on the lines say what its columns are
+    first_column: int
+    header_fields: Fields
+    whole: bool  # false if lines or columns within it were cut out
+
+
 @dataclass(eq=False)
 class Table:
+    """From any format: a text, a sheet, or a record's arrays side by side. Reading it never changes it."""
+
     name: str
-    head: list[list[str]]  # header rows, each as wide as the table
+    header: Header
     numbers: Floats  # NaN where a cell is missing or text
     lines: Ints
     reader: CellReader
@@ -35,10 +48,16 @@ class Table:
     unreadable: dict[int, Bools] = field(default_factory=dict)  # cells with text, for columns that have any
     cell_units: dict[int, str] = field(default_factory=dict)
     widths: Ints | None = None  # cells in each line, where lines differ
-    guesses: list[Message] = field(default_factory=list)
-    fields: dict[str, str] = field(default_factory=dict)  # from above or beside the table
-    titles: dict[int, str] = field(default_factory=dict)  # of stretches that text interrupts, by their first line
-    whole: bool = True  # false if lines or columns within the table were cut out
+    messages: list[Message] = field(default_factory=list)
+    fields: Fields = field(default_factory=dict)  # from around the table
+    own_fields: dict[int, Fields] = field(default_factory=dict)  # of single columns
+    stretches: dict[int, Stretch] = field(default_factory=dict)  # by their first line
+    stem: str = ""  # the id of a curve that has the table to itself, if that is not the file's name
+    sheet: str = ""  # if its workbook has several with curves
+    id_field: str = ""  # the field that gave the stem
+    lengths: Ints | None = None  # of the arrays, if the columns are such
+    scale: int | None = None  # the column that its file declares to be the axis
+    found: Found | None = None
 
     @cached_property
     def columns(self) -> list[int]:
@@ -51,28 +70,15 @@ class Table:
     def numeric_columns(self) -> list[int]:
         return [c for c in self.columns if not self.is_text(c)]
 
-    @cached_property
-    def _unit_row(self) -> list[str] | None:
-        """Usually below the names, but some machines write it above."""
-        rows = [*self.head[1:], *self.head[:1]] if len(self.head) > 1 else []
-        return next((row for row in rows if is_unit_row(list(row))), None)
-
-    @cached_property
-    def labels(self) -> list[str]:
-        return next((row for row in self.head if row is not self._unit_row), [""] * self.numbers.shape[1])
-
     @property
-    def further_head(self) -> list[list[str]]:
-        """Header rows besides the names and the units."""
-        return [row for row in self.head if row is not self._unit_row and row is not self.labels]
+    def labels(self) -> tuple[str, ...]:
+        return self.header.labels
 
     def axis(self, column: int) -> Axis:
-        # Under names that are merged over their channels, the first column has its own in the second row.
-        axis = split_unit(self.labels[column] or next((row[column] for row in self.further_head if not column), ""))
-        below = short_unit(self._unit_row[column].strip("[]()- ")) if self._unit_row else ""
-        return Axis(axis.name, self.cell_units.get(column) or below or axis.unit)
+        axis = self.header.axes[column]
+        return Axis(axis.name, unit) if (unit := self.cell_units.get(column)) else axis
 
-    def take(self, rows: Ints) -> "Table":
+    def take(self, rows: Ints | slice) -> "Table":
         def cut(columns: dict[int, Any]) -> dict[int, Any]:
             return {column: cells[rows] for column, cells in columns.items()}
 
@@ -105,9 +111,13 @@ class Table:
         for column in columns:
             texts = list(self.texts(column)[rows])
             if column not in self.unreadable:
-                pairs = zip(texts, self.numbers[rows, column].tolist(), strict=True)
-                texts = [text if text.isdigit() else text_of(number) for text, number in pairs]
-            name = (self.axis(column).label if self._unit_row else self.labels[column]) or f"column {column + 1}"
+                pairs = dict(zip(texts, self.numbers[rows, column].tolist(), strict=True))
+                plain = {text: text if text.isdigit() else text_of(number) for text, number in pairs.items()}
+                numbers = [text for text in plain.values() if text]
+                if len(set(numbers)) < len(numbers) and not self.reader.grouped:  # program 1.10 is not program 1.1
+                    plain = {text: plain[text] and text.replace(self.reader.decimal, ".") for text in plain}
+                texts = [plain[text] for text in texts]
+            name = (self.axis(column).label if self.header.unit_row else self.labels[column]) or f"column {column + 1}"
             found[f"{name} ({column + 1})" if name in found else name] = texts
         return found
 
@@ -118,6 +128,8 @@ class Table:
         return bool(worded.all() or worded.sum() > _TEXTS_PER_NUMBER * np.isfinite(self.numbers[:, column]).sum())
 
     def place(self, row: int, column: int) -> str:
+        if self.lengths is not None:
+            return f"{self.name}, {self.title(column)}, value {self.lines[row]}"
         return f"{self.name}, line {self.lines[row]}, column {self.title(column)}"
 
     def values(self, columns: Sequence[int]) -> Floats:
@@ -145,9 +157,8 @@ class Table:
 
     def find(self, wanted: str | None) -> int | None:
         """The column that the user named or numbered."""
-        if wanted is None or str(wanted).casefold() == NO_COLUMN:
+        if wanted is None or wanted.casefold() in (NO_COLUMN, self.id_field.casefold()):
             return None
-        wanted = str(wanted)
         for column in self.columns:
             if wanted.casefold() in (self.labels[column].casefold(), self.axis(column).name.casefold()):
                 return column

@@ -1,5 +1,6 @@
 """Sort the nested lists, records and arrays of a file into arrays, fields and further records."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,8 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.tables.building import build_table
 from sasfunclust.reading.tables.cells import Cell, CellReader, Row, text_of
+from sasfunclust.reading.tables.fields import Fields
+from sasfunclust.reading.tables.header import Header
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.table import Table
 
@@ -21,6 +24,25 @@ _FEWEST_POINTS = 6
 _CONTAINERS = ("data", "values", "value", "samples")
 _READER = CellReader(".")
 _LARGEST_EXACT = 1e15  # as a float, a longer whole number would lose digits
+
+
+@dataclass(frozen=True)
+class Described:
+    """An array with fields of its own, as a format hands it over."""
+
+    values: Any
+    fields: Fields
+    is_scale: bool = False  # the file declares it to be the axis of other arrays
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """In the place of a variable that cannot be a curve."""
+
+    reason: str
+
+
+MATLAB_OBJECT = Unreadable("a sparse matrix, a string or an object; save matrices, or use writetable")
 
 
 @dataclass
@@ -31,10 +53,13 @@ class Record:
     children: list[tuple[str, Any]] = field(default_factory=list)  # records of their own, with their keys
     kind: str = ""  # the name of the list that holds those
     outer: list[str] = field(default_factory=list)  # the scalars that stand in the record itself, not deeper
+    own: dict[str, Fields] = field(default_factory=dict)  # the fields of each array, by its name
+    scales: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)  # with the reason
 
 
 def _is_scalar(node: Any) -> bool:
-    return not isinstance(node, dict | list) and np.ndim(node) == 0
+    return not isinstance(node, dict | list | Described | Unreadable) and np.ndim(node) == 0
 
 
 def is_table(node: Any) -> bool:
@@ -56,13 +81,15 @@ def _cell(value: Any) -> Cell:
 def as_table(node: Any, context: Context) -> Table:
     if isinstance(node, np.ndarray):
         numbers = _without_missing(node.reshape(len(node), -1).astype(float), context)
-        return Table(context.name, [], numbers, np.arange(1, len(node) + 1), _READER)
+        return Table(context.name, Header([], numbers.shape[1]), numbers, np.arange(1, len(node) + 1), _READER)
     if isinstance(node[0], dict):
         keys = list(dict.fromkeys(key for row in node for key in row))
         node = [keys, *([row.get(key) for key in keys] for row in node)]
         context = context.with_options(skip_rows=0, header_rows=1)
     rows: list[Row] = [[_cell(value) for value in row] for row in node]
-    return build_table(Sheet(context.name, rows, list(range(1, len(rows) + 1))), context.options)
+    table = build_table(Sheet(context.name, rows, list(range(1, len(rows) + 1))), context)
+    table.stem = context.stem
+    return table
 
 
 def flatten(node: Any, context: Context) -> Record:
@@ -76,7 +103,9 @@ def _longest(node: Any) -> int:
     """The most points that any series within a node could have."""
     if isinstance(node, dict):
         return max(map(_longest, node.values()), default=0)
-    if _is_scalar(node) or not len(node):
+    if isinstance(node, Described):
+        return _longest(node.values)
+    if _is_scalar(node) or isinstance(node, Unreadable) or not len(node):
         return 0
     if _is_scalar(node[0]) or (isinstance(node, np.ndarray) and node.dtype != object):
         return int(max(np.shape(node))) if isinstance(node, np.ndarray) else len(node)
@@ -111,6 +140,12 @@ def frame_rows(node: Any) -> list[Any] | None:
 def _collect(record: Record, key: str, node: Any, context: Context) -> None:
     if isinstance(node, dict):
         _collect_fields(record, key, node, context)
+    elif isinstance(node, Unreadable):
+        record.left_out[key] = node.reason
+    elif isinstance(node, Described):
+        _collect(record, key, node.values, context)
+        record.own[split_unit(key).name] = node.fields
+        record.scales += [split_unit(key).name] if node.is_scale else []
     elif _is_scalar(node):
         record.scalars[key] = text_of(_cell(node.item() if isinstance(node, np.generic | np.ndarray) else node))
     elif len(node):
@@ -122,9 +157,7 @@ def _collect_list(record: Record, key: str, node: Any, context: Context) -> None
         record.children += [("", child) for child in node]  # a small matrix for each curve
     elif signals := _named_signals(key, node):
         for item, holder in signals:
-            record.arrays[_axis_of(item["name"], item)] = _numbers(key, item[holder], context)
-            fields = {k: text_of(_cell(v)) for k, v in item.items() if _is_scalar(v) and k not in ("name", "unit")}
-            record.scalars = fields | record.scalars
+            _add_signal(record, str(item["name"]), item, holder, context)
     elif isinstance(node[0], dict):
         record.kind = key
         if is_table(list(node)):  # points such as {"t": 0, "r": 297}
@@ -144,8 +177,13 @@ def _are_words(texts: list[str]) -> bool:
     return _READER.is_text(next(filter(None, map(str.strip, texts)), "none at all"))
 
 
-def _axis_of(name: object, signal: dict[str, Any]) -> Axis:
-    return Axis(str(name), short_unit(str(signal.get("unit", ""))))
+def _add_signal(record: Record, name: str, signal: dict[str, Any], holder: str, context: Context) -> None:
+    """From a record such as {"unit": "kA", "dt": 0.001, "values": [...]}."""
+    record.arrays[Axis(name, short_unit(str(signal.get("unit", ""))))] = _numbers(name, signal[holder], context)
+    record.own[name] = {k: text_of(_cell(v)) for k, v in signal.items() if _is_scalar(v) and k not in ("name", "unit")}
+    for key, value in signal.items():
+        if key != holder and not _is_scalar(value):
+            _collect(record, f"{name} {key}", value, context)
 
 
 def _named_signals(key: str, node: Any) -> list[tuple[dict[str, Any], str]]:
@@ -162,28 +200,33 @@ def _named_signals(key: str, node: Any) -> list[tuple[dict[str, Any], str]]:
     return found if signals and len(names) == len(found) else []
 
 
+def _array_names(node: Any) -> set[str]:
+    return {name for name, own in node.items() if not _is_scalar(own)} if isinstance(node, dict) else set()
+
+
 def _collect_fields(record: Record, key: str, node: dict[str, Any], context: Context) -> None:
-    arrays = (node[name] for name in _CONTAINERS if not _is_scalar(node.get(name)) and not isinstance(node[name], dict))
-    values: Any = next(arrays, [])
+    holders = [name for name in _CONTAINERS if isinstance(node.get(name), list | np.ndarray) and _longest(node[name])]
     is_signal = key and (headings.named_quantity(key) or headings.is_time(Axis(key)))
-    if is_signal and _longest(values) and not isinstance(values[0], dict):  # {"unit": "kA", "values": [...]}
-        record.arrays[_axis_of(key, node)] = _numbers(key, values, context)
+    if is_signal and holders and not isinstance(node[holders[0]][0], dict):
+        _add_signal(record, key, node, holders[0], context)
         return
-    nested = [name for name, own in node.items() if isinstance(own, dict) and not all(map(_is_scalar, own.values()))]
-    alike = len(nested) > 1 and len({frozenset(node[name]) for name in nested}) == 1
-    keyed = set(nested) if alike and not any(headings.named_quantity(name) for name in nested) else set()
+    # Records with an array of the same name are different curves, unless they are named as signals.
+    counts = Counter(name for own in node.values() for name in _array_names(own))
+    keyed = {name for name, own in node.items() if any(counts[array] > 1 for array in _array_names(own))}
+    keyed = set() if any(map(headings.named_quantity, keyed)) else keyed
     longest = _longest(node)
     # Fields first, so that a deeper one of the same name is the one that gets a prefix.
     for name, value in sorted(node.items(), key=lambda item: not _is_scalar(item[1])):
         of_records = isinstance(value, list) and value and isinstance(value[0], dict)
         if of_records and _longest(value) < min(longest, _FEWEST_POINTS):
-            continue  # limits and settings
-        if name in keyed:
+            record.left_out[name] = "limits or settings"
+        elif name in keyed:
             record.children.append((name, value))
         elif headings.tokens(name) == ("units",) and isinstance(value, dict):
             record.scalars |= {f"{of} unit": str(unit) for of, unit in value.items()}
         else:
-            _collect(record, f"{key}.{name}" if name in record.scalars else str(name), value, context)
+            taken = name in record.scalars or split_unit(str(name)) in record.arrays
+            _collect(record, f"{key}.{name}" if taken else str(name), value, context)
 
 
 def _numbers(key: str, node: Any, context: Context) -> Floats:

@@ -1,0 +1,1 @@
+"""From nested records of named arrays to tables and matrices."""
