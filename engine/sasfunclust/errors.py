@@ -9,10 +9,6 @@ class InputError(ValueError):
     """The data, a setting or a file cannot be used. A `ValueError` whose one argument is a message that says why."""
 
 
-class NoValues(InputError):
-    """A file, or the signal that was asked of it, is blank."""
-
-
 class CurvesLost(InputError):
     """A preparation step leaves nothing of these curves."""
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QGuiApplication
@@ -22,6 +21,7 @@ from sasfunclust_gui.dialogs.importing import ImportDialog, Reader
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.examples import EXAMPLES
 from sasfunclust_gui.lanes import Job, Lane
+from sasfunclust_gui.tasks.first_try import FirstTry, first_try, remember
 from sasfunclust_gui.tasks.saving import Saver
 
 _PATTERNS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
@@ -137,35 +137,35 @@ class Opener(QObject):
 
             self.lane.queue(Job("Scoring", partial(inspector.score, project, name, curves), done))
 
-        self._read(sources, partial(_read_batch, sources, project), check)
+        self._read(sources, partial(_read_batch, sources, project), check, for_scoring=True)
 
-    def _read(self, sources: Sequence[Opened], read: Reader, then: _Receiver) -> None:
-        """Read by guessing. If that fails, or a saved profile fits, the import dialog shows how it could be read."""
+    def _read(self, sources: Sequence[Opened], read: Reader, then: _Receiver, *, for_scoring: bool = False) -> None:
+        """Without the import dialog if a plain guess does, or if the user has accepted this form of file before."""
 
-        def work(monitor: Monitor) -> object:
-            from sasfunclust.reading.import_profiles import matching_profile
-
-            return matching_profile(sources[0]) or read(ReadOptions(), monitor)
-
-        def done(found: Any) -> None:
-            if isinstance(found, Curves):
-                then(found, ReadOptions())
+        def done(first: FirstTry) -> None:
+            if first.curves is not None:
+                then(first.curves, first.options)
             else:
-                self._import(sources, found.options, read, then, found.name)
+                self._import(sources, first.options, read, then, first.profile, for_scoring=for_scoring)
 
-        def failed(error: InputError) -> None:
-            if all(isinstance(source, Pasted) or source.exists() for source in sources):
-                self._import(sources, ReadOptions(), read, then)
-            else:
-                self._document.complained.emit(str(error))
-
-        self.lane.replace(Job("Reading", work, done, failed))
+        self.lane.replace(Job("Reading", partial(first_try, sources, read, for_scoring), done))
 
     def _import(
-        self, sources: Sequence[Opened], options: ReadOptions, read: Reader, then: _Receiver, profile: str | None = None
+        self,
+        sources: Sequence[Opened],
+        options: ReadOptions,
+        read: Reader,
+        then: _Receiver,
+        profile: str | None = None,
+        *,
+        for_scoring: bool = False,
     ) -> None:
-        self.dialog = ImportDialog(sources, options, read, self._window, profile)
-        self.dialog.imported.connect(then)
+        def accept(curves: Curves, answers: ReadOptions) -> None:
+            self.lane.queue(Job("", lambda _: remember(sources, curves, answers, for_scoring), lambda _: None))
+            then(curves, answers)
+
+        self.dialog = ImportDialog(sources, options, read, self._window, profile, for_scoring=for_scoring)
+        self.dialog.imported.connect(accept)
         self.dialog.open()
 
     def _adopt_curves(self, sources: Sequence[Opened]) -> _Receiver:

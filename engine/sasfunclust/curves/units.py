@@ -7,7 +7,19 @@ from sasfunclust.curves.curve_set import Axis
 
 _PREFIXES = {"": 1.0, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6}
 _SPELLED = {"micro": "µ", "milli": "m", "kilo": "k", "u": "µ", "μ": "µ", "K": "k"}
-_BASES = {"s": "s", "sec": "s", "V": "V", "A": "A", "N": "N", "Nm": "Nm", "m": "m", "W": "W", "J": "J", "Hz": "Hz"}
+_BASES = {
+    "s": "s",
+    "sec": "s",
+    "Sec": "s",
+    "V": "V",
+    "A": "A",
+    "N": "N",
+    "Nm": "Nm",
+    "m": "m",
+    "W": "W",
+    "J": "J",
+    "Hz": "Hz",
+}
 _BASES |= dict.fromkeys(("Ω", "\u2126", "Ohm", "ohm", "OHM", "Ohms", "ohms"), "Ω") | {"Pa": "Pa", "bar": "bar"}
 _BASES |= {"g": "g", "l": "l", "Wh": "Wh", "Ah": "Ah", "l/min": "l/min"}
 _WORDS = {"volt": "V", "amp": "A", "ampere": "A", "newton": "N", "watt": "W"}

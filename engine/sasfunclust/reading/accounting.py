@@ -3,23 +3,12 @@
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.reading.shapes import roughness
 
 FEWEST_POINTS = 8  # of a part that could be a curve
 MINOR = 0.3  # a part with a larger share of the numbers is no summary, however it looks
 _SMOOTH_ENOUGH = 0.3
 _COLUMNS_JUDGED = 24
-
-
-def roughness(curves: Floats) -> float:
-    """How much neighbours in a row differ, as a share of how much any two do: near 0 along a curve, else near 1."""
-    curves = curves[:500, :2000]
-    steps = np.square(np.diff(curves, axis=1))
-    if np.isnan(steps).all():
-        return 1.0
-    known = ~np.isnan(curves)
-    centres = np.nansum(curves, axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    spread = float(np.nanmean(np.square(curves - centres)))
-    return float(np.nanmean(steps)) / (2 * spread) if spread else 1.0
 
 
 def could_be_curves(numbers: Floats, kept: int) -> bool:

@@ -14,8 +14,8 @@ from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.evidence import are_alike
 from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
+from sasfunclust.reading.shapes import are_alike
 
 RESISTANCE = "resistance"
 # Below this share of a weld's peak current, voltage over current is noise over noise.
@@ -162,7 +162,7 @@ def with_rows_as_channels(raws: list[RawCurves], context: Context) -> list[RawCu
     asked = {name.casefold() for name in options.channels} & {split_unit(name).name.casefold() for name in names}
     varied = len(set(map(headings.tokens, names))) == len(names) and options.layout is None and not options.id_column
     recurring = len(several) > 1 and all(raw.ids == several[0].ids for raw in several)
-    unlike = recurring and not any(are_alike(*(t.values for t in raw.traces.values())) for raw in several[:10])
+    unlike = recurring and not any(are_alike(next(iter(raw.traces.values())).values) for raw in several[:10])
     if not (asked or (varied and (unlike or all(map(headings.is_channel, names))))):
         return raws
 

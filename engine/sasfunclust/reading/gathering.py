@@ -96,11 +96,14 @@ def _unlike(raws: list[RawCurves]) -> set[RawCurves]:
     return {raw for raw, (single, timed) in kinds.items() if (usual[0] and not single) or timed != usual[1]}
 
 
+def with_channels_named(raws: list[RawCurves], context: Context) -> tuple[list[RawCurves], dict[RawCurves, str]]:
+    return named_by_their_paths(with_rows_as_channels(raws, context), context.options.channels)
+
+
 def gather(raws: list[RawCurves], notes: list[Message], listing: Listing, context: Context) -> RawCurves:
     """One set of curves, with a trace for each signal that is to be read."""
     messages: list[Message] = []
-    raws = with_rows_as_channels(raws, context)
-    raws, file_names = named_by_their_paths(raws, context.options.channels)
+    raws, file_names = with_channels_named(raws, context)
     signals = choose_signals(raws, context, messages)
     chosen = _with_signals(raws, signals, file_names, messages)
     if listing.gathered or context.for_scoring:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import TypeVar
 
@@ -11,7 +11,6 @@ from sasfunclust.curves.units import is_time_unit, parse_unit
 
 K = TypeVar("K")
 MOST_CHANNELS = 12  # more columns than this are curves
-_MOST_ALIKE_CHANNELS = 3
 _CHANNEL_NAMES = (r"(?P<id>.+)[ _./-]+(?P<of>\w+)", r"(?P<of>[^\W_]+)[ _./-]+(?P<id>.+)", r"(?P<of>\D+)(?P<id>\d+)")
 
 
@@ -28,7 +27,7 @@ _ID = _words(
     "id ids name names weld welds spot curve curves cycle part serial specimen run subject label punkt schweissung "
     "schweisspunkt kurve teil probe saldatura punto curva soudure courbe soldadura spoina svar 焊点 编号"
 )
-_COUNTER = _words("code sequence index idx row no nr n num number unnamed sample zeile lfd line point")
+_COUNTER = _words("code sequence index idx row no nr n num number unnamed sample zeile lfd line point pt pts rec meas")
 _SUMMARY = _words("total totals sum mean average avg median std stdev sd min max summe mittelwert gesamt media moyenne")
 _STAGES = _words("step steps stage stages phase phases segment segments schritt schritte stufe stufen abschnitt")
 _SIGNALS = _words("signal signals channel channels kanal sensor variable quantity messgrosse canale canal")
@@ -109,6 +108,10 @@ def is_channel(name: str) -> bool:
     return bool(re.fullmatch(_NUMBERED_CHANNEL, name, re.IGNORECASE) or (len(name) > 1 and named_quantity(name)))
 
 
+def is_scope_channel(name: str) -> bool:
+    return tokens(name)[:1] in (("ch",), ("channel",), ("kanal",), ("ai",))
+
+
 def channels_in(text: str) -> list[str]:
     """The words of a file's name that could name a channel."""
     words = re.findall(rf"(?i)(?<![^\W\d_])(?:{_NUMBERED_CHANNEL}(?!\d)|[^\W\d_]+)", text)
@@ -134,21 +137,6 @@ def split_channel(name: str) -> tuple[str, str]:
         if match and named_quantity(match["of"]):
             return match["id"].strip(" _./-"), match["of"]
     return name, ""
-
-
-def are_channels(axes: list[Axis], values_alike: Callable[[], bool], one_of_many: bool) -> bool:
-    """Whether columns are several signals of one curve, rather than a curve each."""
-    stems = {tokens(axis.name) for axis in axes[:100]}
-    if len(axes) == 1:
-        return one_of_many or quantity(axes[0]) is not None
-    if stems <= {("ch",), ("channel",), ("kanal",), ("ai",), ("channel", "data")}:
-        return one_of_many
-    if len(stems) < len(axes) or len(axes) > MOST_CHANNELS:
-        return False
-    alike = any(len(axis.name) == 1 for axis in axes) and values_alike()  # U and I may be names of curves
-    named = any(named_quantity(axis.name) and (len(axis.name) > 1 or not alike) for axis in axes)
-    many_alike = alike and len(axes) > _MOST_ALIKE_CHANNELS
-    return (one_of_many and not many_alike) or named or len({axis.unit for axis in axes}) > 1
 
 
 def answering_to(axes: Mapping[K, Axis], channel: str) -> list[K]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -26,6 +27,9 @@ class Profile:
     name: str
     options: ReadOptions
     outline: tuple[str, ...]  # of the file that it was made on
+    columns: tuple[
+        Sequence[str], ...
+    ] = ()  # the name, unit and role that each had there, for whoever reads the profile
 
     @property
     def path(self) -> Path:

@@ -16,8 +16,8 @@ from sasfunclust.reading.formats.decoding import CODE_PAGES
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.preview import read_cells
 from sasfunclust.reading.tables.building import build_table
-from sasfunclust.reading.tables.cells import Row, text_of
-from sasfunclust.reading.tables.structure import filled, is_unit_row
+from sasfunclust.reading.tables.cells import Row, filled, text_of
+from sasfunclust.reading.tables.header_rows import is_unit_row
 from sasfunclust.reading.tables.table import Table
 
 
@@ -68,7 +68,7 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
     units = header + 1 < first and is_unit_row(sheet.rows[header + 1])
     options = ReadOptions(skip_rows=sheet.lines[header] - 1, header_rows=2 if units else 1, decimal=decimal)
     try:
-        return build_table(sheet, Context(sheet.name, "", options), keep_all_rows=True)
+        return build_table(sheet, Context(sheet.name, "", options), of_text=True)
     except Ambiguity as doubt:
         raise Ambiguity(doubt.question, "metadata_decimal", doubt.choices) from None
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sasfunclust.curves.read_options import NO_COLUMN, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
+from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement, Layout
 from sasfunclust.reading.layouts.columns import timed
@@ -17,7 +18,7 @@ from sasfunclust.reading.layouts.roles import assign_roles, marked_roles
 from sasfunclust.reading.layouts.segments import likely_meaning
 from sasfunclust.reading.layouts.table_reading import read_table
 from sasfunclust.reading.raw_curves import RawCurves
-from sasfunclust.reading.tables.structure import monotone
+from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.table import Table
 
 _MOST_VOTES = 8
@@ -152,13 +153,15 @@ def _by_name(table: Table, layout: Layout, options: ReadOptions) -> ReadOptions:
 
 
 def _are_stages(tables: list[Table], layouts: list[Layout], context: Context) -> bool:
-    """Whether every file has the same few ids, one after the other in time."""
+    """Whether every file has the same few words as ids, one after the other in time."""
     ids = set()
     for table, layout in zip(tables, layouts, strict=True):
         if layout.id is None or not layout.times or not monotone(table.numbers[:, layout.times[0]]):
             return False
         ids.add(tuple(dict.fromkeys(table.texts(layout.id))))
-    return len(ids) == 1 and 1 < len(ids.pop()) <= _MOST_STAGES and context.options.id_column is None
+    names = ids.pop()
+    worded = 1 < len(set(map(headings.tokens, names))) == len(names) <= _MOST_STAGES
+    return worded and not ids and context.options.id_column is None
 
 
 def _voted_segments(tables: list[Table], plan: TablePlan, context: Context) -> str | None:

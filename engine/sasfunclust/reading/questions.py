@@ -1,6 +1,7 @@
 """Read by the plan, and ask where that leaves a doubt. Every answer that is offered has been tried."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,14 @@ from sasfunclust.curves.read_options import LAYOUTS, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
+from sasfunclust.reading.channels import offered
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.gathering import Implausible, gather, readable
+from sasfunclust.reading.gathering import Implausible, gather, readable, with_channels_named
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.sample import Sample
 from sasfunclust.reading.tidying import tidy
 
+_MOST_SHOWN = 36  # channels
 _MOST_ANSWERS = 16  # that each take a reading of their own
 
 
@@ -129,6 +132,18 @@ def _curves(sample: Sample, raws: list[RawCurves], notes: list[Message], context
         if doubt.option != "channel":
             raise
         raise _tried(doubt, doubt.choices, with_channel, enough=len(doubt.choices)) from None
+
+
+def each_channel(sample: Sample, options: ReadOptions) -> dict[str, Curves]:
+    """What each channel would give by itself, in the sample."""
+    planned = sample.planned(options)
+    raws, notes = readable(sample.read(options, planned, everything=False), sample.listing, planned[1])
+    curves = {}
+    for name in offered(with_channels_named(raws, planned[1])[0])[:_MOST_SHOWN]:
+        with suppress(InputError):
+            alone = planned[1].with_options(channel=name, value_unit=None)
+            curves[name] = tidy(gather(raws, notes, sample.listing, alone), alone.options, for_scoring=False)
+    return curves
 
 
 def _check_for_clustering(curves: Curves, name: str) -> None:

@@ -59,8 +59,8 @@ def _scope(raw: RawCurves) -> tuple[str, str]:
 def named_by_their_paths(raws: list[RawCurves], wanted: Sequence[str]) -> tuple[list[RawCurves], dict[RawCurves, str]]:
     """Each file that is named after a signal, as holding just that; and for those, the name that the file had."""
     read = [raw for raw in raws if raw.traces]
-    within = bool(wanted) and all(signal_of(raw, name, []) for raw in read[:1] + read[-1:] for name in wanted)
-    if len(read) < 2 or ANY_CHANNEL in wanted or (len(read[0].traces) > 1 and (within or not wanted)):
+    within = bool(wanted) and any(all(signal_of(raw, name, []) for name in wanted) for raw in read)
+    if len(read) < 2 or ANY_CHANNEL in wanted or (any(len(raw.traces) > 1 for raw in read) and (within or not wanted)):
         return raws, {}
     depth = common_depth(raws)
     split = {raw: found for raw in raws if (found := _split_off_signal(raw, wanted, depth))}

@@ -12,9 +12,10 @@ from sasfunclust.curves.glitches import OVERLOAD
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.units import conversion
-from sasfunclust.errors import InputError, NoValues
+from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note, distinct
+from sasfunclust.reading.accounting import FEWEST_POINTS
 from sasfunclust.reading.raw_curves import RawCurves, Trace
 
 _DIGITS = 6  # of a second: time stamps with a date hold no more
@@ -22,10 +23,18 @@ _MOST_OF_A_KIND = 6  # of messages, from all the files together
 # Two or three curves under one id repeat such a share of their times, and lie so many steps apart if they differ.
 _DOUBLED = (0.3, 0.7)
 _STEPS_APART = 3
+_COARSEST = 10  # points at each time
 _MIXED = "Two curves share this id, and their rows cannot be told apart."
 
 
 def tidy(raw: RawCurves, options: ReadOptions, *, for_scoring: bool) -> Curves:
+    try:
+        return _tidy(raw, options, for_scoring=for_scoring)
+    except InputError as error:
+        raise InputError(f"{raw.name}: {error}") from error
+
+
+def _tidy(raw: RawCurves, options: ReadOptions, *, for_scoring: bool) -> Curves:
     messages = list(raw.messages)
     traces = list(raw.traces.values())
     if options.value_unit and len(traces) > 1:
@@ -33,7 +42,7 @@ def tidy(raw: RawCurves, options: ReadOptions, *, for_scoring: bool) -> Curves:
         raise InputError(f"One value unit cannot hold for several signals. {advice}")
     blanks = [trace for trace in traces if trace.is_blank]
     if blanks and (not for_scoring or len(blanks) == len(traces) > 1 or not traces[0].values.size):
-        raise NoValues(f"{raw.name} holds no values" + (f" of {blanks[0].axis.name}." if len(traces) > 1 else "."))
+        raise InputError("There are no values" + (f" of {blanks[0].axis.name}." if len(traces) > 1 else "."))
     timed = [trace for trace in traces if trace.times is not None]
     traces = [_checked(trace, (timed or traces)[0], messages, for_scoring=for_scoring) for trace in traces]
     traces = traces if options.time_step else _on_one_clock(traces)
@@ -47,10 +56,7 @@ def tidy(raw: RawCurves, options: ReadOptions, *, for_scoring: bool) -> Curves:
         has_times=bool(timed or options.time_step),
         channels=channels,
     )
-    try:
-        curves = as_curves(_without_empty(curves, raw, mixed, messages))
-    except InputError as error:
-        raise InputError(f"{raw.name}: {error}") from error
+    curves = as_curves(_without_empty(curves, raw, mixed, messages))
     return curves.noting(raw.form(count=len(curves)), *_in_order([*messages, *_remarks(curves)]))
 
 
@@ -133,6 +139,10 @@ def _order_times(times: Floats, values: Floats, messages: list[Message], mixed: 
         means.flat[firsts] = np.add.reduceat(values.ravel(), firsts) / np.diff(firsts, append=values.size)
         if any(message.kind is Guess.IDS_IN_COLUMN for message in messages):
             mixed.update(_mixed_rows(values, means, repeated))
+        if np.count_nonzero(~np.isnan(means)) < min(FEWEST_POINTS * len(means), repeated.sum() / _COARSEST):
+            raise InputError(
+                "Nearly all points share a few times. Name another time column, or none, with --time-column."
+            )
         if count := int(np.delete(repeated, list(mixed), axis=0).sum()):
             messages.append(Note.REPEATED_TIMES(count=count))
         values = means

@@ -130,9 +130,7 @@ def _form_of(like: Table, lines: list[bytes], encoding: str) -> TextForm:
     plain_cells = not (like.cell_units or like.reader.missing_numbers)
     regular = found.whole and plain_cells and like.widths is None and not other_tables
     head, titles = b"".join(lines[names:body]), b"".join(lines[:names])
-    return TextForm(
-        like, found.separator or ",", encoding, head, titles, regular, text_columns(like)
-    )
+    return TextForm(like, found.separator or ",", encoding, head, titles, regular, text_columns(like))
 
 
 def _parse(data: bytes, start: int, form: TextForm, context: Context) -> Table:
@@ -146,9 +144,7 @@ def _parse(data: bytes, start: int, form: TextForm, context: Context) -> Table:
     # pandas skips records, not lines, and a quoted cell may hold a line break.
     by_path = len(data) > LARGE and end == len(data) and b'"' not in data[:body]
     table = Table(context.name, like.header, like.numbers, like.lines, like.reader, found=like.found)
-    parse_rows(
-        table, data, slice(body, end), context.path if by_path else None, skipped, form.as_text, encoding
-    )
+    parse_rows(table, data, slice(body, end), context.path if by_path else None, skipped, form.as_text, encoding)
     if table.unreadable.keys() - like.unreadable.keys():
         raise ValueError("a title or a total among numbers")
 

@@ -19,9 +19,9 @@ from sasfunclust.reading.layouts.arrangement import Arrangement, changing_column
 from sasfunclust.reading.layouts.evidence import read_times
 from sasfunclust.reading.layouts.stated import add_metadata, each_as_stated
 from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name, side_by_side, stack
+from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.cells import numberish
 from sasfunclust.reading.tables.fields import Fields, meaning_of, read_fields, sampling_of
-from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table
 
 # Flags are at most this share of the rows, leave so many, and lie so many steps or more before zero.
@@ -71,7 +71,12 @@ def timed(table: Table, arrangement: Arrangement, context: Context) -> Timed:
             place = table.place(starts[1], column)
             raise InputError(f"{place}: time starts again. Mark the rows to read in the import dialog.")
     clocks = {column: read[t] for t, own in owned.items() for column in own}
-    return Timed(table, clocks, segments.segment_starts(table, read[first].times), messages)
+    starts = segments.segment_starts(table, read[first].times)
+    if len(starts) > 1:  # rows that a run did not reach may be padded with a time of zero
+        starts = starts[
+            np.logical_or.reduceat(~np.isnan(table.numbers[:, columns]).all(axis=1), starts) | (starts == 0)
+        ]
+    return Timed(table, clocks, starts, messages)
 
 
 def _same_times(one: Clock, other: Clock) -> bool:

@@ -1,4 +1,4 @@
-"""What the numbers themselves say about which way curves run and which column is time."""
+"""Which columns count the rows or tell the time, by their names and their numbers together."""
 
 import numpy as np
 
@@ -8,51 +8,13 @@ from sasfunclust.curves.units import is_time_unit, time_unit
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
-from sasfunclust.reading.accounting import roughness
+from sasfunclust.reading.shapes import looks_like_time, monotone
 from sasfunclust.reading.tables.clock import is_clock, read_clock
-from sasfunclust.reading.tables.structure import evenly_spaced, monotone
 from sasfunclust.reading.tables.table import Table
 
-# One direction counts as the smooth one only if it is this much smoother than the other.
-_CLEARLY = 0.5
-SMOOTH = 0.15  # the roughness below which a direction is smooth
-_NEARLY_ALL = 0.9  # of a time column's entries are present, distinct or rising
+_NEARLY_ALL = 0.9  # of a time column's entries rise
 RECURRING = 0.6  # values recur if the distinct ones are less than this share of all
 NARROW = 8  # columns; in a wider table, values that recur are a coarse curve rather than an id or a time
-_APART = 2  # a time lies so many times farther from the mean of rising curves than any of them
-_RANGE_RATIO = 5  # between curves of one quantity and the typical one, either way
-
-
-def smooth_direction(matrix: Floats) -> str | None:
-    """`rows` or `columns`, where the curves clearly run that way."""
-    finite = np.where(np.isinf(matrix[:2000, :2000]), np.nan, matrix[:2000, :2000])
-    along_rows = roughness(finite)
-    along_columns = roughness(finite.T)
-    # Consecutive cycles of a drifting process can be more alike than the points of one curve.
-    if max(along_rows, along_columns) < SMOOTH:
-        return None
-    if along_rows < _CLEARLY * along_columns:
-        return "rows"
-    return "columns" if along_columns < _CLEARLY * along_rows else None
-
-
-def looks_like_time(candidate: Floats, curves: Floats) -> bool:
-    """Whether an unnamed vector is the time of `curves`, rather than one more rising curve like them."""
-    known = ~np.isnan(candidate)
-    if known.mean() < _NEARLY_ALL or np.isinf(candidate).any() or not len(curves):
-        return False
-    distinct = np.unique(candidate[known])
-    if evenly_spaced(distinct) and len(distinct) > _NEARLY_ALL * known.sum():
-        return True
-    if not monotone(candidate):
-        return False
-    shared = known & np.isfinite(curves[:200]).all(axis=0)
-    complete = curves[:200, shared]
-    if len(curves) < 3 or not complete.size or sum(map(monotone, curves[:20])) < len(curves[:20]) / 2:
-        return True
-    centre = complete.mean(axis=0)
-    own = np.abs(candidate[shared] - centre).mean()
-    return bool(own > _APART * np.abs(complete - centre).mean(axis=1).max())
 
 
 def counts_rows(table: Table, column: int) -> bool:
@@ -88,18 +50,6 @@ def _acts_as_time(table: Table, column: int) -> bool:
     distinct = np.unique(values[~np.isnan(values)])
     recurring = len(table.columns) <= NARROW and len(distinct) < RECURRING * len(values)
     return recurring or bool(np.mean(np.diff(values) > 0) > _NEARLY_ALL)
-
-
-def are_alike(curves: Floats) -> bool:
-    """Whether rows could be curves of one quantity: each lies mostly within the range of the typical one."""
-    curves = curves[~np.isnan(curves).all(axis=1)]
-    lows = np.fmin.reduce(curves, axis=1)
-    highs = np.fmax.reduce(curves, axis=1)
-    low, high = (np.median(lows), np.median(highs)) if len(curves) else (0, 0)
-    span = high - low
-    near = (lows < high + span) & (highs > low - span)
-    ranges = highs - lows
-    return bool((near & (ranges > 1 / _RANGE_RATIO * span) & (ranges < _RANGE_RATIO * span)).all())
 
 
 def read_times(table: Table, column: int, values: list[int], messages: list[Message]) -> tuple[Floats, Axis, float]:

@@ -10,7 +10,7 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Layout, asked_columns
 from sasfunclust.reading.layouts.evidence import NARROW, RECURRING, counts_rows, main_times
-from sasfunclust.reading.tables.structure import monotone
+from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.table import Table
 
 _TOP = slice(20_000)
@@ -58,7 +58,7 @@ def find_keys(table: Table, context: Context) -> Layout | None:
     found = [] if options.time_column else [keys for c in searched for keys in _time_candidates(table, c, sure=sure)]
     if found := [keys for keys in found if keys.times[0] not in asked]:
         return _smoothest(table, found)
-    return Layout("long", (), ids[0]) if sure else None
+    return Layout("long", (), ids[0]) if declared or (sure and len(table.columns) <= NARROW) else None
 
 
 def _clashes(table: Table, columns: list[int | None]) -> float:

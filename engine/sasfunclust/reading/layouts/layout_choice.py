@@ -1,24 +1,26 @@
 """Guess how curves lie in a table."""
 
+from collections import Counter
+
 import numpy as np
 
 from sasfunclust.arrays import all_whole
 from sasfunclust.curves.read_options import Ambiguity
-from sasfunclust.errors import InputError, NoValues
-from sasfunclust.phrases import listed
+from sasfunclust.curves.units import base_unit
+from sasfunclust.errors import InputError
 from sasfunclust.reading import headings
-from sasfunclust.reading.accounting import roughness
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Layout, asked_columns
-from sasfunclust.reading.layouts.evidence import SMOOTH, are_alike, looks_like_time, named_times, smooth_direction
+from sasfunclust.reading.layouts.evidence import named_times
 from sasfunclust.reading.layouts.keys import find_keys
 from sasfunclust.reading.layouts.roles import value_columns
 from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns
 from sasfunclust.reading.layouts.time_columns import time_columns
-from sasfunclust.reading.tables.structure import monotone
+from sasfunclust.reading.shapes import SMOOTH, are_alike, looks_like_time, monotone, roughness, smooth_direction
 from sasfunclust.reading.tables.table import Table
 
 _MOST_UNNAMED_CHANNELS = 8
+_MOSTLY = 0.7  # of many curves are alike
 _FEW_UNNAMED = 3  # so many columns without names are the channels of a file's one curve, however alike
 _MOST_PARTS = 4  # up to so many alike curves in each of more files than that could be parts of one
 # A column is the first point of curves in rows if it steps to the next no farther than so many times the others do.
@@ -29,7 +31,7 @@ _POINTS_JUDGED = 12
 def guess_layout(table: Table, context: Context) -> Layout:
     options = context.options
     if not table.columns:
-        raise NoValues(f"{table.name} holds no values.")
+        raise InputError(f"{table.name} holds no values.")
     name = options.layout or ("packed" if packed_columns(table) else None)
     given_id = table.find(options.id_column)
     series = None if name or table.header.curves else next(iter(point_columns(table)), None)
@@ -53,7 +55,9 @@ def guess_layout(table: Table, context: Context) -> Layout:
         )
     if name is None:
         question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
-        raise Ambiguity(question, "layout", ("columns", "rows"))
+        raise Ambiguity(
+            question, "layout", ("columns", "rows", "single") if context.one_of_many else ("columns", "rows")
+        )
     if name in ("rows", "packed"):
         time = table.find(options.time_column) if name == "packed" else None
         return Layout(name, () if time is None else (time,), given_id)
@@ -72,35 +76,45 @@ def _outweighs_header(table: Table, keys: Layout) -> bool:
 
 
 def _one_curve(table: Table, times: tuple[int, ...], context: Context) -> bool:
-    """Whether the columns are the channels of one curve, rather than a curve each."""
+    """Whether the columns are the channels of one curve. They are curves only if nothing tells them apart."""
     columns = value_columns(table, times)
     axes = [table.axis(column) for column in columns]
-    names = [axis.name for axis in axes if axis.name]
-
-    def alike() -> bool:
-        return are_alike(table.numbers[:, columns[:200]].T)
-
-    if table.header.curves or not columns:
-        return context.one_of_many and not columns
-    if asked_columns(table, context.options) and (len(columns) > 1 or len(table.columns) == table.header.width):
-        return True
-    if not context.one_of_many:
-        return headings.are_channels(axes, alike, one_of_many=False)
-    if not names:
-        return len(axes) <= _FEW_UNNAMED or (len(axes) <= headings.MOST_CHANNELS and not alike())
-    recurring = 2 * sum(name in context.recurring for name in names) > len(names)
-    if headings.are_channels(axes, alike, one_of_many=recurring or len(axes) == 1):
-        return True
-    paired = len(set(names)) < len(names) or all(headings.split_channel(name)[1] for name in names)
-    if not recurring or paired or all(map(headings.names_a_curve, names)):
+    names = [axis.name for axis in axes[:500] if axis.name]
+    if table.header.curves:
         return False
-    # The same names in every file are its channels, or else each day's welds, which are then alike.
-    varied = 2 * len(set(map(headings.tokens, names))) > len(names)
-    if not alike() and (varied or len(names) <= headings.MOST_CHANNELS):
+    if len(columns) < 2:
+        return context.one_of_many or all(map(headings.quantity, axes))
+    if asked_columns(table, context.options):
         return True
-    if len(names) <= _MOST_PARTS and len(names) < context.tables:
-        question = f"Every file holds {listed(names)}. Are these curves, or channels of the file's one curve?"
-        raise Ambiguity(question, "layout", ("columns", "single"))
+    ids = [headings.split_channel(name)[0] for name in names]
+    if 0 < 2 * len(set(ids)) <= len(ids) and len(set(ids)) > 1:  # W1 voltage, W1 current, W2 voltage...
+        return False
+    few = len(columns) <= headings.MOST_CHANNELS
+    alike = are_alike(table.numbers[:, columns[:200]].T, 1 if few else _MOSTLY)
+    letters = alike and all(len(name) == 1 for name in names)  # U and I may be names of curves
+    stems = {headings.tokens(name) for name in names}
+    varied = 2 * len(stems) > len(names)
+    quantities = {headings.tokens(name) for name in names if headings.named_quantity(name) and not letters}
+    units = Counter(base_unit(axis.unit) for axis in axes)
+    other_units = len(axes) - max(units.values()) if varied or len(units.keys() - {""}) > 1 else 0
+    if len(quantities) > 1 or other_units > len(axes) / 4 or (few and varied and (quantities or other_units)):
+        return True
+    recurring = not names or len(context.recurring.intersection(names)) >= _MOSTLY * len(set(names))
+    if not (context.one_of_many and recurring) or (names and all(map(headings.names_a_curve, names))):
+        return False
+    # The same columns in every file are its channels, or else each day's welds, which are then alike.
+    if (varied and not (alike and not few) and not (letters and len(names) > _FEW_UNNAMED)) or (few and not alike):
+        return True
+    numbered_inputs = stems == {()} and len(names) <= _MOST_PARTS and table.header.unit_row
+    if (
+        (not names and len(axes) <= _FEW_UNNAMED)
+        or (names and all(map(headings.is_scope_channel, names)))
+        or numbered_inputs
+    ):
+        return True
+    if not alike or (few and not names) or (len(axes) <= _MOST_PARTS and len(axes) < context.tables):
+        question = "Every file has the same columns. Is each a curve, or a channel of the file's one curve?"
+        raise Ambiguity(question, "layout", ("single", "columns"))
     return False
 
 

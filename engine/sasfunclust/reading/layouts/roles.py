@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from sasfunclust.arrays import all_whole
-from sasfunclust.errors import InputError, NoValues
+from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.accounting import MINOR, could_be_curves
@@ -16,7 +16,7 @@ from sasfunclust.reading.layouts.keys import channel_column, lot_column, repeats
 from sasfunclust.reading.layouts.long import constant_within, number_curves
 from sasfunclust.reading.layouts.odd_columns import find_odd_columns
 from sasfunclust.reading.layouts.rows import id_column, packed_columns, point_series
-from sasfunclust.reading.tables.structure import monotone
+from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.table import Table
 
 _COUNTER = "it counts the rows"
@@ -49,7 +49,7 @@ class _Roles:
     def arranged(self, layout: str, odd: Collection[int] = ()) -> Arrangement:
         roles = tuple(self._roles.get(column, "ignored") for column in range(self._table.header.width))
         if not self.has_values:
-            raise NoValues(f"{self._table.name} has no column of values.")
+            raise InputError(f"{self._table.name} has no column of values.")
         return Arrangement(layout, roles, self._reasons, frozenset(odd))
 
 
@@ -191,8 +191,8 @@ def marked_roles(table: Table, context: Context) -> Arrangement:
     if having["channel"] or (ids and (times or len(values) == 1 or layout == "long")):
         layout = "long"
     elif ids:
-        layout = "long" if layout is None and repeats(table, ids[0]) else "rows"
-    elif layout in (None, "long", "packed"):
+        layout = "long" if layout != "rows" and repeats(table, ids[0]) else "rows"
+    elif layout in (None, "long", "packed") or (layout == "rows" and times):
         layout = "single" if len(values) == 1 or (context.one_of_many and len(times) < 2) else "columns"
     if layout == "long" and max(len(times), len(having["channel"])) > 1:
         raise InputError(f"{table.name}: with a point in each row, only one column can hold the times or the channels.")

@@ -17,9 +17,10 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement
-from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time
+from sasfunclust.reading.layouts.evidence import counts_rows
 from sasfunclust.reading.layouts.stated import in_stated_unit, with_fields
 from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
+from sasfunclust.reading.shapes import evenly_spaced, looks_like_time
 from sasfunclust.reading.tables.table import Table
 
 _NUMBERED = re.compile(r"(.*?)((?:(?<![^\s=(])-)?\d+(?:[.,]\d+)?)(\D*)")
@@ -131,15 +132,21 @@ def _spread_out(table: Table, columns: list[int]) -> list[Trace]:
 
 
 def _take_time_row(raw: RawCurves, *, named: bool) -> None:
+    """A row above it that only counts the cycles belongs to the header."""
     ((channel, trace),) = raw.traces.items()
     values = trace.values
-    axis = split_unit(raw.ids[0])
+    timed = [row for row, id_ in enumerate(raw.ids[:1000]) if named and headings.is_surely_time(split_unit(id_))]
+    if len(timed) > 1:
+        advice = "Mark the rows of one in the import dialog, or with --first-row and --footer-rows."
+        raise InputError(f"{raw.name} holds {len(timed)} tables, each with a row {raw.ids[timed[0]]}. {advice}")
+    row = int(timed == [1] and evenly_spaced(values[0]))
+    axis = split_unit(raw.ids[row])
     called_time = named and headings.is_time(axis)
-    if len(values) > 1 and (called_time or (len(values) > 2 and looks_like_time(values[0], values[1:]))):
-        raw.traces = {channel: Trace(trace.axis, values[1:], values[0], axis if called_time else TIME)}
-        raw.ids = raw.ids[1:] if named else raw.ids[:-1]
-        raw.metadata = {name: column[1:] for name, column in raw.metadata.items()}
-        raw.messages.append(Guess.TIME_ROW())
+    if len(values) > row + 1 and (called_time or (len(values) > 2 and looks_like_time(values[0], values[1:]))):
+        raw.traces = {channel: Trace(trace.axis, values[row + 1 :], values[row], axis if called_time else TIME)}
+        raw.messages.append(Guess.TIME_RAMP(id=raw.ids[row]) if row else Guess.TIME_ROW())
+        raw.ids = raw.ids[row + 1 :] if named else raw.ids[:-1]
+        raw.metadata = {name: column[row + 1 :] for name, column in raw.metadata.items()}
 
 
 def _refuse_broken_series(table: Table, series: list[PointColumns]) -> None:

@@ -5,10 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.curves.curve_set import numbered_ids
 from sasfunclust.curves.read_options import SEGMENTS, Ambiguity
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
-from sasfunclust.reading.layouts.evidence import RECURRING, are_alike
+from sasfunclust.reading.layouts.evidence import RECURRING
+from sasfunclust.reading.shapes import are_alike
 from sasfunclust.reading.tables.sheet import Stretch
 from sasfunclust.reading.tables.table import Table
 
@@ -39,23 +41,24 @@ def segment_starts(table: Table, times: Floats | None) -> Ints:
         return np.insert(again, 0, 0)
     titled = np.flatnonzero(np.isin(table.lines, list(table.stretches)))
     stretches = [table.stretches[line] for line in table.lines[titled].tolist()]
-    if times is None or len(set(map(_identity, stretches))) == len(stretches) > 1:
+    if times is None or _are_parts(stretches):
         apart = times is not None or sum(bool(stretch.title) for stretch in stretches) > 1
         return np.union1d([0], titled if apart else []).astype(int)
     falls = np.flatnonzero(np.diff(times) < 0) + 1
     return np.insert(falls if np.isin(falls, titled).all() else again, 0, 0)
 
 
-def _identity(stretch: Stretch) -> tuple[str, ...]:
+def _are_parts(stretches: list[Stretch]) -> bool:
     """Stretches that each name their own part are not one curve, even on a clock that runs on."""
-    return tuple(text for key, text in stretch.fields.items() if headings.is_serial(key))
+    serials = {tuple(text for key, text in own.fields.items() if headings.is_serial(key)) for own in stretches}
+    return len(serials - {()}) == len(stretches) > 1
 
 
 def likely_meaning(table: Table, starts: Ints, values: Floats, *, one_of_many: bool) -> str | None:
     """One of `SEGMENTS`, where the stretches leave no doubt."""
     stretches = [table.stretches.get(line) for line in table.lines[starts].tolist()]
     titled = all(stretches[1:])
-    if titled and len({_identity(stretch) for stretch in stretches if stretch}) == len(stretches):
+    if titled and _are_parts(list(filter(None, stretches))):
         return "curves"
     pieces = [piece for piece in np.split(values, starts[1:]) if np.isfinite(piece).all(axis=1).sum() >= _FEWEST_ROWS]
     if len(pieces) < 2:
@@ -74,9 +77,11 @@ def question(table: Table, starts: Ints, column: int, given: str | None) -> Ambi
     cause = f"has no segment {given}" if given else "time starts again"
     text = (
         f"{table.place(starts[1], column)}: {cause}. Are the {len(starts):,} stretches{named} several curves, or "
-        "segments of one? If a column tells them apart, name it with --id-column."
+        "segments of one, or is one of them meant? If a column tells them apart, name it with --id-column."
     )
-    return Ambiguity(text, "segments", [*SEGMENTS, *map(str, range(1, min(len(starts), _MOST_OFFERED) + 1))])
+    numbers = numbered_ids(min(len(starts), _MOST_OFFERED))
+    different_things = len(set(map(headings.tokens, titles))) > 1
+    return Ambiguity(text, "segments", [*numbers, "curves"] if different_things else [*SEGMENTS, *numbers])
 
 
 def joined_times(times: Floats, starts: Ints) -> Floats:

@@ -8,10 +8,10 @@ from sasfunclust.arrays import Floats
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import asked_columns
-from sasfunclust.reading.layouts.evidence import counts_rows, looks_like_time, main_times
+from sasfunclust.reading.layouts.evidence import counts_rows, main_times
 from sasfunclust.reading.layouts.stated import has_step
+from sasfunclust.reading.shapes import evenly_spaced, looks_like_time, monotone
 from sasfunclust.reading.tables.fields import sampling_of
-from sasfunclust.reading.tables.structure import evenly_spaced, monotone
 from sasfunclust.reading.tables.table import Table
 
 _MOST_UNNAMED = 3  # so many columns without names may still be the time and the channels of one curve

@@ -10,13 +10,12 @@ from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.accounting import could_be_curves
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.evidence import smooth_direction
 from sasfunclust.reading.layouts.stated import add_metadata, each_as_stated
 from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
 from sasfunclust.reading.records.nodes import Record, as_table
+from sasfunclust.reading.shapes import monotone, smooth_direction
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.fields import meaning_of
-from sasfunclust.reading.tables.structure import monotone
 from sasfunclust.reading.tables.table import Table
 
 

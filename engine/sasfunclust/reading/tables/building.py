@@ -7,6 +7,7 @@ from itertools import zip_longest
 import numpy as np
 
 from sasfunclust.arrays import runs
+from sasfunclust.curves.curve_set import numbered_ids
 from sasfunclust.curves.padding import check_size
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
@@ -15,71 +16,75 @@ from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.tables.cells import Cell, CellReader, Row, guess_decimal, numberish, text_of, texts_of
+from sasfunclust.reading.tables.cells import Cell, CellReader, Row, filled, guess_decimal, is_value, text_of, texts_of
 from sasfunclust.reading.tables.fields import Fields, column_fields, read_fields
 from sasfunclust.reading.tables.header import Header
-from sasfunclust.reading.tables.locating import MOST_MARKERS, cut_out_table, numbers_in
+from sasfunclust.reading.tables.header_rows import COMMENT_MARKS, extent, find_header, listed_names
+from sasfunclust.reading.tables.locating import locate, numbers_in, without_side_settings
 from sasfunclust.reading.tables.sheet import Sheet
-from sasfunclust.reading.tables.structure import (
-    COMMENT_MARKS,
-    MOST_SETTING_CELLS,
-    Structure,
-    filled,
-    find_structure,
-    is_data,
-    is_unit_row,
-    probe,
-)
 from sasfunclust.reading.tables.table import Found, Table
 
-_LONGEST_FOOTER = 20
-_MOST_HEADER_ROWS = 3  # that are guessed above a marked first row
 
-
-def build_table(
-    sheet: Sheet, context: Context, usual: CellReader | None = None, *, keep_all_rows: bool = False
-) -> Table:
-    """`usual` reads the numbers of the other files. In a table of text, `keep_all_rows`: none is a comment."""
+def build_table(sheet: Sheet, context: Context, usual: CellReader | None = None, *, of_text: bool = False) -> Table:
+    """`usual` reads the numbers of the other files. In a table `of_text`, a row without numbers is no comment."""
     options = context.options
     sheet = given = _marked(sheet, options)
-    by_hand = options.first_row is not None or bool(options.roles)
-    if not keep_all_rows and options.first_row is None:
-        sheet = cut_out_table(sheet, options)
-    reader = _cell_reader(sheet, options, usual)
-    if options.first_row is None:
-        structure = find_structure(sheet.name, sheet.rows, sheet.lines, sheet.body_line, reader, options)
+    others: list[int] = []
+    if options.first_row or of_text:
+        body = list(range(bisect_left(sheet.lines, options.first_row or 0), len(sheet.rows)))
     else:
-        structure = _header_above(sheet, options)
-    below = [i for i in range(structure.header.stop, len(sheet.rows)) if sheet.lines[i] >= (options.first_row or 0)]
-    body = below if keep_all_rows or options.first_row else _body(sheet, structure, reader)
+        sheet, body, others = locate(without_side_settings(sheet, options), options)
+    header = find_header(sheet, body, options)
+    head = [sheet.rows[i] for i in header if i < len(sheet.rows)]
+    body = [i for i in body if i >= header.stop and sheet.rows[i] not in head]
     if not body:
         raise InputError(f"{sheet.name} has a header but no data below it.")
     rows = [sheet.rows[i] for i in body]
-    lines = np.array([sheet.lines[i] for i in body])
-    widths = np.array([len(row) for row in rows])
-    head = _head([[text_of(cell) for cell in sheet.rows[i]] for i in structure.header], rows)
-    header_fields = sheet.fields | _take_fields(head, rows, reader)
-    width = max([int(widths.max()), *map(len, head)])
-    check_size(len(rows), width)
-    if head and not by_hand:
-        _check_overhang(sheet.name, head, rows, lines.tolist())
-    header = Header([row + [""] * (width - len(row)) for row in head], width)
-    table = Table(sheet.name, header, np.full((len(rows), width), np.nan, order="F"), lines, reader)
-    table.widths = widths if sheet.separator and np.ptp(widths) and not by_hand else None
+    lines = [sheet.lines[i] for i in body]
+    # What stands nearest comes first, so that it outweighs the fields of earlier tables.
+    after = max((i + 1 for i in others if i < header.start), default=0)
+    titles = [sheet.rows[i] for i in (*range(after, header.start), *sorted(set(range(after)) - set(others)))]
+    names = listed_names(titles + head, max(map(extent, rows[:20])))
+    listed = bool(names) and options.header_rows is None and (not head or head[-1][-1] == names[-1])
+    if listed:
+        titles = [row for row in titles if not set(names) & set(row)]
+        head = [names]
+    reader = _cell_reader(sheet, rows, options, usual)
+    texts, header_fields = _header_texts(head, rows, reader)
+    table = _filled_table(sheet.name, texts, rows, lines, reader, context)
+    table.widths = table.widths if sheet.separator else None
     table.stretches = sheet.stretches
+    top = bisect_left(given.lines, lines[0])
+    whole = given.lines[top : top + len(rows)] == lines and rows[0] is given.rows[top] and not others
+    names_line = 1 if listed else sheet.lines[header.start if head else body[0]]
+    table.found = Found(sheet.separator, names_line, sheet.first_column, sheet.fields | header_fields, whole)
+    table.messages = [*sheet.messages, Guess.DECIMAL_COMMAS()] if reader.decimal == "," else list(sheet.messages)
+    footer = [] if others or sheet.stretches else sheet.rows[body[-1] + 1 :]
+    add_surroundings(table, titles, options.skip_rows or 0, footer)
+    _account_for_lines(table, sheet, sorted(set(range(len(sheet.rows))) - {*header, *body, *others}), options)
+    return table
+
+
+def _filled_table(
+    name: str, head: list[list[str]], rows: list[Row], lines: list[int], reader: CellReader, context: Context
+) -> Table:
+    widths = np.array([len(row) for row in rows])
+    named = max(map(len, head), default=0)
+    width = max(int(widths.max()), named)
+    check_size(len(rows), width)
+    by_hand = context.options.first_row or context.options.roles
+    for row in np.flatnonzero(widths > named) if head and not by_hand else ():
+        if filled(rows[row][named:]):
+            raise InputError(
+                f"{name}, line {lines[row]} has {widths[row]} cells, but the header has {named}. "
+                "Check it for a stray separator, such as a decimal comma between commas."
+            )
+    header = Header([row + [""] * (width - len(row)) for row in head], width)
+    table = Table(name, header, np.full((len(rows), width), np.nan, order="F"), np.array(lines), reader)
+    table.widths = widths if np.ptp(widths) and not by_hand else None
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
         context.monitor.check()
         fill_column(table, column, cells)
-    top = bisect_left(given.lines, lines[0])
-    whole = given.lines[top : top + len(rows)] == lines.tolist() and rows[0] is given.rows[top]
-    names_line = sheet.names_line or sheet.lines[structure.header.start if head else body[0]]
-    table.found = Found(sheet.separator, names_line, sheet.first_column, header_fields, whole)
-    table.messages = [*sheet.messages, Guess.DECIMAL_COMMAS()] if reader.decimal == "," else list(sheet.messages)
-    alone = not (sheet.stretches or any(message.kind is Guess.TABLE for message in sheet.messages))
-    footer = given.rows[bisect_right(given.lines, lines[-1]) :] if alone else []
-    add_surroundings(table, sheet.rows[: structure.header.start], options.skip_rows or 0, footer)
-    if not keep_all_rows:
-        _account_for_lines(table, given, sheet.lines[structure.header.start], options)
     return table
 
 
@@ -93,33 +98,39 @@ def add_surroundings(table: Table, titles: list[Row], skipped: int, footer: list
         table.messages.append(Guess.TITLE_LINES(count=skipped + len(titles)))
 
 
-def _account_for_lines(table: Table, whole: Sheet, header_line: int, options: ReadOptions) -> None:
-    """Whatever rule dropped a line, it is found here, as one that the table lacks."""
-    left = np.flatnonzero(~np.isin(whole.lines, table.lines)).tolist()
-    if any(message.kind is Guess.TABLE for message in table.messages):  # the tables were judged as they were found
-        return
-    if later := [i for i in left if whole.lines[i] > table.lines[0]]:
-        table.messages.append(Guess.COMMENT_LINES(count=len(later), first=whole.lines[later[0]]))
-    if options.first_row or options.table or not left:
-        return
-    numeric = np.zeros(len(whole.rows), dtype=bool)
-    numeric[[i for i in left if numberish(whole.rows[i][0]) and whole.lines[i] != header_line]] = True
-    for start, stop in runs(numeric):
-        if stop - start >= FEWEST_POINTS and could_be_curves(numbers_in(whole.rows[start:stop]), table.numbers.size):
-            lines = f"lines {whole.lines[start]} to {whole.lines[stop - 1]}"
+def _account_for_lines(table: Table, sheet: Sheet, left: list[int], options: ReadOptions) -> None:
+    """`left` are the rows that no table has, whichever rule dropped them."""
+    if later := [sheet.lines[i] for i in left if sheet.lines[i] > table.lines[0]]:
+        table.messages.append(Guess.COMMENT_LINES(count=len(later), first=later[0]))
+    numbered = [i for i in left if is_value(texts_of(sheet.rows[i])[0]) and not (options.first_row or options.table)]
+    for start, stop in runs(np.isin(np.arange(len(sheet.rows)), numbered)) if numbered else ():
+        if stop - start >= FEWEST_POINTS and could_be_curves(numbers_in(sheet.rows[start:stop]), table.numbers.size):
+            lines = f"lines {sheet.lines[start]} to {sheet.lines[stop - 1]}"
             question = f"{table.name}: {lines} could be a curve, but are no part of its table. Where do the data begin?"
-            raise Ambiguity(question, "first_row", [str(table.lines[0]), str(whole.lines[start])])
+            raise Ambiguity(question, "first_row", [str(table.lines[0]), str(sheet.lines[start])])
 
 
-def _take_fields(head: list[list[str]], rows: list[Row], reader: CellReader) -> Fields:
-    """Header cells such as `tInc = 1e-3`, over columns that hold nothing, are fields."""
+def _header_texts(head: list[Row], rows: list[Row], reader: CellReader) -> tuple[list[list[str]], Fields]:
+    """Over columns that hold nothing, `tInc = 1e-3` is a field, and so is `Increment` above a number."""
+    texts = [list(map(text_of, row)) for row in head]
     fields: Fields = {}
-    for row in head:
-        for column in (c for c, cell in enumerate(row) if "=" in cell):
-            if not any(filled(own[column : column + 1]) for own in rows):
-                fields |= read_fields([[row[column]]], reader)
-                row[column] = ""
-    return fields
+    if texts and texts[0][0].startswith(COMMENT_MARKS):
+        texts[0][0] = texts[0][0].lstrip("#/% ")
+        # A mark that stands alone is a column only if the data has one for it.
+        if not texts[0][0] and len(texts[0]) > len(rows[0]):
+            del texts[0][0]
+    # R writes no header cell above its row names.
+    firsts = [text_of(row[0]) for row in rows[:5]]
+    row_names = firsts == numbered_ids(len(firsts)) or all(first[:1].isalpha() for first in firsts)
+    if texts and row_names and all(len(row) == len(texts[0]) + 1 and row[-1] != "" for row in rows[:5]):
+        texts = [["", *row] for row in texts]
+    for column in range(max(map(extent, rows[:20])), max(map(len, texts), default=0)):
+        cells: Row = [row[column] for row in texts if column < len(row) and row[column]]
+        is_field = any("=" in str(cell) for cell in cells) or (len(cells) == 2 and is_value(cells[1]))
+        if is_field and max(map(extent, rows)) <= column:
+            fields |= read_fields([cells], reader)
+            texts = [[*row[:column], "", *row[column + 1 :]] for row in texts]
+    return texts, fields
 
 
 def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
@@ -130,26 +141,6 @@ def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
     if not sheet.rows or (options.first_row or 0) > sheet.lines[-1]:
         raise InputError(f"{sheet.name} has no lines between the first data row and the footer.")
     return sheet
-
-
-def _header_above(sheet: Sheet, options: ReadOptions) -> Structure:
-    """The lines of text just above the marked first row that are about as wide as it."""
-    first = bisect_left(sheet.lines, options.first_row or 0)
-    width = sum(map(numberish, sheet.rows[first]))
-    stop = first
-    while stop and width > 1 and filled(sheet.rows[stop - 1]) == 1 and first - stop < MOST_MARKERS:
-        stop -= 1
-    if options.header_rows is not None:
-        return Structure(range(max(stop - options.header_rows, 0), stop), ())
-    narrowest = width - 1 if width > 2 else max(width, 1)
-    start = stop
-    while start and stop - start < _MOST_HEADER_ROWS and filled(row := sheet.rows[start - 1]) >= narrowest:
-        of_numbers = numberish(row[0]) and 2 * sum(map(numberish, row)) > filled(row)
-        may_be_setting = start < stop and (width <= MOST_SETTING_CELLS or any(map(numberish, row)))
-        if of_numbers or (may_be_setting and not is_unit_row(sheet.rows[start])):
-            break
-        start -= 1
-    return Structure(range(start, stop), ())
 
 
 def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
@@ -177,58 +168,8 @@ def fill_column(table: Table, column: int, cells: tuple[Cell, ...]) -> None:
         table.unreadable[column] = np.array([read[cell] is None for cell in cells])
 
 
-def _cell_reader(sheet: Sheet, options: ReadOptions, usual: CellReader | None) -> CellReader:
+def _cell_reader(sheet: Sheet, rows: list[Row], options: ReadOptions, usual: CellReader | None) -> CellReader:
     if options.decimal:
         return CellReader(options.decimal, options.missing, grouped=True)
-    rows = sheet.rows[bisect_left(sheet.lines, options.first_row or sheet.body_line) :]
-    return guess_decimal(sheet.name, rows[:12] + probe(rows, 60), sheet.separator, options.missing, usual)
-
-
-def _body(sheet: Sheet, structure: Structure, reader: CellReader) -> list[int]:
-    """The data rows: without comments, repeats of the header, and totals or remarks at the end."""
-    rows = sheet.rows
-    header = [sheet.rows[i] for i in structure.header if i < len(sheet.rows)]
-
-    def is_aside(row: Row) -> bool:
-        first = row[0] if isinstance(row[0], str) else ""
-        comment = first.startswith(COMMENT_MARKS) and first.casefold() not in reader.missing
-        return row in header or (comment and (filled(row) == 1 or not is_data(row, structure.numeric, reader)))
-
-    def is_footer(row: Row) -> bool:
-        label = texts_of(row)[0]
-        remark = filled(row) == 1 and reader.is_text(label) and len(structure.numeric) > 1
-        return headings.is_summary(label) or remark or not is_data(row, structure.numeric, reader)
-
-    below = range(structure.header.stop, len(rows))
-    body = [i for i in below if (numberish(rows[i][0]) and rows[i] not in header) or not is_aside(rows[i])]
-    for _ in range(_LONGEST_FOOTER):
-        if body and is_footer(rows[body[-1]]):
-            body.pop()
-    return body
-
-
-def _head(head: list[list[str]], rows: list[Row]) -> list[list[str]]:
-    if head and head[0][0].startswith(COMMENT_MARKS):
-        head[0][0] = head[0][0].lstrip("#/% ")
-        # A mark that stands alone is a column only if the data has one for it.
-        if not head[0][0] and len(head[0]) > len(rows[0]):
-            del head[0][0]
-    # R writes no header cell above its row names.
-    if head and all(len(row) == len(head[0]) + 1 and row[-1] != "" for row in rows[:5]) and _row_names(rows):
-        return [["", *row] for row in head]
-    return head
-
-
-def _row_names(rows: list[Row]) -> bool:
-    firsts = [text_of(row[0]) for row in rows[:5]]
-    return firsts == list(map(str, range(1, len(firsts) + 1))) or all(first[:1].isalpha() for first in firsts)
-
-
-def _check_overhang(name: str, head: list[list[str]], rows: list[Row], lines: list[int]) -> None:
-    named = max(map(len, head))
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) > named and filled(row[named:]):
-            raise InputError(
-                f"{name}, line {line} has {len(row)} cells, but the header has {named}. "
-                "Check it for a stray separator, such as a decimal comma between commas."
-            )
+    judged = rows[:12] + rows[12 :: len(rows) // 60 + 1]
+    return guess_decimal(sheet.name, judged, sheet.separator, options.missing, usual)

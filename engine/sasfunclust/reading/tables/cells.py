@@ -21,7 +21,9 @@ _NO_SPACES = str.maketrans(dict.fromkeys(_SPACES))
 _LOOKALIKES = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-]+)")
 _MARKED = re.compile(r"[+\-\u2212]?([\d.,]*[.,][\d.,]*\d)(?:[eE][+-]?\d+)?\s*[^\d\s.,]*")
-LEADING_NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d+([.,]\d+)?([eE][+-]?\d+)?")
+_LEADING = re.compile(r"[\[({'=]?[+\-\u2212]?[.,]?\d+([.,]\d+)?([eE][+-]?\d+)?")
+_MOMENT = re.compile(r"\d\d?:\d\d|\d{1,4}[./-]\w{1,3}[./-]\d{1,4}")
+_LONGEST_MISTYPED = 11  # characters
 _PACKING = re.compile(r"\s*[;|]\s*|,\s+|\s+")
 # A cell holds a whole curve if it has so many entries, and this share of the first ten are numbers.
 _FEWEST_PACKED = 4
@@ -104,9 +106,47 @@ class CellReader:
         return float(text.translate(self._strip)) if self._number.fullmatch(text) else None
 
 
+_EITHER = CellReader(".", grouped=True), CellReader(",", grouped=True)
+
+
 def numberish(cell: Cell) -> bool:
     """A quick look at how a cell begins. Which are truly numbers is settled later, for the table alone."""
-    return not isinstance(cell, str) or cell[:1].isdigit() or LEADING_NUMBER.match(cell) is not None
+    return not isinstance(cell, str) or cell[:1].isdigit() or _LEADING.match(cell) is not None
+
+
+def is_words(cell: Cell) -> bool:
+    return (
+        not numberish(cell)
+        and str(cell).casefold().lstrip("+-") not in INFINITE
+        and str(cell).casefold() not in MISSING
+    )
+
+
+def is_value(cell: Cell) -> bool:
+    """A number with either decimal mark, a whole curve, or a time; but no name such as `600LP`."""
+    if not isinstance(cell, str) or _MOMENT.match(cell):
+        return True
+    return numberish(cell) and any(reader.is_number(cell) or reader.is_packed(cell) for reader in _EITHER)
+
+
+def mistyped(cell: Cell) -> bool:
+    """A number with a slip in it must be reported, not skipped as a title or a footer."""
+    text = str(cell)
+    numeric = text[:1].isdigit() or bool(re.search(r"[.,]\d", text))
+    slip = numeric and len(text) <= _LONGEST_MISTYPED and sum(map(str.isalpha, text)) <= 1 and text.count(".") < 2
+    return slip or bool(re.fullmatch(r"(approx|about|ca|circa)\.? ?-?[\d.,]+|[~<>≈] ?-?[\d.,]+", text))
+
+
+def rough_value(cell: Cell) -> float:
+    """Before the decimal mark is known."""
+    match = _LEADING.match(cell) if isinstance(cell, str) else None
+    if match:
+        return float(match[0].lstrip("[({'=").replace(",", ".").replace("\u2212", "-"))
+    return math.nan if isinstance(cell, str) else cell
+
+
+def filled(row: Row) -> int:
+    return len(row) - row.count("")
 
 
 def text_of(cell: Cell) -> str:

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from sasfunclust.curves.curve_set import TIME, Axis
 from sasfunclust.curves.units import is_time_unit, short_unit, split_unit
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.structure import is_unit_row
+from sasfunclust.reading.tables.header_rows import is_unit_row
 
 _NAMES_COMPARED = 200
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
-from sasfunclust.reading.tables.cells import Row
+from sasfunclust.reading.tables.cells import Row, filled
 from sasfunclust.reading.tables.fields import Fields
-from sasfunclust.reading.tables.structure import filled
 
 
 class Stretch(NamedTuple):
@@ -30,8 +29,6 @@ class Sheet:
     stretches: dict[int, Stretch] = field(default_factory=dict)  # by their first line
     cut_short: bool = False  # only the top of the file was read
     first_column: int = 0  # in the file, where settings to its left were cut off
-    body_line: int = 0  # on which the table was found to begin, if it was
-    names_line: int | None = None  # from which on its names were gathered, if they are listed above it
 
     def keeping(self, rows: list[int]) -> "Sheet":
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
