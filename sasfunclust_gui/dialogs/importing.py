@@ -138,6 +138,7 @@ class ImportDialog(QDialog):
 
     def _read(self) -> None:
         self._curves = None
+        self._asked = ""
         self.confirm.setEnabled(False)
         self.problem.hide()
         show_text(self.headline, "Reading…")
@@ -169,6 +170,9 @@ class ImportDialog(QDialog):
             units = dict.fromkeys(signal.value_axis.unit for signal in curves.signals)
             guessed |= {"channel": curves.signal_names, "time_unit": curves.time_axis.unit}
             guessed["value_unit"] = "; ".join(filter(None, units))
+        elif self._survey and self._survey.channels:
+            guessed["time_unit"] = next(iter(self._survey.channels.values())).time_axis.unit
+        guessed.pop(self._asked, None)
         self.options.show_options(self._options, guessed, self._survey.kind if self._survey else "")
 
     def _take_curves(self, curves: Curves) -> None:
@@ -214,6 +218,8 @@ class ImportDialog(QDialog):
         elif question:
             self.gallery.offer(question.outcomes, CAPTIONS.get(question.option, {}), several=False)
             self.gallery.show()
+            if self._survey and not self._survey.plan:  # the rest of the guess, as the first answer would give it
+                self.lane.queue(self._surveying(self._options.answering(question.option, question.choices[0])))
 
     def _use_profile(self, name: str | None) -> None:
         self._options = self._profiles.get(name or "", ReadOptions())

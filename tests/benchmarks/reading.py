@@ -45,8 +45,38 @@ def many_files(folder):
     report("  time for 4 times the files", large / small, "times", most=5)
 
 
+def welds_with_titles(folder):
+    """Simulated, in the form of an ultrasonic welder's files: 46 lines of XML, then three signals."""
+    rng = np.random.default_rng(0)
+    signals = ["Power", "Force", "Distance"]
+    paths = [folder / "titled" / f"U{number}.csv" for number in range(2400)]
+    for number, path in enumerate(paths):
+        count = rng.integers(1050, 2400)
+        columns = {
+            f"{name}[{unit}]": rng.normal(0, 3, count).cumsum() for name, unit in zip(signals, "WNm", strict=True)
+        }
+        table = pd.DataFrame(columns, pd.RangeIndex(1, count + 1, name="ms")).round(2)
+        titles = "".join(f"<Field{line}>{rng.random():.3f}</Field{line}>\n" for line in range(45)) + "#CSV-START#\n"
+        files = {path: titles + table.to_csv(sep=";")}
+        for name, column in zip(signals, columns, strict=True):
+            files[folder / f"apart{number // 600}" / name / path.name] = table[column].to_csv(sep=";")
+        for own, text in files.items():
+            own.parent.mkdir(parents=True, exist_ok=True)
+            own.write_text(text)
+    few, many = (seconds(partial(read_curves, paths[:count], channel=signals)) for count in (600, 2400))
+    plain = seconds(lambda: [pd.read_csv(path, sep=";", skiprows=46) for path in paths[:600]])
+    report("600 files with 46 title lines and three signals", few / plain, "times pandas.read_csv", most=3)
+    report("  time for 4 times the files", many / few, "times", most=5)
+    apart = sorted(folder.glob("apart*"))
+    few, many = (seconds(partial(read_curves, apart[:count], channel=signals)) for count in (1, 4))
+    plain = seconds(lambda: [pd.read_csv(path, sep=";") for path in apart[0].glob("*/*")])
+    report("The same, in a folder for each signal", few / plain, "times pandas.read_csv", most=3)
+    report("  time for 4 times the files", many / few, "times", most=5)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         large_files(Path(temporary))
         many_files(Path(temporary))
+        welds_with_titles(Path(temporary))
     sys.exit(bool(missed))

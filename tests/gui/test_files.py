@@ -33,8 +33,9 @@ def test_an_ambiguous_file_is_asked_about_with_a_preview(user, tmp_path):
     user.choose("Open", files_to_open=[tmp_path / "m.csv"])
     dialog = user.window.opener.dialog
     assert "each row or each column" in dialog.problem.text()
-    assert (dialog.cells.table.rowCount(), dialog.confirm.isEnabled()) == (10, False)
-    dialog.answer.setCurrentText("rows")
+    assert (dialog.cells.table.rowCount(), dialog.confirm.isEnabled()) == (9, False)
+    assert [box.text() for box in dialog.gallery.boxes.values()] == ["A curve in each column", "A curve in each row"]
+    dialog.gallery.boxes["rows"].click()
     user.wait()
     assert dialog.plot.chart.layers[0].y.shape == (9, 12)
     user.type(dialog.fields["time_step"], "2")
@@ -49,7 +50,7 @@ def test_a_file_that_no_guess_can_read_is_opened_by_pointing_and_its_profile_off
     user.choose("Open", files_to_open=[tmp_path / "a.dat"])
     dialog = user.window.opener.dialog
     cells = dialog.cells
-    for line, mark in ((6, cells.first), (5 + 3 * 6, cells.last)):
+    for line, mark in ((5, cells.first), (4 + 3 * 6, cells.last)):
         cells.table.selectRow(line)
         user.click(mark)
     for choice, role in zip(cells.roles, ["Ignored", "Value", "Id", "Time", "Metadata", "Ignored"], strict=True):
@@ -68,7 +69,8 @@ def test_a_file_that_no_guess_can_read_is_opened_by_pointing_and_its_profile_off
     user.click(dialog.confirm)
     assert user.document.project.curves.values.shape == (3, 9)
     assert read_curves(tmp_path / "b.dat", profile="old rig").values.shape == (3, 9)
-    np.savetxt(tmp_path / "c.csv", np.column_stack([np.arange(9), np.ones((9, 3)).cumsum(axis=0) ** [2, 3, 4]]))
+    table = np.column_stack([np.arange(9), np.ones((9, 3)).cumsum(axis=0) ** [2, 3, 4]])
+    np.savetxt(tmp_path / "c.csv", table, header="time A B C", comments="")
     user.choose("Open", files_to_open=[tmp_path / "c.csv"])
     assert user.window.opener.dialog is dialog
 

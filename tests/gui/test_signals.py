@@ -30,8 +30,9 @@ def test_from_a_file_of_channels_to_known_groups(user, tmp_path):
     long_table(values).to_csv(tmp_path / "welds.csv", index=False)
     user.window.opener.open([tmp_path / "welds.csv"])
     user.wait()
-    pick(user.window.opener.dialog.answer, "All together")
-    user.wait()
+    for name in "abc":
+        user.window.opener.dialog.gallery.boxes[name].click()
+        user.wait()
     user.click(user.window.opener.dialog.confirm)
     curves = user.document.project.curves
     assert curves.signal_names == ("a", "b", "c")

@@ -84,7 +84,6 @@ RUNS = {
     "time again, without titles": (lambda y: "time,force\n" + staged(y, "", restart=True), None, ""),
     "a column of stages": (lambda y: "Segment,time,force\n" + lines(np.arange(45) // 15 + 1, np.tile(T[:15], 3), y), None, ""),
     "a column of named stages": (lambda y: "part,time,force\n" + lines(np.repeat(["up", "hold", "down"], 15), T, y), None, ""),
-    "aligned blocks": (lambda y: "".join(f"Name:\n {n}\n   Index       t     Value\n             [s]      [mg]\n" + "".join(f"{k:8}{t:8}{v:10}\n" for k, (t, v) in enumerate(zip(T, vs, strict=True))) + "Holder:\n  Mass : 12 mg\n" for n, vs in (("Mass", y), ("Heat", OTHER))), None, "mg"),
     "a step above a bare column": (lambda y: '"VUnit","V"\n"HResolution",1.0E-03\n"Date","2024/03/01"\n\n' + lines([""] * 45, y), None, "V"),
     "facts under the units": (lambda y: "Rig 4\n\nTime\tForce\ns\tkN\nT0 =1\tT0 =1\ndt =1 ms\tdt =1 ms\n\n" + lines(T, y, mark="\t"), None, "kN"),
     "time after the values": (lambda y: lines(y, T), None, ""),
@@ -119,6 +118,21 @@ def test_a_file_for_each_run(tmp_path, form):
         assert all(len(read_curves(tmp_path, channel=choice)) == 6 for choice in asked.value.choices)
     check(curves := read_curves(tmp_path, channel=channel))
     assert curves.value_axis.unit == unit
+
+
+def test_blocks_under_other_names_are_asked_about(tmp_path):
+    def block(name, values):
+        rows = "".join(f"{k:8}{t:8}{v:10}\n" for k, (t, v) in enumerate(zip(T, values, strict=True)))
+        return (
+            f"Name:\n {name}\n   Index       t     Value\n             [s]      [mg]\n{rows}Holder:\n  Mass : 12 mg\n"
+        )
+
+    folder_of(tmp_path, lambda y: block("Mass", y) + block("Heat", OTHER))
+    with pytest.raises(Ambiguity, match=r"\(Mass, Heat\)") as asked:
+        read_curves(tmp_path)
+    assert "joined" not in asked.value.choices
+    check(curves := read_curves(tmp_path, segments=asked.value.choices[0]))
+    assert curves.value_axis.unit == "mg"
 
 
 def test_header_fields_become_metadata(tmp_path):

@@ -4,6 +4,7 @@ import pytest
 
 from sasfunclust import InputError, SasFunclust, SasFunclustCV, read_curves
 from sasfunclust.curves.preparation import prepare
+from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.curves.recipe import Recipe
 from tests.support import SHARED
 
@@ -47,8 +48,44 @@ def exports():
 
 @pytest.mark.parametrize(("name", "channel", "first", "last", "unit"), exports())
 def test_every_export_gives_its_twelve_curves(shared, name, channel, first, last, unit):
-    curves = read_curves(shared / "exports" / name, channel=channel or None)
+    first_of_two = "1" if name == "blocks_between_notes" else None
+    curves = read_curves(shared / "exports" / name, channel=channel or None, segments=first_of_two)
     assert len(curves) == 12
     assert not first or curves.curve(0)[0][[0, -1]] == pytest.approx([float(first), float(last)])
     assert unit in ("", curves.value_axis.unit)
     assert len(set(zip(SasFunclust(2).fit(curves).labels_, np.arange(12) % 2, strict=True))) == 2
+
+
+def field_files():
+    listing = SHARED / "field/expected.csv"
+    return pd.read_csv(listing, dtype=str).fillna("").to_dict("records") if listing.exists() else []
+
+
+@pytest.mark.parametrize("case", field_files(), ids=lambda case: case["input"])
+def test_every_field_file_gives_its_answer(shared, case):
+    path = shared / "field" / case["input"]
+    answer = {}
+    try:
+        read_curves(path)
+    except Ambiguity as asked:
+        offered = [choice for choice in asked.choices if case["channel"] in ("?", choice)]
+        answer = {asked.option: offered[0]}
+    assert case["channel"] == "?" or answer == ({"channel": case["channel"]} if case["channel"] else {})
+    curves = read_curves(path, **answer)
+    times, values = curves.curve(0)
+    assert len(curves) - (case["input"] == "one_aborted_test") == int(case["curves"])
+    assert len(times) == int(case["points"])
+    assert case["time_unit"] in ("", curves.time_axis.unit)
+    if case["value"]:
+        place = np.abs(times - float(case["time"] or times[0])).argmin()
+        assert values[place] == pytest.approx(float(case["value"]), rel=1e-4)
+    if case["metadata"]:
+        column, texts = case["metadata"].split("=")
+        assert curves.metadata[column] == tuple(texts.split())
+
+
+def test_the_labs_results_keep_their_names(shared):
+    curves = read_curves(shared / "data/lab_records/reference.csv", channel=["I_curve", "U_curve"])
+    truth = pd.read_csv(shared / "data/lab_records/reference_truth.csv", dtype=str)
+    assert (curves.ids, curves.metadata["Program"]) == (tuple(truth.No), tuple(truth.Program))
+    assert {"Gun", "Date", "Set kA", "D1", "D2", "Nugget", "Verdict"} < set(curves.metadata)

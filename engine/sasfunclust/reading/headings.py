@@ -78,8 +78,8 @@ def is_id(name: str) -> bool:
 
 
 def names_a_curve(name: str) -> bool:
-    """`weld 7` or `spot_12`."""
-    return bool(tokens(name)) and set(tokens(name)) <= _ID
+    """`weld 7`, `spot_12` or `W03`."""
+    return bool(tokens(name)) and set(tokens(name)) <= _ID | {"w"}
 
 
 def is_serial(name: str) -> bool:

@@ -46,7 +46,7 @@ def _split_off_signal(raw: RawCurves, wanted: Sequence[str], depth: int) -> tupl
                 levels[level] = _without(name, text)
                 short = [_without(name, id_) for id_ in raw.ids]
                 ids = short if all(short) and len(set(short)) == len(set(raw.ids)) else raw.ids
-                ids = [levels[-2]] if raw.sheet and raw.ids == [raw.sheet] and not levels[-1] else ids
+                ids = [*filter(None, levels)][-1:] or ids if raw.ids == [text] else ids
                 path = PurePath(*raw.path.parts[:depth], *levels[:-2], (levels[-2] or "_") + raw.path.suffix)
                 return name, replace(raw, ids=ids, path=path, sheet=levels[-1])
     return None

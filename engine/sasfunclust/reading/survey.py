@@ -1,5 +1,6 @@
 """What the import dialog shows of the files: the plan in plain terms, the cells, and a look at each channel."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -115,8 +116,11 @@ def _plan(table: Table, planned: TablePlan, context: Context) -> Plan:
             encoding=said[Guess.ENCODING].fact("encoding") if Guess.ENCODING in said else "utf-8",
             skip_rows=max(where.names_line - 1, 0),
             header_rows=len(table.header.rows),
-            sheet=said[Guess.SHEET].fact("title") if Guess.SHEET in said else given.sheet or "*",
+            sheet=said[Guess.SHEET].fact("title")
+            if Guess.SHEET in said
+            else given.sheet or re.sub(r"\d.*", "*", table.sheet),
             table=said[Guess.TABLE].fact("number") if Guess.TABLE in said else None,
         )
-        columns[:0] = [Column("", "", "ignored", "settings")] * where.first_column
+        settings = [Column("", "", "ignored", "settings")] if Guess.SIDE_SETTINGS in said else []
+        columns = settings * where.first_column + columns if where.first_column else columns + settings
     return Plan(options, found, tuple(columns), (int(table.lines[0]), int(table.lines[-1])))

@@ -53,7 +53,7 @@ def timed(table: Table, arrangement: Arrangement, context: Context) -> Timed:
     time_columns = arrangement.having["time"]
     if not time_columns:
         return Timed(table, dict.fromkeys(columns, Clock()), segments.segment_starts(table, None), messages)
-    if not context.options.roles:
+    if not context.options.first_row:
         table = _without_flag_rows(table, time_columns[0], messages)
     owned: dict[int, list[int]] = {}
     for column in columns:

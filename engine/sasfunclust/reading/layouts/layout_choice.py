@@ -100,7 +100,9 @@ def _one_curve(table: Table, times: tuple[int, ...], context: Context) -> bool:
     if len(quantities) > 1 or other_units > len(axes) / 4 or (few and varied and (quantities or other_units)):
         return True
     recurring = not names or len(context.recurring.intersection(names)) >= _MOSTLY * len(set(names))
-    if not (context.one_of_many and recurring) or (names and all(map(headings.names_a_curve, names))):
+    # Several signals that were asked for, and are none of these columns, have files of their own.
+    apart = len(context.options.channels) > 1 and names and not varied
+    if not (context.one_of_many and recurring) or apart or (len(stems) == 1 and headings.names_a_curve(names[0])):
         return False
     # The same columns in every file are its channels, or else each day's welds, which are then alike.
     if (varied and not (alike and not few) and not (letters and len(names) > _FEW_UNNAMED)) or (few and not alike):

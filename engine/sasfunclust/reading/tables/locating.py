@@ -199,7 +199,7 @@ def _choose(sheet: Sheet, tables: list[list[_Block]]) -> int:
 
 
 def _heads(row: Row, block: _Block, first: _Block) -> bool:
-    return is_unit_row(row) or row in first.names or (row in block.names and filled(row) > 2)
+    return (row in block.header and is_unit_row(row)) or row in first.names or (row in block.names and filled(row) > 2)
 
 
 def _titles(blocks: list[_Block]) -> list[str]:

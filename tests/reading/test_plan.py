@@ -1,0 +1,266 @@
+"""One plan for all the files; every number accounted for; and the manual way."""
+
+import gzip
+import io
+import json
+import re
+import zipfile
+from unittest.mock import Mock
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from sasfunclust import InputError, read_curves
+from sasfunclust.curves.read_options import Ambiguity, ReadOptions
+from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.reading import limits
+from sasfunclust.reading.formats import text as text_format
+from sasfunclust.reading.survey import survey
+from tests.reading.test_devices import IDS, OTHER, RUNS, T, Y, beside, check, folder_of, lines
+
+
+def asked(source, **options):
+    with pytest.raises(Ambiguity) as caught:
+        read_curves(source, **options)
+    return caught.value
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder
+
+
+def book(path, sheets):
+    with xlsxwriter.Workbook(path) as workbook:
+        for title, rows in sheets.items():
+            sheet = workbook.add_worksheet(title)
+            for line, row in enumerate(rows):
+                sheet.write_row(line, 0, row)
+    return path
+
+
+def test_a_file_that_cannot_show_its_decimal_mark_takes_that_of_the_others(tmp_path):
+    files = {f"w{n}.txt": "time\tforce\n" + lines(range(5), ["1,200.5"] * 4 + [f"{n}.25"], mark="\t") for n in range(3)}
+    files["w9.txt"] = "time\tforce\n" + lines(range(9), ["1,250"] * 9, mark="\t")
+    assert read_curves(write(tmp_path, files)).values[3].tolist() == [1250] * 9
+
+
+def test_columns_are_found_by_name_and_titles_may_vary(tmp_path):
+    files = {f"{id_}.csv": "note\n" * n + "time,force,travel\n" + lines(T, Y[n], OTHER) for n, id_ in enumerate(IDS)}
+    files["W03.csv"] = "travel,time,spare,force\n" + lines(OTHER, T, OTHER, Y[2])
+    files["W04.csv"] = ("time;force;travel\n" + lines(T, Y[3], OTHER, mark=";")).replace(".", ",")
+    check(read_curves(write(tmp_path, files), channel="force"))
+
+
+def test_each_file_is_parsed_once_by_pandas_for_all_its_signals(tmp_path, monkeypatch):
+    body = "time,force,travel\n" + lines(T, Y[0], OTHER) + "#END#\n"
+    write(tmp_path, {f"w{n}.csv": f"<Nr>{n}</Nr><Gun side='left'>A &amp; B</Gun>\n{body}" for n in range(40)})
+    monkeypatch.setattr(pd, "read_csv", Mock(wraps=pd.read_csv))
+    monkeypatch.setattr(text_format, "build_table", Mock(wraps=text_format.build_table))
+    curves = read_curves(tmp_path, channel=["force", "travel"])
+    assert (pd.read_csv.call_count, text_format.build_table.call_count) == (40, 1)
+    assert curves.metadata == {"Nr": tuple(map(str, range(40))), "Gun": ("A & B",) * 40, "side": ("left",) * 40}
+
+
+@pytest.mark.parametrize("form", RUNS)
+def test_the_plan_as_shown_reads_the_same_when_it_is_given(tmp_path, form):
+    make, channel, _ = RUNS[form]
+    plan = survey([folder_of(tmp_path, make)], ReadOptions(channel=channel)).plan
+    check(read_curves(tmp_path, **vars(plan.options)))
+    roles = [column.role for column in plan.columns]
+    check(read_curves(tmp_path, roles=roles, layout=plan.options.layout, channel=channel))
+
+
+def test_the_plan_gives_each_column_its_role_and_unit(tmp_path):
+    folder_of(
+        tmp_path, lambda y: "Rig 4\nNo;Time [ms];Force [kN];Gun;Mean\n" + lines(range(45), T, y, [2] * 45, y, mark=";")
+    )
+    plan = survey([tmp_path], ReadOptions()).plan
+    assert [column[1:] for column in plan.columns] == [
+        ("", "ignored", "it counts the rows"),
+        ("ms", "time", ""),
+        ("kN", "value", ""),
+        ("", "metadata", ""),
+        ("", "ignored", "it sums up the others"),
+    ]
+    found = plan.found
+    assert (found.layout, found.separator, found.skip_rows, found.header_rows, plan.lines) == (
+        "single",
+        ";",
+        1,
+        1,
+        (3, 47),
+    )
+
+
+def test_a_channel_that_is_asked_for_is_not_taken_for_the_time(tmp_path):
+    folder_of(tmp_path, lambda y: "travel,force\n" + lines(T * y[9], y))
+    assert read_curves(tmp_path).time_axis.name == "travel"
+    np.testing.assert_allclose(read_curves(tmp_path, channel="travel").values, T * Y[:, 9:10])
+
+
+def random_file(rng):
+    """Text, and the numbers of the longest curves in it. Every number is its own, so it can be traced."""
+    mark = rng.choice([",", ";", "\t"])
+    curves = []
+
+    def table(rows, names):
+        columns = [
+            np.arange(rows) / 4,
+            *(100 * len(curves) + 1000 * n + 50 * np.sin(np.arange(rows) / 5 + n) for n in range(1, len(names))),
+        ]
+        curves.extend(np.round(columns[1:], 4))
+        return mark.join(names) + "\n" + lines(*np.round(columns, 4), mark=mark)
+
+    headers = [["time", "force"], ["time", "travel"], ["time [s]", "a [V]", "b [mm]"], ["time", "A1", "A2", "A3"]]
+    parts = [table(rng.integers(15, 90), headers[rng.integers(4)]) for _ in range(rng.integers(1, 4))]
+    return "".join(rng.choice(["", "\n", "Part two\n", f"Gain{mark}2\n"]) + part for part in parts), curves
+
+
+def every_reading(source, options, depth=0):
+    assert depth < 5
+    try:
+        return [read_curves(source, for_scoring=True, **options)]
+    except Ambiguity as question:
+        answers = [options | {question.option: choice} for choice in question.choices]
+    assert all(len(answer) > len(options) for answer in answers)
+    return [curves for answer in answers for curves in every_reading(source, answer, depth + 1)]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_answer_leads_to_curves_and_every_curve_is_behind_some_answer(tmp_path, seed):
+    text, columns = random_file(np.random.default_rng(seed))
+    (tmp_path / "a.csv").write_text(text)
+    reached = np.concatenate([curves.values.ravel() for curves in every_reading(tmp_path / "a.csv", {})])
+    assert all(np.isin(column, reached).all() for column in columns)
+
+
+def test_a_table_goes_on_after_a_small_one(tmp_path):
+    def run(y):
+        peaks = "\ntravel,force,energy\n1,250,3\n2,9,4\n\n"
+        return "time,force\n" + lines(T, y, rows=slice(30)) + peaks + "time,force\n" + lines(T, y, rows=slice(30, 45))
+
+    check(read_curves(folder_of(tmp_path, run)))
+
+
+def test_a_short_second_curve_is_asked_about_but_a_summary_is_not(tmp_path):
+    long_one = np.sin(np.arange(900) / 50)
+    top = "time,force\n" + lines(range(900), long_one)
+    noise = np.random.default_rng(0).normal(size=(2, 12)).round(2)
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text(top + "No,peak,energy\n" + lines(range(12), *noise))
+    assert Guess.TABLE(number=1, count=2) in read_curves(tmp_path).messages
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text(top + "No,peak,energy\n" + lines(T, Y[0], OTHER))
+    assert (asked(tmp_path).option, asked(tmp_path).choices) == ("table", ("1", "2"))
+
+
+def test_a_shorter_signal_in_rows_is_no_metadata():
+    header = ["weld", *(f"U{n}" for n in range(45)), *(f"F{n}" for n in range(12)), "D1", "D2", "D3"]
+    text = ",".join(header) + "\n" + lines(IDS, *Y.T, *Y.T[:12] / 2, *Y.T[:3])
+    assert asked(io.StringIO(text)).choices == ("U", "F")
+    assert list(read_curves(io.StringIO(text), channel="F").metadata) == ["D1", "D2", "D3"]
+
+
+def test_matrices_of_another_shape_are_asked_about(tmp_path):
+    np.savez(tmp_path / "a.npz", time=T, good=Y[:4], bad=Y[4:], calibration=np.eye(2))
+    assert "1: good; 2: bad" in asked(tmp_path / "a.npz").question
+    curves = read_curves(tmp_path / "a.npz", table=2)
+    np.testing.assert_array_equal(curves.values, Y[4:])
+    assert "good, calibration" in curves.notes[-1]
+
+
+def test_channels_beside_the_resistance_are_named_in_a_warning(tmp_path):
+    folder_of(tmp_path, lambda y: "time,U [V],I [kA],force\n" + lines(T, y / 125, [8] * 45, OTHER))
+    assert Note.UNASKED_CHANNELS(names=["force"]) in read_curves(tmp_path).messages
+
+
+def test_a_column_that_changes_in_any_sampled_file_holds_values(tmp_path):
+    files = {
+        f"{id_}.csv": "time,force,travel\n" + lines(T, y, OTHER * (id_ == "W05")) for id_, y in zip(IDS, Y, strict=True)
+    }
+    assert asked(write(tmp_path, files)).choices == ("force", "travel")
+
+
+def run_text(y):
+    return "time,force\n" + lines(T, y)
+
+
+def test_folders_label_their_curves_even_under_a_table_of_results(tmp_path):
+    write(tmp_path, {f"{'good' if n < 4 else 'bad'}/{id_}.TRA": run_text(Y[n]) for n, id_ in enumerate(IDS)})
+    write(tmp_path, {"results.csv": "weld,verdict\nW01,OK\nW02,OK\n", "good/W01.xml": "<a>1</a>", "plot.py": "1\n" * 9})
+    curves = read_curves(tmp_path)
+    assert dict(zip(curves.ids, curves.metadata["folder"], strict=True)) == dict(
+        zip(IDS, ["good"] * 4 + ["bad"] * 2, strict=True)
+    )
+
+
+def test_many_files_in_subfolders_are_asked_about(tmp_path):
+    write(tmp_path, {f"{'' if n < 3 else 'bad/'}{id_}.csv": run_text(Y[n]) for n, id_ in enumerate(IDS)})
+    assert asked(tmp_path).choices == ("read", "skip")
+    assert len(read_curves(tmp_path, subfolders="skip")) == 3
+    assert sorted(read_curves(tmp_path, subfolders="read").metadata["folder"]) == [""] * 3 + ["bad"] * 3
+
+
+def test_members_of_an_archive_may_begin_with_a_dot_and_are_counted_unpacked(tmp_path, monkeypatch):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for id_, y in zip(IDS, Y, strict=True):
+            archive.writestr(f"./runs/{id_}.csv.gz", gzip.compress((run_text(y) + "\n" * 300_000).encode()))
+    check(read_curves(tmp_path / "a.zip"))
+    monkeypatch.setattr(limits, "MAX_BYTES", 10**6)
+    with pytest.raises(InputError, match=r"a\.zip unpacks to more than the limit of 1 MB"):
+        read_curves(tmp_path / "a.zip")
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "words"),
+    [
+        ("a.mf4", b"MDF     4.10    ", "MDF file. Export"),
+        ("a.bin", b"\x94\x13\x10\x02\x00\x00", "catman.*export"),
+        ("a.dxd", b"MULTI_STREAM_FILE_VER02105", "Dewesoft.*export"),
+        ("a.trc", b"#9000001350WAVEDESC\0\0\0", "LeCroy.*save"),
+    ],
+)
+def test_instruments_binaries_are_named_alone_and_in_a_folder(tmp_path, name, start, words):
+    (tmp_path / name).write_bytes(start + bytes(range(256)))
+    for source in (tmp_path / name, tmp_path):
+        with pytest.raises(InputError, match=words):
+            read_curves(source)
+
+
+def specimen(y):
+    return [["Rig", 4], ["Dehnung", "Kraft", "Weg"], *np.column_stack([T, y, OTHER]).tolist(), ["checked", 1, 2]]
+
+
+def test_marks_hold_for_every_sheet_of_a_workbook(tmp_path):
+    results = [["No", "Peak"], *([n, 250 + n % 2] for n in range(6))]
+    path = book(tmp_path / "a.xlsx", {"Results": results, **{id_: specimen(y) for id_, y in zip(IDS, Y, strict=True)}})
+    check(read_curves(path, first_row=3, footer_rows=1, roles="time,value,ignored"))
+    check(read_curves(path, sheet="W0*", roles="time,value,value", channel="Kraft"))
+    assert survey([path], ReadOptions(first_row=3)).sheet.name.endswith("W01")
+
+
+def test_an_aborted_specimen_keeps_its_sheet_and_a_smooth_rival_is_asked_about(tmp_path):
+    sheets = {id_: [["time", "force"], *np.column_stack([T, y]).tolist()] for id_, y in zip(IDS, Y, strict=True)}
+    sheets["W07"] = sheets["W01"][:4]
+    assert read_curves(book(tmp_path / "a.xlsx", sheets)).ids == (*IDS, "W07")
+    sheets["Oven"] = [["minute", "left", "right"], *np.column_stack([T, OTHER, OTHER + 1]).tolist()]
+    assert asked(book(tmp_path / "b.xlsx", sheets)).choices[0] == "W*"
+
+
+def test_roles_mark_the_arrays_of_a_record_and_the_columns_beside_settings(tmp_path):
+    records = [{"id": id_, "x1": y.tolist(), "x2": T.tolist()} for id_, y in zip(IDS, Y, strict=True)]
+    (tmp_path / "a.json").write_text(json.dumps(records))
+    check(read_curves(tmp_path / "a.json", roles="value,time"))
+    (runs := tmp_path / "runs").mkdir()
+    check(read_curves(folder_of(runs, beside), roles="ignored,ignored,ignored,time,value"))
+
+
+def test_rows_are_not_averaged_into_a_few_coarse_times():
+    text = "time,A,B\n" + lines([f"2025-01-01 08:0{n // 15}" for n in range(45)], *Y[:2])
+    with pytest.raises(InputError, match=re.escape("--time-column")):
+        read_curves(io.StringIO(text))
