@@ -67,7 +67,7 @@ def form_of(source: Location) -> str:
         for sheet in sheets_of(loaded, ReadOptions(), _TOP_BYTES)[:1]:
             rows = [row for row in sheet.rows[:_TOP_ROWS] if len(row) > _SETTING_CELLS or row is sheet.rows[0]]
             outline = tuple(dict.fromkeys(outline_of(source, ReadOptions())))
-        for part in () if outline else parts_of(loaded, loaded.context(Context("", "", ReadOptions())), ())[:1]:
+        for part in () if outline else parts_of(loaded, loaded.context(Context("", "", ReadOptions())), [])[:1]:
             rows = [list(part.labels if isinstance(part, Table) else part.traces)]
     names = sorted(
         {headings.tokens(str(cell)) for row in rows if all(map(is_words, filter(None, row))) for cell in row} - {()}

@@ -2,7 +2,7 @@
 
 import gzip
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from importlib import import_module
@@ -105,7 +105,7 @@ def explaining_failures(name: str, kind: str) -> Iterator[None]:
         raise InputError(f"{name} is damaged, protected or not a {kind} file ({error}).") from error
 
 
-def parts_of(loaded: Loaded, context: Context, forms: Sequence[TextForm]) -> list[Part]:
+def parts_of(loaded: Loaded, context: Context, forms: list[TextForm]) -> list[Part]:
     """The tables and matrices of a file."""
     if not loaded.data:
         raise InputError(f"{context.name} is empty.")

@@ -14,6 +14,7 @@ from sasfunclust.curves.curve_set import Source
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
+from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.files import Loaded, check_options, load, name_of, parts_of, stored_bytes
 from sasfunclust.reading.formats.text import TextForm, learn_form
@@ -26,7 +27,7 @@ from sasfunclust.reading.tables.table import Table
 _SPREAD = 5  # files are taken evenly from all, each with its neighbour: files of two signals often alternate
 _MOST_BYTES = 50_000_000
 _MOST_TABLES = 200
-_MOST_SUFFIXES = 3
+_MOST_KINDS = 6
 _HASHED_APART = 1_000_000  # bytes; hashing releases the GIL, so for a large file it runs beside the parsing
 
 
@@ -147,12 +148,14 @@ def _digest(stored: bytes) -> str:
 
 
 def _places(files: list[File]) -> list[int]:
-    """Also the first file of each of the commonest extensions."""
+    """Also the first file of each extension, and of each channel that files or folders are named after."""
     spread = np.linspace(0, max(len(files) - 2, 0), _SPREAD).astype(int).tolist()
-    by_suffix: dict[str, list[int]] = {}
+    kinds: dict[str, list[int]] = {}
     for place, file in enumerate(files):
-        by_suffix.setdefault(path_of(file).suffix.lower(), []).append(place)
-    firsts = [own[0] for own in sorted(by_suffix.values(), key=len, reverse=True)[:_MOST_SUFFIXES]]
+        path = path_of(file)
+        channels = headings.channels_in(f"{path.parent.name} {path.stem}")
+        kinds.setdefault(" ".join([path.suffix.lower(), *channels]), []).append(place)
+    firsts = [own[0] for own in sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]]
     places = [*firsts, *(place + step for place in spread for step in (0, 1))]
     return [place for place in dict.fromkeys(places) if place < len(files)]
 

@@ -19,6 +19,7 @@ from sasfunclust.reading.tables.cells import Row
 from sasfunclust.reading.tables.table import Table
 
 LARGE = 300_000  # a lone file of fewer bytes is studied whole
+_MOST_FORMS = 20
 _TOP_LINES = 400
 _TOP_BYTES = 30_000
 _FEWEST_TOP_LINES = 8
@@ -61,11 +62,14 @@ class TextForm:
         return len(cells) == self.like.header.width and all(map(_NUMBERED_LINE.match, numbers))
 
 
-def read_text(data: bytes, context: Context, forms: Sequence[TextForm] = ()) -> Table:
+def read_text(data: bytes, context: Context, forms: list[TextForm]) -> Table:
+    """A form that the sample did not show is added to `forms`."""
     plain, context = _as_single_bytes(data, context)
     found = next(((form, start) for form in forms if (start := form.find(plain)) is not None), None)
-    if found is None and len(data) > LARGE and (form := learn_form(data, context)):
+    worth_learning = len(data) > LARGE or (context.one_of_many and len(forms) < _MOST_FORMS)
+    if found is None and worth_learning and (form := learn_form(data, context)):
         found = form, len(form.titles)
+        forms += [form] if len(forms) < _MOST_FORMS else []
     if found is None:
         return _read_cells(data, context, forms)
     form, start = found

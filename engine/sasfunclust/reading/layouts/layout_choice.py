@@ -101,7 +101,7 @@ def _one_curve(table: Table, times: tuple[int, ...], context: Context) -> bool:
         return True
     recurring = not names or len(context.recurring.intersection(names)) >= _MOSTLY * len(set(names))
     # Several signals that were asked for, and are none of these columns, have files of their own.
-    apart = len(context.options.channels) > 1 and names and not varied
+    apart = len(context.options.channels) > 1 and names and (letters or not varied)
     if not (context.one_of_many and recurring) or apart or (len(stems) == 1 and headings.names_a_curve(names[0])):
         return False
     # The same columns in every file are its channels, or else each day's welds, which are then alike.

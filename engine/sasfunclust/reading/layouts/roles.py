@@ -139,6 +139,9 @@ def _of_points(roles: _Roles, table: Table, layout: Layout, context: Context) ->
     lot = lot_column(table, layout, roles.open) if channel is None else None
     roles.give("channel", [channel])
     roles.give("id", [lot])
+    if len(roles.open) == 1 and not roles.has_values and not table.is_text(roles.open[0]):
+        roles.give("value", roles.open + _named_but_empty(table))
+        return
     keys = [key for key in (lot, layout.id, channel) if key is not None]
     curves = number_curves(table, keys, layout.times, context, [])
     constant = [c for c in roles.open if constant_within(table, c, curves)]
