@@ -1,9 +1,11 @@
 """Curves as a file gives them, before times are tidied; and the two ways to put such sets together."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +35,7 @@ class Trace:
 
     @property
     def is_blank(self) -> bool:
-        return bool(np.isnan(self.values[:1, :1]).all() and np.isnan(self.values).all())
+        return not self.values.size or (math.isnan(self.values[0, 0]) and bool(np.isnan(self.values).all()))
 
     def row(self, row: int) -> "Trace":
         times = self.times if self.times is None or self.times.ndim == 1 else self.times[row]
@@ -89,38 +91,51 @@ def _stacked_trace(raws: Sequence[RawCurves], channel: str, ids: list[str], mess
     """In the units of the first."""
     having = [raw for raw in raws if channel in raw.traces]
     having = [raw for raw in having if not raw.traces[channel].is_blank] or having[:1]
-    traces = {raw: raw.traces[channel] for raw in having}
-    first = traces[having[0]]
-    axis = next((trace.axis for trace in traces.values() if trace.axis.unit), first.axis)
-    time_axis = next((trace.time_axis for trace in traces.values() if trace.time_axis.unit), first.time_axis)
-    widths = np.repeat(
-        [traces[raw].values.shape[1] if raw in traces else 0 for raw in raws], [len(r.ids) for r in raws]
-    )
-    check_padding(widths, ids)
-    values = np.full((len(ids), max(widths, default=0)), np.nan)
-    times = None if first.times is None else values.copy()
-    origins = np.full(len(ids), np.nan)
-    stop = 0
-    for raw in raws:
-        rows = slice(stop, stop := stop + len(raw.ids))
-        if (trace := traces.get(raw)) is None:
-            continue
-        factor = conversion(trace.axis.unit, axis.unit)
-        time_factor = conversion(trace.time_axis.unit, time_axis.unit)
-        if factor is None or len({headings.quantity(trace.axis), headings.quantity(axis)} - {None}) > 1:
-            raise InputError(f"{raw.name} holds {trace.axis.label}, but other curves hold {axis.label}.")
-        if time_factor is None or (trace.times is None) != (times is None):
-            raise InputError(f"{raw.name} and {having[0].name} do not give their times in the same way.")
-        if factor != 1 or time_factor != 1:
-            messages.append(Note.UNITS_CONVERTED(units=[unit for unit in (time_axis.unit, axis.unit) if unit]))
-        width = trace.values.shape[1]
-        values[rows, :width] = trace.values * factor
-        origins[rows] = trace.origins * time_factor
-        if times is not None and trace.times is not None:
-            times[rows, :width] = trace.times if time_factor == 1 else np.round(trace.times * time_factor, 12)
-    if len({trace.axis.name.casefold() for trace in traces.values()}) > 1:
-        axis = Axis(VALUE.name, axis.unit)
-    return replace(first, axis=axis, values=values, times=times, time_axis=time_axis, origins=origins)
+    own = [raw.traces[channel] for raw in having]
+    axis = next((trace.axis for trace in own if trace.axis.unit), own[0].axis)
+    time_axis = next((trace.time_axis for trace in own if trace.time_axis.unit), own[0].time_axis)
+    like = replace(own[0], axis=axis, time_axis=time_axis)
+    traces = {raw: _converted(trace, like, raw.name, messages) for raw, trace in zip(having, own, strict=True)}
+    widths = [traces[raw].values.shape[1] if raw in traces else 0 for raw in raws]
+    check_padding(np.repeat(widths, [len(raw.ids) for raw in raws]), ids)
+
+    def stacked(part: Callable[[Trace], Any], width: int) -> Floats:
+        table = np.full((len(ids), width), np.nan)
+        stop = 0
+        for raw, own_width in zip(raws, widths, strict=True):
+            rows = slice(stop, stop := stop + len(raw.ids))
+            table[rows, :own_width] = part(traces[raw]) if own_width else np.nan
+        return table
+
+    times = traces[raws[int(np.argmax(widths))]].times if max(widths) else None
+    if times is not None and not all(_begins(times, trace.times) for trace in traces.values()):
+        times = stacked(lambda trace: trace.times, max(widths))
+    origins = stacked(lambda trace: np.reshape(trace.origins, (-1, 1)), 1)[:, 0]
+    name = axis.name if len({trace.axis.name.casefold() for trace in own}) == 1 else VALUE.name
+    values = stacked(lambda trace: trace.values, max(widths))
+    return replace(like, axis=Axis(name, axis.unit), values=values, times=times, origins=origins)
+
+
+def _begins(longest: Floats, times: Floats | None) -> bool:
+    """Curves that only end at different times share a grid."""
+    return times is not None and longest.ndim == times.ndim == 1 and bool((longest[: len(times)] == times).all())
+
+
+def _converted(trace: Trace, like: Trace, name: str, messages: list[Message]) -> Trace:
+    if (trace.times is None) != (like.times is None):
+        raise InputError(f"{name} does not give its times in the same way as the other files.")
+    if (trace.axis, trace.time_axis) == (like.axis, like.time_axis):
+        return trace
+    factor = conversion(trace.axis.unit, like.axis.unit)
+    time_factor = conversion(trace.time_axis.unit, like.time_axis.unit)
+    if factor is None or len({headings.quantity(trace.axis), headings.quantity(like.axis)} - {None}) > 1:
+        raise InputError(f"{name} holds {trace.axis.label}, but other curves hold {like.axis.label}.")
+    if time_factor is None:
+        raise InputError(f"{name} runs along {trace.time_axis.label}, but other curves along {like.time_axis.label}.")
+    if factor != 1 or time_factor != 1:
+        messages.append(Note.UNITS_CONVERTED(units=[unit for unit in (like.time_axis.unit, like.axis.unit) if unit]))
+    times = trace.times if trace.times is None or time_factor == 1 else np.round(trace.times * time_factor, 12)
+    return replace(trace, values=trace.values * factor, times=times, origins=trace.origins * time_factor)
 
 
 def side_by_side(raws: Sequence[RawCurves]) -> RawCurves:

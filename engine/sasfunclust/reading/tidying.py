@@ -198,7 +198,8 @@ def _remarks(curves: Curves) -> list[Message]:
     for signal in curves.signals:
         if lacking := [curves.ids[row] for row in np.flatnonzero(signal.n_points == 0)]:
             remarks.append(Note.SIGNAL_LACKING(name=signal.value_axis.name, count=len(lacking), ids=lacking))
-    if len(curves) > 1:
+    start_together = all(own.grid.ndim == 1 and not np.isnan(own.values[:, 0]).any() for own in curves.signals)
+    if len(curves) > 1 and not start_together:
         starts, ends = curves.whole_spans.T
         if np.median(starts) > ends.min() and starts.max() > np.median(ends):
             remarks.append(Note.LITTLE_OVERLAP())
