@@ -111,6 +111,11 @@ TEXTS = {
         ]
     ),
     "packed": csv([["id", "time", "R"], *([id_, packed(T), packed(y)] for id_, y in zip(IDS, Y, strict=True))]),
+    "packed without quotes": csv(
+        [["id", "time", "R"], *([id_, packed(T)[1:-1], packed(y)[1:-1]] for id_, y in zip(IDS, Y, strict=True))]
+    ),
+    "packed under sparse header rows": "R;id;time;Peel;;Gun\n;;ms;;;-\n;;;D1;D2;\n"
+    + csv([[packed(y), id_, packed(T), 5, 6, "A"] for id_, y in zip(IDS, Y, strict=True)], ";"),
     "packed lists": csv(
         [["id", "time", "R"], *([id_, f'"{T.tolist()}"', f'"{y}"'] for id_, y in zip(IDS, Y.tolist(), strict=True))]
     ),

@@ -63,7 +63,7 @@ def is_time_unit(text: str) -> bool:
 
 def time_unit(text: str) -> str:
     """The unit of what is known to be a time. Oscilloscopes write S and mS, which elsewhere are siemens."""
-    return text[:-1] + "s" if re.fullmatch(r"[mµμun]?S", text) else short_unit(text)
+    return text.lower() if re.fullmatch(r"[mµμun]?S|M[sS]", text) else short_unit(text)
 
 
 def short_unit(text: str) -> str:

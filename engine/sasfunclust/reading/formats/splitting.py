@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -88,7 +89,7 @@ def _guess_separator(text: str, context: Context) -> str:
     merits = {mark: merit(mark) for mark in "\t;|, "}
     # Tabs, semicolons and bars are rarely anything but separators, unless they pack a curve into a cell.
     for mark in "\t;|":
-        if merits[mark] >= 0 and (merits[mark] >= merits[","] or mark in lines[0] or not _commas_lead(lines, mark)):
+        if merits[mark] >= 0 and not _commas_lead(lines, sample, mark):
             return mark
     if merits[" "] > max(merits[","], 0) and not any(", " in line for line in sample) and not _commas_part_words(lines):
         return " "
@@ -102,9 +103,12 @@ def _commas_part_words(lines: list[str]) -> bool:
     return any(line.count(",") == lines[-1].count(",") > 0 and re.search(r"[^\W\d],\S", line) for line in lines[:10])
 
 
-def _commas_lead(lines: list[str], rival: str) -> bool:
-    """Whether a header has as many commas as the last line, and `rival` not at all."""
-    return any(rival not in line and line.count(",") == lines[-1].count(",") for line in lines[:10])
+def _commas_lead(lines: list[str], sample: list[str], rival: str) -> bool:
+    """Whether the rows have as many commas each as the header, and `rival` only packs a curve into a cell."""
+    above = list(takewhile(lambda line: rival not in line, lines[:20]))
+    counts = {line.count(",") for line in sample}
+    packs = len(above) < len(lines) and re.search(rf",[-\d.]+(?:[{rival}] ?[-\d.]+){{3}}", lines[len(above)])
+    return bool(packs) and any(counts == {line.count(",")} for line in above[-3:])
 
 
 def _one_column_or_two(lines: list[str], sample: list[str], context: Context) -> str:

@@ -86,7 +86,8 @@ def id_column(table: Table, others: list[int]) -> int | None:
     """Among the columns that hold no points."""
     distinct = [c for c in others if 2 * len(set(table.texts(c))) > len(table.lines)]
     named = [c for c in distinct + others if headings.is_id(table.labels[c])]
-    numbered = [c for c in others[:1] if c in distinct and not table.is_text(c) and all_whole(table.numbers[:, c])]
+    leading = [c for c in others if c == others[0] or (table.labels[c] and headings.is_counter(table.labels[c]))]
+    numbered = [c for c in leading if c in distinct and not table.is_text(c) and all_whole(table.numbers[:, c])]
     serial = [c for c in numbered if table.labels[c] and not counts_rows(table, c) and _all_differ(table, c)]
     texts = [c for c in distinct if table.is_text(c)]
     return next(iter(named + [c for c in texts if not serial or _all_differ(table, c)] + numbered), None)

@@ -77,8 +77,10 @@ def _belongs(sheet: Sheet, index: int, stop: int, width: int, *, marked: bool) -
     adjacent = sheet.lines[index + 1] == sheet.lines[index] + 1
     if index + 1 < stop and adjacent and _merged_names(row, below):
         return True
-    if not as_wide_as(row, width):  # a few cells may still name the parts of a merged one above them
-        return index + 1 == stop > 1 and row[0] == "" and filled(row) > 1 and as_wide_as(rows[index - 1], width)
+    if not as_wide_as(row, width):  # a few cells may still give units, or name the parts of a merged cell
+        above = [own for own in rows[max(index - 2, 0) : index] if own[0] != ""][-1:]
+        sparse = all(own[0] == "" and filled(own) > 1 for own in rows[index:stop])
+        return sparse and any(as_wide_as(own, width) and not any(map(is_value, own)) for own in above)
     if marked or (filled(row) == 1 and _NO_NAME.search(corner.label)):
         return marked
     if index + 1 == stop:
