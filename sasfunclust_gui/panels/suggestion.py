@@ -28,4 +28,4 @@ class SuggestionCard(Notice):
         self.setVisible(bool(suggestions))
         if suggestions:
             self.text.setText(suggestions[0].sentence)
-            self.picture.show_chart(replace(means_chart(suggestions[0].preview), title="Their means"))
+            self.picture.show_chart(replace(means_chart(suggestions[0].preview.signals[0]), title="Their means"))

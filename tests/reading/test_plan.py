@@ -14,7 +14,7 @@ import xlsxwriter
 
 from sasfunclust import InputError, read_curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
-from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.messages.reading import Note
 from sasfunclust.reading import limits
 from sasfunclust.reading.formats import text as text_format
 from sasfunclust.reading.survey import survey
@@ -153,7 +153,7 @@ def test_a_short_second_curve_is_asked_about_but_a_summary_is_not(tmp_path):
     noise = np.random.default_rng(0).normal(size=(2, 12)).round(2)
     for name in "ab":
         (tmp_path / f"{name}.csv").write_text(top + "No,peak,energy\n" + lines(range(12), *noise))
-    assert Guess.TABLE(number=1, count=2) in read_curves(tmp_path).messages
+    assert "table 1 of 2" in read_curves(tmp_path).notes[0]
     for name in "ab":
         (tmp_path / f"{name}.csv").write_text(top + "No,peak,energy\n" + lines(T, Y[0], OTHER))
     assert (asked(tmp_path).option, asked(tmp_path).choices) == ("table", ("1", "2"))

@@ -37,7 +37,8 @@ def test_two_welds_under_one_id_stay_two(ids, clock):
     table = long_table(ids, Y, [T + 60 * n * (clock == "running") for n in range(6)])
     if clock == "none" and ids[1] == ids[2]:
         table.loc[table.index > 0, "weld"] = ""  # the id stands once, at the top of each block
-    curves = read(table.drop(columns="time") if clock == "none" else table)
+    all_twice = clock == "none" and len(set(ids)) == 3  # without times, that may as well be halves
+    curves = read(table.drop(columns="time") if clock == "none" else table, segments="curves" if all_twice else None)
     np.testing.assert_allclose(curves.values, Y)
     assert curves.ids == tuple(f"{id_} (2)" if id_ in ids[:n] else id_ for n, id_ in enumerate(ids))
 

@@ -77,6 +77,8 @@ class Note(Kind):
     WRITTEN_OTHERWISE = "This batch is written otherwise than the reference, and was read for what it is."
 
     # Curves
+    MARKS_CUT_DATA = "In {name}, the marked first or last row cuts off rows that look like data."
+    UNREAD_SHEETS = "Only the chosen sheet was read, not {names:list}."
     OTHER_SHEETS = "Sheets of results or settings were left out: {names:list}."
     ARRAYS_LEFT_OUT = "Left out ({reason}): {names:list}."
     CHANGING_COLUMNS = "Left out, as constant in most files but not in all: {names:list}. --channel reads one."
@@ -110,6 +112,8 @@ _WORTH_A_WARNING = (
     Note.UNREAD_FILE,
     Note.MORE_UNREAD_FILES,
     Note.NO_CURVE,
+    Note.MARKS_CUT_DATA,
+    Note.UNREAD_SHEETS,
     Note.CHANGING_COLUMNS,
     Note.UNASKED_CHANNELS,
     Note.LACKING_CHANNEL,

@@ -62,9 +62,12 @@ def form_of(source: Location) -> str:
     """The same for files with the same kinds of line, and the same names over their columns."""
     loaded = load(list_files([source]).files[0])
     rows: list[Row] = []
+    titles: set[tuple[str, ...]] = set()
     outline: tuple[str, ...] = ()
     with suppress(InputError):
-        for sheet in sheets_of(loaded, ReadOptions(), _TOP_BYTES)[:1]:
+        sheets = sheets_of(loaded, ReadOptions(), _TOP_BYTES)
+        titles = {headings.tokens(sheet.name.partition(", sheet ")[2]) for sheet in sheets}
+        for sheet in sheets[:1]:
             rows = [row for row in sheet.rows[:_TOP_ROWS] if len(row) > _SETTING_CELLS or row is sheet.rows[0]]
             outline = tuple(dict.fromkeys(outline_of(source, ReadOptions())))
         for part in () if outline else parts_of(loaded, loaded.context(Context("", "", ReadOptions())), [])[:1]:
@@ -73,4 +76,4 @@ def form_of(source: Location) -> str:
         {headings.tokens(str(cell)) for row in rows if all(map(is_words, filter(None, row))) for cell in row} - {()}
     )
     unnamed_width = 0 if names else max(map(len, rows), default=0)
-    return sha256(repr((loaded.kind, outline, names, unnamed_width)).encode()).hexdigest()[:32]
+    return sha256(repr((loaded.kind, outline, names, unnamed_width, sorted(titles))).encode()).hexdigest()[:32]

@@ -11,7 +11,7 @@ _SMOOTH_ENOUGH = 0.3
 _COLUMNS_JUDGED = 24
 
 
-def could_be_curves(numbers: Floats, kept: int) -> bool:
+def could_be_curves(numbers: Floats, kept: float) -> bool:
     """Of a part in columns that is about to be left out, beside `kept` numbers.
 
     Results, limits and settings are few, and jump from one row to the next. A counter is smooth, but shows nothing.

@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.read_options import ANY_CHANNEL, Ambiguity
-from sasfunclust.curves.units import conversion, split_unit
+from sasfunclust.curves.units import base_unit, conversion, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
@@ -45,8 +45,12 @@ def choose_signals(raws: Sequence[RawCurves], context: Context, messages: list[M
     raws = [raw for raw in raws if raw.traces]
     names = list(dict.fromkeys(channel for raw in raws for channel in live(raw)))
     lacking = [name for name in wanted if not any(signal_of(raw, name, []) for raw in raws)]
-    one_each = all(len(live(raw)) <= 1 for raw in raws)
+    one_each = all(len(live(raw)) <= 1 and not _electrical(raw) for raw in raws)
     if wanted and not lacking:
+        return wanted
+    if not wanted and one_each and (name := _one_signal(raws, context)):
+        return (name,)
+    if context.for_scoring and len(lacking) < len(wanted):  # one sensor that is lacking must not stop the scoring
         return wanted
     some = raws[:: len(raws) // _FILES_JUDGED + 1]
     if not wanted and 2 * sum(_is_weld(raw, context) for raw in some) > len(some):
@@ -56,9 +60,8 @@ def choose_signals(raws: Sequence[RawCurves], context: Context, messages: list[M
         ]:
             messages.append(Note.UNASKED_CHANNELS(names=others))
         return (RESISTANCE,)
-    if not wanted and one_each and (name := _one_signal(raws, context)):
-        return (name,)
     problem = f"has no channel {lacking[0]!r}" if lacking else "holds several channels"
+    problem = "holds another signal than other files" if one_each and not lacking else problem
     choices = [*offered(raws), ANY_CHANNEL] if one_each and len(names) > 1 else offered(raws)
     raise Ambiguity(
         f"{context.name} {problem}. Which should be clustered: one, or several together?", "channel", choices
@@ -69,12 +72,17 @@ def _one_signal(raws: Sequence[RawCurves], context: Context) -> str | None:
     """Where each file has one channel: its name, or `ANY_CHANNEL` if the names do not tell signals apart."""
     counts = Counter(channel for raw in raws for channel in live(raw) if channel != VALUE.name)
     kinds = {headings.quantity(Axis(name)) for name in counts}
-    named_as_curves = 2 * len(counts) > counts.total() and not any(map(headings.is_channel, counts))
-    translated = len(kinds) == 1 and kinds <= {"voltage", "current", RESISTANCE}
+    numbered_channels = any(map(headings.is_scope_channel, counts))
+    named_as_curves = 2 * len(counts) > counts.total() and len(kinds) == 1 and not numbered_channels
+    translated = len(kinds - {None}) == len(kinds) == 1 and all(
+        len(headings.tokens(name)) == 1 and name.isalpha() for name in counts
+    )
     if len(set(map(str.casefold, counts))) < 2 or named_as_curves or translated or context.options.roles:
         return ANY_CHANNEL
     usual, count = counts.most_common(1)[0]
-    return usual if count > (1 - _RARE) * counts.total() else None
+    units = {channel: base_unit(raw.traces[channel].axis.unit) for raw in raws for channel in live(raw)}
+    plainly_other = list(units.values()).count(units[usual]) == 1
+    return usual if count > (1 - _RARE) * counts.total() and (plainly_other or context.for_scoring) else None
 
 
 def signal_of(raw: RawCurves, name: str, messages: list[Message]) -> Trace | None:

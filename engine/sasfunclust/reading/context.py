@@ -15,6 +15,7 @@ class Context:
     options: ReadOptions
     tables: int = 1  # in all the files, as far as is known
     recurring: frozenset[str] = frozenset()  # the names of columns that stand in most of them
+    signals_apart: bool = False  # each channel that is asked for has files, folders or sheets named after it
     monitor: Monitor = SILENT
     path: Path | None = None
     for_scoring: bool = False  # a fault in one curve must then not keep the others from being read

@@ -17,11 +17,12 @@ from sasfunclust.reading.channels import choose_signals, live, offered, signal_o
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.files import stem_of
 from sasfunclust.reading.listing import Listing, path_of
-from sasfunclust.reading.raw_curves import RawCurves, blank, stack
+from sasfunclust.reading.raw_curves import RawCurves, Trace, blank, stack
 from sasfunclust.reading.sample import Failure, Outcome
 from sasfunclust.reading.several_signals import common_depth, named_by_their_paths, paired
 
 FOLDER = "folder"
+_MOST_FOLDERS = 3  # in an id
 _MOST_NAMED = 5  # of the files that were left out
 # So many files, and this share of all, show what a file should hold.
 _FEWEST_ALIKE = 3
@@ -89,7 +90,10 @@ def _implausible(raw: RawCurves, context: Context) -> Implausible | None:
 
 def _unlike(raws: list[RawCurves]) -> set[RawCurves]:
     """Where nearly all files hold one curve, with times or without, another is a table of something else."""
-    kinds = {raw: (len(raw.ids) == 1, any(t.times is not None for t in raw.traces.values())) for raw in raws}
+    kinds = {
+        raw: (len(raw.ids) == 1 or raw.form is Guess.STACKED, any(t.times is not None for t in raw.traces.values()))
+        for raw in raws
+    }
     usual, count = next(iter(Counter(kinds.values()).most_common(1)), ((False, False), 0))
     if count < max(_FEWEST_ALIKE, _ALIKE_SHARE * len(raws)):
         return set()
@@ -108,14 +112,15 @@ def gather(raws: list[RawCurves], notes: list[Message], listing: Listing, contex
     chosen = _with_signals(raws, signals, file_names, messages)
     if listing.gathered or context.for_scoring:
         chosen = _without_other_units(chosen, signals[0], messages)
-    chosen = _named_by_files(paired(chosen))
-    _ask_about_sheets(chosen, context)
+    chosen = _named_by_files(paired(_with_folders(chosen)))
+    chosen = _with_sheets(chosen, context)
     files = len({raw.path for raw in raws if raw.traces}) if len(listing.files) > 1 else 1
     name = context.name if len(listing.files) == 1 else f"{context.name} and {len(listing.files) - 1:,} more files"
     first = next(raw for raw in chosen if raw.traces)
     form = partial(Guess.IN_FILES, files=files) if files > 1 else Guess.ON_SHEETS if first.sheet else first.form
-    whole = stack(_with_folders(chosen), name, form)
-    traces = {signal: whole.traces[signal] for signal in signals}
+    whole = stack(chosen, name, form)
+    lacking = np.full((len(whole.ids), 1), np.nan)
+    traces = {signal: whole.traces.get(signal) or Trace(Axis(signal), lacking) for signal in signals}
     for place, (signal, trace) in enumerate(traces.items()):
         earlier = [own.axis.name for own in list(traces.values())[:place]]
         if len(signals) > 1 and trace.axis.name in (VALUE.name, *earlier):
@@ -140,8 +145,10 @@ def _with_signals(
     others = []
     lacking = []
     for raw, traces in taken.items():
-        numerous = usual.isdisjoint(raw.traces) and 2 * counts[tuple(raw.traces)] >= having
-        if traces or not raw.traces:
+        numerous = (
+            usual.isdisjoint(raw.traces) and VALUE.name not in raw.traces and 2 * counts[tuple(raw.traces)] >= having
+        )
+        if traces or not (raw.traces or (file_names and raw not in file_names)):
             kept.append(replace(raw, traces=traces))
         elif raw in file_names or numerous or (file_names and usual.isdisjoint(raw.traces)):
             others.append(file_names.get(raw) or raw.sheet or raw.path.name)
@@ -156,7 +163,7 @@ def _with_signals(
 
 def _without_other_units(raws: list[RawCurves], signal: str, messages: list[Message]) -> list[RawCurves]:
     units = {raw: base_unit(raw.traces[signal].axis.unit) for raw in raws if signal in raw.traces}
-    usual, count = Counter(units.values()).most_common(1)[0]
+    usual, count = next(iter(Counter(units.values()).most_common(1)), ("", 0))
     if not usual or count < max(_FEWEST_ALIKE, _ALIKE_SHARE * len(units)):
         return raws
     odd = {
@@ -171,31 +178,31 @@ def _without_other_units(raws: list[RawCurves], signal: str, messages: list[Mess
     ]
 
 
-def _ask_about_sheets(raws: list[RawCurves], context: Context) -> None:
+def _with_sheets(raws: list[RawCurves], context: Context) -> list[RawCurves]:
     """Sheets that each hold many curves may be different days, or raw and smoothed copies."""
-    sheets = [raw for raw in raws if raw.sheet and raw.path == raws[0].path]
-    if context.options.sheet is None and len(sheets) > 1 and any(len(raw.ids) > 1 for raw in sheets):
+    sheets = [raw.sheet for raw in raws if raw.sheet and raw.path == raws[0].path]
+    if len(sheets) < 2 or not any(len(raw.ids) > 1 for raw in raws if raw.sheet):
+        return raws
+    if context.options.sheet is None:
         question = f"{context.name} has several sheets of numbers. Which holds the curves?"
-        raise Ambiguity(question, "sheet", [*(raw.sheet for raw in sheets), "*"])
+        raise Ambiguity(question, "sheet", [*sheets, "*"])
+    return [replace(raw, metadata={"sheet": [raw.sheet] * len(raw.ids)} | raw.metadata) for raw in raws]
 
 
 def _named_by_files(raws: list[RawCurves]) -> list[RawCurves]:
     """Where files hold a curve each but their ids recur, the files' names tell them apart, or else their folders."""
-    if any(len(raw.ids) > 1 for raw in raws) or len({raw.ids[0] for raw in raws}) == len(raws):
+    if any(len(raw.ids) > 1 or raw.sheet for raw in raws) or len({raw.ids[0] for raw in raws}) == len(raws):
         return raws
-    for depth, whole_name in ((0, False), (1, False), (0, True), (2, False), (3, True)):
-        paths = [raw.path if whole_name or not raw.path.name else raw.path.with_suffix("") for raw in raws]
-        ids = [
-            "/".join([*path.parts[-1 - depth :], *filter(None, [raw.sheet])])
-            for raw, path in zip(raws, paths, strict=True)
-        ]
+    names = [raw.path.name if raw.path.suffix[1:].isdecimal() else raw.path.stem for raw in raws]  # weld.001
+    for depth in range(_MOST_FOLDERS + 1):
+        ids = ["/".join([*raw.path.parts[-1 - depth : -1], name]) for raw, name in zip(raws, names, strict=True)]
         if len(set(ids)) == len(raws):
             return [_renamed(raw, id_) for raw, id_ in zip(raws, ids, strict=True)]
     return raws
 
 
 def _renamed(raw: RawCurves, id_: str) -> RawCurves:
-    earlier = {} if raw.ids[0] in (raw.path.stem, raw.sheet) else {"id in the file": raw.ids}
+    earlier = {} if raw.ids[0] == raw.path.stem else {"id in the file": raw.ids}
     return replace(raw, ids=[id_], metadata=raw.metadata | earlier)
 
 
@@ -203,7 +210,10 @@ def _with_folders(raws: list[RawCurves]) -> list[RawCurves]:
     """Labs label by folder, such as good and bad. A last level that only names its one curve says nothing more."""
     depth = common_depth(raws)
     folders = [raw.path.parent.parts[depth:] for raw in raws]
-    if len(set(folders)) == sum(len(raw.ids) for raw in raws) and len({folder[:-1] for folder in folders}) > 1:
+    if (
+        len(set(folders)) == len({(folder, id_) for folder, raw in zip(folders, raws, strict=True) for id_ in raw.ids})
+        and len({folder[:-1] for folder in folders}) > 1
+    ):
         folders = [folder[:-1] for folder in folders]
     if len(set(folders)) < 2:
         return raws

@@ -36,12 +36,16 @@ _QUANTITIES = {
     "voltage": _words("voltage volt volts spannung tensione tension voltaje tensao napiecie напряжение 电压 電圧"),
     "current": _words("current amps strom schweissstrom corrente courant corriente prad ток 电流 電流"),
     "resistance": _words("resistance widerstand resistenza resistencia rezystancja drc сопротивление 电阻 抵抗"),
-    "other": _words(
-        "force kraft forza fuerza displacement weg travel torque drehmoment angle winkel power leistung "
-        "energy temperature temperatur pressure druck"
-    ),
+    "force": _words("force kraft forza fuerza"),
+    "travel": _words("travel displacement weg"),
+    "torque": _words("torque drehmoment"),
+    "angle": _words("angle winkel"),
+    "power": _words("power leistung"),
+    "energy": _words("energy"),
+    "temperature": _words("temperature temperatur"),
+    "pressure": _words("pressure druck"),
 }
-_NUMBERED_CHANNEL = r"(?:ch|chan|channel|kanal|ai|c)[ _]?\d\d?"
+_NUMBERED_CHANNEL = r"(?:ch|chan|channel|kanal)[ _]?\d\d?"
 _SYMBOLS = {"u": "voltage", "v": "voltage", "i": "current", "r": "resistance"}
 _BY_UNIT = {"V": "voltage", "A": "current", "Ω": "resistance"}
 
@@ -114,12 +118,20 @@ def is_scope_channel(name: str) -> bool:
 
 def channels_in(text: str) -> list[str]:
     """The words of a file's name that could name a channel."""
-    words = re.findall(rf"(?i)(?<![^\W\d_])(?:{_NUMBERED_CHANNEL}(?!\d)|[^\W\d_]+)", text)
-    return list(filter(is_channel, words))
+    words = re.findall(rf"(?i)(?<![^\W\d_])(?:(?:{_NUMBERED_CHANNEL}|c\d)(?!\d)|[^\W\d_]+)", text)
+    return [word for word in words if is_channel(word) or word[-1].isdigit()]
+
+
+@lru_cache(maxsize=256)
+def word(name: str) -> re.Pattern[str]:
+    """CH1 stands in F0000CH1, but not in CH12."""
+    before = r"(?<!\d)" if name[:1].isdigit() else r"(?<![^\W\d_])"
+    after = r"(?!\d)" if name[-1:].isdigit() else r"(?![^\W\d_])"
+    return re.compile(before + re.escape(name) + after, re.IGNORECASE)
 
 
 def named_quantity(name: str) -> str | None:
-    """`voltage`, `current`, `resistance` or `other`, if the name says so."""
+    """Such as `voltage` or `force`, if the name says so."""
     words = tokens(name)
     kinds = (kind for kind, known in _QUANTITIES.items() if not known.isdisjoint(words))
     return next(kinds, _SYMBOLS.get(name.lower()))

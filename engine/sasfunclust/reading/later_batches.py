@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from sasfunclust.curves.glitches import usual_range
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.reading import Note
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.reading import headings
 from sasfunclust.reading.listing import Location
 from sasfunclust.reading.reader import read_sources
 
@@ -37,9 +39,10 @@ def read_batch(
     meaning = ReadOptions(**{name: getattr(inherited, name) for name in _NOT_ON_LAYOUT})
     readings = []
     errors = []
-    for options in dict.fromkeys(replace(base, **stated) for base in (inherited, meaning)):
+    candidates = list(dict.fromkeys(replace(base, **stated) for base in (inherited, meaning)))
+    for options in candidates:
         try:
-            readings.append(read_sources(sources, options, monitor, for_scoring=True))
+            readings.append(_from_the_same_table(sources, options, reference, monitor, free="table" not in stated))
         except InputError as error:
             errors.append(error)
     if not readings and isinstance(doubt := errors[-1], Ambiguity) and doubt.option not in stated:
@@ -55,12 +58,38 @@ def read_batch(
     if not readings:
         raise errors[-1]
     best = min(readings, key=lambda curves: _unlikeness(curves, reference) - (_MARGIN if curves is readings[0] else 0))
-    return best if best is readings[0] and not errors else best.noting(Note.WRITTEN_OTHERWISE())
+    return best if best.read_with == candidates[0] else best.noting(Note.WRITTEN_OTHERWISE())
+
+
+def _from_the_same_table(
+    sources: Sequence[Location], options: ReadOptions, reference: Curves, monitor: Monitor, *, free: bool
+) -> Curves:
+    """The reference's table is known by its title before its number."""
+
+    def read(table: int | None) -> Curves:
+        return read_sources(sources, replace(options, table=table), monitor, for_scoring=True)
+
+    def table_of(curves: Curves) -> dict[str, Any]:
+        return next((dict(own.facts) for own in curves.messages if own.kind is Guess.TABLE), {})
+
+    def is_titled_alike(curves: Curves) -> bool:
+        return headings.tokens(table_of(curves).get("title", "")) == title
+
+    title = headings.tokens(table_of(reference).get("title", ""))
+    curves = read(options.table)
+    if free and options.table and title and not is_titled_alike(curves):
+        for number in range(1, table_of(curves).get("count", 0) + 1):
+            with suppress(InputError):
+                if is_titled_alike(other := read(number)):
+                    return other
+    return curves
 
 
 def _unlikeness(curves: Curves, reference: Curves) -> float:
     """By the signal that is most like the reference's: any one may be lacking or broken in a batch."""
-    return min(map(_signal_unlikeness, curves.signals, reference.signals))
+    cut = any(message.kind is Note.MARKS_CUT_DATA for message in curves.messages)
+    cut_alike = cut and any(message.kind is Note.MARKS_CUT_DATA for message in reference.messages)
+    return min(map(_signal_unlikeness, curves.signals, reference.signals)) + 2 * _MARGIN * (cut and not cut_alike)
 
 
 def _signal_unlikeness(curves: Curves, reference: Curves) -> float:

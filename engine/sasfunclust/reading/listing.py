@@ -4,6 +4,7 @@ import os
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -166,6 +167,23 @@ def _hidden(name: str) -> bool:
     return name != ".." and name.casefold().startswith(marks)
 
 
+def _strays(names: list[PurePosixPath], ends: Callable[[PurePosixPath], bytes]) -> set[PurePosixPath]:
+    """Beside files with known extensions: their copies and companions, and a lone file that begins otherwise."""
+    known = [name for name in names if name.suffix.lower() in SUFFIXES]
+    unknown = [name for name in names if name.suffix.lower() not in SUFFIXES]
+    if not known or not unknown:
+        return set()
+    stems = {name.with_suffix("") for name in known} | set(known)
+    counts = Counter(re.sub(r"\d", "0", name.suffix.lower()) for name in unknown)
+    first_line = ends(known[0]).splitlines()[:1]
+
+    def is_stray(name: PurePosixPath) -> bool:
+        lone = counts[re.sub(r"\d", "0", name.suffix.lower())] == 1 and ends(name).splitlines()[:1] != first_line
+        return lone or name.with_suffix("") in stems
+
+    return set(filter(is_stray, unknown))
+
+
 def _without_other_files(
     names: list[PurePosixPath], ends: Callable[[PurePosixPath], bytes], notes: list[Message]
 ) -> list[PurePosixPath]:
@@ -186,6 +204,9 @@ def _without_other_files(
             data.append(name)
         else:
             others.append(name)
+    if strays := _strays(data, ends):
+        data = [name for name in data if name not in strays]
+        others = sorted([*others, *strays], key=lambda name: natural_order(str(name)))
     if ours:
         notes.append(Note.OWN_RESULTS(names=ours))
     if others:

@@ -12,6 +12,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement, Layout
+from sasfunclust.reading.layouts.channels_or_curves import are_channels, recur
 from sasfunclust.reading.layouts.columns import timed
 from sasfunclust.reading.layouts.layout_choice import guess_layout
 from sasfunclust.reading.layouts.roles import assign_roles, marked_roles
@@ -48,7 +49,7 @@ class Planner:
     def __init__(self, tables: Sequence[Table], context: Context) -> None:
         names = Counter(name for table in tables for name in {axis.name for axis in table.header.axes[:500]})
         recurring = frozenset(name for name, count in names.items() if count >= max(2, len(tables) / 2))
-        self._recurring = recurring
+        self.context = replace(context, recurring=recurring)
         kinds: list[list[Table]] = []
         for table in tables:
             if like := next((kind for kind in kinds if kind[0].header.is_like(table.header)), None):
@@ -59,7 +60,7 @@ class Planner:
         self.main = kinds[0][0] if kinds else None
         self._plans: list[tuple[Table, TablePlan | InputError]] = []
         for kind in kinds:
-            self._add(kind, replace(context, recurring=recurring))
+            self._add(kind, self.context)
 
     def _add(self, tables: list[Table], context: Context) -> TablePlan | InputError:
         plan: TablePlan | InputError
@@ -74,7 +75,7 @@ class Planner:
     def plan_for(self, table: Table, context: Context) -> TablePlan:
         plan = next((plan for like, plan in self._plans if like.header.is_like(table.header)), None)
         if plan is None or not isinstance(plan, TablePlan | Ambiguity):  # a failure is worded for its own file
-            plan = self._add([table], replace(context, recurring=self._recurring))
+            plan = self._add([table], context)
         if isinstance(plan, InputError):
             raise plan
         return plan
@@ -96,7 +97,11 @@ def _columns_of(table: Table) -> object:
 def _arrange(table: Table, planned: ReadOptions, context: Context) -> Arrangement:
     if planned.roles:
         return marked_roles(table, context)
-    return assign_roles(table, guess_layout(table, replace(context, options=planned)), context)
+    layout = guess_layout(table, replace(context, options=planned))
+    if layout.name in ("columns", "single") and context.options.layout is None and not recur(table, context):
+        # A day with one weld among days with many, or the reverse.
+        layout = layout._replace(name="single" if are_channels(table, layout.times, context) else "columns")
+    return assign_roles(table, layout, context)
 
 
 def _decide(tables: list[Table], context: Context) -> TablePlan:

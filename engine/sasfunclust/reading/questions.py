@@ -94,18 +94,18 @@ def _tried(doubt: Ambiguity, choices: Sequence[str], attempt: Callable[[str], Cu
 
 
 def _read(sample: Sample, options: ReadOptions, *, everything: bool) -> Curves:
-    planned = sample.planned(options)
-    context = planned[1]
+    planner = sample.planned(options)
+    context = planner.context
     if everything and not sample.is_all:  # so that a question comes before the long wait
         try:
-            raws, notes = readable(sample.read(options, planned, everything=False), sample.listing, context)
+            raws, notes = readable(sample.read(planner, everything=False), sample.listing, context)
             if not options.channels:
                 _curves(sample, raws, notes, context, complete=False)
         except (Ambiguity, Implausible):
             raise
         except InputError:  # the other files may outweigh these
             pass
-    raws, notes = readable(sample.read(options, planned, everything=everything), sample.listing, context)
+    raws, notes = readable(sample.read(planner, everything=everything), sample.listing, context)
     return _curves(sample, raws, notes, context, complete=everything or sample.is_all)
 
 
@@ -136,12 +136,12 @@ def _curves(sample: Sample, raws: list[RawCurves], notes: list[Message], context
 
 def each_channel(sample: Sample, options: ReadOptions) -> dict[str, Curves]:
     """What each channel would give by itself, in the sample."""
-    planned = sample.planned(options)
-    raws, notes = readable(sample.read(options, planned, everything=False), sample.listing, planned[1])
+    planner = sample.planned(options)
+    raws, notes = readable(sample.read(planner, everything=False), sample.listing, planner.context)
     curves = {}
-    for name in offered(with_channels_named(raws, planned[1])[0])[:_MOST_SHOWN]:
+    for name in offered(with_channels_named(raws, planner.context)[0])[:_MOST_SHOWN]:
         with suppress(InputError):
-            alone = planned[1].with_options(channel=name, value_unit=None)
+            alone = planner.context.with_options(channel=name, value_unit=None)
             curves[name] = tidy(gather(raws, notes, sample.listing, alone), alone.options, for_scoring=False)
     return curves
 

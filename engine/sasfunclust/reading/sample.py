@@ -117,15 +117,20 @@ class Sample:
                     forms += filter(None, [learn_form(loaded.data, loaded.context(context))])
         return sorted(forms, key=lambda form: not form.like.reader.sure)
 
-    def planned(self, options: ReadOptions) -> tuple[Planner, Context]:
+    def planned(self, options: ReadOptions) -> Planner:
         lists = [own for own in self.parsed(options).parts.values() if isinstance(own, list)]
         tables = [part for own in lists for part in own[: _MOST_TABLES // len(lists)] if isinstance(part, Table)]
-        context = replace(self.context(options), tables=max(len(self.listing.files), sum(map(len, lists))))
-        return Planner(tables, context), context
+        count = max(len(self.listing.files), sum(map(len, lists)), 2 * any(table.is_child for table in tables))
+        paths = [path_of(file) for file in self.listing.files] if len(options.channels) > 1 else []
+        names = "/".join([*(f"{path.parent.name}/{path.stem}" for path in paths), *(table.sheet for table in tables)])
+        apart = bool(paths) and all(headings.word(name).search(names) for name in options.channels)
+        context = replace(self.context(options), tables=count, signals_apart=apart)
+        return Planner(tables, context)
 
-    def read(self, options: ReadOptions, planned: tuple[Planner, Context], *, everything: bool) -> list[Outcome]:
+    def read(self, planner: Planner, *, everything: bool) -> list[Outcome]:
         """Each file once, by the plan."""
-        planner, context = planned
+        context = planner.context
+        options = context.options
         forms, kept = self.parsed(options)
         files = self.listing.files
         outcomes: list[Outcome] = []

@@ -1,12 +1,12 @@
 """Signals that each have files, folders or sheets of their own: tell them by their names, and pair them."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import PurePath
 
+from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.labels import id_key
 from sasfunclust.curves.read_options import ANY_CHANNEL
 from sasfunclust.errors import InputError
@@ -24,32 +24,41 @@ def common_depth(raws: Sequence[RawCurves]) -> int:
     return sum(1 for _ in takewhile(lambda names: len(set(names)) == 1, levels))
 
 
-def _word(name: str) -> str:
-    """CH1 stands in F0000CH1, but not in CH12."""
-    before = r"(?<!\d)" if name[:1].isdigit() else r"(?<![^\W\d_])"
-    return rf"(?i){before}{re.escape(name)}" + (r"(?!\d)" if name[-1:].isdigit() else r"(?![^\W\d_])")
-
-
 def _without(name: str, text: str) -> str:
-    return re.sub(_word(name), "", text, count=1).strip("_-. ")
+    return headings.word(name).sub("", text, count=1).strip("_-. ")
 
 
 def _split_off_signal(raw: RawCurves, wanted: Sequence[str], depth: int) -> tuple[str, RawCurves] | None:
     """The signal that its sheet, its file or one of its folders is named after, and the curves without that name."""
     levels = [*raw.path.parent.parts[depth:], raw.path.stem, raw.sheet]
-    for asked in (True, False):
-        for level in reversed(range(len(levels))):
-            text = levels[level]
-            found = [name for name in wanted if re.search(_word(name), text)] if asked else headings.channels_in(text)
-            if found:
-                name = max(found, key=len) if asked else found[-1]
-                levels[level] = _without(name, text)
-                short = [_without(name, id_) for id_ in raw.ids]
-                ids = short if all(short) and len(set(short)) == len(set(raw.ids)) else raw.ids
-                ids = [*filter(None, levels)][-1:] or ids if raw.ids == [text] else ids
-                path = PurePath(*raw.path.parts[:depth], *levels[:-2], (levels[-2] or "_") + raw.path.suffix)
-                return name, replace(raw, ids=ids, path=path, sheet=levels[-1])
-    return None
+    nearest_first = list(enumerate(levels))[::-1]
+    asked = [
+        (level, name)
+        for level, text in nearest_first
+        for name in sorted(wanted, key=len, reverse=True)
+        if headings.word(name).search(text)
+    ]
+    found = asked or [(level, name) for level, text in nearest_first for name in headings.channels_in(text)[-1:]]
+    if not found:
+        return None
+    level, name = found[0]
+    named_after_it = raw.ids == [levels[level]]
+    levels[level] = _without(name, levels[level])
+    ids = [next(filter(None, levels[level::-1]), "1")] if named_after_it else raw.ids
+    path = PurePath(*raw.path.parts[:depth], *levels[:-2], (levels[-2] or "_") + raw.path.suffix)
+    return name, replace(raw, ids=ids, path=path, sheet=levels[-1])
+
+
+def _holding(name: str, raw: RawCurves, *, several_files: bool) -> RawCurves:
+    """W1_force and W1_travel are the same weld."""
+    trace = signal_of(raw, name, []) or signal_of(raw, ANY_CHANNEL, []) or signal_of(raw, RESISTANCE, [])
+    if trace is None:
+        return raw
+    if trace.axis.name.casefold() == VALUE.name.casefold():
+        trace = replace(trace, axis=Axis(name, trace.axis.unit))
+    short = [_without(name, id_) for id_ in raw.ids]
+    suffixed = several_files and all(own and own != id_ for own, id_ in zip(short, raw.ids, strict=True))
+    return replace(raw, ids=short if suffixed else raw.ids, traces={name: trace})
 
 
 def _scope(raw: RawCurves) -> tuple[str, str]:
@@ -75,8 +84,7 @@ def named_by_their_paths(raws: list[RawCurves], wanted: Sequence[str]) -> tuple[
     names: dict[RawCurves, str] = {}
     for raw in raws:
         name, own = split.get(raw, ("", raw))
-        trace = name and (signal_of(raw, name, []) or signal_of(raw, ANY_CHANNEL, []) or signal_of(raw, RESISTANCE, []))
-        named.append(replace(own, traces={name: trace}) if trace else own)
+        named.append(_holding(name, own, several_files=len(split) > len(signals)) if name else raw)
         names |= {named[-1]: raw.sheet or raw.path.name} if name else {}
     return named, names
 
@@ -98,7 +106,10 @@ def paired(raws: list[RawCurves]) -> list[RawCurves]:
     scopes: dict[tuple[str, str], list[RawCurves]] = {}
     for raw in raws:
         scopes.setdefault(_scope(raw), []).append(raw)
-    if any(len({frozenset(raw.traces) for raw in own if raw.traces}) > 1 for own in scopes.values()):
+    counts = [len({frozenset(raw.traces) for raw in own if raw.traces}) for own in scopes.values()]
+    named = [(id_, frozenset(raw.traces)) for raw in raws for id_ in set(raw.ids)]
+    one_curve_each = len(named) == len(raws)
+    if max(counts) > 1 and (min(counts) == len(kinds) or one_curve_each or len(set(named)) < len(named)):
         return [_pair(own) for own in scopes.values()]
     return [_pair([raw for raw in raws if raw.traces]), *(raw for raw in raws if not raw.traces)]
 

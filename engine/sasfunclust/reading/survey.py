@@ -59,7 +59,8 @@ def survey(
         sample = take_sample(sources, options, monitor, for_scoring=for_scoring)
     except InputError:  # reading says why
         sample = Sample(list_files(sources, options.subfolders), monitor, for_scoring=for_scoring)
-    planner, context = sample.planned(options)
+    planner = sample.planned(options)
+    context = planner.context
     table = planner.main
     parts = sample.parsed(options).parts
     place = next((place for place, own in parts.items() if isinstance(own, list) and table in own), min(parts))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from sasfunclust.errors import InputError
-from sasfunclust.messages.reading import Guess
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.decoding import decode, guess_encoding
 from sasfunclust.reading.formats.parsing import parse_rows, text_columns
@@ -109,6 +109,8 @@ def learn_form(data: bytes, context: Context) -> TextForm | None:
         with suppress(InputError):
             inner = context.with_options(encoding=single, footer_rows=context.options.footer_rows if complete else None)
             like = build_table(read_sheet(top, inner), inner)
+            if any(message.kind is Note.MARKS_CUT_DATA for message in like.messages) and context.one_of_many:
+                return None  # another file may show the header that the marks were made for
             if complete or (len(like.lines) >= _FEWEST_TOP_ROWS and like.lines[-1] == len(lines)):
                 return _form_of(like, lines, encoding)
     return None
@@ -130,9 +132,8 @@ def _form_of(like: Table, lines: list[bytes], encoding: str) -> TextForm:
     assert found is not None
     body = int(like.lines[0]) - 1
     names = min(found.names_line - 1, body)
-    other_tables = any(message.kind is Guess.TABLE for message in like.messages)
     plain_cells = not (like.cell_units or like.reader.missing_numbers)
-    regular = found.whole and plain_cells and like.widths is None and not other_tables
+    regular = found.whole and plain_cells and like.widths is None
     head, titles = b"".join(lines[names:body]), b"".join(lines[:names])
     return TextForm(like, found.separator or ",", encoding, head, titles, regular, text_columns(like))
 

@@ -12,16 +12,19 @@ from sasfunclust.arrays import Floats
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.reading import headings
 from sasfunclust.reading.accounting import could_be_curves
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.workbook_parts import rewritten, without_strays
 from sasfunclust.reading.tables.building import build_table
-from sasfunclust.reading.tables.cells import Cell
+from sasfunclust.reading.tables.cells import Cell, filled
+from sasfunclust.reading.tables.fields import read_fields
 from sasfunclust.reading.tables.locating import numbers_in
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.table import Table
 
 _NUMBER_LENGTH = 12  # characters for each number of a cell that holds a whole curve
+_MOST_FIELDS = 50  # on a sheet of names and values, which then describes the curves
 _ROWS_JUDGED = 2000
 
 
@@ -38,6 +41,9 @@ def read_sheets(data: bytes, context: Context) -> dict[str, Sheet]:
         titles = [book.sheet_names[int(wanted) - 1]]
     elif wanted and not (titles := [title for title in titles if fnmatchcase(title, wanted)]):
         raise Ambiguity(f"{context.name} has no sheet {wanted!r}. Which one is meant?", "sheet", book.sheet_names)
+    unread = [
+        sheet.name for sheet in worksheets if sheet.name not in titles and sheet.visible == SheetVisibleEnum.Visible
+    ]
     sheets = {}
     for title in titles:
         context.monitor.check()
@@ -46,6 +52,7 @@ def read_sheets(data: bytes, context: Context) -> dict[str, Sheet]:
         kept = [(line, row) for line, row in enumerate(cells, start=1) if row.count("") < len(row)]
         rows = [[_cell(value) for value in row] for _, row in kept]
         messages = [Guess.STRAY_CELLS(cells=strays)] if strays else []
+        messages += [Note.UNREAD_SHEETS(names=unread)] if unread and context.for_scoring else []
         sheets[title] = Sheet(f"{context.name}, sheet {title}", rows, [line for line, _ in kept], None, messages)
     if not sheets:
         raise InputError(f"{context.name} has no visible sheet.")
@@ -70,12 +77,21 @@ def read_workbook(data: bytes, context: Context) -> list[Table]:
     main = list(tables) if context.options.sheet else max(forms, key=lambda form: sum(map(sizes.__getitem__, form)))
     others = [title for title in sheets if sizes[title] and title not in main]
     kept = sum(map(sizes.__getitem__, main))
-    rivals = [title for title in others if could_be_curves(_numbers(sheets[title], tables.get(title)), kept)]
+    rivals = [
+        title
+        for title in others
+        if not headings.is_summary(title) and could_be_curves(_numbers(sheets[title], tables.get(title)), kept)
+    ]
     if rivals and not context.options.sheet:
         patterns = [_pattern(form, list(sheets)) for form in forms if len(form) > 1 and form[0] in main + rivals]
         choices = [*filter(None, patterns), *(title for title in sheets if title in main + rivals), "*"]
         raise Ambiguity(f"{context.name} has several sheets of numbers. Which holds the curves?", "sheet", choices)
+    of_fields = [
+        sheets[title].rows for title in sheets if title not in main + rivals and len(sheets[title].rows) <= _MOST_FIELDS
+    ]
+    fields = read_fields([row for rows in of_fields if max(map(filled, rows), default=0) == 2 for row in rows])
     for title in main:
+        tables[title].fields |= {name: text for name, text in fields.items() if name not in tables[title].fields}
         tables[title].sheet = title if len(main) > 1 else ""
     first = tables[main[0]]
     first.messages[:0] = [Guess.SHEET(title=main[0])] if len(main) == 1 else []

@@ -18,7 +18,7 @@ from sasfunclust.reading.layouts import segments
 from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes, is_constant
 from sasfunclust.reading.layouts.evidence import read_times
 from sasfunclust.reading.layouts.stated import add_metadata, each_as_stated
-from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name, side_by_side, stack
+from sasfunclust.reading.raw_curves import RawCurves, Trace, blank, by_name, side_by_side, stack
 from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.cells import numberish
 from sasfunclust.reading.tables.fields import Fields, meaning_of, read_fields, sampling_of
@@ -87,15 +87,14 @@ def _same_times(one: Clock, other: Clock) -> bool:
 
 
 def _owner(table: Table, column: int, times: list[int]) -> int:
-    """The nearest time column on the left. Arrays have no order, so their names and lengths count first."""
-    nearest = times[max(bisect(times, column) - 1, 0)]
+    """The nearest time column on the left. Arrays have no order, so their lengths and names decide."""
     if (lengths := table.lengths) is None or len(times) == 1:
-        return nearest
+        return times[max(bisect(times, column) - 1, 0)]
     words = set(table.axis(column).name.casefold().replace("_", " ").split())
 
-    def merit(time: int) -> tuple[bool, int, bool]:
+    def merit(time: int) -> tuple[bool, int]:
         own = table.axis(time).name.casefold().replace("_", " ").split()
-        return lengths[time] == lengths[column], len(words.intersection(own)), time == nearest
+        return lengths[time] == lengths[column], len(words.intersection(own))
 
     return max(times, key=merit)
 
@@ -130,7 +129,13 @@ def read_columns(table: Table, arrangement: Arrangement, context: Context) -> Ra
         titles = titles if len(titles) == len(starts) and all(titles) else numbered_ids(len(starts))
         prefix = f"{context.stem}/" if context.one_of_many else ""
         one_curve = replace(arrangement, layout="single")
-        raws = [_read(_segment(read, k), one_curve, replace(context, stem=prefix + t)) for k, t in enumerate(titles)]
+        raws = []
+        for number, (title, line) in enumerate(zip(titles, read.table.lines[starts].tolist(), strict=True)):
+            for empty in table.stretches[line].empty_before if line in table.stretches else ():
+                raws.append(
+                    replace(blank(prefix + empty, "It has no values."), messages=[Note.EMPTY_CURVES(ids=[empty])])
+                )
+            raws.append(_read(_segment(read, number), one_curve, replace(context, stem=prefix + title)))
         return stack(raws, table.name, Guess.STACKED)
     if not (meaning and 0 < int(meaning) <= len(starts)):
         raise segments.question(read.table, starts, (arrangement.having["time"] or table.columns)[0], meaning)
@@ -171,7 +176,7 @@ def _read(read: Timed, arrangement: Arrangement, context: Context) -> RawCurves:
     described = [c for c in arrangement.having["metadata"] if context.options.roles or is_constant(table, c)]
     add_metadata(raw, {name: next(filter(None, texts), "") for name, texts in table.metadata(described, _TOP).items()})
     raw.messages += changing_columns(table, [c for c in arrangement.having["metadata"] if c not in described])
-    used = table.id_field if arrangement.layout == "single" else None
+    used = table.id_field if arrangement.layout == "single" and table.lengths is not None else None
     add_metadata(raw, {name: text for name, text in table.fields.items() if name != used})
     raw.messages[:0] = read.messages
     return raw
@@ -184,6 +189,12 @@ def _own_fields(table: Table, column: int) -> Fields:
         name = row[table.columns[0]] if column != table.columns[0] and row[table.columns[0]] else f"row {number}"
         fields |= read_fields([[row[column]]]) if "=" in row[column] else {name: row[column]}
     return fields
+
+
+def _metadata_keys(own: list[Fields]) -> list[str]:
+    """LabVIEW's terms for the sampling say nothing that the times do not."""
+    keys = dict.fromkeys(key for fields in own for key in fields)
+    return [key for key in keys if not (key.startswith("wf_") and meaning_of(key))]
 
 
 def _trace(read: Timed, axis: Axis, columns: list[int]) -> Trace:
@@ -205,7 +216,7 @@ def _one_curve(read: Timed, columns: list[int], context: Context) -> RawCurves:
     raw.traces = by_name(each_as_stated(traces, table.fields, own, raw.messages))
     if list(raw.traces) == [VALUE.name] and (channel := sampling_of(table.fields | own[0]).channel):
         raw.traces = {channel: raw.traces[VALUE.name]}
-    for key in dict.fromkeys(key for fields in own for key in fields if not meaning_of(key)):
+    for key in _metadata_keys(own):
         texts = {trace.axis.name: fields[key] for trace, fields in zip(traces, own, strict=True) if fields.get(key)}
         if len(set(texts.values())) == 1:
             raw.metadata[key] = list(texts.values())[:1]
@@ -248,7 +259,7 @@ def _channel(read: Timed, columns: list[int], ids: list[str], kind: str, arrange
     table = read.table
     form = Guess.IN_COLUMNS if table.lengths is None else Guess.IN_ARRAYS
     units = [table.axis(column).unit for column in columns]
-    by_unit = headings.quantity(Axis("", units[0])) if parse_unit(units[0]) else None
+    by_unit = headings.quantity(Axis("", units[0])) if parse_unit(units[0]) and table.lengths is None else None
     name = kind or (by_unit or VALUE.name).capitalize()
     own = [_own_fields(table, column) for column in columns] if table.own_fields or table.header.further else []
     stated_apart = any(meaning_of(key) for fields in own for key in fields)
@@ -265,7 +276,7 @@ def _channel(read: Timed, columns: list[int], ids: list[str], kind: str, arrange
             (raw.traces[""],) = each_as_stated([trace], table.fields, own[first:][:1] or [{}], raw.messages)
         raws.append(raw)
     raw = replace(stack(raws, table.name), name=table.name)
-    for key in dict.fromkeys(key for fields in own for key in fields if not meaning_of(key)):
+    for key in _metadata_keys(own):
         raw.metadata[key] = [fields.get(key, "") for fields in own]
     if table.header.further:
         raw.messages.append(Guess.METADATA_ROW(name=", ".join(raw.metadata)))

@@ -58,7 +58,8 @@ def find_keys(table: Table, context: Context) -> Layout | None:
     found = [] if options.time_column else [keys for c in searched for keys in _time_candidates(table, c, sure=sure)]
     if found := [keys for keys in found if keys.times[0] not in asked]:
         return _smoothest(table, found)
-    return Layout("long", (), ids[0]) if declared or (sure and len(table.columns) <= NARROW) else None
+    in_blocks = np.mean(np.diff(table.numbered(ids[0], _TOP)) == 0) > 0.5
+    return Layout("long", (), ids[0]) if declared or (sure and (in_blocks or len(table.columns) <= NARROW)) else None
 
 
 def _clashes(table: Table, columns: list[int | None]) -> float:
@@ -69,9 +70,9 @@ def _clashes(table: Table, columns: list[int | None]) -> float:
 def channel_column(table: Table, layout: Layout, others: list[int], options: ReadOptions) -> int | None:
     """A column that says of each row which signal it holds."""
     asked = {name.casefold() for name in options.channels}
-    for column in (c for c in others if table.is_text(c)):
+    for column in (c for c in others if table.is_text(c) and not headings.is_id(table.labels[c])):
         kinds = [split_unit(text) for text in pd.unique(table.cells[column])[: _MOST_KINDS + 1]]
-        if 1 < len(kinds) <= _MOST_KINDS and repeats(table, column):
+        if 1 < len(kinds) <= _MOST_KINDS and (repeats(table, column) or not layout.times):
             named = all(headings.is_channel(kind.name) or headings.quantity(kind) for kind in kinds)
             declared = headings.lists_signals(table.labels[column]) or any(k.name.casefold() in asked for k in kinds)
             if (named or declared) and _tells_apart(table, layout, column):
@@ -88,9 +89,15 @@ def _tells_apart(table: Table, layout: Layout, column: int) -> bool:
     return bool(side_by_side.mean() > 0.5)
 
 
+def _numbers_a_few(table: Table, column: int) -> bool:
+    values = table.numbers[_TOP, column]
+    measured = headings.quantity(table.axis(column)) or headings.is_stage(table.labels[column])
+    return bool(table.labels[column]) and not measured and all_whole(values) and 1 < len(np.unique(values)) <= NARROW
+
+
 def lot_column(table: Table, layout: Layout, others: list[int]) -> int | None:
-    """A text column that tells apart rows with the same id and time, such as a lot or a day in which ids recur."""
-    texts = [c for c in others if table.is_text(c) and repeats(table, c)]
+    """A column that tells apart rows with the same id and time, such as a lot, a day or a gun in which ids recur."""
+    texts = [c for c in others if (table.is_text(c) or _numbers_a_few(table, c)) and repeats(table, c)]
     keys = [layout.id, *layout.times]
     clashes = _clashes(table, keys) if texts and layout.times else 0
     parting = (c for c in texts if clashes > _CLASHING and _clashes(table, [*keys, c]) < _CLASHES_LEFT * clashes)

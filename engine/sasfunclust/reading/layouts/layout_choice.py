@@ -1,28 +1,23 @@
 """Guess how curves lie in a table."""
 
-from collections import Counter
-
 import numpy as np
 
 from sasfunclust.arrays import all_whole
 from sasfunclust.curves.read_options import Ambiguity
-from sasfunclust.curves.units import base_unit
 from sasfunclust.errors import InputError
 from sasfunclust.reading import headings
+from sasfunclust.reading.accounting import FEWEST_POINTS
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Layout, asked_columns
+from sasfunclust.reading.layouts.channels_or_curves import are_channels
 from sasfunclust.reading.layouts.evidence import named_times
 from sasfunclust.reading.layouts.keys import find_keys
-from sasfunclust.reading.layouts.roles import value_columns
 from sasfunclust.reading.layouts.rows import PointColumns, packed_columns, point_columns
 from sasfunclust.reading.layouts.time_columns import time_columns
-from sasfunclust.reading.shapes import SMOOTH, are_alike, looks_like_time, monotone, roughness, smooth_direction
+from sasfunclust.reading.shapes import SMOOTH, looks_like_time, monotone, roughness, smooth_direction
 from sasfunclust.reading.tables.table import Table
 
 _MOST_UNNAMED_CHANNELS = 8
-_MOSTLY = 0.7  # of many curves are alike
-_FEW_UNNAMED = 3  # so many columns without names are the channels of a file's one curve, however alike
-_MOST_PARTS = 4  # up to so many alike curves in each of more files than that could be parts of one
 # A column is the first point of curves in rows if it steps to the next no farther than so many times the others do.
 _FIRST_STEP = 3
 _POINTS_JUDGED = 12
@@ -32,92 +27,60 @@ def guess_layout(table: Table, context: Context) -> Layout:
     options = context.options
     if not table.columns:
         raise InputError(f"{table.name} holds no values.")
-    name = options.layout or ("packed" if packed_columns(table) else None)
     given_id = table.find(options.id_column)
-    series = None if name or table.header.curves else next(iter(point_columns(table)), None)
-    asked = asked_columns(table, options)
-    timed_header = series is not None and series.are_times and monotone(series.numbers) and not asked
     # Arrays side by side are a table of points only if one of them holds ids.
-    plain_arrays = table.lengths is not None and not table.unreadable and not any(map(headings.is_id, table.labels))
-    if name == "long" or not (name or (plain_arrays and given_id is None)):
-        keys = find_keys(table, context)
-        if keys and (not timed_header or _outweighs_header(table, keys)):
+    of_ids = table.unreadable or given_id is not None or any(map(headings.is_id, table.labels))
+    plain_arrays = table.lengths is not None and not of_ids
+    given = None if plain_arrays and options.layout not in ("columns", "single") else options.layout
+    name = given or ("packed" if packed_columns(table) else None)
+    asked = asked_columns(table, options)
+    series = None if name or asked or table.header.curves else next(iter(point_columns(table)), None)
+    if name == "long" or not (name or plain_arrays):
+        if keys := _keys_under(series, table, context):
             return keys
         if name:
             choices = [table.title(column) for column in table.columns]
             raise Ambiguity(f"{table.name}: which column holds the ids?", "id_column", choices)
     if name is None and given_id is None and (asked or plain_arrays or table.header.curves):
         name = "columns"
-    name = name or _evident_layout(table, context)
-    if name is None:
-        name = (
-            _under_numbers(table, series, context) if series and timed_header else _under_names(table, series, context)
-        )
-    if name is None:
-        question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
-        raise Ambiguity(
-            question, "layout", ("columns", "rows", "single") if context.one_of_many else ("columns", "rows")
-        )
+    name = name or _evident_layout(table, context) or _direction(table, series, context)
     if name in ("rows", "packed"):
         time = table.find(options.time_column) if name == "packed" else None
         return Layout(name, () if time is None else (time,), given_id)
     if given_id is not None:
         raise InputError(f"{table.name}: with curves in columns, no column holds their ids. Leave out --id-column.")
     times = tuple(time_columns(table, context))
-    return Layout("single" if options.layout is None and _one_curve(table, times, context) else name, times)
+    return Layout("single" if given is None and are_channels(table, times, context) else name, times)
 
 
-def _outweighs_header(table: Table, keys: Layout) -> bool:
-    """Under numbered names such as T1 to T16, a named id whose rows each have another time still means points."""
+def _are_times(series: PointColumns | None) -> bool:
+    return series is not None and series.are_times and monotone(series.numbers)
+
+
+def _keys_under(series: PointColumns | None, table: Table, context: Context) -> Layout | None:
+    """Under numbered names such as T1 to T16, only a named id whose rows each have a later time means points."""
+    if series is None or not (_are_times(series) or len(series.columns) >= FEWEST_POINTS):
+        return find_keys(table, context)
+    timed = any(column not in series.columns for column in named_times(table))
+    keys = find_keys(table, context) if timed else None
+    if not _are_times(series) or keys is None:
+        return keys
     if keys.id is None or not keys.times or not headings.is_id(table.labels[keys.id]):
-        return False
+        return None
     same = np.diff(table.numbered(keys.id)) == 0
-    return bool(same.any() and (np.diff(table.numbers[:, keys.times[0]]) > 0)[same].all())
+    return keys if same.any() and (np.diff(table.numbers[:, keys.times[0]]) > 0)[same].all() else None
 
 
-def _one_curve(table: Table, times: tuple[int, ...], context: Context) -> bool:
-    """Whether the columns are the channels of one curve. They are curves only if nothing tells them apart."""
-    columns = value_columns(table, times)
-    axes = [table.axis(column) for column in columns]
-    names = [axis.name for axis in axes[:500] if axis.name]
-    if table.header.curves:
-        return False
-    if len(columns) < 2:
-        return context.one_of_many or all(map(headings.quantity, axes))
-    if asked_columns(table, context.options):
-        return True
-    ids = [headings.split_channel(name)[0] for name in names]
-    if 0 < 2 * len(set(ids)) <= len(ids) and len(set(ids)) > 1:  # W1 voltage, W1 current, W2 voltage...
-        return False
-    few = len(columns) <= headings.MOST_CHANNELS
-    alike = are_alike(table.numbers[:, columns[:200]].T, 1 if few else _MOSTLY)
-    letters = alike and all(len(name) == 1 for name in names)  # U and I may be names of curves
-    stems = {headings.tokens(name) for name in names}
-    varied = 2 * len(stems) > len(names)
-    quantities = {headings.tokens(name) for name in names if headings.named_quantity(name) and not letters}
-    units = Counter(base_unit(axis.unit) for axis in axes)
-    other_units = len(axes) - max(units.values()) if varied or len(units.keys() - {""}) > 1 else 0
-    if len(quantities) > 1 or other_units > len(axes) / 4 or (few and varied and (quantities or other_units)):
-        return True
-    recurring = not names or len(context.recurring.intersection(names)) >= _MOSTLY * len(set(names))
-    # Several signals that were asked for, and are none of these columns, have files of their own.
-    apart = len(context.options.channels) > 1 and names and (letters or not varied)
-    if not (context.one_of_many and recurring) or apart or (len(stems) == 1 and headings.names_a_curve(names[0])):
-        return False
-    # The same columns in every file are its channels, or else each day's welds, which are then alike.
-    if (varied and not (alike and not few) and not (letters and len(names) > _FEW_UNNAMED)) or (few and not alike):
-        return True
-    numbered_inputs = stems == {()} and len(names) <= _MOST_PARTS and table.header.unit_row
-    if (
-        (not names and len(axes) <= _FEW_UNNAMED)
-        or (names and all(map(headings.is_scope_channel, names)))
-        or numbered_inputs
-    ):
-        return True
-    if not alike or (few and not names) or (len(axes) <= _MOST_PARTS and len(axes) < context.tables):
-        question = "Every file has the same columns. Is each a curve, or a channel of the file's one curve?"
-        raise Ambiguity(question, "layout", ("single", "columns"))
-    return False
+def _direction(table: Table, series: PointColumns | None, context: Context) -> str:
+    found = (
+        _under_numbers(table, series, context)
+        if series and _are_times(series)
+        else _under_names(table, series, context)
+    )
+    if found is None:
+        question = f"{table.name}: nothing shows whether each row or each column is a curve. Which is it?"
+        raise Ambiguity(question, "layout", ("columns", "rows", "single")[: 2 + context.one_of_many])
+    return found
 
 
 def _evident_layout(table: Table, context: Context) -> str | None:

@@ -11,7 +11,6 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.padding import check_padding
 from sasfunclust.curves.read_options import SEGMENTS, Ambiguity
-from sasfunclust.curves.units import split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
@@ -20,13 +19,14 @@ from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes
 from sasfunclust.reading.layouts.evidence import read_times
 from sasfunclust.reading.layouts.segments import joined_times, restarts
-from sasfunclust.reading.layouts.stated import in_stated_unit, with_fields
-from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name, side_by_side
+from sasfunclust.reading.layouts.stated import with_fields
+from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
 from sasfunclust.reading.tables.cells import text_of
 from sasfunclust.reading.tables.clock import is_clock
 from sasfunclust.reading.tables.table import Table
 
 _SHUFFLED = 0.25  # the share of steps that go back in time, in rows that are in no order
+_TWICE = 1.5  # times the usual number of points
 _LONG_PAUSE = 5  # times as long as all of an id's points take
 
 
@@ -41,23 +41,6 @@ class Numbering(NamedTuple):
 
 def read_long(table: Table, arrangement: Arrangement, context: Context) -> RawCurves:
     table.check_widths()
-    having = arrangement.having
-    if not having["channel"]:
-        return with_fields(_read_points(table, arrangement, context), table.fields)
-    (column,) = having["channel"]
-    raws = []
-    for kind in sorted(set(table.texts(column))):
-        raw = _read_points(table.take(np.flatnonzero(table.texts(column) == kind)), arrangement, context)
-        axis = split_unit(kind)
-        renamed = []
-        for name, trace in raw.traces.items():
-            own = axis.name if len(raw.traces) == 1 else f"{axis.name} {name}"
-            renamed.append(replace(trace, axis=Axis(own, axis.unit or trace.axis.unit)))
-        raws.append(replace(raw, traces=by_name(renamed)))
-    return with_fields(side_by_side(raws), table.fields)
-
-
-def _read_points(table: Table, arrangement: Arrangement, context: Context) -> RawCurves:
     having = arrangement.having
     messages: list[Message] = [Guess.IDS_IN_COLUMN(column=table.title(c)) for c in having["id"]]
     messages += [Guess.TIMES_IN_COLUMN(column=table.title(c)) for c in having["time"]]
@@ -80,7 +63,10 @@ def _read_points(table: Table, arrangement: Arrangement, context: Context) -> Ra
     if metadata:
         messages.append(Guess.METADATA_COLUMNS(columns=list(metadata)))
     messages += changing_columns(table, [c for c in having["metadata"] if c not in constant])
-    return in_stated_unit(RawCurves(table.name, Guess.IN_LONG_FORM, curves.ids, by_name(traces), metadata, messages))
+    metadata |= table.metadata(keys[:-1], curves.first)
+    return with_fields(
+        RawCurves(table.name, Guess.IN_LONG_FORM, curves.ids, by_name(traces), metadata, messages), table.fields
+    )
 
 
 def number_curves(
@@ -134,7 +120,8 @@ def _breaks(table: Table, curve: Ints, times: Floats | None, context: Context) -
     if times is None and (in_order or np.mean(curve[1:] != curve[:-1]) > _SHUFFLED):
         return []
     order = np.arange(len(curve)) if in_order else np.argsort(curve, kind="stable")
-    edges = np.r_[0, np.cumsum(np.bincount(curve))]
+    counts = np.bincount(curve)
+    edges = np.r_[0, np.cumsum(counts)]
     # Without times, only other ids in between show a break.
     line = order.astype(float) if times is None else times if in_order else times[order]
     steps = np.diff(line, append=np.nan)
@@ -145,19 +132,27 @@ def _breaks(table: Table, curve: Ints, times: Floats | None, context: Context) -
         steps = -steps
     if np.count_nonzero(steps < 0) > _SHUFFLED * len(steps) or not (moving := np.abs(top[np.abs(top) > 0])).size:
         return []
-    pauses = np.ones(len(edges) - 1) if times is None else _LONG_PAUSE * np.median(moving) * np.diff(edges)
+    pauses = np.ones(len(edges) - 1) if times is None else _LONG_PAUSE * np.median(moving) * counts
     odd = (np.fmin.reduceat(steps, edges[:-1]) < 0) | (np.fmax.reduceat(steps, edges[:-1]) > pauses)
+    firsts = np.sort(np.fmin.reduceat(line, edges[:-1])) if odd.any() else line[:2]
+    running = (
+        len(firsts) > 1 and np.median(np.diff(firsts)) > np.median(pauses) / _LONG_PAUSE / 2
+    )  # the clock, from id to id
+    usual_count = np.median(counts)
     breaks: list[tuple[Ints, Ints]] = []
     for number in np.flatnonzero(odd).tolist():
         own = slice(edges[number], edges[number + 1])
         gaps = np.flatnonzero(steps[own] > pauses[number]) + 1
-        long_enough = np.diff(gaps, prepend=0, append=own.stop - own.start).min() >= FEWEST_POINTS
-        if len(starts := np.union1d(restarts(line[own]), gaps if long_enough or times is None else gaps[:0])):
+        long_enough = np.diff(gaps, prepend=0, append=counts[number]).min() >= FEWEST_POINTS
+        gaps = gaps if times is None or (long_enough and running) else gaps[:0]
+        # The rows of one curve may come in any order, but they do not repeat its times, or double its length.
+        twice = len(np.unique(line[own])) < counts[number] or counts[number] > _TWICE * usual_count
+        if len(starts := np.union1d(restarts(line[own]) if twice else gaps[:0], gaps)):
             breaks.append((order[own], starts))
-    adjoining = [rows[starts[0]] for rows, starts in breaks if rows[starts[0]] == rows[starts[0] - 1] + 1]
+    adjoining = [rows[at[0]] for rows, at in breaks if times is None or rows[at[0]] == rows[at[0] - 1] + 1]
     if 2 * len(adjoining) > len(pauses) and context.options.segments not in SEGMENTS:
         place = f"{table.name}, line {table.lines[adjoining[0]]}"
-        question = f"{place}: time starts again under the same id. Are these several curves, or segments of one?"
+        question = f"{place}: an id starts again. Are these several curves, or segments of one?"
         raise Ambiguity(question, "segments", SEGMENTS)
     return breaks
 

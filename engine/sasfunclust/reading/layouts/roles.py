@@ -1,5 +1,6 @@
 """Give each column its role: as the user marked it, or as follows from the layout."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -8,7 +9,7 @@ from sasfunclust.arrays import all_whole
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
-from sasfunclust.reading.accounting import MINOR, could_be_curves
+from sasfunclust.reading.accounting import could_be_curves
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement, Layout, asked_columns, is_constant
 from sasfunclust.reading.layouts.evidence import counts_rows, named_times
@@ -117,8 +118,10 @@ def _of_channels(roles: _Roles, table: Table) -> None:
     roles.give("metadata", flat if len(flat) < len(roles.open) or roles.has_values else [])
     if (lengths := table.lengths) is not None:
         longest = int(lengths.max())
-        short = [c for c in roles.open if lengths[c] < MINOR * longest and not headings.quantity(table.axis(c))]
-        roles.ignore("too few values", [c for c in short if not could_be_curves(table.numbers[:, [c]], longest)])
+        short = [c for c in roles.open if lengths[c] < longest and not headings.quantity(table.axis(c))]
+        roles.ignore(
+            "fewer values, and no curve", [c for c in short if not could_be_curves(table.numbers[:, [c]], math.inf)]
+        )
 
 
 def _of_curves(roles: _Roles, table: Table, layout: Layout, context: Context) -> list[int]:
@@ -169,8 +172,11 @@ def _of_rows(roles: _Roles, table: Table, layout: Layout, context: Context) -> N
         used = [c for c in roles.open if not table.is_text(c) and not headings.is_id(table.labels[c])]
         used = used[1:] if used and counts_rows(table, used[0]) else used
     roles.give("value", used)
-    if context.options.id_column is None:
-        roles.give("id", [id_column(table, roles.open)])
+    signals = [c for c in roles.open if table.is_text(c) and headings.lists_signals(table.labels[c])]
+    id_ = layout.id if context.options.id_column else id_column(table, [c for c in roles.open if c not in signals])
+    roles.give("id", [id_])
+    if id_ is not None:
+        roles.give("channel", [channel_column(table, Layout("rows", (), id_), roles.open, context.options)])
     roles.ignore(_COUNTER, [c for c in roles.open if counts_rows(table, c)])
     roles.give("metadata", roles.open)
 
@@ -181,7 +187,7 @@ def marked_roles(table: Table, context: Context) -> Arrangement:
     marks = [*given, *given[-1:] * table.header.width][: table.header.width]
     held = set(table.columns)
     roles = [
-        role if column in held or (role == "value" and table.labels[column]) else "ignored"
+        role if column in held or (role in ("value", "metadata") and table.labels[column]) else "ignored"
         for column, role in enumerate(marks)
     ]
     having = Arrangement("", tuple(roles)).having
@@ -191,10 +197,10 @@ def marked_roles(table: Table, context: Context) -> Arrangement:
     layout = context.options.layout
     if set(values) <= set(packed_columns(table)):
         return Arrangement("packed", tuple(roles))
-    if having["channel"] or (ids and (times or len(values) == 1 or layout == "long")):
+    if (ids or having["channel"]) and (times or len(values) == 1 or layout == "long"):
         layout = "long"
-    elif ids:
-        layout = "long" if layout != "rows" and repeats(table, ids[0]) else "rows"
+    elif ids or having["channel"]:
+        layout = "long" if layout != "rows" and not having["channel"] and repeats(table, ids[0]) else "rows"
     elif layout in (None, "long", "packed") or (layout == "rows" and times):
         layout = "single" if len(values) == 1 or (context.one_of_many and len(times) < 2) else "columns"
     if layout == "long" and max(len(times), len(having["channel"])) > 1:

@@ -18,7 +18,7 @@ from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement
 from sasfunclust.reading.layouts.evidence import counts_rows
-from sasfunclust.reading.layouts.stated import in_stated_unit, with_fields
+from sasfunclust.reading.layouts.stated import with_fields
 from sasfunclust.reading.raw_curves import RawCurves, Trace, by_name
 from sasfunclust.reading.shapes import evenly_spaced, looks_like_time
 from sasfunclust.reading.tables.table import Table
@@ -112,7 +112,7 @@ def read_rows(table: Table, arrangement: Arrangement, context: Context) -> RawCu
     guessing = context.options.time_column is None and not context.options.roles
     if guessing and not packed and not point_columns(table, having["value"][:_FEWEST_NUMBERED]):
         _take_time_row(raw, named=bool(having["id"]))
-    return with_fields(in_stated_unit(raw), table.fields)
+    return with_fields(raw, table.fields)
 
 
 def _spread_out(table: Table, columns: list[int]) -> list[Trace]:

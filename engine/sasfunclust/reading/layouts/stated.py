@@ -52,7 +52,15 @@ def each_as_stated(
 
 
 def with_fields(raw: RawCurves, fields: Fields) -> RawCurves:
-    """For curves whose channels have no fields of their own."""
+    """For curves in rows. A column such as `unit` or `dt` gives each curve its own."""
+    _convert_each(raw)
+    sampled = {name: texts for name, texts in raw.metadata.items() if meaning_of(name) in ("step", "rate")}
+    for channel, trace in raw.traces.items() if sampled else ():
+        own = [sampling_of(dict(zip(sampled, texts, strict=True))) for texts in zip(*sampled.values(), strict=True)]
+        if trace.times is None and all(sampling.step for sampling in own):
+            times = np.outer([sampling.step or 0.0 for sampling in own], np.arange(trace.values.shape[1])).round(12)
+            raw.traces[channel] = replace(trace, times=times, time_axis=Axis(TIME.name, own[0].time_unit))
+            raw.messages.append(Guess.TIMES_FROM_FIELDS(fields=own[0].used))
     traces = each_as_stated(list(raw.traces.values()), fields, [{}] * len(raw.traces), raw.messages)
     raw.traces = dict(zip(raw.traces, traces, strict=True))
     add_metadata(raw, fields)
@@ -63,12 +71,12 @@ def add_metadata(raw: RawCurves, fields: Fields) -> None:
     raw.metadata |= {name: [text] * len(raw.ids) for name, text in fields.items() if name not in raw.metadata}
 
 
-def in_stated_unit(raw: RawCurves) -> RawCurves:
-    """A column such as `unit` gives each curve's. Curves in different units are converted, or refused."""
+def _convert_each(raw: RawCurves) -> None:
+    """Curves in different units are converted, or refused."""
     column = next((name for name in raw.metadata if meaning_of(name) in _OF_UNITS), None)
     units = raw.metadata.get(column or "", [])
     if len(raw.traces) != 1 or not units or not all(parse_unit(unit) for unit in set(units)):
-        return raw
+        return
     ((channel, trace),) = raw.traces.items()
     target = trace.axis.unit or units[0]
     factors = [conversion(unit, target) for unit in units]
@@ -79,4 +87,3 @@ def in_stated_unit(raw: RawCurves) -> RawCurves:
         trace = replace(trace, values=trace.values * np.array(factors)[:, None])
         raw.messages.append(Guess.CONVERTED(unit=target))
     raw.traces = {channel: replace(trace, axis=Axis(trace.axis.name, target))}
-    return raw

@@ -46,8 +46,9 @@ def _named(table: Table) -> list[int]:
         return [] if table.scale is None else [table.scale]
     rising = [c for c in named if monotone(table.numbers[:, c])] or named[:1]
     one_name = len({headings.tokens(table.axis(c).name) for c in rising}) == 1
-    apart = table.lengths is not None or min(np.diff(sorted(rising)), default=0) > 1
-    return sorted(rising) if apart and (one_name or 2 * len(rising) >= len(table.numeric_columns)) else rising[:1]
+    apart = min(np.diff(sorted(rising)), default=0) > 1
+    beside_each = apart and (one_name or 2 * len(rising) >= len(table.numeric_columns))
+    return sorted(rising) if beside_each or table.lengths is not None else rising[:1]
 
 
 def _unnamed(table: Table) -> list[int]:
@@ -60,7 +61,9 @@ def _unnamed(table: Table) -> list[int]:
         if len(numeric) > index + 1:
             candidate = table.numbers[:, numeric[index]]
             others = table.numbers[:, numeric[index + 1 : 201]].T
-            measured_axis = len(others) == 1 and _runs_one_way(candidate) and not _runs_one_way(others[0])
+            if index and not (table.labels[numeric[0]] or table.labels[numeric[1]] or evenly_spaced(candidate)):
+                continue  # without names, a count of the rows is as likely the time as a rising signal beside it
+            measured_axis = len(numeric) == 2 and _runs_one_way(candidate) and not _runs_one_way(others[0])
             # Where the file states a step, a rising travel is a channel along it.
             as_stated = evenly_spaced(candidate) or has_step(candidate, step)
             if as_stated and (looks_like_time(candidate, others) or measured_axis):

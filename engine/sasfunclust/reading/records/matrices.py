@@ -23,7 +23,7 @@ def read_matrices(record: Record, context: Context) -> Table | RawCurves:
     """A bare matrix is a table like any other."""
     time_axis = _time_axis(record, context)
     times = record.arrays.pop(time_axis) if time_axis else None
-    matrices = _of_one_shape(record, context)
+    matrices = _of_one_shape(record, times, context)
     vectors = {axis.label: values for axis, values in record.arrays.items() if values.ndim == 1}
     lists = record.text_lists | {name: list(map(text_of, values.tolist())) for name, values in vectors.items()}
     axis, first = next(iter(matrices.items()))
@@ -73,7 +73,7 @@ def _acts_as_time(axis: Axis, values: Floats) -> bool:
     return one_way and (values.ndim == 1 or axis.name.lower() != "x")
 
 
-def _of_one_shape(record: Record, context: Context) -> dict[Axis, Floats]:
+def _of_one_shape(record: Record, times: Floats | None, context: Context) -> dict[Axis, Floats]:
     """Matrices of one shape are channels. Those of another are another table."""
     groups: dict[tuple[int, ...], dict[Axis, Floats]] = {}
     for axis, values in record.arrays.items():
@@ -83,7 +83,8 @@ def _of_one_shape(record: Record, context: Context) -> dict[Axis, Floats]:
     def is_table(shape: tuple[int, ...]) -> bool:
         values = next(iter(groups[shape].values()))
         upright = values.T if shape[-1] > shape[0] else values
-        return shape == largest or (len(shape) == 2 and could_be_curves(upright, prod(largest)))
+        along_times = times is None or times.ndim == 2 or len(times) in shape
+        return shape == largest or (len(shape) == 2 and along_times and could_be_curves(upright, prod(largest)))
 
     tables = [groups[shape] for shape in groups if is_table(shape)]
     asked = [

@@ -53,6 +53,7 @@ class Record:
     children: list[tuple[str, Any]] = field(default_factory=list)  # records of their own, with their keys
     kind: str = ""  # the name of the list that holds those
     outer: list[str] = field(default_factory=list)  # the scalars that stand in the record itself, not deeper
+    inherited: set[str] = field(default_factory=set)  # the scalars that are those of the record around it
     own: dict[str, Fields] = field(default_factory=dict)  # the fields of each array, by its name
     scales: list[str] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)  # with the reason
@@ -210,16 +211,20 @@ def _collect_fields(record: Record, key: str, node: dict[str, Any], context: Con
     if is_signal and holders and not isinstance(node[holders[0]][0], dict):
         _add_signal(record, key, node, holders[0], context)
         return
-    # Records with an array of the same name are different curves, unless they are named as signals.
+    # Records with an array of the same name are different curves, unless they are the named parts of one curve.
     counts = Counter(name for own in node.values() for name in _array_names(own))
     keyed = {name for name, own in node.items() if any(counts[array] > 1 for array in _array_names(own))}
-    keyed = set() if any(map(headings.named_quantity, keyed)) else keyed
+    of_one_curve = context.one_of_many or any(headings.is_id(name) and _is_scalar(node[name]) for name in node)
+    worded = len(set(map(headings.tokens, keyed))) == len(keyed)
+    signals = keyed if any(map(headings.named_quantity, keyed)) or (of_one_curve and worded) else set()
     longest = _longest(node)
     # Fields first, so that a deeper one of the same name is the one that gets a prefix.
     for name, value in sorted(node.items(), key=lambda item: not _is_scalar(item[1])):
         of_records = isinstance(value, list) and value and isinstance(value[0], dict)
         if of_records and _longest(value) < min(longest, _FEWEST_POINTS):
             record.left_out[name] = "limits or settings"
+        elif name in signals:
+            _collect_signal(record, name, flatten(value, context))
         elif name in keyed:
             record.children.append((name, value))
         elif headings.tokens(name) == ("units",) and isinstance(value, dict):
@@ -227,6 +232,20 @@ def _collect_fields(record: Record, key: str, node: dict[str, Any], context: Con
         else:
             taken = name in record.scalars or split_unit(str(name)) in record.arrays
             _collect(record, f"{key}.{name}" if taken else str(name), value, context)
+
+
+def _collect_signal(record: Record, name: str, inner: Record) -> None:
+    """Its arrays take its name, as in `measured force`, and have its fields for their own."""
+    for axis, values in inner.arrays.items():
+        timed = (
+            headings.is_time(axis) and axis is next(filter(headings.is_time, inner.arrays)) and len(inner.arrays) > 1
+        )
+        alone = axis.name in (*_CONTAINERS, "y", "")
+        own = f"{name} time" if timed else name if alone else f"{name} {axis.name}"
+        record.arrays[Axis(own, axis.unit or ("" if timed else short_unit(inner.scalars.get("unit", ""))))] = values
+        record.own[own] = {} if timed else inner.scalars | inner.own.get(axis.name, {})
+    record.children += inner.children
+    record.left_out |= inner.left_out
 
 
 def _numbers(key: str, node: Any, context: Context) -> Floats:

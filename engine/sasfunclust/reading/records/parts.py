@@ -1,5 +1,6 @@
 """Turn nested records, as JSON, MATLAB, NumPy, HDF5 and TDMS files hold them, into a table for each."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -13,7 +14,7 @@ from sasfunclust.curves.units import short_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
-from sasfunclust.reading.accounting import FEWEST_POINTS
+from sasfunclust.reading.accounting import could_be_curves
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.raw_curves import RawCurves, blank
 from sasfunclust.reading.records.matrices import read_matrices
@@ -45,7 +46,7 @@ def read_records(node: Any, context: Context) -> list[Part]:
 
 def _parts(record: Record, context: Context) -> list[Part]:
     nodes = [{"": node} if isinstance(node, np.ndarray) else node for _, node in record.children]
-    children = [flatten(node, context) for node in nodes]
+    children = [flatten(node, replace(context, tables=2)) for node in nodes]
     if children and not join_stages(record, children, context):
         parts = _of_children(record, children, context)
     else:
@@ -64,17 +65,18 @@ def _of_children(record: Record, children: list[Record], context: Context) -> li
     for axis, values in record.arrays.items():
         if values.shape == (len(children),) and not headings.is_time(axis):
             lists[axis.label] = list(map(text_of, values.tolist()))
-        elif values.size >= FEWEST_POINTS or headings.is_time(axis):
+        elif headings.is_time(axis) or could_be_curves(values.reshape(len(values), -1), math.inf):
             shared[axis] = values
         else:
-            record.left_out[axis.name] = "too few values"
-    fields = {name: text for name, text in record.scalars.items() if not headings.is_id(name)}
+            record.left_out[axis.name] = "no curve"
     parts: list[Part] = []
     for place, ((key, _), child) in enumerate(zip(record.children, children, strict=True)):
         stem = key or (f"{context.stem}/{place + 1}" if context.one_of_many else str(place + 1))
         inner = replace(context, name=f"{context.name}, record {key or place + 1}", stem=stem, tables=len(children) + 1)
         listed = {name: texts[place] for name, texts in lists.items() if len(texts) == len(children)}
-        child.scalars |= {name: text for name, text in (fields | listed).items() if name not in child.scalars}
+        outer = {f"outer {k}" if k in child.scalars and headings.is_id(k) else k: v for k, v in record.scalars.items()}
+        child.inherited = outer.keys() - child.scalars.keys() - listed.keys()
+        child.scalars |= {name: text for name, text in (outer | listed).items() if name not in child.scalars}
         if child.children or not all(map(headings.is_surely_time, child.arrays)):
             child.arrays = shared | child.arrays
             parts += _parts(child, inner)
@@ -94,7 +96,7 @@ def _id_field(record: Record, context: Context) -> str:
             question = f"{context.name} has no field {context.options.id_column!r}. Which holds the id?"
             raise Ambiguity(question, "id_column", [*fields, NO_COLUMN])
     else:
-        named = [key for key in fields if headings.is_id(key) and fields[key]]
+        named = [key for key in fields if headings.is_id(key) and fields[key] and key not in record.inherited]
         # A name that lies deeper is as likely to be that of a program or a limit.
         named = [key for key in named if key in record.outer or headings.tokens(key) != ("name",)]
 
@@ -129,6 +131,7 @@ def _of_arrays(record: Record, context: Context) -> Part:
     )
     if isinstance(part, Table):
         part.fields = record.scalars
+        part.is_child = context.one_of_many
         part.id_field = _id_field(record, context)
         part.stem = record.scalars[part.id_field] if part.id_field else context.stem
     return part

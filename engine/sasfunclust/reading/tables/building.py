@@ -12,7 +12,7 @@ from sasfunclust.curves.padding import check_size
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
-from sasfunclust.messages.reading import Guess
+from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
 from sasfunclust.reading.context import Context
@@ -20,7 +20,7 @@ from sasfunclust.reading.tables.cells import Cell, CellReader, Row, filled, gues
 from sasfunclust.reading.tables.fields import Fields, column_fields, read_fields
 from sasfunclust.reading.tables.header import Header
 from sasfunclust.reading.tables.header_rows import COMMENT_MARKS, extent, find_header, listed_names
-from sasfunclust.reading.tables.locating import locate, numbers_in, without_side_settings
+from sasfunclust.reading.tables.locating import cuts_data, locate, marked_rows, numbers_in, without_side_settings
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.table import Found, Table
 
@@ -28,10 +28,13 @@ from sasfunclust.reading.tables.table import Found, Table
 def build_table(sheet: Sheet, context: Context, usual: CellReader | None = None, *, of_text: bool = False) -> Table:
     """`usual` reads the numbers of the other files. In a table `of_text`, a row without numbers is no comment."""
     options = context.options
-    sheet = given = _marked(sheet, options)
+    uncut = sheet.trimmed(options.skip_rows or 0)
+    sheet = given = _without_footer(uncut, options)
     others: list[int] = []
-    if options.first_row or of_text:
-        body = list(range(bisect_left(sheet.lines, options.first_row or 0), len(sheet.rows)))
+    if of_text:
+        body = list(range(len(sheet.rows)))
+    elif options.first_row:
+        body = marked_rows(sheet, options)
     else:
         sheet, body, others = locate(without_side_settings(sheet, options), options)
     header = find_header(sheet, body, options)
@@ -59,6 +62,9 @@ def build_table(sheet: Sheet, context: Context, usual: CellReader | None = None,
     names_line = 1 if listed else sheet.lines[header.start if head else body[0]]
     table.found = Found(sheet.separator, names_line, sheet.first_column, sheet.fields | header_fields, whole)
     table.messages = [*sheet.messages, Guess.DECIMAL_COMMAS()] if reader.decimal == "," else list(sheet.messages)
+    ends = (bisect_left(uncut.lines, line) for line in (lines[0], lines[-1]))
+    if (options.first_row or options.footer_rows) and cuts_data(uncut, *ends):
+        table.messages.append(Note.MARKS_CUT_DATA(name=sheet.name))
     footer = [] if others or sheet.stretches else sheet.rows[body[-1] + 1 :]
     add_surroundings(table, titles, options.skip_rows or 0, footer)
     _account_for_lines(table, sheet, sorted(set(range(len(sheet.rows))) - {*header, *body, *others}), options)
@@ -133,9 +139,7 @@ def _header_texts(head: list[Row], rows: list[Row], reader: CellReader) -> tuple
     return texts, fields
 
 
-def _marked(sheet: Sheet, options: ReadOptions) -> Sheet:
-    """Without blank lines, and without those that the user has marked as title or footer."""
-    sheet = sheet.trimmed(options.skip_rows or 0)
+def _without_footer(sheet: Sheet, options: ReadOptions) -> Sheet:
     if options.footer_rows:
         sheet = sheet.keeping(list(range(bisect_right(sheet.lines, sheet.lines[-1] - options.footer_rows))))
     if not sheet.rows or (options.first_row or 0) > sheet.lines[-1]:

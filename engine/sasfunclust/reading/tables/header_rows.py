@@ -75,6 +75,8 @@ def _belongs(sheet: Sheet, index: int, stop: int, width: int, *, marked: bool) -
     has_number = any(map(is_value, row))
     corner = split_unit(text_of(row[0]))
     adjacent = sheet.lines[index + 1] == sheet.lines[index] + 1
+    if is_value(row[0]) and 2 * sum(map(is_value, row)) > filled(row):
+        return False
     if index + 1 < stop and adjacent and _merged_names(row, below):
         return True
     if not as_wide_as(row, width):  # a few cells may still give units, or name the parts of a merged cell

@@ -1,6 +1,6 @@
 """Find the table in a sheet: runs of rows with numbers, which lines of words set apart."""
 
-import re
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile, groupby
@@ -19,6 +19,7 @@ from sasfunclust.reading.tables.cells import Row, filled, is_value, is_words, mi
 from sasfunclust.reading.tables.fields import read_fields
 from sasfunclust.reading.tables.header_rows import COMMENT_MARKS, as_wide_as, extent, is_unit_row
 from sasfunclust.reading.tables.sheet import Sheet, Stretch
+from sasfunclust.reading.tables.stretches import kind_of, stretches_of, titles_of
 
 _COLUMNS_JUDGED = 24
 _FEWEST_ROWS = 3  # fewer are numbers among the titles
@@ -50,7 +51,10 @@ def locate(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, list[int], list[i
     if not blocks:
         advice = "holds no numbers. If it should, check the separator and the decimal mark."
         raise InputError(f"{sheet.name} {'has a header but no data below it.' if len(sheet.rows) == 1 else advice}")
-    if len(numeric) == 1 and not options.table:  # a word among lone numbers cannot be told from a mistake
+    # Among lone numbers, only a title like that of the first block can be told from a mistake.
+    opening = set(map(kind_of, blocks[0].above))
+    titled = len(blocks) > 1 and all(opening.intersection(map(kind_of, block.above)) for block in blocks[1:])
+    if len(numeric) == 1 and not (options.table or titled):
         longest = [block for block in blocks if len(block.rows) >= _FEWEST_ROWS] or blocks[-1:]
         body = list(range(longest[0].rows[0], blocks[-1].rows[-1] + 1))
         named = [i for i in body if is_words(sheet.rows[i][0])]
@@ -62,10 +66,38 @@ def locate(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, list[int], list[i
         raise Ambiguity(f"{sheet.name} has no table {options.table}. Which is meant?", "table", choices)
     number = options.table or _choose(sheet, tables)
     chosen = tables[number - 1]
-    messages = [Guess.TABLE(number=number, count=len(tables))] if len(tables) > 1 else []
-    sheet = replace(sheet, stretches=sheet.stretches or _stretches(sheet, chosen), messages=sheet.messages + messages)
     others = [i for table in tables if table is not chosen for block in table for i in block.rows]
+    end = min((i for i in others if i > chosen[-1].rows[-1]), default=len(sheet.rows))
+    sheet = replace(sheet, stretches=sheet.stretches or _stretches(sheet, chosen, end))
+    if others:
+        title = titles_of([_notes_above(table[0], tables[0][0]) for table in tables])[number - 1]
+        sheet.messages = [*sheet.messages, Guess.TABLE(number=number, count=len(tables), title=title)]
     return sheet, [i for block in chosen for i in block.rows], others
+
+
+def marked_rows(sheet: Sheet, options: ReadOptions) -> list[int]:
+    """From the marked first row on. In another file the mark may stand on the header, and totals may follow."""
+    body = list(range(bisect_left(sheet.lines, options.first_row or 0), len(sheet.rows)))
+    if not (numeric := _numeric_columns(sheet.rows[body[0] :])):
+        return body
+
+    def is_data(index: int) -> bool:
+        return not _interrupts(sheet.rows[index], numeric) and _surely_data(sheet.rows[index], numeric, False)
+
+    body = list(dropwhile(lambda index: not is_data(index), body)) or body
+    while len(body) > 1 and options.footer_rows is None and not is_data(body[-1]):
+        body.pop()
+    return body
+
+
+def cuts_data(uncut: Sheet, first: int, last: int) -> bool:
+    """Whether a row next to these first and last ones is like them."""
+
+    def shape(index: int) -> list[bool]:
+        return list(map(is_value, uncut.rows[index][: extent(uncut.rows[index])]))
+
+    above = first > 0 and shape(first - 1) == shape(first) and is_value(uncut.rows[first][0])
+    return above or (last + 1 < len(uncut.rows) and shape(last + 1) == shape(last))
 
 
 def numbers_in(rows: list[Row]) -> Floats:
@@ -190,7 +222,7 @@ def _choose(sheet: Sheet, tables: list[list[_Block]]) -> int:
     if len(likely) == 1:
         return likely[0]
     firsts = [tables[number - 1][0] for number in likely]
-    named = zip(likely, firsts, _titles(firsts), strict=True)
+    named = zip(likely, firsts, titles_of([_notes_above(first, firsts[0]) for first in firsts]), strict=True)
     described = [
         f"{n} from line {sheet.lines[first.rows[0]]} ({title[:40]})".removesuffix(" ()") for n, first, title in named
     ]
@@ -198,29 +230,19 @@ def _choose(sheet: Sheet, tables: list[list[_Block]]) -> int:
     raise Ambiguity(question, "table", list(map(str, likely)))
 
 
-def _heads(row: Row, block: _Block, first: _Block) -> bool:
-    return (row in block.header and is_unit_row(row)) or row in first.names or (row in block.names and filled(row) > 2)
+def _notes_above(block: _Block, first: _Block) -> list[Row]:
+    """Without the header."""
+    heading = [*first.names, *(row for row in block.header if is_unit_row(row) or filled(row) > 2)]
+    return [row for row in block.above if row not in heading]
 
 
-def _titles(blocks: list[_Block]) -> list[str]:
-    """For each block, a line above it that the others do not have: its name, its section, or else the nearest."""
-    texts = [[" ".join(texts_of(row)) for row in block.above if not _heads(row, block, blocks[0])] for block in blocks]
-    counts = Counter(text for own in texts for text in set(own))
-    titles = []
-    for own in texts:
-        unique = [text for text in reversed(own) if counts[text] == 1]
-        names = [match[1] for text in unique if (match := re.fullmatch(r"(?i)(?:name|id)[:=]? +(.+)", text))]
-        sections = [text for text in unique if text.startswith("[")]
-        titles.append(next(iter(names + sections + unique), "").strip("#/%*[]- "))
-    return titles
-
-
-def _stretches(sheet: Sheet, table: list[_Block]) -> dict[int, Stretch]:
-    stretches = {}
-    for block, title in zip(table, _titles(table), strict=True) if len(table) > 1 else ():
-        above = [row for row in block.above if not _heads(row, block, table[0])]
-        stretches[sheet.lines[block.rows[0]]] = Stretch(title, read_fields(above))
-    return stretches
+def _stretches(sheet: Sheet, table: list[_Block], end: int) -> dict[int, Stretch]:
+    """What follows the table reaches to the row `end`."""
+    if len(table) == 1:
+        return {}
+    aboves = [_notes_above(block, table[0]) for block in table]
+    found = stretches_of(aboves, sheet.rows[table[-1].rows[-1] + 1 : end])
+    return {sheet.lines[block.rows[0]]: stretch for block, stretch in zip(table, found, strict=True)}
 
 
 def without_side_settings(sheet: Sheet, options: ReadOptions) -> Sheet:

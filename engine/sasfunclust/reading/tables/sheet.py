@@ -1,5 +1,6 @@
 """Cells as a format delivers them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ from sasfunclust.reading.tables.fields import Fields
 
 
 class Stretch(NamedTuple):
-    """What stands above some of a table's rows, where text interrupts them."""
+    """What stands around some of a table's rows, where text interrupts them."""
 
     title: str
     fields: Fields
+    empty_before: Sequence[str] = ()  # the titles of blocks without rows
 
 
 @dataclass

@@ -54,6 +54,7 @@ class Table:
     stretches: dict[int, Stretch] = field(default_factory=dict)  # by their first line
     stem: str = ""  # the id of a curve that has the table to itself, if that is not the file's name
     sheet: str = ""  # if its workbook has several with curves
+    is_child: bool = False  # one of a list of records, even if the only one
     id_field: str = ""  # the field that gave the stem
     lengths: Ints | None = None  # of the arrays, if the columns are such
     scale: int | None = None  # the column that its file declares to be the axis
