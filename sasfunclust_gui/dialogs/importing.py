@@ -36,6 +36,12 @@ _FOLLOW_FROM_ROLES = ("time_column", "id_column")
 Reader = Callable[[ReadOptions, Monitor], Curves]
 
 
+def _caption(channel: str, curves: Curves) -> str:
+    axis = curves.value_axis
+    name = axis.name if axis.name.casefold() == channel.casefold() else channel
+    return name if name.endswith("]") else replace(axis, name=name).label
+
+
 class ImportDialog(QDialog):
     imported = Signal(object, object)  # the curves, and the options that read them
 
@@ -195,7 +201,7 @@ class ImportDialog(QDialog):
         channels = self._survey.channels if self._survey and ANY_CHANNEL not in chosen else {}
         self.gallery.setVisible(len(channels) > 1)
         if len(channels) > 1:
-            captions = {name: own.value_axis.label.replace("Value", name, 1) for name, own in channels.items()}
+            captions = {name: _caption(name, own) for name, own in channels.items()}
             self.gallery.offer(channels, captions, several=True)
             names = {name.casefold(): name for name in channels}
             self.gallery.show_ticks(dict.fromkeys(names[own.casefold()] for own in chosen if own.casefold() in names))

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
@@ -23,6 +25,13 @@ def test_alignment_is_offered_taken_and_shown(user):
     user.bench.clusters.alignment.setChecked(True)
     user.wait()
     assert [chart.title.split()[0] for chart in user.bench.visible_charts()] == ["Before", "After", "Warps:"]
+
+
+def test_a_suggestion_has_its_picture_with_several_signals(user):
+    values = shifted()[0]
+    user.open(Project(as_curves(np.stack([values, 2 * values], axis=1), T), settings=Settings(clusters=(2,), **QUICK)))
+    user.click(user.bench.model.run)
+    assert user.bench.suggestion.picture.chart.title == "Their means"
 
 
 def test_from_a_file_of_channels_to_known_groups(user, tmp_path):

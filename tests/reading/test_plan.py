@@ -14,11 +14,12 @@ import xlsxwriter
 
 from sasfunclust import InputError, read_curves
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
-from sasfunclust.messages.reading import Note
+from sasfunclust.messages.reading import Note, reading_warnings
 from sasfunclust.reading import limits
 from sasfunclust.reading.formats import text as text_format
+from sasfunclust.reading.later_batches import read_batch
 from sasfunclust.reading.survey import survey
-from tests.reading.test_devices import IDS, OTHER, RUNS, T, Y, beside, check, folder_of, lines
+from tests.reading.test_devices import FRAME, IDS, OTHER, RUNS, T, Y, beside, check, folder_of, lines
 
 
 def asked(source, **options):
@@ -264,3 +265,60 @@ def test_rows_are_not_averaged_into_a_few_coarse_times():
     text = "time,A,B\n" + lines([f"2025-01-01 08:0{n // 15}" for n in range(45)], *Y[:2])
     with pytest.raises(InputError, match=re.escape("--time-column")):
         read_curves(io.StringIO(text))
+
+
+def test_marks_fit_files_with_other_titles_and_say_where_they_cut_data(tmp_path):
+    files = {f"{id_}.csv": "note\n" * (n % 3) + run_text(Y[n]) + "Max,4\n" for n, id_ in enumerate(IDS)}
+    check(curves := read_curves(write(tmp_path, files), first_row=3))
+    assert not reading_warnings(curves.messages)
+    write(tmp_path, {"W02.csv": "note\n" + run_text(Y[1])})
+    curves = read_curves(tmp_path, first_row=3, footer_rows=1)
+    assert reading_warnings(curves.messages) == [Note.MARKS_CUT_DATA(name="W02.csv")]
+
+
+def test_a_marked_first_row_makes_no_header_of_the_numbers_above_it():
+    curves = read_curves(io.StringIO(lines(T, *Y)), first_row=3)
+    np.testing.assert_allclose(curves.values, Y[:, 2:])
+
+
+def test_a_batch_takes_the_table_with_the_references_title(tmp_path):
+    measured = "Measured\n" + FRAME.to_csv(index=False)
+    setpoints = "Setpoints\ntime,S1,S2,S3\n" + lines(T, *Y[:3] + 1)
+    write(tmp_path, {"a.csv": setpoints + measured, "b.csv": measured + setpoints})
+    reference = read_curves(tmp_path / "a.csv", table=2)
+    check(read_batch([tmp_path / "b.csv"], reference, reference.read_with))
+
+
+def test_a_batch_names_the_sheets_and_the_signals_that_it_lacks(tmp_path):
+    rows = [list(FRAME), *FRAME.values.tolist()]
+    path = book(tmp_path / "a.xlsx", {"Monday": rows, "Tuesday": rows})
+    assert Note.UNREAD_SHEETS(names=["Tuesday"]) in read_curves(path, sheet="Monday", for_scoring=True).messages
+    write(tmp_path, {"w.csv": run_text(Y[0])})
+    lone = read_curves(tmp_path / "w.csv", channel=["force", "travel"], for_scoring=True)
+    assert [signal.n_points.tolist() for signal in lone.signals] == [[45], [0]]
+
+
+def test_copies_and_companions_with_unknown_extensions_are_no_curves(tmp_path):
+    files = {f"{id_}.{kind}": run_text(y) for id_, y in zip(IDS, Y, strict=True) for kind in ("csv", "par")}
+    files["W06.dump"] = files.pop("W06.csv")
+    curves = read_curves(write(tmp_path, files | {"W01.csv.orig": run_text(Y[0]), "oven.log": lines(T, OTHER)}))
+    check(curves)
+    assert not curves.left_out
+
+
+def test_a_day_with_many_welds_among_days_with_one(tmp_path):
+    files = {f"{id_}.csv": f"time,{id_}\n" + lines(T, y) for id_, y in zip(IDS[:2], Y, strict=False)}
+    check(read_curves(write(tmp_path, files | {"week.csv": "time,W03,W04,W05,W06\n" + lines(T, *Y[2:])})))
+
+
+def test_a_result_that_recurs_beside_curves_in_rows_is_no_id():
+    values = np.random.default_rng(0).integers(0, 9, (40, 12))
+    table = pd.DataFrame(values, columns=2 * np.arange(12)).assign(result=["OK", "NOK"] * 20).rename_axis("id")
+    np.testing.assert_array_equal(read_curves(io.StringIO(table.to_csv())).values, values)
+
+
+def test_a_sheet_of_names_and_values_describes_the_curve(tmp_path):
+    for id_, y in zip(IDS, Y, strict=True):
+        data = [["time", "force"], *np.column_stack([T, y]).tolist()]
+        book(tmp_path / f"{id_}.xlsx", {"Info": [["Serial", f"S-{id_}"], ["Result", "OK"]], "Data": data})
+    assert read_curves(tmp_path).metadata["Serial"] == tuple(f"S-{id_}" for id_ in IDS)

@@ -300,3 +300,99 @@ def test_channels_keep_their_own_rates_and_units(tmp_path):
 )
 def test_a_headers_start_time_is_kept(tmp_path, top):
     check(read_curves(folder_of(tmp_path, lambda y: top + lines(y, *[[""] * 45] * top.count("=")))), times=T - 0.01)
+
+
+def test_fields_below_a_block_and_those_of_an_aborted_one_do_not_go_to_the_next():
+    blocks = [
+        f"Weld,{i}\ntime,force\n{lines(T, y)}Result: {v}\n{'Alarm: Spatter' * (v == 'NOK')}\n" for i, y, v, _ in OWN
+    ]
+    blocks.insert(2, "Weld,W99\nAlarm: Aborted\ntime,force\n\n")
+    curves = read_curves(io.StringIO("".join(blocks)))
+    assert (curves.metadata["Weld"], curves.metadata["Result"]) == (tuple(IDS), VERDICTS)
+    assert curves.metadata["Alarm"] == ("", "", "Spatter") * 2
+    assert [gone.id for gone in curves.left_out] == ["Weld W99"]
+
+
+def test_titled_blocks_of_one_column_each_have_their_rate():
+    blocks = [f"Weld: {i}\nSample rate: {1 / step} Hz\nforce\n{lines(y)}" for i, y, _, step in OWN]
+    np.testing.assert_allclose(read_curves(io.StringIO("".join(blocks))).spans[:, 1], 44 * np.array(STEPS))
+
+
+def test_rows_name_their_signal_unit_and_step():
+    rows = [
+        [i, kind, unit, 1000 * step, *y * sign]
+        for i, y, _, step in OWN
+        for kind, unit, sign in (("force", "N", 1), ("travel", "mm", -1))
+    ]
+    text = pd.DataFrame(rows, columns=["weld", "signal", "unit", "dt [ms]", *(f"p{n}" for n in range(45))]).to_csv(
+        index=False
+    )
+    assert asked(io.StringIO(text)).choices == tuple(BOTH)
+    travel = read_curves(io.StringIO(text), channel=BOTH).signals[1]
+    assert (travel.ids, travel.value_axis.label) == (tuple(IDS), "travel [mm]")
+    np.testing.assert_allclose(travel.curve(1), [2000 * T, -Y[1]])
+
+
+NESTED = {
+    "by key": lambda y: {"actual": {"t": T.tolist(), "y": y}, "setpoint": {"t": (2 * T).tolist(), "y": OTHER.tolist()}},
+    "by type": lambda y: {
+        "traces": [
+            {"type": "setpoint", "t": (2 * T).tolist(), "y": OTHER.tolist()},
+            {"type": "actual", "t": T.tolist(), "y": y},
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("way", NESTED)
+def test_the_named_parts_of_a_record_are_channels_with_their_own_clocks(tmp_path, way):
+    records = [{"id": id_, **NESTED[way](y.tolist())} for id_, y in zip(IDS, Y, strict=True)]
+    (path := tmp_path / "a.json").write_text(json.dumps(records))
+    assert set(asked(path).choices) == {"actual", "setpoint"}
+    actual, setpoint = read_curves(path, channel=["actual", "setpoint"]).signals
+    check(actual)
+    np.testing.assert_allclose(setpoint.grid, 2 * T)
+
+
+def test_the_id_of_a_part_stays_with_its_welds(tmp_path):
+    parts = [
+        {"id": f"P{n}", "welds": [{"id": IDS[k], "force": Y[k].tolist()} for k in (2 * n, 2 * n + 1)]} for n in range(3)
+    ]
+    (tmp_path / "a.json").write_text(json.dumps(parts))
+    curves = read_curves(tmp_path / "a.json")
+    assert (curves.ids, curves.metadata["outer id"]) == (tuple(IDS), ("P0", "P0", "P1", "P1", "P2", "P2"))
+
+
+def test_two_guns_that_write_in_turn_are_told_apart():
+    table = long_table(IDS[:3] * 2, Y).assign(gun=np.repeat([1, 2], 135)).sort_values(["weld", "time"], kind="stable")
+    curves = read(table)
+    np.testing.assert_allclose(curves.values[curves.ids.index("2/W01")], Y[3])
+
+
+@pytest.mark.parametrize(
+    "order", [np.r_[0:45:2, 1:45:2], np.r_[20:45, 0:20]], ids=["even rows first", "late half first"]
+)
+def test_the_rows_of_one_curve_may_still_come_in_any_order(order):
+    check(read(long_table(IDS, Y[:, order], [T[order]] * 6)))
+
+
+def test_a_long_pause_does_not_split_a_curve():
+    paused = T + 60 * (T > 0.02)
+    check(read(long_table(IDS, Y, [paused] * 6)), times=paused)
+
+
+def test_files_that_pair_only_in_part_are_matched_by_their_unique_ids(tmp_path):
+    names = ["Alice", "Bob", "R", "U", "V", "Zoe"]
+    files = {
+        "force.csv": ",".join(["time", *names]) + "\n" + lines(T, *Y),
+        "travel.csv": ",".join(["time", *names[:3]]) + "\n" + lines(T, *-Y[:3]),
+        "travel_2.csv": ",".join(["time", *names[3:]]) + "\n" + lines(T, *-Y[3:]),
+    }
+    force, travel = read_curves(write(tmp_path, files), channel=BOTH).signals
+    check(force, names)
+    np.testing.assert_allclose(travel.values, -Y)
+
+
+def test_one_signal_in_two_languages_or_without_a_name_is_one(tmp_path):
+    headers = ["time,Force\n", "Zeit,Kraft\n", ""]
+    check(read_curves(write(tmp_path, {f"{id_}.csv": headers[n % 3] + lines(T, Y[n]) for n, id_ in enumerate(IDS)})))

@@ -27,7 +27,7 @@ _WORDS |= {"second": "s", "minute": "min", "hour": "h"}
 _MULTIPLES = {"daN": ("N", 10.0), "cm": ("m", 0.01), "min": ("s", 60.0), "h": ("s", 3600.0)}
 _PLAIN = {"days", "cyc", "cycles", "rpm", "°", "deg", "rad", "C", "°C", "degC", "°F", "K"}
 _PLAIN |= {"lbf", "kgf", "psi", "counts", "ppm", "dB", "%"}
-_FACTORS = re.compile(r"[/*·]|\^?-?[23²³]")
+_FACTORS = re.compile(r"[/*·]|[²³]|\^-?\d|(?<=m)[23]")
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]\s*([^\[\]()]*?)\s*[\])]")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*/\s*|[_ ])([^\s_/]+)")
 

@@ -23,6 +23,7 @@ _LOW_CURRENT = 0.05
 _WELDING_AMPERES = 100
 _SURELY_AMPERES = 1000  # a current without a unit that is a weld's whatever the voltage
 _WELDING_VOLTAGES = ((0.1, 3), (100, 3000))  # across a spot weld, in V and in mV
+_NO_NAMES = ("value", "values", "data", "y")
 _FILES_JUDGED = 50
 _RARE = 0.25  # a channel that fewer files hold, in the place of the others', marks an odd file
 
@@ -70,7 +71,7 @@ def choose_signals(raws: Sequence[RawCurves], context: Context, messages: list[M
 
 def _one_signal(raws: Sequence[RawCurves], context: Context) -> str | None:
     """Where each file has one channel: its name, or `ANY_CHANNEL` if the names do not tell signals apart."""
-    counts = Counter(channel for raw in raws for channel in live(raw) if channel != VALUE.name)
+    counts = Counter(channel for raw in raws for channel in live(raw) if channel.casefold() not in _NO_NAMES)
     kinds = {headings.quantity(Axis(name)) for name in counts}
     numbered_channels = any(map(headings.is_scope_channel, counts))
     named_as_curves = 2 * len(counts) > counts.total() and len(kinds) == 1 and not numbered_channels

@@ -174,12 +174,14 @@ def _strays(names: list[PurePosixPath], ends: Callable[[PurePosixPath], bytes]) 
     if not known or not unknown:
         return set()
     stems = {name.with_suffix("") for name in known} | set(known)
-    counts = Counter(re.sub(r"\d", "0", name.suffix.lower()) for name in unknown)
+    kinds = {name: re.sub(r"\d", "0", name.suffix.lower()) for name in unknown}
+    counts = Counter(kinds.values())
+    companions = Counter(kind for name, kind in kinds.items() if name.with_suffix("") in stems)
     first_line = ends(known[0]).splitlines()[:1]
 
     def is_stray(name: PurePosixPath) -> bool:
-        lone = counts[re.sub(r"\d", "0", name.suffix.lower())] == 1 and ends(name).splitlines()[:1] != first_line
-        return lone or name.with_suffix("") in stems
+        count = counts[kinds[name]]
+        return 2 * companions[kinds[name]] >= count or (count == 1 and ends(name).splitlines()[:1] != first_line)
 
     return set(filter(is_stray, unknown))
 

@@ -152,7 +152,7 @@ def _check_for_clustering(curves: Curves, name: str) -> None:
         several = " with several channels" if chosen else ""
         raise InputError(
             f"{name} holds only one curve, {curves.ids[0]}{several}; clustering needs at least two. "
-            "If each run has a file of its own, open their folder."
+            "If each run has a file of its own, open their folder. If each column is a curve, give --layout columns."
         )
     # A dead channel beside live ones only tells nothing.
     if not curves.several_signals and np.ptp(curves.curve(0)[1]) == 0 and np.ptp(curves.value_range) == 0:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import PurePath
 
-from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.labels import id_key
 from sasfunclust.curves.read_options import ANY_CHANNEL
 from sasfunclust.errors import InputError
@@ -54,8 +53,6 @@ def _holding(name: str, raw: RawCurves, *, several_files: bool) -> RawCurves:
     trace = signal_of(raw, name, []) or signal_of(raw, ANY_CHANNEL, []) or signal_of(raw, RESISTANCE, [])
     if trace is None:
         return raw
-    if trace.axis.name.casefold() == VALUE.name.casefold():
-        trace = replace(trace, axis=Axis(name, trace.axis.unit))
     short = [_without(name, id_) for id_ in raw.ids]
     suffixed = several_files and all(own and own != id_ for own, id_ in zip(short, raw.ids, strict=True))
     return replace(raw, ids=short if suffixed else raw.ids, traces={name: trace})
@@ -106,10 +103,10 @@ def paired(raws: list[RawCurves]) -> list[RawCurves]:
     scopes: dict[tuple[str, str], list[RawCurves]] = {}
     for raw in raws:
         scopes.setdefault(_scope(raw), []).append(raw)
-    counts = [len({frozenset(raw.traces) for raw in own if raw.traces}) for own in scopes.values()]
+    in_pairs = any(len({frozenset(raw.traces) for raw in own if raw.traces}) > 1 for own in scopes.values())
     named = [(id_, frozenset(raw.traces)) for raw in raws for id_ in set(raw.ids)]
     one_curve_each = len(named) == len(raws)
-    if max(counts) > 1 and (min(counts) == len(kinds) or one_curve_each or len(set(named)) < len(named)):
+    if in_pairs and (one_curve_each or len(set(named)) < len(named)):
         return [_pair(own) for own in scopes.values()]
     return [_pair([raw for raw in raws if raw.traces]), *(raw for raw in raws if not raw.traces)]
 

@@ -18,7 +18,7 @@ from sasfunclust.reading.context import Context
 from sasfunclust.reading.formats.workbook_parts import rewritten, without_strays
 from sasfunclust.reading.tables.building import build_table
 from sasfunclust.reading.tables.cells import Cell, filled
-from sasfunclust.reading.tables.fields import read_fields
+from sasfunclust.reading.tables.fields import Fields, read_fields
 from sasfunclust.reading.tables.locating import numbers_in
 from sasfunclust.reading.tables.sheet import Sheet
 from sasfunclust.reading.tables.table import Table
@@ -86,10 +86,7 @@ def read_workbook(data: bytes, context: Context) -> list[Table]:
         patterns = [_pattern(form, list(sheets)) for form in forms if len(form) > 1 and form[0] in main + rivals]
         choices = [*filter(None, patterns), *(title for title in sheets if title in main + rivals), "*"]
         raise Ambiguity(f"{context.name} has several sheets of numbers. Which holds the curves?", "sheet", choices)
-    of_fields = [
-        sheets[title].rows for title in sheets if title not in main + rivals and len(sheets[title].rows) <= _MOST_FIELDS
-    ]
-    fields = read_fields([row for rows in of_fields if max(map(filled, rows), default=0) == 2 for row in rows])
+    fields = _described([sheet for title, sheet in sheets.items() if title not in main + rivals])
     for title in main:
         tables[title].fields |= {name: text for name, text in fields.items() if name not in tables[title].fields}
         tables[title].sheet = title if len(main) > 1 else ""
@@ -97,6 +94,16 @@ def read_workbook(data: bytes, context: Context) -> list[Table]:
     first.messages[:0] = [Guess.SHEET(title=main[0])] if len(main) == 1 else []
     first.messages += [Note.OTHER_SHEETS(names=others)] if others else []
     return [tables[title] for title in main]
+
+
+def _described(sheets: list[Sheet]) -> Fields:
+    """From sheets of names and values. One with a row for each weld is a table of results."""
+    fields: Fields = {}
+    for sheet in sheets:
+        if len(sheet.rows) <= _MOST_FIELDS and max(map(filled, sheet.rows), default=0) == 2:
+            own = read_fields(sheet.rows)
+            fields |= own if len(set(map(headings.tokens, own))) == len(sheet.rows) else {}
+    return fields
 
 
 def _tables(sheets: dict[str, Sheet], sizes: dict[str, int], context: Context) -> dict[str, Table]:

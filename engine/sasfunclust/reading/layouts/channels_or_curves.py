@@ -30,12 +30,13 @@ def are_channels(table: Table, times: tuple[int, ...], context: Context) -> bool
     if table.header.curves or _name_their_curves(axes):
         return False
     if len(columns) < 2:
-        return context.one_of_many or all(map(headings.quantity, axes))
-    if asked_columns(table, context.options):
-        return True
+        of_a_weld = context.signals_apart and all(headings.names_a_curve(axis.name) for axis in axes)
+        return (context.one_of_many and not of_a_weld) or all(map(headings.quantity, axes))
     alike = are_alike(table.numbers[:, columns].T, 1 if len(axes) <= headings.MOST_CHANNELS else _MOSTLY)
-    letters = all(len(axis.name) == 1 for axis in axes) and (alike or context.signals_apart)  # U may name a curve
-    if not letters and _differ_in_kind(axes):
+    letters = alike and all(len(axis.name) == 1 for axis in axes)  # U and I may be names of curves
+    if context.signals_apart and alike:
+        return False
+    if asked_columns(table, context.options) or (not letters and _differ_in_kind(axes)):
         return True
     if context.signals_apart or not recur(table, context) or all(headings.names_a_curve(axis.name) for axis in axes):
         return False

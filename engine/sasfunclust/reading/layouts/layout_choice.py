@@ -58,17 +58,16 @@ def _are_times(series: PointColumns | None) -> bool:
 
 
 def _keys_under(series: PointColumns | None, table: Table, context: Context) -> Layout | None:
-    """Under numbered names such as T1 to T16, only a named id whose rows each have a later time means points."""
+    """Under numbered names such as T1 to T16, only an id whose rows each have another time means points."""
     if series is None or not (_are_times(series) or len(series.columns) >= FEWEST_POINTS):
         return find_keys(table, context)
     timed = any(column not in series.columns for column in named_times(table))
     keys = find_keys(table, context) if timed else None
-    if not _are_times(series) or keys is None:
-        return keys
-    if keys.id is None or not keys.times or not headings.is_id(table.labels[keys.id]):
+    if keys is None or keys.id is None or not keys.times:
         return None
-    same = np.diff(table.numbered(keys.id)) == 0
-    return keys if same.any() and (np.diff(table.numbers[:, keys.times[0]]) > 0)[same].all() else None
+    moving = np.diff(table.numbered(keys.times[0]))[np.diff(table.numbered(keys.id)) == 0] != 0
+    named = headings.is_id(table.labels[keys.id]) or not _are_times(series)
+    return keys if named and 2 * moving.sum() > len(moving) else None
 
 
 def _direction(table: Table, series: PointColumns | None, context: Context) -> str:

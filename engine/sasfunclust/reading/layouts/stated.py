@@ -58,7 +58,9 @@ def with_fields(raw: RawCurves, fields: Fields) -> RawCurves:
     for channel, trace in raw.traces.items() if sampled else ():
         own = [sampling_of(dict(zip(sampled, texts, strict=True))) for texts in zip(*sampled.values(), strict=True)]
         if trace.times is None and all(sampling.step for sampling in own):
-            times = np.outer([sampling.step or 0.0 for sampling in own], np.arange(trace.values.shape[1])).round(12)
+            times = np.outer([sampling.step or 0.0 for sampling in own], np.arange(float(trace.values.shape[1]))).round(
+                12
+            )
             raw.traces[channel] = replace(trace, times=times, time_axis=Axis(TIME.name, own[0].time_unit))
             raw.messages.append(Guess.TIMES_FROM_FIELDS(fields=own[0].used))
     traces = each_as_stated(list(raw.traces.values()), fields, [{}] * len(raw.traces), raw.messages)

@@ -16,6 +16,7 @@ from sasfunclust.reading.layouts.long import read_long
 from sasfunclust.reading.layouts.roles import without_remarks
 from sasfunclust.reading.layouts.rows import read_rows
 from sasfunclust.reading.raw_curves import RawCurves, by_name, side_by_side
+from sasfunclust.reading.tables.fields import meaning_of
 from sasfunclust.reading.tables.table import Table
 
 _READERS = {"columns": read_columns, "single": read_columns, "long": read_long, "rows": read_rows, "packed": read_rows}
@@ -53,4 +54,5 @@ def _renamed(raw: RawCurves, kind: str | None) -> RawCurves:
     for name, trace in raw.traces.items():
         own = axis.name if len(raw.traces) == 1 else f"{axis.name} {name}"
         traces.append(replace(trace, axis=Axis(own, axis.unit or trace.axis.unit)))
-    return replace(raw, traces=by_name(traces))
+    metadata = {name: texts for name, texts in raw.metadata.items() if not meaning_of(name)}  # this signal's alone
+    return replace(raw, traces=by_name(traces), metadata=metadata)

@@ -22,6 +22,7 @@ from sasfunclust.reading.tables.table import Table
 
 _FEWEST_POINTS = 6
 _CONTAINERS = ("data", "values", "value", "samples")
+_KIND_FIELDS = ("type", "kind", "signal", "channel", "quantity")
 _READER = CellReader(".")
 _LARGEST_EXACT = 1e15  # as a float, a longer whole number would lose digits
 
@@ -159,6 +160,9 @@ def _collect_list(record: Record, key: str, node: Any, context: Context) -> None
     elif signals := _named_signals(key, node):
         for item, holder in signals:
             _add_signal(record, str(item["name"]), item, holder, context)
+    elif kinds := _kinds_of(node) if key and context.one_of_many and not headings.is_stage(key) else []:
+        for kind, item in zip(kinds, node, strict=True):
+            _collect_signal(record, kind, flatten(item, context))
     elif isinstance(node[0], dict):
         record.kind = key
         if is_table(list(node)):  # points such as {"t": 0, "r": 297}
@@ -172,6 +176,15 @@ def _collect_list(record: Record, key: str, node: Any, context: Context) -> None
         record.text_lists[key] = list(map(str, node.tolist()))  # as floats, long serial numbers would lose digits
     else:
         record.arrays[split_unit(key)] = _numbers(key, node, context)
+
+
+def _kinds_of(node: Any) -> list[str]:
+    """Of the records of one curve that each say what they are, as `setpoint` and `actual` do."""
+    for field_name in _KIND_FIELDS if isinstance(node[0], dict) and len(node) > 1 and not is_table(list(node)) else ():
+        kinds = [str(item.get(field_name, "")) for item in node if isinstance(item, dict)]
+        if all(kinds) and len(set(map(headings.tokens, kinds))) == len(node):
+            return kinds
+    return []
 
 
 def _are_words(texts: list[str]) -> bool:

@@ -99,7 +99,8 @@ def add_surroundings(table: Table, titles: list[Row], skipped: int, footer: list
     assert table.found is not None
     below = {name: text for name, text in read_fields(footer, table.reader).items() if not headings.is_summary(name)}
     table.fields = read_fields(titles, table.reader) | table.found.header_fields | below
-    table.own_fields = column_fields(titles, max(table.columns, default=0) + 1, table.reader)
+    if table.header.rows:
+        table.own_fields = column_fields(titles, max(table.columns, default=0) + 1, table.reader)
     if skipped + len(titles):
         table.messages.append(Guess.TITLE_LINES(count=skipped + len(titles)))
 

@@ -73,7 +73,7 @@ class Header:
     def further(self) -> list[list[str]]:
         """The rows besides the names and the units."""
         used = self._curves_and_channels or (self._name_row, self._part_row)
-        return [row for row in self._worded if not any(row is own for own in used)]
+        return [row for row in self._worded if any(row) and not any(row is own for own in used)]
 
     @cached_property
     def axes(self) -> list[Axis]:

@@ -21,7 +21,7 @@ def titles_of(aboves: list[list[Row]]) -> list[str]:
     titles = []
     for above, own in zip(aboves, texts, strict=True):
         unique = [(row, text) for row, text in zip(above, own, strict=True) if counts[text] == 1][::-1]
-        ids = [value for row, _ in unique for key, value in read_fields([row]).items() if headings.is_id(key)]
+        ids = [text for row, text in unique if any(map(headings.is_id, read_fields([row])))]
         sections = [text for _, text in unique if text.startswith("[")]
         titles.append(next(iter(ids + sections + [text for _, text in unique]), "").strip("#/%*[]- "))
     return titles
