@@ -34,9 +34,10 @@ def are_channels(table: Table, times: tuple[int, ...], context: Context) -> bool
         return (context.one_of_many and not of_a_weld) or all(map(headings.quantity, axes))
     alike = are_alike(table.numbers[:, columns].T, 1 if len(axes) <= headings.MOST_CHANNELS else _MOSTLY)
     letters = alike and all(len(axis.name) == 1 for axis in axes)  # U and I may be names of curves
-    if context.signals_apart and alike:
+    asked = asked_columns(table, context.options)
+    if context.signals_apart and alike and len(asked) < len(context.options.channels):
         return False
-    if asked_columns(table, context.options) or (not letters and _differ_in_kind(axes)):
+    if asked or (not letters and _differ_in_kind(axes)):
         return True
     if context.signals_apart or not recur(table, context) or all(headings.names_a_curve(axis.name) for axis in axes):
         return False
