@@ -86,6 +86,7 @@ RUNS = {
     "a column of named stages": (lambda y: "part,time,force\n" + lines(np.repeat(["up", "hold", "down"], 15), T, y), None, ""),
     "a step above a bare column": (lambda y: '"VUnit","V"\n"HResolution",1.0E-03\n"Date","2024/03/01"\n\n' + lines([""] * 45, y), None, "V"),
     "facts under the units": (lambda y: "Rig 4\n\nTime\tForce\ns\tkN\nT0 =1\tT0 =1\ndt =1 ms\tdt =1 ms\n\n" + lines(T, y, mark="\t"), None, "kN"),
+    "names among comments": (lambda y: "! Rig 4\n! time force\n!; Port: 1\n" + lines(T, y, mark=" "), None, ""),
     "time after the values": (lambda y: lines(y, T), None, ""),
     "sections": (lambda y: "[Header]\nSampleRate=1000\nUnit=N\n[Data]\n" + lines(y), None, "N"),
     "channels in JSON": (lambda y: json.dumps({"head": {"dt": 0.001}, "channels": [{"name": n, "unit": u, "data": v.tolist()} for n, u, v in (("force", "N", y), ("travel", "mm", OTHER))]}), "force", "N"),

@@ -322,3 +322,13 @@ def test_a_sheet_of_names_and_values_describes_the_curve(tmp_path):
         data = [["time", "force"], *np.column_stack([T, y]).tolist()]
         book(tmp_path / f"{id_}.xlsx", {"Info": [["Serial", f"S-{id_}"], ["Result", "OK"]], "Data": data})
     assert read_curves(tmp_path).metadata["Serial"] == tuple(f"S-{id_}" for id_ in IDS)
+
+
+def test_a_bad_cell_matters_only_in_the_channel_that_is_read(tmp_path):
+    folder_of(tmp_path, lambda y: "time,force,travel,error\n" + lines(T, y, OTHER, ["inf", *OTHER[1:]]))
+    assert asked(tmp_path).choices == ("force", "travel")
+    write(tmp_path, {"W07.txt": "time,force,travel,error\n" + lines(T, [*Y[0, :9], "2OO", *Y[0, 10:]], OTHER, OTHER)})
+    check(curves := read_curves(tmp_path, channel="force"))
+    assert "line 11, column force: '2OO'" in curves.left_out[0].reason
+    with pytest.raises(InputError, match="column error: the value is infinite"):
+        read_curves(tmp_path, channel="error")

@@ -137,6 +137,8 @@ CHANNELS = {
         "time,CH1,Volts,Amp-hr,Force," + ",".join(f"VAR{n}" for n in range(20)) + "\n" + lines(T, *[y] * 24)
     ),
     "in rows": lambda y: lines(["time", "CH1", "Travel"], *np.column_stack([T, y, OTHER])),
+    "in two units": lambda y: "CH1 (nm),Load (N),Time,Depth (V),Load (V),Depth (nm)\n" + lines(y, y, T, y, y, y),
+    "alike, under several stems": lambda y: "time,CH1,i1f,i1r,i2f,i2r,i3f,i3r\n" + lines(T, *[y] * 7),
     "in long form": lambda y: "time,signal,value\n" + lines([*T, *T + 1e-4], ["CH1"] * 45 + ["Piezo"] * 45, [*y, *y]),
 }
 
@@ -396,3 +398,11 @@ def test_files_that_pair_only_in_part_are_matched_by_their_unique_ids(tmp_path):
 def test_one_signal_in_two_languages_or_without_a_name_is_one(tmp_path):
     headers = ["time,Force\n", "Zeit,Kraft\n", ""]
     check(read_curves(write(tmp_path, {f"{id_}.csv": headers[n % 3] + lines(T, Y[n]) for n, id_ in enumerate(IDS)})))
+
+
+def test_times_that_start_again_in_a_header_are_another_signal():
+    text = lines(
+        ["well", *IDS], ["Rn", *[""] * 6], *np.column_stack([T, Y.T]), ["Delta", *[""] * 6], *np.column_stack([T, -Y.T])
+    )
+    assert asked(io.StringIO(text)).choices == ("Rn", "Delta")
+    check(read_curves(io.StringIO(text), channel="Rn"))

@@ -141,8 +141,8 @@ def _is_weld(raw: RawCurves, context: Context) -> bool:
 
 
 def _resistance(raw: RawCurves, voltage: Trace, current: Trace, messages: list[Message]) -> Trace:
-    if voltage.is_blank or current.is_blank:
-        return Trace(Axis("Resistance"), np.full((len(raw.ids), 1), np.nan))
+    if (fault := voltage.fault or current.fault) or voltage.is_blank or current.is_blank:
+        return Trace(Axis("Resistance"), np.full((len(raw.ids), 1), np.nan), fault=fault)
     amps = current.values
     same_times = voltage.times is current.times or np.array_equal(voltage.times, current.times, equal_nan=True)  # type: ignore[arg-type]
     if voltage.values.shape != amps.shape or not same_times:

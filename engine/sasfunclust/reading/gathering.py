@@ -110,8 +110,7 @@ def gather(raws: list[RawCurves], notes: list[Message], listing: Listing, contex
     raws, file_names = with_channels_named(raws, context)
     signals = choose_signals(raws, context, messages)
     chosen = _with_signals(raws, signals, file_names, messages)
-    if listing.gathered or context.for_scoring:
-        chosen = _without_other_units(chosen, signals[0], messages)
+    chosen = _without_odd_files(chosen, signals[0], messages, forgiving=listing.gathered or context.for_scoring)
     chosen = _named_by_files(paired(_with_folders(chosen)))
     chosen = _with_sheets(chosen, context)
     files = len({raw.path for raw in raws if raw.traces}) if len(listing.files) > 1 else 1
@@ -153,29 +152,31 @@ def _with_signals(
         elif raw in file_names or numerous or (file_names and usual.isdisjoint(raw.traces)):
             others.append(file_names.get(raw) or raw.sheet or raw.path.name)
         else:
-            reason = f"It has no {' or '.join(signals)}."
-            kept.append(replace(raw, traces={}, unusable=dict.fromkeys(range(len(raw.ids)), reason)))
+            kept.append(_emptied(raw, f"It has no {' or '.join(signals)}."))
             lacking += raw.ids
     messages += [Note.NAMED_AFTER_NO_SIGNAL(names=list(dict.fromkeys(others)))] if others else []
     messages += [Note.LACKING_CHANNEL(name=" or ".join(signals), ids=lacking)] if lacking else []
     return kept
 
 
-def _without_other_units(raws: list[RawCurves], signal: str, messages: list[Message]) -> list[RawCurves]:
+def _without_odd_files(
+    raws: list[RawCurves], signal: str, messages: list[Message], *, forgiving: bool
+) -> list[RawCurves]:
+    """Those with a bad cell in a signal, and the few that hold it in another kind of unit."""
+    odd = {raw: trace.fault for raw in raws for trace in raw.traces.values() if trace.fault}
+    if odd and (not forgiving or 2 * len(odd) > len(raws)):
+        raise InputError(next(iter(odd.values())))
     units = {raw: base_unit(raw.traces[signal].axis.unit) for raw in raws if signal in raw.traces}
     usual, count = next(iter(Counter(units.values()).most_common(1)), ("", 0))
-    if not usual or count < max(_FEWEST_ALIKE, _ALIKE_SHARE * len(units)):
-        return raws
-    odd = {
-        raw: f"{raw.name} holds {raw.traces[signal].axis.label}, unlike the other files."
-        for raw, unit in units.items()
-        if unit not in ("", usual)
-    }
+    if forgiving and usual and count >= max(_FEWEST_ALIKE, _ALIKE_SHARE * len(units)):
+        for raw in (raw for raw, unit in units.items() if unit not in ("", usual)):
+            odd[raw] = f"{raw.name} holds {raw.traces[signal].axis.label}, unlike the other files."
     messages += [Note.UNREAD_FILE(cause=cause) for cause in odd.values()]
-    return [
-        replace(raw, traces={}, unusable=dict.fromkeys(range(len(raw.ids)), odd[raw])) if raw in odd else raw
-        for raw in raws
-    ]
+    return [_emptied(raw, f"It cannot be read. {odd[raw]}") if raw in odd else raw for raw in raws]
+
+
+def _emptied(raw: RawCurves, reason: str) -> RawCurves:
+    return replace(raw, traces={}, unusable=dict.fromkeys(range(len(raw.ids)), reason))
 
 
 def _with_sheets(raws: list[RawCurves], context: Context) -> list[RawCurves]:

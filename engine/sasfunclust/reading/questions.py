@@ -14,6 +14,7 @@ from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.channels import offered
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.gathering import Implausible, gather, readable, with_channels_named
+from sasfunclust.reading.planning import Planner
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.sample import Sample
 from sasfunclust.reading.tidying import tidy
@@ -105,8 +106,18 @@ def _read(sample: Sample, options: ReadOptions, *, everything: bool) -> Curves:
             raise
         except InputError:  # the other files may outweigh these
             pass
-    raws, notes = readable(sample.read(planner, everything=everything), sample.listing, context)
-    return _curves(sample, raws, notes, context, complete=everything or sample.is_all)
+
+    def read_by(planner: Planner) -> Curves:
+        raws, notes = readable(sample.read(planner, everything=everything), sample.listing, context)
+        return _curves(sample, raws, notes, context, complete=everything or sample.is_all)
+
+    try:
+        return read_by(planner)
+    except Tried as question:
+        if not options.channels or question.option != "channel":
+            raise
+    # The channels that were offered came from a plan that no channel constrained, so they are found by that one.
+    return read_by(sample.planned(replace(options, channel=None)))
 
 
 def _curves(sample: Sample, raws: list[RawCurves], notes: list[Message], context: Context, *, complete: bool) -> Curves:

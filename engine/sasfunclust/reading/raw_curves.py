@@ -32,6 +32,7 @@ class Trace:
     time_axis: Axis = TIME
     origins: Floats | float = 0.0  # what the clock showed at time zero, for all curves or for each
     unit_from_fields: bool = False
+    fault: str = ""  # a bad cell, which matters only if this channel is read
 
     @property
     def is_blank(self) -> bool:

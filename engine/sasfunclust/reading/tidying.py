@@ -24,6 +24,7 @@ _MOST_OF_A_KIND = 6  # of messages, from all the files together
 _DOUBLED = (0.3, 0.7)
 _STEPS_APART = 3
 _COARSEST = 10  # points at each time
+_COUNTS_OF_LINES = (Guess.TITLE_LINES, Guess.COMMENT_LINES)  # that of the first file stands for all
 _MIXED = "Two curves share this id, and their rows cannot be told apart."
 
 
@@ -217,5 +218,6 @@ def _in_order(messages: list[Message]) -> list[Message]:
     kept = []
     for message in distinct(messages):
         counts[message.kind] += 1
-        kept += [message] if counts[message.kind] <= _MOST_OF_A_KIND else []
+        if counts[message.kind] <= (1 if message.kind in _COUNTS_OF_LINES else _MOST_OF_A_KIND):
+            kept.append(message)
     return sorted(kept, key=lambda message: not isinstance(message.kind, Guess))

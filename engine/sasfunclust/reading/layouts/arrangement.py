@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import VALUE, Axis
 from sasfunclust.curves.read_options import ROLES, ReadOptions
+from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
@@ -45,6 +47,14 @@ def channel_axes(table: Table, columns: list[int]) -> list[Axis]:
             name = VALUE.name if len(names) == 1 else f"{name or 'column'} {column + 1}"
         axes.append(Axis(name, table.axis(column).unit))
     return axes
+
+
+def channel_values(table: Table, columns: list[int]) -> list[tuple[Floats, str]]:
+    """The numbers of each, and its fault. A bad cell in one of several must not keep the others from being read."""
+    faults = [table.fault_in(column) for column in columns]
+    if all(faults):
+        raise InputError(faults[0])
+    return [(table.numbers[:, column], fault) for column, fault in zip(columns, faults, strict=True)]
 
 
 def is_constant(table: Table, column: int) -> bool:

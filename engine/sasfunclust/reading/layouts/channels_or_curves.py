@@ -46,8 +46,10 @@ def are_channels(table: Table, times: tuple[int, ...], context: Context) -> bool
 
 def _name_their_curves(axes: list[Axis]) -> bool:
     """As W1 voltage, W1 current, W2 voltage and W2 current do."""
-    ids = {headings.split_channel(axis.name)[0] for axis in axes if axis.name}
-    return 1 < len(ids) <= sum(bool(axis.name) for axis in axes) / 2
+    pairs = [headings.split_channel(axis.name) for axis in axes if axis.name]
+    ids = {id_ for id_, _ in pairs}
+    numbered = len(set(map(headings.tokens, ids))) == 1
+    return 1 < len(ids) <= len(pairs) / 2 and (numbered or all(channel for _, channel in pairs))
 
 
 def _are_varied(axes: list[Axis]) -> bool:
@@ -70,7 +72,8 @@ def _recur_as_channels(table: Table, axes: list[Axis], context: Context, *, alik
     """The same columns in every file are its channels, or else each day's welds, which are then alike."""
     few = len(axes) <= headings.MOST_CHANNELS
     names = [axis.name for axis in axes if axis.name]
-    worded = _are_varied(axes) and not (letters and len(axes) > _FEW_UNNAMED)
+    several_stems = len(set(map(headings.tokens, names))) > 1
+    worded = (several_stems if few else _are_varied(axes)) and not (letters and len(axes) > _FEW_UNNAMED)
     numbered_inputs = all(map(str.isdecimal, names)) and len(axes) <= _MOST_PARTS and table.header.unit_row
     of_a_scope = numbered_inputs or all(map(headings.is_scope_channel, names)) if names else len(axes) <= _FEW_UNNAMED
     if of_a_scope or (few and (worded or not alike)) or (worded and not alike):

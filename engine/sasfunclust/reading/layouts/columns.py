@@ -15,7 +15,13 @@ from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts import segments
-from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes, is_constant
+from sasfunclust.reading.layouts.arrangement import (
+    Arrangement,
+    changing_columns,
+    channel_axes,
+    channel_values,
+    is_constant,
+)
 from sasfunclust.reading.layouts.evidence import read_times
 from sasfunclust.reading.layouts.stated import add_metadata, each_as_stated
 from sasfunclust.reading.raw_curves import RawCurves, Trace, blank, by_name, side_by_side, stack
@@ -197,20 +203,21 @@ def _metadata_keys(own: list[Fields]) -> list[str]:
     return [key for key in keys if not (key.startswith("wf_") and meaning_of(key))]
 
 
-def _trace(read: Timed, axis: Axis, columns: list[int]) -> Trace:
+def _trace(read: Timed, axis: Axis, columns: list[int], values: Floats, fault: str = "") -> Trace:
     """Of columns that share their times. Arrays keep their own lengths."""
     table = read.table
     clock = read.clocks.get(columns[0]) or next(iter(read.clocks.values()))
     length = None if table.lengths is None else int(table.lengths[columns].max())
     times = None if clock.times is None else clock.times[:length]
-    return Trace(axis, table.values(columns).T[:, :length], times, clock.axis, clock.origin)
+    return Trace(axis, values[:, :length], times, clock.axis, clock.origin, fault=fault)
 
 
 def _one_curve(read: Timed, columns: list[int], context: Context) -> RawCurves:
     table = read.table
     raw = RawCurves(table.name, Guess.IN_COLUMNS if table.lengths is None else Guess.IN_RECORDS, [context.stem], {})
     own = [_own_fields(table, column) for column in columns]
-    traces = [_trace(read, axis, [c]) for axis, c in zip(channel_axes(table, columns), columns, strict=True)]
+    channels = zip(channel_axes(table, columns), columns, channel_values(table, columns), strict=True)
+    traces = [_trace(read, axis, [column], values[None], fault) for axis, column, (values, fault) in channels]
     for place, column in enumerate(columns if table.lengths is not None else ()):
         traces[place] = _checked_length(traces[place], read.clocks[column], own[place], table)
     raw.traces = by_name(each_as_stated(traces, table.fields, own, raw.messages))
@@ -272,7 +279,8 @@ def _channel(read: Timed, columns: list[int], ids: list[str], kind: str, arrange
             raw.unusable[0] = reason = arrangement.reasons[columns[first]]
             raw.messages.append(Note.NO_CURVE(id=ids[first], reason=reason))
         else:
-            trace = _trace(read, Axis(name, units[first]), [columns[p] for p in places])
+            some = [columns[place] for place in places]
+            trace = _trace(read, Axis(name, units[first]), some, table.values(some).T)
             (raw.traces[""],) = each_as_stated([trace], table.fields, own[first:][:1] or [{}], raw.messages)
         raws.append(raw)
     raw = replace(stack(raws, table.name), name=table.name)

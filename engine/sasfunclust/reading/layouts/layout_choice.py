@@ -33,7 +33,7 @@ def guess_layout(table: Table, context: Context) -> Layout:
     plain_arrays = table.lengths is not None and not of_ids
     given = None if plain_arrays and options.layout not in ("columns", "single") else options.layout
     name = given or ("packed" if packed_columns(table) else None)
-    asked = asked_columns(table, options)
+    asked = asked_columns(table, options).intersection(table.columns)
     series = None if name or asked or table.header.curves else next(iter(point_columns(table)), None)
     if name == "long" or not (name or plain_arrays):
         if keys := _keys_under(series, table, context):

@@ -16,7 +16,7 @@ from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
 from sasfunclust.reading.accounting import FEWEST_POINTS
 from sasfunclust.reading.context import Context
-from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes
+from sasfunclust.reading.layouts.arrangement import Arrangement, changing_columns, channel_axes, channel_values
 from sasfunclust.reading.layouts.evidence import read_times
 from sasfunclust.reading.layouts.segments import joined_times, restarts
 from sasfunclust.reading.layouts.stated import with_fields
@@ -49,15 +49,15 @@ def read_long(table: Table, arrangement: Arrangement, context: Context) -> RawCu
     )
     curves = number_curves(table, keys, having["time"], context, messages, having["value"])
     spread = _spreader(curves.curve, curves.ids)
-    values = table.values(having["value"])
-    traces = [Trace(axis, spread(values[:, i])) for i, axis in enumerate(channel_axes(table, having["value"]))]
+    channels = zip(channel_axes(table, having["value"]), channel_values(table, having["value"]), strict=True)
+    traces = [Trace(axis, spread(values), fault=fault) for axis, (values, fault) in channels]
     if curves.clock:
         times, axis, origin = curves.clock
         like = Trace(axis, traces[0].values, spread(times), axis, origin)
         if is_clock(table, having["time"][0]):
             like = like.each_from_zero(digits=6)
             messages.append(Guess.OWN_START())
-        traces = [replace(like, axis=trace.axis, values=trace.values) for trace in traces]
+        traces = [replace(like, axis=trace.axis, values=trace.values, fault=trace.fault) for trace in traces]
     constant = [c for c in having["metadata"] if context.options.roles or constant_within(table, c, curves)]
     metadata = table.metadata(constant, curves.first)
     if metadata:

@@ -36,6 +36,7 @@ class PointColumns(NamedTuple):
     prefix: str
     unit: str  # of the numbers
     value_unit: str
+    signal: str  # their name, if they have one
 
     @property
     def are_times(self) -> bool:
@@ -58,9 +59,16 @@ def point_columns(table: Table, among: Collection[int] | None = None) -> list[Po
             series.setdefault(key, []).append((column, float(match[2].replace(",", "."))))
     found = []
     for (prefix, suffix, value_unit), pairs in series.items():
-        if len(pairs) >= _FEWEST_NUMBERED:
-            unit = suffix if is_time_unit(suffix) else ""
-            found.append(PointColumns([c for c, _ in pairs], np.array([n for _, n in pairs]), prefix, unit, value_unit))
+        unit = suffix if is_time_unit(suffix) else ""
+        columns, numbers = map(np.array, zip(*pairs, strict=True))
+        # Numbers that start again are another signal, which the column before them may name.
+        starts = np.flatnonzero(numbers == numbers[0])
+        starts = starts if np.diff(starts, append=len(numbers)).min() >= _FEWEST_NUMBERED else starts[:1]
+        for place, own in enumerate(np.split(np.arange(len(pairs)), starts[1:]), start=1):
+            before = table.labels[columns[own[0]] - 1] if columns[own[0]] - 1 not in table.columns else ""
+            signal = (before or f"{prefix or VALUE.name} {place}") if len(starts) > 1 else prefix
+            if len(own) >= _FEWEST_NUMBERED:
+                found.append(PointColumns(columns[own].tolist(), numbers[own], prefix, unit, value_unit, signal))
     return sorted(found, key=lambda points: -len(points.columns))
 
 
@@ -125,7 +133,7 @@ def _spread_out(table: Table, columns: list[int]) -> list[Trace]:
         named = len(series) > 1 or headings.named_quantity(points.prefix)
         unit = table.cell_units.get(points.columns[0]) or points.value_unit
         trace = Trace(
-            Axis(points.prefix if named and points.prefix else VALUE.name, unit), table.values(points.columns)
+            Axis(points.signal if named and points.signal else VALUE.name, unit), table.values(points.columns)
         )
         time_axis = corner if headings.is_time(corner) and not points.unit else Axis(TIME.name, points.unit)
         traces.append(replace(trace, times=points.numbers, time_axis=time_axis) if points.are_times else trace)

@@ -122,7 +122,7 @@ def _header_texts(head: list[Row], rows: list[Row], reader: CellReader) -> tuple
     texts = [list(map(text_of, row)) for row in head]
     fields: Fields = {}
     if texts and texts[0][0].startswith(COMMENT_MARKS):
-        texts[0][0] = texts[0][0].lstrip("#/% ")
+        texts[0][0] = texts[0][0].lstrip("#/%! ")
         # A mark that stands alone is a column only if the data has one for it.
         if not texts[0][0] and len(texts[0]) > len(rows[0]):
             del texts[0][0]

@@ -11,7 +11,7 @@ from sasfunclust.reading.shapes import evenly_spaced, monotone
 from sasfunclust.reading.tables.cells import Cell, Row, filled, is_value, is_words, rough_value, text_of, texts_of
 from sasfunclust.reading.tables.sheet import Sheet
 
-COMMENT_MARKS = ("#", "//", "%")
+COMMENT_MARKS = ("#", "//", "%", "!")
 _COLUMNS_JUDGED = 60
 _NO_NAME = re.compile(r"(?i)\w=\S|\w: \S|^\W+(data|values)\W+$|^<")  # a setting, or a marker
 _MARKER = re.compile(r"(?i)^\W|data|values|start|begin")
@@ -49,7 +49,7 @@ def find_header(sheet: Sheet, body: list[int], options: ReadOptions) -> range:
     sample = [rows[i] for i in body[1:][:: len(body) // 24 + 1]] or [rows[body[0]]]
     width = int(np.median(list(map(filled, sample))))
     stop = body[0]
-    while stop and body[0] - stop < _MOST_MARKERS and filled(rows[stop - 1]) == 1 < width:
+    while stop and body[0] - stop < _MOST_MARKERS and _is_aside(rows[stop - 1]) and width > 1:
         stop -= 1
     marked = width > 2 or _MARKER.search(texts_of(rows[body[0] - 1])[0])
     if not (stop and marked and as_wide_as(rows[stop - 1], width) and not any(map(is_value, rows[stop - 1]))):
@@ -65,6 +65,11 @@ def find_header(sheet: Sheet, body: list[int], options: ReadOptions) -> range:
     if not options.first_row and len(body) > 1 and _is_numbered_header(rows[body[0]], sample, alone=start == stop):
         return range(body[0], body[0] + 1)
     return range(start, stop)
+
+
+def _is_aside(row: Row) -> bool:
+    """A marker, or a setting in a comment."""
+    return filled(row) == 1 or (str(row[0]).startswith(COMMENT_MARKS) and any(str(cell).endswith(":") for cell in row))
 
 
 def _belongs(sheet: Sheet, index: int, stop: int, width: int, *, marked: bool) -> bool:
@@ -126,6 +131,7 @@ def _is_numbered_header(row: Row, sample: list[Row], *, alone: bool) -> bool:
         return False
     if headings.is_id(corner) or (not corner and all(other[0] != "" for other in sample)):
         return True
+    values = np.split(values, np.flatnonzero(values == values[0])[1:2])[0]  # times start again for a second signal
     if is_value(sample[-1][0]) or len(values) < _FEWEST_TIMES or not monotone(values):
         return False
     # Rising curves are monotone too; times stand out by even steps or by a label unlike the ids below.

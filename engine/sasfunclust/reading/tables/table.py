@@ -146,6 +146,13 @@ class Table:
             raise InputError(f"{self.place(row, columns[index])}: the value is infinite.")
         return values
 
+    def fault_in(self, column: int) -> str:
+        try:
+            self.values([column])
+        except InputError as error:
+            return str(error)
+        return ""
+
     def check_widths(self) -> None:
         """Lines may grow shorter as curves end. One that is shorter than a later one has lost a cell somewhere."""
         if self.widths is not None:
