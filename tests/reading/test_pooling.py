@@ -276,6 +276,15 @@ def test_a_curves_own_fields_stay_its_own(tmp_path, name):
         np.testing.assert_allclose(curves.curve(row), [np.arange(45) * step, y], atol=1e-9)
 
 
+def test_a_field_of_the_first_block_alone_is_not_the_others():
+    tops = ["Line: B\nWeld: 1\nRemark: spatter\nSample Interval [s]: 0.002\n", "Weld: 2\n", "Weld: 3\n"]
+    blocks = [top + "force,travel\n" + lines(y, OTHER) for top, y in zip(tops, Y, strict=False)]
+    curves = read_curves(io.StringIO("".join(blocks)), channel="force")
+    assert curves.metadata["Line"] == ("B", "B", "B")
+    assert curves.metadata["Remark"] == ("spatter", "", "")
+    np.testing.assert_allclose(curves.grid, np.arange(45) * 0.002)
+
+
 def test_channels_keep_their_own_rates_and_units(tmp_path):
     def channels(y):
         return [

@@ -13,25 +13,26 @@ from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement, Layout
 from sasfunclust.reading.layouts.channels_or_curves import are_channels, recur
-from sasfunclust.reading.layouts.columns import timed
 from sasfunclust.reading.layouts.layout_choice import guess_layout
-from sasfunclust.reading.layouts.roles import assign_roles, marked_roles
+from sasfunclust.reading.layouts.marked_roles import marked_roles
+from sasfunclust.reading.layouts.roles import assign_roles
 from sasfunclust.reading.layouts.segments import likely_meaning
 from sasfunclust.reading.layouts.table_reading import read_table
+from sasfunclust.reading.layouts.timed_table import timed
 from sasfunclust.reading.raw_curves import RawCurves
 from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.table import Table
 
 _MOST_VOTES = 8
+_FEWEST_SURE = 0.25  # the share of the files that must show their layout for the rest to take it
 _MOST_STAGES = 16
 _MOST_PLANS = 20  # that are kept for later tables
 
 
 @dataclass(eq=False)
 class TablePlan:
-    """For all tables whose header is like that of `like`."""
+    """For all tables with one kind of header."""
 
-    like: Table
     options: ReadOptions  # the user's, with the layout, its key columns and the meaning of segments filled in
     arrangements: dict[object, Arrangement] = field(default_factory=dict)
 
@@ -107,7 +108,7 @@ def _arrange(table: Table, planned: ReadOptions, context: Context) -> Arrangemen
 def _decide(tables: list[Table], context: Context) -> TablePlan:
     """The fullest table comes first."""
     options = context.options if context.options.roles else _voted_layout(tables, context)
-    plan = TablePlan(tables[0], options)
+    plan = TablePlan(options)
     for table in tables:
         try:
             own = _arrange(table, options, context)
@@ -137,7 +138,7 @@ def _voted_layout(tables: list[Table], context: Context) -> ReadOptions:
         except InputError as error:
             errors.append(error)
     questions = [error for error in errors if isinstance(error, Ambiguity)]
-    if not votes or len(questions) > 3 * len(votes):
+    if not votes or len(votes) < _FEWEST_SURE * (len(votes) + len(questions)):
         raise (questions or errors)[0]
     if len(layouts) == len(tables) > 1 and context.options.layout is None and _are_stages(tables, layouts, context):
         return replace(context.options, layout="single", id_column=NO_COLUMN)

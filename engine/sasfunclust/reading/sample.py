@@ -138,9 +138,10 @@ class Sample:
             if everything:
                 self._monitor.progress("Reading", place, len(files) if len(files) > 1 else 0)
             loaded = self.loaded.get(place) or self._load(files[place])
-            parts = kept.get(place) or _parts(loaded, self.context(options), forms)
-            if isinstance(loaded, InputError) or isinstance(parts, InputError):
-                outcomes.append(Failure(files[place], parts))  # type: ignore[arg-type]
+            if isinstance(loaded, InputError):
+                outcomes.append(Failure(files[place], loaded))
+            elif isinstance(parts := kept.get(place) or _parts(loaded, self.context(options), forms), InputError):
+                outcomes.append(Failure(files[place], parts))
             else:
                 outcomes += _read_parts(parts, loaded, planner, loaded.context(context))
         if everything or self.is_all:

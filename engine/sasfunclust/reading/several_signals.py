@@ -11,8 +11,9 @@ from sasfunclust.curves.read_options import ANY_CHANNEL
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
-from sasfunclust.reading.channels import RESISTANCE, live, signal_of
+from sasfunclust.reading.channels import live, signal_of
 from sasfunclust.reading.raw_curves import RawCurves, side_by_side, stack
+from sasfunclust.reading.resistance import RESISTANCE
 
 _MOST_SIGNALS = 8  # that file names are taken to tell apart unasked
 

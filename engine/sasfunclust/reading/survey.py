@@ -21,7 +21,7 @@ from sasfunclust.reading.questions import each_channel
 from sasfunclust.reading.sample import Sample
 from sasfunclust.reading.subfolders import take_sample
 from sasfunclust.reading.tables.sheet import Sheet
-from sasfunclust.reading.tables.table import Table
+from sasfunclust.reading.tables.table import Found, Table
 
 _MOST_BYTES = 5_000_000
 _ROWS_OF_ARRAYS = 200
@@ -104,24 +104,26 @@ def _plan(table: Table, planned: TablePlan, context: Context) -> Plan:
         id_column=next(map(table.title, arrangement.having["id"]), table.id_field or NO_COLUMN),
     )
     if where := table.found:
-        said = {message.kind: message for message in table.messages}
-        options = replace(
-            options,
-            separator=where.separator,
-            decimal=table.reader.decimal if where.separator and table.reader.sure else given.decimal,
-        )
-        found = replace(
-            found,
-            separator=where.separator,
-            decimal=table.reader.decimal,
-            encoding=said[Guess.ENCODING].fact("encoding") if Guess.ENCODING in said else "utf-8",
-            skip_rows=max(where.names_line - 1, 0),
-            header_rows=len(table.header.rows),
-            sheet=said[Guess.SHEET].fact("title")
-            if Guess.SHEET in said
-            else given.sheet or re.sub(r"\d.*", "*", table.sheet),
-            table=said[Guess.TABLE].fact("number") if Guess.TABLE in said else None,
-        )
-        settings = [Column("", "", "ignored", "settings")] if Guess.SIDE_SETTINGS in said else []
-        columns = settings * where.first_column + columns if where.first_column else columns + settings
+        decimal = table.reader.decimal if where.separator and table.reader.sure else given.decimal
+        options = replace(options, separator=where.separator, decimal=decimal)
+        found = _with_place(found, table, where)
+        if any(message.kind is Guess.SIDE_SETTINGS for message in table.messages):
+            settings = [Column("", "", "ignored", "settings")]
+            columns = settings * where.first_column + columns if where.first_column else columns + settings
     return Plan(options, found, tuple(columns), (int(table.lines[0]), int(table.lines[-1])))
+
+
+def _with_place(found: ReadOptions, table: Table, where: Found) -> ReadOptions:
+    """With the options that would lead to this table in its file."""
+    said = {message.kind: message for message in table.messages}
+    sheets_like_it = found.sheet or re.sub(r"\d.*", "*", table.sheet)
+    return replace(
+        found,
+        separator=where.separator,
+        decimal=table.reader.decimal,
+        encoding=said[Guess.ENCODING].fact("encoding") if Guess.ENCODING in said else "utf-8",
+        skip_rows=max(where.names_line - 1, 0),
+        header_rows=len(table.header.rows),
+        sheet=said[Guess.SHEET].fact("title") if Guess.SHEET in said else sheets_like_it,
+        table=said[Guess.TABLE].fact("number") if Guess.TABLE in said else None,
+    )

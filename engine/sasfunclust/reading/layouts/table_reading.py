@@ -13,7 +13,7 @@ from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import Arrangement
 from sasfunclust.reading.layouts.columns import read_columns
 from sasfunclust.reading.layouts.long import read_long
-from sasfunclust.reading.layouts.roles import without_remarks
+from sasfunclust.reading.layouts.marked_roles import without_remarks
 from sasfunclust.reading.layouts.rows import read_rows
 from sasfunclust.reading.raw_curves import RawCurves, by_name, side_by_side
 from sasfunclust.reading.tables.fields import meaning_of

@@ -20,8 +20,9 @@ from sasfunclust.reading.tables.cells import Cell, CellReader, Row, filled, gues
 from sasfunclust.reading.tables.fields import Fields, column_fields, read_fields
 from sasfunclust.reading.tables.header import Header
 from sasfunclust.reading.tables.header_rows import COMMENT_MARKS, extent, find_header, listed_names
-from sasfunclust.reading.tables.locating import cuts_data, locate, marked_rows, numbers_in, without_side_settings
+from sasfunclust.reading.tables.locating import cuts_data, locate, marked_rows, numbers_in
 from sasfunclust.reading.tables.sheet import Sheet
+from sasfunclust.reading.tables.side_settings import without_side_settings
 from sasfunclust.reading.tables.table import Found, Table
 
 

@@ -25,10 +25,6 @@ _COLUMNS_JUDGED = 24
 _FEWEST_ROWS = 3  # fewer are numbers among the titles
 _TABLES_RESUMED = 4  # so many tables back, one may still go on
 _HEADER_ROWS_JUDGED = 4
-# Settings beside a table are looked for in so many rows. There are at least so many, in this share of their rows.
-_SIDE_ROWS = 100
-_FEWEST_SETTINGS = 3
-_SETTINGS_SHARE = 0.4
 
 
 @dataclass
@@ -243,22 +239,3 @@ def _stretches(sheet: Sheet, table: list[_Block], end: int) -> dict[int, Stretch
     aboves = [_notes_above(block, table[0]) for block in table]
     found = stretches_of(aboves, sheet.rows[table[-1].rows[-1] + 1 : end])
     return {sheet.lines[block.rows[0]]: stretch for block, stretch in zip(table, found, strict=True)}
-
-
-def without_side_settings(sheet: Sheet, options: ReadOptions) -> Sheet:
-    """Oscilloscopes write their settings in the first columns, beside the top of the curve."""
-    rows = sheet.rows
-    lower = rows[2 * len(rows) // 3 :][:: len(rows) // 90 + 1]
-    used = [c for c in range(min(max(map(len, lower)), 200)) if any(c < len(row) and row[c] != "" for row in lower)]
-    left = (slice(used[0]), slice(used[0], None)) if used else (slice(0), slice(None))
-    right = (slice(used[-1] + 1, None), slice(used[-1] + 1)) if used else left
-    for side, table in (left, right):
-        beside = [row[side] for row in rows[:_SIDE_ROWS] if any(map(numberish, row[table][:4]))]
-        places = [i for i, cells in enumerate(beside) if filled(cells) in (2, 3) and is_words(texts_of(cells)[0])]
-        unmarked = not options.roles or set(options.roles[side]) == {"ignored"}
-        if unmarked and len(places) >= max(_FEWEST_SETTINGS, _SETTINGS_SHARE * (np.ptp(places or [0]) + 1)):
-            cut = replace(sheet, rows=[row[table] for row in rows], first_column=table.start or 0)
-            cut.fields = sheet.fields | read_fields([row[side] for row in rows[:_SIDE_ROWS]])
-            cut.messages = [*sheet.messages, Guess.SIDE_SETTINGS()]
-            return cut.trimmed()
-    return sheet

@@ -1,15 +1,18 @@
 """Share out the lines between the blocks of a table: each block's title and fields stay its own."""
 
 from collections import Counter
-from itertools import takewhile
+from collections.abc import Container
+from itertools import dropwhile, takewhile
 
 from sasfunclust.reading import headings
 from sasfunclust.reading.tables.cells import Row, texts_of
-from sasfunclust.reading.tables.fields import read_fields
+from sasfunclust.reading.tables.fields import Fields, meaning_of, read_fields
 from sasfunclust.reading.tables.sheet import Stretch
 
+Kind = tuple[str, ...]
 
-def kind_of(row: Row) -> tuple[str, ...]:
+
+def kind_of(row: Row) -> Kind:
     """The same for `Weld 7` and `Weld 8`, and for `Result: OK` and `Result: NOK`."""
     return headings.tokens(next(iter(read_fields([row])), texts_of(row)[0]))
 
@@ -28,25 +31,38 @@ def titles_of(aboves: list[list[Row]]) -> list[str]:
 
 
 def stretches_of(aboves: list[list[Row]], footer: list[Row]) -> list[Stretch]:
-    """Lines of a kind that follows the last block follow the others too. A title that comes twice had no block."""
-    closing = set(map(kind_of, footer)) - set(map(kind_of, aboves[0]))
-    opening = set(map(kind_of, aboves[0]))
+    """Lines of a kind that follows the last block follow the others too."""
+    opening = Counter(map(kind_of, aboves[0]))
+    closing = set(map(kind_of, footer)) - set(opening)
     belows: list[list[Row]] = []
     owns = aboves[:1]
     empties: list[list[Row]] = [[]]
-    for above in aboves[1:]:
-        opens = next((place for place, row in enumerate(above) if kind_of(row) in opening), 0)
-        results = list(takewhile(lambda row: kind_of(row) in closing, above))
-        belows.append(
-            above[:opens] if closing and all(read_fields([row]) for row in above[:opens]) and opens else results
-        )
-        own = above[len(belows[-1]) :]
+    for between in aboves[1:]:
+        belows.append(_closing_lines(between, opening, closing))
+        own = between[len(belows[-1]) :]
+        # A title that comes twice had no block.
         starts = [place for place, row in enumerate(own) if kind_of(row) == kind_of(own[0])]
-        repeated = len(starts) > 1 and sum(kind_of(row) == kind_of(own[0]) for row in aboves[0]) == 1
-        empties.append([own[start] for start in starts[:-1]] if repeated else [])
-        owns.append(own[starts[-1] :] if repeated else own)
-    parts = zip(titles_of(owns), owns, [*belows, footer], empties, strict=True)
+        starts = starts if starts and opening[kind_of(own[0])] == 1 else [0]
+        empties.append([own[start] for start in starts[:-1]])
+        owns.append(own[starts[-1] :])
+    fields = [_first_fields(owns), *map(read_fields, owns[1:])]
+    parts = zip(titles_of(owns), fields, [*belows, footer], empties, strict=True)
     return [
-        Stretch(title, read_fields(below) | read_fields(own), titles_of([[row] for row in empty]))
+        Stretch(title, read_fields(below) | own, titles_of([[row] for row in empty]))
         for title, own, below, empty in parts
     ]
+
+
+def _closing_lines(between: list[Row], opening: Container[Kind], closing: set[Kind]) -> list[Row]:
+    """Those of the lines between two blocks that belong to the upper one."""
+    before_title = between[: next((place for place, row in enumerate(between) if kind_of(row) in opening), 0)]
+    if closing and before_title and all(read_fields([row]) for row in before_title):
+        return before_title
+    return list(takewhile(lambda row: kind_of(row) in closing, between))
+
+
+def _first_fields(owns: list[list[Row]]) -> Fields:
+    """The first block's own begin where the others' do. Those above, and a step or unit stated once, are the file's."""
+    later = {kind_of(row) for own in owns[1:] for row in own}
+    fields = read_fields(list(dropwhile(lambda row: kind_of(row) not in later, owns[0])))
+    return {key: text for key, text in fields.items() if not meaning_of(key)}
