@@ -332,3 +332,69 @@ def test_a_bad_cell_matters_only_in_the_channel_that_is_read(tmp_path):
     assert "line 11, column force: '2OO'" in curves.left_out[0].reason
     with pytest.raises(InputError, match="column error: the value is infinite"):
         read_curves(tmp_path, channel="error")
+
+
+def test_a_signal_in_a_unit_of_time_is_not_the_time(tmp_path):
+    times = np.r_[T[1], T[0], T[2:]]
+    top = "Time (s),Pulse (µs),Servo 1 (µs),Servo 2 (µs),Servo 3 (µs),Thrust (N),Lift (g)\n"
+    blank = [""] * 45
+    folder_of(
+        tmp_path, lambda y: top + lines(times, np.arange(45) + 1200, blank, blank, blank, y[times.argsort()], OTHER)
+    )
+    assert asked(tmp_path).option == "channel"
+    check(read_curves(tmp_path, channel="Thrust"))
+
+
+def test_groups_of_channels_under_a_header_of_three_rows_keep_their_own_times(tmp_path):
+    top = ",Speed,Load,,Lift,Heat\nTIME,,,TIME,,\nSTAMP,/min,%,STAMP,mbar,°C\n"
+    folder_of(tmp_path, lambda y: top + lines(T + 5, OTHER, OTHER * 9, T, y, OTHER * 4))
+    curves = read_curves(tmp_path, channel="Lift")
+    check(curves)
+    assert curves.value_axis.unit == "mbar"
+
+
+def test_settings_without_names_are_neither_header_nor_points(tmp_path):
+    top = "bottle\tA7\t1\t0\t0\t0\t0.0\t33.4\n25.0\t33.4\t0.0\n"
+    folder_of(tmp_path, lambda y: top + lines(T, y).replace(",", "\t"))
+    check(read_curves(tmp_path))
+
+
+def test_a_setting_that_is_split_at_its_spaces_is_no_header(tmp_path):
+    folder_of(tmp_path, lambda y: "#COLUMN = 3\n#EOH =\n" + lines(T, y, OTHER).replace(",", " "))
+    check(read_curves(tmp_path, channel="column 2"))
+
+
+@pytest.mark.parametrize("further", [0, 1])
+def test_columns_without_names_get_a_warning_where_files_differ_in_width(tmp_path, further):
+    write(tmp_path, {"a.csv": lines(T, Y[0], OTHER), "b.csv": lines(T, Y[1], OTHER, *[OTHER * 50] * further)})
+    notes = read_curves(tmp_path, channel="column 2").notes
+    assert sum("some files have more" in note for note in notes) == further
+
+
+def test_fields_with_a_colon_and_an_equals_sign_and_a_path_that_is_no_field(tmp_path):
+    folder_of(tmp_path, lambda y: "C:\\runs\\a\n# Sampling Rate (Hz):= 1000.0\n# Labels:= ECG\n" + lines(y))
+    curves = read_curves(tmp_path)
+    np.testing.assert_allclose(curves.grid, np.arange(45) / 1000)
+    assert {name: texts[0] for name, texts in curves.metadata.items()} == {
+        "Sampling Rate (Hz)": "1000.0",
+        "Labels": "ECG",
+    }
+
+
+def test_many_short_notes_under_a_table_do_not_choose_its_separator(tmp_path):
+    notes = "".join(f"Slit {number}   5\n" for number in range(300))
+    check(read_curves(io.StringIO(f"time,{','.join(IDS)}\n" + lines(T, *Y) + "\n" + notes)))
+
+
+@pytest.mark.parametrize(("scales", "warned"), [((1, 1, 1), False), ((1, 100, 10_000), True)])
+def test_a_few_unlike_columns_that_are_read_as_curves_get_a_warning(tmp_path, scales, warned):
+    (path := tmp_path / "a.csv").write_text(lines(T, *(y * scale for y, scale in zip(Y, scales, strict=False))))
+    assert any("values are unlike" in note for note in read_curves(path).notes) == warned
+    assert not any("values are unlike" in note for note in read_curves(path, layout="columns").notes)
+
+
+def test_curves_in_another_unit_are_not_said_to_be_empty(tmp_path):
+    (path := tmp_path / "a.csv").write_text("time,a [N],b [N],c [mm],d [mm]\n" + lines(T, Y[0], Y[1], OTHER, OTHER))
+    curves = read_curves(path, layout="columns", channel="Value [N]")
+    assert curves.ids == ("a", "b")
+    assert "Left out for having no Value [N]: c, d." in curves.notes

@@ -74,6 +74,7 @@ class Note(Kind):
     NAMED_AFTER_NO_SIGNAL = "Left out, as files of other signals: {names:list}."
     UNREAD_FILE = "Left out: {cause}"
     MORE_UNREAD_FILES = "And {count:#more file} left out."
+    UNEQUAL_WIDTHS = "The columns have no names, and some files have more. Check that all hold the same signal there."
     WRITTEN_OTHERWISE = "This batch is written otherwise than the reference, and was read for what it is."
 
     # Curves
@@ -87,6 +88,10 @@ class Note(Kind):
     MIXED_CURVES = "Left out, as two curves share the id and their rows cannot be told apart: {ids:list}."
     UNTIMED_SIGNAL = "{name} has no times, so its points are numbered, unlike those of the other signals."
     NO_CURVE = "{id} was left out. {reason} To keep it, give it a role in the import dialog."
+    UNLIKE_COLUMNS = (
+        "The columns of {name} were read as curves, but their values are unlike. "
+        "If they are the channels of one curve, use --layout single."
+    )
     EMPTY_CURVES = "Left out for having no values: {ids:list}."
     LOW_CURRENT = "Samples with less than {share:.0%} of their weld's peak current are left out."
     UNITS_CONVERTED = "Differing units were converted to {units:list}."
@@ -111,7 +116,9 @@ _WORTH_A_WARNING = (
     Note.NAMED_AFTER_NO_SIGNAL,
     Note.UNREAD_FILE,
     Note.MORE_UNREAD_FILES,
+    Note.UNEQUAL_WIDTHS,
     Note.NO_CURVE,
+    Note.UNLIKE_COLUMNS,
     Note.MARKS_CUT_DATA,
     Note.UNREAD_SHEETS,
     Note.CHANGING_COLUMNS,

@@ -1,5 +1,6 @@
 """Put the curves of all files together. A file that does not belong is left out, with its reason."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from functools import partial
@@ -109,6 +110,9 @@ def gather(raws: list[RawCurves], notes: list[Message], listing: Listing, contex
     messages: list[Message] = []
     raws, file_names = with_channels_named(raws, context)
     signals = choose_signals(raws, context, messages)
+    by_place = any(re.fullmatch(r"column \d+", signal) for signal in signals)
+    if by_place and len({len(raw.traces) for raw in raws if raw.traces}) > 1:
+        messages.append(Note.UNEQUAL_WIDTHS())
     chosen = _with_signals(raws, signals, file_names, messages)
     chosen = _without_odd_files(chosen, signals[0], messages, forgiving=listing.gathered or context.for_scoring)
     chosen = _named_by_files(paired(_with_folders(chosen)))

@@ -187,7 +187,12 @@ def _without_empty(curves: Curves, raw: RawCurves, mixed: set[int], messages: li
     why = "It has no values: no current flowed, or none was recorded." if computed else "It has no values."
     empty = np.flatnonzero(curves.all_points == 0).tolist()
     if unexplained := [curves.ids[row] for row in empty if row not in raw.unusable]:
-        messages.append(Note.EMPTY_CURVES(ids=unexplained))
+        one_of_several = any(message.kind is Guess.CHANNEL for message in messages)
+        messages.append(
+            Note.LACKING_CHANNEL(name=curves.signals[0].value_axis.label, ids=unexplained)
+            if one_of_several
+            else Note.EMPTY_CURVES(ids=unexplained)
+        )
     if mixed:
         messages.append(Note.MIXED_CURVES(ids=[curves.ids[row] for row in sorted(mixed)]))
     reasons = {row: raw.unusable.get(row, why) for row in empty} | dict.fromkeys(mixed, _MIXED)

@@ -75,7 +75,8 @@ def _guess_separator(text: str, context: Context) -> str:
     numbered = [line for line in lines if re.match(r'[\s",;|]*[+-]?[.,]?\d', line)]
     # Notes between and after the tables say nothing about their separator.
     share = 0 if numbered[-2:] == lines[-2:] else _NUMBERED_SHARE
-    judged = numbered if len(numbered) >= max(share * len(lines), _FEWEST_NUMBERED) else lines
+    enough = len(numbered) >= share * len(lines) or sum(map(len, numbered)) >= share * sum(map(len, lines))
+    judged = numbered if enough and len(numbered) >= _FEWEST_NUMBERED else lines
     later = judged[len(judged) // 3 :]
     sample = [_QUOTED.sub("0", line)[:2000] for line in later[:: max(len(later) // 12, 1)]]
 

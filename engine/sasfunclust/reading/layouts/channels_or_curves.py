@@ -44,6 +44,15 @@ def are_channels(table: Table, times: tuple[int, ...], context: Context) -> bool
     return _recur_as_channels(table, axes, context, alike=alike, letters=letters)
 
 
+def may_be_channels(table: Table, columns: list[int]) -> bool:
+    """Of columns read as curves: they are few, not numbered as curves are, and lie in different ranges."""
+    if len(columns) > headings.MOST_CHANNELS or table.header.curves:
+        return False
+    axes = [table.axis(column) for column in columns]
+    numbered = any(axis.name for axis in axes) and not _are_varied(axes)
+    return not numbered and not are_alike(table.numbers[:, columns].T, _MOSTLY)
+
+
 def _name_their_curves(axes: list[Axis]) -> bool:
     """As W1 voltage, W1 current, W2 voltage and W2 current do."""
     pairs = [headings.split_channel(axis.name) for axis in axes if axis.name]

@@ -19,6 +19,7 @@ from sasfunclust.reading.layouts.arrangement import (
     channel_values,
     is_constant,
 )
+from sasfunclust.reading.layouts.channels_or_curves import may_be_channels
 from sasfunclust.reading.layouts.stated import add_metadata, each_as_stated
 from sasfunclust.reading.layouts.timed_table import Clock, Timed, joined, segment, timed
 from sasfunclust.reading.raw_curves import RawCurves, Trace, blank, by_name, side_by_side, stack
@@ -67,6 +68,9 @@ def _read(read: Timed, arrangement: Arrangement, context: Context) -> RawCurves:
         raw = _one_curve(read, columns, context)
     else:
         raw = _curves(read, sorted([*columns, *arrangement.odd]), arrangement)
+        guessed = not (context.options.layout or context.options.roles or context.for_scoring)
+        if guessed and len(raw.traces) == 1 and may_be_channels(table, columns):
+            raw.messages.append(Note.UNLIKE_COLUMNS(name=table.name))
     described = [c for c in arrangement.having["metadata"] if context.options.roles or is_constant(table, c)]
     add_metadata(raw, {name: next(filter(None, texts), "") for name, texts in table.metadata(described, _TOP).items()})
     raw.messages += changing_columns(table, [c for c in arrangement.having["metadata"] if c not in described])

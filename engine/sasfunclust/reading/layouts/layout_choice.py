@@ -34,7 +34,7 @@ def guess_layout(table: Table, context: Context) -> Layout:
     given = None if plain_arrays and options.layout not in ("columns", "single") else options.layout
     name = given or ("packed" if packed_columns(table) else None)
     asked = asked_columns(table, options).intersection(table.columns)
-    series = None if name or asked or table.header.curves else next(iter(point_columns(table)), None)
+    series = None if name or asked or table.header.curves else _longest_series(table)
     if name == "long" or not (name or plain_arrays):
         if keys := _keys_under(series, table, context):
             return keys
@@ -51,6 +51,11 @@ def guess_layout(table: Table, context: Context) -> Layout:
         raise InputError(f"{table.name}: with curves in columns, no column holds their ids. Leave out --id-column.")
     times = tuple(time_columns(table, context))
     return Layout("single" if given is None and are_channels(table, times, context) else name, times)
+
+
+def _longest_series(table: Table) -> PointColumns | None:
+    """Numbered columns that are all empty, as a logger's unused inputs are, hold no points."""
+    return next((series for series in point_columns(table) if not set(series.columns).isdisjoint(table.columns)), None)
 
 
 def _are_times(series: PointColumns | None) -> bool:

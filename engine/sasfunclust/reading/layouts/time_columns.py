@@ -5,6 +5,8 @@ import re
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.units import is_time_unit
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts.arrangement import asked_columns
@@ -44,6 +46,9 @@ def _named(table: Table) -> list[int]:
     named = main_times(table)
     if not named or len(named) == len(table.columns):
         return [] if table.scale is None else [table.scale]
+    if is_time_unit(table.axis(named[0]).unit) and headings.is_surely_time(Axis(table.axis(named[0]).name)):
+        # Beside `Time (s)`, a `Pulse (µs)` is a signal, even if it alone rises without a step back.
+        named = [c for c in named if headings.is_time(Axis(table.axis(c).name))]
     rising = [c for c in named if monotone(table.numbers[:, c])] or named[:1]
     one_name = len({headings.tokens(table.axis(c).name) for c in rising}) == 1
     apart = min(np.diff(sorted(rising)), default=0) > 1

@@ -16,7 +16,7 @@ Fields = dict[str, str]
 _MOST_FIELDS = 100
 _LONGEST_NAME = 60
 _LATEST_START = 1e8
-_PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?:=|:(?!\d\d\b)|\s(?=\s+[^\s:=]))\s*(\S.*)")
+_PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?::?=|:(?!\d\d\b|\\|//)|\s(?=\s+[^\s:=]))\s*(\S.*)")
 _ELEMENT = re.compile(r"<(?:\w+:)?([\w.-]+)(?:\s[^<>]*)?>([^<>]+)</")
 _ATTRIBUTE = re.compile(r"""\s(?!xml|version|encoding)([\w.-]+)=["']([^"'<>]*)["']""")
 _POINT = CellReader(".")

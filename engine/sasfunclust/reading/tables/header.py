@@ -66,7 +66,8 @@ class Header:
             return tuple(self._name_row)
         labels = []
         for name, whole, part in zip(self._name_row, _filled_right(self._name_row), parts, strict=True):
-            labels.append(name if not part else part if parts.count(part) == 1 else f"{whole} {part}".strip())
+            stands_alone = parts.count(part) == 1 or (not name and headings.is_surely_time(Axis(part)))
+            labels.append(name if not part else part if stands_alone else f"{whole} {part}".strip())
         return tuple(labels)
 
     @cached_property

@@ -13,7 +13,7 @@ from sasfunclust.reading.tables.sheet import Sheet
 
 COMMENT_MARKS = ("#", "//", "%", "!")
 _COLUMNS_JUDGED = 60
-_NO_NAME = re.compile(r"(?i)\w=\S|\w: \S|^\W+(data|values)\W+$|^<")  # a setting, or a marker
+_NO_NAME = re.compile(r"(?i)\w=\S|\w:=? \S|^\W+(data|values)\W+$|^<")  # a setting, or a marker
 _MARKER = re.compile(r"(?i)^\W|data|values|start|begin")
 _LISTED = re.compile(r"\W*([^\W\d]+)\W?(\d+)\W*?[\s:=]+(\S.*)")
 _MOST_MARKERS = 3  # lines such as `[DATA]` between a header and its table
@@ -37,9 +37,10 @@ def is_unit_row(row: Row) -> bool:
     if not cells or all(cell[0] in "[(" for cell in cells):
         return bool(cells)
     known = [looks_like_unit(cell.strip("[]() ")) for cell in cells]
-    # Beside a unit of time, fewer need be known. One that stands under every curve shows by that.
+    # Beside a unit of time or several others, fewer need be known. One that stands under every curve shows by that.
     timed = is_time_unit(cells[0].strip("[]() "))
-    mostly = len(known) > 2 and sum(known) >= (0.5 if timed else _KNOWN_UNITS) * len(known)
+    several = len({cell for cell, unit in zip(cells, known, strict=True) if unit and len(cell) > 1}) > 1
+    mostly = len(known) > 2 and sum(known) >= (0.5 if timed or several else _KNOWN_UNITS) * len(known)
     return mostly or all(known[1:] or known) or (timed and len(set(cells)) == 2 and cells[1].casefold() != "value")
 
 
@@ -80,7 +81,9 @@ def _belongs(sheet: Sheet, index: int, stop: int, width: int, *, marked: bool) -
     has_number = any(map(is_value, row))
     corner = split_unit(text_of(row[0]))
     adjacent = sheet.lines[index + 1] == sheet.lines[index] + 1
-    if is_value(row[0]) and 2 * sum(map(is_value, row)) > filled(row):
+    if (is_value(row[0]) or filled(row) > 2 * width) and 2 * sum(map(is_value, row)) > filled(row):
+        return False
+    if row[1:2] == ["="] and not marked:  # a setting, split at its spaces
         return False
     if index + 1 < stop and adjacent and _merged_names(row, below):
         return True

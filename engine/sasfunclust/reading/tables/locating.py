@@ -14,7 +14,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.messages.reading import Guess
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
-from sasfunclust.reading.accounting import could_be_curves
+from sasfunclust.reading.accounting import FEWEST_POINTS, could_be_curves
 from sasfunclust.reading.tables.cells import Row, filled, is_value, is_words, mistyped, numberish, rough_value, texts_of
 from sasfunclust.reading.tables.fields import read_fields
 from sasfunclust.reading.tables.header_rows import COMMENT_MARKS, as_wide_as, extent, is_unit_row
@@ -25,6 +25,7 @@ _COLUMNS_JUDGED = 24
 _FEWEST_ROWS = 3  # fewer are numbers among the titles
 _TABLES_RESUMED = 4  # so many tables back, one may still go on
 _HEADER_ROWS_JUDGED = 4
+_ROWS_COMPARED = 100
 
 
 @dataclass
@@ -153,7 +154,11 @@ def _trimmed(rows: list[Row], run: list[int], numeric: list[int]) -> list[int]:
 
     def is_title(index: int) -> bool:
         wide = any(as_wide_as(row, int(width)) for row in rows[max(index - 1, 0) : index + 1])
-        return not (wide and _surely_data(rows[index], numeric, unlabelled))
+        # Settings without names: no header calls for the further cells, and no later row has them.
+        later = rows[index + 1 : min(index + _ROWS_COMPARED, run[-1] + 1)]
+        headed = index > 0 and 2 * sum(map(is_value, rows[index - 1])) < filled(rows[index - 1])
+        settings = not headed and len(later) >= FEWEST_POINTS and extent(rows[index]) > max(map(len, later))
+        return settings or not (wide and _surely_data(rows[index], numeric, unlabelled))
 
     return list(dropwhile(is_title, run))
 
