@@ -63,8 +63,35 @@ def test_each_file_is_parsed_once_by_pandas_for_all_its_signals(tmp_path, monkey
     monkeypatch.setattr(pd, "read_csv", Mock(wraps=pd.read_csv))
     monkeypatch.setattr(text_format, "build_table", Mock(wraps=text_format.build_table))
     curves = read_curves(tmp_path, channel=["force", "travel"])
-    assert (pd.read_csv.call_count, text_format.build_table.call_count) == (40, 1)
+    assert sum(call.args[0].getvalue().count(b"\n") for call in pd.read_csv.call_args_list) == 40 * len(T)
+    assert pd.read_csv.call_count < 20
+    assert text_format.build_table.call_count == 1
     assert curves.metadata == {"Nr": tuple(map(str, range(40))), "Gun": ("A & B",) * 40, "side": ("left",) * 40}
+
+
+ODDITIES = {
+    "none": lambda text: text,
+    "no last line end": str.rstrip,
+    "blank lines below": lambda text: text + "\n\n",
+    "a blank line within": lambda text: text.replace("\n0.003,", "\n\n0.003,"),
+    "a lone carriage return": lambda text: text.replace("\n0.003,", "\r0.003,"),
+    "Windows": lambda text: "\ufeff" + text.replace("\n", "\r\n"),
+    "a comment": lambda text: text.replace("\n0.003,", "\n# pause\n0.003,"),
+    "a footer": lambda text: text + "#END\n",
+}
+
+
+@pytest.mark.parametrize("oddity", ODDITIES)
+def test_files_that_are_parsed_together_keep_their_own_rows(tmp_path, oddity):
+    rng = np.random.default_rng(0)
+    values = [rng.normal(size=count).cumsum().round(3) for count in rng.integers(10, 45, 80)]
+    for number, y in enumerate(values):
+        text = "time,force\n" + lines(T[: len(y)], y)
+        (tmp_path / f"w{number}.csv").write_bytes((ODDITIES[oddity](text) if number in (5, 50) else text).encode())
+    curves = read_curves(tmp_path)
+    assert len(curves) == len(values)
+    for row, y in enumerate(values):
+        np.testing.assert_allclose(curves.curve(row), [T[: len(y)], y], atol=1e-12)
 
 
 @pytest.mark.parametrize("form", RUNS)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.monitor import SILENT, Monitor
 
@@ -18,6 +19,7 @@ class Context:
     signals_apart: bool = False  # each channel that is asked for has files, folders or sheets named after it
     monitor: Monitor = SILENT
     path: Path | None = None
+    numbers: Floats | None = None  # of its rows, if they were parsed together with those of other files
     for_scoring: bool = False  # a fault in one curve must then not keep the others from being read
 
     @property

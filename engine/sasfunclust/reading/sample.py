@@ -17,6 +17,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.files import Loaded, check_options, load, name_of, parts_of, stored_bytes
+from sasfunclust.reading.formats.bundles import parse_together
 from sasfunclust.reading.formats.text import TextForm, learn_form
 from sasfunclust.reading.listing import File, Listing, Member, Pasted, path_of
 from sasfunclust.reading.planning import Planner
@@ -26,6 +27,8 @@ from sasfunclust.reading.tables.table import Table
 
 _SPREAD = 5  # files are taken evenly from all, each with its neighbour: files of two signals often alternate
 _MOST_BYTES = 50_000_000
+_BUNDLE_FILES = 32
+_BUNDLE_BYTES = 1_000_000
 _MOST_TABLES = 200
 _MOST_KINDS = 6
 _HASHED_APART = 1_000_000  # bytes; hashing releases the GIL, so for a large file it runs beside the parsing
@@ -129,24 +132,41 @@ class Sample:
 
     def read(self, planner: Planner, *, everything: bool) -> list[Outcome]:
         """Each file once, by the plan."""
-        context = planner.context
-        options = context.options
+        options = planner.context.options
         forms, kept = self.parsed(options)
         files = self.listing.files
+        plain = self.context(options)
         outcomes: list[Outcome] = []
-        for place in range(len(files)) if everything else sorted(kept):
-            if everything:
-                self._monitor.progress("Reading", place, len(files) if len(files) > 1 else 0)
-            loaded = self.loaded.get(place) or self._load(files[place])
-            if isinstance(loaded, InputError):
-                outcomes.append(Failure(files[place], loaded))
-            elif isinstance(parts := kept.get(place) or _parts(loaded, self.context(options), forms), InputError):
-                outcomes.append(Failure(files[place], parts))
-            else:
-                outcomes += _read_parts(parts, loaded, planner, loaded.context(context))
+        for bundle in self._bundles() if everything else [dict(sorted(self.loaded.items()))]:
+            texts = {p: own.data for p, own in bundle.items() if isinstance(own, Loaded) and own.kind == "text"}
+            numbers = parse_together({place: texts[place] for place in texts if place not in kept}, forms)
+            for place, loaded in bundle.items():
+                if everything:
+                    self._monitor.progress("Reading", place, len(files) if len(files) > 1 else 0)
+                if isinstance(loaded, InputError):
+                    outcomes.append(Failure(files[place], loaded))
+                    continue
+                parts = kept.get(place) or _parts(loaded, replace(plain, numbers=numbers.get(place)), forms)
+                if isinstance(parts, InputError):
+                    outcomes.append(Failure(files[place], parts))
+                else:
+                    outcomes += _read_parts(parts, loaded, planner, loaded.context(planner.context))
         if everything or self.is_all:
-            check_options(options, self._kinds, context.name)
+            check_options(options, self._kinds, planner.context.name)
         return outcomes
+
+    def _bundles(self) -> Iterator[dict[int, Loaded | InputError]]:
+        """All the files in order, a few at a time."""
+        bundle: dict[int, Loaded | InputError] = {}
+        size = 0
+        for place, file in enumerate(self.listing.files):
+            loaded = bundle[place] = self.loaded.get(place) or self._load(file)
+            size += len(loaded.data) if isinstance(loaded, Loaded) else 0
+            if size > _BUNDLE_BYTES or len(bundle) == _BUNDLE_FILES:
+                yield bundle
+                bundle = {}
+                size = 0
+        yield bundle
 
 
 def _digest(stored: bytes) -> str:

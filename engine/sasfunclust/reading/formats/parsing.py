@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sasfunclust.arrays import Floats
 from sasfunclust.reading import headings
 from sasfunclust.reading.formats.splitting import bare
 from sasfunclust.reading.tables.building import fill_column
@@ -36,50 +37,68 @@ def text_columns(top: Table) -> frozenset[int]:
     return frozenset(top.unreadable) | set(filter(may_be_ids, range(min(top.header.width, _LEADING_COLUMNS))))
 
 
-def parse_rows(
-    table: Table,
-    data: bytes,
-    body: slice,
-    path: Path | None,
-    skipped: int,
-    as_text: frozenset[int],
-    encoding: str,
-) -> None:
-    """Fill the table, or raise ValueError. Given a path, pandas parses on several cores."""
-    assert table.found is not None
-    separator = table.found.separator or ","
-    width = table.header.width
+def _read_frame(
+    source: Path | bytes, like: Table, skipped: int, as_text: frozenset[int], encoding: str
+) -> pd.DataFrame:
+    """Or raise ValueError. Given a path, pandas parses on several cores."""
+    assert like.found is not None
+    separator = like.found.separator or ","
+    width = like.header.width
     # An id such as NA must stay text.
     missing: Any = dict.fromkeys(set(range(width)) - as_text, _MISSING) if as_text else _MISSING
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is noticed below
         frame = pd.read_csv(
-            path or io.BytesIO(data[body]),
+            source if isinstance(source, Path) else io.BytesIO(source),
             sep=r"\s+" if separator == " " else separator,
-            decimal=table.reader.decimal,
+            decimal=like.reader.decimal,
             encoding=encoding,
             compression=None,
             header=None,
-            skiprows=skipped if path else 0,
+            skiprows=skipped if isinstance(source, Path) else 0,
             skipinitialspace=separator != " ",
             dtype=dict.fromkeys(as_text, object) or None,
             na_values=missing,
             keep_default_na=False,
             skip_blank_lines=False,
-            low_memory=width < _VERY_WIDE and path is not None,
+            low_memory=width < _VERY_WIDE and isinstance(source, Path),
         )
     kinds = {dtype.kind for c, dtype in enumerate(frame.dtypes) if c not in as_text}
     if frame.shape[1] != width or not kinds <= {"f", "i"}:
         raise ValueError("longer lines, or text among numbers")
-    if data.find(b'"', body.start) >= 0 and data.count(b"\n", body.start, body.stop) > len(frame):
-        raise ValueError("line breaks within cells, which would put the lines' numbers off")
-    table.lines = np.arange(skipped + 1, skipped + 1 + len(frame), dtype=np.int32)
-    table.numbers = np.empty(frame.shape, order="F") if as_text else frame.to_numpy(dtype=float)
-    if as_text:
-        _fill_mixed(table, frame, as_text)
+    return frame
+
+
+def parse_numbers(rows: bytes, like: Table) -> Floats:
+    return _read_frame(rows, like, 0, frozenset(), "utf-8").to_numpy(dtype=float)
+
+
+def parse_rows(
+    table: Table,
+    data: bytes,
+    body: slice,
+    source: Path | Floats | None,
+    skipped: int,
+    as_text: frozenset[int],
+    encoding: str,
+) -> None:
+    """Fill the table, or raise ValueError. `source` is the file if pandas can open it, or its numbers if known."""
+    assert table.found is not None
+    separator = table.found.separator or ","
+    width = table.header.width
+    if isinstance(source, np.ndarray):
+        table.numbers = source
+    else:
+        frame = _read_frame(source or data[body], table, skipped, as_text, encoding)
+        if data.find(b'"', body.start) >= 0 and data.count(b"\n", body.start, body.stop) > len(frame):
+            raise ValueError("line breaks within cells, which would put the lines' numbers off")
+        table.numbers = np.empty(frame.shape, order="F") if as_text else frame.to_numpy(dtype=float)
+        if as_text:
+            _fill_mixed(table, frame, as_text)
+    table.lines = np.arange(skipped + 1, skipped + 1 + len(table.numbers), dtype=np.int32)
     # pandas pads a short or blank line silently; a gap in the last column betrays it.
     doubtful = width - 1 in as_text or np.isnan(table.numbers[:, -1]).any()
-    marks = len(frame) * (width - 1)
+    marks = len(table.lines) * (width - 1)
     if doubtful and (separator == " " or width == 1 or data.count(separator.encode(), body.start, body.stop) != marks):
         raise ValueError("shorter lines")
 

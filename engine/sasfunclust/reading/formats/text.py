@@ -45,11 +45,8 @@ class TextForm:
     def find(self, data: bytes) -> int | None:
         """Where the head stands, if the file is in this form."""
         if self.head:
-            start = (
-                0
-                if data.startswith(self.head)
-                else data.find(b"\n" + self.head, 0, 2 * len(self.titles + self.head) + _TOP_BYTES) + 1
-            )
+            reach = 2 * len(self.titles + self.head) + _TOP_BYTES
+            start = 0 if data.startswith(self.head) else data.find(b"\n" + self.head, 0, reach) + 1
             numbered = len(_NUMBERED_LINE.findall(data, 0, start)) - len(_NUMBERED_LINE.findall(self.titles))
             return start if data.startswith(self.head, start) and numbered <= _SPARE_NUMBERED_LINES else None
         *titles, first = list(islice(io.BytesIO(data), self.titles.count(b"\n") + 1)) or [b""]
@@ -62,10 +59,15 @@ class TextForm:
         return len(cells) == self.like.header.width and all(map(_NUMBERED_LINE.match, numbers))
 
 
+def form_of_file(data: bytes, forms: Sequence[TextForm]) -> tuple[TextForm, int] | None:
+    """The first that it is written in, and where its head stands."""
+    return next(((form, start) for form in forms if (start := form.find(data)) is not None), None)
+
+
 def read_text(data: bytes, context: Context, forms: list[TextForm]) -> Table:
     """A form that the sample did not show is added to `forms`."""
     plain, context = _as_single_bytes(data, context)
-    found = next(((form, start) for form in forms if (start := form.find(plain)) is not None), None)
+    found = form_of_file(plain, forms)
     worth_learning = len(data) > LARGE or (context.one_of_many and len(forms) < _MOST_FORMS)
     if found is None and worth_learning and (form := learn_form(data, context)):
         found = form, len(form.titles)
@@ -134,7 +136,8 @@ def _form_of(like: Table, lines: list[bytes], encoding: str) -> TextForm:
     names = min(found.names_line - 1, body)
     plain_cells = not (like.cell_units or like.reader.missing_numbers)
     regular = found.whole and plain_cells and like.widths is None
-    head, titles = b"".join(lines[names:body]), b"".join(lines[:names])
+    titles = b"".join(lines[:names])
+    head = b"".join(lines[names:body])
     return TextForm(like, found.separator or ",", encoding, head, titles, regular, text_columns(like))
 
 
@@ -144,12 +147,13 @@ def _parse(data: bytes, start: int, form: TextForm, context: Context) -> Table:
     wide = codecs.lookup(form.encoding).name.startswith(("utf-16", "utf-32"))
     encoding = "utf-8" if wide else context.options.encoding or guess_encoding(data, form.encoding)
     body = start + len(form.head)
-    end = _start_of_footer(data, body, form)
+    end = start_of_footer(data, body, form)
     skipped = data.count(b"\n", 0, body)
     # pandas skips records, not lines, and a quoted cell may hold a line break.
     by_path = len(data) > LARGE and end == len(data) and b'"' not in data[:body]
     table = Table(context.name, like.header, like.numbers, like.lines, like.reader, found=like.found)
-    parse_rows(table, data, slice(body, end), context.path if by_path else None, skipped, form.as_text, encoding)
+    source = context.path if by_path else context.numbers
+    parse_rows(table, data, slice(body, end), source, skipped, form.as_text, encoding)
     if table.unreadable.keys() - like.unreadable.keys():
         raise ValueError("a title or a total among numbers")
 
@@ -170,7 +174,7 @@ def _parse(data: bytes, start: int, form: TextForm, context: Context) -> Table:
     return table
 
 
-def _start_of_footer(data: bytes, body: int, form: TextForm) -> int:
+def start_of_footer(data: bytes, body: int, form: TextForm) -> int:
     """The last lines that are blank, or are words too few for a row."""
     end = len(data)
     most = form.like.header.width - 1 if form.like.numeric_columns[:1] == [0] and form.separator != " " else 1
