@@ -69,7 +69,7 @@ def test_a_file_that_no_guess_can_read_is_opened_by_pointing_and_its_profile_off
     user.click(dialog.confirm)
     assert user.document.project.curves.values.shape == (3, 9)
     assert read_curves(tmp_path / "b.dat", profile="old rig").values.shape == (3, 9)
-    table = np.column_stack([np.arange(9), np.ones((9, 3)).cumsum(axis=0) ** [2, 3, 4]])
+    table = np.column_stack([np.arange(9), np.ones((9, 3)).cumsum(axis=0) ** [2, 2.1, 2.2]])
     np.savetxt(tmp_path / "c.csv", table, header="time A B C", comments="")
     user.choose("Open", files_to_open=[tmp_path / "c.csv"])
     assert user.window.opener.dialog is dialog
