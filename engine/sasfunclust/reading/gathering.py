@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from sasfunclust.reading.raw_curves import RawCurves, Trace, blank, stack
 from sasfunclust.reading.sample import Failure, Outcome
 from sasfunclust.reading.several_signals import common_depth, named_by_their_paths, paired
 
+T = TypeVar("T")
 FOLDER = "folder"
 _MOST_FOLDERS = 3  # in an id
 _MOST_NAMED = 5  # of the files that were left out
@@ -89,14 +92,19 @@ def _implausible(raw: RawCurves, context: Context) -> Implausible | None:
     )
 
 
+def _usual(traits: Collection[T]) -> T | None:
+    """The one that nearly all files have, if any."""
+    needed = max(_FEWEST_ALIKE, _ALIKE_SHARE * len(traits))
+    return next((trait for trait, count in Counter(traits).items() if count >= needed), None)
+
+
 def _unlike(raws: list[RawCurves]) -> set[RawCurves]:
     """Where nearly all files hold one curve, with times or without, another is a table of something else."""
     kinds = {
         raw: (len(raw.ids) == 1 or raw.form is Guess.STACKED, any(t.times is not None for t in raw.traces.values()))
         for raw in raws
     }
-    usual, count = next(iter(Counter(kinds.values()).most_common(1)), ((False, False), 0))
-    if count < max(_FEWEST_ALIKE, _ALIKE_SHARE * len(raws)):
+    if (usual := _usual(kinds.values())) is None:
         return set()
     return {raw for raw, (single, timed) in kinds.items() if (usual[0] and not single) or timed != usual[1]}
 
@@ -171,8 +179,7 @@ def _without_odd_files(
     if odd and (not forgiving or 2 * len(odd) > len(raws)):
         raise InputError(next(iter(odd.values())))
     units = {raw: base_unit(raw.traces[signal].axis.unit) for raw in raws if signal in raw.traces}
-    usual, count = next(iter(Counter(units.values()).most_common(1)), ("", 0))
-    if forgiving and usual and count >= max(_FEWEST_ALIKE, _ALIKE_SHARE * len(units)):
+    if forgiving and (usual := _usual(units.values())):
         for raw in (raw for raw, unit in units.items() if unit not in ("", usual)):
             odd[raw] = f"{raw.name} holds {raw.traces[signal].axis.label}, unlike the other files."
     messages += [Note.UNREAD_FILE(cause=cause) for cause in odd.values()]

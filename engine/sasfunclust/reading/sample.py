@@ -74,7 +74,7 @@ class Sample:
                 raise
             return error
         self._kinds.add(loaded.kind)
-        origin = file.archive if isinstance(file, Member) else file
+        origin = _origin(file)
         if origin not in self._digests:
             stored = stored_bytes(file.archive) if isinstance(file, Member) else loaded.stored
             self._digests[origin] = (
@@ -84,7 +84,7 @@ class Sample:
 
     def sources(self) -> tuple[Source, ...]:
         """Of the files that were read."""
-        origins = dict.fromkeys(file.archive if isinstance(file, Member) else file for file in self.listing.files)
+        origins = dict.fromkeys(map(_origin, self.listing.files))
         digests = {origin: self._digests[origin] for origin in origins if origin in self._digests}
         return tuple(
             Source(
@@ -167,6 +167,10 @@ class Sample:
                 bundle = {}
                 size = 0
         yield bundle
+
+
+def _origin(file: File) -> Path | Pasted:
+    return file.archive if isinstance(file, Member) else file
 
 
 def _digest(stored: bytes) -> str:

@@ -13,9 +13,7 @@ from sasfunclust.messages.reading import Guess
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.layouts import segments
-from sasfunclust.reading.layouts.arrangement import (
-    Arrangement,
-)
+from sasfunclust.reading.layouts.arrangement import Arrangement
 from sasfunclust.reading.layouts.evidence import read_times
 from sasfunclust.reading.shapes import monotone
 from sasfunclust.reading.tables.table import Table
