@@ -6,9 +6,12 @@ from functools import cached_property
 from itertools import compress
 
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.metadata import column_named
 from sasfunclust.curves.preparation import screen
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
+from sasfunclust.curves.subsets import resolved
+from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
 from sasfunclust.messages.message import Message
@@ -23,6 +26,7 @@ from sasfunclust.settings import VERDICT, Settings
 
 DEFAULT_TITLE = "Curve clustering report"
 VERDICTS = ("good", "bad", "unsure")
+_NOT_RUN = "This project has no result yet. Run the analysis first."
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,9 @@ class Project:
     cover: Cover = Cover()
     date_order: str | None = None  # for dates in which day and month cannot be told apart
     bad_marker: str | None = None  # `column=value`; by default a column of words such as OK and NOK is used
+    by: tuple[str, ...] = ()  # columns of metadata; each of their values gets an analysis of its own
+    division: Division | None = None  # those analyses, which take the place of `current`
+    subset: str | None = None  # in the project of one of them, its name
 
     def __post_init__(self) -> None:
         check_rate(self.false_alarm_rate)
@@ -67,13 +74,56 @@ class Project:
     def result(self) -> Result | None:
         return None if self.current is None else self.runs[self.current]
 
+    @property
+    def is_divided(self) -> bool:
+        return bool(self.by) and self.subset is None
+
+    @property
+    def has_results(self) -> bool:
+        return self.result is not None or self.division is not None
+
+    @property
+    def results(self) -> list[Result]:
+        """The current one, or that of each subset."""
+        holders: Sequence[Project | Subset] = self.division.subsets if self.division else [self]
+        return [holder.result for holder in holders if holder.result]
+
     def require_result(self) -> Result:
         if self.result is None:
-            raise InputError("This project has no result yet. Run the analysis first.")
+            raise InputError(_NOT_RUN)
         return self.result
+
+    def require_division(self) -> Division:
+        if self.division is None:
+            raise InputError(_NOT_RUN if self.is_divided else "This project is not divided into subsets (--by).")
+        return self.division
+
+    def divided_by(self, by: Sequence[str]) -> "Project":
+        """Without columns, the last run of all the curves together is current again."""
+        by = resolved(self.curves, by)
+        if by == self.by:
+            return self
+        current = len(self.runs) - 1 if self.runs and not by else None
+        return replace(self, by=by, division=None, subset=None, current=current)
+
+    def analysed(self, builder: ResultBuilder, monitor: Monitor = SILENT) -> Result:
+        """All the curves together. A subset is often small, and its limit must not add up to many false alarms."""
+        inputs = self.curves, self.recipe, self.settings
+        result = builder.analyse(*inputs, monitor, self.validation, self.reference_verdicts)
+        return result if self.subset is None else replace(result, baseline=replace(result.baseline, widened=True))
+
+    @property
+    def review_inputs(self) -> tuple[object, ...]:
+        """All that the quality review depends on."""
+        ways = self.false_alarm_rate, self.order_by, self.date_order, self.bad_marker
+        return self.result, self.division, self.curves, self.batches, self.verdicts, ways
 
     @property
     def stale(self) -> bool:
+        if division := self.division:
+            same_curves = set(division.recipe.exclude) == set(self.recipe.exclude)
+            as_run = replace(division.recipe, exclude=self.recipe.exclude), division.settings
+            return not same_curves or as_run != (self.recipe, self.settings)
         result = self.result
         if result is None or (result.recipe, result.settings) != (self.recipe, self.settings):
             return result is not None
@@ -144,7 +194,20 @@ class Project:
         files = (*self.metadata_files, path) if REFERENCE in joined else self.metadata_files
         runs = tuple(_with_metadata(run, curves) for run in self.runs)
         batches = {name: joined.get(name, batch) for name, batch in self.batches.items()}
-        return replace(self, curves=curves, runs=runs, batches=batches, metadata_files=files)
+        division = self.division and _division_with_metadata(self.division, curves)
+        self._check_choice_stays(curves)
+        return replace(self, curves=curves, runs=runs, batches=batches, metadata_files=files, division=division)
+
+    def _check_choice_stays(self, joined: Curves) -> None:
+        """A result must stay that of the curves that its filter takes, and of its own subset."""
+        recipes = [run.recipe for run in self.runs] + ([self.division.recipe] if self.division else [])
+        columns = [*(self.by if self.division else ()), *(own.column for recipe in recipes for own in recipe.only)]
+        for name in filter(None, (column_named(self.curves, column) for column in columns)):
+            if joined.metadata.get(name) != self.curves.metadata[name]:
+                raise InputError(
+                    f"The table would change {name}, by which the curves of a result were chosen. "
+                    "Rename that column in the table, or join it before the analysis."
+                )
 
     @property
     def curve_sets(self) -> dict[str, Curves]:
@@ -172,10 +235,18 @@ class Project:
 
 
 def _with_metadata(result: Result, source: Curves) -> Result:
-    metadata = source.without(result.recipe.exclude).metadata
+    metadata = source.with_ids(result.curves.ids).metadata
     if metadata == result.curves.metadata:
         return result
     return replace(result, curves=replace(result.curves, metadata=metadata))
+
+
+def _division_with_metadata(division: Division, source: Curves) -> Division:
+    subsets = []
+    for subset in division.subsets:
+        curves = source.remembered(subset.share)
+        subsets.append(replace(subset, runs=tuple(_with_metadata(run, curves) for run in subset.runs)))
+    return replace(division, subsets=tuple(subsets))
 
 
 def with_taken_back(

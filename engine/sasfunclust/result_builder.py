@@ -12,8 +12,8 @@ from sasfunclust.comparison.stability import resample
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.preparation import apply_steps, prepare, screen
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.errors import InputError
 from sasfunclust.findings.fit_warnings import collect_warnings
+from sasfunclust.findings.mixes import find_mix
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import map_components, survey
@@ -60,7 +60,7 @@ class ResultBuilder:
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
         screened, overloads = self._step("screen", screen, curves, recipe)
-        held_out = validation and self._step("validation", prepare, validation, replace(recipe, exclude=()))
+        held_out = validation and self._step("validation", prepare, validation, recipe.for_other_curves)
         known = known_groups(screened, settings.known, verdicts or {})
         pipeline = self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
         fitted = pipeline.run(settings, monitor, self.executor, search=settings.needs_search)
@@ -73,6 +73,8 @@ class ResultBuilder:
         inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
         baseline = self._step("baseline", measure_baseline, *inputs, monitor=monitor)
         warnings = [*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)]
+        overview = survey(fitted.curves, fitted.fit, components, settings.group_by)
+        _ = overview.split_clusters  # now, so that the window need not wait for it
         return Result(
             curves=fitted.curves,
             fit=fitted.fit,
@@ -81,11 +83,12 @@ class ResultBuilder:
             settings=settings,
             search=fitted.search,
             warnings=(*warnings, *baseline.reference_warnings(screened.ids)),
-            overview=survey(fitted.curves, fitted.fit, components, settings.group_by),
+            overview=overview,
             bands=measure_bands(fitted.curves, fitted.fit),
             baseline=baseline,
             aligner=fitted.aligner,
             known=fitted.known,
+            mix=self._step("mix", find_mix, screened, settings.known),
             lambda_s_range=(smoothing[0], smoothing[-1]),
             lambda_l_range=(fusion[0], fusion[-1]),
         )
@@ -102,8 +105,6 @@ class ResultBuilder:
 
     @one_thread()
     def with_stability(self, result: Result, resamples: int = DEFAULT_RESAMPLES, monitor: Monitor = SILENT) -> Result:
-        if resamples < 1:
-            raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
         training = self._training_of(result, monitor)
         return replace(result, stability=resample(training, result.fit.model, resamples, self.executor, monitor))
 

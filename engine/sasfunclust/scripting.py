@@ -11,15 +11,17 @@ import pandas as pd
 
 from sasfunclust.curves import preparation
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.filters import conditions_from, filtered
 from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.metadata import as_numbers
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import InputError, warn
-from sasfunclust.findings.lab_data import as_numbers
 from sasfunclust.findings.pair_differences import pair_findings
-from sasfunclust.findings.summary import findings
+from sasfunclust.findings.summary import findings, mix_sentences
 from sasfunclust.inspection import Inspector
-from sasfunclust.messages.reading import reading_warnings
+from sasfunclust.messages.fitting import DEAD_SENSORS
+from sasfunclust.messages.reading import distinct, reading_warnings
 from sasfunclust.messages.scoring import ConformingNote
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
 from sasfunclust.monitoring.scores import REFERENCE
@@ -27,16 +29,26 @@ from sasfunclust.output import tables
 from sasfunclust.output.earlier_work import with_earlier_work
 from sasfunclust.output.exporting import save_over, write_reports
 from sasfunclust.output.project_file import load_project
-from sasfunclust.output.review_tables import scores_table
+from sasfunclust.output.project_tables import (
+    overview_table,
+    result_tables,
+    scores_table,
+    subset_findings,
+    subset_scores_table,
+)
 from sasfunclust.phrases import listed
-from sasfunclust.project import Cover, Project, with_taken_back
+from sasfunclust.project import Cover, Project
 from sasfunclust.reading import metadata_tables
 from sasfunclust.reading.later_batches import read_batch
 from sasfunclust.reading.listing import Pasted
 from sasfunclust.reading.reader import read_sources
-from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.selection.cross_validation import open_search_workers
 from sasfunclust.settings import SETTING_NAMES, Settings
+from sasfunclust.subsets.fitting import analyse_project
+from sasfunclust.subsets.joint_warnings import reference_warnings, review_warnings
+from sasfunclust.subsets.overview import latest_batches, overview_rows
+from sasfunclust.subsets.parts import Parts
+from sasfunclust.subsets.review import Reviewer, check_scored
 
 Place = str | os.PathLike[str]
 Source = Curves | Place | Sequence[Place]
@@ -51,7 +63,10 @@ def prepare(curves: Curves, **steps: Any) -> Curves:
     **steps
         They apply in this order:
 
+        only : the curves to take, by their metadata, such as {"Program": [7, 12], "Nugget": slice(4, 6)}
+        date_order : "day-first" or "month-first", where that decides what a range of dates in `only` takes
         exclude : ids to leave out
+        keep_flat : True to keep signals that look like a dead or stuck sensor's
         threshold : start each curve, at time zero, where it first crosses this value
         start_at_zero, stretch : True to start at time zero, or to run from 0 to 1
         every : keep every k-th point
@@ -61,7 +76,10 @@ def prepare(curves: Curves, **steps: Any) -> Curves:
         normalise : "centre", "scale" or "standardise"
         signals : other steps for single signals, such as {"force": {"smooth": 5}}
     """
-    return preparation.prepare(as_curves(curves), _recipe(steps))
+    recipe = _recipe(steps)
+    screened, warnings = preparation.screen(as_curves(curves), recipe)
+    warn(warning for warning in warnings if warning.kind in DEAD_SENSORS)
+    return preparation.apply_steps(screened, recipe)
 
 
 def join_metadata(curves: Curves, table: pd.DataFrame | Place, *, decimal: str | None = None) -> Curves:
@@ -89,6 +107,7 @@ def analyse(
     false_alarm_rate: float = DEFAULT_RATE,
     n_jobs: int = 1,
     take_back: bool | str | Sequence[str] = (),
+    by: str | Sequence[str] | None = None,
     **choices: Any,
 ) -> "Analysis":
     """Prepare and group curves, as the window's Run does.
@@ -104,10 +123,12 @@ def analyse(
         Worker processes; -1 for one for each core.
     take_back : ids, or True for all
         Curves that would be set aside from the reference, but are normal.
+    by : str or list of str, optional
+        Columns of metadata, or "duration". Each value, such as a weld program, gets its own analysis and reference.
     **choices
         The steps of `prepare`, the arguments of `SasFunclustCV`, and `known`, a column of metadata with known groups.
     """
-    steps = {name: choices.pop(name) for name in list(choices) if name in _names(Recipe)}
+    steps = {name: choices.pop(name) for name in list(choices) if name in _STEPS}
     if unknown := sorted(set(choices) - _names(Settings) - set(SETTING_NAMES)):
         raise InputError(f"There is no step or setting {listed(unknown)}. Options for reading go to read_curves.")
     read = curves if isinstance(curves, Curves) else read_sources(_places(curves), ReadOptions())
@@ -117,11 +138,10 @@ def analyse(
     project = Project(
         read, read.read_with, _recipe(steps), settings, false_alarm_rate=false_alarm_rate, metadata_files=files
     )
+    project = project.divided_by([by] if isinstance(by, str) else by or ())
     with open_search_workers(n_jobs) as workers:
-        builder = ResultBuilder(workers)
-        project = with_taken_back(project, [take_back] if isinstance(take_back, str) else take_back, builder)
-        result = builder.analyse(read, project.recipe, project.settings, verdicts=project.reference_verdicts)
-    analysis = Analysis(project.with_run(result))
+        ids = [take_back] if isinstance(take_back, str) else take_back
+        analysis = Analysis(analyse_project(project, workers, take_back=ids))
     warn(analysis.warnings)
     return analysis
 
@@ -148,26 +168,58 @@ class Analysis:
         The ids of the curves that new ones are not compared with, as they look bad or were judged so.
     batches : list of str
         The names that `scores` takes; the reference comes first.
+    subsets : dict of Analysis
+        With `by`, each one that could be analysed, by its name. Every table then has a column `subset`.
+    overview : DataFrame
+        With `by`, a row for each subset, the worst first: of all new curves, or else of the reference.
     """
 
     def __init__(self, project: Project, saved: float = 0.0) -> None:
         self._project = project
         self._saved = saved  # when its verdicts were last written
         self._inspector = Inspector()
-        result = project.require_result()
-        self.tables = {name: _frame(table) for name, table in tables.result_tables(result).items()}
+        self._reviewer = Reviewer()
+        self.tables = {name: _frame(table) for name, table in result_tables(project).items()}
         self.labels, self.means, self.regions = (self.tables[name] for name in ("labels", "means", "regions"))
-        self.findings = findings(result) + pair_findings(result)
-        self.warnings = list(map(str, [*reading_warnings(project.curves.messages), *result.warnings]))
-        self.curves = result.curves
-        self.set_aside = list(compress(result.curves.ids, result.baseline.set_aside))
+        self.warnings = list(map(str, reading_warnings(project.curves.messages)))
+        if project.is_divided:
+            self.findings = subset_findings(project)
+            self.warnings += reference_warnings(project, of_fits=True)
+            self.curves = project.curves.with_ids([id_ for own in project.results for id_ in own.curves.ids])
+        else:
+            result = project.require_result()
+            self.findings = findings(result) + pair_findings(result)
+            self.warnings += [*mix_sentences(result), *map(str, result.warnings)]
+            self.curves = result.curves
+        self.set_aside = [id_ for own in project.results for id_ in compress(own.curves.ids, own.baseline.set_aside)]
 
     @property
     def batches(self) -> list[str]:
         return list(self._project.curve_sets)
 
+    @property
+    def subsets(self) -> dict[str, "Analysis"]:
+        if self._project.division is None:
+            return {}
+        parts = Parts(self._project)
+        return {own.name: Analysis(parts[own.name]) for own in parts.division.subsets if own.result}
+
+    @property
+    def overview(self) -> pd.DataFrame | None:
+        if self._project.division is None:
+            return None
+        review = self._reviewer.review(self._project)
+        return _frame(overview_table(overview_rows(review, latest_batches(review))))
+
     def score(
-        self, curves: Source, *, name: str | None = None, metadata: pd.DataFrame | Place | None = None, **options: Any
+        self,
+        curves: Source,
+        *,
+        name: str | None = None,
+        metadata: pd.DataFrame | Place | None = None,
+        only: Mapping[str, Any] | None = None,
+        date_order: str | None = None,
+        **options: Any,
     ) -> pd.DataFrame:
         """Score new curves, and keep them as a batch for `report` and `save`. Returns a row for each.
 
@@ -177,6 +229,8 @@ class Analysis:
         name : str, optional
             Of the batch.
         metadata : DataFrame or path, optional
+        only, date_order : optional
+            The curves to take, as for `prepare`.
         **options
             Those of `read_curves`, where the files differ from the reference's.
         """
@@ -186,10 +240,16 @@ class Analysis:
             curves = read_batch(_places(curves), project.curves, project.read_options, ReadOptions(**options))
         curves = curves if metadata is None else join_metadata(curves, metadata)
         name = project.free_name(name or "New curves")
-        scored = self._inspector.score(project, name, curves)  # a batch that cannot be scored is not kept
-        self._project = project.with_batch(name, curves)
+        curves = filtered(curves, conditions_from(only or {}, date_order), strictly=False)
+        if project.is_divided:
+            review = self._reviewer.review(project.with_batch(name, curves))
+            check_scored(review, name)
+            scored = [own for subset in review.inspections if (own := review.scored(subset, name))]
+        else:
+            scored = [self._inspector.score(project, name, curves)]
+        self._project = project.with_batch(name, curves)  # one that cannot be scored is not kept
         warn(reading_warnings(curves.messages))
-        warn(note for note in scored.curves.messages if note.kind is ConformingNote.RESAMPLED)
+        warn(distinct(note for own in scored for note in own.curves.messages if note.kind is ConformingNote.RESAMPLED))
         return self.scores(name)
 
     def scores(self, batch: str = REFERENCE) -> pd.DataFrame:
@@ -197,6 +257,11 @@ class Analysis:
         project = self._project
         if batch not in project.curve_sets:
             raise InputError(f"There is no batch {batch!r}. There is: {listed(self.batches, 12)}.")
+        if project.is_divided:
+            review = self._reviewer.review(project)
+            check_scored(review, batch)
+            warn(review_warnings(review))
+            return _frame(subset_scores_table(review, batch))
         scored = self._inspector.score(project, batch, project.curve_sets[batch])
         warn([*scored.warnings, *self._inspector.reference_warnings(project)])
         return _frame(scores_table(project, scored))
@@ -214,7 +279,7 @@ class Analysis:
         """
         project, carried = with_earlier_work(self._project, [Path(path)], self._saved)
         warn(carried + save_over(project, Path(path)))
-        if carried:
+        if carried and not project.is_divided:
             warn(project.verdict_warnings)
 
 
@@ -222,9 +287,13 @@ def _names(kind: type) -> set[str]:
     return {field.name for field in fields(kind)} - {"signal"}
 
 
+_STEPS = _names(Recipe) | {"date_order"}
+
+
 def _recipe(steps: dict[str, Any]) -> Recipe:
-    if unknown := sorted(set(steps) - _names(Recipe)):
-        raise InputError(f"There is no step {listed(unknown)}. There is: {listed(sorted(_names(Recipe)), 12)}.")
+    if unknown := sorted(set(steps) - _STEPS):
+        raise InputError(f"There is no step {listed(unknown)}. There is: {listed(sorted(_STEPS), len(_STEPS))}.")
+    steps["only"] = conditions_from(steps.get("only") or {}, steps.pop("date_order", None))
     by_signal: Mapping[str, Mapping[str, Any]] = steps.pop("signals", {})
     exclude = steps.pop("exclude", ())
     recipe = Recipe(exclude=(exclude,) if isinstance(exclude, str) else exclude, **steps)

@@ -14,8 +14,8 @@ from sasfunclust.output.atomic import write_files
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.exporting import write_reports, write_tables
+from sasfunclust.output.project_tables import labels_table
 from sasfunclust.output.repeat_command import command_line, reads_project
-from sasfunclust.output.tables import labels_table
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job, Lane
@@ -44,10 +44,12 @@ class Exporter(QObject):
         document.plot_wanted.connect(self.plot)
 
     def labels(self) -> None:
-        result = self._document.result
-        if result and (path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"})):
+        project = self._document.whole
+        if project.has_results and (
+            path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"})
+        ):
             encode = partial(csv_bytes, decimal_comma=self.decimal_comma, for_excel=True)
-            self._write(path, lambda _: write_files({path: encode(labels_table(result))}))
+            self._write(path, lambda _: write_files({path: encode(labels_table(project))}))
 
     def tables(self) -> None:
         project = self._document.project

@@ -71,7 +71,7 @@ class ClustersView(LazyView):
             most = _LIVE_CURVES if whole is document.live else MOST_CURVES
             rows = curve_charts.sample_rows(shown, most, project.false_alarm_rate)
             hidden = document.hidden_clusters
-            originals = project.curves.without(project.recipe.exclude).signals[signal] if _on(self.originals) else None
+            originals = project.curves.with_ids(whole.curves.ids).signals[signal] if _on(self.originals) else None
             self._drawn = [originals or shown.curves]
             if aligned and not usual:
                 self._drawn = curve_charts.alignment_sets(aligned)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
 from sasfunclust.arrays import Ints, runs
-from sasfunclust.findings.lab_data import as_numbers
+from sasfunclust.curves.metadata import as_numbers
 from sasfunclust.output.csv_text import table_text
 from sasfunclust.output.report.blocks import cell_text
 from sasfunclust.output.tables import Table

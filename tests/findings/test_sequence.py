@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sasfunclust.curves.dates import read_dates
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.findings.ordering_by_column import find_order
 from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.drift import ewma_chart, stretch_means
 from sasfunclust.output.charts.review import sequence_charts
 from sasfunclust.project import Verdict
-from sasfunclust.reading.tables.dates import read_dates
 from sasfunclust.simulation.welds import simulate_welds
 
 

@@ -11,9 +11,10 @@ from sasfunclust.commands.console import progress_bar, tell
 from sasfunclust.commands.executors import open_executor
 from sasfunclust.commands.loading import is_project, new_project
 from sasfunclust.comparison.rivals import RIVALS
+from sasfunclust.errors import InputError
 from sasfunclust.findings.suggestions import find_suggestions
 from sasfunclust.findings.summary import findings
-from sasfunclust.monitor import Monitor
+from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output.atomic import check_folder, write_files
 from sasfunclust.output.charts.review import agreement_chart
 from sasfunclust.output.csv_text import csv_files
@@ -21,19 +22,22 @@ from sasfunclust.output.earlier_results import warning_of
 from sasfunclust.output.earlier_work import with_earlier_work
 from sasfunclust.output.exporting import FIT_FILES, keeping_a_copy, result_files, write_results
 from sasfunclust.output.project_file import load_project
+from sasfunclust.output.project_tables import overview_table, subset_findings
 from sasfunclust.output.tables import comparison_tables
-from sasfunclust.phrases import printable
-from sasfunclust.project import Project, with_taken_back
+from sasfunclust.phrases import listed, printable
 from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.subsets.fitting import analyse_project
+from sasfunclust.subsets.joint_warnings import reference_warnings
+from sasfunclust.subsets.overview import overview_rows, overview_sentences
+from sasfunclust.subsets.parts import Parts
+from sasfunclust.subsets.review import review
 
-
-def _analysed(project: Project, builder: ResultBuilder, monitor: Monitor) -> Project:
-    inputs = project.curves, project.recipe, project.settings
-    return project.with_run(builder.analyse(*inputs, monitor, project.validation, project.reference_verdicts))
+_MOST_TOLD = 12  # subsets
 
 
 @click.command()
 @options.analysing
+@options.by
 @click.option("--stability", type=int, metavar="N", help="Also refit N resamples, to see what comes back.")
 @options.false_alarm_rate
 @click.option("--take-back", multiple=True, metavar="ID", help="A curve that was set aside, but is normal. Repeatable.")
@@ -46,18 +50,24 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     earlier = [out / "scored.sasf", out / "analysis.sasf"]
     started = time.time()
     with warning_of(out / "labels.csv"), progress_bar() as monitor, open_executor(jobs, scheduler) as executor:
-        builder = ResultBuilder(executor)
         saved = inputs[0].stat().st_mtime if is_project(inputs) and inputs[0].exists() else 0.0
         project, carried = with_earlier_work(new_project(inputs, flags, monitor), earlier, saved)
-        project = with_taken_back(project, flags["take_back_all"] or flags["take_back"], builder, monitor)
-        project = _analysed(project, builder, monitor)
-        if flags["stability"] is not None:
-            project = project.with_result(builder.with_stability(project.require_result(), flags["stability"], monitor))
+        take_back = flags["take_back_all"] or flags["take_back"]
+        project = analyse_project(project, executor, monitor, take_back=take_back, resamples=flags["stability"])
+        reviewed = review(project, monitor) if project.is_divided else None
     project, meanwhile = with_earlier_work(project, earlier, started)  # someone may have judged during the run
     files = result_files(project, out, decimal_comma=flags["decimal_comma"])
+    rows = overview_rows(reviewed, [REFERENCE]) if reviewed else []
+    if reviewed:
+        files |= csv_files(out, {"overview": overview_table(rows)}, decimal_comma=flags["decimal_comma"])
     with keeping_a_copy(files):
         kept = write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]], project)
     tell(carried + meanwhile + kept)
+    if reviewed:
+        told = [*overview_sentences(reviewed, rows, [REFERENCE]), *subset_findings(project, _MOST_TOLD)]
+        click.echo(printable("\n".join(told)))
+        tell(reference_warnings(project, of_fits=True), "Warning: ")
+        return
     result = project.require_result()
     click.echo(printable("\n".join(findings(result))))
     tell([*result.warnings, *project.verdict_warnings], "Warning: ")
@@ -67,6 +77,7 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
 
 @click.command()
 @options.analysing
+@options.subset
 @options.decimal_comma
 @options.workers
 def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
@@ -79,7 +90,12 @@ def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | Non
         if is_project(inputs):
             project = load_project(inputs[0])
         else:
-            project = _analysed(new_project(inputs, flags, monitor), builder, monitor)
+            project = analyse_project(new_project(inputs, flags, monitor), executor, monitor)
+        if flags["subset"] is not None:
+            project = Parts(project).analysed(flags["subset"])
+        elif project.division:
+            there = listed(list(project.division.by_name), _MOST_TOLD)
+            raise InputError(f"Methods are compared on one subset at a time. Choose with --subset: {there}.")
         result = builder.with_comparison(project.require_result(), monitor)
     assert result.comparison is not None
     files = csv_files(out, comparison_tables(result.curves, result.comparison), decimal_comma=flags["decimal_comma"])

@@ -9,6 +9,8 @@ from typing import Any
 from sasfunclust.commands.console import tell
 from sasfunclust.commands.options import overridden
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.dates import DATE_ORDERS
+from sasfunclust.curves.filters import parse_conditions
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.recipe import Recipe, with_own_steps
 from sasfunclust.errors import InputError
@@ -22,7 +24,6 @@ from sasfunclust.reading.import_profiles import load_profile, matching_profile
 from sasfunclust.reading.later_batches import read_batch
 from sasfunclust.reading.metadata_tables import join_metadata
 from sasfunclust.reading.reader import read_sources
-from sasfunclust.reading.tables.dates import DATE_ORDERS
 from sasfunclust.settings import Settings
 
 
@@ -48,6 +49,7 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     options = read_options(flags)
     settings = overridden(Settings(), flags)
     recipe = reduce(with_own_steps, flags["prepare"], overridden(Recipe(derivative=derivative), flags))
+    recipe = replace(recipe, only=parse_conditions(flags["conditions"], flags["date_order"]))
     if options == ReadOptions() and not is_project(inputs) and (profile := matching_profile(inputs[0])):
         tell([f'This looks like the files of an import profile. To use it: --profile "{profile.name}"'])
     source = load_project(inputs[0]) if is_project(inputs) else Project(read_sources(inputs, options, monitor))
@@ -58,7 +60,8 @@ def new_project(inputs: Sequence[Path], flags: dict[str, Any], monitor: Monitor)
     options = source.read_options if is_project(inputs) and curves.several_signals else options
     project = Project(curves, options, recipe, settings, metadata_files=files, validation=validation)
     project = replace(project, batches=source.batches, verdicts=source.verdicts, cover=source.cover)
-    return overridden(project, {"false_alarm_rate": flags.get("false_alarm_rate")})
+    project = overridden(project, {name: flags.get(name) for name in ("false_alarm_rate", "date_order")})
+    return project.divided_by(flags.get("by", ()))
 
 
 def for_review(project: Project, flags: dict[str, Any]) -> Project:

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import click
 
+from sasfunclust.curves.dates import DATE_ORDERS
 from sasfunclust.curves.read_options import DECIMALS, LAYOUTS, ROLES, SUBFOLDERS
 from sasfunclust.curves.recipe import NORMALISATIONS
 from sasfunclust.phrases import natural_order
-from sasfunclust.reading.tables.dates import DATE_ORDERS
 from sasfunclust.settings import ALIGNS, COVARIANCES, GROUP_BYS, INITS, RULES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -77,10 +77,25 @@ metadata = _together(
     click.option("--metadata-decimal", type=click.Choice(list(DECIMALS)), help="Its decimal mark, if that is unclear."),
 )
 rule = click.option("--rule", type=click.Choice(RULES), help="How to choose among models.  [default: paired]")
+date_order = click.option("--date-order", type=click.Choice(DATE_ORDERS), help="For dates such as 01/02/2025.")
+only = click.option(
+    "--only",
+    "conditions",
+    multiple=True,
+    metavar="COLUMN=A,B",
+    help="Take just the curves with these values in the metadata, or in a range such as 4..6. Repeatable.",
+)
+by = click.option(
+    "--by",
+    multiple=True,
+    metavar="COLUMN",
+    help="A separate analysis and reference for each value, such as a weld program; or 'duration'. Repeatable.",
+)
+subset = click.option("--subset", metavar="VALUE", help="Of a project that was fitted with --by, take just this one.")
 reviewing = _together(
     false_alarm_rate,
     click.option("--order-by", metavar="COLUMN", help="A number or date in the metadata: the order of production."),
-    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="For dates such as 01/02/2025."),
+    date_order,
     click.option("--bad", "bad_marker", metavar="COLUMN=VALUE", help="What marks a curve as known to be bad."),
 )
 workers = _together(
@@ -104,7 +119,7 @@ reading = _together(
     click.option("--roles", metavar="ROLE[,ROLE...]", help=f"Of each column: {', '.join(ROLES)}."),
     click.option("--id-column", help="Name or number, or 'none'."),
     click.option("--time-column", help="Name or number, or 'none'."),
-    click.option("--channel", multiple=True, help="A signal to use; 'resistance' is voltage over current. Repeatable."),
+    click.option("--channel", multiple=True, help="A signal to use, or one made as R=U/I or P=U*I. Repeatable."),
     click.option("--missing", multiple=True, help="A word or number that means no value. Repeatable."),
     click.option("--time-step", type=float, help="Replace the times with 0, step, 2 step..."),
     click.option("--time-unit", help="Unit to show for time."),
@@ -112,6 +127,9 @@ reading = _together(
 )
 preparing = _together(
     click.option("--exclude", multiple=True, metavar="ID", help="Leave this curve out. Repeatable."),
+    only,
+    date_order,
+    click.option("--keep-flat", is_flag=True, help="Signals that look like a dead or stuck sensor's are real."),
     click.option("--start-at-zero", is_flag=True, help="Start each curve at time zero."),
     click.option("--threshold", type=float, help="Start each curve where it first crosses this value."),
     click.option("--stretch", is_flag=True, help="Stretch each curve to a common duration."),

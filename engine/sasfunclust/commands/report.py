@@ -23,6 +23,7 @@ from sasfunclust.reading.metadata_tables import join_to_all
 @click.option("--title", help="Heads the report.")
 @click.option("--author", help="Stands under the title.")
 @click.option("--remarks", help="Text to print above the findings.")
+@options.subset
 @options.reviewing
 @options.metadata
 def report(project_file: Path, out: Path, kinds: tuple[str, ...], **flags: Any) -> None:
@@ -37,7 +38,8 @@ def report(project_file: Path, out: Path, kinds: tuple[str, ...], **flags: Any) 
     project = for_review(project, flags)
     others = [path for kind in REPORT_FORMATS if (path := out / f"report.{kind}") not in paths and path.exists()]
     with progress_bar() as monitor:
-        kept = write_reports(replace(project, cover=options.overridden(project.cover, flags)), paths, monitor)
+        project = replace(project, cover=options.overridden(project.cover, flags))
+        kept = write_reports(project, paths, monitor, flags["subset"])
     tell(kept)
     tell(move_aside([path for path in others if path.stat().st_mtime < project_file.stat().st_mtime]))
     click.echo("\n".join(map(str, paths)))

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, scattered
+from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.errors import InputError, warn
 from sasfunclust.messages.message import Message, Plain
@@ -60,6 +61,17 @@ class Channel:
 
     def by_rows(self, change: Callable[[Floats], Floats]) -> "Channel":
         return Channel(change(self.values), self.grid if self.grid.ndim == 1 else change(self.grid), self.axis)
+
+    def trimmed(self) -> "Channel":
+        seen = ~np.isnan(self.values)
+        used = seen.any(axis=0)
+        if not used.any() or (used.all() and self.grid.ndim == 1):
+            return self
+        values = self.values[:, used]
+        grid = self.grid[..., used]
+        if grid.ndim == 2:
+            grid, values = share_grid(grid, values)
+        return Channel(np.ascontiguousarray(values), grid, self.axis)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -171,9 +183,12 @@ class Curves:
     def remembered(self, work: Callable[["Curves"], T]) -> T:
         """What `work` gives for these curves, worked out once."""
         outcomes: dict[object, T] = vars(self).setdefault("_remembered", {})
-        if work not in outcomes:
-            outcomes[work] = work(self)
-        return outcomes[work]
+        if work in outcomes:
+            return outcomes[work]
+        outcome = work(self)
+        if outcome is not self:  # curves that held themselves would outlive their use
+            outcomes[work] = outcome
+        return outcome
 
     def noting(self, *messages: Message) -> Self:
         return replace(self, messages=(*self.messages, *messages))
@@ -247,6 +262,21 @@ class Curves:
             ids=tuple(self.ids[i] for i in chosen),
             metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
         )
+
+    def part(self, rows: Ints) -> "Curves":
+        """Curves to stand by themselves. The `rows` are those of `with_left_out`, so one that was left out still is."""
+        some = self.remembered(Curves.with_left_out).take(rows)
+        reasons = {gone.id: gone.reason for gone in self.left_out}
+        gone = {row: reasons[id_] for row, id_ in enumerate(some.ids) if id_ in reasons}
+        return (some.setting_aside(gone) if gone else some).trimmed()
+
+    def trimmed(self) -> "Curves":
+        """Without the times at which no curve has a point, and on one grid if they now share it."""
+        return replace(self, channels=tuple(channel.trimmed() for channel in self.channels))
+
+    def with_ids(self, ids: Sequence[str]) -> "Curves":
+        """Those that have one of these ids, in their own order."""
+        return self.without(set(self.ids).difference(ids))
 
     def scattered(self, rows: Ints, whole: "Curves") -> "Curves":
         """These curves in their `rows` among those of `whole`, all others being empty."""

@@ -55,6 +55,13 @@ def without_glitches(curves: Curves, reference: Curves) -> tuple[Curves, list[Gl
     return curves.by_signal(cleared), glitches
 
 
+def overload_cells(signal: Curves) -> Bools:
+    cells = np.zeros(signal.values.shape, dtype=bool)
+    if signal.n_points.any():
+        cells[*_codes(signal, signal).T] = True
+    return cells
+
+
 def usual_range(signal: Curves) -> tuple[float, float]:
     """From the typical curve's low to its high. A few wild points in every curve do not move it."""
     ranked = np.sort(signal.remembered(_typical), axis=1)  # missing points come last

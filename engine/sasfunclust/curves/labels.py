@@ -36,6 +36,12 @@ def label_key(label: Any) -> str:
     return "" if key in _UNKNOWN else key
 
 
+def value_key(text: str) -> str:
+    """As `label_key`, but spot 1.10 is not spot 1.1."""
+    key = label_key(text)
+    return text.strip().replace(",", ".") if "." in key and _NUMBER.fullmatch(key) else key
+
+
 def id_key(id_: str) -> str:
     """The same for 7 and for 7.0, as pandas and spreadsheets write it beside a blank."""
     return id_[:-2] if id_.endswith((".0", ",0")) and id_[:-2].isdecimal() else id_

@@ -9,6 +9,8 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.dead_sensors import find_outages, outage_warnings, without_outages
+from sasfunclust.curves.filters import Filter
 from sasfunclust.curves.glitches import without_glitches
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.recipe import Recipe
@@ -23,18 +25,35 @@ def prepare(curves: Curves, recipe: Recipe) -> Curves:
     return apply_steps(screen(curves, recipe)[0], recipe)
 
 
-def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
-    """The curves to fit, as read but without glitches, and warnings."""
-    if recipe.exclude:
-        if unknown := sorted(set(recipe.exclude) - set(curves.ids)):
-            raise InputError(f"No such curve to leave out: {listed(unknown)}.")
-        curves = curves.without(recipe.exclude)
-        if not len(curves):
-            raise InputError("Every curve is left out.")
+def _check_recipe(curves: Curves, recipe: Recipe) -> None:
+    if unknown := sorted(set(recipe.exclude) - set(curves.ids)):
+        raise InputError(f"No such curve to leave out: {listed(unknown)}.")
     if unknown := sorted({own.signal for own in recipe.signals} - set(curves.signal_names)):
         raise InputError(
             f"There is no signal {listed(unknown)} to prepare. There is: {listed(curves.signal_names, 12)}."
         )
+
+
+def chosen(curves: Curves, recipe: Recipe) -> Curves:
+    """Those that the filter takes and that are not left out, as read."""
+    _check_recipe(curves, recipe)
+    curves = curves.remembered(Filter(recipe.only)).without(recipe.exclude)
+    if (recipe.exclude or recipe.only) and not len(curves):
+        raise InputError("Every curve is left out.")
+    return curves
+
+
+def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
+    """The curves to fit, as read but without glitches and dead signals, and warnings."""
+    curves = chosen(curves, recipe)
+    if recipe.only and (blank := [own.value_axis.name for own in curves.signals if not own.n_points.any()]):
+        raise InputError(f"No curve that the filter takes has any values of {listed(blank)}. Read them without it.")
+    curves, warnings = _without_glitches(curves)
+    outages = [] if recipe.keep_flat else curves.remembered(find_outages)
+    return without_outages(curves, outages), outage_warnings(curves, outages) + warnings
+
+
+def _without_glitches(curves: Curves) -> tuple[Curves, list[Message]]:
     curves, glitches = without_glitches(curves, curves)
     if glitches and (lost := [curves.ids[i] for i in np.flatnonzero(curves.all_points == 0)]):
         raise InputError(f"These curves hold nothing but overload codes: {listed(lost)}. Leave them out.")

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sasfunclust.curves.filters import Condition
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted
 
@@ -21,7 +22,9 @@ BY_SIGNAL = ("every", "smooth", "derivative", "crop_start", "crop_end", "normali
 class Recipe:
     """The steps apply in the order of these fields. Cropping comes late, so that its limits are on the axis shown."""
 
+    only: tuple[Condition, ...] = ()  # a curve is taken if it meets them all
     exclude: tuple[str, ...] = ()
+    keep_flat: bool = False  # signals that look like a dead or stuck sensor's are real
     start_at_zero: bool = False
     threshold: float | None = None  # start each curve where it first crosses this value
     stretch: bool = False  # to a common duration, from 0 to 1
@@ -56,6 +59,11 @@ class Recipe:
         """Whether each curve's time is counted from its own start."""
         return self.start_at_zero or self.stretch or self.threshold is not None
 
+    @property
+    def for_other_curves(self) -> "Recipe":
+        """Without the choice among the reference's own."""
+        return replace(self, only=(), exclude=())
+
     def of_signal(self, name: str) -> "Recipe":
         return next((own for own in self.signals if own.signal == name), self)
 
@@ -73,7 +81,9 @@ class Recipe:
         """The recipe in words."""
         limits = [f"{word} {x:g}" for word, x in (("from", self.crop_start), ("to", self.crop_end)) if x is not None]
         said = [
+            *(f"take only {condition}" for condition in self.only),
             self.exclude and f"leave out {counted(len(self.exclude), 'curve')}",
+            self.keep_flat and "keep flat signals",
             self.start_at_zero and "start each curve at time zero",
             self.threshold is not None and f"start each curve where it crosses {self.threshold:g}",
             self.stretch and "stretch to a common duration",

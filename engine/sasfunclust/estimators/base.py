@@ -121,7 +121,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         refuse_grid_as_target(y, curves)
         if curves.shape[1] == 1 and curves.channels[0].grid.ndim == 1:
             raise InputError("Each curve has a single point (n_features=1); curves need at least two different times.")
-        curves, glitches = screen(curves, Recipe())
+        curves, glitches = screen(curves, Recipe(keep_flat=True))  # every row of X gets a label
         labels = by_curve(known, curves, "known")
         with one_thread():
             fitted = run(curves, None if labels is None else Known.of(labels, "`known`"))

@@ -9,9 +9,9 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.comparison.rivals import adjusted_rand
 from sasfunclust.curves.labels import Labels, readings_told
+from sasfunclust.curves.metadata import as_numbers
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.phrases import counted, rounded
-from sasfunclust.reading.tables.cells import MISSING
 
 _CODE = re.compile(r"0\d+|\d{16,}")
 _MOST_CODES = 6
@@ -32,15 +32,6 @@ class ByNumber:
     values: tuple[Floats, ...]  # for each cluster
     boxes: Floats  # (clusters, 5): whisker, quartile, median, quartile, whisker; NaN without values
     sentence: str
-
-
-def as_numbers(texts: Sequence[str]) -> Floats | None:
-    """The column as numbers with NaN for blanks, or None if it holds other text."""
-    try:
-        numbers = np.array([np.nan if text.casefold() in MISSING else float(text.replace("_", " ")) for text in texts])
-    except ValueError:
-        return None
-    return None if np.isinf(numbers).any() or np.isnan(numbers).all() else numbers
 
 
 def are_quantities(texts: Sequence[str]) -> bool:

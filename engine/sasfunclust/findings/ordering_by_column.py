@@ -7,9 +7,9 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.findings.lab_data import as_numbers
+from sasfunclust.curves.dates import read_dates
+from sasfunclust.curves.metadata import as_numbers
 from sasfunclust.phrases import counted, listed
-from sasfunclust.reading.tables.dates import read_dates
 
 
 @dataclass(frozen=True, eq=False)

@@ -131,6 +131,7 @@ class Result(Clustering, Reference):
     stability: Stability | None = None
     comparison: Comparison | None = None
     known: Known | None = None
+    mix: Message | None = None  # if the curves seem to be of several programs
 
     def _in_signal(self, number: int) -> Self:
         stability = self.stability

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import content_order, sample_rows
-from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide
+from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide, find_gaps
 from sasfunclust.initialisation.partitions import is_tiny
 from sasfunclust.model.components import Components, principal_components
 from sasfunclust.model.fitted_model import Fit, SignalModel
@@ -19,6 +20,7 @@ from sasfunclust.model.space import SplineSpace
 
 _MOST_CURVES = 1000
 _MOST_VALUES = 200_000
+_MOST_SEARCHED = 300  # for gaps within a cluster
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,15 @@ class Overview:
     axes: tuple[int, int]  # the components to map
     explained: float  # the share of the variation that the clusters' means explain
     divides: dict[tuple[int, int], Divide]  # for each pair of clusters that are not tiny
+    members: dict[int, Floats]  # the places of some curves of each of those
+
+    @cached_property
+    def split_clusters(self) -> list[int]:
+        """Those that are themselves two or more clouds. It is asked only of clusters that all stand apart."""
+        if not (self.divides and all(between.parted for between in self.divides.values())):
+            return []
+        some = {g: places[thinned(np.arange(len(places)), _MOST_SEARCHED)] for g, places in self.members.items()}
+        return [g for g, places in some.items() if any(gaps.plain for gaps in find_gaps(places))]
 
 
 def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
@@ -56,7 +67,7 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
         mode = np.concatenate([own.covariance.loadings[:, 0] for own in fit.model.parameters.signals])
         del axes[int(np.abs(mode @ components.directions).argmax())]
     explained = np.mean([_explained(*pair, fit) for pair in zip(curves.signals, fit.model.signals, strict=True)])
-    return Overview(components, (axes[0], axes[1]), float(explained), divides)
+    return Overview(components, (axes[0], axes[1]), float(explained), divides, members)
 
 
 def _overall_mean(curves: Curves, model: SignalModel, fit: Fit, grid: Floats) -> Floats:

@@ -84,10 +84,12 @@ def _regrouped(result: Result, monitor: Monitor) -> list[Suggestion]:
     for count in dict.fromkeys(count for count in counts if count > 1):
         settings = replace(settings, clusters=(count,))
         preview = _preview(pipeline, settings, monitor)
-        divides = survey(result.curves, preview.fit, result.overview.components, way).divides.values()
+        overview = survey(result.curves, preview.fit, result.overview.components, way)
+        divides = overview.divides.values()
         parted = len(divides) == count * (count - 1) // 2 and all(between.parted for between in divides)
         if parted and _share_told(preview.fit.labels, result.fit.labels) < _ALREADY_TOLD:
-            sentence = f"By their {way}, the curves fall into {count} other, well-separated groups."
+            other = "other" if overview.split_clusters else "other, well-separated"
+            sentence = f"By their {way}, the curves fall into {count} {other} groups."
             return [Suggestion(settings, sentence, f"--group-by {way} --clusters {count}", preview)]
     return []
 

@@ -16,6 +16,19 @@ from sasfunclust.phrases import counted, joined, listed, stretch
 
 def findings(result: Result) -> list[str]:
     """What the clusters are like and how well they stand apart. `pair_findings` has the detail."""
+    return [*mix_sentences(result), *cluster_findings(result)]
+
+
+def mix_sentences(result: Result) -> list[str]:
+    """With the flag that divides the curves. It comes before anything else, since all else rests on one process."""
+    if result.mix is None:
+        return []
+    column = result.mix.fact("column")
+    flag = f"--by {column}" if column.isidentifier() else f'--by "{column}"'
+    return [f"{str(result.mix).removesuffix('.')} ({flag})."]
+
+
+def cluster_findings(result: Result) -> list[str]:
     fit = result.fit
     model = result.fit.model
     if model.n_clusters == 1:
@@ -55,9 +68,13 @@ def _separation(result: Result) -> str:
     joining = {g for pair, between in divides.items() if not between.parted for g in pair}
     if not divides:
         verdict = "They are too small to tell whether gaps part them"
+    elif not touching and (split := result.overview.split_clusters):
+        which = joined([str(g + 1) for g in split])
+        subject = f"Cluster {which} is itself" if len(split) == 1 else f"Clusters {which} are themselves"
+        verdict = f"{subject} two or more separate clouds, so there are more groups than these"
     elif not touching:
         plain = all(between.plain for between in divides.values())
-        verdict = "Plain gaps part them" if plain else "They overlap a little, and the curves thin out between them"
+        verdict = "They are well separated" if plain else "They overlap a little, and the curves thin out between them"
     elif joining == members and len(touching) >= len(members) - 1:
         verdict = "No gap parts them: they run into one another"
     else:

@@ -6,6 +6,14 @@ from sasfunclust.messages.message import Kind
 class FitWarning(Kind):
     OVERLOADS = "Overload codes are kept out of the fit: {curves:list}."
     WILD_VALUES = "Wild values, far from the points around them, are kept out of the fit: {curves:list}."
+    DEAD_SIGNAL = (
+        "The sensor looks dead or stuck in {count:#curve} ({spells}), flat at about {level} from {stretch}. "
+        "They are analysed without this signal. If it is real, keep flat signals (--keep-flat)."
+    )
+    DEAD_CURVES = (
+        "The sensor looks dead or stuck in {count:#curve} ({spells}), flat at about {level} from {stretch}. "
+        "They are not analysed. If they are real, keep flat signals (--keep-flat)."
+    )
     SHARED_DETAIL = (
         "The curves share detail that {splines} splines cannot follow. It counts as noise and may hide "
         "the groups: use more splines, or leave their number automatic."
@@ -42,3 +50,27 @@ class FitWarning(Kind):
     LABELS_READ = "Labels were read so: {readings}."
     FEW_LABELS = "Group {group} has only {count:#label}: too few to know how well it is found."
     GROUP_MISTAKEN = "Only {share:.0%} of group {group} are found; it is mostly mistaken for {other}."
+
+
+DEAD_SENSORS = (FitWarning.DEAD_SIGNAL, FitWarning.DEAD_CURVES)
+_SEPARATELY = "If they are different programs or processes, analyse each by itself"
+
+
+class Mix(Kind):
+    """The curves may be of several processes. Each names the `column` to divide them by."""
+
+    OF_A_COLUMN = (
+        "These curves are a mix: the {count:,} values of {column} explain {share:.0%} of the differences between "
+        f"them. {_SEPARATELY}."
+    )
+    IN_A_SIGNAL = (
+        "These curves are a mix: the {count:,} values of {column} explain {share:.0%} of the differences in "
+        f"{{signal}}. {_SEPARATELY}."
+    )
+    IN_DURATION = (
+        f"These curves are a mix: their durations differ with the {{count:,}} values of {{column}}. {_SEPARATELY}."
+    )
+    OF_DURATIONS = (
+        "These curves are a mix: their durations fall into {count} separate sets ({durations:list}). "
+        f"{_SEPARATELY}."
+    )

@@ -55,6 +55,8 @@ class Guess(Kind):
     CHANNEL = "channel {name} of {names:list}"
     CHANNELS = "channels {names:list}"
     RESISTANCE = "resistance from {voltage} over {current}"
+    RATIO = "{name} from {left} over {right}"
+    PRODUCT = "{name} from {left} times {right}"
     CONVERTED = "all converted to {unit}"
     MISSING_POINTS = "{count:#point} missing"
     IDS_IN_COLUMN = "ids in column {column}"
@@ -94,6 +96,7 @@ class Note(Kind):
     )
     EMPTY_CURVES = "Left out for having no values: {ids:list}."
     LOW_CURRENT = "Samples with less than {share:.0%} of their weld's peak current are left out."
+    LOW_DIVISOR = "{name} is missing where {divisor} is near zero: below {share:.0%} of its peak, or dead."
     UNITS_CONVERTED = "Differing units were converted to {units:list}."
     TIMES_SORTED = "The points were put in order of time."
     REPEATED_TIMES = "Values at repeated times were averaged ({count:#repeat})."

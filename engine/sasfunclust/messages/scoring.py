@@ -12,7 +12,7 @@ class ConformingNote(Kind):
 
 
 class Fault(Kind):
-    """What is wrong with the recording of one curve."""
+    """What is wrong with the recording of one curve, or with what it is recorded as."""
 
     LEFT_OUT = "{reason}"
     LOST_IN_PREPARATION = "{reason}."
@@ -25,6 +25,11 @@ class Fault(Kind):
         "It lasts {duration}. The reference's curves last up to {shorter} or from {longer}, but hardly between."
     )
     STUCK = "It stands still at {value} from {stretch}, as a stuck sensor does."
+    DEAD = "It is flat at about {value} from {stretch}, as with a dead sensor or a loose lead."
+    LOOKS_LIKE = "It looks like a curve of {title}."
+    UNKNOWN_SUBSET = "{title} is unknown: the reference has no such curves, so this one cannot be scored."
+    NO_SUBSET = "It has no {columns}, so it is unknown which reference to score it against."
+    NO_REFERENCE = "{title} has no reference to score it against. {cause}"
     GAP = "It has a gap: no values from {stretch}."
 
 
@@ -33,6 +38,7 @@ class Remark(Kind):
 
     BEYOND_RANGE = "{count:#point} beyond the fitted range not scored"
     LACKS_SIGNALS = "Scored without {signals:and}"
+    DEAD_SIGNALS = "Scored without {signals:and}, where the sensor looks dead or stuck"
     SET_ASIDE = "Set aside: new curves are not compared with it"
     TAKEN_BACK = "Taken back as normal"
     STANDS_APART = "One of a small group that stands apart"
@@ -56,10 +62,22 @@ class ReferenceWarning(Kind):
 class ScoreWarning(Kind):
     OTHER_UNITS = "The new {what} are {ratio} times the reference's. Are they in other units?"
     BEYOND_RANGE = "Scored only within the fitted range, {stretch}, as they run beyond it: {ids:list}."
+    OUTSIDE_FILTER = (
+        "The reference holds only {condition}, and {count:#curve} of this batch have another value. "
+        "To leave those out, filter the batch too (--only)."
+    )
     NOT_SCORED = "{count:#curve} could not be scored, which counts as flagged: {ids:list}."
     SMALL_REFERENCE = (
         "The reference is too small for a false-alarm rate of {percent:g}%: that takes {needed:,} curves, "
         "and it has {size:,}. Expect about {expected:.2g}%."
+    )
+    WIDENED_LIMIT = (
+        "A limit for {percent:g}% false alarms takes {needed:,} curves, and there are {size:,}. It is estimated with "
+        "a margin, so the rate is only approximate."
+    )
+    ROUGH_LIMIT = (
+        "With {size:#curve}, the reference is too small for a firm limit. It is set wide, so only gross faults are "
+        "flagged, and a curve that passes may still be bad."
     )
     RAISED_LIMIT = "The limit is raised by {count:#far-out curve} in the reference. If they are bad, leave them out."
     NEVER_SCREENED = (

@@ -26,6 +26,8 @@ DEFAULT_RATE = 0.01
 _LOWEST_PART = -2.0  # a curve that is very ordinary in one respect must not be excused in another
 _LEAST_DISTANCE = 1e-3  # keeps the logarithm finite
 _ORDINARY_SCORE = 1.0  # up to here a curve needs no example to excuse it, and rounding cannot take a copy further
+_FIRM_SCALE = 8  # with fewer curves, the unit of the scores is itself a guess
+_FIRM_LIMIT = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ class Baseline:
     # A project of format 2 has none of these. Its score is of the curves as their clusters aligned them.
     standing: Standing | None = None
     examples: Examples | None = None
+    widened: bool = False  # where the curves are too few for a rate, the limit lies beyond their highest score
     aligner: Aligner | None = None  # to the one mean of all, so that the clusters have no say in the score
 
     def as_scored(self, prepared: Curves, monitor: Monitor = SILENT) -> Curves:
@@ -126,11 +129,18 @@ class Baseline:
         check_rate(rate)
         ranked = self._ranked
         limit = float(ranked[min(math.ceil((len(ranked) + 1) * (1 - rate) - 1e-9), len(ranked)) - 1])
+        limit += self._margin(rate)
         return limit if self._has_spread else max(limit, _ORDINARY_SCORE)
 
+    def _margin(self, rate: float) -> float:
+        """The highest of n scores is exceeded once in n + 1. Beyond it, that chance falls by about e for each unit."""
+        size = len(self._ranked)
+        shortfall = max(-math.log((size + 1) * rate), 0.0)
+        return shortfall * max(_FIRM_SCALE / size, 1.0) if self.widened else 0.0
+
     def expected_rate(self, rate: float) -> float:
-        """A small reference cannot give a low one."""
-        return max(rate, 1 / (len(self._ranked) + 1))
+        """A small reference cannot give a low one, unless its limit is widened."""
+        return rate if self.widened else max(rate, 1 / (len(self._ranked) + 1))
 
     @property
     def fence(self) -> float:
@@ -157,12 +167,15 @@ class Baseline:
         size = len(self._ranked)
         needed = math.ceil(1 / rate - 1e-9) - 1
         warnings = []
-        if size < needed and self._has_spread:
+        if size < needed and self.widened:
+            kind = ScoreWarning.ROUGH_LIMIT if size < _FIRM_LIMIT else ScoreWarning.WIDENED_LIMIT
+            warnings.append(kind(percent=100 * rate, needed=needed, size=size))
+        elif size < needed and self._has_spread:
             expected = 100 * self.expected_rate(rate)
             warnings.append(
                 ScoreWarning.SMALL_REFERENCE(percent=100 * rate, needed=needed, size=size, expected=expected)
             )
-        if self.limit(rate) > self.fence + _ORDINARY_SCORE:
+        if self.limit(rate) - self._margin(rate) > self.fence + _ORDINARY_SCORE:
             warnings.append(ScoreWarning.RAISED_LIMIT(count=int((self._ranked > self.fence).sum())))
         if self.renewed:
             warnings.append(ScoreWarning.RENEWED())

@@ -62,6 +62,11 @@ def _meaning(label: str) -> int:
     return _MEANINGS.get("".join(filter(str.isalpha, label_key(label))), -1)
 
 
+def holds_verdicts(texts: Sequence[str]) -> bool:
+    """Whether a column mostly has words such as OK and NOK."""
+    return may_be_classes(texts) and _quality_in("", texts, None) is not None
+
+
 def _is_of(marker: str, column: str) -> bool:
     return marker[: len(column) + 1].casefold() == f"{column}=".casefold()
 

@@ -57,7 +57,7 @@ def explain(result: Reference, scored: Scored, row: int) -> list[Departure]:
     timing = _timing(result, as_scored) if lateness > _LATE else []
     insist = bool(scored.flagged[row]) and not (timing or row in scored.faults)
     # A stuck signal has its reason already, and says nothing of the others.
-    without = scored.signals_at_fault(row, Fault.STUCK)
+    without = scored.signals_at_fault(row, Fault.STUCK, Fault.DEAD)
 
     def search(*, aligned: bool, insist: bool) -> list[Departure]:
         finder = _Finder(result, alone, int(scored.labels[row]), bool(jolt > 0 or course < 0), aligned)

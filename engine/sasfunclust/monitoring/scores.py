@@ -1,14 +1,18 @@
 """Score curves against a result: the reference curves themselves, or a later batch."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Bools, Floats, Ints, scattered
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.filters import Condition, Filter
+from sasfunclust.curves.metadata import column_named
 from sasfunclust.curves.preparation import apply_steps
 from sasfunclust.errors import CurvesLost
 from sasfunclust.messages.message import Kind, Message
@@ -19,7 +23,7 @@ from sasfunclust.monitoring import conforming
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.extents import BROKEN, judge_extents, measure_extents
 from sasfunclust.monitoring.reference import Reference
-from sasfunclust.monitoring.stuck import stuck_signals
+from sasfunclust.monitoring.stuck import failed_sensors, stuck_signals
 from sasfunclust.phrases import stretch
 
 REFERENCE = "Reference"
@@ -29,6 +33,7 @@ _STATUS: dict[Kind, str] = {
     Remark.STANDS_APART: "stands apart",
     Remark.BEYOND_RANGE: "out of range",
     Remark.LACKS_SIGNALS: "incomplete",
+    Remark.DEAD_SIGNALS: "dead sensor",
 }
 
 
@@ -86,9 +91,9 @@ class Scored:
     def remarks(self) -> dict[int, list[Message]]:
         return _by_row(self.messages, Remark)
 
-    def signals_at_fault(self, row: int, kind: Fault | None = None) -> list[int]:
-        """Those that a fault of this curve names; a lone signal goes unnamed."""
-        named = {fault.signal for fault in self.faults.get(row, ()) if kind in (None, fault.kind)}
+    def signals_at_fault(self, row: int, *kinds: Fault) -> list[int]:
+        """Those that a fault of this curve names, by default of any kind; a lone signal goes unnamed."""
+        named = {fault.signal for fault in self.faults.get(row, ()) if not kinds or fault.kind in kinds}
         names = self.signal_names if len(self.signal_names) > 1 else ("",)
         return [number for number, name in enumerate(names) if name in named]
 
@@ -110,13 +115,14 @@ class Scored:
 
 def score_reference(as_read: Curves, reference: Reference, rate: float) -> Scored:
     baseline = reference.baseline
-    kept = as_read.without(reference.recipe.exclude)
+    kept = as_read.with_ids(reference.curves.ids)
     cleared, overloads = conforming.cleared_of_glitches(kept, kept)
     broken = baseline.broken | np.isin(np.arange(len(kept)), [row for row, _ in overloads])
     _, faults = judge_extents(cleared, list(map(measure_extents, cleared.signals)), baseline.extents)
     aside = np.flatnonzero(baseline.set_aside)
     stuck = [(int(aside[place]), fault) for place, fault in stuck_signals(cleared.take(aside), baseline.extents)]
     messages = overloads + faults + stuck + _standing_remarks(baseline) + _lacking_signals(kept)
+    messages += _dead_signals(kept, reference.curves)
     scores = _raised_if_wild(baseline.held_out, messages, reference)
     scored = Scored(
         REFERENCE, reference.curves, reference.fit.probabilities, scores, broken, baseline.limit(rate), messages
@@ -139,6 +145,7 @@ def score_batch(
     name: str, new: Curves, as_read: Curves, reference: Reference, rate: float, monitor: Monitor = SILENT
 ) -> Scored:
     """`new` and `as_read`, the reference's curves, are as read. No curve's score depends on the others."""
+    as_read = as_read.remembered(Filter(reference.recipe.only))
     left_out = {gone.id: Fault.LEFT_OUT(reason=gone.reason) for gone in new.left_out}
     new, warnings = conforming.in_reference_units(new.with_left_out(), as_read)
     new, messages = conforming.cleared_of_glitches(new, as_read)
@@ -150,7 +157,7 @@ def score_batch(
     extents = list(map(measure_extents, usable.signals))
     beyond, faults = judge_extents(usable, extents, reference.baseline.extents)
     broken[rows] |= (beyond > BROKEN).any(axis=0)
-    stuck = stuck_signals(usable, reference.baseline.extents)
+    stuck = failed_sensors(usable, as_read, reference.baseline.extents, keep_flat=reference.recipe.keep_flat)
     broken[rows[[place for place, _ in stuck]]] = True
 
     usable = conforming.on_reference_clock(usable, extents, as_read, reference)
@@ -164,6 +171,7 @@ def score_batch(
     probabilities = scattered(probabilities, rows, len(new))
     unscored = np.setdiff1d(np.arange(len(new)), rows)
     broken[unscored] = True
+    warnings += _outside_the_filter(new, reference.recipe.only)
     warnings += _batch_warnings(new.ids, messages, unscored, reference)
     curves = prepared.scattered(rows, replace(new, messages=usable.messages))
     messages += _lacking_signals(curves)
@@ -231,11 +239,30 @@ def _batch_warnings(ids: tuple[str, ...], messages: RowMessages, unscored: Ints,
     return warnings
 
 
+def _outside_the_filter(new: Curves, conditions: Sequence[Condition]) -> list[Message]:
+    """Of named values alone: later curves lie beyond a range of dates as a matter of course."""
+    warnings = []
+    for condition in conditions:
+        if not condition.has_range and column_named(new, condition.column):
+            others = list(compress(new.ids, ~condition.met_by(new, strictly=False)))
+            warnings += [ScoreWarning.OUTSIDE_FILTER(condition=str(condition), count=len(others))] if others else []
+    return warnings
+
+
 def _lacking_signals(curves: Curves) -> RowMessages:
     has = np.array([signal.n_points > 0 for signal in curves.signals])
     names = np.array(curves.signal_names)
     rows = np.flatnonzero(has.any(axis=0) & ~has.all(axis=0)).tolist()
     return [(row, Remark.LACKS_SIGNALS(signals=names[~has[:, row]].tolist())) for row in rows]
+
+
+def _dead_signals(as_read: Curves, prepared: Curves) -> RowMessages:
+    """Those that the reference was given, but does without."""
+    pairs = zip(as_read.signals, prepared.signals, strict=True)
+    dead = np.array([(given.n_points > 0) & (kept.n_points == 0) for given, kept in pairs])
+    names = np.array(as_read.signal_names)
+    rows = np.flatnonzero(dead.any(axis=0)).tolist()
+    return [(row, Remark.DEAD_SIGNALS(signals=names[dead[:, row]].tolist())) for row in rows]
 
 
 def _by_row(messages: RowMessages, family: type[Kind]) -> dict[int, list[Message]]:

@@ -1,17 +1,17 @@
-"""A sensor that stands still: the very same value, for far longer than in any ordinary reference curve."""
+"""A new curve's sensor that is dead, or keeps the very same value far longer than in any ordinary reference curve."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, blocks
+from sasfunclust.arrays import Bools
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.dead_sensors import dead_signals, standstills
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.messages.scoring import Fault, RowMessages
 from sasfunclust.monitoring.extents import UsualExtents
 from sasfunclust.phrases import stretch, with_unit
 
-_FEWEST_REPEATS = 5  # coarse rounding gives fewer by chance
 _MOST_SAMPLED = 2000
 # A standstill is a fault from so many times the reference's longest and this share of the duration, or from the last.
 _TIMES_LONGEST = 2
@@ -22,7 +22,7 @@ _AT_REST = 0.8  # a signal that stands still for this share of the time in the r
 
 def usual_standstill(signal: Curves, ordinary: Bools) -> float:
     some = signal.take(sample_rows(signal, _MOST_SAMPLED, ordinary))
-    return float(np.diff(_standstills(some)[:, :2]).max(initial=0))
+    return float(np.diff(standstills(some)[:, :2]).max(initial=0))
 
 
 def stuck_signals(curves: Curves, usual: Sequence[UsualExtents]) -> RowMessages:
@@ -32,7 +32,7 @@ def stuck_signals(curves: Curves, usual: Sequence[UsualExtents]) -> RowMessages:
         if own.standstill is None or own.standstill > _AT_REST * duration:
             continue
         longest = min(_TIMES_LONGEST * own.standstill + _ADDED_SHARE * duration, _NEARLY_ALL * duration)
-        found = _standstills(signal)
+        found = standstills(signal)
         for row in np.flatnonzero(found[:, 1] - found[:, 0] > longest).tolist():
             start, end, value = found[row]
             when = stretch(start, end, (0, duration), curves.time_axis.unit)
@@ -41,17 +41,13 @@ def stuck_signals(curves: Curves, usual: Sequence[UsualExtents]) -> RowMessages:
     return faults
 
 
-def _standstills(signal: Curves) -> Floats:
-    """The start, end and value of each curve's longest; zeros for a curve without any."""
-    found = np.zeros((len(signal), 3))
-    for block in blocks(*signal.values.shape):
-        values = signal.values[block]
-        # Missing points may lie between equal ones.
-        repeats = (values[:, 1:] == values[:, :-1]).sum(axis=1) + np.isnan(values).sum(axis=1)
-        for row in (block.start + np.flatnonzero(repeats >= _FEWEST_REPEATS)).tolist():
-            t, y = signal.curve(row)
-            changes = np.flatnonzero(np.diff(y, prepend=np.nan, append=np.nan))
-            if len(y) and np.diff(changes).max() > _FEWEST_REPEATS:
-                longest = np.diff(changes).argmax()
-                found[row] = t[changes[longest]], t[changes[longest + 1] - 1], y[changes[longest]]
-    return found
+def failed_sensors(curves: Curves, as_read: Curves, usual: Sequence[UsualExtents], *, keep_flat: bool) -> RowMessages:
+    """The stuck signals, and those that hold only noise beside the reference's curves `as_read`."""
+    faults = stuck_signals(curves, usual)
+    told = {(row, fault.signal) for row, fault in faults}
+    for row, number, start, end, level in () if keep_flat else dead_signals(curves, as_read):
+        if (row, curves.mention(number)) not in told:
+            when = stretch(start, end, (start, end), curves.time_axis.unit)
+            fault = Fault.DEAD(value=with_unit(level, curves.signals[number].value_axis.unit), stretch=when)
+            faults.append((row, curves.about(number, fault)))
+    return faults

@@ -13,11 +13,12 @@ FOLDER = "earlier results"
 _REPORTS = r"report\.(html|pdf|xlsx)"
 _OF_A_FIT = (
     r"(stability|region_stability|comparison|agreement|features|reference_scores|scores(_\d+)?|warps|confusion)\.csv"
+    r"|overview\.csv"
 )
 # What each kind of run makes out of date, and a file by which a folder shows that such names are ours.
 _OUTDATED = {
     "fit": (rf"{_OF_A_FIT}|agreement\.png|scored\.sasf|{_REPORTS}", ("analysis.sasf", "scored.sasf", "regions.csv")),
-    "score": (_REPORTS, ("analysis.sasf", "scored.sasf")),
+    "score": (rf"{_REPORTS}|overview\.csv", ("analysis.sasf", "scored.sasf")),
     "tables": (_OF_A_FIT, ("regions.csv",)),
 }
 

@@ -19,9 +19,11 @@ from sasfunclust.output.csv_text import csv_files
 from sasfunclust.output.earlier_results import move_aside, new_shelf, outdated_by
 from sasfunclust.output.precious_files import worth_keeping
 from sasfunclust.output.project_file import SUFFIX, write_project
-from sasfunclust.output.review_tables import review_tables
+from sasfunclust.output.project_tables import all_tables, result_tables, summary
 from sasfunclust.phrases import joined
 from sasfunclust.project import Project
+from sasfunclust.subsets.parts import Parts
+from sasfunclust.subsets.review import Review, review
 
 REPORT_FORMATS = ("html", "pdf", "xlsx")
 FIT_FILES = ("labels.csv", "means.csv", "regions.csv", "cv.csv", "summary.json", "analysis.sasf")
@@ -29,16 +31,13 @@ FIT_FILES = ("labels.csv", "means.csv", "regions.csv", "cv.csv", "summary.json",
 
 def result_files(project: Project, folder: Path, *, decimal_comma: bool = False) -> dict[Path, Content]:
     """What `sasfunclust fit` leaves."""
-    result = project.require_result()
-    files = csv_files(folder, tables.result_tables(result), decimal_comma=decimal_comma)
-    files[folder / "summary.json"] = json.dumps(tables.summary(result), indent=2).encode()
+    files = csv_files(folder, result_tables(project), decimal_comma=decimal_comma)
+    files[folder / "summary.json"] = json.dumps(summary(project), indent=2).encode()
     return files | {folder / "analysis.sasf": lambda stream: write_project(project, stream)}
 
 
-def all_tables(project: Project, inspection: Inspection) -> dict[str, tables.Table]:
-    result = inspection.result
-    compared = tables.comparison_tables(result.curves, result.comparison) if result.comparison else {}
-    return tables.result_tables(result) | review_tables(project, inspection) | compared
+def reviewed(project: Project, monitor: Monitor = SILENT) -> Inspection | Review:
+    return review(project, monitor) if project.is_divided else inspect(project, monitor)
 
 
 def write_results(
@@ -88,20 +87,26 @@ def keeping_a_copy(files: dict[Path, Content]) -> Iterator[None]:
 
 
 def write_tables(project: Project, folder: Path, *, decimal_comma: bool, monitor: Monitor = SILENT) -> None:
-    every = all_tables(project, inspect(project, monitor))
+    every = all_tables(project, reviewed(project, monitor))
     write_results("tables", folder, csv_files(folder, every, decimal_comma=decimal_comma, for_excel=True))
 
 
-def write_reports(project: Project, paths: Sequence[Path], monitor: Monitor = SILENT) -> list[str]:
-    """Each path's suffix decides its format. Returns sentences on any file that was kept."""
+def write_reports(
+    project: Project, paths: Sequence[Path], monitor: Monitor = SILENT, subset: str | None = None
+) -> list[str]:
+    """Each path's suffix decides its format. One `subset` gets a full report. Returns sentences on any file kept."""
     # Imported late: matplotlib and ReportLab are slow to load, and only reports need them.
     from sasfunclust.output.report.content import compose
     from sasfunclust.output.report.html import html_bytes
     from sasfunclust.output.report.pdf import pdf_bytes
     from sasfunclust.output.report.xlsx import workbook_bytes
 
-    inspection = inspect(project, monitor)
-    report = compose(project, inspection)
+    whole = project
+    project = whole if subset is None else Parts(whole).analysed(subset)
+    inspection = reviewed(whole, monitor)
+    if isinstance(inspection, Review) and project.subset is not None:
+        inspection = inspection.inspections[project.subset]
+    report = compose(project, inspection, whole)
     files: dict[Path, Content] = {}
     for path in paths:
         monitor.progress("Writing reports", len(files), len(paths))

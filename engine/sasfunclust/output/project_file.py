@@ -17,8 +17,11 @@ import numpy as np
 
 from sasfunclust import __version__
 from sasfunclust.alignment.warps import Warps
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.dead_sensors import find_outages
 from sasfunclust.curves.preparation import prepare, screen
 from sasfunclust.curves.recipe import Recipe
+from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import map_components, survey
@@ -36,6 +39,8 @@ SUFFIX = ".sasf"
 FORMAT_VERSION = 3
 _DOCUMENT = "project.json"
 _MAX_UNPACKED = 16_000_000_000
+_NO_RUNS: dict[str, Any] = {"runs": [], "current": None}
+_NO_RESULTS = _NO_RUNS | {"division": None}
 
 
 def save_project(project: Project, path: Path) -> None:
@@ -73,7 +78,8 @@ def load_project(path: Path, *, with_runs: bool = True) -> Project:
         arrays = cache(partial(_read_array, archive))
         for version in range(document["version"], FORMAT_VERSION):
             MIGRATIONS[version](document["project"], arrays)
-        return _assemble(document["project"] | ({} if with_runs else {"runs": [], "current": None}), arrays)
+        stored = document["project"] | ({} if with_runs else _NO_RESULTS)
+        return _assemble(stored, arrays, before_dead_sensors=document["version"] < 3)
 
 
 def stored_work(path: Path) -> tuple[bool, bool]:
@@ -118,21 +124,52 @@ class _TooNew(InputError):
     pass
 
 
-def _assemble(stored: dict[str, Any], arrays: Arrays) -> Project:
-    project: Project = _decode(Project, {**stored, "runs": [], "current": None}, arrays)
+def _assemble(stored: dict[str, Any], arrays: Arrays, *, before_dead_sensors: bool) -> Project:
+    project: Project = _decode(Project, stored | _NO_RESULTS, arrays)
     for curves in (project.curves, *project.batches.values()):
         columns = [*curves.metadata.values(), *(signal.times for signal in curves.signals)]
         if any(len(column) != len(curves.ids) for column in columns):
             raise ValueError("its curves, ids and metadata differ in number")
-    prepared = cache(lambda recipe: prepare(project.curves, recipe))
+    if before_dead_sensors and stored["runs"]:
+        project = replace(project, recipe=_keeping_flat_signals(project, stored["runs"], arrays))
+    division = stored.get("division") and _division(stored["division"], project.curves, arrays)
+    runs = _runs(stored["runs"], project.curves, arrays)
+    return replace(project, runs=runs, current=stored["current"], division=division)
+
+
+def _keeping_flat_signals(project: Project, runs: list[dict[str, Any]], arrays: Arrays) -> Recipe:
+    """Runs that were fitted to signals that now count as dead keep them, by their recipes. Returns the project's."""
+    affected = []
+    for run in runs:
+        recipe = _decode(Recipe, run["recipe"], arrays)
+        if find_outages(screen(project.curves, replace(recipe, keep_flat=True))[0]):
+            run["recipe"]["keep_flat"] = True
+            affected.append(recipe)
+    return replace(project.recipe, keep_flat=project.recipe in affected)
+
+
+def _division(stored: dict[str, Any], curves: Curves, arrays: Arrays) -> Division:
+    subsets = []
+    for own in stored["subsets"]:
+        subset: Subset = _decode(Subset, own | _NO_RUNS, arrays)
+        runs = _runs(own["runs"], curves.remembered(subset.share), arrays)
+        if own["current"] not in (None, *range(len(runs))):
+            raise ValueError(f"{subset.name} lacks its current run")
+        subsets.append(replace(subset, runs=runs, current=own["current"]))
+    division: Division = _decode(Division, stored | {"subsets": []}, arrays)
+    return replace(division, subsets=tuple(subsets))
+
+
+def _runs(stored: list[dict[str, Any]], curves: Curves, arrays: Arrays) -> tuple[Result, ...]:
+    prepared = cache(lambda recipe: prepare(curves, recipe))
 
     @cache
     def renewed(recipe: Recipe) -> Baseline:
-        return replace(measure_baseline(screen(project.curves, recipe)[0], prepared(recipe)), renewed=True)
+        return replace(measure_baseline(screen(curves, recipe)[0], prepared(recipe)), renewed=True)
 
     components: dict[object, Components] = {}
     runs = []
-    for run in stored["runs"]:
+    for run in stored:
         warps = _decode(Warps | None, run.pop("warps", None), arrays)
         mapped = _decode(Components | None, run.pop("components", None), arrays)
         result = _decode(
@@ -152,7 +189,7 @@ def _assemble(stored: dict[str, Any], arrays: Arrays) -> Project:
             components[key] = map_components(result.curves, model.spaces)
         overview = survey(result.curves, result.fit, mapped or components[key], result.settings.group_by)
         runs.append(replace(result, overview=overview))
-    return replace(project, runs=tuple(runs), current=stored["current"])
+    return tuple(runs)
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:

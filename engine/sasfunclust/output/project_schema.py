@@ -14,13 +14,16 @@ from sasfunclust.alignment.warps import Warps
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Axis, Channel, Curves, LeftOut, Source
+from sasfunclust.curves.filters import Condition
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
+from sasfunclust.division import Division, Share, Subset
 from sasfunclust.findings.result import Legend, Result
-from sasfunclust.messages.fitting import FitWarning
+from sasfunclust.messages.fitting import FitWarning, Mix
 from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.messages.scoring import ReferenceWarning
+from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.components import Components
 from sasfunclust.model.fitted_model import Fit, Model
@@ -42,7 +45,10 @@ from sasfunclust.settings import Settings
 
 SCHEMA: dict[type, str] = {
     Project: """curves read_options recipe settings runs current batches verdicts false_alarm_rate order_by
-        metadata_files validation cover date_order bad_marker""",
+        metadata_files validation cover date_order bad_marker by division subset""",
+    Division: "subsets recipe settings durations unplaced",
+    Subset: "name share recipe settings runs current warnings",
+    Share: "rows signals",
     Verdict: "verdict note",
     Cover: "title author remarks",
     Curves: "channels ids time_axis metadata has_times messages sources left_out read_with",
@@ -53,12 +59,13 @@ SCHEMA: dict[type, str] = {
     ReadOptions: """layout separator decimal encoding skip_rows header_rows sheet id_column time_column channel missing
         time_step time_unit value_unit table segments first_row footer_rows roles subfolders""",
     Recipe: """exclude start_at_zero threshold stretch every smooth derivative crop_start crop_end normalise signals
-        signal""",
+        signal only keep_flat""",
+    Condition: "column values date_order",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
         rule margins max_iter tol group_by align align_limit known""",
     # A run's prepared curves and overview follow from the rest, with `warps` and `components`.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
-        comparison aligner warps components known""",
+        comparison aligner warps components known mix""",
     Aligner: "tracer matcher templates grids bridged of_cluster",
     Tracer: "times stretches centred usual scales",
     Matcher: "kind reach toll",
@@ -79,7 +86,8 @@ SCHEMA: dict[type, str] = {
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
     Bands: "times spread ripple",
-    Baseline: "times units distances extents centres scales held_out broken renewed timing standing examples aligner",
+    Baseline: """times units distances extents centres scales held_out broken renewed timing standing examples widened
+        aligner""",
     Standing: "set_aside taken_back judged_bad doubtful ranked",
     Examples: "profiles offsets groups lateness allowances",
     Distances: "known",
@@ -96,7 +104,7 @@ def fields_by_key(kind: type) -> dict[str, str]:
     return {entry[0]: entry[-1] for entry in entries}
 
 
-_FAMILIES = Plain, Guess, Note, FitWarning, ReferenceWarning
+_FAMILIES = Plain, Guess, Note, FitWarning, Mix, ReferenceWarning, SubsetWarning
 _KINDS = {f"{family.__name__}.{kind.name}": kind for family in _FAMILIES for kind in family}
 
 

@@ -28,7 +28,7 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
 
     Pasted curves, simulated ones and verdicts have no file, so they are read from the project `saved_as`.
     """
-    source = project.result or project
+    source = project.result or project.division or project
 
     def shown(path: str) -> str:
         return Path(path).name if bare_names else path
@@ -40,8 +40,10 @@ def command_arguments(project: Project, saved_as: str = "analysis.sasf", *, bare
                 arguments += _flags_for(field.name, value, source.recipe)
     for path in _inputs(project.validation) if project.validation else ():
         arguments += ["--validation", shown(path)]
-    if project.result and (standing := project.result.baseline.standing) and not reads_project(project):
-        arguments += [f"--take-back={id_}" for id_ in compress(project.result.curves.ids, standing.taken_back)]
+    arguments += [f"--by={column}" for column in project.by if project.is_divided]
+    for result in () if reads_project(project) else project.results:
+        if standing := result.baseline.standing:
+            arguments += [f"--take-back={id_}" for id_ in compress(result.curves.ids, standing.taken_back)]
     for path in project.metadata_files:
         arguments += ["--metadata", shown(path)]
     return [*arguments, "--out", "results"]
@@ -53,6 +55,9 @@ def _flags_for(name: str, value: Any, recipe: Recipe) -> list[str]:
         return ["--derivative" if value == 1 else "--second-derivative"]
     if value is True:
         return [flag]
+    if name == "only":
+        orders = {condition.date_order for condition in value} - {None}
+        return [*(f"--only={condition}" for condition in value), *(f"--date-order={order}" for order in orders)]
     if name == "signals":
         return [f"--prepare={own_steps_text(own, recipe)}" for own in value]
     if name in ("exclude", "missing", "channel") and isinstance(value, tuple):
@@ -75,10 +80,11 @@ def windows_quoted(argument: str) -> str:
 
 
 def reads_project(project: Project) -> bool:
-    by_verdicts = (project.result or project).settings.known == VERDICT and VERDICT not in project.curves.metadata
-    if project.result and (standing := project.result.baseline.standing):
-        by_verdicts |= bool(standing.judged_bad.any())
-    return by_verdicts or not project.curves.sources or not all(source.path for source in project.curves.sources)
+    settings = (project.result or project.division or project).settings
+    by_verdicts = settings.known == VERDICT and VERDICT not in project.curves.metadata
+    by_verdicts |= any(own.baseline.standing and own.baseline.standing.judged_bad.any() for own in project.results)
+    in_files = project.curves.sources and all(source.path for source in project.curves.sources)
+    return by_verdicts or not in_files or project.subset is not None
 
 
 def _inputs(curves: Curves) -> list[str]:

@@ -6,17 +6,16 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.findings.lab_data import ByCategory, ByNumber
 from sasfunclust.findings.result import Legend
 from sasfunclust.findings.weld_features import Features
-from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.detection_rates import DetectionRates
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
-from sasfunclust.output.tables import Table, delay_column, from_rows, group_column, membership_columns, with_metadata
+from sasfunclust.output.tables import Table, delay_column, from_rows, group_column, membership_columns
 from sasfunclust.project import Project
 
 _ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
 
 
-def scores_table(project: Project, scored: Scored) -> Table:
+def score_columns(project: Project, scored: Scored) -> Table:
     result = project.require_result()
     count = len(scored.scores)
     where = [""] * count
@@ -33,17 +32,7 @@ def scores_table(project: Project, scored: Scored) -> Table:
     table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
     if result.known:
         table["group"] = group_column(result, scored.labels)
-    return with_metadata(table | delay_column(scored.curves), scored.curves)
-
-
-def review_tables(project: Project, inspection: Inspection) -> dict[str, Table]:
-    tables = {}
-    for number, scored in enumerate(inspection.batches):
-        name = f"scores_{number}" if number else "reference_scores"
-        tables[name] = scores_table(project, scored) | {"batch": [scored.name] * len(scored.scores)}
-    if inspection.features:
-        tables["features"] = features_table(inspection.features, inspection.result.legend)
-    return tables
+    return table | delay_column(scored.curves)
 
 
 def detection_table(detection: DetectionRates) -> Table:

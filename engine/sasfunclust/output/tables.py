@@ -69,7 +69,7 @@ def confusion_table(known: Known) -> Table:
     return {"known": known.names} | {f"predicted {name}": counts.tolist() for name, counts in columns}
 
 
-def labels_table(result: Result) -> Table:
+def label_columns(result: Result) -> Table:
     table = membership_columns(result.curves, result.fit.probabilities)
     if result.known:
         table["group"] = group_column(result, result.fit.labels)
@@ -78,7 +78,7 @@ def labels_table(result: Result) -> Table:
         table["test_next"] = [ranks.get(row) for row in range(len(result.curves))]
     elif any(result.legend.names):
         table["cluster_name"] = [result.legend.names[g] for g in result.fit.labels]
-    return with_metadata(table | delay_column(result.curves), result.curves)
+    return table | delay_column(result.curves)
 
 
 def means_table(result: Result) -> Table:
@@ -127,9 +127,9 @@ def _region_stability(result: Result) -> Table:
     return from_rows(("cluster_a", "cluster_b", "start", "end", "informative_share"), rows)
 
 
-def result_tables(result: Result) -> dict[str, Table]:
-    tables = {"labels": labels_table(result), "means": _by_signal(means_table, result)}
-    tables |= {"regions": _by_signal(regions_table, result), "cv": cv_table(result)}
+def model_tables(result: Result) -> dict[str, Table]:
+    tables = {"means": _by_signal(means_table, result), "regions": _by_signal(regions_table, result)}
+    tables["cv"] = cv_table(result)
     if (stability := result.stability) is not None:
         shares: Table = {"came_back": stability.recovered.tolist(), "overlap": stability.overlap.tolist()}
         tables["stability"] = {"cluster": range(1, len(stability.overlap) + 1), **shares}
@@ -178,6 +178,7 @@ def summary(result: Result) -> dict[str, Any]:
         "explained": result.overview.explained,
         "pair_findings": pair_findings(result),
         "signals": list(result.curves.signal_names),
+        "mixed_by": result.mix.fact("column") if result.mix else None,
         "groups": list(result.known.names) if result.known else None,
         "set_aside": list(compress(result.curves.ids, result.baseline.set_aside)),
         "balanced_accuracy": result.known.balanced_accuracy if result.known and result.known.counts.max() > 1 else None,

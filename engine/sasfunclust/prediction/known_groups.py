@@ -10,6 +10,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.labels import Labels, class_columns
+from sasfunclust.curves.metadata import require_column
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
 from sasfunclust.settings import MAX_CLUSTERS, VERDICT
@@ -98,11 +99,8 @@ class Known:
 
 def labels_in(curves: Curves, column: str) -> tuple[str, Sequence[str]]:
     """A column of metadata by its name, in any case: that name as it is written there, and its texts."""
-    for name in sorted(curves.metadata, key=lambda name: name != column):
-        if name.casefold() == column.casefold():
-            return name, curves.metadata[name]
-    has = f"It has {listed(list(curves.metadata), 12)}." if curves.metadata else "Join a table of metadata first."
-    raise InputError(f"The metadata has no column {column!r} of groups. {has}")
+    name = require_column(curves, column, "of groups")
+    return name, curves.metadata[name]
 
 
 def known_groups(curves: Curves, column: str | None, verdicts: Mapping[str, str]) -> Known | None:

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from sasfunclust.curves.curve_set import VALUE, Axis
+from sasfunclust.curves.metadata import FOLDER
 from sasfunclust.curves.read_options import ANY_CHANNEL, Ambiguity
 from sasfunclust.curves.units import base_unit
 from sasfunclust.errors import InputError
@@ -25,7 +26,6 @@ from sasfunclust.reading.sample import Failure, Outcome
 from sasfunclust.reading.several_signals import common_depth, named_by_their_paths, paired
 
 T = TypeVar("T")
-FOLDER = "folder"
 _MOST_FOLDERS = 3  # in an id
 _MOST_NAMED = 5  # of the files that were left out
 # So many files, and this share of all, show what a file should hold.

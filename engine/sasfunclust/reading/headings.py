@@ -156,4 +156,10 @@ def answering_to(axes: Mapping[K, Axis], channel: str) -> list[K]:
     name = channel.casefold()
     written = [key for key, axis in axes.items() if name in (axis.name.casefold(), axis.label.casefold())]
     written = written or [key for key, axis in axes.items() if name == f"{axis.name}_{axis.unit}".casefold()]
-    return written or [key for key, axis in axes.items() if name in _QUANTITIES and name == quantity(axis)]
+    written = written or [key for key, axis in axes.items() if name in _QUANTITIES and name == quantity(axis)]
+    return written or [key for key, axis in axes.items() if name in _SYMBOLS and _stands_for(name, axis)]
+
+
+def _stands_for(symbol: str, axis: Axis) -> bool:
+    """U for `U_curve`, or for `Spannung`."""
+    return tokens(axis.name)[:1] == (symbol,) or quantity(axis) == _SYMBOLS[symbol]

@@ -9,6 +9,7 @@ from typing import Any
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.reading.formulas import read_with_formulas
 from sasfunclust.reading.import_profiles import load_profile
 from sasfunclust.reading.listing import Location, Pasted
 from sasfunclust.reading.questions import read_or_ask
@@ -34,7 +35,8 @@ def read_curves(
     **options
         Each overrides a guess:
 
-        channel : str, or a list for several signals. "resistance" is voltage over current.
+        channel : str, or a list for several signals. "resistance" is voltage over current;
+            "R=U/I" and "P=U*I" make a signal from any two channels.
         layout : "columns", "rows", "long", "single" or "packed"
         separator, decimal, encoding : of a text file
         sheet, table : which of several, by name or from 1; sheets also by a pattern such as "Specimen*"
@@ -62,5 +64,8 @@ def read_curves(
 def read_sources(
     sources: Sequence[Location], options: ReadOptions, monitor: Monitor = SILENT, *, for_scoring: bool = False
 ) -> Curves:
-    sample = take_sample(sources, options, monitor, for_scoring=for_scoring)
-    return replace(read_or_ask(sample, options), sources=sample.sources(), read_with=options)
+    def read(plain: ReadOptions) -> Curves:
+        sample = take_sample(sources, plain, monitor, for_scoring=for_scoring)
+        return replace(read_or_ask(sample, plain), sources=sample.sources())
+
+    return replace(read_with_formulas(read, options, for_scoring=for_scoring), read_with=options)

@@ -15,7 +15,7 @@ from sasfunclust.reading.raw_curves import RawCurves, Trace
 
 RESISTANCE = "resistance"
 # Below this share of a weld's peak current, voltage over current is noise over noise.
-_LOW_CURRENT = 0.05
+LOW_DIVISOR = 0.05
 _WELDING_AMPERES = 100
 _SURELY_AMPERES = 1000  # a current without a unit that is a weld's whatever the voltage
 _WELDING_VOLTAGES = ((0.1, 3), (100, 3000))  # across a spot weld, in V and in mV
@@ -67,7 +67,7 @@ def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, message
         same_times = np.array_equal(voltage.times, current.times, equal_nan=True)
     if voltage.values.shape != amps.shape or not same_times:
         raise InputError(f"{raw.name}: {voltage.axis.name} and {current.axis.name} are sampled at different times.")
-    flowing = np.abs(amps) > _LOW_CURRENT * np.fmax.reduce(np.abs(amps), axis=1, keepdims=True)
+    flowing = np.abs(amps) > LOW_DIVISOR * np.fmax.reduce(np.abs(amps), axis=1, keepdims=True)
     ratio = np.divide(voltage.values, amps, out=np.full(amps.shape, np.nan), where=flowing)
     to_volts = conversion(voltage.axis.unit, "V")
     to_amps = conversion(current.axis.unit, "A")
@@ -77,5 +77,5 @@ def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, message
         unit = "µΩ"
     messages.append(Guess.RESISTANCE(voltage=voltage.axis.name, current=current.axis.name))
     if (~flowing & ~np.isnan(amps)).any():
-        messages.append(Note.LOW_CURRENT(share=_LOW_CURRENT))
+        messages.append(Note.LOW_CURRENT(share=LOW_DIVISOR))
     return replace(current, axis=Axis("Resistance", unit), values=ratio)

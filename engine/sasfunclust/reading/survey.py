@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from sasfunclust.curves.curve_set import Curves
@@ -14,10 +15,11 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
 from sasfunclust.reading.files import Loaded
+from sasfunclust.reading.formulas import formulas_in, read_with_formulas, with_operands
 from sasfunclust.reading.listing import Location, list_files
 from sasfunclust.reading.planning import TablePlan
 from sasfunclust.reading.preview import sheets_of
-from sasfunclust.reading.questions import each_channel
+from sasfunclust.reading.questions import each_channel, read_or_ask
 from sasfunclust.reading.sample import Sample
 from sasfunclust.reading.subfolders import take_sample
 from sasfunclust.reading.tables.sheet import Sheet
@@ -55,6 +57,8 @@ class Survey:
 def survey(
     sources: Sequence[Location], options: ReadOptions, monitor: Monitor = SILENT, *, for_scoring: bool = False
 ) -> Survey:
+    asked = options
+    options = with_operands(asked)
     try:
         sample = take_sample(sources, options, monitor, for_scoring=for_scoring)
     except InputError:  # reading says why
@@ -74,7 +78,15 @@ def survey(
         if table:
             found.sheet = found.sheet or _cells_of(table)
             found.plan = _plan(table, planner.plan_for(table, context), context)
+            if options is not asked:  # a profile keeps the formulas
+                kept = replace(found.plan.options, channel=asked.channel, value_unit=asked.value_unit)
+                found.plan = replace(found.plan, options=kept)
         found.channels = each_channel(sample, options)
+    for text in filter(formulas_in, asked.channels):
+        with suppress(InputError):
+            alone = replace(asked, channel=text, value_unit=None)
+            read = partial(read_or_ask, sample, everything=False)
+            found.channels[text] = read_with_formulas(read, alone, for_scoring=for_scoring)
     return found
 
 

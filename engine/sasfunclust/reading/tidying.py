@@ -58,7 +58,7 @@ def _tidy(raw: RawCurves, options: ReadOptions, *, for_scoring: bool) -> Curves:
         channels=channels,
     )
     curves = as_curves(_without_empty(curves, raw, mixed, messages))
-    return curves.noting(raw.form(count=len(curves)), *_in_order([*messages, *_remarks(curves)]))
+    return curves.noting(raw.form(count=len(curves)), *_in_order([*messages, *remarks_on(curves)]))
 
 
 def _checked(trace: Trace, first: Trace, messages: list[Message], *, for_scoring: bool) -> Trace:
@@ -199,7 +199,7 @@ def _without_empty(curves: Curves, raw: RawCurves, mixed: set[int], messages: li
     return curves.setting_aside(reasons) if reasons else curves
 
 
-def _remarks(curves: Curves) -> list[Message]:
+def remarks_on(curves: Curves) -> list[Message]:
     remarks = [Note.SIGNALS(names=curves.signal_names)] if curves.several_signals else []
     for signal in curves.signals:
         if lacking := [curves.ids[row] for row in np.flatnonzero(signal.n_points == 0)]:

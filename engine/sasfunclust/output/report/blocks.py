@@ -24,6 +24,7 @@ class Text:
 class Grid:
     table: Table
     headed: bool = True
+    pictures: Sequence[bytes] = ()  # a small PNG for each row, to stand before its cells
 
     @property
     def rows(self) -> list[list[str]]:

@@ -1,20 +1,15 @@
 """What a report says, in order, apart from how it is typeset."""
 
-import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
 from datetime import date
 from itertools import product
-from pathlib import PureWindowsPath
-from typing import Any
 
-from sasfunclust import __version__
 from sasfunclust.arrays import Ints
-from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.subsets import subset_title
 from sasfunclust.findings.pair_differences import pair_findings, pair_regions
 from sasfunclust.findings.result import Result
-from sasfunclust.findings.summary import findings
+from sasfunclust.findings.summary import cluster_findings
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
 from sasfunclust.messages.scoring import ReferenceWarning
@@ -25,41 +20,49 @@ from sasfunclust.output.charts.curves import alignment_charts, curves_chart, sam
 from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.review import agreement_chart, relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
-from sasfunclust.output.repeat_command import command_line
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
+from sasfunclust.output.report.repeating import repeating
+from sasfunclust.output.report.subsets import subset_blocks
 from sasfunclust.output.report.unusual_curves import answer, unusual_curves
 from sasfunclust.output.review_tables import features_table, relation_table
 from sasfunclust.output.tables import from_rows
-from sasfunclust.phrases import CITATION, counted, stretch
+from sasfunclust.phrases import counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
+from sasfunclust.subsets.review import Review
 
 _MOST_ROWS = 40
 _MOST_RELATIONS = 6
-_MOST_SOURCES = 10
 
 
-def compose(project: Project, inspection: Inspection) -> Report:
-    result = inspection.result
+def compose(project: Project, review: Inspection | Review, whole: Project | None = None) -> Report:
+    """`whole` is the project of which this one is a subset."""
     cover = project.cover
-    byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), result.curves.describe()]))
-    drawn = sample_rows(result, rate=project.false_alarm_rate)
+    described = project.curves if isinstance(review, Review) else review.result.curves
+    subset = None if project.subset is None else subset_title(project.by, project.subset)
+    byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), subset, described.describe()]))
     blocks = [
         *(Text(line) for line in cover.remarks.splitlines() if line.strip()),
-        *(Text(str(note), "warning") for note in result.curves.messages if note.kind is Note.SIMULATED),
-        *answer(project, inspection),
-        *unusual_curves(project, inspection),
-        *_findings(result, drawn),
-        *_clusters(project, inspection, drawn),
-        *_regions(result),
-        *_selection(result),
-        *_repeating(project, inspection),
+        *(Text(str(note), "warning") for note in project.curves.messages if note.kind is Note.SIMULATED),
+        *(subset_blocks(review) if isinstance(review, Review) else _of_one_result(project, review)),
+        *repeating(project, review, whole or project),
     ]
     return Report(cover.title or DEFAULT_TITLE, byline, blocks)
 
 
+def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
+    result = inspection.result
+    drawn = sample_rows(result, rate=project.false_alarm_rate)
+    yield from answer(project, inspection)
+    yield from unusual_curves(project, inspection)
+    yield from _findings(result, drawn)
+    yield from _clusters(project, inspection, drawn)
+    yield from _regions(result)
+    yield from _selection(result)
+
+
 def _findings(result: Result, drawn: Ints) -> Iterator[Block]:
     yield Text("Findings", "heading")
-    yield from (Text(sentence, "bullet") for sentence in findings(result))
+    yield from (Text(sentence, "bullet") for sentence in cluster_findings(result))
     # Those on the reference stand with the result.
     yield from (
         Text(str(warning), "warning") for warning in result.warnings if not isinstance(warning.kind, ReferenceWarning)
@@ -148,34 +151,3 @@ def _selection(result: Result) -> Iterator[Block]:
     if result.comparison is not None:
         caption = "Agreement with simpler methods: 1 is the same grouping, 0 is chance."
         yield Plot([agreement_chart(result.comparison)], 3.0, caption)
-
-
-def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
-    rows = [(name, f"{PureWindowsPath(s.path).name or 'pasted text'}, SHA-256 {s.sha256}") for s in curves.sources]
-    if len(rows) > _MOST_SOURCES:
-        digest = hashlib.sha256("".join(source.sha256 for source in curves.sources).encode()).hexdigest()
-        rows = [(name, f"{len(rows):,} files, listed in the workbook; SHA-256 of their digests in order: {digest}")]
-    return [*rows, ("Read as", ". ".join(note.rstrip(".") for note in curves.notes) + ".")]
-
-
-def _repeating(project: Project, inspection: Inspection) -> Iterator[Block]:
-    result = inspection.result
-
-    def shown(value: Any) -> str:
-        return "automatic" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
-
-    rows = _sources("Source", project.curves)
-    for name, curves in project.batches.items():
-        rows += _sources(f"Batch {name}", curves)
-    for batch in inspection.batches[1:]:
-        if extra := batch.curves.notes[len(project.batches[batch.name].notes) :]:
-            rows.append((f"Matching {batch.name}", " ".join(extra)))
-    rows.append(("Preparation", "; ".join(result.recipe.steps()) or "none"))
-    if result.recipe.exclude:
-        rows.append(("Left out", ", ".join(result.recipe.exclude)))
-    settings = [f"{name} {shown(value)}" for name, value in asdict(result.settings).items() if name != "seed"]
-    rows.append(("Settings", "; ".join(settings)))
-    rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]
-    rows += [("Command", command_line(project, bare_names=True)), ("Method", CITATION)]
-    yield Text("To repeat this analysis", "heading")
-    yield Grid(from_rows(("Item", "Value"), rows), headed=False)

@@ -29,6 +29,7 @@ _GREY = "#5f6368"
 # Every PDF viewer can supply this one, so Chinese text survives on a machine without such a font.
 _LAST_RESORT = "STSong-Light"
 _CELL_SIZE = 7.5
+_PICTURE = (97, 22)  # in points
 _UNSHAPED = (
     "Some names or notes are in a script that this PDF cannot set correctly, such as Hebrew, Arabic, Thai or "
     "Devanagari. The web report and the workbook show them as they were written."
@@ -128,11 +129,11 @@ def _width_of(text: str) -> float:
     return float(pdfmetrics.stringWidth(text, "bold", _CELL_SIZE)) + wide * _CELL_SIZE / 2
 
 
-def _column_widths(rows: list[list[str]]) -> list[float]:
+def _column_widths(rows: list[list[str]], room: float) -> list[float]:
     """Narrow columns get what they need; wide ones share the rest and wrap."""
     needs = [max(map(_width_of, texts)) + 10 for texts in zip(*rows, strict=True)]
     widths = list(needs)
-    left = _WIDTH
+    left = room
     for place, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
         widths[column] = min(needs[column], left / (len(needs) - place))
         left -= widths[column]
@@ -142,7 +143,7 @@ def _column_widths(rows: list[list[str]]) -> list[float]:
 def _table(grid: Grid) -> Table:
     rows = grid.rows
     sides = [TA_RIGHT if numeric else TA_LEFT for numeric in grid.numeric]
-    cells = []
+    cells: list[list[Any]] = []
     for number, row in enumerate(rows):
         font = "bold" if grid.headed and number == 0 else MAIN
         cells.append([_paragraph(t, "cell", alignment=side, fontName=font) for t, side in zip(row, sides, strict=True)])
@@ -151,4 +152,11 @@ def _table(grid: Grid) -> Table:
     style += [(f"{side}PADDING", *everywhere, 4) for side in ("LEFT", "RIGHT")]
     if grid.headed:
         style.append(("BACKGROUND", (0, 0), (-1, 0), "#eef3f7"))
-    return Table(cells, _column_widths(rows), style=style, repeatRows=int(grid.headed), splitInRow=1)
+    if not grid.pictures:
+        return Table(cells, _column_widths(rows, _WIDTH), style=style, repeatRows=int(grid.headed), splitInRow=1)
+    pictures = ["", *(Image(io.BytesIO(png), *_PICTURE, mask="auto") for png in grid.pictures)]
+    cells = [[picture, *row] for picture, row in zip(pictures, cells, strict=True)]
+    room = _PICTURE[0] + 8
+    return Table(
+        cells, [room, *_column_widths(rows, _WIDTH - room)], style=style, repeatRows=int(grid.headed), splitInRow=1
+    )

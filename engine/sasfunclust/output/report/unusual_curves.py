@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from sasfunclust.findings.drift_sentences import BY_CHANCE
 from sasfunclust.findings.result import Result
+from sasfunclust.findings.summary import mix_sentences
 from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import Scored
@@ -34,6 +35,7 @@ def answer(project: Project, inspection: Inspection) -> Iterator[Block]:
         verdicts = ", ".join(f"{given[word]:,} {word}" for word in (*VERDICTS, "not judged") if given[word])
         rows.append((scored.name, len(scored.scores), f"{len(ids):,}", listed(ids, 12) or "none", verdicts))
         told += inspection.sentences(index)
+    yield from (Text(sentence, "warning") for sentence in mix_sentences(inspection.result))
     yield Text("Result", "heading")
     yield Grid(from_rows(("Batch", "Curves", "Flagged", "Which", "Their verdicts"), rows))
     yield from (Text(sentence, "bullet") for sentence in told if sentence != BY_CHANCE)

@@ -14,6 +14,8 @@ from sasfunclust.output.tables import Table
 _MOST_ROWS = 1_048_575
 _LINE_LENGTH = 115
 _ROWS_PER_INCH = 4.9
+_PICTURE_ROW = 28  # in points
+_PICTURE_OFFSET = 100  # pixels, which leave room for the name
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18},
     "heading": {"bold": True, "font_size": 13, "font_color": "#14588a"},
@@ -46,7 +48,7 @@ def workbook_bytes(report: Report, tables: dict[str, Table]) -> bytes:
 def _write_report(book: Any, report: Report, header: Any) -> None:
     sheet = book.add_worksheet("Report")
     sheet.hide_gridlines(2)
-    sheet.set_column(0, 0, 30)
+    sheet.set_column(0, 0, 36)
     sheet.set_column(1, 6, 14)
     sheet.fit_to_pages(1, 0)
 
@@ -67,6 +69,10 @@ def _write_report(book: Any, report: Report, header: Any) -> None:
             sheet.insert_image(row + 1, 0, "plot.png", {"image_data": image, "description": block.caption})
             row = line(row + 2 + math.ceil(block.height * _ROWS_PER_INCH), block.caption, "caption")
         elif isinstance(block, Grid) and block.headed:
+            for place, png in enumerate(block.pictures, start=row + 1):
+                sheet.set_row(place, _PICTURE_ROW)
+                options = {"image_data": io.BytesIO(png), "x_scale": 0.5, "y_scale": 0.5, "decorative": True}
+                sheet.insert_image(place, 0, "picture.png", options | {"x_offset": _PICTURE_OFFSET})
             row = _write_table(sheet, row, block.table, header)
         else:
             for name, text in block.rows:

@@ -5,15 +5,13 @@ import re
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
+from sasfunclust.curves.metadata import MISSING
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.curves.units import parse_unit
 
 Cell = str | float
 Row = list[Cell]
 
-_MISSING_WORDS = r"na n/a n.a. n.a nan -nan null none nil missing <na> \n k.a. n/d n.d. - -- --- ? ."
-_SPREADSHEET_ERRORS = "#n/a #nv #n/d #div/0! #value! #wert! #num!"
-MISSING = frozenset(["", "\u2013", "\u2014", *_MISSING_WORDS.split(), *_SPREADSHEET_ERRORS.split()])
 INFINITE = frozenset(["inf", "infinity"])
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _NO_SPACES = str.maketrans(dict.fromkeys(_SPACES))

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.curves.dates import read_dates
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess
-from sasfunclust.reading.tables.dates import read_dates
 from sasfunclust.reading.tables.table import Table
 
 # An interval such as 00:15-00:30 counts from its start.

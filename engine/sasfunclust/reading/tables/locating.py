@@ -158,7 +158,9 @@ def _trimmed(rows: list[Row], run: list[int], numeric: list[int]) -> list[int]:
         later = rows[index + 1 : min(index + _ROWS_COMPARED, run[-1] + 1)]
         headed = index > 0 and 2 * sum(map(is_value, rows[index - 1])) < filled(rows[index - 1])
         settings = not headed and len(later) >= FEWEST_POINTS and extent(rows[index]) > max(map(len, later))
-        return settings or not (wide and _surely_data(rows[index], numeric, unlabelled))
+        row = rows[index]
+        subheadings = row[0] == "" and filled(row) > 1 and all(is_words(cell) for cell in row if cell != "")
+        return settings or subheadings or not (wide and _surely_data(rows[index], numeric, unlabelled))
 
     return list(dropwhile(is_title, run))
 

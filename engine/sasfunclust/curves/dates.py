@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from sasfunclust.arrays import Floats
-from sasfunclust.reading.tables.cells import MISSING
+from sasfunclust.curves.metadata import MISSING
 
 DATE_ORDERS = ("day-first", "month-first")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905

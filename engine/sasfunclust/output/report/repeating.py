@@ -1,0 +1,73 @@
+"""The end of a report: what it takes to repeat the analysis."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import PureWindowsPath
+from typing import Any
+
+from sasfunclust import __version__
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.inspection import Inspection
+from sasfunclust.output.repeat_command import command_line
+from sasfunclust.output.report.blocks import Block, Grid, Text
+from sasfunclust.output.tables import from_rows
+from sasfunclust.phrases import CITATION, listed
+from sasfunclust.project import Project
+from sasfunclust.subsets.review import Review
+
+_MOST_SOURCES = 10
+_MOST_NOTES = 8
+
+
+def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
+    rows = [(name, f"{PureWindowsPath(s.path).name or 'pasted text'}, SHA-256 {s.sha256}") for s in curves.sources]
+    if len(rows) > _MOST_SOURCES:
+        digest = hashlib.sha256("".join(source.sha256 for source in curves.sources).encode()).hexdigest()
+        rows = [(name, f"{len(rows):,} files, listed in the workbook; SHA-256 of their digests in order: {digest}")]
+    return [*rows, ("Read as", ". ".join(note.rstrip(".") for note in curves.notes) + ".")]
+
+
+def _matching(project: Project, review: Inspection | Review) -> list[tuple[str, str]]:
+    """How each batch was brought to the reference's units and clock."""
+    notes: dict[str, list[str]] = {}
+    for inspection in review.inspections.values() if isinstance(review, Review) else [review]:
+        for batch in inspection.batches[1:]:
+            notes.setdefault(batch.name, []).extend(batch.curves.notes[len(project.batches[batch.name].notes) :])
+    return [
+        (f"Matching {name}", " ".join(list(dict.fromkeys(own))[:_MOST_NOTES])) for name, own in notes.items() if own
+    ]
+
+
+def _set_otherwise(whole: Project) -> list[tuple[str, str]]:
+    """The command gives every subset the same settings."""
+    if (division := whole.division) is None:
+        return []
+    names = [
+        subset.name
+        for subset in division.subsets
+        if len(subset.runs) > 1 and subset.result and subset.result.settings != division.settings
+    ]
+    return [("With settings of their own", f"{listed(names, 40)}; see the project")] if names else []
+
+
+def repeating(project: Project, review: Inspection | Review, whole: Project) -> Iterator[Block]:
+    result = project.require_division() if isinstance(review, Review) else review.result
+
+    def shown(value: Any) -> str:
+        return "automatic" if value is None else ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+    rows = _sources("Source", project.curves)
+    for name, curves in project.batches.items():
+        rows += _sources(f"Batch {name}", curves)
+    rows += _matching(project, review)
+    rows.append(("Preparation", "; ".join(result.recipe.steps()) or "none"))
+    if result.recipe.exclude:
+        rows.append(("Left out", ", ".join(result.recipe.exclude)))
+    settings = [f"{name} {shown(value)}" for name, value in asdict(result.settings).items() if name != "seed"]
+    rows.append(("Settings", "; ".join(settings)))
+    rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]
+    rows += _set_otherwise(whole)
+    rows += [("Command", command_line(whole, bare_names=True)), ("Method", CITATION)]
+    yield Text("To repeat this analysis", "heading")
+    yield Grid(from_rows(("Item", "Value"), rows), headed=False)

@@ -1,0 +1,115 @@
+"""The report of a project with several subsets: the overview, and detail only on those that need attention."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from sasfunclust.curves.subsets import subset_noun
+from sasfunclust.findings.drift_sentences import BY_CHANCE
+from sasfunclust.findings.summary import findings
+from sasfunclust.monitoring.reasons import explain
+from sasfunclust.output.charts.clusters import means_chart
+from sasfunclust.output.charts.heatmap import heatmap_chart
+from sasfunclust.output.charts.review import explanation_chart, sequence_charts
+from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
+from sasfunclust.output.tables import Table, from_rows
+from sasfunclust.output.thumbnails import thumbnail
+from sasfunclust.phrases import counted
+from sasfunclust.subsets.joint_warnings import review_warnings
+from sasfunclust.subsets.overview import Row, flags_of, latest_batches, overview_rows, overview_sentences
+from sasfunclust.subsets.review import Review
+
+_MOST_PICTURED = 15
+_MOST_DETAILED = 6
+_MOST_FLAGS = 40
+_MOST_FLAGS_OF_ONE = 10  # where there are more than fit
+_MOST_DRAWN = 4
+_MOST_SENTENCES = 5
+
+
+def subset_blocks(review: Review) -> Iterator[Block]:
+    batches = latest_batches(review)
+    rows = overview_rows(review, batches)
+    noun = subset_noun(review.project.by)
+    yield Text("Overview", "heading")
+    lead, *sentences = overview_sentences(review, rows, batches)
+    yield Text(lead, "subheading")
+    yield from (Text(sentence, "bullet") for sentence in sentences)
+    pictured = rows[:_MOST_PICTURED]
+    yield Grid(_rows_table(review, pictured), pictures=[thumbnail(review, row.name, batches) for row in pictured])
+    caption = "The pictures show some reference curves in their clusters' colours, and flagged curves in red."
+    if len(rows) > len(pictured):
+        caption += f" These are the worst {len(pictured)}; the other {noun}s are listed at the end."
+    yield Text(caption, "caption")
+    yield from (Text(warning, "warning") for warning in review_warnings(review))
+    yield from _flagged(review, rows, batches)
+    yield from _judged(review)
+
+    wanting = [row for row in rows if row.needs_attention and row.name in review.inspections]
+    for row in wanting[:_MOST_DETAILED]:
+        yield from _detail(review, row, batches)
+    if more := len(wanting[_MOST_DETAILED:]):
+        yield Text(f"Not shown in detail: {counted(more, f'more {noun}')} needing attention.", "caption")
+    if rest := rows[_MOST_PICTURED:]:
+        yield Text(f"The other {noun}s", "heading")
+        yield Grid(_rows_table(review, rest))
+
+
+def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
+    return {
+        subset_noun(review.project.by).capitalize(): [row.title for row in rows],
+        "Reference": [row.reference for row in rows],
+        "Flagged": [f"{row.flagged:,} of {row.looked_at:,} ({row.share:.0%})" if row.looked_at else "" for row in rows],
+        "Drift": [row.drift_text for row in rows],
+        "Clusters": [row.clusters for row in rows],
+        "Remark": [
+            "; ".join(["Needs attention", *row.remarks] if row.needs_attention else row.remarks) for row in rows
+        ],
+    }
+
+
+def _flagged(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Block]:
+    total = sum(row.flagged for row in rows)
+    if not total:
+        return
+    most = None if total <= _MOST_FLAGS else _MOST_FLAGS_OF_ONE
+    flags = ((row, flag) for row in rows for flag in islice(flags_of(review, [row], batches), most))
+    lines = []
+    for row, flag in islice(flags, _MOST_FLAGS):
+        name = flag.id if len(batches) == 1 else f"{flag.id} ({flag.batch})"
+        lines.append((name, row.title, flag.why, review.project.verdict(flag.batch, flag.id).verdict))
+    yield Text("Flagged curves", "heading")
+    yield Grid(from_rows(("Curve", subset_noun(review.project.by).capitalize(), "Where and why", "Verdict"), lines))
+    if len(lines) < total:
+        yield Text(f"These are {len(lines)} of the {total:,}, from the worst on; the workbook has all.", "caption")
+
+
+def _judged(review: Review) -> Iterator[Block]:
+    """People's notes are printed in full."""
+    verdicts = review.project.verdicts
+    lines = [(id_, batch, v.verdict, v.note) for batch, own in verdicts.items() for id_, v in own.items() if v.note]
+    if lines:
+        yield Text("Notes", "subheading")
+        yield Grid(from_rows(("Curve", "Batch", "Verdict", "Note"), lines))
+
+
+def _detail(review: Review, row: Row, batches: Sequence[str]) -> Iterator[Block]:
+    inspection = review.inspections[row.name]
+    result = inspection.result
+    numbers = [number for number, scored in enumerate(inspection.batches) if scored.name in batches]
+    yield Text(row.title, "heading")
+    told = [sentence for n in numbers for sentence in (inspection.flag_sentence(n), *inspection.sentences(n))]
+    yield from (Text(sentence, "bullet") for sentence in told if sentence != BY_CHANCE)
+    yield from (Text(sentence, "bullet") for sentence in findings(result)[:_MOST_SENTENCES])
+
+    scored = [inspection.batches[number] for number in numbers]
+    worst = [(own, place) for own in scored for place in own.flagged_rows() if own.labels[place] >= 0][:_MOST_DRAWN]
+    if charts := [explanation_chart(result, own, place, explain(result, own, place)) for own, place in worst]:
+        caption = "The most unusual curves, each against its cluster."
+        yield Plot(charts, 1.9 * -(-len(charts) // 2), caption, columns=min(len(charts), 2))
+    if row.drift > 1:
+        yield Plot(sequence_charts(inspection)[:2], 2.8, BY_CHANCE)
+    if result.fit.model.n_clusters > 1:
+        heatmap = heatmap_chart(result)
+        caption = "Colour is the first cluster's mean minus the second's. Hatched stretches are fused."
+        charts = [heatmap] if result.curves.several_signals else [means_chart(result), heatmap]
+        yield Plot(charts, min(0.8 + 1.3 * sum(chart.height for chart in charts), 5.0), caption)

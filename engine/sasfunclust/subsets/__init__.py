@@ -1,0 +1,1 @@
+"""One analysis for each weld program, gun or folder, in one project."""

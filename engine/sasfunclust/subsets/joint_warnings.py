@@ -1,0 +1,97 @@
+"""The warnings of all subsets, with each kind told once however many subsets have it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sasfunclust.curves.dead_sensors import spells_of
+from sasfunclust.curves.subsets import subset_noun, subset_title
+from sasfunclust.messages.fitting import DEAD_SENSORS, FitWarning
+from sasfunclust.messages.message import Kind, Message
+from sasfunclust.messages.scoring import ReferenceWarning, ScoreWarning
+from sasfunclust.messages.subsets import SubsetWarning
+from sasfunclust.phrases import counted, listed
+from sasfunclust.project import Project
+from sasfunclust.subsets.review import Review
+
+_ALWAYS_TOLD = (
+    FitWarning.OVERLOADS,
+    FitWarning.WILD_VALUES,
+    FitWarning.GROUPS_UNRELIABLE,
+    FitWarning.GROUPS_OFTEN_WRONG,
+)
+_MOST_IN_FULL = 2  # of one kind
+
+_Told = tuple[str, Message]  # with the name of its subset
+
+
+def reference_warnings(project: Project, *, of_fits: bool = False) -> list[str]:
+    """Those that bear on scoring. `of_fits` adds those on the clusters, which a subset's own findings show too."""
+    division = project.require_division()
+    told: list[_Told] = []
+    for subset in division.subsets:
+        told += [(subset.name, warning) for warning in subset.warnings]
+        if result := subset.result:
+            own = [*result.warnings, *result.baseline.warnings(project.false_alarm_rate)]
+            wanted = [
+                each for each in own if of_fits or each.kind in (*DEAD_SENSORS, *_ALWAYS_TOLD) or not _is_of_fit(each)
+            ]
+            told += [(subset.name, warning) for warning in wanted]
+    sentences = list(_dead_sensors(project, [own for _, own in told if own.kind in DEAD_SENSORS]))
+    if division.unplaced:
+        which = f"{counted(len(division.unplaced), 'curve')} ({listed(division.unplaced)})"
+        sentences.append(f"Not analysed, for having no {' or '.join(project.by)}: {which}.")
+    sentences += _set_aside(project, [own for _, own in told if own.kind is ReferenceWarning.SET_ASIDE])
+    rough = {name for name, own in told if own.kind is ScoreWarning.ROUGH_LIMIT}
+    told = [(name, own) for name, own in told if not (own.kind is SubsetWarning.ONE_GROUP and name in rough)]
+    return sentences + _by_kind(
+        project, [pair for pair in told if pair[1].kind not in (*DEAD_SENSORS, ReferenceWarning.SET_ASIDE)]
+    )
+
+
+def review_warnings(review: Review) -> list[str]:
+    project = review.project
+    questions = {own.timeline.ordering.question for own in review.inspections.values()} - {""}
+    told: list[_Told] = []
+    for name, inspection in review.inspections.items():
+        told += [(name, warning) for scored in inspection.batches for warning in scored.warnings]
+        told += [(name, warning) for warning in review.parts[name].verdict_warnings]
+    return [*review.refusals.values(), *sorted(questions)[:1], *reference_warnings(project), *_by_kind(project, told)]
+
+
+def _is_of_fit(message: Message) -> bool:
+    return isinstance(message.kind, FitWarning)
+
+
+def _dead_sensors(project: Project, messages: Iterable[Message]) -> Iterator[str]:
+    """A spell shows only in the order of the whole file."""
+    by_signal: dict[str, list[Message]] = {}
+    for message in messages:
+        by_signal.setdefault(message.signal, []).append(message)
+    for own in by_signal.values():
+        ids = [id_ for message in own for id_ in message.fact("ids")]
+        spells = spells_of(project.curves.ids, np.isin(project.curves.ids, ids))
+        longest = max(own, key=lambda message: message.fact("duration"))
+        yield str(replace(longest, facts=tuple((dict(longest.facts) | {"count": len(ids), "spells": spells}).items())))
+
+
+def _set_aside(project: Project, messages: list[Message]) -> list[str]:
+    ids = [id_ for message in messages for id_ in message.fact("ids")]
+    total = sum(len(result.curves) for result in project.results)
+    return [str(ReferenceWarning.SET_ASIDE(count=len(ids), total=total, ids=ids))] if ids else []
+
+
+def _by_kind(project: Project, told: Iterable[_Told]) -> list[str]:
+    by_kind: dict[Kind, list[_Told]] = {}
+    for name, message in told:
+        by_kind.setdefault(message.kind, []).append((name, message))
+    sentences = []
+    for own in by_kind.values():
+        in_full = own if len(own) <= _MOST_IN_FULL else own[:1]
+        sentences += [f"{subset_title(project.by, name)}: {message}" for name, message in in_full]
+        if others := list(dict.fromkeys(name for name, _ in own[len(in_full) :] if name != own[0][0])):
+            sentences[-1] += (
+                f" Likewise in {counted(len(others), 'more ' + subset_noun(project.by))}: {listed(others, 8)}."
+            )
+    return sentences

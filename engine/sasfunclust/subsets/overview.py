@@ -1,0 +1,167 @@
+"""A row for each subset, the worst on top; and what there is to say of them all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from sasfunclust.curves.subsets import subset_noun, subset_title
+from sasfunclust.inspection import Inspection
+from sasfunclust.messages.scoring import Fault, ScoreWarning
+from sasfunclust.messages.subsets import SubsetWarning
+from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_NEW
+from sasfunclust.monitoring.scores import REFERENCE, Scored
+from sasfunclust.phrases import counted, listed
+from sasfunclust.subsets.review import Review, Unjudged
+
+_BY_CHANCE = 0.001  # so seldom do good curves give as many flags as draw attention to a subset
+_PLAINLY = 1.0  # in the score, beyond both the limit and the far-out curves of the reference
+_MOST_NAMED = 8
+_MANY = 10  # subsets, among which some drift alarm is likely by chance
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    title: str
+    reference: int  # curves
+    looked_at: int  # curves of the batches that the overview is of
+    flagged: int
+    drift: float  # the highest point of the chart, on which 1 is the limit; NaN if it does not run
+    clusters: int | None
+    remarks: tuple[str, ...]
+    needs_attention: bool
+
+    @property
+    def share(self) -> float:
+        return self.flagged / self.looked_at if self.looked_at else float("nan")
+
+    @property
+    def drift_text(self) -> str:
+        return "" if np.isnan(self.drift) else "alarm" if self.drift > 1 else "none"
+
+    @property
+    def sentence(self) -> str:
+        told = [f"{self.flagged:,} of {self.looked_at:,} flagged"] if self.looked_at else []
+        told += ["the drift chart gives an alarm"] if self.drift > 1 else []
+        return f"{self.title}: {'; '.join([*told, *self.remarks])}."
+
+
+class Flag(NamedTuple):
+    subset: str
+    batch: str
+    id: str
+    why: str
+
+
+def latest_batches(review: Review) -> list[str]:
+    """What an overview is of unless told otherwise: all the new curves, or else the reference."""
+    return [name for name in review.project.batches if name not in review.refusals] or [REFERENCE]
+
+
+def overview_rows(review: Review, batches: Sequence[str]) -> list[Row]:
+    unjudged: dict[str, list[Unjudged]] = {name: [] for name in review.parts.division.by_name}
+    for own in review.unjudged:
+        if own.batch in batches:
+            unjudged.setdefault(own.subset, []).append(own)
+    rows = [_row(review, name, batches, own) for name, own in unjudged.items()]
+    return sorted(rows, key=lambda row: (not row.needs_attention, *-np.nan_to_num([row.share, row.drift], nan=-1)))
+
+
+def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[Unjudged]) -> Row:
+    title = subset_title(review.project.by, name)
+    subset = review.parts.division.by_name.get(name)
+    count = sum(len(own.curves) for own in unjudged)
+    if subset is None:
+        return Row(name, title, 0, count, count, np.nan, None, ("not in the reference",), needs_attention=True)
+    part = review.parts[name]
+    size = len(part.curves) - len(part.recipe.exclude)
+    kinds = [warning.kind for warning in subset.warnings]
+    if (inspection := review.inspections.get(name)) is None:
+        few = SubsetWarning.TOO_FEW in kinds
+        remark = "too few curves to score" if few else "could not be analysed"
+        return Row(name, title, size, count, count, np.nan, None, (remark,), needs_attention=bool(count) or not few)
+
+    scored = [own for own in inspection.batches if own.name in batches]
+    drift = _highest_drift(inspection, batches)
+    looked_at = sum(len(own.scores) for own in scored)
+    flagged = sum(int(own.flagged.sum()) for own in scored)
+    too_many = scipy.special.bdtrc(flagged - 1, looked_at, inspection.expected_rate) < _BY_CHANCE if flagged else False
+    plain = any(_has_plain_fault(own, inspection) for own in scored)
+    remarks = [*_fault_remarks(scored), *(["a batch could not be scored"] if count else [])]
+    small = [warning.kind for warning in inspection.result.baseline.warnings(part.false_alarm_rate)]
+    remarks += ["few curves: only gross faults show"] if ScoreWarning.ROUGH_LIMIT in small else []
+    remarks += ["not grouped as asked"] if SubsetWarning.NOT_AS_ASKED in kinds else []
+    remarks += ["without a signal"] if SubsetWarning.WITHOUT_SIGNALS in kinds else []
+    remarks += ["out of date"] if part.stale else []
+    clusters = inspection.result.fit.model.n_clusters
+    attention = bool(count or too_many or plain or drift > 1)
+    return Row(name, title, size, looked_at + count, flagged + count, drift, clusters, tuple(remarks), attention)
+
+
+def _highest_drift(inspection: Inspection, batches: Sequence[str]) -> float:
+    """A batch that is too short to be checked has none, unless it gives an alarm even so."""
+    line = inspection.timeline
+    highest = np.nan
+    for number, scored in enumerate(inspection.batches):
+        heights = line.drift[(line.batch == number) & ~np.isnan(line.drift)]
+        if scored.name in batches and len(heights) and (len(heights) >= FEWEST_NEW or heights.max() > 1):
+            highest = np.fmax(highest, heights.max())
+    return float(highest)
+
+
+def _has_plain_fault(scored: Scored, inspection: Inspection) -> bool:
+    far = scored.scores > max(scored.limit, inspection.result.baseline.fence) + _PLAINLY
+    return bool((far | scored.broken).any())
+
+
+def _fault_remarks(batches: Sequence[Scored]) -> Iterator[str]:
+    kinds = [{own.kind for own in faults} for scored in batches for faults in scored.faults.values()]
+    if dead := sum(not own.isdisjoint({Fault.DEAD, Fault.STUCK}) for own in kinds):
+        yield f"{dead:,} with a dead sensor"
+    alike = [own for scored in batches for _, own in scored.messages if own.kind is Fault.LOOKS_LIKE]
+    if alike:
+        yield f"{len(alike):,} like {listed(list(dict.fromkeys(own.fact('title') for own in alike)), 2)}"
+
+
+def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> list[str]:
+    noun = subset_noun(review.project.by)
+    known = [row for row in rows if row.name in review.parts.division.by_name]
+    curves = counted(sum(row.reference for row in known), "reference curve")
+    divided = f"The {curves} are divided by {' and '.join(review.project.by)} into {counted(len(known), noun)}."
+    wanting = [row.title for row in rows if row.needs_attention]
+    if wanting:
+        verb = "needs" if len(wanting) == 1 else "need"
+        lead = f"{len(wanting):,} of {counted(len(rows), noun)} {verb} attention: {listed(wanting, _MOST_NAMED)}."
+    else:
+        lead = f"No {noun} needs attention."
+
+    looked_at = sum(row.looked_at for row in rows)
+    unjudged = sum(len(own.curves) for own in review.unjudged if own.batch in batches)
+    expected = review.project.false_alarm_rate * (looked_at - unjudged)
+    flags = f"{listed(batches, 3)}: {sum(row.flagged for row in rows):,} of {counted(looked_at, 'curve')} flagged"
+    if unjudged:
+        flags += f", {unjudged:,} of them for having no reference"
+    sentences = [lead, f"{flags}; chance alone would flag about {expected:.{1 if expected < 10 else 0}f}.", divided]
+    checked = [row for row in rows if not np.isnan(row.drift)]
+    if (alarms := sum(row.drift > 1 for row in checked)) and len(checked) >= _MANY:
+        by_chance = FALSE_ALARM * len(checked) * len(batches)
+        sentences.append(
+            f"Drift gives an alarm in {counted(alarms, noun)}; chance alone would in about {by_chance:.0f}."
+        )
+    return sentences
+
+
+def flags_of(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Flag]:
+    """In the order of the rows, and worst first within each. Each reason is worked out as it is asked for."""
+    for row in rows:
+        for own in review.unjudged:
+            if own.subset == row.name and own.batch in batches:
+                yield from (Flag(row.name, own.batch, *pair) for pair in zip(own.curves.ids, own.reasons, strict=True))
+        for batch in batches:
+            if scored := review.scored(row.name, batch):
+                for place in scored.flagged_rows():
+                    why = " ".join(review.why_flagged(row.name, scored, place)[:2])
+                    yield Flag(row.name, batch, scored.curves.ids[place], why)

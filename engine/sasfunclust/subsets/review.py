@@ -1,0 +1,153 @@
+"""The quality review of every subset, and what becomes of new curves that no subset can judge."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.subsets import subset_title
+from sasfunclust.errors import InputError
+from sasfunclust.inspection import Inspection, Inspector
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.scoring import Fault
+from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.monitoring.reasons import explain, reasons
+from sasfunclust.monitoring.scores import REFERENCE, Scored
+from sasfunclust.parallel import one_thread
+from sasfunclust.project import Project
+from sasfunclust.subsets.look_alikes import look_alikes
+from sasfunclust.subsets.parts import Parts
+
+
+@dataclass(frozen=True, eq=False)
+class Unjudged:
+    """Those of a batch's curves that belong to one subset without a reference. They count as flagged."""
+
+    batch: str
+    subset: str
+    curves: Curves
+    reasons: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    parts: Parts
+    inspections: Mapping[str, Inspection]  # of the subsets that have a result
+    unjudged: tuple[Unjudged, ...]
+
+    @property
+    def project(self) -> Project:
+        return self.parts.whole
+
+    @cached_property
+    def refusals(self) -> dict[str, str]:
+        """The batches that no subset can score, and why."""
+        scored = {own.name for inspection in self.inspections.values() for own in inspection.batches}
+        refused = {name: why for own in self.inspections.values() for name, why in own.refusals.items()}
+        return self.parts.refusals | {name: why for name, why in refused.items() if name not in scored}
+
+    def scored(self, subset: str, batch: str) -> Scored | None:
+        inspection = self.inspections.get(subset)
+        return next((own for own in inspection.batches if own.name == batch), None) if inspection else None
+
+    def why_flagged(self, subset: str, scored: Scored, row: int) -> list[str]:
+        return reasons(scored, row, explain(self.inspections[subset].result, scored, row))
+
+
+class Reviewer:
+    """Keeps each subset's review, which a change to another leaves as it is."""
+
+    def __init__(self) -> None:
+        self._inspectors: dict[str, Inspector] = {}
+        self._inspections: dict[str, tuple[object, Inspection]] = {}
+        self._look_alikes: dict[str, tuple[object, dict[str, str]]] = {}
+
+    @one_thread()
+    def review(self, project: Project, monitor: Monitor = SILENT) -> Review:
+        parts = Parts(project)
+        names = [subset.name for subset in parts.division.subsets if subset.result]
+        inspections = {}
+        for done, name in enumerate(names):
+            monitor.progress("Scoring", done, len(names))
+            inspections[name] = self._inspect(name, parts[name], monitor.quiet())
+
+        review = Review(parts, inspections, ())
+        alike = {batch: self._alike(review, batch, monitor) for batch in (REFERENCE, *parts.batches)}
+        inspections = {name: _with_look_alikes(own, alike, project) for name, own in inspections.items()}
+        unjudged = [own for batch in parts.batches for own in _unjudged(review, batch, alike[batch])]
+        return Review(parts, inspections, tuple(unjudged))
+
+    def _inspect(self, name: str, part: Project, monitor: Monitor) -> Inspection:
+        if name not in self._inspections or self._inspections[name][0] != part.review_inputs:
+            inspector = self._inspectors.setdefault(name, Inspector())
+            self._inspections[name] = part.review_inputs, inspector.inspect(part, monitor)
+        return self._inspections[name][1]
+
+    def _alike(self, review: Review, batch: str, monitor: Monitor) -> dict[str, str]:
+        """By id, the subset that a flagged or unjudged curve would pass in."""
+        parts = review.parts
+        curves = parts.whole.curve_sets[batch]
+        every = curves.remembered(Curves.with_left_out)
+        rows = {id_: row for row, id_ in enumerate(every.ids)}
+        owners: dict[int, str] = {}
+        for name in review.inspections if batch == REFERENCE else parts.rows_of(curves):
+            if scored := review.scored(name, batch):
+                owners |= {rows[scored.curves.ids[row]]: name for row in np.flatnonzero(scored.flagged)}
+            else:
+                owners |= dict.fromkeys(parts.rows_of(curves)[name].tolist(), name)
+        inputs = curves, owners, [own.result.baseline for own in review.inspections.values()]
+        if batch not in self._look_alikes or self._look_alikes[batch][0] != inputs:
+            found = look_alikes(parts, curves, owners, monitor)
+            self._look_alikes[batch] = inputs, {every.ids[row]: name for row, name in found.items()}
+        return self._look_alikes[batch][1]
+
+
+def review(project: Project, monitor: Monitor = SILENT) -> Review:
+    return Reviewer().review(project, monitor)
+
+
+def check_scored(review: Review, batch: str) -> None:
+    if batch in review.refusals:
+        raise InputError(review.refusals[batch])
+
+
+def _with_look_alikes(inspection: Inspection, alike: Mapping[str, Mapping[str, str]], whole: Project) -> Inspection:
+    """That comes first among a curve's faults, since it explains the others."""
+    batches = []
+    for scored in inspection.batches:
+        found = alike[scored.name]
+        rows = [row for row in np.flatnonzero(scored.flagged).tolist() if scored.curves.ids[row] in found]
+        faults = [(row, _looks_like(whole, found[scored.curves.ids[row]])) for row in rows]
+        batches.append(replace(scored, messages=faults + scored.messages) if faults else scored)
+    return replace(inspection, batches=tuple(batches))
+
+
+def _looks_like(whole: Project, name: str) -> Message:
+    return Fault.LOOKS_LIKE(title=subset_title(whole.by, name))
+
+
+def _unjudged(review: Review, batch: str, alike: Mapping[str, str]) -> list[Unjudged]:
+    parts = review.parts
+    whole = parts.whole
+    found = []
+    for name in parts.rows_of(whole.batches[batch]):
+        if review.scored(name, batch) is None:
+            curves = parts.share_of(whole.batches[batch], name).with_left_out()
+            why = _why_unjudged(review, batch, name)
+            reasons = [f"{why} {_looks_like(whole, alike[id_])}" if id_ in alike else why for id_ in curves.ids]
+            found.append(Unjudged(batch, name, curves, tuple(reasons)))
+    return found
+
+
+def _why_unjudged(review: Review, batch: str, name: str) -> str:
+    by = review.project.by
+    title = subset_title(by, name)
+    if not name:
+        return str(Fault.NO_SUBSET(columns=" or ".join(by)))
+    if name in review.inspections:
+        return review.inspections[name].refusals[batch]
+    if subset := review.parts.division.by_name.get(name):
+        return str(Fault.NO_REFERENCE(title=title, cause=" ".join(map(str, subset.warnings[-1:]))))
+    return str(Fault.UNKNOWN_SUBSET(title=title))
