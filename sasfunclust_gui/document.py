@@ -15,8 +15,11 @@ from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.suggestions import Suggestion
 from sasfunclust.inspection import Inspection, Inspector
+from sasfunclust.messages.message import Message
 from sasfunclust.project import Project
 from sasfunclust.selection.candidates import Search
+from sasfunclust.subsets.parts import Parts, with_part
+from sasfunclust.subsets.review import Review, Reviewer
 
 
 class _Edit(QUndoCommand):
@@ -46,7 +49,9 @@ class _Edit(QUndoCommand):
 
 
 class Document(QObject):
-    project: Project  # once `is_open`; until then the workbench is not built, and the commands that need it are off
+    # Once `is_open`; until then the workbench is not built, and the commands that need them are off.
+    whole: Project  # what is saved
+    project: Project  # what is on show: the whole, or one of its subsets
     opened = Signal()  # another project took this one's place
     changed = Signal()  # the project was edited
     shown_changed = Signal()  # anything that the cluster plots draw
@@ -54,6 +59,9 @@ class Document(QObject):
     inspection_changed = Signal()
     selection_changed = Signal()
     suggestions_changed = Signal()
+    focus_changed = Signal()  # another subset is on show, or none
+    review_changed = Signal()
+    mix_changed = Signal()
     complained = Signal(str)
     plot_wanted = Signal(list, bool)  # charts, and whether for the clipboard
 
@@ -64,7 +72,13 @@ class Document(QObject):
         self.is_open = False
         self.path: Path | None = None
         self.name = ""
+        self._reset_review()
         self._reset_view()
+
+    def _reset_review(self) -> None:
+        self.focus: str | None = None  # the subset on show
+        self.review: Review | None = None
+        self.reviewer = Reviewer()
 
     def _reset_view(self) -> None:
         self.prepared: Curves | None = None
@@ -74,6 +88,7 @@ class Document(QObject):
         self.inspector = Inspector()
         self.selection: tuple[str, ...] = ()  # ids
         self.suggestions: list[Suggestion] = []
+        self.mix: Message | None = None
         self._pair: tuple[int, int] | None = None
         self.signal = 0  # the one on show
         self.hidden: frozenset[int] = frozenset()  # places in the palette, which stay with their clusters
@@ -102,28 +117,72 @@ class Document(QObject):
         return not self.history.isClean()
 
     def open(self, project: Project, name: str, path: Path | None = None) -> None:
+        self._reset_review()
         self._reset_view()
         self.is_open = True
-        self.project = project
+        self.whole = self.project = project
         self.name = name
         self.path = path
         self.history.clear()
         self.opened.emit()
+        self._show_anew()
+
+    def _show_anew(self) -> None:
+        self.focus_changed.emit()
         self.changed.emit()
         self.shown_changed.emit()
         self.search_changed.emit()
         self.inspection_changed.emit()
         self.suggestions_changed.emit()
+        self.mix_changed.emit()
+
+    def focus_on(self, subset: str | None) -> bool:
+        """Show one subset in the usual views, or else the overview. False if the reference has no such subset."""
+        if subset is not None and not self._has_subset(subset):
+            return False
+        if subset != self.focus:
+            self.focus = subset
+            self._reset_view()
+            self.project = self._in_focus()
+            self.inspection = self._inspection_in_focus()
+            self._show_anew()
+        return True
+
+    def _has_subset(self, name: str) -> bool:
+        return self.whole.division is not None and name in self.whole.division.by_name
+
+    def _in_focus(self) -> Project:
+        return self.whole if self.focus is None else Parts(self.whole)[self.focus]
+
+    def _inspection_in_focus(self) -> Inspection | None:
+        return self.review.inspections.get(self.focus) if self.review and self.focus is not None else None
 
     def edit(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
-        """Edits in a row with the same `group` are undone as one. A refused edit is explained, and returns False."""
+        """Of the project on show. Edits in a row with the same `group` are undone as one.
+
+        A refused edit is explained, and returns False.
+        """
+        if self.focus is None:
+            return self.edit_whole(text, change, group)
+        return self.edit_whole(
+            text, lambda whole: with_part(whole, change(self.project)), group and f"{group} {self.focus}"
+        )
+
+    def edit_whole(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
+        """For what all subsets share: the curves, their metadata, and the batches."""
         try:
-            self.history.push(_Edit(text, self.project, change(self.project), self._apply, group))
+            self.history.push(_Edit(text, self.whole, change(self.whole), self._apply, group))
         except InputError as error:
             self.complained.emit(str(error))
             self.changed.emit()  # puts the controls back
             return False
         return True
+
+    def divide_by(self, columns: Sequence[str]) -> bool:
+        return self.edit_whole("division into subsets", lambda whole: whole.divided_by(columns))
+
+    def remove_batch(self, name: str) -> bool:
+        return self.edit_whole("removal of a batch", lambda whole: whole.without_batch(name))
 
     def set_fields(self, text: str, group: str | None = None, **values: Any) -> bool:
         return self.edit(text, lambda project: replace(project, **values), group)
@@ -150,10 +209,20 @@ class Document(QObject):
             return True
         return self.edit(text, lambda p: replace(p, **{part: replace(getattr(p, part), **values)}))
 
-    def _apply(self, project: Project) -> None:
+    def _apply(self, whole: Project) -> None:
         old_shown = self.shown
         old_result = self.result
-        self.project = project
+        divided_otherwise = whole.by != self.whole.by
+        self.whole = whole
+        if divided_otherwise or whole.division is None:
+            self.review = None
+        if divided_otherwise or (self.focus is not None and not self._has_subset(self.focus)):
+            self.focus = None
+            self._reset_view()
+            self.project = whole
+            self._show_anew()
+            return
+        self.project = self._in_focus()
         if self.result is not old_result:
             self.live = self.live_search = None
         self.changed.emit()
@@ -182,6 +251,15 @@ class Document(QObject):
     def show_inspection(self, inspection: Inspection | None) -> None:
         self.inspection = inspection
         self.inspection_changed.emit()
+
+    def show_review(self, review: Review) -> None:
+        self.review = review
+        self.review_changed.emit()
+        self.show_inspection(self._inspection_in_focus())
+
+    def show_mix(self, mix: Message | None) -> None:
+        self.mix = mix
+        self.mix_changed.emit()
 
     def show_suggestions(self, suggestions: list[Suggestion]) -> None:
         self.suggestions = suggestions

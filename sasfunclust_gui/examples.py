@@ -4,10 +4,17 @@ from collections.abc import Callable
 from functools import partial
 
 from sasfunclust.project import Project
+from sasfunclust.simulation.records import simulate_records
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust.simulation.welds import simulate_welds, with_monitor_signals
 
-WELDS = "Spot welds with electrode wear (simulated)"
+PROGRAMS = "A lab's records of four weld programs (simulated)"
+WELDS = "One weld program with electrode wear (simulated)"
+
+
+def _programs() -> Project:
+    reference, later = simulate_records()
+    return Project(reference).with_batch("Next shift (simulated)", later)
 
 
 def _welds() -> Project:
@@ -21,6 +28,7 @@ def _scenario(number: int) -> Project:
 
 
 EXAMPLES: dict[str, Callable[[], Project]] = {
+    PROGRAMS: _programs,
     WELDS: _welds,
     **{f"The paper's scenario {n}: {n + 1} clusters (simulated)": partial(_scenario, n) for n in (1, 2, 3)},
 }

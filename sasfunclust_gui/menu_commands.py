@@ -118,9 +118,9 @@ class Commands(QObject):
         self._add(menu, "&Save", self.saver.save, _Key.Save, "project")
         self._add(menu, "Save &as…", self.saver.save_as, "Ctrl+Shift+S", "project")
         export = menu.addMenu("&Export")
-        self._add(export, "&Report…", self.exporter.report, "Ctrl+P", "result")
-        self._add(export, "&Labels…", self.exporter.labels, "Ctrl+E", "result")
-        self._add(export, "All &tables…", self.exporter.tables, needs="result")
+        self._add(export, "&Report…", self.exporter.report, "Ctrl+P", "results")
+        self._add(export, "&Labels…", self.exporter.labels, "Ctrl+E", "results")
+        self._add(export, "All &tables…", self.exporter.tables, needs="results")
         self._add(export, "&Plots of this view…", partial(self.export_plots, False), needs="project")
         export.addSeparator()
         comma = export.addAction("CSV with semicolons and decimal &commas")
@@ -147,15 +147,17 @@ class Commands(QObject):
         run = self._add(menu, "&Run", self.run, needs="project")
         run.setShortcuts([QKeySequence("F5"), QKeySequence("Ctrl+R")])
         self._add(menu, "&Stop", self.stop, "Esc", "busy")
+        self._add(menu, "F&ilter curves…", self.opener.choose_filter, needs="project")
         menu.addSeparator()
-        self._add(menu, "Score &new curves…", self.opener.choose_batch, "Ctrl+N", "result")
-        self._add(menu, "Score a &folder…", self.opener.choose_batch_folder, needs="result")
+        self._add(menu, "Score &new curves…", self.opener.choose_batch, "Ctrl+N", "results")
+        self._add(menu, "Score a &folder…", self.opener.choose_batch_folder, needs="results")
         self._add(menu, "Check s&tability", self.runner.measure_stability, needs="result")
         self._add(menu, "&Compare with other methods", self.compare, needs="result")
 
     def _view_menu(self, menu: QMenu) -> None:
+        self._add(menu, "&Overview", partial(self._document.focus_on, None), "Ctrl+B", "subset")
         for index, name in enumerate(VIEWS):
-            self._add(menu, name, partial(self.show_view, index), f"Ctrl+{index + 1}", "project")
+            self._add(menu, name, partial(self.show_view, index), f"Ctrl+{index + 1}", "views")
         menu.addSeparator()
         self._add(menu, "Next &pair of clusters", self.next_pair, "Ctrl+J", "result")
         self._add(menu, "Reset &zoom", self.reset_zoom, "Ctrl+0", "project")
@@ -185,7 +187,15 @@ class Commands(QObject):
 
     def _enable(self) -> None:
         busy = any(lane.busy for lane in self.stoppable)
-        met = {"project": self._document.is_open, "result": self._document.result, "busy": busy}
+        document = self._document
+        met = {
+            "project": document.is_open,
+            "result": document.result,
+            "busy": busy,
+            "subset": document.focus is not None,
+        }
+        met["results"] = document.is_open and document.whole.has_results  # of any subset too
+        met["views"] = document.is_open and not document.project.is_divided
         for action, need in self._needs.items():
             action.setEnabled(bool(met[need]))
 

@@ -19,7 +19,7 @@ from sasfunclust.errors import SasFunclustWarning
 from sasfunclust.findings.result import Result
 from sasfunclust.home import HOME_VARIABLE, home_folder
 from sasfunclust.parallel import Workers
-from sasfunclust_gui.examples import EXAMPLES, WELDS
+from sasfunclust_gui.examples import EXAMPLES, PROGRAMS, WELDS
 from sasfunclust_gui.window import MainWindow
 from sasfunclust_gui.workbench import VIEWS
 
@@ -68,6 +68,17 @@ class _Checks:
         with Workers(2) as workers:
             workers.submit(os.getpid).result(_PATIENCE)
             self._wait(workers.ready)
+
+    def analyse_each_weld_program(self) -> None:
+        self.window.opener.open_example(PROGRAMS)
+        self._wait()
+        self.window.runner.jobs = 2
+        self.window.document.set_settings(clusters=(2,), lambda_s=(1e-5,), lambda_l=(30.0,))
+        self.window.workbench.offer.accept.click()
+        self._wait()
+        _require(len(self.window.document.whole.results) == 4, "the example's four programs were not analysed")
+        _require(self.window.workbench.overview.table.table.rowCount() == 5, "the overview lacks a program")
+        self.window.document.history.setClean()
 
     def cross_validate_an_example_in_parallel(self) -> None:
         self.window.opener.open_example(WELDS)

@@ -111,9 +111,11 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        """On the Review view, a drop is a new batch to score."""
+        """On the Review view or the overview, a drop is a new batch to score."""
         paths = local_files(event.mimeData())
-        if self.document.result and self.workbench.review.isVisible() and paths[0].suffix.lower() != SUFFIX:
+        scoring = self.document.is_open and self.document.whole.has_results
+        scoring = scoring and (self.workbench.review.isVisible() or self.workbench.overview.isVisible())
+        if scoring and paths[0].suffix.lower() != SUFFIX:
             self.opener.add_batch(paths)
         else:
             self.opener.open(paths)

@@ -1,7 +1,7 @@
 """The three columns of the window: settings, views and findings."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
@@ -14,12 +14,14 @@ from sasfunclust_gui.panels.findings import FindingsPanel
 from sasfunclust_gui.panels.model_settings import ModelPanel
 from sasfunclust_gui.panels.prepare import PreparePanel
 from sasfunclust_gui.panels.status import StaleNotice
+from sasfunclust_gui.panels.subsets import MixOffer, SubsetBar
 from sasfunclust_gui.panels.suggestion import SuggestionCard
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.tasks.opening import Opener
 from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.views.clusters import ClustersView
 from sasfunclust_gui.views.compare import CompareView
+from sasfunclust_gui.views.overview import OverviewView
 from sasfunclust_gui.views.review import ReviewView
 from sasfunclust_gui.views.selection import SelectionView
 from sasfunclust_gui.widgets.basic import Section, column, configured, scrolling
@@ -51,7 +53,14 @@ class Workbench(QSplitter):
             self.tabs.addTab(view, name)
         self.suggestion = SuggestionCard(document, runner)
         middle = QWidget()
-        middle.setLayout(column(self.stale, self.suggestion, self.tabs, grow=self.tabs))
+        self.offer = MixOffer(document, runner)
+        self.subset_bar = SubsetBar(document)
+        self.overview = OverviewView(document, runner, opener)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.tabs)
+        self._pages.addWidget(self.overview)
+        notices = self.subset_bar, self.offer, self.stale, self.suggestion
+        middle.setLayout(column(*notices, self._pages, grow=self._pages))
 
         self.findings = FindingsPanel(document)
         self.map = CurveMap(document)
@@ -67,6 +76,28 @@ class Workbench(QSplitter):
         self.setStretchFactor(1, 1)
         self.setSizes([275, 760, 325])
         self.splitters = self, results
+        self._document = document
+        document.focus_changed.connect(self._show_page)
+        opener.scored.connect(self._show_scores)
+        self.overview.warnings_changed.connect(self.findings.show_warnings_of_subsets)
+        self.overview.curve_wanted.connect(self._show_curve)
+
+    def _show_page(self) -> None:
+        overview = self._document.project.is_divided
+        self._pages.setCurrentWidget(self.overview if overview else self.tabs)
+        for part in (self.map, self.table):
+            part.setVisible(not overview)
+
+    def _show_scores(self) -> None:
+        self._document.focus_on(None)
+        self.tabs.setCurrentWidget(self.review)
+
+    def _show_curve(self, batch: str, id_: str) -> None:
+        self.tabs.setCurrentWidget(self.review)
+        inspection = self._document.inspection
+        for number, scored in enumerate(inspection.batches if inspection else ()):
+            if scored.name == batch:
+                self.review.show_curve(number, scored.curves.ids.index(id_))
 
     def visible_charts(self) -> list[Chart]:
         plots = self.tabs.currentWidget().findChildren(ChartPlot)

@@ -10,7 +10,7 @@ from sasfunclust.curves.metadata import column_named
 from sasfunclust.curves.preparation import screen
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.curves.subsets import resolved
+from sasfunclust.curves.subsets import dividing_columns, resolved
 from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
@@ -169,6 +169,11 @@ class Project:
         sources = [*self.curves.remembered(group_columns), VERDICT if judged else None, self.settings.known]
         return list(dict.fromkeys(filter(None, sources)))
 
+    @property
+    def subset_sources(self) -> list[str]:
+        """What the curves could be divided by."""
+        return self.curves.remembered(dividing_columns)
+
     @cached_property
     def originals(self) -> Curves:
         """The curves of the current result, as read."""
@@ -184,6 +189,16 @@ class Project:
     def with_result(self, result: Result) -> "Project":
         """Put an amended result in the place of the current one."""
         return replace(self, runs=tuple(result if i == self.current else run for i, run in enumerate(self.runs)))
+
+    def with_division_of(self, analysed: "Project") -> "Project":
+        """With the subsets of a run that began from an earlier state of this project."""
+        analysed._check_choice_stays(self.curves)
+        return replace(self, division=_division_with_metadata(analysed.require_division(), self.curves))
+
+    def as_last_run(self) -> "Project":
+        """With the recipe and settings of the current results."""
+        source = self.division or self.require_result()
+        return replace(self, recipe=source.recipe, settings=source.settings)
 
     def going_back(self, index: int) -> "Project":
         return replace(self, current=index, recipe=self.runs[index].recipe, settings=self.runs[index].settings)

@@ -17,6 +17,7 @@ from sasfunclust.findings.mixes import find_mix
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import map_components, survey
+from sasfunclust.messages.message import Message
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
 from sasfunclust.monitoring.calibration import measure_baseline
@@ -42,6 +43,10 @@ class ResultBuilder:
     def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
         screened, _ = self._step("screen", screen, curves, recipe)
         return self._step("prepare", apply_steps, screened, recipe)
+
+    def mix(self, curves: Curves, recipe: Recipe, known: str | None) -> Message | None:
+        screened, _ = self._step("screen", screen, curves, recipe)
+        return self._step("mix", find_mix, screened, known)
 
     @property
     def curves_in_hand(self) -> Curves | None:
@@ -88,7 +93,7 @@ class ResultBuilder:
             baseline=baseline,
             aligner=fitted.aligner,
             known=fitted.known,
-            mix=self._step("mix", find_mix, screened, settings.known),
+            mix=self.mix(curves, recipe, settings.known),
             lambda_s_range=(smoothing[0], smoothing[-1]),
             lambda_l_range=(fusion[0], fusion[-1]),
         )

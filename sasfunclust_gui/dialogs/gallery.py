@@ -25,7 +25,7 @@ class Gallery(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.boxes: dict[str, QAbstractButton] = {}
-        self._chosen: list[str] = []
+        self.chosen: list[str] = []
         self._area = scrolling(QWidget())
         self.setLayout(column(self._area))
 
@@ -53,11 +53,11 @@ class Gallery(QWidget):
         self._area.setWidget(page)
 
     def show_ticks(self, names: Collection[str]) -> None:
-        self._chosen = [name for name in names if name in self.boxes]
+        self.chosen = [name for name in names if name in self.boxes]
         for name, box in self.boxes.items():
             box.setChecked(name in names)
 
     def _tick(self, name: str) -> None:
-        others = [own for own in self._chosen if own != name]
-        self._chosen = [*others, name] if self.boxes[name].isChecked() else others
-        self.ticked.emit(tuple(self._chosen))
+        others = [own for own in self.chosen if own != name]
+        self.chosen = [*others, name] if self.boxes[name].isChecked() else others
+        self.ticked.emit(tuple(self.chosen))

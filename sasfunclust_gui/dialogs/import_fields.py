@@ -60,7 +60,7 @@ def _usual_fields() -> FieldTable:
 
 
 def _rare_fields() -> FieldTable:
-    channels = "One channel, or several with semicolons between. 'resistance' is voltage over current."
+    channels = "One channel, or several with semicolons between. R=U/I and P=U*I make one from two."
     missing = "Further words or numbers that mean no value, with semicolons between."
     segments = "Where time starts again: curves, joined, or the number of one."
     return {

@@ -19,6 +19,7 @@ from sasfunclust.phrases import printable
 from sasfunclust.reading.listing import Opened
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.dialogs.cell_table import CellTable
+from sasfunclust_gui.dialogs.formula_row import FormulaRow
 from sasfunclust_gui.dialogs.gallery import Gallery
 from sasfunclust_gui.dialogs.import_fields import CAPTIONS, ImportFields
 from sasfunclust_gui.lanes import Job, Lane
@@ -110,7 +111,9 @@ class ImportDialog(QDialog):
         self.cells = CellTable()
         self.cells.marked.connect(self._mark)
         pictures = QWidget()
-        pictures.setLayout(column(self.plot, self.gallery))
+        self.formula = FormulaRow()
+        self.formula.added.connect(lambda text: self._set("channel", (*self.gallery.chosen, text)))
+        pictures.setLayout(column(self.plot, self.gallery, self.formula))
         split = QSplitter(Qt.Orientation.Vertical)
         split.addWidget(pictures)
         split.addWidget(self.cells)
@@ -119,6 +122,7 @@ class ImportDialog(QDialog):
         previews.setLayout(column(self.offered, self.headline, self.problem, self.summary, split, grow=split))
         self.offered.setVisible(profile is not None)
         self.gallery.hide()
+        self.formula.hide()
         return previews
 
     def _set(self, name: str, value: Any) -> None:
@@ -200,7 +204,9 @@ class ImportDialog(QDialog):
     def _offer_channels(self, chosen: Sequence[str]) -> bool:
         channels = self._survey.channels if self._survey and ANY_CHANNEL not in chosen else {}
         self.gallery.setVisible(len(channels) > 1)
-        if len(channels) > 1:
+        self.formula.setVisible(len(channels) > 1)
+        if len(channels) > 1 and self._survey:
+            self.formula.offer(self._survey.operands, *self._survey.voltage_and_current)
             captions = {name: _caption(name, own) for name, own in channels.items()}
             self.gallery.offer(channels, captions, several=True)
             names = {name.casefold(): name for name in channels}
@@ -215,6 +221,7 @@ class ImportDialog(QDialog):
         self.plot.show_chart(None)
         self.plot.hide()
         self.gallery.hide()
+        self.formula.hide()
         question = error if isinstance(error, Tried) else None
         self._asked = question.option if question else ""
         show_text(self.headline, "" if question else "This cannot be read yet. Change an option, or mark the table.")

@@ -31,6 +31,7 @@ class PreparePanel(Panel):
             "crop_start": Entry("Start"),
             "crop_end": Entry("End"),
             "normalise": Choice(_NORMALISATIONS),
+            "keep_flat": Choice({"Are dead sensors": False, "Are real": True}),
         }
         self.fields = fields
         crop = QWidget()
@@ -51,6 +52,8 @@ class PreparePanel(Panel):
         form.add("Keep 1 point in", fields["every"], thinning)
         form.add("Smooth", fields["smooth"], "Smooth each curve by a moving straight-line fit.")
         form.add("Crop", crop, "Keep only these times.")
+        flat = "A signal that looks like a dead or stuck sensor's counts as lacking, unless you say that it is real."
+        form.add("Flat signals", fields["keep_flat"], flat)
         form.add("Normalise", fields["normalise"], "Remove each curve's own level, size, or both.")
         for name, field in fields.items():
             field.edited.connect(partial(self._set, name))

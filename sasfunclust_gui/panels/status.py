@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
+from sasfunclust.project import Project
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Lane
 from sasfunclust_gui.tasks.running import Runner
@@ -71,4 +72,4 @@ class StaleNotice(Notice):
         self.setVisible(self._document.project.stale and not self._runner.analysis.busy)
 
     def _restore(self) -> None:
-        self._document.edit("restoring of settings", lambda project: project.going_back(project.current or 0))
+        self._document.edit("restoring of settings", Project.as_last_run)

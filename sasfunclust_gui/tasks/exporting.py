@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
+from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.monitor import Monitor
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.charts.spec import Chart
@@ -52,24 +53,31 @@ class Exporter(QObject):
             self._write(path, lambda _: write_files({path: encode(labels_table(project))}))
 
     def tables(self) -> None:
-        project = self._document.project
+        project = self._document.whole
         comma = self.decimal_comma
         folder = asking.folder(self._window, "Export all tables into a folder")
         if folder and (not (folder / "labels.csv").exists() or asking.to_replace(self._window, folder)):
             self._write(folder, lambda monitor: write_tables(project, folder, decimal_comma=comma, monitor=monitor))
 
     def report(self) -> None:
-        project = self._document.project
+        project = self._document.whole
+        subset = self._document.focus if self._document.result else None
+        if subset is not None:
+            every = f"all {subset_noun(project.by)}s"
+            question = f"Should the report be of {subset_title(project.by, subset)} in full, or an overview of {every}?"
+            if (answer := asking.one_of(self._window, question, ["this one", every])) is None:
+                return
+            subset = None if answer == every else subset
         if (cover := asking.for_cover(self._window, project.cover)) is None:
             return
         if cover != project.cover:
             self._document.set_fields("report details", cover=cover)
         if path := asking.file_to_save(self._window, "Export report", file_stem(self._document), _REPORTS):
-            self.write_reports([path])
+            self.write_reports([path], subset)
 
-    def write_reports(self, paths: Sequence[Path]) -> None:
-        project = self._document.project
-        self._write(paths[0], lambda monitor: write_reports(project, paths, monitor))
+    def write_reports(self, paths: Sequence[Path], subset: str | None = None) -> None:
+        project = self._document.whole
+        self._write(paths[0], lambda monitor: write_reports(project, paths, monitor, subset))
 
     def plot(self, charts: list[Chart], to_clipboard: bool) -> None:
         if not charts:
@@ -80,7 +88,7 @@ class Exporter(QObject):
             self._write(path, lambda _: write_files({path: _render(charts, path.suffix.lower().removeprefix("."))}))
 
     def copy_command(self) -> None:
-        project = self._document.project
+        project = self._document.whole
         path = self._document.path
         if reads_project(project) and path is None:
             problem = "These curves have no file of their own. Save the project first; the command reads it."

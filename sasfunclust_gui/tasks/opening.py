@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QObject
+from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.filters import count_meeting, filtered, of_named_values
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import Monitor
@@ -16,7 +17,9 @@ from sasfunclust.output.project_file import SUFFIX, load_project
 from sasfunclust.project import Project
 from sasfunclust.reading.listing import Opened, Pasted
 from sasfunclust.reading.signatures import SUFFIXES
+from sasfunclust.subsets.review import check_scored
 from sasfunclust_gui.dialogs import asking
+from sasfunclust_gui.dialogs.filtering import FilterDialog
 from sasfunclust_gui.dialogs.importing import ImportDialog, Reader
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.examples import EXAMPLES
@@ -49,6 +52,8 @@ def _read_batch(sources: Sequence[Opened], project: Project, options: ReadOption
 class Opener(QObject):
     """The open project stays until its successor has been read, so a bad file loses nothing."""
 
+    scored = Signal()  # a batch was added
+
     def __init__(self, document: Document, saver: Saver, window: QWidget) -> None:
         super().__init__(window)
         self._document = document
@@ -57,6 +62,7 @@ class Opener(QObject):
         self.lane = Lane(self)
         self._sources: Sequence[Opened] = ()
         self.dialog: ImportDialog | None = None
+        self.filter_dialog: FilterDialog | None = None
 
     def choose(self) -> None:
         filters = f"Curves and projects (*{SUFFIX} {_PATTERNS});;All files (*)"
@@ -89,7 +95,7 @@ class Opener(QObject):
 
     def read_again(self) -> None:
         """Show how the curves were read, to change it."""
-        project = self._document.project
+        project = self._document.whole
         sources = self._sources or [Path(source.path) for source in project.curves.sources if source.path]
         if sources:
             self._import(sources, project.read_options, partial(_read_curves, sources), self._adopt_curves(sources))
@@ -99,7 +105,7 @@ class Opener(QObject):
             self.join_metadata(files[0])
 
     def join_metadata(self, path: Path, decimal: str | None = None) -> None:
-        project = self._document.project
+        project = self._document.whole
 
         def work(_: Monitor) -> dict[str, Curves]:
             from sasfunclust.reading.metadata_tables import join_to_all
@@ -107,7 +113,7 @@ class Opener(QObject):
             return join_to_all(project.curve_sets, path, decimal)
 
         def done(joined: dict[str, Curves]) -> None:
-            self._document.edit("metadata", lambda current: current.with_metadata(joined, str(path.absolute())))
+            self._document.edit_whole("metadata", lambda current: current.with_metadata(joined, str(path.absolute())))
 
         def failed(error: InputError) -> None:
             if not (isinstance(error, Ambiguity) and error.option == "metadata_decimal"):
@@ -125,19 +131,53 @@ class Opener(QObject):
             self.add_batch([folder])
 
     def add_batch(self, sources: Sequence[Opened]) -> None:
-        project = self._document.project
-        if not sources or project.result is None:
+        project = self._document.whole
+        if not sources or not project.has_results:
             return
         name = project.free_name(_name_of(sources))
-        inspector = self._document.inspector
+        document = self._document
 
-        def check(curves: Curves, _: ReadOptions) -> None:
+        def score(curves: Curves, monitor: Monitor) -> None:
+            """A batch that cannot be scored is not kept."""
+            if project.is_divided:
+                check_scored(document.reviewer.review(project.with_batch(name, curves), monitor), name)
+            else:
+                document.inspector.score(project, name, curves, monitor)
+
+        def check(read: Curves, _: ReadOptions) -> None:
+            if (curves := self._filtered_like_the_reference(read)) is None:
+                return
+
             def done(_: object) -> None:
-                self._document.edit("new batch", lambda current: current.with_batch(name, curves))
+                document.edit_whole("new batch", lambda current: current.with_batch(name, curves))
+                self.scored.emit()
 
-            self.lane.queue(Job("Scoring", partial(inspector.score, project, name, curves), done))
+            self.lane.queue(Job("Scoring", partial(score, curves), done))
 
         self._read(sources, partial(_read_batch, sources, project), check, for_scoring=True)
+
+    def _filtered_like_the_reference(self, batch: Curves) -> Curves | None:
+        """If the user wants that. None if they cancel."""
+        whole = self._document.whole
+        conditions = of_named_values((whole.division or whole.require_result()).recipe.only, batch)
+        met = count_meeting(batch, conditions)
+        if met in (0, len(batch)):
+            return batch
+        question = f"The reference holds only {' and '.join(map(str, conditions))}, as do {met:,} of these curves."
+        answer = asking.one_of(self._window, question, ["score only those", f"score all {len(batch):,}"])
+        if answer is None:
+            return None
+        return filtered(batch, conditions, strictly=False) if answer == "score only those" else batch
+
+    def choose_filter(self) -> None:
+        whole = self._document.whole
+        if not whole.curves.metadata:
+            self._document.complained.emit("These curves have no metadata to filter by. Join a table of it first.")
+            return
+        self._document.focus_on(None)
+        self.filter_dialog = FilterDialog(whole.curves, whole.recipe.only, self._window)
+        self.filter_dialog.chosen.connect(lambda conditions: self._document.set_recipe(only=conditions))
+        self.filter_dialog.open()
 
     def _read(self, sources: Sequence[Opened], read: Reader, then: _Receiver, *, for_scoring: bool = False) -> None:
         """Without the import dialog if a plain guess does, or if the user has accepted this form of file before."""

@@ -46,7 +46,7 @@ class Recovery(QObject):
             self._timer.start()
 
     def save_now(self) -> None:
-        project = self._document.project if self._document.modified else None
+        project = self._document.whole if self._document.modified else None
         with suppress(OSError):
             self._copy.parent.mkdir(parents=True, exist_ok=True)
         if project and not self._lock.isLocked():

@@ -12,12 +12,14 @@ from PySide6.QtCore import QObject
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.suggestions import Suggestion, find_suggestions
+from sasfunclust.messages.message import Message
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitor import Monitor
 from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cross_validation import open_search_workers
+from sasfunclust.subsets.fitting import analyse_project
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job, Lane
 
@@ -31,12 +33,15 @@ class Runner(QObject):
         super().__init__(parent)
         self._document = document
         self.analysis, self.preparing, self.reviewing, self.suggesting = (Lane(self) for _ in range(4))
+        self.describing = Lane(self)  # the overview
         self.jobs = -1
         self._builder = ResultBuilder()
         self._previewed: tuple[object, ...] = ()
         self._inspected: tuple[object, ...] = ()
         self._slid: Result | None = None  # the run that the next slider move may overwrite
+        self._running_all: tuple[str, ...] = ()  # the columns of a run of all subsets, while there is one
         document.opened.connect(self._on_opened)
+        document.focus_changed.connect(self._on_focus)
         document.changed.connect(self._preview)
         self.analysis.busy_changed.connect(self._drop_live)
 
@@ -51,7 +56,26 @@ class Runner(QObject):
         Lane(self).queue(Job("", work, lambda _: gc.freeze()))
 
     def run(self) -> None:
-        self._analyse(Project.with_run, parallel=True, then=self._look_further)
+        if self._document.project.is_divided:
+            self._analyse_subsets()
+        else:
+            self._analyse(Project.with_run, parallel=True, then=self._look_further)
+
+    def _analyse_subsets(self) -> None:
+        document = self._document
+        project = document.whole
+        jobs = self.jobs
+
+        def work(monitor: Monitor) -> Project:
+            with open_search_workers(jobs) as workers:
+                return analyse_project(project, workers, monitor)
+
+        def done(analysed: Project) -> None:
+            # Verdicts may have been given, and batches added, in the meantime.
+            document.edit_whole("run", lambda now: now.with_division_of(analysed))
+
+        self.analysis.replace(Job("Fitting", work, done))
+        self._running_all = project.by
 
     def take(self, suggestion: Suggestion) -> None:
         if (result := self._document.result) is not None:
@@ -103,40 +127,56 @@ class Runner(QObject):
     def inspect(self) -> None:
         """Bring the review up to date, if anything that it depends on has changed."""
         document = self._document
-        project = document.project
-        inputs: tuple[object, ...] = project.result, project.batches, project.false_alarm_rate, project.verdicts
-        inputs = *inputs, project.order_by, project.date_order, project.bad_marker
-        if inputs != self._inspected:
-            self._inspected = inputs
-            if project.result is None:
-                self.reviewing.cancel()
-                document.show_inspection(None)
-            else:
-                work = partial(document.inspector.inspect, project)
-                self.reviewing.replace(Job("Scoring", work, document.show_inspection))
+        whole = document.whole
+        if whole.review_inputs == self._inspected:
+            return
+        self._inspected = whole.review_inputs
+        if whole.division is not None:
+            self.reviewing.replace(Job("Scoring", partial(document.reviewer.review, whole), document.show_review))
+        elif whole.result is not None:
+            self.reviewing.replace(Job("Scoring", partial(document.inspector.inspect, whole), document.show_inspection))
+        else:
+            self.reviewing.cancel()
+            document.show_inspection(None)
 
     def _on_opened(self) -> None:
-        for lane in (self.analysis, self.preparing, self.reviewing, self.suggesting):
+        for lane in (self.analysis, self.reviewing, self.describing):
+            lane.cancel()
+        self._inspected = ()
+
+    def _on_focus(self) -> None:
+        """Work on other curves must not end up among these. A run of all subsets serves whichever is on show."""
+        if not self._running_all or self._running_all != self._document.whole.by:
+            self.analysis.cancel()
+        for lane in (self.preparing, self.suggesting):
             lane.cancel()
         self._builder = ResultBuilder()
         self._previewed = ()
-        self._inspected = ()
+        self._inspected = self._inspected if self._document.review else ()
         self._slid = None
 
     def _preview(self) -> None:
-        project = self._document.project
-        if (project.curves, project.recipe) == self._previewed:
+        document = self._document
+        project = document.project
+        if (project.curves, project.recipe, project.settings.known) == self._previewed:
             return
         if self._previewed and project.recipe != self._previewed[1]:
             self.stop()  # its curves are no longer the ones on show
-        self._previewed = project.curves, project.recipe
+        self._previewed = project.curves, project.recipe, project.settings.known
+        builder = self._builder
 
         def failed(error: InputError) -> None:
-            self._document.show_prepared(None)
-            self._document.complained.emit(str(error))
+            document.show_prepared(None)
+            document.complained.emit(str(error))
 
-        prepare = partial(self._builder.prepare, project.curves, project.recipe)
-        self.preparing.replace(Job("Preparing", lambda _: prepare(), self._document.show_prepared, failed))
+        def mix(_: Monitor) -> Message | None:
+            return builder.mix(project.curves, project.recipe, project.settings.known)
+
+        self.preparing.cancel()
+        if not project.is_divided:  # each subset is prepared by itself
+            prepare = partial(builder.prepare, project.curves, project.recipe)
+            self.preparing.queue(Job("Preparing", lambda _: prepare(), document.show_prepared, failed))
+            self.preparing.queue(Job("Preparing", mix, document.show_mix, lambda _: document.show_mix(None)))
 
     def _with_workers(self, work: _Work, *, parallel: bool) -> _Work:
         """Processes live only as long as their job; idle ones would hold hundreds of megabytes."""
@@ -163,9 +203,8 @@ class Runner(QObject):
         builder = self._builder
         self.suggesting.cancel()
 
-        def work(monitor: Monitor) -> Result:
-            inputs = project.curves, project.recipe, project.settings
-            return builder.analyse(*inputs, monitor, project.validation, project.reference_verdicts)
+        self._running_all = ()
+        work = partial(project.analysed, builder)
 
         def interim(value: Fit | Search) -> None:
             if isinstance(value, Search):
@@ -195,11 +234,13 @@ class Runner(QObject):
 
             self._document.set_fields(field, runs=tuple(map(amend, self._document.project.runs)))
 
+        self._running_all = ()
         job = self._with_workers(partial(work, self._builder, result), parallel=field == "stability")
         self.analysis.replace(Job(field.capitalize(), job, done))
 
     def _drop_live(self) -> None:
         if not self.analysis.busy:
+            self._running_all = ()
             self._document.show_live(None)
             self._document.show_live_search(None)
 

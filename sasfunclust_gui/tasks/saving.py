@@ -57,7 +57,7 @@ class Saver(QObject):
 
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
         document = self._document
-        project = document.project
+        project = document.whole
         own_path = document.path
 
         def work(_: Monitor) -> list[str]:
@@ -72,10 +72,10 @@ class Saver(QObject):
 
         def done(kept: list[str]) -> None:
             self.remember(path)
-            if document.project.curves.signals[0].values is project.curves.signals[0].values:
+            if document.whole.curves.signals[0].values is project.curves.signals[0].values:
                 document.path = path
                 document.name = path.stem
-            if document.project is project:
+            if document.whole is project:
                 document.history.setClean()
             self.saved.emit(f"Saved {path.name}")
             for sentence in kept:

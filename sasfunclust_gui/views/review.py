@@ -37,7 +37,7 @@ class ReviewView(LazyView):
         top = row(self.add, None, label("False alarms", wrap=False), self.rate)
         self.setLayout(column(top, self.warnings, self.pages, margin=4, grow=self.pages))
         self.rate.valueChanged.connect(lambda percent: document.set_false_alarm_rate(percent / 100))
-        self.sequence.curve_wanted.connect(self._show_curve)
+        self.sequence.curve_wanted.connect(self.show_curve)
         document.inspection_changed.connect(self.refresh)
 
     def redraw(self) -> None:
@@ -49,6 +49,6 @@ class ReviewView(LazyView):
         with QSignalBlocker(self.rate):
             self.rate.setValue(100 * self._document.project.false_alarm_rate)
 
-    def _show_curve(self, batch: int, row_: int) -> None:
+    def show_curve(self, batch: int, row_: int) -> None:
         self.pages.setCurrentWidget(self.unusual)
         self.unusual.show_curve(batch, row_)

@@ -75,6 +75,7 @@ class UnusualPage(LazyView):
         return next((b for b in inspection.batches if b.name == self.batch.currentData()), None) if inspection else None
 
     def show_curve(self, batch: int, row_: int) -> None:
+        self.refresh()
         self.batch.setCurrentIndex(batch)
         if row_ not in self._rows:
             self.everything.setChecked(True)
@@ -194,4 +195,4 @@ class UnusualPage(LazyView):
             self._runner.run()
 
     def _remove(self) -> None:
-        self._document.edit("removal of a batch", lambda project: project.without_batch(self.batch.currentData()))
+        self._document.remove_batch(self.batch.currentData())

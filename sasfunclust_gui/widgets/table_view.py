@@ -1,12 +1,12 @@
 """A read-only table that sorts, filters and copies, and stays quick with many rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
+from PySide6.QtGui import QFont, QGuiApplication, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
 from sasfunclust.arrays import Ints, runs
@@ -14,11 +14,18 @@ from sasfunclust.curves.metadata import as_numbers
 from sasfunclust.output.csv_text import table_text
 from sasfunclust.output.report.blocks import cell_text
 from sasfunclust.output.tables import Table
-from sasfunclust_gui.widgets.basic import ROW_HEIGHT, configured
+from sasfunclust_gui.widgets.basic import ROW_HEIGHT, configured, tip
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
-_ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.DecorationRole, _Role.TextAlignmentRole)))
+_ANSWERED = frozenset(
+    map(int, (_Role.DisplayRole, _Role.DecorationRole, _Role.TextAlignmentRole, _Role.ToolTipRole, _Role.FontRole))
+)
+_LONG = 40  # characters, which a cell may cut short
+
+
+class Percentages(tuple[float | None, ...]):
+    """A column of shares, shown in percent."""
 
 
 class ColumnsModel(QAbstractTableModel):
@@ -30,6 +37,9 @@ class ColumnsModel(QAbstractTableModel):
         self.columns: list[Sequence[Any]] = []
         self.icons: Sequence[QIcon] = ()  # for the first column
         self.rows: Ints = np.arange(0)
+        self.stressed: Collection[int] = ()  # rows whose first cell is bold
+        self._bold = QFont()
+        self._bold.setBold(True)
         self._filter = ""
         self._sorting = (-1, Qt.SortOrder.AscendingOrder)
 
@@ -82,7 +92,12 @@ class ColumnsModel(QAbstractTableModel):
         row = self.rows[index.row()]
         value = self.columns[index.column()][row]
         if role == _Role.DisplayRole:
-            return cell_text(value)
+            in_percent = isinstance(self.columns[index.column()], Percentages) and value is not None
+            return f"{100 * value:.{1 if 0 < value < 0.1 else 0}f}%" if in_percent else cell_text(value)
+        if role == _Role.FontRole:
+            return self._bold if index.column() == 0 and row in self.stressed else None
+        if role == _Role.ToolTipRole:
+            return tip(value) if isinstance(value, str) and len(value) > _LONG else None
         if role == _Role.DecorationRole:
             return self.icons[row] if index.column() == 0 and len(self.icons) else None
         return None if isinstance(value, str) else Qt.AlignmentFlag.AlignCenter
@@ -114,10 +129,11 @@ class TableView(QTableView):
         header.setMaximumSectionSize(260)
         self.setSortingEnabled(True)
         self._sized: list[str] = []
+        self.always_fit = False  # else the columns keep their widths while they keep their names
 
     def show_table(self, table: Table, icons: Sequence[QIcon] = ()) -> None:
         self.table.show_table(table, icons)
-        if self._sized != self.table.names and len(self.table.rows):
+        if (self._sized != self.table.names or self.always_fit) and len(self.table.rows):
             self._sized = self.table.names
             self.resizeColumnsToContents()
             self.horizontalHeader().resizeSection(0, self.columnWidth(0) + 8)

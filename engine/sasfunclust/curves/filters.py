@@ -12,7 +12,7 @@ from sasfunclust.arrays import Bools, Floats
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.dates import DATE_ORDERS, read_dates
 from sasfunclust.curves.labels import value_key
-from sasfunclust.curves.metadata import MISSING, as_numbers, require_column
+from sasfunclust.curves.metadata import MISSING, as_numbers, column_named, require_column
 from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed, natural_order
@@ -150,6 +150,16 @@ def meeting(curves: Curves, conditions: Sequence[Condition], *, strictly: bool =
     if conditions and not met.any():
         raise InputError(f"No curve has {' and '.join(map(str, conditions))}.")
     return met
+
+
+def count_meeting(batch: Curves, conditions: Sequence[Condition]) -> int:
+    met = [condition.met_by(batch, strictly=False) for condition in conditions]
+    return int(np.all([np.ones(len(batch), dtype=bool), *met], axis=0).sum())
+
+
+def of_named_values(conditions: Sequence[Condition], batch: Curves) -> list[Condition]:
+    """Those that a later batch should meet too. It lies beyond a range of dates as a matter of course."""
+    return [own for own in conditions if not own.has_range and column_named(batch, own.column)]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sasfunclust.arrays import Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.durations import nearest_set
+from sasfunclust.curves.durations import duration_sets, nearest_set
 from sasfunclust.curves.labels import value_key
 from sasfunclust.curves.metadata import FOLDER, column_named, require_column
 from sasfunclust.phrases import natural_order, with_unit
@@ -30,6 +30,12 @@ def resolved(curves: Curves, by: Sequence[str]) -> tuple[str, ...]:
 
 def is_duration(curves: Curves, column: str) -> bool:
     return column.casefold() == DURATION and column_named(curves, column) is None
+
+
+def dividing_columns(curves: Curves) -> list[str]:
+    """Those whose values recur; and the duration, if it falls into sets."""
+    columns = [name for name, texts in curves.metadata.items() if 2 <= len(set(texts) - {""}) <= len(curves) / 2]
+    return [*columns, DURATION] if is_duration(curves, DURATION) and len(duration_sets(curves)) > 1 else columns
 
 
 def subset_names(curves: Curves, by: Sequence[str], durations: Sequence[float], known: Sequence[str] = ()) -> list[str]:

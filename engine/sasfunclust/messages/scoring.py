@@ -26,11 +26,16 @@ class Fault(Kind):
     )
     STUCK = "It stands still at {value} from {stretch}, as a stuck sensor does."
     DEAD = "It is flat at about {value} from {stretch}, as with a dead sensor or a loose lead."
-    LOOKS_LIKE = "It looks like a curve of {title}."
     UNKNOWN_SUBSET = "{title} is unknown: the reference has no such curves, so this one cannot be scored."
     NO_SUBSET = "It has no {columns}, so it is unknown which reference to score it against."
     NO_REFERENCE = "{title} has no reference to score it against. {cause}"
     GAP = "It has a gap: no values from {stretch}."
+
+
+class Likeness(Kind):
+    """Of a flagged curve. It is no fault of the recording, so the curve's departures are still looked for."""
+
+    OTHER_SUBSET = "It looks like a curve of {title}."
 
 
 class Remark(Kind):

@@ -13,6 +13,7 @@ from sasfunclust.monitoring.delays import UsualTiming
 from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.monitoring.screening import Screening, fence_of, screen_reference
+from sasfunclust.monitoring.tails import in_the_tail
 from sasfunclust.selection.folds import runs_of_neighbours
 
 _FOLDS = 10
@@ -42,7 +43,9 @@ class HeldOut:
         ordinary = ~screening.set_aside[sample]
         scores = self._scores_within(sample, ordinary, ordinary) + beyond[sample]
         # Far-out curves that were kept count in the limit, but must not make their like seem ordinary.
-        known = sample[ordinary & (scores <= fence_of(scores[ordinary]))]
+        far_out = ordinary & (scores > fence_of(scores[ordinary]))
+        tail = in_the_tail(self.profiles.take(sample).filled(), ordinary & ~far_out, far_out)
+        known = sample[(ordinary & ~far_out) | tail]
         typical = self._mask(sample[ordinary]) | screening.by_chance
         return self._baseline(known, typical, typical, np.arange(len(typical)))
 

@@ -4,19 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Bools, Floats, Ints, scattered
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.filters import Condition, Filter
-from sasfunclust.curves.metadata import column_named
+from sasfunclust.curves.filters import Condition, Filter, count_meeting, of_named_values
 from sasfunclust.curves.preparation import apply_steps
 from sasfunclust.errors import CurvesLost
 from sasfunclust.messages.message import Kind, Message
-from sasfunclust.messages.scoring import Fault, Remark, RowMessages, ScoreWarning
+from sasfunclust.messages.scoring import Fault, Likeness, Remark, RowMessages, ScoreWarning
 from sasfunclust.model.fitted_model import CERTAIN
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring import conforming
@@ -91,6 +89,10 @@ class Scored:
     def remarks(self) -> dict[int, list[Message]]:
         return _by_row(self.messages, Remark)
 
+    @cached_property
+    def likenesses(self) -> dict[int, list[Message]]:
+        return _by_row(self.messages, Likeness)
+
     def signals_at_fault(self, row: int, *kinds: Fault) -> list[int]:
         """Those that a fault of this curve names, by default of any kind; a lone signal goes unnamed."""
         named = {fault.signal for fault in self.faults.get(row, ()) if not kinds or fault.kind in kinds}
@@ -98,7 +100,7 @@ class Scored:
         return [number for number, name in enumerate(names) if name in named]
 
     def fault_text(self, row: int) -> str:
-        return " ".join(map(str, self.faults.get(row, ())))
+        return " ".join(map(str, [*self.likenesses.get(row, ()), *self.faults.get(row, ())]))
 
     def remark_text(self, row: int) -> str:
         return "; ".join(map(str, self.remarks.get(row, ())))
@@ -240,13 +242,9 @@ def _batch_warnings(ids: tuple[str, ...], messages: RowMessages, unscored: Ints,
 
 
 def _outside_the_filter(new: Curves, conditions: Sequence[Condition]) -> list[Message]:
-    """Of named values alone: later curves lie beyond a range of dates as a matter of course."""
-    warnings = []
-    for condition in conditions:
-        if not condition.has_range and column_named(new, condition.column):
-            others = list(compress(new.ids, ~condition.met_by(new, strictly=False)))
-            warnings += [ScoreWarning.OUTSIDE_FILTER(condition=str(condition), count=len(others))] if others else []
-    return warnings
+    named = of_named_values(conditions, new)
+    others = len(new) - count_meeting(new, named)
+    return [ScoreWarning.OUTSIDE_FILTER(condition=" and ".join(map(str, named)), count=others)] if others else []
 
 
 def _lacking_signals(curves: Curves) -> RowMessages:

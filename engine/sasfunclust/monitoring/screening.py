@@ -5,7 +5,7 @@ those that prove ordinary join it, and so on until it stays as it is.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -15,6 +15,7 @@ from sasfunclust.initialisation.outliers import FAR_OUT
 from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.monitoring.small_groups import SMALL, find_small_groups, whitened
+from sasfunclust.monitoring.tails import in_the_tail
 
 # Scores of all the curves, each held out: against the first rows, on a scale set by the second.
 Scorer = Callable[[Bools, Bools], Floats]
@@ -35,6 +36,7 @@ _IN_SPELLS = 0.5  # successive curves lie closer than this share of the usual di
 _TIDY = 1.05  # below this leniency, a process is close to normal, and any small group is suspect
 _NEARBY = 0.125  # of the duration
 _MOST_LENIENT = 2.0
+_MOSTLY = 0.8  # of a group must lie in the tail of the process for it to be no more than that
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,14 @@ def fence_of(scores: Floats, boxes: float = FAR_OUT) -> float:
 
 def screen_reference(profiles: Profiles, scorer: Scorer) -> Screening:
     """The curves are in the order of production."""
+    found = _screened(profiles, scorer)
+    tail = in_the_tail(profiles, ~found.set_aside, found.set_aside)
+    if found.in_groups.any() and tail[found.in_groups].mean() < _MOSTLY:  # a mild fault overlaps with the good curves
+        tail = in_the_tail(profiles, ~found.set_aside, found.set_aside & ~found.in_groups)
+    return replace(found, set_aside=found.set_aside & ~tail, in_groups=found.in_groups & ~tail)
+
+
+def _screened(profiles: Profiles, scorer: Scorer) -> Screening:
     everyone = np.ones(len(profiles.values), dtype=bool)
     if len(everyone) < _SMALLEST_SEARCHED:
         return _search(scorer, everyone, everyone, [], np.full(len(everyone), _MOST_LENIENT))

@@ -65,7 +65,7 @@ def _draw_signal(draw: ImageDraw.ImageDraw, strokes: list[_Stroke], signal: int,
     scaled_by = [line for line in lines if line[2] != _RED] or lines
     start, end = _bounds([t for t, _, _ in scaled_by], 0.0)
     low, high = _bounds([y for _, y, _ in scaled_by], 0.12)
-    for t, y, colour in lines:
+    for t, y, colour in sorted(lines, key=lambda line: line[2] != _RED):  # so red shows only where it departs
         some = np.linspace(0, len(t) - 1, min(len(t), _MOST_POINTS)).astype(int)
         across = signal * width + _MARGIN + ((t[some] - start) / (end - start)).clip(0, 1) * (width - 2 * _MARGIN)
         down = _MARGIN / 2 + ((high - y[some]) / (high - low)).clip(0, 1) * (height - _MARGIN)

@@ -52,6 +52,12 @@ class Survey:
     sheet: Sheet | None = None
     plan: Plan | None = None
     channels: dict[str, Curves] = field(default_factory=dict)  # in the sample of the files
+    operands: list[str] = field(default_factory=list)  # those of them that the files themselves hold
+
+    @property
+    def voltage_and_current(self) -> tuple[str | None, str | None]:
+        axes = {name: self.channels[name].value_axis for name in self.operands}
+        return next(iter(headings.answering_to(axes, "u")), None), next(iter(headings.answering_to(axes, "i")), None)
 
 
 def survey(
@@ -82,6 +88,7 @@ def survey(
                 kept = replace(found.plan.options, channel=asked.channel, value_unit=asked.value_unit)
                 found.plan = replace(found.plan, options=kept)
         found.channels = each_channel(sample, options)
+        found.operands = list(found.channels)
     for text in filter(formulas_in, asked.channels):
         with suppress(InputError):
             alone = replace(asked, channel=text, value_unit=None)

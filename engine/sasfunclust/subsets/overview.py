@@ -1,5 +1,6 @@
 """A row for each subset, the worst on top; and what there is to say of them all."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from sasfunclust.subsets.review import Review, Unjudged
 _BY_CHANCE = 0.001  # so seldom do good curves give as many flags as draw attention to a subset
 _PLAINLY = 1.0  # in the score, beyond both the limit and the far-out curves of the reference
 _MOST_NAMED = 8
+_MOST_FAULTS = 4  # kinds that a row names
 _MANY = 10  # subsets, among which some drift alarm is likely by chance
 
 
@@ -41,6 +43,10 @@ class Row:
     @property
     def drift_text(self) -> str:
         return "" if np.isnan(self.drift) else "alarm" if self.drift > 1 else "none"
+
+    @property
+    def remark_text(self) -> str:
+        return "; ".join(self.remarks)
 
     @property
     def sentence(self) -> str:
@@ -89,15 +95,19 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     looked_at = sum(len(own.scores) for own in scored)
     flagged = sum(int(own.flagged.sum()) for own in scored)
     too_many = scipy.special.bdtrc(flagged - 1, looked_at, inspection.expected_rate) < _BY_CHANCE if flagged else False
-    plain = any(_has_plain_fault(own, inspection) for own in scored)
-    remarks = [*_fault_remarks(scored), *(["a batch could not be scored"] if count else [])]
+    faults = Counter(
+        fault for own in scored for row in own.flagged_rows() if (fault := _plain_fault(own, row, inspection))
+    )
+    remarks = [f"{number:,} {fault}" for fault, number in faults.most_common(_MOST_FAULTS)]
+    remarks += ["more flags than by chance"] if too_many and not faults else []
+    remarks += ["a batch could not be scored"] if count else []
     small = [warning.kind for warning in inspection.result.baseline.warnings(part.false_alarm_rate)]
     remarks += ["few curves: only gross faults show"] if ScoreWarning.ROUGH_LIMIT in small else []
     remarks += ["not grouped as asked"] if SubsetWarning.NOT_AS_ASKED in kinds else []
     remarks += ["without a signal"] if SubsetWarning.WITHOUT_SIGNALS in kinds else []
     remarks += ["out of date"] if part.stale else []
     clusters = inspection.result.fit.model.n_clusters
-    attention = bool(count or too_many or plain or drift > 1)
+    attention = bool(count or too_many or faults or drift > 1)
     return Row(name, title, size, looked_at + count, flagged + count, drift, clusters, tuple(remarks), attention)
 
 
@@ -112,18 +122,16 @@ def _highest_drift(inspection: Inspection, batches: Sequence[str]) -> float:
     return float(highest)
 
 
-def _has_plain_fault(scored: Scored, inspection: Inspection) -> bool:
-    far = scored.scores > max(scored.limit, inspection.result.baseline.fence) + _PLAINLY
-    return bool((far | scored.broken).any())
-
-
-def _fault_remarks(batches: Sequence[Scored]) -> Iterator[str]:
-    kinds = [{own.kind for own in faults} for scored in batches for faults in scored.faults.values()]
-    if dead := sum(not own.isdisjoint({Fault.DEAD, Fault.STUCK}) for own in kinds):
-        yield f"{dead:,} with a dead sensor"
-    alike = [own for scored in batches for _, own in scored.messages if own.kind is Fault.LOOKS_LIKE]
-    if alike:
-        yield f"{len(alike):,} like {listed(list(dict.fromkeys(own.fact('title') for own in alike)), 2)}"
+def _plain_fault(scored: Scored, row: int, inspection: Inspection) -> str:
+    """In a few words. Empty for a flag that chance may have given."""
+    if row in scored.likenesses:
+        return f"like {scored.likenesses[row][0].fact('title')}"
+    if scored.signals_at_fault(row, Fault.DEAD, Fault.STUCK):
+        return "with a dead sensor"
+    if scored.broken[row]:
+        return "broken"
+    far = scored.scores[row] > max(scored.limit, inspection.result.baseline.fence) + _PLAINLY
+    return "far beyond the limit" if far else ""
 
 
 def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> list[str]:

@@ -11,7 +11,7 @@ from sasfunclust.curves.subsets import subset_title
 from sasfunclust.errors import InputError
 from sasfunclust.inspection import Inspection, Inspector
 from sasfunclust.messages.message import Message
-from sasfunclust.messages.scoring import Fault
+from sasfunclust.messages.scoring import Fault, Likeness
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
@@ -114,7 +114,6 @@ def check_scored(review: Review, batch: str) -> None:
 
 
 def _with_look_alikes(inspection: Inspection, alike: Mapping[str, Mapping[str, str]], whole: Project) -> Inspection:
-    """That comes first among a curve's faults, since it explains the others."""
     batches = []
     for scored in inspection.batches:
         found = alike[scored.name]
@@ -125,7 +124,7 @@ def _with_look_alikes(inspection: Inspection, alike: Mapping[str, Mapping[str, s
 
 
 def _looks_like(whole: Project, name: str) -> Message:
-    return Fault.LOOKS_LIKE(title=subset_title(whole.by, name))
+    return Likeness.OTHER_SUBSET(title=subset_title(whole.by, name))
 
 
 def _unjudged(review: Review, batch: str, alike: Mapping[str, str]) -> list[Unjudged]:

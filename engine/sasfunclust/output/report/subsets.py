@@ -61,9 +61,8 @@ def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
         "Flagged": [f"{row.flagged:,} of {row.looked_at:,} ({row.share:.0%})" if row.looked_at else "" for row in rows],
         "Drift": [row.drift_text for row in rows],
         "Clusters": [row.clusters for row in rows],
-        "Remark": [
-            "; ".join(["Needs attention", *row.remarks] if row.needs_attention else row.remarks) for row in rows
-        ],
+        "Attention": ["yes" if row.needs_attention else "" for row in rows],
+        "Remark": [row.remark_text for row in rows],
     }
 
 

@@ -1,0 +1,60 @@
+"""Tell the mere tail of a process from its faults.
+
+Where curves vary in a few main ways and have little noise, those at the edge have no close neighbours, and score high.
+Setting them aside would lay the next ones bare, and good new curves would be flagged. So they are judged as in
+principal-component monitoring too: by Hotelling's T² in the main ways, and by what those leave unexplained.
+"""
+
+import numpy as np
+import scipy
+
+from sasfunclust.arrays import Bools, Floats
+from sasfunclust.monitoring.distances import Distances
+from sasfunclust.monitoring.profiles import Profiles
+
+_MAIN_SHARE = 0.015  # of the variance, for a component to be a main way
+_MOST_WAYS = 6
+_BENDING_WAYS = 3
+_BY_CHANCE = 0.5  # curves of a clean reference lie beyond the bar for T², on average
+_RESIDUAL_BOXES = 3.0  # above the upper quartile
+_JOLT_TIMES = 2.0  # of what is usual
+_ROUNDS = 3
+
+
+def in_the_tail(profiles: Profiles, ordinary: Bools, suspects: Bools) -> Bools:
+    """Those of the `suspects` that differ from the `ordinary` curves only as these differ from one another."""
+    jolts = (profiles.jolts / Distances(profiles.take(np.flatnonzero(ordinary))).usual_jolts).max(axis=1)
+    suspects = suspects & (jolts <= _JOLT_TIMES)
+    tail = np.zeros(len(ordinary), dtype=bool)
+    for _ in range(_ROUNDS if suspects.any() else 0):  # without its tail, a process seems narrower than it is
+        tail = suspects & _within_limits(profiles.values, ordinary | tail)
+    return tail
+
+
+def _within_limits(values: Floats, known: Bools) -> Bools:
+    count = int(known.sum())
+    centred = values - values[known].mean(axis=0)
+    variances, directions = np.linalg.eigh(centred[known].T @ centred[known] / count)
+    ways = min(int((variances > _MAIN_SHARE * variances.sum()).sum()), _MOST_WAYS)
+    if not ways:
+        return np.zeros(len(values), dtype=bool)
+    places = centred @ directions[:, -ways:]
+    hotelling = (places**2 / variances[-ways:]).sum(axis=1)
+    residuals = _unexplained(centred, places / np.sqrt(variances[-ways:]), known)
+    lower, upper = np.percentile(residuals[known], [25, 75])
+    usual = residuals <= upper + _RESIDUAL_BOXES * (upper - lower)
+    return np.asarray(usual & (hotelling <= scipy.special.chdtri(ways, _BY_CHANCE / len(values))))
+
+
+def _unexplained(centred: Floats, places: Floats, known: Bools) -> Floats:
+    """Each curve's distance from what its places predict, on one scale whether it is `known` or not.
+
+    A peak that moves in time takes the curves along a bent path, so the fit is quadratic in the largest ways.
+    """
+    bending = places[:, -_BENDING_WAYS:]
+    first, second = np.triu_indices(bending.shape[1])
+    design = np.column_stack([np.ones(len(places)), places, bending[:, first] * bending[:, second]])
+    inverse = np.linalg.pinv(design[known])
+    distances = np.linalg.norm(centred - design @ (inverse @ centred[known]), axis=1)
+    leverages = np.vecdot(design @ inverse, design @ inverse)
+    return np.asarray(distances / np.sqrt(np.maximum(1 + np.where(known, -leverages, np.minimum(leverages, 1)), 1e-6)))
