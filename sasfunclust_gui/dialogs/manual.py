@@ -9,7 +9,18 @@ from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from sasfunclust_gui.widgets.basic import configured, row
 
-PAGES = ("walkthrough", "settings", "input", "review", "command-line", "python", "method", "figures", "project-format")
+PAGES = (
+    "walkthrough",
+    "settings",
+    "input",
+    "review",
+    "programs",
+    "command-line",
+    "python",
+    "method",
+    "figures",
+    "project-format",
+)
 _FOLDER = files("sasfunclust_manual")
 _PICTURE_WIDTH = 720
 

@@ -95,6 +95,8 @@ def subset_title(by: Sequence[str], name: str) -> str:
         return f"No {' or '.join(by)}"
     values = name.split(_BETWEEN, len(by) - 1)
     pairs = zip(by, values, strict=False)
-    return ", ".join(
-        own if own.casefold().startswith(column.casefold()) else f"{column} {own}" for column, own in pairs
-    )
+    return ", ".join(_titled(column, value) for column, value in pairs)
+
+
+def _titled(column: str, value: str) -> str:
+    return value if value.casefold().startswith(column.casefold()) else f"{column[:1].upper()}{column[1:]} {value}"

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats, thinned
+from sasfunclust.arrays import Bools, Floats, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import content_order, sample_rows
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide, find_gaps
@@ -56,8 +56,10 @@ def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
 
 
 def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> Overview:
+    # A curve that lacks a signal lies between the clusters in that one, and would fill their gaps.
+    whole = np.all([signal.n_points > 0 for signal in curves.signals], axis=0)
     members = {
-        g: components.scores[sample_rows(curves, _MOST_CURVES, fit.labels == g)]
+        g: components.scores[sample_rows(curves, _MOST_CURVES, _mostly_whole(fit.labels == g, whole))]
         for g, size in enumerate(fit.sizes)
         if not is_tiny(size, len(curves))
     }
@@ -68,6 +70,10 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
         del axes[int(np.abs(mode @ components.directions).argmax())]
     explained = np.mean([_explained(*pair, fit) for pair in zip(curves.signals, fit.model.signals, strict=True)])
     return Overview(components, (axes[0], axes[1]), float(explained), divides, members)
+
+
+def _mostly_whole(rows: Bools, whole: Bools) -> Bools:
+    return rows & whole if 2 * (rows & whole).sum() > rows.sum() else rows
 
 
 def _overall_mean(curves: Curves, model: SignalModel, fit: Fit, grid: Floats) -> Floats:

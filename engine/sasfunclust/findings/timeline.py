@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.findings.drift_sentences import BY_CHANCE, episode_sentence, share_sentences, too_few_sentence
 from sasfunclust.findings.ordering_by_column import Ordering
 from sasfunclust.findings.result import Result
@@ -45,7 +45,7 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     charts = []
     sentences = []
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
-        charted = rows[:placed][(ordinary if scored is reference else ~scored.broken)[rows[:placed]]]
+        charted = rows[:placed][(ordinary if scored is reference else _of_this_process(scored))[rows[:placed]]]
         means = known if scored is reference and placed == len(rows) else _means(result, scored, charted)
         usual = None if scored is reference else reference.labels[~reference.broken]
         changes = share_sentences(scored.labels[charted], usual, result.legend)
@@ -57,6 +57,11 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     edges, shares = _shares(labels, result.fit.model.n_clusters)
     drift = np.concatenate(charts)
     return Timeline(ordering, batch, np.concatenate(ordering.rows), drift, edges, shares, tuple(sentences))
+
+
+def _of_this_process(scored: Scored) -> Bools:
+    """A few welds of another program are no drift of this one."""
+    return np.asarray(~scored.broken & ~np.isin(np.arange(len(scored.broken)), list(scored.likenesses)))
 
 
 def _shares(labels: Sequence[Ints], n_clusters: int) -> tuple[Floats, Floats]:

@@ -17,6 +17,15 @@ class Program(NamedTuple):
     gains: tuple[float, float, float, float]  # of resistance, travel, force and current
 
 
+class Shift(NamedTuple):
+    counts: Mapping[str, int]  # by program, in the order of their names
+    first_id: int
+    since_dressing: int  # welds that each program's electrodes have made before
+    expulsion_rate: float
+    peeled: float  # the share of the welds
+    seed: int
+
+
 _PROGRAMS = {
     "1": Program(240, (1.0, 1.0, 1.0, 1.0)),
     "2": Program(240, (1.04, 0.95, 1.0, 0.93)),
@@ -24,10 +33,9 @@ _PROGRAMS = {
     "4": Program(200, (0.8, 1.3, 1.3, 1.3)),
     "9": Program(120, (1.4, 0.5, 0.6, 0.65)),
 }
-_REFERENCE = {"1": 300, "2": 150, "3": 120, "4": 12}
-_NEXT_SHIFT = {"1": 60, "2": 30, "3": 25, "4": 3, "9": 2}
+_REFERENCE = Shift({"1": 300, "2": 150, "3": 120, "4": 12}, 1, 0, expulsion_rate=0.012, peeled=0.15, seed=1)
+_NEXT_SHIFT = Shift({"1": 60, "2": 30, "3": 25, "4": 3, "9": 2}, 1001, 40, expulsion_rate=0.04, peeled=0, seed=4)
 _DEAD_SPELL = slice(400, 424)  # welds of the reference without a voltage, and so without a resistance
-_PEELED = 0.15
 _MISLABELLED = 2  # welds of the next shift that were made with program 2, but recorded as program 1
 _DEAD_LEVEL = 2.0  # µΩ
 
@@ -35,8 +43,8 @@ _DEAD_LEVEL = 2.0  # µΩ
 def simulate_records() -> tuple[Curves, Curves]:
     """A reference, and a later shift with expulsions, the wrong program, an unknown one and a dead lead."""
     rng = np.random.default_rng(0)
-    reference = _production(_REFERENCE, rng, first_id=1, seed=1, expulsion_rate=0.012, peeled=_PEELED)
-    later = _production(_NEXT_SHIFT, rng, first_id=1001, seed=3, expulsion_rate=0.04, peeled=0)
+    reference = _production(_REFERENCE, rng)
+    later = _production(_NEXT_SHIFT, rng)
     programs = np.array(later.metadata["program"])
     programs[np.flatnonzero(programs == "2")[-_MISLABELLED:]] = "1"
     later = replace(later, metadata={**later.metadata, "program": tuple(programs.tolist())})
@@ -46,21 +54,15 @@ def simulate_records() -> tuple[Curves, Curves]:
     )
 
 
-def _production(
-    counts: Mapping[str, int],
-    rng: "np.random.Generator",
-    first_id: int,
-    seed: int,
-    expulsion_rate: float,
-    peeled: float,
-) -> Curves:
+def _production(shift: Shift, rng: "np.random.Generator") -> Curves:
     """The programs take turns at random. Each has its own electrodes."""
-    turns = rng.permutation([name for name, count in counts.items() for _ in range(count)])
+    turns = rng.permutation([name for name, count in shift.counts.items() for _ in range(count)])
     welds = {}
-    for number, (name, count) in enumerate(counts.items()):
-        own = simulate_welds(count, expulsion_rate=expulsion_rate, seed=seed + 10 * number, first=first_id // 10 + 1)
-        welds[name] = with_monitor_signals(own, peeled=round(peeled * count), seed=seed + 10 * number)
-    order = np.argsort(np.argsort(turns, kind="stable"))  # the names of `counts` are sorted
+    for number, (name, count) in enumerate(shift.counts.items()):
+        seed = shift.seed + 10 * number
+        own = simulate_welds(count, expulsion_rate=shift.expulsion_rate, seed=seed, first=shift.since_dressing + 1)
+        welds[name] = with_monitor_signals(own, peeled=round(shift.peeled * count), seed=seed)
+    order = np.argsort(np.argsort(turns, kind="stable"))
     first = welds["1"]
     channels = tuple(
         Channel(np.vstack([_as_program(own, number, name) for name, own in welds.items()])[order], like.grid, like.axis)
@@ -70,7 +72,7 @@ def _production(
     for column in ("nugget_mm", "peel"):
         texts = np.concatenate([own.metadata[column] for own in welds.values()])
         metadata[column] = tuple(texts[order].tolist())
-    ids = tuple(f"S{number:04}" for number in range(first_id, first_id + len(turns)))
+    ids = tuple(f"S{number:04}" for number in shift.first_id + np.arange(len(turns)))
     note = Note.SIMULATED(what="spot welds of several programs, with electrode wear")
     return replace(first, channels=channels, ids=ids, metadata=metadata, messages=(note,))
 

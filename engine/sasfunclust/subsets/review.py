@@ -9,6 +9,7 @@ import numpy as np
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.subsets import subset_title
 from sasfunclust.errors import InputError
+from sasfunclust.findings.timeline import timeline
 from sasfunclust.inspection import Inspection, Inspector
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.scoring import Fault, Likeness
@@ -120,7 +121,10 @@ def _with_look_alikes(inspection: Inspection, alike: Mapping[str, Mapping[str, s
         rows = [row for row in np.flatnonzero(scored.flagged).tolist() if scored.curves.ids[row] in found]
         faults = [(row, _looks_like(whole, found[scored.curves.ids[row]])) for row in rows]
         batches.append(replace(scored, messages=faults + scored.messages) if faults else scored)
-    return replace(inspection, batches=tuple(batches))
+    if not any(scored.likenesses for scored in batches[1:]):
+        return replace(inspection, batches=tuple(batches))
+    line = timeline(inspection.result, batches, inspection.timeline.ordering)
+    return replace(inspection, batches=tuple(batches), timeline=line)
 
 
 def _looks_like(whole: Project, name: str) -> Message:

@@ -34,7 +34,8 @@ def explanation_chart(
         first = result.curves.signals[0]
         return Chart(f"{id_}: not scored", first.time_axis.label, first.value_axis.label, [], result.fit.model.domain)
     present = [number for number, own in enumerate(scored.curves.signals) if own.n_points[row]]
-    signal = (departures[0].signal if departures else present[0]) if signal is None else signal
+    most_off = [*scored.signals_at_fault(row), *(departure.signal for departure in departures), *present]
+    signal = next(number for number in most_off if number in present) if signal is None else signal
     departures = [d for d in departures if d.signal == signal]
     aligned = any(departure.aligned for departure in departures)
     norms = result.norms(aligned=aligned)
