@@ -55,13 +55,13 @@ def test_a_missing_drive_is_named(files, monkeypatch, capsys):
 
 def test_a_locked_result_stops_the_run_before_it_starts_or_else_loses_nothing(files, monkeypatch, capsys):
     assert main(["fit", "w2.csv", *QUICK, "--out", "o"]) == 0
-    analysed, runs = fit._analysed, []
+    analysed, runs = fit.analyse_project, []
 
-    def locking(*arguments):
+    def locking(*arguments, **options):
         runs.append(Path("o/means.csv").chmod(0o444))
-        return analysed(*arguments)
+        return analysed(*arguments, **options)
 
-    monkeypatch.setattr(fit, "_analysed", locking)
+    monkeypatch.setattr(fit, "analyse_project", locking)
     assert main(["fit", "w10.csv", *QUICK, "--out", "o"]) == main(["fit", "w10.csv", *QUICK, "--out", "o"]) == 2
     assert len(runs) == 1
     assert "The new results are in" in capsys.readouterr().err

@@ -15,8 +15,7 @@ from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
 from sasfunclust.monitor import SILENT
 from sasfunclust.output.project_file import load_project, save_project
-from sasfunclust.output.review_tables import scores_table
-from sasfunclust.output.tables import result_tables
+from sasfunclust.output.project_tables import result_tables, scores_table
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
@@ -145,7 +144,7 @@ def test_alignment_hides_no_defect_and_survives_saving(align, tmp_path):
     assert alone.scores[0] == pytest.approx(scored.scores[0], abs=1e-6)
     save_project(project, tmp_path / "a.sasf")
     opened = load_project(tmp_path / "a.sasf")
-    assert result_tables(opened.result) == result_tables(project.result)
+    assert result_tables(opened) == result_tables(project)
     assert findings(opened.result) == findings(project.result)
     assert inspect(opened).batches[1].scores == pytest.approx(scored.scores, nan_ok=True)
 

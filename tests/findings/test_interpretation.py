@@ -128,7 +128,7 @@ def test_findings_lead_with_the_separation_and_what_each_cluster_is_like():
         as_curves(values, t), Recipe(), Settings(clusters=(3,), lambda_s=(0,), lambda_l=(0,))
     )
     lead, _, second, third, *_ = findings(result)
-    assert "Plain gaps part them. They explain 9" in lead
+    assert "They are well separated. They explain 9" in lead
     assert result.overview.explained == pytest.approx(explained_share(values, kinds), abs=0.01)
     assert second.startswith("Cluster 2: highest peak")
     assert third.startswith("Cluster 3: lowest dip, latest peak")

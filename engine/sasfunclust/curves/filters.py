@@ -51,14 +51,14 @@ class Condition:
         texts = curves.metadata[require_column(curves, self.column, "to filter by")]
         keys = {text: value_key(text) for text in set(texts)}
         present = set(keys.values())
-        wanted = present.intersection(map(value_key, self.values))
+        # A range counts as a value only as it is written: to `value_key`, 6.. is 6.
+        named = [value for value in self.values if THROUGH not in value or value in keys]
+        wanted = set(map(value_key, named))
         met = np.array([keys[text] in wanted for text in texts], dtype=bool)
         for value in self.values:
-            if value_key(value) in present:
-                continue
-            if THROUGH in value:
+            if value not in named:
                 met |= self._in_range(texts, value)
-            elif strictly:
+            elif strictly and value_key(value) not in present:
                 there = listed(sorted(filter(None, keys), key=natural_order), _MOST_LISTED) or "no value"
                 raise InputError(f"No curve has {value!r} as its {self.column}. There is: {there}.")
         return met

@@ -19,6 +19,10 @@ _BY_CHANCE = 0.5  # curves of a clean reference lie beyond the bar for T², on a
 _RESIDUAL_BOXES = 3.0  # above the upper quartile
 _JOLT_TIMES = 2.0  # of what is usual
 _ROUNDS = 3
+# The correlation of neighbouring points in what the main ways leave. With more, a process has many further ways to
+# vary, among which a mild fault would pass; and its edge does not stand out.
+_ONLY_NOISE = 0.4
+_TINY = 1e-6
 
 
 def in_the_tail(profiles: Profiles, ordinary: Bools, suspects: Bools) -> Bools:
@@ -40,14 +44,17 @@ def _within_limits(values: Floats, known: Bools) -> Bools:
         return np.zeros(len(values), dtype=bool)
     places = centred @ directions[:, -ways:]
     hotelling = (places**2 / variances[-ways:]).sum(axis=1)
-    residuals = _unexplained(centred, places / np.sqrt(variances[-ways:]), known)
+    left = _unexplained(centred, places / np.sqrt(variances[-ways:]), known)
+    residuals = np.linalg.norm(left, axis=1)
+    if np.median(np.vecdot(left[known, 1:], left[known, :-1])) > _ONLY_NOISE * np.median(residuals[known]) ** 2:
+        return np.zeros(len(values), dtype=bool)
     lower, upper = np.percentile(residuals[known], [25, 75])
     usual = residuals <= upper + _RESIDUAL_BOXES * (upper - lower)
     return np.asarray(usual & (hotelling <= scipy.special.chdtri(ways, _BY_CHANCE / len(values))))
 
 
 def _unexplained(centred: Floats, places: Floats, known: Bools) -> Floats:
-    """Each curve's distance from what its places predict, on one scale whether it is `known` or not.
+    """Each curve less what its places predict, on one scale whether it is `known` or not.
 
     A peak that moves in time takes the curves along a bent path, so the fit is quadratic in the largest ways.
     """
@@ -55,6 +62,7 @@ def _unexplained(centred: Floats, places: Floats, known: Bools) -> Floats:
     first, second = np.triu_indices(bending.shape[1])
     design = np.column_stack([np.ones(len(places)), places, bending[:, first] * bending[:, second]])
     inverse = np.linalg.pinv(design[known])
-    distances = np.linalg.norm(centred - design @ (inverse @ centred[known]), axis=1)
+    residuals = centred - design @ (inverse @ centred[known])
     leverages = np.vecdot(design @ inverse, design @ inverse)
-    return np.asarray(distances / np.sqrt(np.maximum(1 + np.where(known, -leverages, np.minimum(leverages, 1)), 1e-6)))
+    variances = np.maximum(1 + np.where(known, -leverages, np.minimum(leverages, 1)), _TINY)
+    return np.asarray(residuals / np.sqrt(variances)[:, None])
