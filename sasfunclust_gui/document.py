@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from sasfunclust.project import Project
 from sasfunclust.selection.candidates import Search
 from sasfunclust.subsets.parts import Parts, with_part
 from sasfunclust.subsets.review import Review, Reviewer
+
+Editor = Callable[[str, Callable[[Project], Project], str | None], bool]
 
 
 class _Edit(QUndoCommand):
@@ -162,11 +165,22 @@ class Document(QObject):
 
         A refused edit is explained, and returns False.
         """
-        if self.focus is None:
-            return self.edit_whole(text, change, group)
-        return self.edit_whole(
-            text, lambda whole: with_part(whole, change(self.project)), group and f"{group} {self.focus}"
-        )
+        return self.editor()(text, change, group)
+
+    def editor(self) -> Editor:
+        """`edit`, bound to what is on show now. The user may open another subset before a job is done."""
+        name = self.focus
+        began = self.project.curves.ids
+
+        def change_part(change: Callable[[Project], Project], whole: Project) -> Project:
+            if name is None or not self._has_subset(name) or Parts(whole)[name].curves.ids != began:
+                raise InputError("The curves were divided otherwise in the meantime, so that result was dropped.")
+            return with_part(whole, change(Parts(whole)[name]))
+
+        def edit(text: str, change: Callable[[Project], Project], group: str | None) -> bool:
+            return self.edit_whole(text, partial(change_part, change), group and f"{group} {name}")
+
+        return self.edit_whole if name is None else edit
 
     def edit_whole(self, text: str, change: Callable[[Project], Project], group: str | None = None) -> bool:
         """For what all subsets share: the curves, their metadata, and the batches."""

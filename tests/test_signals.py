@@ -18,8 +18,8 @@ from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.summary import findings
 from sasfunclust.inspection import inspect
 from sasfunclust.output.project_file import load_project
-from sasfunclust.output.repeat_command import command_line
 from sasfunclust.output.project_tables import scores_table
+from sasfunclust.output.repeat_command import command_line
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from tests.support import with_fresh_run

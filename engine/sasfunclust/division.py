@@ -35,6 +35,7 @@ class Subset:
     runs: tuple[Result, ...] = ()
     current: int | None = None
     warnings: tuple[Message, ...] = ()  # on how it had to be analysed, or why it could not be
+    set_alone: bool = False  # it has been run with other settings than the rest
 
     @property
     def result(self) -> Result | None:

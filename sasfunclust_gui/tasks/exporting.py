@@ -16,7 +16,8 @@ from sasfunclust.output.charts.spec import Chart
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.exporting import write_reports, write_tables
 from sasfunclust.output.project_tables import labels_table
-from sasfunclust.output.repeat_command import command_line, reads_project
+from sasfunclust.output.repeat_command import command_line, reads_project, with_own_settings
+from sasfunclust.phrases import listed
 from sasfunclust_gui.dialogs import asking
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job, Lane
@@ -96,6 +97,9 @@ class Exporter(QObject):
         else:
             QGuiApplication.clipboard().setText(command_line(project, str(path)))
             self.exported.emit("The command is on the clipboard")
+            if names := with_own_settings(project):
+                told = f"The command runs all with the overview's settings, not with those of {listed(names)} alone."
+                self._document.complained.emit(told)
 
     def _copy_image(self, png: bytes) -> None:
         QGuiApplication.clipboard().setImage(QImage.fromData(png))

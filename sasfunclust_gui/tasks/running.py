@@ -39,7 +39,7 @@ class Runner(QObject):
         self._previewed: tuple[object, ...] = ()
         self._inspected: tuple[object, ...] = ()
         self._slid: Result | None = None  # the run that the next slider move may overwrite
-        self._running_all: tuple[str, ...] = ()  # the columns of a run of all subsets, while there is one
+        self._by: tuple[str, ...] = ()
         document.opened.connect(self._on_opened)
         document.focus_changed.connect(self._on_focus)
         document.changed.connect(self._preview)
@@ -75,7 +75,6 @@ class Runner(QObject):
             document.edit_whole("run", lambda now: now.with_division_of(analysed))
 
         self.analysis.replace(Job("Fitting", work, done))
-        self._running_all = project.by
 
     def take(self, suggestion: Suggestion) -> None:
         if (result := self._document.result) is not None:
@@ -145,9 +144,10 @@ class Runner(QObject):
         self._inspected = ()
 
     def _on_focus(self) -> None:
-        """Work on other curves must not end up among these. A run of all subsets serves whichever is on show."""
-        if not self._running_all or self._running_all != self._document.whole.by:
+        """A run goes on, and ends up in the subset that it is of; unless the curves are now divided otherwise."""
+        if self._by != self._document.whole.by:
             self.analysis.cancel()
+        self._by = self._document.whole.by
         for lane in (self.preparing, self.suggesting):
             lane.cancel()
         self._builder = ResultBuilder()
@@ -203,10 +203,12 @@ class Runner(QObject):
         builder = self._builder
         self.suggesting.cancel()
 
-        self._running_all = ()
         work = partial(project.analysed, builder)
+        edit = document.editor()
 
         def interim(value: Fit | Search) -> None:
+            if document.focus != project.subset and document.whole.is_divided:
+                return
             if isinstance(value, Search):
                 document.show_live_search(value)
             elif (curves := builder.curves_in_hand) is not None:
@@ -217,7 +219,7 @@ class Runner(QObject):
                 document.show_live(Clustering(curves, value, legend))
 
         def done(result: Result) -> None:
-            document.edit("run", lambda current: adopt(current, result), group)
+            edit("run", lambda current: adopt(current, result), group)
             if then:
                 then(result)
 
@@ -226,21 +228,20 @@ class Runner(QObject):
     def _extend(self, field: str, work: Callable[[ResultBuilder, Result, Monitor], Result]) -> None:
         if (result := self._document.result) is None:
             return
+        edit = self._document.editor()
 
         def done(extended: Result) -> None:
             # The user may have renamed a cluster, or gone back to another run, in the meantime.
             def amend(run: Result) -> Result:
                 return replace(run, **{field: getattr(extended, field)}) if run.fit is result.fit else run
 
-            self._document.set_fields(field, runs=tuple(map(amend, self._document.project.runs)))
+            edit(field, lambda project: replace(project, runs=tuple(map(amend, project.runs))), None)
 
-        self._running_all = ()
         job = self._with_workers(partial(work, self._builder, result), parallel=field == "stability")
         self.analysis.replace(Job(field.capitalize(), job, done))
 
     def _drop_live(self) -> None:
         if not self.analysis.busy:
-            self._running_all = ()
             self._document.show_live(None)
             self._document.show_live_search(None)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -15,6 +15,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import thumbnails
 from sasfunclust.output.tables import Table
+from sasfunclust.project import VERDICTS, Project
 from sasfunclust.subsets.joint_warnings import review_warnings
 from sasfunclust.subsets.overview import Flag, Row, flags_of, latest_batches, overview_rows, overview_sentences
 from sasfunclust.subsets.review import Review
@@ -91,7 +92,7 @@ class OverviewView(LazyView):
             table.horizontalHeader().setStretchLastSection(True)
             table.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
         below = QWidget()
-        below.setLayout(column(self.flagged_heading, self.flagged))
+        below.setLayout(column(row(self.flagged_heading, None, hint("G, B or U gives a verdict.")), self.flagged))
         split = QSplitter(Qt.Orientation.Vertical)
         split.addWidget(self.table)
         split.addWidget(below)
@@ -101,6 +102,12 @@ class OverviewView(LazyView):
         for table, opening in ((self.table, self._open_subset), (self.flagged, self._open_curve)):
             table.clicked.connect(opening)
             table.activated.connect(opening)
+        self.flagged.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        for verdict in VERDICTS:
+            action = self.flagged.addAction(verdict.capitalize())
+            action.setShortcut(verdict[0].upper())
+            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            action.triggered.connect(lambda _=False, verdict=verdict: self._judge(verdict))
         self.batch.edited.connect(self.refresh)
         document.review_changed.connect(self.refresh)
 
@@ -160,6 +167,7 @@ class OverviewView(LazyView):
         self.warnings_changed.emit(list(content.warnings))
 
     def _show_flags(self, flags: Sequence[Flag]) -> None:
+        kept = next(iter(self.flagged.selected()), None) if list(flags) == list(self._flags) else None
         self._flags = flags
         whole = self._document.whole
         total = sum(own.flagged for own in self._rows)
@@ -172,6 +180,15 @@ class OverviewView(LazyView):
             "Why": [flag.why for flag in flags],
         }
         self.flagged.show_table(table)
+        self.flagged.select(kept)
+
+    def _judge(self, verdict: str) -> None:
+        """Here too, since a curve of an unknown program has no Review."""
+        for flag in (self._flags[place] for place in self.flagged.selected()):
+            given = replace(self._document.whole.verdict(flag.batch, flag.id), verdict=verdict)
+            self._document.edit_whole(
+                "verdict", partial(Project.with_verdict, batch=flag.batch, id_=flag.id, verdict=given)
+            )
 
     def _open_subset(self, index: QModelIndex) -> None:
         """One that the reference lacks has no views, so its curves are pointed out in the list."""

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sasfunclust import SasFunclust, analyse, open_project, read_curves
-from sasfunclust.curves.dead_sensors import find_outages
 from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.outages import find_outages
 from tests.programs import QUICK, welds, with_dead_lead, with_signal_set
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")

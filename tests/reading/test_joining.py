@@ -7,7 +7,7 @@ from sasfunclust import InputError
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.messages.reading import Note
 from sasfunclust.output.csv_text import csv_bytes
-from sasfunclust.output.tables import labels_table
+from sasfunclust.output.tables import label_columns, with_metadata
 from sasfunclust.reading.listing import Pasted
 from sasfunclust.reading.metadata_tables import join_metadata
 
@@ -47,7 +47,12 @@ def test_metadata_gets_the_same_care_as_curves(tmp_path, text, encoding):
 def test_numbers_in_metadata_take_the_decimal_comma_but_ids_do_not(weld_project):
     result = weld_project.result
     dotted = replace(result, curves=replace(result.curves, ids=tuple(f"1.{n}" for n in range(150))))
-    line = csv_bytes(labels_table(dotted), decimal_comma=True).decode().splitlines()[1].split(";")
+    line = (
+        csv_bytes(with_metadata(label_columns(dotted), dotted.curves), decimal_comma=True)
+        .decode()
+        .splitlines()[1]
+        .split(";")
+    )
     assert line[0] == "1.0"
     assert result.curves.metadata["nugget_mm"][0].replace(".", ",") in line
 

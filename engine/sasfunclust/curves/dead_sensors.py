@@ -1,47 +1,41 @@
-"""Signals that measure nothing: a sensor that stands still, or a dead lead that gives only noise.
+"""Signals that hold nothing but noise, as from a dead or loose lead.
 
 A flat curve can be a result too, such as that of a part that does not leak. So it counts as dead only where the
-usual curves have a clear course, and lie elsewhere.
+usual curves have a course in common, and lie elsewhere.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints, blocks, runs
-from sasfunclust.curves.curve_set import Curves
+from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.curves.sampling import sample_rows
-from sasfunclust.messages.fitting import FitWarning
-from sasfunclust.messages.message import Message
-from sasfunclust.phrases import listed, stretch, with_unit
+from sasfunclust.messages.reading import Guess
 
+COMPUTED_RESISTANCE = "Resistance"  # the name of a weld's voltage over its current
 _SAMPLED = 300
 _STAGES = 48  # at which the usual curves are looked at
 _FEWEST_POINTS = 8
-_FEWEST_REPEATS = 5  # coarse rounding gives fewer by chance
 # The quantile of the curves that is taken to be alive. Beside other signals, most of one may be dead.
 _ALIVE_ALONE = 0.5
 _ALIVE_BESIDE_OTHERS = 0.75
-# A dead signal has at most this share of the usual size, or else of the usual variation.
+# A dead signal has at most this share of the usual size; or of the usual variation, at a level off by this factor.
 _COLLAPSED = 0.08
 _FLATTENED = 0.1
+_OTHER_LEVEL = 2.0
 # Its course is at most so many times its noise; or, if it has collapsed, correlated no more than this with the usual.
 _ONLY_NOISE = 1.0
 _MOSTLY_NOISE = 2.0
 _UNRELATED = 0.5
-# The usual curves lie so many times the noise from it, for this share of the time. Alone, all on one side.
+# The usual course lies so many times the noise from it, for this share of the time. Alone, all on one side.
 _FAR = 5.0
 _AWAY_ALONE = 0.8
 _AWAY_BESIDE_OTHERS = 0.25
-# A signal is stuck if it stands still for this share of its points, where nearly all others never do for the second.
-_STUCK = 0.25
-_BRIEFLY = 0.06
-_FEWEST_STUCK = 16  # points; a quiet signal that is coarsely rounded keeps its value for fewer
-_MOST_BETWEEN = 0.05  # of the curves may lie between the two
-_MOST_STUCK = 0.45
-_FEWEST_PADDED = 5
-_MOST_SPELLS = 8  # that a warning names
+_LAST_PART = 0.25  # of a curve, for which a lead that comes off during it must have been dead
+_ROUNDING = 1e-12
 _VARIANCE_KEPT = 6 * 0.62  # by the smaller nine tenths of the second differences of white noise
 
 
@@ -51,10 +45,12 @@ class Outage(NamedTuple):
     start: float
     end: float
     level: float
+    certain: bool = True  # else it is flat at a level that another program could have
+    operand: Axis | None = None  # the channel at fault, if the signal was computed from that
 
 
 @dataclass(frozen=True, eq=False)
-class _Usual:
+class Usual:
     """What the living curves of one signal are like."""
 
     size: float  # root mean square
@@ -64,11 +60,12 @@ class _Usual:
     alone: bool  # there is no other signal
 
     @classmethod
-    def of(cls, signal: Curves, *, alone: bool) -> "_Usual | None":
+    def of(cls, signal: Curves, alive: float, *, alone: bool) -> "Usual | None":
         """None if they have no course in common, so that nothing can be said of a flat one."""
         some = signal.take(sample_rows(signal, _SAMPLED))
+        if not len(some):
+            return None
         sizes, variations = _sizes(some)
-        alive = _ALIVE_ALONE if alone else _ALIVE_BESIDE_OTHERS
         size = float(np.quantile(sizes, alive, method="lower"))
         variation = float(np.quantile(variations, alive, method="lower"))
         living = np.flatnonzero((sizes > 2 * _COLLAPSED * size) & (variations >= 2 * _FLATTENED * variation))
@@ -79,21 +76,28 @@ class _Usual:
         course = np.median(courses, axis=0)
         noise = float(np.median(list(map(_noise, values))))
         scatter = np.median(np.sqrt(np.mean((courses - course) ** 2, axis=1)))
-        common = np.sqrt(np.mean(course**2)) > max(scatter, _FAR * noise)
+        common = _size(course) > max(scatter, _FAR * noise)
         return cls(size, variation, noise, course, alone) if common else None
 
-    def suspects(self, signal: Curves) -> Ints:
+    def dead_throughout(self, signal: Curves, number: int) -> list[Outage]:
         sizes, variations = _sizes(signal)
-        small = (sizes < _COLLAPSED * self.size) | (variations < _FLATTENED * self.variation)
-        return np.flatnonzero(small & (signal.n_points >= _FEWEST_POINTS))
+        collapsed = sizes < _COLLAPSED * self.size
+        usual = _size(self.course)
+        flattened = (variations < _FLATTENED * self.variation) & (_FAR * self.noise < self.variation)
+        flattened &= (_OTHER_LEVEL * sizes < usual) | (sizes > _OTHER_LEVEL * usual) | (variations == 0)
+        outages = []
+        for row in np.flatnonzero((collapsed | flattened) & (signal.n_points >= _FEWEST_POINTS)).tolist():
+            t, y = signal.curve(row)
+            if self._is_dead(y.astype(float), collapsed=bool(collapsed[row])):
+                certain = bool(collapsed[row] or np.ptp(y) == 0)
+                outages.append(Outage(row, number, float(t[0]), float(t[-1]), float(np.median(y)), certain))
+        return outages
 
-    def finds_dead(self, y: Floats) -> bool:
+    def _is_dead(self, y: Floats, *, collapsed: bool) -> bool:
         noise = _noise(y)
-        course = np.sqrt(max(y.var() - noise**2, 0))
-        if np.sqrt(np.mean(y**2)) < _COLLAPSED * self.size:
-            featureless = course <= _MOSTLY_NOISE * noise or self._likeness(y) < _UNRELATED
-        else:
-            featureless = course <= _ONLY_NOISE * noise and _FAR * self.noise < self.variation
+        course = np.sqrt(max(y.var() - noise**2, 0)) if np.ptp(y) else 0.0
+        featureless = course <= (_MOSTLY_NOISE if collapsed else _ONLY_NOISE) * noise
+        featureless |= collapsed and self._likeness(y) < _UNRELATED
         return bool(featureless) and self._lies_away(float(y.mean()), _FAR * max(float(y.std()), self.noise))
 
     def _likeness(self, y: Floats) -> float:
@@ -104,6 +108,30 @@ class _Usual:
         above = float(np.mean(self.course > level + margin))
         below = float(np.mean(self.course < level - margin))
         return max(above, below) >= _AWAY_ALONE if self.alone else above + below >= _AWAY_BESIDE_OTHERS
+
+    def dying(self, signal: Curves, number: int) -> list[Outage]:
+        """Those that collapse during the curve, and stay so, where the usual curves go on."""
+        bar = _COLLAPSED * self.size
+        outages = []
+        for row in _ending_below(signal, bar).tolist():
+            t, y = signal.curve(row)
+            first = len(y) - int((np.abs(y[::-1]) >= bar).argmax())
+            going_on = np.abs(self.course[first * _STAGES // len(y) :]) > _FAR * bar
+            if len(y) - first >= max(_LAST_PART * len(y), _FEWEST_POINTS) and going_on.mean() >= _AWAY_ALONE:
+                outages.append(Outage(row, number, float(t[first]), float(t[-1]), float(np.median(y[first:]))))
+        return outages
+
+
+def _ending_below(signal: Curves, bar: float) -> Ints:
+    values = signal.values
+    last = np.full(len(values), values.shape[1] - 1)
+    for block in () if signal.complete else blocks(*values.shape):
+        last[block] -= np.isnan(values[block, ::-1]).argmin(axis=1)
+    return np.flatnonzero(np.abs(values[np.arange(len(values)), last]) < bar)
+
+
+def _size(y: Floats) -> float:
+    return float(np.sqrt(np.mean(y**2)))
 
 
 def _sizes(signal: Curves) -> tuple[Floats, Floats]:
@@ -117,6 +145,7 @@ def _sizes(signal: Curves) -> tuple[Floats, Floats]:
         centred = values - means[block, None]
         centred = centred if signal.complete else np.nan_to_num(centred)
         variances[block] = np.vecdot(centred, centred) / counts
+    variances[variances < (_ROUNDING * means) ** 2] = 0
     return np.sqrt(means**2 + variances), np.sqrt(variances)
 
 
@@ -131,106 +160,28 @@ def _at_stages(y: Floats) -> Floats:
     return np.interp(np.linspace(0, len(y) - 1, _STAGES), np.arange(len(y)), y)
 
 
-def _usual_of(reference: Curves) -> list[_Usual | None]:
+def _usual_of(reference: Curves) -> list[Usual | None]:
     alone = not reference.several_signals
-    return [_Usual.of(signal, alone=alone) if signal.n_points.any() else None for signal in reference.signals]
+    return [
+        Usual.of(signal, _ALIVE_ALONE if alone else _ALIVE_BESIDE_OTHERS, alone=alone) for signal in reference.signals
+    ]
 
 
 def dead_signals(curves: Curves, reference: Curves) -> list[Outage]:
-    """Those that hold nothing but noise throughout, beside the same signal of the `reference`."""
-    outages = []
+    """Beside the same signals of the `reference`."""
+    throughout = []
+    dying = []
     for number, (signal, usual) in enumerate(zip(curves.signals, reference.remembered(_usual_of), strict=True)):
-        for row in usual.suspects(signal).tolist() if usual else ():
-            t, y = signal.curve(row)
-            if usual and usual.finds_dead(y.astype(float)):
-                outages.append(Outage(row, number, float(t[0]), float(t[-1]), float(np.median(y))))
-    return outages
+        if usual:
+            throughout += usual.dead_throughout(signal, number)
+            dying += usual.dying(signal, number) if curves.several_signals else []
+    return throughout + _of_one_lead(dying, curves)
 
 
-def standstills(signal: Curves, least_share: float = 0.0) -> Floats:
-    """The start, end and value of each curve's longest; zeros for a curve without any.
-
-    Those shorter than `least_share` of a curve's points may be overlooked, which saves time.
-    """
-    found = np.zeros((len(signal), 3))
-    for block in blocks(*signal.values.shape):
-        values = signal.values[block]
-        missing = np.isnan(values)
-        # Missing points may lie between equal ones.
-        repeats = (values[:, 1:] == values[:, :-1]).sum(axis=1) + (missing[:, 1:] > missing[:, :-1]).sum(axis=1)
-        enough = np.maximum(_FEWEST_REPEATS, least_share * signal.n_points[block])
-        for row in (block.start + np.flatnonzero(repeats >= enough)).tolist():
-            t, y = signal.curve(row)
-            changes = np.flatnonzero(np.diff(y, prepend=np.nan, append=np.nan))
-            if len(y) and np.diff(changes).max() > _FEWEST_REPEATS:
-                longest = np.diff(changes).argmax()
-                found[row] = t[changes[longest]], t[changes[longest + 1] - 1], y[changes[longest]]
-    return found
-
-
-def _stuck_signals(curves: Curves) -> list[Outage]:
-    """Long standstills in a signal that otherwise keeps moving, unless the whole record has ended."""
-    found = np.array([standstills(signal, _BRIEFLY) for signal in curves.signals])
-    spans = np.array([signal.spans for signal in curves.signals])
-    lengths = found[:, :, 1] - found[:, :, 0]
-    shares = np.divide(lengths, np.diff(spans)[:, :, 0], out=np.zeros(lengths.shape), where=lengths > 0)
-    at_the_end = (shares > _BRIEFLY) & (shares < 1) & (found[:, :, 1] == spans[:, :, 1])
-    padded = at_the_end.all(axis=0) & (curves.several_signals or _filled_up(found[0]))
-    outages = []
-    for number, own in enumerate(np.where(padded, 0, shares)):
-        having = np.count_nonzero(curves.signals[number].n_points)
-        stuck = (own >= _STUCK) & (own * curves.signals[number].n_points >= _FEWEST_STUCK)
-        between = np.count_nonzero((own > _BRIEFLY) & ~stuck)
-        if stuck.sum() <= _MOST_STUCK * having and between <= _MOST_BETWEEN * having:
-            outages += [Outage(row, number, *found[number, row].tolist()) for row in np.flatnonzero(stuck).tolist()]
-    return outages
-
-
-def _filled_up(found: Floats) -> Bools:
-    """Short records are often padded: with zeros, or with their last value from a time that many of them share."""
-    _, places, counts = np.unique(found[:, 0], return_inverse=True, return_counts=True)
-    return np.asarray((found[:, 2] == 0) | (counts[places] >= _FEWEST_PADDED))
-
-
-def find_outages(reference: Curves) -> list[Outage]:
-    """The dead and the stuck signals of reference curves, which have only one another to be held against."""
-    found = {(own.signal, own.row): own for own in [*_stuck_signals(reference), *dead_signals(reference, reference)]}
-    return [found[key] for key in sorted(found)]
-
-
-def without_outages(curves: Curves, outages: list[Outage]) -> Curves:
-    """Those signals count as lacking. A curve that has no other goes."""
-    if not outages:
-        return curves
-    signals = []
-    for number, signal in enumerate(curves.signals):
-        lacking = np.isin(np.arange(len(curves)), [own.row for own in outages if own.signal == number])
-        signals.append(signal.with_values(np.where(lacking[:, None], np.nan, signal.values)))
-    cleared = curves.with_signals(signals)
-    return cleared if cleared.all_points.all() else cleared.take(cleared.all_points > 0).trimmed()
-
-
-def outage_warnings(curves: Curves, outages: list[Outage]) -> list[Message]:
-    kind = FitWarning.DEAD_SIGNAL if curves.several_signals else FitWarning.DEAD_CURVES
-    warnings = []
-    for number, signal in enumerate(curves.signals):
-        if own := [outage for outage in outages if outage.signal == number]:
-            rows, _, starts, ends, levels = np.transpose(own)
-            warning = kind(
-                count=len(own),
-                spells=spells_of(curves.ids, np.isin(np.arange(len(curves)), rows)),
-                stretch=stretch(starts.min(), ends.max(), signal.domain, curves.time_axis.unit),
-                level=with_unit(float(np.median(levels)), signal.value_axis.unit),
-                duration=float(ends.max() - starts.min()),
-                ids=[curves.ids[outage.row] for outage in own],
-            )
-            warnings.append(curves.about(number, warning))
-    return warnings
-
-
-def spells_of(ids: tuple[str, ...], rows: Bools) -> str:
-    """Such as "W7, W20 to W49"."""
-    spells: list[str] = []
-    for start, stop in runs(rows):
-        spells += [f"{ids[start]} to {ids[stop - 1]}"] if stop - start > 2 else ids[start:stop]
-    return listed(spells, _MOST_SPELLS)
+def _of_one_lead(dying: list[Outage], curves: Curves) -> list[Outage]:
+    """Where several measured signals end together, so has the weld."""
+    computed = {own.fact("name") for own in curves.messages if own.kind in (Guess.RATIO, Guess.PRODUCT)}
+    computed |= {COMPUTED_RESISTANCE for own in curves.messages if own.kind is Guess.RESISTANCE}
+    measured = [own for own in dying if curves.signal_names[own.signal] not in computed]
+    counts = Counter(own.row for own in measured)
+    return [own for own in measured if counts[own.row] == 1 < len(set(curves.signal_names) - computed)]

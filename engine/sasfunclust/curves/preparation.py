@@ -9,9 +9,9 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Axis, Curves
-from sasfunclust.curves.dead_sensors import find_outages, outage_warnings, without_outages
 from sasfunclust.curves.filters import Filter
 from sasfunclust.curves.glitches import without_glitches
+from sasfunclust.curves.outages import find_outages, outage_warnings, without_outages
 from sasfunclust.curves.padding import share_grid
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.errors import CurvesLost, InputError
@@ -49,7 +49,9 @@ def screen(curves: Curves, recipe: Recipe) -> tuple[Curves, list[Message]]:
     if recipe.only and (blank := [own.value_axis.name for own in curves.signals if not own.n_points.any()]):
         raise InputError(f"No curve that the filter takes has any values of {listed(blank)}. Read them without it.")
     curves, warnings = _without_glitches(curves)
-    outages = [] if recipe.keep_flat else curves.remembered(find_outages)
+    if recipe.keep_flat:
+        return curves, warnings
+    outages = curves.remembered(find_outages)
     return without_outages(curves, outages), outage_warnings(curves, outages) + warnings
 
 

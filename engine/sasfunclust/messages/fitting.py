@@ -14,6 +14,10 @@ class FitWarning(Kind):
         "The sensor looks dead or stuck in {count:#curve} ({spells}), flat at about {level} from {stretch}. "
         "They are not analysed. If they are real, keep flat signals (--keep-flat)."
     )
+    MOSTLY_FLAT = (
+        "Of the {total:,} curves, {count:,} are flat ({spells}). Being most of them, they count as normal. "
+        "If the sensor was dead, leave them out and run again."
+    )
     SHARED_DETAIL = (
         "The curves share detail that {splines} splines cannot follow. It counts as noise and may hide "
         "the groups: use more splines, or leave their number automatic."

@@ -96,7 +96,8 @@ class Note(Kind):
     )
     EMPTY_CURVES = "Left out for having no values: {ids:list}."
     LOW_CURRENT = "Samples with less than {share:.0%} of their weld's peak current are left out."
-    LOW_DIVISOR = "{name} is missing where {divisor} is near zero: below {share:.0%} of its peak, or dead."
+    LOW_DIVISOR = "{name} is missing where {divisor} is near zero: below {share:.0%} of its peak."
+    DEAD_OPERAND = "{operand}, from which {name} is made, looks dead or stuck in {count:#curve}: {ids:list}."
     UNITS_CONVERTED = "Differing units were converted to {units:list}."
     TIMES_SORTED = "The points were put in order of time."
     REPEATED_TIMES = "Values at repeated times were averaged ({count:#repeat})."
@@ -160,6 +161,7 @@ _PLAIN = (
     Note.EMPTY_CURVES,
     Note.SIGNALS,
     Note.SIGNAL_LACKING,
+    Note.DEAD_OPERAND,
 )
 
 

@@ -63,8 +63,8 @@ def _meaning(label: str) -> int:
 
 
 def holds_verdicts(texts: Sequence[str]) -> bool:
-    """Whether a column mostly has words such as OK and NOK."""
-    return may_be_classes(texts) and _quality_in("", texts, None) is not None
+    """Whether a column has words such as OK and NOK, even if only beside the names of faults."""
+    return may_be_classes(texts) and any(_meaning(text) >= 0 for text in set(texts))
 
 
 def _is_of(marker: str, column: str) -> bool:

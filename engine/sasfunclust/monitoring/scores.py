@@ -164,7 +164,9 @@ def score_batch(
 
     usable = conforming.on_reference_clock(usable, extents, as_read, reference)
     prepared, kept, losses = _prepared(usable, reference, monitor)
-    messages += [(int(rows[place]), message) for place, message in faults + stuck + losses]
+    # A failed sensor comes first, since any other fault of that curve may follow from it.
+    messages = [(int(rows[place]), fault) for place, fault in stuck] + messages
+    messages += [(int(rows[place]), message) for place, message in faults + losses]
     rows = rows[kept]
     prepared, scores, probabilities = _measured(prepared, reference, monitor)
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from sasfunclust.arrays import Bools
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.dead_sensors import dead_signals, standstills
+from sasfunclust.curves.dead_sensors import dead_signals
+from sasfunclust.curves.outages import level_of, noted_outages, one_for_each, standstills
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.messages.scoring import Fault, RowMessages
 from sasfunclust.monitoring.extents import UsualExtents
@@ -45,9 +46,11 @@ def failed_sensors(curves: Curves, as_read: Curves, usual: Sequence[UsualExtents
     """The stuck signals, and those that hold only noise beside the reference's curves `as_read`."""
     faults = stuck_signals(curves, usual)
     told = {(row, fault.signal) for row, fault in faults}
-    for row, number, start, end, level in () if keep_flat else dead_signals(curves, as_read):
-        if (row, curves.mention(number)) not in told:
-            when = stretch(start, end, (start, end), curves.time_axis.unit)
-            fault = Fault.DEAD(value=with_unit(level, curves.signals[number].value_axis.unit), stretch=when)
-            faults.append((row, curves.about(number, fault)))
+    outages = [] if keep_flat else one_for_each([*noted_outages(curves), *dead_signals(curves, as_read)])
+    for outage in outages:
+        if (outage.row, curves.mention(outage.signal)) not in told:
+            when = stretch(outage.start, outage.end, (outage.start, outage.end), curves.time_axis.unit)
+            faults.append(
+                (outage.row, curves.about(outage.signal, Fault.DEAD(value=level_of(outage, curves), stretch=when)))
+            )
     return faults

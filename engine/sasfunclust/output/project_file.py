@@ -18,7 +18,7 @@ import numpy as np
 from sasfunclust import __version__
 from sasfunclust.alignment.warps import Warps
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.dead_sensors import find_outages
+from sasfunclust.curves.outages import find_outages
 from sasfunclust.curves.preparation import prepare, screen
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.division import Division, Subset

@@ -47,7 +47,7 @@ SCHEMA: dict[type, str] = {
     Project: """curves read_options recipe settings runs current batches verdicts false_alarm_rate order_by
         metadata_files validation cover date_order bad_marker by division subset""",
     Division: "subsets recipe settings durations unplaced",
-    Subset: "name share recipe settings runs current warnings",
+    Subset: "name share recipe settings runs current warnings set_alone",
     Share: "rows signals",
     Verdict: "verdict note",
     Cover: "title author remarks",

@@ -11,6 +11,8 @@ from sasfunclust.curves.subsets import subset_title
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import cluster_findings, mix_sentences
 from sasfunclust.inspection import Inspection
+from sasfunclust.messages.scoring import Remark
+from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output import tables
 from sasfunclust.output.review_tables import features_table, score_columns
@@ -151,13 +153,21 @@ def subset_scores_table(review: Review, batch: str) -> Table:
     parts: list[tuple[str | None, Table]] = []
     for name in review.inspections:
         if scored := review.scored(name, batch):
-            parts.append((name, score_columns(review.parts[name], scored)))
+            parts.append((name, _saying_what_is_missed(score_columns(review.parts[name], scored), review, name)))
     if batch == REFERENCE:
         return _by_curve(parts + _unscored_reference(project), project.curves)
     for own in review.unjudged:
         if own.batch == batch:
             parts.append((own.subset, _unscored(project, batch, own.curves.ids, own.reasons, flagged=True)))
     return _by_curve(parts, project.batches[batch].with_left_out())
+
+
+def _saying_what_is_missed(table: Table, review: Review, subset: str) -> Table:
+    warnings = review.parts.division.by_name[subset].warnings
+    unused = [
+        Remark.LACKS_SIGNALS(signals=own.fact("signals")) for own in warnings if own.kind is SubsetWarning.DEAD_SIGNALS
+    ]
+    return table | {"remark": [f"{remark} {unused[0]}".strip() for remark in table["remark"]]} if unused else table
 
 
 def overview_table(rows: Sequence[Row]) -> Table:

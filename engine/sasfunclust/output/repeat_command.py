@@ -12,6 +12,7 @@ from typing import Any
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.read_options import DECIMALS, SEPARATORS
 from sasfunclust.curves.recipe import Recipe, own_steps_text
+from sasfunclust.curves.subsets import subset_title
 from sasfunclust.errors import InputError
 from sasfunclust.project import Project
 from sasfunclust.reading.listing import list_files
@@ -85,6 +86,12 @@ def reads_project(project: Project) -> bool:
     by_verdicts |= any(own.baseline.standing and own.baseline.standing.judged_bad.any() for own in project.results)
     in_files = project.curves.sources and all(source.path for source in project.curves.sources)
     return by_verdicts or not in_files or project.subset is not None
+
+
+def with_own_settings(project: Project) -> list[str]:
+    """The titles of the subsets that were run again in another way, which the command does not repeat."""
+    subsets = project.division.subsets if project.division else ()
+    return [subset_title(project.by, own.name) for own in subsets if own.set_alone]
 
 
 def _inputs(curves: Curves) -> list[str]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats
 from sasfunclust.curves.curve_set import Axis, Channel, Curves
-from sasfunclust.curves.dead_sensors import dead_signals
 from sasfunclust.curves.glitches import OVERLOAD, overload_cells
+from sasfunclust.curves.outages import operand_notes
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
@@ -91,7 +91,7 @@ def _read_as(signals: Sequence[Formula | str], read: Read, options: ReadOptions,
         if isinstance(signal, str):
             channels += by_name[signal].channels
             continue
-        channel = _computed(signal, by_name[signal.left], by_name[signal.right], notes, for_scoring=for_scoring)
+        channel = _computed(signal, by_name[signal.left], by_name[signal.right], notes)
         channels.append(replace(channel, axis=Axis(signal.name, options.value_unit or channel.axis.unit)))
     names = [channel.axis.name for channel in channels]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -99,7 +99,7 @@ def _read_as(signals: Sequence[Formula | str], read: Read, options: ReadOptions,
     return _without_empty(replace(curves, channels=tuple(channels), messages=tuple(notes)), for_scoring=for_scoring)
 
 
-def _computed(formula: Formula, left: Curves, right: Curves, notes: list[Message], *, for_scoring: bool) -> Channel:
+def _computed(formula: Formula, left: Curves, right: Curves, notes: list[Message]) -> Channel:
     """At the times of the left one."""
     first, left_glitches = _cleared(left)
     second, right_glitches = _cleared(right)
@@ -112,11 +112,10 @@ def _computed(formula: Formula, left: Curves, right: Curves, notes: list[Message
     else:
         notes.append(Guess.RATIO(**names))
         usable = np.abs(values) > LOW_DIVISOR * np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
-        if not for_scoring:  # in a batch, the wild ratio gets the curve flagged
-            usable[[outage.row for outage in dead_signals(second, second)]] = False
         if (~usable & ~np.isnan(values)).any():
             notes.append(Note.LOW_DIVISOR(name=formula.name, divisor=names["right"], share=LOW_DIVISOR))
         result = np.divide(first.values * factor, values, out=np.full(values.shape, np.nan), where=usable)
+    notes += operand_notes(formula.name, first.with_signals([first, second]))
     # The quotient of an overload code would pass for a measurement.
     result[left_glitches] = OVERLOAD
     if right_glitches.shape == result.shape:

@@ -103,7 +103,10 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
     if not columns:
         raise InputError(f"{table.name} has nothing beside its ids.")
     lines = [line_of.get(row) for row in range(len(curves))]
-    added = {name: tuple("" if line is None else texts[line] for line in lines) for name, texts in columns.items()}
+    added = {}
+    for name, texts in columns.items():
+        earlier = curves.metadata.get(name, ("",) * len(curves))  # a table of corrections names only a few curves
+        added[name] = tuple(kept if line is None else texts[line] for line, kept in zip(lines, earlier, strict=True))
     guesses = [str(guess) for guess in table.messages if guess.kind in (Guess.ENCODING, Guess.DECIMAL_COMMAS)]
     kind = Note.JOINED_WITH_GUESSES if guesses else Note.JOINED
     key = table.title(id_column)

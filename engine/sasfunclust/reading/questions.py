@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.dead_sensors import COMPUTED_RESISTANCE
+from sasfunclust.curves.outages import operand_notes
 from sasfunclust.curves.read_options import LAYOUTS, Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
@@ -126,6 +128,14 @@ def _curves(sample: Sample, raws: list[RawCurves], notes: list[Message], context
         curves = tidy(raw, context.options, for_scoring=context.for_scoring)
         if complete and not context.for_scoring:
             _check_for_clustering(curves, raw.name)
+        return with_dead_leads(curves, context) if complete else curves
+
+    def with_dead_leads(curves: Curves, context: Context) -> Curves:
+        if any(message.kind is Guess.RESISTANCE for message in curves.messages):
+            pair = context.with_options(channel=("voltage", "current"), value_unit=None)
+            with suppress(InputError):  # such as where only some of the files have them
+                operands = tidy(gather(raws, notes, sample.listing, pair), pair.options, for_scoring=True)
+                return curves.noting(*operand_notes(COMPUTED_RESISTANCE, operands))
         return curves
 
     def with_channel(choice: str) -> Curves:

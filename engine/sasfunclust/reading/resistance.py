@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.dead_sensors import COMPUTED_RESISTANCE
 from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
@@ -60,7 +61,7 @@ def is_weld(raw: RawCurves, context: Context) -> bool:
 
 def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, messages: list[Message]) -> Trace:
     if (fault := voltage.fault or current.fault) or voltage.is_blank or current.is_blank:
-        return Trace(Axis("Resistance"), np.full((len(raw.ids), 1), np.nan), fault=fault)
+        return Trace(Axis(COMPUTED_RESISTANCE), np.full((len(raw.ids), 1), np.nan), fault=fault)
     amps = current.values
     same_times = voltage.times is current.times
     if not same_times and voltage.times is not None and current.times is not None:
@@ -78,4 +79,4 @@ def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, message
     messages.append(Guess.RESISTANCE(voltage=voltage.axis.name, current=current.axis.name))
     if (~flowing & ~np.isnan(amps)).any():
         messages.append(Note.LOW_CURRENT(share=LOW_DIVISOR))
-    return replace(current, axis=Axis("Resistance", unit), values=ratio)
+    return replace(current, axis=Axis(COMPUTED_RESISTANCE, unit), values=ratio)

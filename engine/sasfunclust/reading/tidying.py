@@ -212,9 +212,20 @@ def remarks_on(curves: Curves) -> list[Message]:
     first = curves.signals[0]
     if not curves.has_times:
         remarks.append(Guess.NO_TIMES())
-    elif first.grid.ndim == 1 and (missing := first.values.size - int(first.n_points.sum())):
+    elif first.grid.ndim == 1 and (missing := _missing_points(first)):
         remarks.append(Guess.MISSING_POINTS(count=missing))
     return remarks
+
+
+def _missing_points(signal: Curves) -> int:
+    """Within each curve and at its own step: one that is shorter or coarser than the others lacks nothing."""
+    missing = 0
+    slots = np.diff(np.searchsorted(signal.grid, signal.spans))[:, 0] + 1
+    for row in np.flatnonzero((slots > signal.n_points) & (signal.n_points > 1)).tolist():
+        steps = np.diff(signal.curve(row)[0])
+        places = np.diff(np.flatnonzero(~np.isnan(signal.values[row])))
+        missing += int(np.minimum(np.round(steps / steps.min()), places).sum()) - len(steps)
+    return missing
 
 
 def _in_order(messages: list[Message]) -> list[Message]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Ints
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.dead_sensors import find_outages
 from sasfunclust.curves.durations import duration_sets
 from sasfunclust.curves.filters import meeting
+from sasfunclust.curves.outages import find_outages
 from sasfunclust.curves.preparation import chosen
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.curves.subsets import DURATION, is_duration, resolved, rows_by_name, subset_names, subset_noun
@@ -135,7 +135,7 @@ def _alive(curves: Curves, recipe: Recipe) -> Bools:
     """By signal and curve. A sensor that was dead for most of one subset shows only beside the other subsets."""
     alive = np.array([signal.n_points > 0 for signal in curves.signals])
     for outage in () if recipe.keep_flat else find_outages(curves):
-        alive[outage.signal, outage.row] = False
+        alive[outage.signal, outage.row] = not outage.certain
     return alive
 
 
@@ -150,7 +150,9 @@ def _subset(name: str, rows: Ints, counted: Ints, alive: Bools, project: Project
     elif not kept.any():
         warnings.append(SubsetWarning.ALL_DEAD(count=len(counted) - int(living.max()), total=len(counted)))
     elif not kept.all():
-        warnings.append(SubsetWarning.WITHOUT_SIGNALS(signals=list(compress(curves.signal_names, ~kept))))
+        recorded = any(signal.n_points[counted].any() for signal in compress(curves.signals, ~kept))
+        kind = SubsetWarning.DEAD_SIGNALS if recorded else SubsetWarning.WITHOUT_SIGNALS
+        warnings.append(kind(signals=list(compress(curves.signal_names, ~kept))))
     signals = np.flatnonzero(kept if kept.any() else ~kept).tolist()
     names = [curves.signal_names[number] for number in signals]
     recipe = project.recipe.for_other_curves

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.curves.dead_sensors import spells_of
+from sasfunclust.curves.outages import spells_of
 from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.messages.fitting import DEAD_SENSORS, FitWarning
 from sasfunclust.messages.message import Kind, Message
@@ -16,6 +16,7 @@ from sasfunclust.project import Project
 from sasfunclust.subsets.review import Review
 
 _ALWAYS_TOLD = (
+    FitWarning.MOSTLY_FLAT,
     FitWarning.OVERLOADS,
     FitWarning.WILD_VALUES,
     FitWarning.GROUPS_UNRELIABLE,

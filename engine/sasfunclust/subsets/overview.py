@@ -104,10 +104,11 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     small = [warning.kind for warning in inspection.result.baseline.warnings(part.false_alarm_rate)]
     remarks += ["few curves: only gross faults show"] if ScoreWarning.ROUGH_LIMIT in small else []
     remarks += ["not grouped as asked"] if SubsetWarning.NOT_AS_ASKED in kinds else []
-    remarks += ["without a signal"] if SubsetWarning.WITHOUT_SIGNALS in kinds else []
-    remarks += ["out of date"] if part.stale else []
+    blind = [name for own in subset.warnings if own.kind is SubsetWarning.DEAD_SIGNALS for name in own.fact("signals")]
+    remarks = [f"not judged by {listed(blind)}, which was dead", *remarks] if blind else remarks
+    remarks = ["out of date", *remarks] if part.stale else remarks
     clusters = inspection.result.fit.model.n_clusters
-    attention = bool(count or too_many or faults or drift > 1)
+    attention = bool(count or blind or too_many or faults or drift > 1)
     return Row(name, title, size, looked_at + count, flagged + count, drift, clusters, tuple(remarks), attention)
 
 
@@ -140,6 +141,9 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
     curves = counted(sum(row.reference for row in known), "reference curve")
     divided = f"The {curves} are divided by {' and '.join(review.project.by)} into {counted(len(known), noun)}."
     wanting = [row.title for row in rows if row.needs_attention]
+    refused = list(review.refusals.values())
+    if set(batches) <= set(review.refusals):
+        return [" ".join(refused), divided]
     if wanting:
         verb = "needs" if len(wanting) == 1 else "need"
         lead = f"{len(wanting):,} of {counted(len(rows), noun)} {verb} attention: {listed(wanting, _MOST_NAMED)}."
@@ -152,7 +156,11 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
     flags = f"{listed(batches, 3)}: {sum(row.flagged for row in rows):,} of {counted(looked_at, 'curve')} flagged"
     if unjudged:
         flags += f", {unjudged:,} of them for having no reference"
-    sentences = [lead, f"{flags}; chance alone would flag about {expected:.{1 if expected < 10 else 0}f}.", divided]
+    sentences = [
+        " ".join([*refused, lead]),
+        f"{flags}; chance alone would flag about {expected:.{1 if expected < 10 else 0}f}.",
+        divided,
+    ]
     checked = [row for row in rows if not np.isnan(row.drift)]
     if (alarms := sum(row.drift > 1 for row in checked)) and len(checked) >= _MANY:
         by_chance = FALSE_ALARM * len(checked) * len(batches)

@@ -11,11 +11,14 @@ from sasfunclust.curves.recipe import Recipe
 from sasfunclust.curves.subsets import rows_by_name, subset_names, subset_title
 from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
+from sasfunclust.findings.result import Result
+from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.phrases import listed
 from sasfunclust.project import Project, Verdict
 
 _MOST_LISTED = 20
+_OF_A_RUN = set(SubsetWarning) - {SubsetWarning.WITHOUT_SIGNALS, SubsetWarning.DEAD_SIGNALS}
 
 
 @dataclass(frozen=True)
@@ -142,14 +145,15 @@ def with_part(whole: Project, part: Project) -> Project:
     """With all that was changed in a subset's project, but for its curves and batches."""
     division = whole.require_division()
     subset = division.by_name[part.subset or ""]
-    rerun = part.result is not None and subset.result is None
+    changed = _how_run(part.result) != _how_run(subset.result)
     subset = replace(
         subset,
         recipe=part.recipe.for_other_curves,
         settings=part.settings,
         runs=part.runs,
         current=part.current,
-        warnings=() if rerun else subset.warnings,
+        warnings=tuple(own for own in subset.warnings if not (changed and own.kind in _OF_A_RUN)),
+        set_alone=subset.set_alone or changed,
     )
     verdicts = dict(whole.verdicts)
     for batch, own in part.verdicts.items():
@@ -166,6 +170,10 @@ def with_part(whole: Project, part: Project) -> Project:
         bad_marker=part.bad_marker,
         cover=part.cover,
     )
+
+
+def _how_run(result: Result | None) -> object:
+    return result and (result.recipe.for_other_curves, result.settings)
 
 
 def _as_run(division: Division, part: Project) -> Division:

@@ -9,7 +9,7 @@ from typing import Any
 from sasfunclust import __version__
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.inspection import Inspection
-from sasfunclust.output.repeat_command import command_line
+from sasfunclust.output.repeat_command import command_line, with_own_settings
 from sasfunclust.output.report.blocks import Block, Grid, Text
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, listed
@@ -18,6 +18,7 @@ from sasfunclust.subsets.review import Review
 
 _MOST_SOURCES = 10
 _MOST_NOTES = 8
+_MOST_NAMED = 40
 
 
 def _sources(name: str, curves: Curves) -> list[tuple[str, str]]:
@@ -39,18 +40,6 @@ def _matching(project: Project, review: Inspection | Review) -> list[tuple[str, 
     ]
 
 
-def _set_otherwise(whole: Project) -> list[tuple[str, str]]:
-    """The command gives every subset the same settings."""
-    if (division := whole.division) is None:
-        return []
-    names = [
-        subset.name
-        for subset in division.subsets
-        if len(subset.runs) > 1 and subset.result and subset.result.settings != division.settings
-    ]
-    return [("With settings of their own", f"{listed(names, 40)}; see the project")] if names else []
-
-
 def repeating(project: Project, review: Inspection | Review, whole: Project) -> Iterator[Block]:
     result = project.require_division() if isinstance(review, Review) else review.result
 
@@ -67,7 +56,8 @@ def repeating(project: Project, review: Inspection | Review, whole: Project) -> 
     settings = [f"{name} {shown(value)}" for name, value in asdict(result.settings).items() if name != "seed"]
     rows.append(("Settings", "; ".join(settings)))
     rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]
-    rows += _set_otherwise(whole)
+    if names := with_own_settings(whole):
+        rows.append(("With settings of their own", f"{listed(names, _MOST_NAMED)}; see the project"))
     rows += [("Command", command_line(whole, bare_names=True)), ("Method", CITATION)]
     yield Text("To repeat this analysis", "heading")
     yield Grid(from_rows(("Item", "Value"), rows), headed=False)

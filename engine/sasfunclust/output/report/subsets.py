@@ -18,6 +18,7 @@ from sasfunclust.subsets.joint_warnings import review_warnings
 from sasfunclust.subsets.overview import Row, flags_of, latest_batches, overview_rows, overview_sentences
 from sasfunclust.subsets.review import Review
 
+_MARK = "▲"
 _MOST_PICTURED = 15
 _MOST_DETAILED = 6
 _MOST_FLAGS = 40
@@ -36,7 +37,7 @@ def subset_blocks(review: Review) -> Iterator[Block]:
     yield from (Text(sentence, "bullet") for sentence in sentences)
     pictured = rows[:_MOST_PICTURED]
     yield Grid(_rows_table(review, pictured), pictures=[thumbnail(review, row.name, batches) for row in pictured])
-    caption = "The pictures show some reference curves in their clusters' colours, and flagged curves in red."
+    caption = f"{_MARK} needs attention. The pictures show some reference curves, and flagged curves in red."
     if len(rows) > len(pictured):
         caption += f" These are the worst {len(pictured)}; the other {noun}s are listed at the end."
     yield Text(caption, "caption")
@@ -56,12 +57,13 @@ def subset_blocks(review: Review) -> Iterator[Block]:
 
 def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
     return {
-        subset_noun(review.project.by).capitalize(): [row.title for row in rows],
+        subset_noun(review.project.by).capitalize(): [
+            f"{_MARK} {row.title}" if row.needs_attention else row.title for row in rows
+        ],
         "Reference": [row.reference for row in rows],
         "Flagged": [f"{row.flagged:,} of {row.looked_at:,} ({row.share:.0%})" if row.looked_at else "" for row in rows],
         "Drift": [row.drift_text for row in rows],
         "Clusters": [row.clusters for row in rows],
-        "Attention": ["yes" if row.needs_attention else "" for row in rows],
         "Remark": [row.remark_text for row in rows],
     }
 

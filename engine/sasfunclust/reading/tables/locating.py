@@ -109,7 +109,35 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
         weight = sum(map(numberish, row[:200])) ** 2
         for column, cell in enumerate(row[:_COLUMNS_JUDGED]):
             balance[column] += weight * (numberish(cell) - is_words(cell))
-    return sorted(column for column, votes in balance.items() if votes > max(balance.values()) / 10)
+    numeric = sorted(column for column, votes in balance.items() if votes > max(balance.values()) / 10)
+    while len(numeric) > 1 and _holds_names(rows, numeric):
+        del numeric[0]
+    return numeric
+
+
+def _holds_names(rows: list[Row], numeric: list[int]) -> bool:
+    """Whether the first of these columns has names as well, as where programs are called 1, 2 and Test.
+
+    Such rows must not pass for a header or for totals. They stand below a header, are otherwise just like data, and
+    have an id or come several in a row.
+    """
+    first, *others = numeric
+    worded = [i for i, row in enumerate(rows) if len(row) > numeric[-1] and is_words(row[first])]
+    data = (row for row in rows[len(rows) // 2 :] + rows if len(row) > numeric[-1] and is_value(row[first]))
+    usual = next((row for row in data if all(is_value(row[column]) for column in others)), None)
+    if len(worded) < 2 or usual is None:
+        return False
+    ids = [column for column, cell in enumerate(usual[:_COLUMNS_JUDGED]) if is_words(cell)]
+    header = next((rows[i] for i in worded if as_wide_as(rows[i], filled(usual))), None)
+    for i in worded:
+        row = rows[i]
+        if header and row[first] != header[first] and all(is_value(row[column]) for column in others):
+            named = bool(ids) and is_words(row[ids[0]]) and rows.index(header) < i
+            repeated = [own[first : first + 1] for own in rows[i : i + _FEWEST_ROWS]] == [[row[first]]] * _FEWEST_ROWS
+            aside = str(row[0]).startswith(COMMENT_MARKS) or any(map(headings.is_summary, texts_of(row[: first + 1])))
+            if (named or repeated) and not aside:
+                return True
+    return False
 
 
 def _interrupts(row: Row, numeric: list[int]) -> bool:
