@@ -110,7 +110,7 @@ class Project:
         """All the curves together. A subset is often small, and its limit must not add up to many false alarms."""
         inputs = self.curves, self.recipe, self.settings
         result = builder.analyse(*inputs, monitor, self.validation, self.reference_verdicts)
-        return result if self.subset is None else replace(result, baseline=replace(result.baseline, widened=True))
+        return result if self.subset is None else replace(result, baseline=result.baseline.with_margins())
 
     @property
     def review_inputs(self) -> tuple[object, ...]:

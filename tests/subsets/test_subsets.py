@@ -39,9 +39,7 @@ def faulty_batch():
     reasons = {
         a[0]: "In U: from",
         b[0]: "It looks like a curve of Program B. In I",
-        b[
-            1
-        ]: "no Program, so it is unknown which reference to score it against. It looks like a curve of Program B.",
+        b[1]: "no Program, so it is unknown which reference to score it against. It looks like a curve of Program B.",
         c[0]: "as with a dead sensor",
         d[0]: "Program D has no reference to score it against. With 2 curves it has too few",
         **dict.fromkeys(e, "Program E is unknown"),

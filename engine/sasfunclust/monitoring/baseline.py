@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -28,6 +28,7 @@ _LEAST_DISTANCE = 1e-3  # keeps the logarithm finite
 _ORDINARY_SCORE = 1.0  # up to here a curve needs no example to excuse it, and rounding cannot take a copy further
 _FIRM_SCALE = 8  # with fewer curves, the unit of the scores is itself a guess
 _FIRM_LIMIT = 20
+_FIRM_DURATIONS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +124,11 @@ class Baseline:
     @property
     def _has_spread(self) -> bool:
         return bool(self.centres[0] > np.log(2 * _LEAST_DISTANCE))
+
+    def with_margins(self) -> "Baseline":
+        """For a reference that may be small. A few curves show neither the tail of the scores nor of the durations."""
+        extents = tuple(replace(own, leniency=max(_FIRM_DURATIONS / len(own.durations), 1.0)) for own in self.extents)
+        return replace(self, widened=True, extents=extents)
 
     def limit(self, rate: float) -> float:
         """The score that a further in-control curve exceeds with probability `rate`, as far as the reference allows."""

@@ -8,10 +8,9 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks
-from sasfunclust.monitoring.profiles import Profiles
+from sasfunclust.monitoring.profiles import NEIGHBOURS, Profiles
 
 _SHRINKAGE = 0.1  # towards the identity: directions that a few hundred curves hardly show would decide everything
-_NEIGHBOURS = 3
 _ADDED_VARIANCE = 0.01  # of the mean over time: a time at which all curves agree must not count without limit
 _USUAL = 0.9  # the quantile of the reference that is the unit of jolts and of blame
 _ADDED_JOLT = 0.3  # of the median over the stretches, so that a calm stretch does not count without limit
@@ -91,7 +90,7 @@ class Distances:
     def _of_whole(self, values: Floats) -> Floats:
         known = self.known.values - self.centre
         lengths = np.vecdot(known, known)
-        k = min(_NEIGHBOURS, len(known))
+        k = min(NEIGHBOURS, len(known))
         found = np.empty((2, len(values)))
         for block in blocks(len(values), max(known.shape)):
             centred = values[block] - self.centre

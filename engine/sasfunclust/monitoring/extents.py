@@ -55,6 +55,7 @@ class UsualExtents:
     step: float
     standstill: float | None = None  # the longest time for which an ordinary curve keeps its value
     vouched: Floats | None = None  # further durations that are ordinary
+    leniency: float = 1.0  # by which their spread is taken to be wider than it shows
 
     @classmethod
     def of(cls, extents: Extents, kept: Bools | None = None, vouched: Bools | None = None) -> "UsualExtents":
@@ -84,7 +85,7 @@ class UsualExtents:
             beyond = np.minimum(beyond, np.abs(extents.durations - duration) - self.step)
         longer = extents.gaps - max(self.gap, self.step) - self.step
         least_unit = max(_LEAST_UNIT * median, self.step / 4)
-        duration_unit = max((third - first) / 5, least_unit)
+        duration_unit = max(self.leniency * (third - first) / 5, least_unit)
         gap_unit = max(self.gap / 4, least_unit)
         return np.fmax([beyond / duration_unit, longer / gap_unit], 0)
 

@@ -61,7 +61,7 @@ class HeldOut:
 
         Only the `wanted` curves are scored, and without their durations.
         """
-        distances, found = self._held_out(known, wanted)
+        distances, found = self._held_out(self._whole_ones(known), wanted)
         logarithms = logarithm(found[:, typical])
         centres = np.median(logarithms, axis=1)
         scales = np.maximum(_MAD_TO_SD * np.median(np.abs(logarithms - centres[:, None]), axis=1), _LEAST_SCALE)
@@ -70,6 +70,11 @@ class HeldOut:
         nobody = np.zeros(len(typical), dtype=bool)
         baseline = Baseline(self.times, self.units, distances, (), centres, scales, np.empty(0), nobody, timing=timing)
         return replace(baseline, held_out=baseline.parts(found).sum(axis=0) + self.lateness(timing))
+
+    def _whole_ones(self, rows: Ints) -> Ints:
+        """If they are most. A lacking signal would be filled with the mean, which narrows the scatter."""
+        whole = rows[~np.isnan(self.profiles.values[rows]).any(axis=1)]
+        return whole if 2 * len(whole) > len(rows) else rows
 
     def lateness(self, timing: UsualTiming | None) -> Floats:
         return timing.part(self.warps) if timing and self.warps else np.zeros(len(self.profiles.values))

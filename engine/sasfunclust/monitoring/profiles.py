@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Bools, Floats, Ints, blocks, narrowed
+from sasfunclust.arrays import Bools, Floats, Ints, blocks, narrowed, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.interpolation import averaged_at
 
+NEIGHBOURS = 3
+_MOST_COMPARED = 400
+_LEAST_UNIT = 0.1  # of a signal's scatter, for one whose curves are nearly copies of a few
 _MOST_TIMES = 256
 _STRETCHES = 24
 _UNEVEN_STEPS = 1.9  # neighbouring steps that differ by more than this factor span a missing point
@@ -60,8 +63,23 @@ def side_by_side(signals: Sequence[Profiles], units: Floats) -> Profiles:
 
 
 def units_of(signals: Sequence[Profiles], among: Bools | None = None) -> Floats:
-    """What each signal is divided by, so that none counts for more by its unit."""
-    return scatter_of(signals, among) if len(signals) > 1 else np.ones(1)
+    """What each signal is divided by: how far a curve typically lies from its nearest neighbours in it.
+
+    By its whole scatter, a signal that is mostly noise would drown a fault in one whose curves vary in few ways.
+    """
+    if len(signals) == 1:
+        return np.ones(1)
+    distances = [_neighbour_distance(own.values[narrowed(~np.isnan(own.values[:, 0]), among)]) for own in signals]
+    return np.maximum(distances, _LEAST_UNIT * scatter_of(signals, among))
+
+
+def _neighbour_distance(values: Floats) -> float:
+    """Root mean square over the times."""
+    centred = values - values.mean(axis=0)
+    some = centred[thinned(np.argsort(centred.sum(axis=1), kind="stable"), _MOST_COMPARED)]
+    lengths = np.vecdot(some, some)
+    squares = np.sort(lengths[:, None] + lengths - 2 * some @ some.T, axis=1)[:, min(NEIGHBOURS, len(some) - 1)]
+    return float(np.sqrt(max(np.median(squares), 0) / values.shape[1]))
 
 
 def scatter_of(signals: Sequence[Profiles], among: Bools | None) -> Floats:

@@ -92,7 +92,7 @@ SCHEMA: dict[type, str] = {
     Examples: "profiles offsets groups lateness allowances",
     Distances: "known",
     Profiles: "values jolts",
-    UsualExtents: "durations gap step standstill vouched",
+    UsualExtents: "durations gap step standstill vouched leniency",
     Known: "names labels confusion readings",
     Stability: "resamples overlap recovered informative",
     Comparison: "methods labels agreement",

@@ -34,7 +34,7 @@ _PROGRAMS = {
     "9": Program(120, (1.4, 0.5, 0.6, 0.65)),
 }
 _REFERENCE = Shift({"1": 300, "2": 150, "3": 120, "4": 12}, 1, 0, expulsion_rate=0.012, peeled=0.15, seed=1)
-_NEXT_SHIFT = Shift({"1": 60, "2": 30, "3": 25, "4": 3, "9": 2}, 1001, 40, expulsion_rate=0.04, peeled=0, seed=4)
+_NEXT_SHIFT = Shift({"1": 60, "2": 30, "3": 25, "4": 3, "9": 2}, 1001, 90, expulsion_rate=0.04, peeled=0, seed=5)
 _DEAD_SPELL = slice(400, 424)  # welds of the reference without a voltage, and so without a resistance
 _MISLABELLED = 2  # welds of the next shift that were made with program 2, but recorded as program 1
 _DEAD_LEVEL = 2.0  # µΩ
