@@ -13,9 +13,9 @@ import pytest
 from sasfunclust import Analysis, Curves, open_project
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.project import Project, with_taken_back
-from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.project import Project
 from sasfunclust.settings import Settings
+from sasfunclust.subsets.fitting import analyse_project
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 
@@ -29,6 +29,7 @@ FEATURES = {
     "drifting": [False, True],
     "other units": [False, True],
     "bad in the reference": ["none", "set aside", "taken back"],
+    "by": [(), (), ("Gun",)],
 }
 CASES = 12
 # Low enough that the curves here are sampled, as large sets are.
@@ -71,8 +72,9 @@ def simulated(case, count, rng):
         )
         for name, course in list(courses.items())[: case["signals"]]
     ]
+    guns = tuple("12"[row % 6 == 4] for row in range(count))
     peel = np.where(rng.random(count) < 0.6, np.array(["bad", "good"])[group], "")
-    return replace(signals[0].with_signals(signals), metadata={"peel": tuple(peel.tolist())})
+    return replace(signals[0].with_signals(signals), metadata={"peel": tuple(peel.tolist()), "Gun": guns})
 
 
 def reordered(curves, rng):
@@ -89,10 +91,8 @@ def in_other_units(curves):
 def analysed(case, curves, batch, executor=None):
     settings = Settings(align=case["align"], known=case["known"], clusters=case["clusters"], lambda_l=(10, 100))
     project = Project(curves, recipe=Recipe(**case["preparation"]), settings=settings, batches={"new": batch})
-    builder = ResultBuilder(executor)
-    project = with_taken_back(project, case["bad in the reference"] == "taken back", builder)
-    result = builder.analyse(curves, project.recipe, settings, verdicts=project.reference_verdicts)
-    return Analysis(project.with_run(builder.with_stability(result, 2)))
+    take_back = case["bad in the reference"] == "taken back"
+    return Analysis(analyse_project(project.divided_by(case["by"]), executor, take_back=take_back, resamples=2))
 
 
 def assert_same_result(one, other, *, same_units=True):

@@ -47,9 +47,7 @@ class Exporter(QObject):
 
     def labels(self) -> None:
         project = self._document.whole
-        if project.has_results and (
-            path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"})
-        ):
+        if path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"}):
             encode = partial(csv_bytes, decimal_comma=self.decimal_comma, for_excel=True)
             self._write(path, lambda _: write_files({path: encode(labels_table(project))}))
 

@@ -71,7 +71,8 @@ def eight_programs(draws=10):
 
 
 def small_programs(draws=40):
-    for name, file in (("Welds", "welds/resistance.csv"), ("Unscrewing", "unscrewing/reference.csv")):
+    files = {"Welds": "welds/resistance.csv", "Screws": "screws/baseline.csv", "Unscrewing": "unscrewing/reference.csv"}
+    for name, file in files.items():
         curves = read_curves(DATA / file)
         curves = replace(curves, metadata={"Program": ("1",) * len(curves)})
         for size in (3, 5, 8, 20, 50):
@@ -116,7 +117,7 @@ def scaling(folder):
 
 
 def window_stalls(path):
-    from PySide6.QtCore import QEventLoop, QTimer
+    from PySide6.QtCore import QEventLoop, Qt, QTimer
 
     from sasfunclust.project import Verdict
     from sasfunclust_gui.qt_setup import create_application
@@ -140,9 +141,7 @@ def window_stalls(path):
     document = window.document
     for name, action in {
         "opening": lambda: window.opener.open([path]),
-        "sorting": lambda: window.workbench.overview.table.sortByColumn(
-            3, window.workbench.overview.table.table._sorting[1]
-        ),
+        "sorting": lambda: window.workbench.overview.table.sortByColumn(3, Qt.SortOrder.AscendingOrder),
         "a click on a program": lambda: document.focus_on("7"),
         "a verdict": lambda: document.edit(
             "", lambda own: own.with_verdict("Reference", own.curves.ids[0], Verdict("good"))

@@ -56,7 +56,7 @@ def test_one_program_is_no_mix():
 
 
 def test_verdicts_and_measurements_are_no_programs():
-    words = tuple("NOK" if name == "C" else "OK" for name in MIXED.metadata["Program"])
+    words = tuple("oil" if name == "C" else "good" for name in MIXED.metadata["Program"])
     same_length = MIXED.with_signals([own.with_values(own.values[:, :25], own.grid[:25]) for own in MIXED.signals])
     assert find_mix(replace(same_length, metadata={"Result": words})) is None
     age = np.arange(200) % 20

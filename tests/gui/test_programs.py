@@ -1,5 +1,7 @@
 """Several programs in the window."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 
@@ -48,6 +50,8 @@ def test_from_the_offer_to_a_verdict_on_a_flagged_weld(divided, tmp_path):
 
     click_row(user, overview.table, "Program <b>E</b>")
     assert (user.document.focus, overview.flagged.selected()) == (None, [0])
+    overview.flagged.actions()[2].trigger()
+    user.wait()
     wrong = shown(overview.flagged, "Curve")[1]
     click_row(user, overview.flagged, wrong)
     page = user.bench.review.unusual
@@ -56,7 +60,7 @@ def test_from_the_offer_to_a_verdict_on_a_flagged_weld(divided, tmp_path):
     user.click(page.buttons[1])
     user.click(user.bench.subset_bar.back)
     user.wait()
-    assert shown(overview.flagged, "Verdict") == ["", "bad"]
+    assert shown(overview.flagged, "Verdict") == ["unsure", "bad"]
 
     user.window.saver.save_to(tmp_path / "a.sasf")
     user.window.exporter.write_reports([tmp_path / "a.html", tmp_path / "a.xlsx"])
@@ -87,13 +91,13 @@ def test_a_run_in_one_program_leaves_the_others_and_can_be_undone(divided):
     assert (document.focus, document.whole.by, user.bench.offer.isVisible()) == (None, (), True)
 
 
-def test_a_run_does_not_land_in_the_program_that_was_opened_meanwhile(divided):
+def test_a_run_lands_in_its_own_program_though_another_was_opened_meanwhile(divided):
     document = divided.document
     document.focus_on("A")
     divided.window.runner.run()
     document.focus_on("B")
     divided.wait()
-    assert [len(subset.runs) for subset in document.whole.division.subsets] == [1, 1, 1]
+    assert [len(subset.runs) for subset in document.whole.division.subsets] == [2, 1, 1]
 
 
 def test_import_with_a_formula_then_filter_and_score(user, tmp_path):
@@ -123,3 +127,9 @@ def test_import_with_a_formula_then_filter_and_score(user, tmp_path):
     user.choose("Score new curves", files_to_open=[path], one_of="score only those")
     assert [len(batch) for batch in user.document.whole.batches.values()] == [40]
     assert user.bench.review.isVisible()
+
+
+def test_a_batch_that_cannot_be_scored_is_the_headline(divided):
+    divided.document.edit_whole("", lambda whole: whole.with_batch("Tuesday", replace(REFERENCE, metadata={})))
+    divided.wait()
+    assert divided.bench.overview.lead.text().startswith("Tuesday cannot be scored.")

@@ -1,14 +1,14 @@
 import json
 import zipfile
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from sasfunclust import SasFunclust, analyse, open_project, read_curves
+from sasfunclust import SasFunclust, analyse, open_project, prepare, read_curves
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.outages import find_outages
-from tests.programs import QUICK, welds, with_dead_lead, with_signal_set
+from sasfunclust.output import project_file
+from tests.programs import QUICK, welds, with_dead_lead, with_signal_set, write_long
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 
@@ -63,8 +63,6 @@ def test_they_can_be_kept_and_an_older_project_keeps_them(tmp_path):
     assert sorted(analysis.labels.cluster.value_counts()) == [20, 60]
     assert len(SasFunclust(n_clusters=2).fit(curves).labels_) == 80
 
-    from sasfunclust.output import project_file
-
     analysis.save(tmp_path / "a.sasf")
     with zipfile.ZipFile(tmp_path / "a.sasf") as archive:
         stored = json.loads(archive.read("project.json").replace(b'"keep_flat": true', b'"keep_flat": false'))[
@@ -77,9 +75,43 @@ def test_they_can_be_kept_and_an_older_project_keeps_them(tmp_path):
 
 
 def test_a_reference_with_a_dead_spell_opens_again(tmp_path):
-    analysis = analyse(replace(with_dead_lead(CURVES, SPELL)), **QUICK)
+    analysis = analyse(with_dead_lead(CURVES, SPELL), **QUICK)
     analysis.save(tmp_path / "a.sasf")
     scores = open_project(tmp_path / "a.sasf").scores()
     assert list(np.flatnonzero(scores.remark.str.contains("Scored without U, where the sensor looks dead"))) == list(
         SPELL
     )
+
+
+def test_a_lead_that_comes_off_during_the_weld():
+    values = np.where(CURVES.grid < 40, CURVES.signals[1].values[SPELL], FAILURES["noise"])
+    outages = find_outages(with_signal_set(CURVES, 1, SPELL, values))
+    assert [(own.row, own.signal, own.start) for own in outages] == [(row, 1, 40) for row in SPELL]
+
+
+def test_other_programs_are_not_dead():
+    """A pause between two pulses, a shorter pulse, and a steady current."""
+    curves = welds({"D": 80})
+    for off in ((curves.grid > 20) & (curves.grid < 70), curves.grid > 50):
+        changed = curves
+        for number, signal in enumerate(curves.signals):
+            changed = with_signal_set(changed, number, SPELL, np.where(off, 0, signal.values[SPELL]))
+        assert find_outages(changed) == []
+    assert find_outages(with_signal_set(curves, 0, SPELL, RNG.normal(3.5, 0.02, (20, 55)))) == []
+
+
+@pytest.mark.parametrize("channel", [None, "R=U/I"])
+@pytest.mark.parametrize(("signal", "level"), [(1, 0.3), (1, 10), (0, 0)])
+def test_a_ratio_does_not_hide_a_dead_lead(tmp_path, channel, signal, level):
+    path = write_long(with_signal_set(CURVES, signal, SPELL, RNG.normal(level, 0.004, (20, 40))), tmp_path / "a.csv")
+    curves = read_curves(path, channel=channel)
+    analysis = analyse(curves, **QUICK)
+    assert len(analysis.curves) == 60
+    assert any("(W31 to W50)" in told and f" in {'IU'[signal]} from" in told for told in analysis.warnings)
+    assert list(np.flatnonzero(analysis.score(path)["where"].str.contains("dead sensor"))) == list(SPELL)
+    assert len(prepare(curves, keep_flat=True)) == 80
+
+
+def test_if_most_are_flat_that_is_said():
+    analysis = analyse(with_dead_lead(CURVES, np.arange(50)).signals[1], **QUICK)
+    assert analysis.warnings[0].startswith("Of the 80 curves, 50 are flat (W1 to W50)")

@@ -17,6 +17,7 @@ from sasfunclust.output.project_file import FORMAT_VERSION, load_project, save_p
 from sasfunclust.output.project_schema import SCHEMA, fields_by_key, restored_message, stored_message
 from sasfunclust.project import Cover, Verdict
 from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.subsets.review import review
 
 KEPT = Path(__file__).with_name("projects")
 
@@ -94,14 +95,24 @@ def test_the_schema_names_every_field():
         assert stored == {field.name for field in fields(kind)} - derived
 
 
-def test_the_current_version_is_written_with_the_keys_of_its_kept_file(tmp_path):
+def test_version_3_with_subsets_opens_whole():
+    """Simulated welds of three programs, with a filter and a dead lead."""
+    project = load_project(KEPT / "version3_subsets.sasf")
+    assert (project.by, project.recipe.steps()) == (("Program",), ["take only Program=A,C,D"])
+    assert [len(result.curves) for result in project.results] == [12, 8]
+    assert project.results[0].warnings[0].kind is FitWarning.DEAD_SIGNAL
+    assert [own.subset for own in review(project).unjudged] == ["D"]
+
+
+@pytest.mark.parametrize("name", ["", "_subsets"])
+def test_the_current_version_is_written_with_the_keys_of_its_kept_file(tmp_path, name):
     """A renamed field must not change the format unnoticed."""
 
     def keys(path):
         with zipfile.ZipFile(path) as archive:
             return sorted(re.findall(r'"([^"]+)": ', archive.read("project.json").decode()))
 
-    kept = KEPT / f"version{FORMAT_VERSION}.sasf"
+    kept = KEPT / f"version{FORMAT_VERSION}{name}.sasf"
     save_project(load_project(kept), tmp_path / "again.sasf")
     assert keys(tmp_path / "again.sasf") == keys(kept)
 

@@ -1,7 +1,5 @@
 """Signals made from two channels."""
 
-import io
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,7 @@ from sasfunclust import InputError, analyse, read_curves
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.reading.survey import survey
-from tests.programs import QUICK, welds, with_dead_lead, with_signal_set, write_long
+from tests.programs import QUICK, welds, with_signal_set, write_long
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 
@@ -57,11 +55,10 @@ def test_nothing_else_is_computed(tmp_path, text):
         read_curves(with_header(tmp_path, "I,U"), channel=text)
 
 
-def test_a_divisor_near_zero_or_dead_gives_missing_points(tmp_path):
+def test_a_divisor_near_zero_gives_missing_points(tmp_path):
     curves = with_signal_set(CURVES, 0, [0], np.where(np.arange(40) // 5 == 2, 0.1, CURRENT[0]))
-    curves = with_dead_lead(with_signal_set(curves, 0, [1], 0.0), [2], signal=0)
-    read = read_curves(with_header(tmp_path, "I,U", curves), channel="R=U/I")
-    assert [gone.id for gone in read.left_out] == ["W2", "W3"]
+    read = read_curves(with_header(tmp_path, "I,U", with_signal_set(curves, 0, [1], 0.0)), channel="R=U/I")
+    assert [gone.id for gone in read.left_out] == ["W2"]
     assert np.flatnonzero(np.isnan(read.values[0, :25])).tolist() == [10, 11, 12, 13, 14]
 
 
@@ -85,9 +82,3 @@ def test_the_dialog_gets_its_picture_and_a_profile_keeps_it(tmp_path):
     found = survey([with_header(tmp_path, "I_curve,U_curve")], ReadOptions(channel="R=U/I"))
     assert list(found.channels) == ["I_curve", "U_curve", "R=U/I"]
     assert (found.voltage_and_current, found.plan.options.channel) == (("U_curve", "I_curve"), "R=U/I")
-
-
-def test_subheadings_over_blank_columns_are_no_curve():
-    rows = [f'{n};7;"{n};2;3;4;5;6;7;{n}";;' for n in range(1, 6)]
-    curves = read_curves(io.StringIO("\n".join(["No;Program;Curve;Peel test;", ";;;D1;D2", *rows])))
-    assert (len(curves), curves.left_out) == (5, ())

@@ -110,7 +110,7 @@ def test_many_small_programs_keep_the_false_alarm_rate():
     assert analyse(reference, by="Spot", **QUICK).score(new).flagged.mean() < 0.03
 
 
-def test_welds_of_another_program_are_no_drift(analysis):
+def test_welds_of_another_program_are_no_drift():
     new = welds({"A": 30, "B": 10}, seed=2)
     new = labelled(new.take(np.r_[rows_of(new, "A"), rows_of(new, "B")]), "Program", dict.fromkeys(range(40), "A"))
     own = analyse(REFERENCE, by="Program", **QUICK)
@@ -163,10 +163,13 @@ def test_a_program_whose_sensor_was_always_dead_does_without_it():
     analysis = analyse(with_dead_lead(curves, rows_of(curves, "C")), by="Program", **QUICK)
     assert analysis.subsets["C"].curves.signal_names == ("I",)
     new = welds({"C": 5}, seed=1)
-    assert not analysis.score(new.with_signals(new.signals[::-1])).flagged.any()
+    scores = analysis.score(new.with_signals(new.signals[::-1]))
+    assert not scores.flagged.any()
+    assert set(scores.remark) == {"Scored without U"}
+    assert analysis.overview.iloc[0][["subset", "needs_attention"]].tolist() == ["C", True]
 
 
-def test_a_batch_in_other_units_still_finds_its_look_alike(analysis):
+def test_a_batch_in_other_units_still_finds_its_look_alike():
     new = labelled(welds({"B": 1}, seed=5), "Program", {0: "A"})
     current, voltage = new.signals
     new = new.with_signals([voltage.with_values(1000 * voltage.values, axis=Axis("U", "mV")), current])
@@ -204,6 +207,8 @@ def test_unknown_columns_are_refused_with_those_there_are(analysis):
         analyse(REFERENCE, by="Gun")
     with pytest.raises(InputError, match=r"no column 'Program'.* It has Date"):
         analysis.score(replace(REFERENCE, metadata={"Date": REFERENCE.metadata["Date"]}))
+    with pytest.raises(InputError, match="an id of its own"):
+        analysis.score(REFERENCE[[0, 0]])
     assert analysis.batches == ["Reference", "Monday"]
 
 

@@ -6,6 +6,7 @@ usual curves have a course in common, and lie elsewhere.
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Outage(NamedTuple):
     start: float
     end: float
     level: float
-    certain: bool = True  # else it is flat at a level that another program could have
+    certain: bool = True  # else another program could look like that, and be sound
     operand: Axis | None = None  # the channel at fault, if the signal was computed from that
 
 
@@ -55,38 +56,56 @@ class Usual:
 
     size: float  # root mean square
     variation: float  # standard deviation along the curve
-    noise: float
-    course: Floats  # their median at each stage
+    living: Curves
     alone: bool  # there is no other signal
 
     @classmethod
     def of(cls, signal: Curves, alive: float, *, alone: bool) -> "Usual | None":
-        """None if they have no course in common, so that nothing can be said of a flat one."""
         some = signal.take(sample_rows(signal, _SAMPLED))
         if not len(some):
             return None
         sizes, variations = _sizes(some)
         size = float(np.quantile(sizes, alive, method="lower"))
         variation = float(np.quantile(variations, alive, method="lower"))
-        living = np.flatnonzero((sizes > 2 * _COLLAPSED * size) & (variations >= 2 * _FLATTENED * variation))
-        values = [some.curve(row)[1].astype(float) for row in living.tolist()]
-        if not values:
-            return None
-        courses = np.array(list(map(_at_stages, values)))
-        course = np.median(courses, axis=0)
-        noise = float(np.median(list(map(_noise, values))))
-        scatter = np.median(np.sqrt(np.mean((courses - course) ** 2, axis=1)))
-        common = _size(course) > max(scatter, _FAR * noise)
-        return cls(size, variation, noise, course, alone) if common else None
+        living = (sizes > 2 * _COLLAPSED * size) & (variations >= 2 * _FLATTENED * variation)
+        return cls(size, variation, some.take(living), alone) if living.any() else None
+
+    # The rest is worked out only once a curve is under suspicion.
+
+    @cached_property
+    def _values(self) -> list[Floats]:
+        return [self.living.curve(row)[1].astype(float) for row in range(len(self.living))]
+
+    @cached_property
+    def _courses(self) -> Floats:
+        return np.array(list(map(_at_stages, self._values)))
+
+    @cached_property
+    def course(self) -> Floats:
+        return np.asarray(np.median(self._courses, axis=0))
+
+    @cached_property
+    def noise(self) -> float:
+        return float(np.median(list(map(_noise, self._values))))
+
+    @cached_property
+    def _has_common_course(self) -> bool:
+        """Without one, nothing can be said of a flat curve."""
+        scatter = np.median(np.sqrt(np.mean((self._courses - self.course) ** 2, axis=1)))
+        return bool(_size(self.course) > max(scatter, _FAR * self.noise))
 
     def dead_throughout(self, signal: Curves, number: int) -> list[Outage]:
         sizes, variations = _sizes(signal)
-        collapsed = sizes < _COLLAPSED * self.size
+        judged = signal.n_points >= _FEWEST_POINTS
+        collapsed = judged & (sizes < _COLLAPSED * self.size)
+        flattened = judged & (variations < _FLATTENED * self.variation)
+        if not ((collapsed | flattened).any() and self._has_common_course):
+            return []
         usual = _size(self.course)
-        flattened = (variations < _FLATTENED * self.variation) & (_FAR * self.noise < self.variation)
+        flattened &= _FAR * self.noise < self.variation
         flattened &= (_OTHER_LEVEL * sizes < usual) | (sizes > _OTHER_LEVEL * usual) | (variations == 0)
         outages = []
-        for row in np.flatnonzero((collapsed | flattened) & (signal.n_points >= _FEWEST_POINTS)).tolist():
+        for row in np.flatnonzero(collapsed | flattened).tolist():
             t, y = signal.curve(row)
             if self._is_dead(y.astype(float), collapsed=bool(collapsed[row])):
                 certain = bool(collapsed[row] or np.ptp(y) == 0)
@@ -112,13 +131,18 @@ class Usual:
     def dying(self, signal: Curves, number: int) -> list[Outage]:
         """Those that collapse during the curve, and stay so, where the usual curves go on."""
         bar = _COLLAPSED * self.size
+        ending = _ending_below(signal, bar)
+        if not (len(ending) and self._has_common_course and abs(self.course[-1]) > _FAR * bar):
+            return []
         outages = []
-        for row in _ending_below(signal, bar).tolist():
+        for row in ending.tolist():
             t, y = signal.curve(row)
             first = len(y) - int((np.abs(y[::-1]) >= bar).argmax())
-            going_on = np.abs(self.course[first * _STAGES // len(y) :]) > _FAR * bar
-            if len(y) - first >= max(_LAST_PART * len(y), _FEWEST_POINTS) and going_on.mean() >= _AWAY_ALONE:
-                outages.append(Outage(row, number, float(t[first]), float(t[-1]), float(np.median(y[first:]))))
+            if len(y) - first >= max(_LAST_PART * len(y), _FEWEST_POINTS):
+                going_on = np.abs(self.course[first * _STAGES // len(y) :]) > _FAR * bar
+                if going_on.mean() >= _AWAY_ALONE:
+                    level = float(np.median(y[first:]))
+                    outages.append(Outage(row, number, float(t[first]), float(t[-1]), level, certain=False))
         return outages
 
 

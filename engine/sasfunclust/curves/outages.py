@@ -19,6 +19,7 @@ _FEWEST_STUCK = 16  # points; a quiet signal that is coarsely rounded keeps its 
 _MOST_BETWEEN = 0.05  # of the curves may lie between the two
 _MOST_STUCK = 0.45
 _FEWEST_PADDED = 5
+_NEAR_ZERO = 0.05  # of a curve's peak
 _FEW_ALIVE = 0.9  # the quantile that is taken to be alive, to warn that most curves may be dead
 _MOST_SPELLS = 8  # that a warning names
 
@@ -51,21 +52,32 @@ def _stuck_signals(curves: Curves) -> list[Outage]:
     lengths = found[:, :, 1] - found[:, :, 0]
     shares = np.divide(lengths, np.diff(spans)[:, :, 0], out=np.zeros(lengths.shape), where=lengths > 0)
     at_the_end = (shares > _BRIEFLY) & (shares < 1) & (found[:, :, 1] == spans[:, :, 1])
-    padded = at_the_end.all(axis=0) & (curves.several_signals or _filled_up(found[0]))
+    padded = at_the_end.all(axis=0) & (curves.several_signals or _shared_by_many(found[0, :, 0]))
     outages = []
-    for number, own in enumerate(np.where(padded, 0, shares)):
-        having = np.count_nonzero(curves.signals[number].n_points)
-        stuck = (own >= _STUCK) & (own * curves.signals[number].n_points >= _FEWEST_STUCK)
+    for number, signal in enumerate(curves.signals):
+        own = np.where(padded | _pausing(signal, found[number, :, 2], shares[number]), 0, shares[number])
+        having = np.count_nonzero(signal.n_points)
+        stuck = (own >= _STUCK) & (own * signal.n_points >= _FEWEST_STUCK)
         between = np.count_nonzero((own > _BRIEFLY) & ~stuck)
         if stuck.sum() <= _MOST_STUCK * having and between <= _MOST_BETWEEN * having:
-            outages += [Outage(row, number, *found[number, row].tolist()) for row in np.flatnonzero(stuck).tolist()]
+            for row in np.flatnonzero(stuck).tolist():
+                start, end, level = found[number, row].tolist()
+                outages.append(Outage(row, number, start, end, level, certain=bool(own[row] == 1)))
     return outages
 
 
-def _filled_up(found: Floats) -> Bools:
-    """Short records are often padded: with zeros, or with their last value from a time that many of them share."""
-    _, places, counts = np.unique(found[:, 0], return_inverse=True, return_counts=True)
-    return np.asarray((found[:, 2] == 0) | (counts[places] >= _FEWEST_PADDED))
+def _pausing(signal: Curves, levels: Floats, shares: Floats) -> Bools:
+    """The curves that stand still near zero for a part of their time, as between two pulses or after the last."""
+    pausing = (shares > 0) & (shares < 1)
+    peaks = np.fmax.reduce(np.abs(signal.values[pausing]), axis=1)
+    pausing[pausing] = np.abs(levels[pausing]) <= _NEAR_ZERO * peaks
+    return pausing
+
+
+def _shared_by_many(starts: Floats) -> Bools:
+    """Records that were padded with their last value stand still from the same time on."""
+    _, places, counts = np.unique(starts, return_inverse=True, return_counts=True)
+    return np.asarray(counts[places] >= _FEWEST_PADDED)
 
 
 def find_outages(reference: Curves) -> list[Outage]:

@@ -1,6 +1,7 @@
 """Sort curves into subsets, such as weld programs, by columns of their metadata or by their duration."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
@@ -11,7 +12,8 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.durations import duration_sets, nearest_set
 from sasfunclust.curves.labels import value_key
 from sasfunclust.curves.metadata import FOLDER, column_named, require_column
-from sasfunclust.phrases import natural_order, with_unit
+from sasfunclust.errors import InputError
+from sasfunclust.phrases import listed, natural_order, with_unit
 
 # Stands for the sets that the curves' durations fall into, unless a column has this name.
 DURATION = "duration"
@@ -41,6 +43,8 @@ def dividing_columns(curves: Curves) -> list[str]:
 def subset_names(curves: Curves, by: Sequence[str], durations: Sequence[float], known: Sequence[str] = ()) -> list[str]:
     """For each curve, left out or not; empty without a value. Spellings give way to the `known`, or to the first."""
     every = curves.remembered(Curves.with_left_out)
+    if repeated := [id_ for id_, count in Counter(every.ids).items() if count > 1]:
+        raise InputError(f"To be divided into subsets, each curve needs an id of its own: {listed(repeated)} recur.")
     columns = [_values(every, column, durations, known) for column in by]
     spelled = {_key(name.split(_BETWEEN)): name for name in known}
     names: dict[tuple[str, ...], str] = {}

@@ -20,7 +20,9 @@ from sasfunclust.model.space import SplineSpace
 
 _MOST_CURVES = 1000
 _MOST_VALUES = 200_000
-_MOST_SEARCHED = 300  # for gaps within a cluster
+# For gaps within a cluster. That is asked at every move of a slider, so it is a coarse search.
+_MOST_SEARCHED = 300
+_PIECES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Overview:
         if not (self.divides and all(between.parted for between in self.divides.values())):
             return []
         some = {g: places[thinned(np.arange(len(places)), _MOST_SEARCHED)] for g, places in self.members.items()}
-        return [g for g, places in some.items() if any(gaps.plain for gaps in find_gaps(places))]
+        return [g for g, places in some.items() if any(gaps.plain for gaps in find_gaps(places, _PIECES))]
 
 
 def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:

@@ -54,10 +54,10 @@ class Gaps:
         return int(self.labels.max()) + 1
 
 
-def find_gaps(points: Floats) -> list[Gaps]:
+def find_gaps(points: Floats, most_pieces: int = _MOST_PIECES) -> list[Gaps]:
     """The groups that plain gaps part, then the finer ones that valleys part; either may be missing."""
     scores = principal_components(points, MOST_COMPONENTS).scores
-    n_pieces = min(_MOST_PIECES, len(points) // _CURVES_PER_PIECE)
+    n_pieces = min(most_pieces, len(points) // _CURVES_PER_PIECE)
     if n_pieces < 2:
         return []
     pieces = partition(scores, n_pieces, "ward", 0)

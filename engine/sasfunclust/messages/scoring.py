@@ -82,7 +82,7 @@ class ScoreWarning(Kind):
     )
     ROUGH_LIMIT = (
         "With {size:#curve}, the reference is too small for a firm limit. It is set wide, so only gross faults are "
-        "flagged, and a curve that passes may still be bad."
+        "flagged, and neither a pass nor a flag is certain."
     )
     RAISED_LIMIT = "The limit is raised by {count:#far-out curve} in the reference. If they are bad, leave them out."
     NEVER_SCREENED = (

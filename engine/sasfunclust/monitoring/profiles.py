@@ -70,7 +70,7 @@ def units_of(signals: Sequence[Profiles], among: Bools | None = None) -> Floats:
     if len(signals) == 1:
         return np.ones(1)
     distances = [_neighbour_distance(own.values[narrowed(~np.isnan(own.values[:, 0]), among)]) for own in signals]
-    return np.maximum(distances, _LEAST_UNIT * scatter_of(signals, among))
+    return np.asarray(np.maximum(distances, _LEAST_UNIT * scatter_of(signals, among)))
 
 
 def _neighbour_distance(values: Floats) -> float:

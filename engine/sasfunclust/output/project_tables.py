@@ -96,7 +96,14 @@ def _results(project: Project) -> dict[str | None, Result]:
     return {subset.name: subset.result for subset in project.division.subsets if subset.result}
 
 
+def _all_analysed(project: Project) -> bool:
+    return project.division is None and not _lacking(project.curves, project.require_result())
+
+
 def labels_table(project: Project) -> Table:
+    if _all_analysed(project):
+        result = project.require_result()
+        return with_metadata(tables.label_columns(result), result.curves)
     parts = [(name, tables.label_columns(result)) for name, result in _results(project).items()]
     remarks: dict[str, str] = {}
     for name, ids, why in _unanalysed(project):
@@ -143,7 +150,7 @@ def _unscored_reference(project: Project) -> list[tuple[str | None, Table]]:
 def scores_table(project: Project, scored: Scored) -> Table:
     """Of a project that is not divided."""
     table = score_columns(project, scored)
-    if scored.name != REFERENCE:
+    if scored.name != REFERENCE or _all_analysed(project):
         return with_metadata(table, scored.curves)
     return _by_curve([(None, table), *_unscored_reference(project)], project.curves)
 

@@ -15,7 +15,15 @@ from sasfunclust.curves.filters import meeting
 from sasfunclust.curves.outages import find_outages
 from sasfunclust.curves.preparation import chosen
 from sasfunclust.curves.recipe import Recipe
-from sasfunclust.curves.subsets import DURATION, is_duration, resolved, rows_by_name, subset_names, subset_noun
+from sasfunclust.curves.subsets import (
+    DURATION,
+    is_duration,
+    resolved,
+    rows_by_name,
+    subset_names,
+    subset_noun,
+    subset_title,
+)
 from sasfunclust.division import Division, Share, Subset
 from sasfunclust.errors import Cancelled, InputError
 from sasfunclust.findings.result import Result
@@ -80,9 +88,9 @@ def _analyse_subsets(
         analysed[subset.name] = _with_outcome(subset, parts[subset.name], result, warnings)
         taken_back += ids
     if not any(subset.result for subset in analysed.values()):
-        raise InputError(
-            f"Nothing could be analysed by {listed(project.by)}. {next(iter(analysed.values())).warnings[-1]}"
-        )
+        first = next(iter(analysed.values()))
+        cause = f"{subset_title(project.by, first.name)}: {first.warnings[-1]}"
+        raise InputError(f"Nothing could be analysed by {listed(project.by)}. {cause}")
     return replace(project, division=replace(parts.division, subsets=tuple(analysed.values()))).taking_back(taken_back)
 
 
@@ -126,9 +134,8 @@ def _divided(project: Project) -> Project:
         if name in earlier and earlier[name].share == subset.share:
             subset = replace(subset, runs=earlier[name].runs)
         subsets.append(subset)
-    return replace(
-        project, current=None, division=Division(tuple(subsets), recipe, project.settings, durations, unplaced)
-    )
+    division = Division(tuple(subsets), recipe, project.settings, durations, unplaced)
+    return replace(project, current=None, division=division)
 
 
 def _alive(curves: Curves, recipe: Recipe) -> Bools:
@@ -179,9 +186,8 @@ def _analysed(
             raise
         except Exception as error:  # even a fault of ours must not cost the other subsets their results
             cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            warnings = [
-                SubsetWarning.NOT_AS_ASKED(cause=cause) if settings is not single else SubsetWarning.FAILED(cause=cause)
-            ]
+            kind = SubsetWarning.FAILED if settings is single else SubsetWarning.NOT_AS_ASKED
+            warnings = [kind(cause=cause)]
         else:
             return result, warnings, taken_back
     return None, warnings, []

@@ -34,11 +34,8 @@ def reference_warnings(project: Project, *, of_fits: bool = False) -> list[str]:
     for subset in division.subsets:
         told += [(subset.name, warning) for warning in subset.warnings]
         if result := subset.result:
-            own = [*result.warnings, *result.baseline.warnings(project.false_alarm_rate)]
-            wanted = [
-                each for each in own if of_fits or each.kind in (*DEAD_SENSORS, *_ALWAYS_TOLD) or not _is_of_fit(each)
-            ]
-            told += [(subset.name, warning) for warning in wanted]
+            own = [*filter(None, [result.mix]), *result.warnings, *result.baseline.warnings(project.false_alarm_rate)]
+            told += [(subset.name, warning) for warning in own if of_fits or _bears_on_scoring(warning)]
     sentences = list(_dead_sensors(project, [own for _, own in told if own.kind in DEAD_SENSORS]))
     if division.unplaced:
         which = f"{counted(len(division.unplaced), 'curve')} ({listed(division.unplaced)})"
@@ -46,9 +43,8 @@ def reference_warnings(project: Project, *, of_fits: bool = False) -> list[str]:
     sentences += _set_aside(project, [own for _, own in told if own.kind is ReferenceWarning.SET_ASIDE])
     rough = {name for name, own in told if own.kind is ScoreWarning.ROUGH_LIMIT}
     told = [(name, own) for name, own in told if not (own.kind is SubsetWarning.ONE_GROUP and name in rough)]
-    return sentences + _by_kind(
-        project, [pair for pair in told if pair[1].kind not in (*DEAD_SENSORS, ReferenceWarning.SET_ASIDE)]
-    )
+    others = [(name, own) for name, own in told if own.kind not in (*DEAD_SENSORS, ReferenceWarning.SET_ASIDE)]
+    return sentences + _by_kind(project, others)
 
 
 def review_warnings(review: Review) -> list[str]:
@@ -61,8 +57,8 @@ def review_warnings(review: Review) -> list[str]:
     return [*review.refusals.values(), *sorted(questions)[:1], *reference_warnings(project), *_by_kind(project, told)]
 
 
-def _is_of_fit(message: Message) -> bool:
-    return isinstance(message.kind, FitWarning)
+def _bears_on_scoring(message: Message) -> bool:
+    return message.kind in (*DEAD_SENSORS, *_ALWAYS_TOLD) or not isinstance(message.kind, FitWarning)
 
 
 def _dead_sensors(project: Project, messages: Iterable[Message]) -> Iterator[str]:

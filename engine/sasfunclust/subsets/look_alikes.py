@@ -59,7 +59,8 @@ def look_alikes(parts: Parts, batch: Curves, owners: Mapping[int, str], monitor:
     The rows are among `with_left_out`.
     """
     every = batch.remembered(Curves.with_left_out)
-    rows = np.array([row for row in owners if every.all_points[row]], dtype=int)
+    has_points = every.all_points > 0
+    rows = np.array([row for row in owners if has_points[row]], dtype=int)
     names = [subset.name for subset in parts.division.subsets if subset.result]
     if not len(rows) or len(every.signals) != len(parts.whole.curves.signals):
         return {}
