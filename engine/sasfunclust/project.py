@@ -1,8 +1,8 @@
 """Everything that a user works on and saves. A change makes a new project, so undo is keeping the old one."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 from sasfunclust.curves.curve_set import Curves
@@ -106,11 +106,17 @@ class Project:
         current = len(self.runs) - 1 if self.runs and not by else None
         return replace(self, by=by, division=None, subset=None, current=current)
 
-    def analysed(self, builder: ResultBuilder, monitor: Monitor = SILENT) -> Result:
-        """All the curves together. A subset is often small, and its limit must not add up to many false alarms."""
-        inputs = self.curves, self.recipe, self.settings
-        result = builder.analyse(*inputs, monitor, self.validation, self.reference_verdicts)
-        return result if self.subset is None else replace(result, baseline=result.baseline.with_margins())
+    def analysis_by(self, builder: ResultBuilder) -> Callable[[Monitor], Result]:
+        """The work of a run on all its curves together."""
+        return partial(
+            builder.analyse,
+            self.curves,
+            self.recipe,
+            self.settings,
+            validation=self.validation,
+            verdicts=self.reference_verdicts,
+            margins=self.subset is not None,
+        )
 
     @property
     def review_inputs(self) -> tuple[object, ...]:

@@ -53,7 +53,6 @@ class ResultBuilder:
         """Those that interim fits are of."""
         return self._last["pipeline"][1].latest.curves if "pipeline" in self._last else None
 
-    @one_thread()
     def analyse(
         self,
         curves: Curves,
@@ -62,41 +61,47 @@ class ResultBuilder:
         monitor: Monitor = SILENT,
         validation: Curves | None = None,
         verdicts: Mapping[str, str] | None = None,
+        *,
+        margins: bool = False,
     ) -> Result:
-        """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`."""
-        screened, overloads = self._step("screen", screen, curves, recipe)
-        held_out = validation and self._step("validation", prepare, validation, recipe.for_other_curves)
-        known = known_groups(screened, settings.known, verdicts or {})
-        pipeline = self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
-        fitted = pipeline.run(settings, monitor, self.executor, search=settings.needs_search)
-        components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
-        smoothing = grids.smoothing_grid(fitted.training)
-        fusion = grids.fusion_grid(fitted.training)
-        legend = Legend.plain(fitted.fit.model.n_clusters)
-        judged = {id_: verdict for id_, verdict in (verdicts or {}).items() if verdict in ("good", "bad")}
-        # Aligned, if at all, to the one mean of all.
-        inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
-        baseline = self._step("baseline", measure_baseline, *inputs, monitor=monitor)
-        warnings = [*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)]
-        overview = survey(fitted.curves, fitted.fit, components, settings.group_by)
-        _ = overview.split_clusters  # now, so that the window need not wait for it
-        return Result(
-            curves=fitted.curves,
-            fit=fitted.fit,
-            legend=replace(legend, names=fitted.known.names, known=True) if fitted.known else legend,
-            recipe=recipe,
-            settings=settings,
-            search=fitted.search,
-            warnings=(*warnings, *baseline.reference_warnings(screened.ids)),
-            overview=overview,
-            bands=measure_bands(fitted.curves, fitted.fit),
-            baseline=baseline,
-            aligner=fitted.aligner,
-            known=fitted.known,
-            mix=self.mix(curves, recipe, settings.known),
-            lambda_s_range=(smoothing[0], smoothing[-1]),
-            lambda_l_range=(fusion[0], fusion[-1]),
-        )
+        """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`.
+
+        `margins` are for one of many references, whose limits must not add up to many false alarms.
+        """
+        with one_thread():
+            screened, overloads = self._step("screen", screen, curves, recipe)
+            held_out = validation and self._step("validation", prepare, validation, recipe.for_other_curves)
+            known = known_groups(screened, settings.known, verdicts or {})
+            pipeline = self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
+            fitted = pipeline.run(settings, monitor, self.executor, search=settings.needs_search)
+            components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
+            smoothing = grids.smoothing_grid(fitted.training)
+            fusion = grids.fusion_grid(fitted.training)
+            legend = Legend.plain(fitted.fit.model.n_clusters)
+            judged = {id_: verdict for id_, verdict in (verdicts or {}).items() if verdict in ("good", "bad")}
+            # Aligned, if at all, to the one mean of all.
+            inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
+            baseline = self._step("baseline", measure_baseline, *inputs, monitor=monitor)
+            warnings = [*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)]
+            overview = survey(fitted.curves, fitted.fit, components, settings.group_by)
+            _ = overview.split_clusters  # now, so that the window need not wait for it
+            return Result(
+                curves=fitted.curves,
+                fit=fitted.fit,
+                legend=replace(legend, names=fitted.known.names, known=True) if fitted.known else legend,
+                recipe=recipe,
+                settings=settings,
+                search=fitted.search,
+                warnings=(*warnings, *baseline.reference_warnings(screened.ids)),
+                overview=overview,
+                bands=measure_bands(fitted.curves, fitted.fit),
+                baseline=baseline.with_margins() if margins else baseline,
+                aligner=fitted.aligner,
+                known=fitted.known,
+                mix=self.mix(curves, recipe, settings.known),
+                lambda_s_range=(smoothing[0], smoothing[-1]),
+                lambda_l_range=(fusion[0], fusion[-1]),
+            )
 
     @one_thread()
     def would_set_aside(

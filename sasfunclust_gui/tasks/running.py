@@ -203,7 +203,7 @@ class Runner(QObject):
         builder = self._builder
         self.suggesting.cancel()
 
-        work = partial(project.analysed, builder)
+        work = project.analysis_by(builder)
         edit = document.editor()
 
         def interim(value: Fit | Search) -> None:

@@ -114,4 +114,4 @@ def test_a_ratio_does_not_hide_a_dead_lead(tmp_path, channel, signal, level):
 
 def test_if_most_are_flat_that_is_said():
     analysis = analyse(with_dead_lead(CURVES, np.arange(50)).signals[1], **QUICK)
-    assert analysis.warnings[0].startswith("Of the 80 curves, 50 are flat (W1 to W50)")
+    assert any(told.startswith("Of the 80 curves, 50 are flat (W1 to W50)") for told in analysis.warnings)

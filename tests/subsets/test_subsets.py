@@ -146,10 +146,10 @@ def test_known_groups_with_alignment_and_a_program_without_bad_welds():
 def test_one_that_fails_does_not_fail_the_rest(monkeypatch):
     works = ResultBuilder.analyse
 
-    def failing(self, curves, *rest):
+    def failing(self, curves, *rest, **options):
         if curves.metadata["Program"][0] == "B":
             raise np.linalg.LinAlgError("singular")
-        return works(self, curves, *rest)
+        return works(self, curves, *rest, **options)
 
     monkeypatch.setattr(ResultBuilder, "analyse", failing)
     analysis = analyse(REFERENCE, by="Program", **QUICK)

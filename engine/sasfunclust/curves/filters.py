@@ -59,7 +59,7 @@ class Condition:
             if value not in named:
                 met |= self._in_range(texts, value)
             elif strictly and value_key(value) not in present:
-                there = listed(sorted(filter(None, keys), key=natural_order), _MOST_LISTED) or "no value"
+                there = listed(sorted(sorted(filter(None, keys)), key=natural_order), _MOST_LISTED) or "no value"
                 raise InputError(f"No curve has {value!r} as its {self.column}. There is: {there}.")
         return met
 

@@ -55,11 +55,12 @@ def _stuck_signals(curves: Curves) -> list[Outage]:
     padded = at_the_end.all(axis=0) & (curves.several_signals or _shared_by_many(found[0, :, 0]))
     outages = []
     for number, signal in enumerate(curves.signals):
-        own = np.where(padded | _pausing(signal, found[number, :, 2], shares[number]), 0, shares[number])
+        own = np.where(padded, 0, shares[number])
         having = np.count_nonzero(signal.n_points)
-        stuck = (own >= _STUCK) & (own * signal.n_points >= _FEWEST_STUCK)
-        between = np.count_nonzero((own > _BRIEFLY) & ~stuck)
-        if stuck.sum() <= _MOST_STUCK * having and between <= _MOST_BETWEEN * having:
+        long = (own >= _STUCK) & (own * signal.n_points >= _FEWEST_STUCK)
+        between = np.count_nonzero((own > _BRIEFLY) & ~long)
+        stuck = long & ~_pausing(signal, found[number, :, 2], own)
+        if long.sum() <= _MOST_STUCK * having and between <= _MOST_BETWEEN * having:
             for row in np.flatnonzero(stuck).tolist():
                 start, end, level = found[number, row].tolist()
                 outages.append(Outage(row, number, start, end, level, certain=bool(own[row] == 1)))

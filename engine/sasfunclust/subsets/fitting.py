@@ -62,7 +62,7 @@ def analyse_project(
         return _analyse_subsets(project, executor, monitor, take_back, resamples)
     builder = ResultBuilder(executor)
     project = with_taken_back(project, take_back, builder, monitor)
-    result = project.analysed(builder, monitor)
+    result = project.analysis_by(builder)(monitor)
     return project.with_run(result if resamples is None else builder.with_stability(result, resamples, monitor))
 
 
