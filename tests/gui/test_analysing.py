@@ -30,7 +30,9 @@ def drop(user, path):
 def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, monkeypatch):
     monkeypatch.setattr(lanes, "_INTERIM_SECONDS", 0)
     threads, analyse = [], ResultBuilder.analyse
-    monkeypatch.setattr(ResultBuilder, "analyse", lambda *a: threads.append(threading.current_thread()) or analyse(*a))
+    monkeypatch.setattr(
+        ResultBuilder, "analyse", lambda *a, **k: threads.append(threading.current_thread()) or analyse(*a, **k)
+    )
     (tmp_path / "welds.csv").write_bytes(csv_bytes(curves_table(weld_project.curves)))
     drop(user, tmp_path / "welds.csv")
     bench, live = user.bench, []
