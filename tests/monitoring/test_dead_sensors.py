@@ -42,7 +42,7 @@ def test_a_quarter_with_a_failed_sensor_is_no_cluster_and_is_flagged_in_a_batch(
 
 def test_flat_curves_that_are_no_failure_stay():
     t = np.linspace(0, 1, 60)
-    noise = RNG.normal(0, 0.02, (60, 60))
+    noise = np.random.default_rng(1).normal(0, 0.02, (60, 60))
     some = (np.arange(60) % 3 > 0)[:, None]
     padded = np.where(some | (t < 0.5), 2 + t + noise, 0)
     for values in (some * np.exp(-(((t - 0.5) / 0.1) ** 2)) + noise, some * np.sin(7 * t) + noise, padded):
@@ -97,13 +97,15 @@ def test_other_programs_are_not_dead():
         for number, signal in enumerate(curves.signals):
             changed = with_signal_set(changed, number, SPELL, np.where(off, 0, signal.values[SPELL]))
         assert find_outages(changed) == []
-    assert find_outages(with_signal_set(curves, 0, SPELL, RNG.normal(3.5, 0.02, (20, 55)))) == []
+    steady = np.random.default_rng(2).normal(3.5, 0.02, (20, 55))
+    assert find_outages(with_signal_set(curves, 0, SPELL, steady)) == []
 
 
 @pytest.mark.parametrize("channel", [None, "R=U/I"])
 @pytest.mark.parametrize(("signal", "level"), [(1, 0.3), (1, 10), (0, 0)])
 def test_a_ratio_does_not_hide_a_dead_lead(tmp_path, channel, signal, level):
-    path = write_long(with_signal_set(CURVES, signal, SPELL, RNG.normal(level, 0.004, (20, 40))), tmp_path / "a.csv")
+    dead = np.random.default_rng(3).normal(level, 0.004, (20, 40))
+    path = write_long(with_signal_set(CURVES, signal, SPELL, dead), tmp_path / "a.csv")
     curves = read_curves(path, channel=channel)
     analysis = analyse(curves, **QUICK)
     assert len(analysis.curves) == 60
