@@ -15,10 +15,9 @@ from sasfunclust.curves.read_options import Ambiguity
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import counted, natural_order
 from sasfunclust_gui.widgets.basic import button, column, configured, label, row, show_text
-from sasfunclust_gui.widgets.fields import Choice
+from sasfunclust_gui.widgets.fields import DATE_ORDERS, Choice
 
 _MOST_VALUES = 2000
-_DATE_ORDERS = {"Day or month first?": None, "Day first": "day-first", "Month first": "month-first"}
 _VALUE = Qt.ItemDataRole.UserRole
 
 
@@ -36,7 +35,7 @@ class FilterDialog(QDialog):
         self.values = configured(QListWidget(), accessibleName="Values")
         self.low = configured(QLineEdit(), placeholderText="lowest", accessibleName="From")
         self.high = configured(QLineEdit(), placeholderText="highest", accessibleName="To")
-        self.dates = configured(Choice(_DATE_ORDERS, length=16), visible=False)
+        self.dates = configured(Choice(DATE_ORDERS, length=16), visible=False)
         self.dates.show_value(next((own.date_order for own in conditions if own.date_order), None))
         self._range = QWidget()
         self._range.setLayout(row(label("Or from", wrap=False), self.low, label("to", wrap=False), self.high))

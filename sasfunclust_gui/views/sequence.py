@@ -6,10 +6,9 @@ from sasfunclust.output.charts.review import sequence_charts
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.widgets.basic import LazyView, column, label, row, scrolling
-from sasfunclust_gui.widgets.fields import Choice
+from sasfunclust_gui.widgets.fields import DATE_ORDERS, Choice
 
 _LINES = 7
-_DATE_ORDERS = {"Day or month first?": None, "Day first": "day-first", "Month first": "month-first"}
 
 
 class SequencePage(LazyView):
@@ -23,7 +22,7 @@ class SequencePage(LazyView):
         episodes = scrolling(self.drift)  # there may be dozens, and the charts need the room
         episodes.setFixedHeight(_LINES * self.fontMetrics().lineSpacing())
         self.grid = ChartGrid(document)
-        self.dates = Choice(_DATE_ORDERS, length=16)
+        self.dates = Choice(DATE_ORDERS, length=16)
         how = label("Click a point to review that curve.", "quiet", wrap=False)
         top = row(label("Order by", wrap=False), self.order, self.dates, None, how)
         self.setLayout(column(top, episodes, self.grid, margin=6, grow=self.grid))

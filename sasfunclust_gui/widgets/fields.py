@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QSpinBo
 
 from sasfunclust_gui.widgets.basic import configured, tip
 
+DATE_ORDERS = {"Day or month first?": None, "Day first": "day-first", "Month first": "month-first"}
 # What parts several values. A comma alone may be a decimal mark, and text may hold spaces.
 _BETWEEN = {str: r"\s*;\s*", float: r"\s*;\s*|,?\s+", int: r"\s*;\s*|,?\s+|,"}
 

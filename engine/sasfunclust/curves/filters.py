@@ -144,17 +144,21 @@ def _as_text(value: Any) -> str:
 
 
 def meeting(curves: Curves, conditions: Sequence[Condition], *, strictly: bool = True) -> Bools:
-    met = np.ones(len(curves), dtype=bool)
-    for condition in conditions:
-        met &= condition.met_by(curves, strictly=strictly)
+    met = _meeting_all(curves, conditions, strictly=strictly)
     if conditions and not met.any():
         raise InputError(f"No curve has {' and '.join(map(str, conditions))}.")
     return met
 
 
 def count_meeting(batch: Curves, conditions: Sequence[Condition]) -> int:
-    met = [condition.met_by(batch, strictly=False) for condition in conditions]
-    return int(np.all([np.ones(len(batch), dtype=bool), *met], axis=0).sum())
+    return int(_meeting_all(batch, conditions, strictly=False).sum())
+
+
+def _meeting_all(curves: Curves, conditions: Sequence[Condition], *, strictly: bool) -> Bools:
+    met = np.ones(len(curves), dtype=bool)
+    for condition in conditions:
+        met &= condition.met_by(curves, strictly=strictly)
+    return met
 
 
 def of_named_values(conditions: Sequence[Condition], batch: Curves) -> list[Condition]:

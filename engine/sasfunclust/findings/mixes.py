@@ -57,7 +57,6 @@ def find_mix(curves: Curves, known: str | None = None) -> Message | None:
     """`curves` are as read, but without glitches and dead signals. The column of `known` groups makes no mix."""
     if len(curves) < _FEWEST:
         return None
-    typical = duration_sets(curves)
     candidates = [own for own in curves.remembered(_candidates) if own.column.casefold() != (known or "").casefold()]
     if mixes := [own for own in candidates if own.is_mix]:
         best = _best(mixes)
@@ -67,6 +66,7 @@ def find_mix(curves: Curves, known: str | None = None) -> Message | None:
         if best.largest >= _NEARLY_ALL:
             return Mix.IN_A_SIGNAL(**facts, share=best.largest, signal=best.signal)
         return Mix.IN_DURATION(**facts)
+    typical = duration_sets(curves)
     if len(typical) > 1 and is_duration(curves, DURATION):
         durations = [with_unit(duration, curves.time_axis.unit) for duration in typical.tolist()]
         return Mix.OF_DURATIONS(column=DURATION, count=len(typical), durations=durations)

@@ -27,11 +27,16 @@ _TINY = 1e-6
 
 def in_the_tail(profiles: Profiles, ordinary: Bools, suspects: Bools) -> Bools:
     """Those of the `suspects` that differ from the `ordinary` curves only as these differ from one another."""
+    if not suspects.any():
+        return np.zeros(len(ordinary), dtype=bool)
     jolts = (profiles.jolts / Distances(profiles.take(np.flatnonzero(ordinary))).usual_jolts).max(axis=1)
     suspects = suspects & (jolts <= _JOLT_TIMES)
     tail = np.zeros(len(ordinary), dtype=bool)
     for _ in range(_ROUNDS if suspects.any() else 0):  # without its tail, a process seems narrower than it is
-        tail = suspects & _within_limits(profiles.values, ordinary | tail)
+        found = suspects & _within_limits(profiles.values, ordinary | tail)
+        if np.array_equal(found, tail):
+            break
+        tail = found
     return tail
 
 
@@ -63,6 +68,7 @@ def _unexplained(centred: Floats, places: Floats, known: Bools) -> Floats:
     design = np.column_stack([np.ones(len(places)), places, bending[:, first] * bending[:, second]])
     inverse = np.linalg.pinv(design[known])
     residuals = centred - design @ (inverse @ centred[known])
-    leverages = np.vecdot(design @ inverse, design @ inverse)
+    hat = design @ inverse
+    leverages = np.vecdot(hat, hat)
     variances = np.maximum(1 + np.where(known, -leverages, np.minimum(leverages, 1)), _TINY)
     return np.asarray(residuals / np.sqrt(variances)[:, None])

@@ -183,7 +183,7 @@ def overview_table(rows: Sequence[Row]) -> Table:
         (own.name, own.reference, own.looked_at, own.flagged, own.share, own.drift, own.clusters, own.needs_attention)
         for own in rows
     ]
-    return from_rows(names, cells) | {"remark": ["; ".join(row.remarks) for row in rows]}
+    return from_rows(names, cells) | {"remark": [row.remark_text for row in rows]}
 
 
 def _features(inspection: Inspection) -> dict[str, Table]:

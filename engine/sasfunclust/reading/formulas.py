@@ -16,7 +16,7 @@ from sasfunclust.curves.units import conversion
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import Guess, Note
-from sasfunclust.reading.resistance import LOW_DIVISOR
+from sasfunclust.reading.resistance import LOW_DIVISOR, quotient
 from sasfunclust.reading.tidying import remarks_on
 
 _MOST_READINGS = 16  # names may hold a slash themselves, so there can be several ways to split
@@ -108,13 +108,12 @@ def _computed(formula: Formula, left: Curves, right: Curves, notes: list[Message
     names = {"name": formula.name, "left": left.value_axis.name, "right": right.value_axis.name}
     if formula.operator == "*":
         notes.append(Guess.PRODUCT(**names))
-        result = first.values * values * factor
+        result: Floats = first.values * values * factor
     else:
         notes.append(Guess.RATIO(**names))
-        usable = np.abs(values) > LOW_DIVISOR * np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
-        if (~usable & ~np.isnan(values)).any():
+        result, runs_low = quotient(first.values * factor, values)
+        if runs_low:
             notes.append(Note.LOW_DIVISOR(name=formula.name, divisor=names["right"], share=LOW_DIVISOR))
-        result = np.divide(first.values * factor, values, out=np.full(values.shape, np.nan), where=usable)
     notes += operand_notes(formula.name, first.with_signals([first, second]))
     # The quotient of an overload code would pass for a measurement.
     result[left_glitches] = OVERLOAD

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.dead_sensors import COMPUTED_RESISTANCE
 from sasfunclust.curves.units import conversion
@@ -59,6 +60,13 @@ def is_weld(raw: RawCurves, context: Context) -> bool:
     return (amps >= 1 and any(low <= volts <= high for low, high in _WELDING_VOLTAGES)) or amps >= _SURELY_AMPERES
 
 
+def quotient(dividend: Floats, divisor: Floats) -> tuple[Floats, bool]:
+    """NaN where a curve's divisor is near zero, and whether that is anywhere."""
+    usable = np.abs(divisor) > LOW_DIVISOR * np.fmax.reduce(np.abs(divisor), axis=1, keepdims=True)
+    values = np.divide(dividend, divisor, out=np.full(divisor.shape, np.nan), where=usable)
+    return values, bool((~usable & ~np.isnan(divisor)).any())
+
+
 def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, messages: list[Message]) -> Trace:
     if (fault := voltage.fault or current.fault) or voltage.is_blank or current.is_blank:
         return Trace(Axis(COMPUTED_RESISTANCE), np.full((len(raw.ids), 1), np.nan), fault=fault)
@@ -68,8 +76,7 @@ def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, message
         same_times = np.array_equal(voltage.times, current.times, equal_nan=True)
     if voltage.values.shape != amps.shape or not same_times:
         raise InputError(f"{raw.name}: {voltage.axis.name} and {current.axis.name} are sampled at different times.")
-    flowing = np.abs(amps) > LOW_DIVISOR * np.fmax.reduce(np.abs(amps), axis=1, keepdims=True)
-    ratio = np.divide(voltage.values, amps, out=np.full(amps.shape, np.nan), where=flowing)
+    ratio, runs_low = quotient(voltage.values, amps)
     to_volts = conversion(voltage.axis.unit, "V")
     to_amps = conversion(current.axis.unit, "A")
     unit = ""
@@ -77,6 +84,6 @@ def voltage_over_current(raw: RawCurves, voltage: Trace, current: Trace, message
         ratio = ratio * (1e6 * to_volts / to_amps)
         unit = "µΩ"
     messages.append(Guess.RESISTANCE(voltage=voltage.axis.name, current=current.axis.name))
-    if (~flowing & ~np.isnan(amps)).any():
+    if runs_low:
         messages.append(Note.LOW_CURRENT(share=LOW_DIVISOR))
     return replace(current, axis=Axis(COMPUTED_RESISTANCE, unit), values=ratio)

@@ -152,11 +152,11 @@ def _table(grid: Grid) -> Table:
     style += [(f"{side}PADDING", *everywhere, 4) for side in ("LEFT", "RIGHT")]
     if grid.headed:
         style.append(("BACKGROUND", (0, 0), (-1, 0), "#eef3f7"))
-    if not grid.pictures:
-        return Table(cells, _column_widths(rows, _WIDTH), style=style, repeatRows=int(grid.headed), splitInRow=1)
-    pictures = ["", *(Image(io.BytesIO(png), *_PICTURE, mask="auto") for png in grid.pictures)]
-    cells = [[picture, *row] for picture, row in zip(pictures, cells, strict=True)]
-    room = _PICTURE[0] + 8
-    return Table(
-        cells, [room, *_column_widths(rows, _WIDTH - room)], style=style, repeatRows=int(grid.headed), splitInRow=1
-    )
+    if grid.pictures:
+        pictures = ["", *(Image(io.BytesIO(png), *_PICTURE, mask="auto") for png in grid.pictures)]
+        cells = [[picture, *row] for picture, row in zip(pictures, cells, strict=True)]
+        room = _PICTURE[0] + 8
+        widths = [room, *_column_widths(rows, _WIDTH - room)]
+    else:
+        widths = _column_widths(rows, _WIDTH)
+    return Table(cells, widths, style=style, repeatRows=int(grid.headed), splitInRow=1)
