@@ -88,8 +88,15 @@ class _Checks:
         self._wait()
         _require(self._result.fit.model.n_clusters == 3, "the example's three clusters were not found")
 
+    def predict_a_measured_number(self) -> None:
+        self.window.document.regroup(measured="nugget_mm", spec_min=5.1)
+        self.window.commands.run()
+        self._wait()
+        measured = self._result.measured
+        _require(measured and measured.skill == "predicts", "the example's nuggets were not predicted")
+
     def learn_known_groups_from_aligned_signals(self) -> None:
-        self.window.document.regroup(known="peel", align="warp")
+        self.window.document.regroup(known="peel", measured=None, spec_min=None, align="warp")
         self.window.commands.run()
         self._wait()
         known = self._result.known

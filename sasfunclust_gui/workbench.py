@@ -11,6 +11,7 @@ from sasfunclust_gui.panels.curve_map import CurveMap
 from sasfunclust_gui.panels.curve_table import CurveTable
 from sasfunclust_gui.panels.data_summary import DataPanel
 from sasfunclust_gui.panels.findings import FindingsPanel
+from sasfunclust_gui.panels.held_out_plot import HeldOutPlot, predicting_results
 from sasfunclust_gui.panels.model_settings import ModelPanel
 from sasfunclust_gui.panels.prepare import PreparePanel
 from sasfunclust_gui.panels.status import StaleNotice
@@ -66,7 +67,11 @@ class Workbench(QSplitter):
         self.map = CurveMap(document)
         self.table = CurveTable(document)
         results = configured(QSplitter(Qt.Orientation.Vertical), objectName="findings")
-        for part in (scrolling(self.findings, 240), self.map, self.table):
+        self.held_out = HeldOutPlot(document)
+        self.pictures = QTabWidget(documentMode=True, tabBarAutoHide=True)
+        self.pictures.addTab(self.held_out, "Prediction")
+        self.pictures.addTab(self.map, "Map")
+        for part in (scrolling(self.findings, 240), self.pictures, self.table):
             results.addWidget(part)
         results.setSizes([290, 220, 160])
 
@@ -78,6 +83,7 @@ class Workbench(QSplitter):
         self.splitters = self, results
         self._document = document
         document.focus_changed.connect(self._show_page)
+        document.changed.connect(self._show_pictures)
         opener.scored.connect(self._show_scores)
         self.overview.warnings_changed.connect(self.findings.show_warnings_of_subsets)
         self.overview.curve_wanted.connect(self._show_curve)
@@ -85,8 +91,18 @@ class Workbench(QSplitter):
     def _show_page(self) -> None:
         overview = self._document.project.is_divided
         self._pages.setCurrentWidget(self.overview if overview else self.tabs)
-        for part in (self.map, self.table):
-            part.setVisible(not overview)
+        self.table.setVisible(not overview)
+
+    def _show_pictures(self) -> None:
+        """The overview has no map, and only a measured number has predictions."""
+        overview = self._document.project.is_divided
+        offered = {"Prediction": self.held_out} if predicting_results(self._document) else {}
+        wanted: dict[str, QWidget] = {**offered, **({} if overview else {"Map": self.map})}
+        if list(wanted) != [self.pictures.tabText(place) for place in range(self.pictures.count())]:
+            self.pictures.clear()
+            for name, picture in wanted.items():
+                self.pictures.addTab(picture, name)
+        self.pictures.setVisible(bool(wanted))
 
     def _show_scores(self) -> None:
         self._document.focus_on(None)

@@ -10,12 +10,13 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.findings.drift_sentences import BY_CHANCE
 from sasfunclust.findings.lab_data import ByCategory, ByNumber, relations
+from sasfunclust.findings.measured_number import batch_sentences
 from sasfunclust.findings.ordering_by_column import find_order, order_columns
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.timeline import Timeline, timeline
 from sasfunclust.findings.weld_features import Features, weld_features
 from sasfunclust.messages.message import Message
-from sasfunclust.messages.scoring import ScoreWarning
+from sasfunclust.messages.scoring import Fault, Remark, ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.calibration import measure_baseline
@@ -45,7 +46,7 @@ class Inspection:
     features: Features | None
     refusals: dict[str, str]  # batches that cannot be scored at all, and why
     warnings: tuple[str, ...]
-    groups: tuple[list[str], ...]  # for each batch, how many curves fall to each known group
+    groups: tuple[list[str], ...]  # for each batch, how many curves fall to each known group, or are within limits
     expected_rate: float  # of false alarms
 
     def flag_sentence(self, batch: int) -> str:
@@ -79,9 +80,13 @@ class Inspector:
             monitor.progress("Scoring")
             with one_thread():
                 if curves is project.curves and name == REFERENCE:
-                    self._scored[name] = inputs, score_reference(curves, result, rate)
+                    predictions = result.measured.predictions if result.measured else None
+                    scored = replace(score_reference(curves, result, rate), predictions=predictions)
                 else:
-                    self._scored[name] = inputs, score_batch(name, curves, project.curves, result, rate, monitor)
+                    scored = _predicted(
+                        score_batch(name, curves, project.curves, result, rate, monitor), result, monitor
+                    )
+            self._scored[name] = inputs, scored
         return replace(self._scored[name][1], limit=result.baseline.limit(rate))
 
     def reference_warnings(self, project: Project) -> list[Message]:
@@ -134,6 +139,31 @@ def inspect(project: Project, monitor: Monitor = SILENT) -> Inspection:
     return Inspector().inspect(project, monitor)
 
 
+def _predicted(scored: Scored, result: Result, monitor: Monitor) -> Scored:
+    if result.measured is None:
+        return scored
+    predictions, warnings = result.measured.predict(
+        _without_failed_sensors(scored), result.curves, result.settings, monitor
+    )
+    # Of a curve that runs longer than all the reference's, only the beginning was seen.
+    cut = [row for row, message in scored.messages if message.kind is Remark.BEYOND_RANGE]
+    predictions = predictions.doubting(scored.broken, np.isin(np.arange(len(scored.broken)), cut))
+    probabilities = result.measured.memberships(predictions, scored.probabilities)
+    return replace(scored, predictions=predictions, probabilities=probabilities, warnings=(*scored.warnings, *warnings))
+
+
+def _without_failed_sensors(scored: Scored) -> Curves:
+    """A dead voltage lead would pass for a very cold weld."""
+    curves = unaligned(scored.curves)
+    failed = np.zeros((len(curves.signals), len(curves), 1), dtype=bool)
+    for row in scored.faults:
+        failed[scored.signals_at_fault(row, Fault.DEAD, Fault.STUCK), row] = True
+    if not failed.any():
+        return curves
+    pairs = zip(curves.signals, failed, strict=True)
+    return curves.with_signals([signal.with_values(np.where(own, np.nan, signal.values)) for signal, own in pairs])
+
+
 def _features(as_read: Curves, result: Result) -> Features | None:
     """Of the first signal that has any."""
     found = (weld_features(signal, result.fit.labels, len(result.legend.names)) for signal in as_read.signals)
@@ -159,6 +189,8 @@ def _bad_groups(project: Project) -> list[int]:
 def _group_sentences(project: Project, scored: Scored) -> list[str]:
     """With known groups, how many of a new batch fall to each. The bad are named, since no flag points to them."""
     result = project.require_result()
+    if result.measured and scored.predictions and scored.name != REFERENCE:
+        return batch_sentences([result.measured], scored.curves.ids, [scored.predictions], scored.name)
     if result.known is None or scored.name == REFERENCE:
         return []
     bad_groups = _bad_groups(project)

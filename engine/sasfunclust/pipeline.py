@@ -3,14 +3,18 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import Aligned
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.alignment_groups import AlignerFinder
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
+from sasfunclust.prediction.classifier import Classified, learn_groups
 from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection.candidates import Search
 from sasfunclust.selection.choosing import Choice, choose
@@ -42,7 +46,12 @@ class Pipeline:
         monitor: Monitor = SILENT,
         known: Known | None = None,
         held_out: Curves | Folds | None = None,
+        *,
+        learns: bool = True,
     ) -> None:
+        """If it `learns`, known groups are given to other curves by the learner, and not by the fused model."""
+        self._learns = learns and known is not None
+        self._classified: tuple[Classified, Floats] | None = None
         self._inputs = curves, settings.shaping, known, held_out
         self._finder = None if settings.align == "none" else AlignerFinder(curves, settings, monitor)
         # Aligned, if at all, to the one mean of all. That favours no grouping, so groups are counted and judged here.
@@ -73,7 +82,23 @@ class Pipeline:
             settings = replace(settings, covariance="equal", clusters=(fit.model.n_clusters,))
             choice = choose(validators, settings, search=search).after(choice.search)
             fit = fit_model(choice.training, choice.specification, monitor)
-        return _realigned(choice, fit, monitor)
+        result = _realigned(choice, fit, monitor)
+        return self._with_classifier(result, monitor) if self._learns else result
+
+    def _with_classifier(self, result: PipelineResult, monitor: Monitor) -> PipelineResult:
+        """It owes nothing to the lambdas, so a slider does not learn it again."""
+        curves, _, known, held_out = self._inputs
+        assert known is not None
+        unlabelled = np.flatnonzero(known.labels < 0)
+        if self._classified is None:
+            classified = learn_groups(curves, known.labels, monitor, held_out if isinstance(held_out, list) else None)
+            if classified is None:
+                return result
+            self._classified = classified, classified.classifier.probabilities(curves.take(unlabelled), monitor)
+        classified, learnt = self._classified
+        probabilities = result.fit.probabilities.copy()
+        probabilities[unlabelled] = np.where(np.isnan(learnt), probabilities[unlabelled], learnt)
+        return replace(result, fit=replace(result.fit, probabilities=probabilities), known=known.learnt(classified))
 
     def align(self, clusters: int, monitor: Monitor) -> list[TrainingSet]:
         """The curves that so many clusters are fitted to, on each choice of splines."""

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from itertools import compress
 
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.measurements import measured_columns
 from sasfunclust.curves.metadata import column_named
 from sasfunclust.curves.preparation import screen
 from sasfunclust.curves.read_options import ReadOptions
@@ -21,6 +22,7 @@ from sasfunclust.monitoring.baseline import DEFAULT_RATE, check_rate
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.phrases import listed
 from sasfunclust.prediction.known_groups import group_columns, known_groups
+from sasfunclust.prediction.numbers import Estimated
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import VERDICT, Settings
 
@@ -106,8 +108,8 @@ class Project:
         current = len(self.runs) - 1 if self.runs and not by else None
         return replace(self, by=by, division=None, subset=None, current=current)
 
-    def analysis_by(self, builder: ResultBuilder) -> Callable[[Monitor], Result]:
-        """The work of a run on all its curves together."""
+    def analysis_by(self, builder: ResultBuilder, estimated: Estimated | None = None) -> Callable[[Monitor], Result]:
+        """The work of a run on all its curves together. A measured number may have been `estimated` already."""
         return partial(
             builder.analyse,
             self.curves,
@@ -116,7 +118,20 @@ class Project:
             validation=self.validation,
             verdicts=self.reference_verdicts,
             margins=self.subset is not None,
+            estimated=estimated or self._earlier_estimates(),
         )
+
+    def _earlier_estimates(self) -> Estimated | None:
+        """So a subset that is run by itself keeps the learner that it shares with the others."""
+        for run in reversed(self.runs):
+            shared = self.subset is not None and run.recipe.for_other_curves == self.recipe.for_other_curves
+            if (
+                run.measured
+                and run.settings.measured == self.settings.measured
+                and (shared or run.recipe == self.recipe)
+            ):
+                return run.measured.as_estimated(run.curves.ids)
+        return None
 
     @property
     def review_inputs(self) -> tuple[object, ...]:
@@ -129,10 +144,13 @@ class Project:
         if division := self.division:
             same_curves = set(division.recipe.exclude) == set(self.recipe.exclude)
             as_run = replace(division.recipe, exclude=self.recipe.exclude), division.settings
-            return not same_curves or as_run != (self.recipe, self.settings)
+            changed = not same_curves or as_run != (self.recipe, self.settings)
+            return changed or any(own.has_other_tests for own in self.results)
         result = self.result
         if result is None or (result.recipe, result.settings) != (self.recipe, self.settings):
             return result is not None
+        if result.has_other_tests:
+            return True
         try:  # a verdict or a joined table may have changed the labels
             known = known_groups(result.curves, self.settings.known, self.reference_verdicts)
         except InputError:
@@ -176,6 +194,17 @@ class Project:
         return list(dict.fromkeys(filter(None, sources)))
 
     @property
+    def measured_sources(self) -> list[str]:
+        """What a measured number could be taken from."""
+        return list(dict.fromkeys(filter(None, [*self.curves.remembered(measured_columns), self.settings.measured])))
+
+    @cached_property
+    def lab_result_sources(self) -> list[str]:
+        """Both kinds. A lab tests only some curves, so columns with blanks come first."""
+        names = dict.fromkeys([*self.group_sources, *self.measured_sources])
+        return sorted(names, key=lambda name: "" not in self.curves.metadata.get(name, ("",)))
+
+    @property
     def subset_sources(self) -> list[str]:
         """What the curves could be divided by."""
         return self.curves.remembered(dividing_columns)
@@ -187,7 +216,7 @@ class Project:
 
     def with_run(self, result: Result, *, replacing: bool = False) -> "Project":
         """Make a result current, with the names and colours that its clusters had before."""
-        if self.result is not None and result.known is None:
+        if self.result is not None and not result.legend.known:
             result = replace(result, legend=self.result.legend_for(result.curves, result.fit))
         runs = (*(self.runs[:-1] if replacing else self.runs), _with_metadata(result, self.curves))
         return replace(self, runs=runs, current=len(runs) - 1)

@@ -24,6 +24,8 @@ from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.parallel import one_thread
 from sasfunclust.pipeline import Pipeline
 from sasfunclust.prediction.known_groups import Known, known_groups
+from sasfunclust.prediction.measured import Measured, lab_numbers, require_tests
+from sasfunclust.prediction.numbers import Estimated, estimate_set
 from sasfunclust.selection import grids
 from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
@@ -63,32 +65,49 @@ class ResultBuilder:
         verdicts: Mapping[str, str] | None = None,
         *,
         margins: bool = False,
+        estimated: Estimated | None = None,
     ) -> Result:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`.
 
-        `margins` are for one of many references, whose limits must not add up to many false alarms.
+        `margins` are for one of many references, whose limits must not add up to many false alarms. What was
+        `estimated` of a measured number before is used again if the tests are the same.
         """
         with one_thread():
             screened, overloads = self._step("screen", screen, curves, recipe)
             held_out = validation and self._step("validation", prepare, validation, recipe.for_other_curves)
             known = known_groups(screened, settings.known, verdicts or {})
-            pipeline = self._pipeline(self.prepare(curves, recipe), settings, monitor, known, held_out)
-            fitted = pipeline.run(settings, monitor, self.executor, search=settings.needs_search)
+            prepared = self.prepare(curves, recipe)
+            measured = self._measured(prepared, settings, estimated, monitor) if settings.measured else None
+            given = measured.grades.known if measured and measured.grades else known
+            pipeline = self._pipeline(prepared, settings, monitor, given, None if measured and given else held_out)
+            # With too few tests for any groups, there is just the one.
+            grouping = replace(settings, clusters=(1,)) if measured and not (given or settings.clusters) else settings
+            fitted = pipeline.run(grouping, monitor, self.executor, search=settings.needs_search)
+            if measured:
+                fit = replace(fitted.fit, probabilities=measured.own_memberships(fitted.fit.probabilities))
+                fitted = replace(fitted, fit=fit)
             components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
             smoothing = grids.smoothing_grid(fitted.training)
             fusion = grids.fusion_grid(fitted.training)
             legend = Legend.plain(fitted.fit.model.n_clusters)
+            if given:
+                legend = Legend(
+                    given.names, measured.grades.colours if measured and measured.grades else legend.colours, known=True
+                )
             judged = {id_: verdict for id_, verdict in (verdicts or {}).items() if verdict in ("good", "bad")}
             # Aligned, if at all, to the one mean of all.
             inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
             baseline = self._step("baseline", measure_baseline, *inputs, monitor=monitor)
-            warnings = [*overloads, *known_warnings(fitted.known), *collect_warnings(fitted)]
+            if measured:
+                measured = replace(measured, predictions=measured.predictions.doubting(baseline.broken))
+            of_the_lab = measured.reading_warnings if measured else known_warnings(fitted.known)
+            warnings = [*overloads, *of_the_lab, *collect_warnings(fitted)]
             overview = survey(fitted.curves, fitted.fit, components, settings.group_by)
             _ = overview.split_clusters  # now, so that the window need not wait for it
             return Result(
                 curves=fitted.curves,
                 fit=fitted.fit,
-                legend=replace(legend, names=fitted.known.names, known=True) if fitted.known else legend,
+                legend=legend,
                 recipe=recipe,
                 settings=settings,
                 search=fitted.search,
@@ -97,11 +116,21 @@ class ResultBuilder:
                 bands=measure_bands(fitted.curves, fitted.fit),
                 baseline=baseline.with_margins() if margins else baseline,
                 aligner=fitted.aligner,
-                known=fitted.known,
-                mix=self.mix(curves, recipe, settings.known),
+                known=None if measured else fitted.known,
+                mix=self.mix(curves, recipe, settings.lab_result),
+                measured=measured,
                 lambda_s_range=(smoothing[0], smoothing[-1]),
                 lambda_l_range=(fusion[0], fusion[-1]),
             )
+
+    def _measured(self, prepared: Curves, settings: Settings, earlier: Estimated | None, monitor: Monitor) -> Measured:
+        tests, limits = lab_numbers(prepared, settings, earlier.tests.axis.unit if earlier else "")
+        estimated = earlier and earlier.for_curves(prepared.ids, tests)
+        if estimated is None:
+            require_tests(tests)
+            estimated = self._step("estimates", estimate_set, prepared, tests, monitor=monitor)
+        # A number of clusters that is given is found as usual, beside the prediction.
+        return Measured.of(estimated._replace(tests=tests), limits, graded=settings.clusters is None)
 
     @one_thread()
     def would_set_aside(
@@ -126,18 +155,20 @@ class ResultBuilder:
 
     def _training_of(self, result: Result, monitor: Monitor) -> TrainingSet:
         chosen = result.fit.model.specification
-        pipeline = self._pipeline(unaligned(result.curves), result.settings, monitor, result.known)
+        pipeline = self._pipeline(unaligned(result.curves), result.settings, monitor, result.given_groups)
         training_sets = pipeline.align(chosen.clusters, monitor)
         return next((training for training in training_sets if training.bases == chosen.bases), training_sets[0])
 
     def _pipeline(
         self, curves: Curves, settings: Settings, monitor: Monitor, known: Known | None, held_out: Curves | None = None
     ) -> Pipeline:
+        learns = settings.known is not None
+
         def build(*_: object) -> Pipeline:
             monitor.progress("Preparing")
-            return Pipeline(curves, settings, monitor, known, held_out)
+            return Pipeline(curves, settings, monitor, known, held_out, learns=learns)
 
-        return self._step("pipeline", build, curves, settings.shaping, known, held_out)
+        return self._step("pipeline", build, curves, settings.shaping, known, held_out, learns)
 
     def _step(self, name: str, work: Callable[..., T], *inputs: object, **extras: object) -> T:
         """`work` on these inputs, unless they are those of the last time."""

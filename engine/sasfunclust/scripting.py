@@ -45,7 +45,7 @@ from sasfunclust.reading.reader import read_sources
 from sasfunclust.selection.cross_validation import open_search_workers
 from sasfunclust.settings import SETTING_NAMES, Settings
 from sasfunclust.subsets.fitting import analyse_project
-from sasfunclust.subsets.joint_warnings import reference_warnings, review_warnings
+from sasfunclust.subsets.joint_warnings import reference_warnings, review_warnings, verdict_warnings
 from sasfunclust.subsets.overview import latest_batches, overview_rows
 from sasfunclust.subsets.parts import Parts
 from sasfunclust.subsets.review import Reviewer, check_scored
@@ -126,7 +126,11 @@ def analyse(
     by : str or list of str, optional
         Columns of metadata, or "duration". Each value, such as a weld program, gets its own analysis and reference.
     **choices
-        The steps of `prepare`, the arguments of `SasFunclustCV`, and `known`, a column of metadata with known groups.
+        The steps of `prepare`, the arguments of `SasFunclustCV`, and the lab's result:
+
+        known : a column of metadata with known groups
+        measured : a column with a number that was measured on some curves, to be predicted for the rest
+        spec_min, spec_max : its limits, each a number or a column
     """
     steps = {name: choices.pop(name) for name in list(choices) if name in _STEPS}
     if unknown := sorted(set(choices) - _names(Settings) - set(SETTING_NAMES)):
@@ -279,8 +283,8 @@ class Analysis:
         """
         project, carried = with_earlier_work(self._project, [Path(path)], self._saved)
         warn(carried + save_over(project, Path(path)))
-        if carried and not project.is_divided:
-            warn(project.verdict_warnings)
+        if carried:
+            warn(verdict_warnings(project))
 
 
 def _names(kind: type) -> set[str]:

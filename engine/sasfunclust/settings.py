@@ -1,6 +1,7 @@
 """Everything that decides a fit. `None` means: choose it from the data."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -25,6 +26,8 @@ DEFAULT_BASIS = 30
 MAX_BASIS = 200
 MAX_CLUSTERS = 30
 MAX_RANK = 20
+_ANSWERS = ("group_by", "align", "known", "measured", "spec_min", "spec_max")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*|,\d{1,2})?([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +38,9 @@ class Settings:
     align: str = "none"
     align_limit: float = DEFAULT_ALIGN_LIMIT  # the farthest that a point may move, as a share of the duration
     known: str | None = None  # the column of metadata that holds the groups, or VERDICT
+    measured: str | None = None  # the column that holds a number to predict
+    spec_min: float | str | None = None  # its limits, or the columns that hold them
+    spec_max: float | str | None = None
     clusters: tuple[int, ...] | None = None
     lambda_s: tuple[float, ...] | None = None
     lambda_l: tuple[float, ...] | None = None
@@ -78,7 +84,10 @@ class Settings:
                 self._set(name, _sorted(_number(v, name, low_end) for v in _listed(getattr(self, name), name)))
         if self.margins is not None:
             self._set("margins", tuple(_number(m, "A margin") for m in _listed(self.margins, "margins")))
+        for name in ("spec_min", "spec_max"):
+            self._set(name, _limit(getattr(self, name)))
         self._check_combination()
+        self._check_lab_result()
 
     @classmethod
     def from_python(cls, arguments: Mapping[str, Any]) -> "Settings":
@@ -113,6 +122,16 @@ class Settings:
         if self.rank is not None and self.covariance != "factor":
             raise InputError("A rank applies only to the factor covariance.")
 
+    def _check_lab_result(self) -> None:
+        if self.measured is not None and not isinstance(self.measured, str):
+            raise InputError("`measured` is the name of a column of metadata. Join the values as a table first.")
+        if self.measured is not None and self.known is not None:
+            raise InputError("Give known groups (--known) or a measured number (--measured), not both.")
+        if self.measured is None and (self.spec_min, self.spec_max) != (None, None):
+            raise InputError("Limits apply to a measured number. Name its column too (--measured).")
+        if isinstance(self.spec_min, float) and isinstance(self.spec_max, float) and self.spec_min > self.spec_max:
+            raise InputError(f"The lower limit, {self.spec_min:g}, is above the upper, {self.spec_max:g}.")
+
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
@@ -120,10 +139,20 @@ class Settings:
         """With another idea of what makes curves alike, to which a covariance chosen for this one does not apply."""
         return replace(self, covariance="auto", rank=None, **changes)
 
+    def all_automatic(self) -> "Settings":
+        """With only the user's answers to what makes curves alike, and to what the lab knows."""
+        return Settings(**{name: getattr(self, name) for name in _ANSWERS})
+
     @property
     def shaping(self) -> "Settings":
         """Only what decides the aligned curves, their splines, their starts and their folds."""
-        return replace(self, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None, known=None)
+        open_ = replace(self, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
+        return replace(open_, known=None, measured=None, spec_min=None, spec_max=None)
+
+    @property
+    def lab_result(self) -> str | None:
+        """The column to learn from, of either kind."""
+        return self.known or self.measured
 
     @property
     def automatic_splines(self) -> bool:
@@ -140,7 +169,8 @@ class Settings:
 
     @property
     def needs_search(self) -> bool:
-        open_ = (self.lambda_s, self.lambda_l) if self.known else (self.clusters, self.lambda_s, self.lambda_l)
+        counted = self.known or (self.measured and self.clusters is None)  # the tests give the groups
+        open_ = (self.lambda_s, self.lambda_l) if counted else (self.clusters, self.lambda_s, self.lambda_l)
         return any(values is None or len(values) > 1 for values in open_)
 
 
@@ -159,6 +189,15 @@ def _whole(value: Any, label: str, low: int, high: int) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or not low <= int(value) <= high:
         raise InputError(f"{label} must be a whole number from {low} to {high:,}, not {value}.")
     return int(value)
+
+
+def _limit(value: Any) -> float | str | None:
+    """Text that is not plainly a number is left for the curves to explain: a column, or a number with its unit."""
+    if isinstance(value, str):
+        if not _PLAIN_NUMBER.fullmatch(value.strip()):
+            return value.strip() or None
+        value = float(value.replace(",", "."))
+    return None if value is None else _number(value, "A limit", -math.inf)
 
 
 def _number(value: Any, label: str, low: float = 0) -> float:

@@ -68,7 +68,7 @@ class FilterDialog(QDialog):
         texts = self._curves.metadata[name]
         counts = Counter(texts)
         given = self._values.get(name, ())
-        ticked = set(map(value_key, given))
+        ticked = {value_key(value) for value in given if THROUGH not in value or value in counts}
         with QSignalBlocker(self.values):
             self.values.clear()
             for text in sorted(counts, key=natural_order)[:_MOST_VALUES]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sasfunclust.output.charts.clusters import trace_chart
-from sasfunclust.settings import COVARIANCES, DEFAULT_ALIGN_LIMIT, INITS, MAX_BASIS, MAX_RANK, RULES, Settings
+from sasfunclust.settings import COVARIANCES, DEFAULT_ALIGN_LIMIT, INITS, MAX_BASIS, MAX_RANK, RULES
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.widgets.basic import Panel, button
@@ -55,7 +55,7 @@ class AdvancedPanel(Panel):
 
     def _reset(self) -> None:
         old = self._document.project.settings
-        self._document.set_settings(**vars(Settings(group_by=old.group_by, align=old.align, known=old.known)))
+        self._document.set_settings(**vars(old.all_automatic()))
 
     def _show_trace(self) -> None:
         shown = self._document.shown

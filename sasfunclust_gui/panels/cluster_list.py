@@ -60,6 +60,6 @@ class ClusterList(QTableWidget):
         result = document.result
         if shown is not None and item.column() == _SHOWN:
             document.hide_colours(document.hidden ^ {shown.legend.colours[item.row()]})
-        elif result is not None and shown is result and result.known is None:
+        elif result is not None and shown is result and not result.legend.known:
             renamed = replace(result, legend=result.legend.renamed(item.row(), item.text().strip()))
             document.edit("naming of a cluster", lambda project: project.with_result(renamed))

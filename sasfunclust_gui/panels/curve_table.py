@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from sasfunclust.findings.result import Result
 from sasfunclust.output.charts.spec import colour_of
+from sasfunclust.output.review_tables import shown_predictions
 from sasfunclust.output.tables import Table
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
@@ -48,7 +49,9 @@ class CurveTable(Panel):
             fit = shown.fit
             swatches = [swatch(colour_of(slot)) for slot in shown.legend.colours]
             icons = [swatches[g] for g in fit.labels]
-            clusters = [shown.legend.names[g] for g in fit.labels] if shown.known else (fit.labels + 1).tolist()
+            clusters = [shown.legend.names[g] for g in fit.labels] if shown.legend.known else (fit.labels + 1).tolist()
+            if shown.measured:
+                table |= shown_predictions(shown.measured.predictions, range(len(self._ids)))
             table[shown.legend.noun] = clusters
             table["Probability"] = fit.probabilities.max(axis=1).round(3).tolist()
             table["Score"] = shown.baseline.held_out.round(2).tolist()

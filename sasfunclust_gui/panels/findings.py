@@ -3,6 +3,7 @@
 from sasfunclust.findings.pair_differences import pair_finding, pair_findings
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import cluster_findings
+from sasfunclust.subsets.predictions import shared_findings
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import Panel, Section, column, label, show_text
 
@@ -33,7 +34,7 @@ class FindingsPanel(Panel):
         if result:
             sentences = [*([str(result.mix)] if result.mix else []), *cluster_findings(result)]
         if self._document.project.is_divided:
-            sentences = ["Open a row of the overview to see its clusters."]
+            sentences = [*shared_findings(self._document.project), "Open a row of the overview to see its clusters."]
         show_text(self.picked, pair_finding(result, *pair) if result and pair else "")
         show_text(self.lead, sentences[0])
         show_text(self.text, "\n".join(sentences[1:]))

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QSlider
 
 from sasfunclust.settings import MAX_CLUSTERS
 from sasfunclust_gui.document import Document
+from sasfunclust_gui.panels.lab_result import LabResultRows
 from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.widgets.basic import Panel, button, check_box, configured, row
 from sasfunclust_gui.widgets.fields import Choice, Count, Form
@@ -14,8 +15,6 @@ from sasfunclust_gui.widgets.fields import Choice, Count, Form
 _STEPS = 60
 _LATER = " After a run, drag it to refit at once."
 _HELP = {
-    "known": "Groups that the lab knows for some curves, from a column of metadata or your verdicts. The other curves "
-    "are put into them.",
     "group_by": "What makes curves alike. Values: they lie close together. Shape: they do once their level, or the one "
     "way in which all vary most, is set aside.",
     "align": "Shift moves each curve to its cluster's mean, as for a jittery trigger. Warp also lets it run faster and "
@@ -76,16 +75,14 @@ class ModelPanel(Panel):
         self.fusion = PenaltySlider("lambda_l", document, runner)
         self.smoothing = PenaltySlider("lambda_s", document, runner)
         self.run = button("Run", runner.run, "Group the curves (F5).", "primary")
-        self.known = Choice()
         self._form = form = Form(self)
-        form.add("Known groups", self.known, _HELP["known"])
+        self.lab_result = LabResultRows(document, form)
         form.add("Group by", self.group_by, _HELP["group_by"])
         form.add("Timing", self.align, _HELP["align"])
         form.add("Clusters", self.clusters, _HELP["clusters"])
         form.add("Fusion", self.fusion, _HELP["fusion"])
         form.add("Smoothing", self.smoothing, _HELP["smoothing"])
         form.addRow(self.run)
-        self.known.edited.connect(lambda column: document.regroup(known=column, clusters=None))
         self.group_by.edited.connect(lambda way: document.regroup(group_by=way))
         self.align.edited.connect(lambda way: document.regroup(align=way))
         self.clusters.edited.connect(lambda count: document.set_settings(clusters=None if count is None else (count,)))
@@ -94,11 +91,11 @@ class ModelPanel(Panel):
         project = self._document.project
         self.group_by.show_value(project.settings.group_by)
         self.align.show_value(project.settings.align)
-        known = project.settings.known
-        self.known.offer_names(project.group_sources, unset="None: find groups")
-        self.known.show_value(known)
-        self._form.setRowVisible(self.known, bool(project.group_sources))
+        self.lab_result.redraw()
+        settings = project.settings
         for field in (self.group_by, self.clusters):
-            self._form.setRowVisible(field, known is None)
+            self._form.setRowVisible(
+                field, settings.lab_result is None or bool(settings.measured and settings.clusters)
+            )
         counts = project.settings.clusters
         self.clusters.show_value(counts[0] if counts and len(counts) == 1 else None)

@@ -158,11 +158,11 @@ class Runner(QObject):
     def _preview(self) -> None:
         document = self._document
         project = document.project
-        if (project.curves, project.recipe, project.settings.known) == self._previewed:
+        if (project.curves, project.recipe, project.settings.lab_result) == self._previewed:
             return
         if self._previewed and project.recipe != self._previewed[1]:
             self.stop()  # its curves are no longer the ones on show
-        self._previewed = project.curves, project.recipe, project.settings.known
+        self._previewed = project.curves, project.recipe, project.settings.lab_result
         builder = self._builder
 
         def failed(error: InputError) -> None:
@@ -170,7 +170,7 @@ class Runner(QObject):
             document.complained.emit(str(error))
 
         def mix(_: Monitor) -> Message | None:
-            return builder.mix(project.curves, project.recipe, project.settings.known)
+            return builder.mix(project.curves, project.recipe, project.settings.lab_result)
 
         self.preparing.cancel()
         if not project.is_divided:  # each subset is prepared by itself
@@ -215,7 +215,7 @@ class Runner(QObject):
                 last = document.result or document.live
                 legend = last.legend_for(curves, value) if last else Legend.plain(value.model.n_clusters)
                 same = last is not None and last.legend.known and len(last.legend.names) == len(legend.names)
-                legend = last.legend if last and same and project.settings.known else legend
+                legend = last.legend if last and same and project.settings.lab_result else legend
                 document.show_live(Clustering(curves, value, legend))
 
         def done(result: Result) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QIcon, QPixmap
@@ -14,10 +14,19 @@ from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.monitor import Monitor
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import thumbnails
+from sasfunclust.output.project_tables import limits_or_clusters
 from sasfunclust.output.tables import Table
 from sasfunclust.project import VERDICTS, Project
 from sasfunclust.subsets.joint_warnings import review_warnings
-from sasfunclust.subsets.overview import Flag, Row, flags_of, latest_batches, overview_rows, overview_sentences
+from sasfunclust.subsets.overview import (
+    Flag,
+    Row,
+    flags_of,
+    latest_batches,
+    overview_rows,
+    overview_sentences,
+    unflagged_out_of_limits,
+)
 from sasfunclust.subsets.review import Review
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job
@@ -49,7 +58,9 @@ def _content(review: Review, batches: Sequence[str], monitor: Monitor) -> _Conte
 
 def _flags(review: Review, rows: Sequence[Row], batches: Sequence[str], monitor: Monitor) -> list[Flag]:
     flags = []
-    for flag in islice(flags_of(review, rows, batches), _MOST_FLAGS):
+    for flag in islice(
+        chain(flags_of(review, rows, batches), unflagged_out_of_limits(review, rows, batches)), _MOST_FLAGS
+    ):
         monitor.check()
         flags.append(flag)
     return flags
@@ -157,7 +168,7 @@ class OverviewView(LazyView):
             "Curves": [own.looked_at for own in rows],
             "Flagged": Percentages(None if math.isnan(own.share) else own.share for own in rows),
             "Drift": [own.drift_text for own in rows],
-            "Clusters": [own.clusters for own in rows],
+            **limits_or_clusters(rows),
             "Remark": [own.remark_text for own in rows],
         }
         if self.batch.currentData() == REFERENCE:
@@ -172,7 +183,12 @@ class OverviewView(LazyView):
         whole = self._document.whole
         total = sum(own.flagged for own in self._rows)
         some = f"The first {len(flags):,} of {total:,} flagged curves"
-        self.flagged_heading.setText(some if len(flags) < total else f"Flagged curves: {total:,}")
+        heading = some if len(flags) < total else f"Flagged curves: {total:,}"
+        if len(flags) > total:
+            heading += (
+                f", then {'the first ' if len(flags) == _MOST_FLAGS else ''}{len(flags) - total:,} more out of limits"
+            )
+        self.flagged_heading.setText(heading)
         table: Table = {
             "Curve": [flag.id for flag in flags],
             subset_noun(whole.by).capitalize(): [subset_title(whole.by, flag.subset) for flag in flags],

@@ -12,10 +12,12 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from sasfunclust.arrays import Ints
+from sasfunclust.findings.measured_number import curve_sentence
 from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.charts.review import explanation_chart
+from sasfunclust.output.review_tables import shown_predictions
 from sasfunclust.output.tables import Table
 from sasfunclust.project import VERDICTS, Project
 from sasfunclust_gui.document import Document
@@ -114,10 +116,13 @@ class UnusualPage(LazyView):
         legend = inspection.result.legend
         clusters = legend.names if legend.known else range(1, len(legend.names) + 1)
         kept = self._current[1] if self._current and self._current[0] == scored.name else None
-        table: Table = {
-            "Curve": ids,
+        memberships: Table = {
             legend.noun: [None if g < 0 else clusters[g] for g in scored.labels[rows].tolist()],
             "Probability": scored.probabilities[rows].max(axis=1).round(2).tolist(),
+        }
+        table: Table = {
+            "Curve": ids,
+            **(shown_predictions(scored.predictions, rows.tolist()) if scored.predictions else memberships),
             "Score": scored.scores[rows].round(1).tolist(),
             "Status": [scored.status(r) for r in rows],
             "Verdict": [v.verdict for v in verdicts],
@@ -151,7 +156,8 @@ class UnusualPage(LazyView):
             charts[number] = replace(chart, title="", layers=[replace(each, label="") for each in chart.layers])
         self.grid.show_charts(charts, math.ceil(math.sqrt(len(charts))))
         told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
-        self.reasons.setText("\n".join(filter(None, [*told, scored.remark_text(index)])))
+        predicted = curve_sentence(scored.predictions, index) if scored.predictions else ""
+        self.reasons.setText("\n".join(filter(None, [predicted, *told, scored.remark_text(index)])))
         if not (self.note.hasFocus() and self.note.isModified()):
             self.note.setText(self._document.project.verdict(*self._current).note)
 

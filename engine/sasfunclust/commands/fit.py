@@ -27,9 +27,10 @@ from sasfunclust.output.tables import comparison_tables
 from sasfunclust.phrases import listed, printable
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.subsets.fitting import analyse_project
-from sasfunclust.subsets.joint_warnings import reference_warnings
+from sasfunclust.subsets.joint_warnings import reference_warnings, verdict_warnings
 from sasfunclust.subsets.overview import overview_rows, overview_sentences
 from sasfunclust.subsets.parts import Parts
+from sasfunclust.subsets.predictions import shared_findings
 from sasfunclust.subsets.review import review
 
 _MOST_TOLD = 12  # subsets
@@ -65,8 +66,9 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
     tell(carried + meanwhile + kept)
     if reviewed:
         told = [*overview_sentences(reviewed, rows, [REFERENCE]), *subset_findings(project, _MOST_TOLD)]
+        told = list(dict.fromkeys([*shared_findings(project), *told]))
         click.echo(printable("\n".join(told)))
-        tell(reference_warnings(project, of_fits=True), "Warning: ")
+        tell([*reference_warnings(project, of_fits=True), *verdict_warnings(project)], "Warning: ")
         return
     result = project.require_result()
     click.echo(printable("\n".join(findings(result))))

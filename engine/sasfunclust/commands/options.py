@@ -145,6 +145,9 @@ preparing = _together(
 modelling = _together(
     click.option("--group-by", type=click.Choice(GROUP_BYS), help="What makes curves alike.  [default: values]"),
     click.option("--known", metavar="COLUMN", help="Groups that the lab knows: a column of metadata, or 'verdict'."),
+    click.option("--measured", metavar="COLUMN", help="A number that the lab measured on some curves, to predict."),
+    click.option("--spec-min", metavar="X", help="Its lower limit: a number, or a column."),
+    click.option("--spec-max", metavar="X", help="Its upper limit: a number, or a column."),
     click.option("--align", type=click.Choice(ALIGNS), help="How much of their timing to ignore.  [default: none]"),
     click.option("--align-limit", type=float, help="The farthest move, as a share of the duration.  [default: 0.15]"),
     click.option("--clusters", type=Numbers(int), help="Number of clusters, or those to try."),

@@ -71,7 +71,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: CurvesLike, grid: ArrayLike | None = None) -> Floats:
         """Each curve's probability of each cluster, shape (curves, clusters)."""
-        return self._classify(X, grid)[0]
+        return self._classify(X, grid, by_learner=True)[0]
 
     def score_samples(self, X: CurvesLike, grid: ArrayLike | None = None) -> Floats:
         """The log density of each curve."""
@@ -125,7 +125,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         labels = by_curve(known, curves, "known")
         with one_thread():
             fitted = run(curves, None if labels is None else Known.of(labels, "`known`"))
-        for name in ("feature_names_in_", "classes_", "confusion_", "balanced_accuracy_"):
+        for name in ("feature_names_in_", "classes_", "confusion_", "balanced_accuracy_", "accuracy_range_"):
             self.__dict__.pop(name, None)
         self._reference = kept_reference(curves)
         self._columns = column_names(X)
@@ -137,6 +137,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             self.classes_ = np.array([written[name] for name in groups.names])
             self.confusion_ = groups.confusion
             self.balanced_accuracy_ = groups.balanced_accuracy
+            self.accuracy_range_ = groups.accuracy_range
         self._keep(fitted)
         self.warnings_ = list(map(str, glitches + collect_warnings(fitted) + known_warnings(fitted.known)))
         return fitted
@@ -145,6 +146,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         fit = fitted.fit
         self._model = model = fit.model
         self._aligner = fitted.aligner
+        self._classifier = fitted.known.classifier if fitted.known else None
         self.aligned_ = aligned = fitted.curves if isinstance(fitted.curves, Aligned) else None
         self.warp_times_ = aligned.warps.times if aligned else None
         self.warps_ = aligned.warps.own if aligned else None
@@ -163,7 +165,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             own if len(own) > 1 else own[0] for own in zip(*map(_in_user_units, model.signals), strict=True)
         )
 
-    def _classify(self, X: CurvesLike, grid: ArrayLike | None) -> tuple[Floats, Floats]:
+    def _classify(self, X: CurvesLike, grid: ArrayLike | None, *, by_learner: bool = False) -> tuple[Floats, Floats]:
         """As a batch is scored: in the reference's units, without glitches, and within the fitted range."""
         check_is_fitted(self)
         X, renamed = in_fitted_order(X, self._columns if grid is None else None)
@@ -171,6 +173,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         curves, glitches = without_glitches(curves, self._reference)
         if glitches:
             doubts.append(PredictionWarning.GLITCHES(curves=[glitch.mention(curves) for glitch in glitches]))
+        as_given = curves
         if self._aligner:
             doubts += unusual_durations(curves, self._reference)
             curves = self._aligner.align(curves)
@@ -188,6 +191,9 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             _, probabilities, densities = self._aligner.classify(self._model, inside)
         else:
             probabilities, densities = self._model.classify(inside)
+        if by_learner and self._classifier:
+            with one_thread():
+                probabilities = self._classifier.in_place_of(probabilities, as_given.take(rows))
         return scattered(probabilities, rows, len(curves)), scattered(densities, rows, len(curves))
 
 

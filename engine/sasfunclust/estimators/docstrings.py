@@ -47,6 +47,8 @@ warp_times_, warps_ : arrays (times,) and (curves, times), or None
     With `align`, shared times, and when each curve reaches them on its own clock.
 classes_, confusion_, balanced_accuracy_
     With known groups: each cluster's group; held-out curves by known and predicted group; their mean recall.
+accuracy_range_ : tuple
+    With known groups: where the balanced accuracy lies, at 95%.
 warnings_ : list of str
     What to look at before trusting the result.
 n_features_in_, feature_names_in_

@@ -1,11 +1,11 @@
-"""Known groups: how far to trust their fit, and which curves to test next."""
+"""How far to trust known groups, and which curves to test next, for those or for a measured number."""
 
 from itertools import compress
 
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import first_largest
+from sasfunclust.arrays import Floats, first_largest
 from sasfunclust.curves.labels import readings_told
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.result import Result
@@ -13,6 +13,8 @@ from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.phrases import joined, listed
 from sasfunclust.prediction.known_groups import ENOUGH, FEWEST, Distinction, Known
+from sasfunclust.prediction.predictions import Predictions
+from sasfunclust.prediction.predictor import COVERAGE
 
 _SUGGESTED = 5
 _MOST_COMPARED = 500
@@ -38,9 +40,11 @@ def verdict_sentence(known: Known) -> str:
             f"Aim for {ENOUGH} or more of each."
         )
     names = list(compress(known.names, known.judged))
+    probably = " (probably {:.0%} to {:.0%})".format(*known.accuracy_range) if known.accuracy_range else ""
     sentence = (
         f"The groups {joined(names) if len(names) <= 6 else listed(names, 5)} {_VERDICTS[known.verdict]}. The balanced "
-        f"accuracy on held-out curves is {known.balanced_accuracy:.0%}, where guessing gives {known.chance:.0%}."
+        f"accuracy on held-out curves is {known.balanced_accuracy:.0%}{probably}, "
+        f"where guessing gives {known.chance:.0%}."
     )
     if others := list(compress(known.names, ~known.judged)):
         sentence += f" That leaves out {listed(others)}, with too few labels to judge."
@@ -70,15 +74,22 @@ def _doubts(known: Known) -> list[Message]:
 
 
 def worth_testing(result: Result) -> list[int]:
-    """Rows of unlabelled curves: those whose group is least sure, and which are unlike the tested and each other."""
-    if result.known is None:
+    """Rows of unlabelled curves: those whose result is least sure, and which are unlike the tested and each other."""
+    if result.measured:
+        predictions = result.measured.predictions
+        labelled = predictions.tests.tested
+        doubt = _doubt_of_number(predictions)
+    elif result.known:
+        labelled = result.known.labels >= 0
+        doubt = 1 - result.fit.probabilities.max(axis=1)
+    else:
         return []
-    labelled = result.known.labels >= 0
+    doubt = _LEAST_DOUBT + doubt.round(6)  # rounding must not choose
+    whole = np.all([signal.n_points > 0 for signal in result.curves.signals], axis=0)
     places = result.overview.components.scores
-    doubt = 1 + _LEAST_DOUBT - result.fit.probabilities.max(axis=1).round(6)  # rounding must not choose
-    rows = sample_rows(result.curves, len(labelled), ~labelled & ~result.baseline.broken)
+    rows = sample_rows(result.curves, len(labelled), ~labelled & ~result.baseline.broken & whole)
     rows = rows[np.argsort(-doubt[rows], kind="stable")[:_MOST_COMPARED]]
-    tested = places[sample_rows(result.curves, _MOST_COMPARED, labelled)]
+    tested = places[sample_rows(result.curves, _MOST_COMPARED, labelled)] if labelled.any() else places.mean(0)[None]
     apart = scipy.spatial.distance.cdist(places[rows], tested).min(axis=1)
     apart = np.minimum(apart, np.quantile(apart, _USUAL_DISTANCE)) if len(rows) else apart
     chosen: list[int] = []
@@ -86,6 +97,17 @@ def worth_testing(result: Result) -> list[int]:
         chosen.append(int(rows[first_largest(doubt[rows] * apart)]))
         apart = np.minimum(apart, np.linalg.norm(places[rows] - places[chosen[-1]], axis=1))
     return chosen
+
+
+def _doubt_of_number(predictions: Predictions) -> Floats:
+    """Up to a half: for a curve on a limit or beyond the tests, and without limits for the widest interval."""
+    reaches = np.nan_to_num(predictions.estimates.reaches)
+    if predictions.limits is None:
+        doubt = reaches / (2 * reaches.max() or 1)
+    else:
+        margins = np.nan_to_num(predictions.margins) / np.where(reaches > 0, reaches, np.inf)
+        doubt = scipy.special.ndtr(-np.abs(margins) * scipy.special.ndtri((1 + COVERAGE) / 2))
+    return np.where(predictions.beyond, 0.5, doubt)
 
 
 def testing_finding(result: Result) -> list[str]:

@@ -11,6 +11,7 @@ from sasfunclust.arrays import Floats
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.errors import InputError
 from sasfunclust.findings.separation import Overview
 from sasfunclust.initialisation.partitions import match_clusters
 from sasfunclust.messages.message import Message
@@ -18,7 +19,9 @@ from sasfunclust.model.components import Components
 from sasfunclust.model.fitted_model import Fit, SignalModel
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.reference import Reference
+from sasfunclust.prediction.classifier import Classifier
 from sasfunclust.prediction.known_groups import Known
+from sasfunclust.prediction.measured import Measured
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.settings import Settings
 
@@ -132,6 +135,24 @@ class Result(Clustering, Reference):
     comparison: Comparison | None = None
     known: Known | None = None
     mix: Message | None = None  # if the curves seem to be of several programs
+    measured: Measured | None = None
+
+    @property
+    def classifier(self) -> Classifier | None:
+        return self.known.classifier if self.known else None
+
+    @property
+    def given_groups(self) -> Known | None:
+        """Those that the model was given rather than found: the lab's own, or the grades of a measured number."""
+        return self.measured.grades.known if self.measured and self.measured.grades else self.known
+
+    @cached_property
+    def has_other_tests(self) -> bool:
+        """Whether a table that was joined since has changed the measured numbers or their limits."""
+        try:
+            return self.measured is not None and not self.measured.is_of(self.curves, self.settings)
+        except InputError:
+            return True
 
     def _in_signal(self, number: int) -> Self:
         stability = self.stability
@@ -162,6 +183,6 @@ class Result(Clustering, Reference):
         settings = replace(
             self.settings, clusters=(chosen.clusters,), lambda_s=(chosen.lambda_s,), lambda_l=(chosen.lambda_l,)
         )
-        if self.known is not None:  # their covariance does not depend on the lambdas, and their number is given
+        if self.given_groups is not None:  # their covariance does not depend on the lambdas, and their number is given
             return replace(settings, clusters=None)
         return replace(settings, covariance=chosen.covariance, rank=chosen.rank or None)

@@ -32,7 +32,7 @@ class Suggestion:
 
 @one_thread()
 def find_suggestions(result: Result, monitor: Monitor = SILENT) -> list[Suggestion]:
-    if result.aligner or result.known:
+    if result.aligner or result.known or result.measured:
         return []
     return _aligned(result, monitor.quiet()) + _regrouped(result, monitor.quiet())
 

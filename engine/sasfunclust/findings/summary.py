@@ -5,6 +5,13 @@ import numpy as np
 from sasfunclust.arrays import runs
 from sasfunclust.comparison.stability import RECOVERED
 from sasfunclust.findings.descriptions import descriptions
+from sasfunclust.findings.measured_number import (
+    grades_sentences,
+    outcome_sentences,
+    own_share_sentences,
+    passing_sentences,
+    skill_sentence,
+)
 from sasfunclust.findings.predictability import testing_finding, verdict_sentence
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, signal_findings
@@ -29,22 +36,42 @@ def mix_sentences(result: Result) -> list[str]:
 
 
 def cluster_findings(result: Result) -> list[str]:
+    """With a measured number, how well it is predicted comes first."""
+    return [*measured_findings(result), *group_findings(result)]
+
+
+def measured_findings(result: Result) -> list[str]:
+    if (measured := result.measured) is None:
+        return []
+    return [
+        skill_sentence([measured]),
+        *own_share_sentences(measured),
+        *passing_sentences([measured]),
+        *(outcome_sentences(result.curves.ids, [measured.predictions], "Reference") if measured.model else ()),
+        *testing_finding(result),
+    ]
+
+
+def group_findings(result: Result) -> list[str]:
     fit = result.fit
     model = result.fit.model
     if model.n_clusters == 1:
         return [f"The {counted(len(fit.labels), 'curve')} form a single group.", *timing_findings(result)]
     way = " by their shape" if result.settings.group_by == "shape" else ""
     lead = f"The {len(fit.labels):,} curves fall into {model.n_clusters} clusters{way}. {_separation(result)}"
-    sentences = [verdict_sentence(result.known) if result.known else lead, *signal_findings(result)]
+    graded = grades_sentences(result.measured) if result.measured else []
+    sentences = [*([verdict_sentence(result.known)] if result.known else graded or [lead]), *signal_findings(result)]
+    given = result.given_groups
     for g, (description, size) in enumerate(zip(_descriptions(result), fit.sizes.tolist(), strict=True)):
         count = f"{size:,}"
-        if result.known and result.known.counts[g] < size:
-            count += f", {result.known.counts[g]:,} of them labelled"
+        if given and given.counts[g] < size:
+            count += f", {given.counts[g]:,} of them {'tested' if graded else 'labelled'}"
         share = f"{size / len(fit.labels):.0%} of the curves ({count})"
         told = f"{description}; {share}" if description else share
         sentences.append(f"{result.legend.noun} {result.legend.title(g)}: {told}.")
-    sentences += testing_finding(result) + _common_ground(result) + timing_findings(result)
-    if uncertain := int((fit.probabilities.max(axis=1) < CERTAIN).sum()):
+    sentences += testing_finding(result) if result.known else []
+    sentences += _common_ground(result) + timing_findings(result)
+    if not graded and (uncertain := int((fit.probabilities.max(axis=1) < CERTAIN).sum())):
         subject = f"For {counted(uncertain, 'curve')} the {result.legend.noun.lower()}"
         sentences.append(f"{subject} is uncertain: its probability is below {CERTAIN:.0%}.")
     if result.stability is not None:

@@ -78,3 +78,16 @@ class Mix(Kind):
         "These curves are a mix: their durations fall into {count} separate sets ({durations:list}). "
         f"{_SEPARATELY}."
     )
+
+
+class MeasuredWarning(Kind):
+    """About the lab's numbers, and their prediction."""
+
+    MARK_READ = "In {column}, {text} was read as {number:g}. If that is wrong, write it without a mark for thousands."
+    BOUNDS = "{column} has a bound such as {text} in {count:#cell}. The bound itself is learnt from."
+    MANY_ZEROS = "{column} is 0 in {count:#curve}. These count as measured; leave a cell blank if there was no test."
+    WILD_TESTS = "These values of {column} lie so far from the rest that they are not learnt from: {tests:list}."
+    INCOMPLETE_TESTS = "These tested curves lack a signal, and are not learnt from: {ids:list}."
+    ALL_OUT_OF_LIMITS = "Every test of {column} is out of limits. Check the limits and their unit."
+    NO_LIMIT = "There is no limit in {column} for {count:#curve} ({ids:list}), so they are unsure."
+    UNREAD_TESTS = "Its own tests are not used. {cause}"

@@ -9,6 +9,7 @@ from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import Aligned, unaligned
 from sasfunclust.arrays import Bools, Floats, Ints, thinned
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.model.neighbours import production_order
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import Baseline, Standing
 from sasfunclust.monitoring.examples import ANY_GROUP, EXPLAINED, Examples
@@ -18,7 +19,6 @@ from sasfunclust.monitoring.profiles import measure_profiles, profile_times, sca
 from sasfunclust.monitoring.screening import Screening
 from sasfunclust.monitoring.stuck import usual_standstill
 from sasfunclust.prediction.known_groups import Known
-from sasfunclust.selection.neighbours import production_order
 
 _MOST_KNOWN = 2000  # a new curve is compared with at most so many, which keeps its cost the same for any reference
 _SWOLLEN = 1.5  # a signal whose unit bad curves have raised so far counted for too little, so all is done again

@@ -13,6 +13,7 @@ from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.cluster_norms import ClusterNorms
+from sasfunclust.prediction.classifier import Classifier
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class Reference:
     @property
     def is_warped(self) -> bool:
         return self.aligner is not None and self.aligner.matcher.kind == "warp"
+
+    @property
+    def classifier(self) -> Classifier | None:
+        """What puts new curves into known groups, in the place of the model."""
+        return None
 
     def norms(self, *, aligned: bool) -> ClusterNorms:
         """On the shared time axis, or of the curves as they were before alignment."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sasfunclust.alignment.warps import Aligned
+from sasfunclust.alignment.warps import Aligned, unaligned
 from sasfunclust.arrays import Bools, Floats, Ints, scattered
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.filters import Condition, Filter, count_meeting, of_named_values
@@ -23,6 +23,7 @@ from sasfunclust.monitoring.extents import BROKEN, judge_extents, measure_extent
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.monitoring.stuck import failed_sensors, stuck_signals
 from sasfunclust.phrases import stretch
+from sasfunclust.prediction.predictions import Predictions
 
 REFERENCE = "Reference"
 _STATUS: dict[Kind, str] = {
@@ -50,6 +51,7 @@ class Scored:
     fence: float = math.inf  # flags the reference's own outliers, which a limit set by them cannot
     signal_names: tuple[str, ...] = ()  # as read, which is how faults name them
     set_aside: Bools | None = None  # of the reference; flagged whatever the limit
+    predictions: Predictions | None = None  # of a measured number
 
     @cached_property
     def labels(self) -> Ints:
@@ -66,7 +68,8 @@ class Scored:
 
     @cached_property
     def uncertain(self) -> Bools:
-        return np.asarray(self.probabilities.max(axis=1) < CERTAIN)
+        """Beside a measured number, which has its own doubts, the cluster's do not count."""
+        return np.asarray((self.probabilities.max(axis=1) < CERTAIN) & (self.predictions is None))
 
     def worst_first(self) -> Ints:
         return np.lexsort((-np.nan_to_num(self.scores, nan=np.inf), ~self.broken))
@@ -75,11 +78,14 @@ class Scored:
         return [row for row in self.worst_first().tolist() if self.flagged[row]]
 
     def queue(self) -> Ints:
-        """Rows worth a look: the flagged, worst first, then those with a remark or an uncertain cluster."""
+        """Rows worth a look, worst first: the flagged, those that may be out of limits, and any with a doubt."""
         wanted = self.flagged | self.uncertain
         wanted[list(self.remarks)] = True
         rows = self.worst_first()
-        return np.asarray(rows[wanted[rows]])
+        predicted = self.predictions.worth_a_look().tolist() if self.predictions else []
+        return np.array(
+            list(dict.fromkeys([*self.flagged_rows(), *predicted, *rows[wanted[rows]].tolist()])), dtype=int
+        )
 
     @cached_property
     def faults(self) -> dict[int, list[Message]]:
@@ -112,6 +118,8 @@ class Scored:
             words.insert(0, "broken" if self.broken[row] else "flagged")
         if self.uncertain[row]:
             words.append("uncertain")
+        if self.predictions and self.predictions.beyond[row]:
+            words.append("beyond the tests")
         return ", ".join(words)
 
 
@@ -223,6 +231,8 @@ def _measured(prepared: Curves, reference: Reference, monitor: Monitor) -> tuple
         prepared, probabilities, _ = reference.aligner.classify(model, prepared, monitor)
     else:
         probabilities, _ = model.classify(prepared, monitor)
+    if reference.classifier:
+        probabilities = reference.classifier.in_place_of(probabilities, unaligned(prepared), monitor)
     return prepared, reference.baseline.measure(as_scored, probabilities.argmax(axis=1)).sum(axis=0), probabilities
 
 

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import is_dataclass, replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -32,6 +32,7 @@ from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.output.atomic import write_files
 from sasfunclust.output.migrations import MIGRATIONS, Arrays
 from sasfunclust.output.project_schema import fields_by_key, restored_message, stored_message
+from sasfunclust.prediction.predictor import Predictor
 from sasfunclust.project import Project
 from sasfunclust.reading.limits import open_archive
 
@@ -60,22 +61,48 @@ def write_project(project: Project, stream: BinaryIO) -> None:
                 return {"array": written[id(value)]}
             if isinstance(value, Message):
                 return stored_message(value)
+            if isinstance(value, Predictor):
+                if id(value) not in written:  # hundreds of subsets may share it
+                    written[id(value)] = name = f"predictors/{len(written)}.json"
+                    archive.writestr(name, _as_json(by_key(value)), zipfile.ZIP_DEFLATED)
+                return {"predictor": written[id(value)]}
             if is_dataclass(value):
-                return {key: encode(getattr(value, name)) for key, name in fields_by_key(type(value)).items()}
+                return by_key(value)
             if isinstance(value, Mapping):
                 return {key: encode(item) for key, item in value.items()}
             if isinstance(value, tuple):
                 return value if value and isinstance(value[0], str) else [encode(item) for item in value]
             return value
 
+        def by_key(value: Any) -> dict[str, Any]:
+            return {key: encode(getattr(value, name)) for key, name in fields_by_key(type(value)).items()}
+
         document = {"format": "sasf", "version": FORMAT_VERSION, "written_by": __version__, "project": encode(project)}
-        text = json.dumps(document, allow_nan=False, default=np.generic.item)
-        archive.writestr(_DOCUMENT, text, zipfile.ZIP_DEFLATED)
+        archive.writestr(_DOCUMENT, _as_json(document), zipfile.ZIP_DEFLATED)
+
+
+def _as_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, allow_nan=False, default=np.generic.item)
+
+
+class _Members:
+    """The arrays and predictors of an archive. Each is read once, so what was shared is shared again."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+        self._read: dict[str, Any] = {}
+
+    def __call__(self, name: str) -> Any:
+        if name not in self._read and name.endswith(".json"):
+            self._read[name] = _dataclass(Predictor, json.loads(self._archive.read(name)), self)
+        elif name not in self._read:
+            self._read[name] = _read_array(self._archive, name)
+        return self._read[name]
 
 
 def load_project(path: Path, *, with_runs: bool = True) -> Project:
     with _opened(path) as (document, archive):
-        arrays = cache(partial(_read_array, archive))
+        arrays = _Members(archive)
         for version in range(document["version"], FORMAT_VERSION):
             MIGRATIONS[version](document["project"], arrays)
         stored = document["project"] | ({} if with_runs else _NO_RESULTS)
@@ -180,6 +207,7 @@ def _runs(stored: list[dict[str, Any]], curves: Curves, arrays: Arrays) -> tuple
             result = replace(result, curves=result.aligner.apply(result.curves, warps))
         model = result.fit.model
         sizes = {len(result.curves), len(result.baseline.held_out), len(result.fit.probabilities)}
+        sizes |= {len(result.measured.predictions.values)} if result.measured else set()
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
         misshapen = any(own.means.shape != (model.n_clusters, own.space.basis.size) for own in model.signals)
         if len(sizes) > 1 or len(clusters) > 1 or misshapen:
@@ -204,7 +232,8 @@ def _decode(kind: Any, stored: Any, arrays: Arrays, **given: Any) -> Any:
     origin = typing.get_origin(kind)
     arguments = typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
-        kind = arguments[1] if arguments[0] is str and isinstance(stored, list) else arguments[0]
+        second = isinstance(stored, {str: list, float: str}.get(arguments[0], ())) and arguments[1] is not type(None)
+        kind = arguments[1] if second else arguments[0]
         return None if stored is None else _decode(kind, stored, arrays)
     if origin is np.ndarray:
         return arrays(stored["array"])
@@ -214,10 +243,16 @@ def _decode(kind: Any, stored: Any, arrays: Arrays, **given: Any) -> Any:
         return {key: _decode(arguments[1], item, arrays) for key, item in stored.items()}
     if kind is Message:
         return restored_message(stored)
+    if kind is Predictor:
+        return arrays(stored["predictor"])
     if isinstance(kind, type) and is_dataclass(kind):
-        hints = typing.get_type_hints(kind)
-        names = fields_by_key(kind)
-        return kind(**{names[key]: _decode(hints[names[key]], item, arrays) for key, item in stored.items()}, **given)
+        return _dataclass(kind, stored, arrays, **given)
     if not isinstance(stored, int | float if kind is float else kind):
         raise TypeError(f"{stored!r} stands where a {kind.__name__} belongs")
     return stored
+
+
+def _dataclass(kind: type, stored: dict[str, Any], arrays: Arrays, **given: Any) -> Any:
+    hints = typing.get_type_hints(kind)
+    names = fields_by_key(kind)
+    return kind(**{names[key]: _decode(hints[names[key]], item, arrays) for key, item in stored.items()}, **given)

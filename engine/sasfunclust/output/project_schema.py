@@ -15,11 +15,12 @@ from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Axis, Channel, Curves, LeftOut, Source
 from sasfunclust.curves.filters import Condition
+from sasfunclust.curves.measurements import Measurements
 from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.division import Division, Share, Subset
 from sasfunclust.findings.result import Legend, Result
-from sasfunclust.messages.fitting import FitWarning, Mix
+from sasfunclust.messages.fitting import FitWarning, MeasuredWarning, Mix
 from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.messages.scoring import ReferenceWarning
@@ -38,7 +39,19 @@ from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.examples import Examples
 from sasfunclust.monitoring.extents import UsualExtents
 from sasfunclust.monitoring.profiles import Profiles
+from sasfunclust.prediction.classifier import Classifier
+from sasfunclust.prediction.forest import Forest
+from sasfunclust.prediction.grades import Grades
 from sasfunclust.prediction.known_groups import Known
+from sasfunclust.prediction.learner import Learner
+from sasfunclust.prediction.limits import Limits
+from sasfunclust.prediction.measured import Measured
+from sasfunclust.prediction.numbers import NumberModel
+from sasfunclust.prediction.patterns import Patterns
+from sasfunclust.prediction.predictions import Predictions
+from sasfunclust.prediction.predictor import Estimates, HeldOut, Predictor
+from sasfunclust.prediction.traces import Traces
+from sasfunclust.prediction.views import Views
 from sasfunclust.project import Cover, Project, Verdict
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.settings import Settings
@@ -62,10 +75,10 @@ SCHEMA: dict[type, str] = {
         signal only keep_flat""",
     Condition: "column values date_order",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
-        rule margins max_iter tol group_by align align_limit known""",
+        rule margins max_iter tol group_by align align_limit known measured spec_min spec_max""",
     # A run's prepared curves and overview follow from the rest, with `warps` and `components`.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
-        comparison aligner warps components known mix""",
+        comparison aligner warps components known mix measured""",
     Aligner: "tracer matcher templates grids bridged of_cluster",
     Tracer: "times stretches centred usual scales",
     Matcher: "kind reach toll",
@@ -93,7 +106,22 @@ SCHEMA: dict[type, str] = {
     Distances: "known",
     Profiles: "values jolts",
     UsualExtents: "durations gap step standstill vouched leniency",
-    Known: "names labels confusion readings",
+    Known: "names labels confusion readings classifier accuracy_range",
+    Classifier: "learner sharpness",
+    Measured: "model predictions grades warnings",
+    NumberModel: "predictor stratum signals usual noun",
+    Predictor: "learner centre scale bounds counts difficulties reach blind_reaches far held_out skill",
+    HeldOut: "ids measured predicted guessed reaches runs",
+    Learner: "views kernels coefficients intercept forest forest_weight levels",
+    Views: "signals offsets scales landmarks patterns",
+    Traces: "values log_durations",
+    Patterns: "dilations filters levels",
+    Forest: "roots children features thresholds values",
+    Predictions: "estimates tests limits never_negative",
+    Estimates: "values reaches beyond blind",
+    Measurements: "axis values sides readings",
+    Limits: "low high warnings",
+    Grades: "known cuts by_lower_limit by_upper_limit",
     Stability: "resamples overlap recovered informative",
     Comparison: "methods labels agreement",
 }
@@ -104,7 +132,7 @@ def fields_by_key(kind: type) -> dict[str, str]:
     return {entry[0]: entry[-1] for entry in entries}
 
 
-_FAMILIES = Plain, Guess, Note, FitWarning, Mix, ReferenceWarning, SubsetWarning
+_FAMILIES = Plain, Guess, Note, FitWarning, MeasuredWarning, Mix, ReferenceWarning, SubsetWarning
 _KINDS = {f"{family.__name__}.{kind.name}": kind for family in _FAMILIES for kind in family}
 
 

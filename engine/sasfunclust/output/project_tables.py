@@ -9,38 +9,23 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.preparation import chosen
 from sasfunclust.curves.subsets import subset_title
 from sasfunclust.findings.result import Result
-from sasfunclust.findings.summary import cluster_findings, mix_sentences
+from sasfunclust.findings.summary import group_findings, mix_sentences
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.scoring import Remark
 from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output import tables
 from sasfunclust.output.review_tables import features_table, score_columns
-from sasfunclust.output.tables import Numerals, Table, from_rows, with_metadata
+from sasfunclust.output.tables import Numerals, Table, from_rows, stacked, with_metadata
 from sasfunclust.project import Project
+from sasfunclust.settings import Settings
 from sasfunclust.subsets.joint_warnings import reference_warnings
 from sasfunclust.subsets.overview import Row, latest_batches, overview_rows
+from sasfunclust.subsets.predictions import commonly_served, shared_findings
 from sasfunclust.subsets.review import Review
 
 SUBSET = "subset"
 _DEAD = "Not analysed: its sensor looks dead or stuck."
-
-
-def stacked(parts: Sequence[Table]) -> Table:
-    """One below the other. A column that only some have stands where it does in those, and is empty in the rest."""
-    names: list[str] = []
-    for table in parts:
-        for before, name in zip([None, *table], table, strict=False):
-            if name not in names:
-                names.insert(0 if before is None else names.index(before) + 1, name)
-    sizes = [len(next(iter(table.values()))) for table in parts]
-    joined: Table = {}
-    for name in names:
-        columns = [table[name] for table in parts if name in table]
-        blank = "" if any(len(own) and isinstance(own[0], str) for own in columns) else None
-        cells = [cell for table, size in zip(parts, sizes, strict=True) for cell in table.get(name, [blank] * size)]
-        joined[name] = Numerals(cells) if blank == "" and all(isinstance(own, Numerals) for own in columns) else cells
-    return joined
 
 
 def of_subsets(by_subset: Mapping[str, Table]) -> Table:
@@ -96,6 +81,10 @@ def _results(project: Project) -> dict[str | None, Result]:
     return {subset.name: subset.result for subset in project.division.subsets if subset.result}
 
 
+def _settings(project: Project) -> Settings:
+    return (project.division or project.require_result()).settings
+
+
 def _all_analysed(project: Project) -> bool:
     return project.division is None and not _lacking(project.curves, project.require_result())
 
@@ -107,7 +96,7 @@ def labels_table(project: Project) -> Table:
     parts = [(name, tables.label_columns(result)) for name, result in _results(project).items()]
     remarks: dict[str, str] = {}
     for name, ids, why in _unanalysed(project):
-        parts.append((name, {"id": ids}))
+        parts.append((name, {"id": ids} | tables.unpredicted_columns(_settings(project), len(ids))))
         remarks |= dict.fromkeys(ids, why)
     return _by_curve(parts, project.curves, remarks)
 
@@ -136,7 +125,8 @@ def _unscored(project: Project, batch: str, ids: Sequence[str], reasons: Sequenc
     verdicts = [project.verdict(batch, id_) for id_ in ids]
     table: Table = {"id": ids, **dict.fromkeys(("cluster", "probability_1", "score", "limit"), [None] * len(ids))}
     table |= {"flagged": [flagged] * len(ids), "where": reasons if flagged else [""] * len(ids), "remark": reasons}
-    return table | {"verdict": [own.verdict for own in verdicts], "note": [own.note for own in verdicts]}
+    table |= {"verdict": [own.verdict for own in verdicts], "note": [own.note for own in verdicts]}
+    return table | tables.unpredicted_columns(_settings(project), len(ids))
 
 
 def _unscored_reference(project: Project) -> list[tuple[str | None, Table]]:
@@ -183,7 +173,21 @@ def overview_table(rows: Sequence[Row]) -> Table:
         (own.name, own.reference, own.looked_at, own.flagged, own.share, own.drift, own.clusters, own.needs_attention)
         for own in rows
     ]
-    return from_rows(names, cells) | {"remark": [row.remark_text for row in rows]}
+    table = from_rows(names, cells) | {"remark": [row.remark_text for row in rows]}
+    if _has_limits(rows):
+        table |= {"out_of_limits": [row.out_of_limits for row in rows], "unsure": [row.unsure for row in rows]}
+    return table
+
+
+def limits_or_clusters(rows: Sequence[Row]) -> Table:
+    """The overview on screen and on paper has room for one of the two."""
+    if _has_limits(rows):
+        return {"Out of limits": [row.limits_text for row in rows]}
+    return {"Clusters": [row.clusters for row in rows]}
+
+
+def _has_limits(rows: Sequence[Row]) -> bool:
+    return any(row.out_of_limits is not None for row in rows)
 
 
 def _features(inspection: Inspection) -> dict[str, Table]:
@@ -209,9 +213,9 @@ def all_tables(project: Project, review: Inspection | Review) -> dict[str, Table
 
 def subset_findings(project: Project, most: int | None = None) -> list[str]:
     """The first finding of each subset, and any mix within it."""
-    sentences = []
+    sentences = shared_findings(project)
     for name, result in list(_results(project).items())[:most]:
-        told = " ".join([*mix_sentences(result), cluster_findings(result)[0]])
+        told = " ".join([*mix_sentences(result), group_findings(result)[0]])
         sentences.append(f"{subset_title(project.by, name or '')}: {told}")
     return sentences
 
@@ -231,6 +235,7 @@ def summary(project: Project) -> dict[str, Any]:
         "recipe": asdict(project.division.recipe),
         "settings": asdict(project.division.settings),
         "version": __version__,
+        "prediction": tables.prediction_summary(served) if (served := commonly_served(project)) else None,
         "subsets": each,
         "not_analysed": {own.name: str(own.warnings[-1]) for own in project.division.subsets if not own.result},
     }

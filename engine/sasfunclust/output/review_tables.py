@@ -1,15 +1,27 @@
 """The tables of the quality review: scores, detection rates, features and lab data."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
+from sasfunclust.curves.curve_set import Axis
 from sasfunclust.findings.lab_data import ByCategory, ByNumber
+from sasfunclust.findings.measured_number import BEYOND_TESTS, interval_text, measured_text, shown_value
 from sasfunclust.findings.result import Legend
 from sasfunclust.findings.weld_features import Features
 from sasfunclust.monitoring.detection_rates import DetectionRates
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
-from sasfunclust.output.tables import Table, delay_column, from_rows, group_column, membership_columns
+from sasfunclust.output.tables import (
+    Table,
+    delay_column,
+    from_rows,
+    group_column,
+    membership_columns,
+    prediction_columns,
+)
+from sasfunclust.prediction.predictions import Predictions
 from sasfunclust.project import Project
 
 _ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
@@ -32,7 +44,24 @@ def score_columns(project: Project, scored: Scored) -> Table:
     table |= {"verdict": [v.verdict for v in verdicts], "note": [v.note for v in verdicts]}
     if result.known:
         table["group"] = group_column(result, scored.labels)
+    if scored.predictions:
+        table |= prediction_columns(scored.predictions)
+        for row in np.flatnonzero(scored.predictions.beyond).tolist():
+            remarks[row] = f"{remarks[row]} {BEYOND_TESTS}".strip()
     return table | delay_column(scored.curves)
+
+
+def shown_predictions(predictions: Predictions, rows: Sequence[int]) -> Table:
+    """As a person reads them."""
+    values = [float(shown_value(predictions, predictions.values[row], row)) for row in rows]
+    table: Table = {"In limits": predictions.in_spec[list(rows)].tolist()} if predictions.limits else {}
+    table |= {
+        Axis("Predicted", predictions.tests.axis.unit).label: values,
+        "90% interval": [interval_text(predictions, row) for row in rows],
+    }
+    if predictions.tests.tested.any():
+        table["Measured"] = [measured_text(predictions, row) for row in rows]
+    return table
 
 
 def detection_table(detection: DetectionRates) -> Table:

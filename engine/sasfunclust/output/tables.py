@@ -19,6 +19,10 @@ from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import findings
 from sasfunclust.model.parameters import pairs
 from sasfunclust.prediction.known_groups import Known
+from sasfunclust.prediction.limits import NO, UNSURE, YES
+from sasfunclust.prediction.measured import Measured
+from sasfunclust.prediction.predictions import Predictions
+from sasfunclust.settings import Settings
 
 # Columns by name. A `str` is text, whatever it looks like; None is an empty cell.
 Table = dict[str, Sequence[Any]]
@@ -31,6 +35,23 @@ class Numerals(tuple[str, ...]):
 
 def from_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
     return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+
+
+def stacked(parts: Sequence[Table]) -> Table:
+    """One below the other. A column that only some have stands where it does in those, and is empty in the rest."""
+    names: list[str] = []
+    for table in parts:
+        for before, name in zip([None, *table], table, strict=False):
+            if name not in names:
+                names.insert(0 if before is None else names.index(before) + 1, name)
+    sizes = [len(next(iter(table.values()))) for table in parts]
+    joined: Table = {}
+    for name in names:
+        columns = [table[name] for table in parts if name in table]
+        blank = "" if any(len(own) and isinstance(own[0], str) for own in columns) else None
+        cells = [cell for table, size in zip(parts, sizes, strict=True) for cell in table.get(name, [blank] * size)]
+        joined[name] = Numerals(cells) if blank == "" and all(isinstance(own, Numerals) for own in columns) else cells
+    return joined
 
 
 def membership_columns(curves: Curves, probabilities: Floats) -> Table:
@@ -74,11 +95,28 @@ def label_columns(result: Result) -> Table:
     if result.known:
         table["group"] = group_column(result, result.fit.labels)
         table["known"] = (result.known.labels >= 0).tolist()
-        ranks = {row: rank for rank, row in enumerate(worth_testing(result), start=1)}
-        table["test_next"] = [ranks.get(row) for row in range(len(result.curves))]
     elif any(result.legend.names):
         table["cluster_name"] = [result.legend.names[g] for g in result.fit.labels]
+    if result.measured:
+        table |= prediction_columns(result.measured.predictions)
+    if result.known or result.measured:
+        ranks = {row: rank for rank, row in enumerate(worth_testing(result), start=1)}
+        table["test_next"] = [ranks.get(row) for row in range(len(result.curves))]
     return table | delay_column(result.curves)
+
+
+def prediction_columns(predictions: Predictions) -> Table:
+    numbers = {"predicted": predictions.values, "predicted_low": predictions.low, "predicted_high": predictions.high}
+    table: Table = {name: column.tolist() for name, column in numbers.items()}
+    if predictions.limits:
+        table["in_spec"] = predictions.in_spec.tolist()
+    return table | {"beyond_tests": predictions.beyond.tolist(), "tested": predictions.tests.tested.tolist()}
+
+
+def unpredicted_columns(settings: Settings, count: int) -> Table:
+    """For curves that were not analysed."""
+    limited = settings.spec_min is not None or settings.spec_max is not None
+    return {"in_spec": [UNSURE] * count} if limited else {}
 
 
 def means_table(result: Result) -> Table:
@@ -182,4 +220,24 @@ def summary(result: Result) -> dict[str, Any]:
         "groups": list(result.known.names) if result.known else None,
         "set_aside": list(compress(result.curves.ids, result.baseline.set_aside)),
         "balanced_accuracy": result.known.balanced_accuracy if result.known and result.known.counts.max() > 1 else None,
+        "accuracy_range": list(result.known.accuracy_range) or None if result.known else None,
+        "prediction": prediction_summary([result.measured]) if result.measured else None,
+    }
+
+
+def prediction_summary(served: Sequence[Measured]) -> dict[str, Any]:
+    """Of the results that share one predictor."""
+    first = served[0]
+    held_out = first.model.predictor.held_out if first.model else None
+    failed = np.concatenate([own.predictions.by_curve_alone[own.predictions.by_test == NO] for own in served])
+    return {
+        "name": first.axis.name,
+        "unit": first.axis.unit,
+        "verdict": first.skill.value,
+        "tests": sum(int(own.predictions.tests.tested.sum()) for own in served),
+        "error": held_out and held_out.error,
+        "error_range": held_out and list(held_out.error_range),
+        "guessing_error": held_out and held_out.guessing_error,
+        "tests_out_of_limits": len(failed) if first.predictions.limits else None,
+        "of_those_passed": int((failed == YES).sum()) if first.predictions.limits else None,
     }

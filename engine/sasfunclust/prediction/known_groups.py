@@ -13,12 +13,13 @@ from sasfunclust.curves.labels import Labels, class_columns
 from sasfunclust.curves.metadata import require_column
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
+from sasfunclust.prediction.classifier import Classified, Classifier, accuracy_range
 from sasfunclust.settings import MAX_CLUSTERS, VERDICT
 
 # Fewer labels in a group can show nothing, and fewer than the second cannot show that there is nothing.
 FEWEST = 5
 ENOUGH = 15
-# In standard errors above chance. That is strict, since the best of many models is judged.
+# In standard errors above chance. That is strict, since curves that are held out together err together.
 _SURE = 2.8
 # Groups are told apart if the accuracy has come at least this share of the way from guessing to always right.
 _WELL = 0.5
@@ -37,6 +38,9 @@ class Known:
     labels: Ints  # for each curve, its place among the names, or -1
     confusion: Ints | None = None  # held-out curves, by known and by predicted group
     readings: tuple[str, ...] = ()  # labels that were not taken as they were written
+    # Without one, as in a project of an earlier release, the fused model puts curves into the groups.
+    classifier: Classifier | None = None
+    accuracy_range: tuple[float, ...] = ()  # at 95%
 
     @classmethod
     def of(cls, given: Sequence[Any], source: str) -> "Known":
@@ -48,7 +52,7 @@ class Known:
         if labels.are_measurements:
             raise InputError(
                 f"The {len(names):,} different numbers in {source} ({listed(names, 3)}) look like measurements, not "
-                "groups. Sort measurements into classes first, such as small and large."
+                "groups. Predict them as a number (--measured), or sort them into classes first."
             )
         if len(names) > MAX_CLUSTERS:
             raise InputError(
@@ -60,6 +64,14 @@ class Known:
     def __eq__(self, other: object) -> bool:
         """The same groups, however well they were predicted."""
         return isinstance(other, Known) and self.names == other.names and np.array_equal(self.labels, other.labels)
+
+    def learnt(self, classified: Classified) -> "Known":
+        classifier, truth, found, runs = classified
+        count = len(self.names)
+        confusion = np.bincount(truth * count + found, minlength=count**2).reshape(count, count)
+        known = replace(self, confusion=confusion, classifier=classifier)
+        judged = known.judged[truth]
+        return replace(known, accuracy_range=accuracy_range(truth[judged], found[judged], runs[judged]))
 
     def never_held_out(self) -> "Known":
         return replace(self, confusion=np.zeros((len(self.names),) * 2, dtype=int))

@@ -117,8 +117,9 @@ def _computed(formula: Formula, left: Curves, right: Curves, notes: list[Message
     notes += operand_notes(formula.name, first.with_signals([first, second]))
     # The quotient of an overload code would pass for a measurement.
     result[left_glitches] = OVERLOAD
-    if right_glitches.shape == result.shape:
-        result[right_glitches] = OVERLOAD
+    if right_glitches.any():
+        marked = right.with_values(np.where(np.isnan(right.values), np.nan, right_glitches))
+        result[_at_times_of(first, marked) > 0] = OVERLOAD
     return Channel(result, first.grid, Axis(formula.name, unit))
 
 

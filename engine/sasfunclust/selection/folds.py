@@ -8,9 +8,9 @@ from sasfunclust.arrays import Ints, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import content_order
 from sasfunclust.errors import InputError
+from sasfunclust.model.neighbours import production_order
 from sasfunclust.model.posterior import Signals
 from sasfunclust.model.smoothing import Smoothed
-from sasfunclust.selection.neighbours import production_order
 from sasfunclust.selection.training_set import Folds, TrainingSet
 
 # More unlabelled curves would not change which model predicts the labelled best.

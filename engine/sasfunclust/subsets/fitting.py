@@ -33,9 +33,11 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import gather
 from sasfunclust.phrases import listed
 from sasfunclust.prediction.known_groups import known_groups
+from sasfunclust.prediction.numbers import Estimated
 from sasfunclust.project import Project, with_taken_back
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.subsets.parts import Parts
+from sasfunclust.subsets.sharing import shared_estimates, with_model, without_model
 
 FEWEST_SCORED = 3  # fewer curves show no scatter to measure a new one by
 FEWEST_CLUSTERED = 20
@@ -60,9 +62,20 @@ def analyse_project(
         raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
     if project.is_divided:
         return _analyse_subsets(project, executor, monitor, take_back, resamples)
+    return _analyse_together(project, executor, monitor, take_back, resamples)
+
+
+def _analyse_together(
+    project: Project,
+    executor: Executor | None,
+    monitor: Monitor,
+    take_back: bool | Sequence[str],
+    resamples: int | None,
+    estimated: Estimated | None = None,
+) -> Project:
     builder = ResultBuilder(executor)
     project = with_taken_back(project, take_back, builder, monitor)
-    result = project.analysis_by(builder)(monitor)
+    result = project.analysis_by(builder, estimated)(monitor)
     return project.with_run(result if resamples is None else builder.with_stability(result, resamples, monitor))
 
 
@@ -79,12 +92,17 @@ def _analyse_subsets(
     project = _divided(replace(project, by=resolved(project.curves, project.by)))
     parts = Parts(project)
     subsets = [subset for subset in parts.division.subsets if _can_run(subset)]
-    tasks = [partial(_analysed, _bare(parts[own.name]), take_back is True, resamples) for own in subsets]
+    shared = shared_estimates(parts, subsets, monitor)
+    tasks = [
+        partial(_analysed, _bare(parts[own.name]), without_model(shared.get(own.name)), take_back is True, resamples)
+        for own in subsets
+    ]
     outcomes = gather(tasks, executor, monitor, f"Analysing {subset_noun(project.by)}s")
 
     analysed = dict(parts.division.by_name)
     taken_back = []
     for subset, (result, warnings, ids) in zip(subsets, outcomes, strict=True):
+        result = with_model(result, shared.get(subset.name))
         analysed[subset.name] = _with_outcome(subset, parts[subset.name], result, warnings)
         taken_back += ids
     if not any(subset.result for subset in analysed.values()):
@@ -169,7 +187,7 @@ def _subset(name: str, rows: Ints, counted: Ints, alive: Bools, project: Project
 
 
 def _analysed(
-    part: Project, take_all_back: bool, resamples: int | None, monitor: Monitor
+    part: Project, estimated: Estimated | None, take_all_back: bool, resamples: int | None, monitor: Monitor
 ) -> tuple[Result | None, list[Message], list[str]]:
     """The result, warnings, and the ids of the curves that were taken back.
 
@@ -181,7 +199,7 @@ def _analysed(
     warnings = [SubsetWarning.ONE_GROUP(count=count, needed=FEWEST_CLUSTERED)] if few else []
     for settings in [single] if few else [part.settings, single]:
         try:
-            result, taken_back = _run(replace(part, settings=settings), take_all_back, resamples, monitor)
+            result, taken_back = _run(replace(part, settings=settings), estimated, take_all_back, resamples, monitor)
         except Cancelled:
             raise
         except Exception as error:  # even a fault of ours must not cost the other subsets their results
@@ -193,8 +211,10 @@ def _analysed(
     return None, warnings, []
 
 
-def _run(part: Project, take_all_back: bool, resamples: int | None, monitor: Monitor) -> tuple[Result, list[str]]:
-    judged = analyse_project(part, None, monitor, take_back=take_all_back, resamples=resamples)
+def _run(
+    part: Project, estimated: Estimated | None, take_all_back: bool, resamples: int | None, monitor: Monitor
+) -> tuple[Result, list[str]]:
+    judged = _analyse_together(part, None, monitor, take_all_back, resamples, estimated)
     result = judged.require_result()
     if (count := len(result.curves)) < FEWEST_SCORED:
         raise InputError(str(SubsetWarning.TOO_FEW(count=count, needed=FEWEST_SCORED)))

@@ -7,12 +7,13 @@ import numpy as np
 
 from sasfunclust.curves.outages import spells_of
 from sasfunclust.curves.subsets import subset_noun, subset_title
-from sasfunclust.messages.fitting import DEAD_SENSORS, FitWarning
+from sasfunclust.messages.fitting import DEAD_SENSORS, FitWarning, MeasuredWarning
 from sasfunclust.messages.message import Kind, Message
 from sasfunclust.messages.scoring import ReferenceWarning, ScoreWarning
 from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.phrases import counted, listed
 from sasfunclust.project import Project
+from sasfunclust.subsets.parts import Parts
 from sasfunclust.subsets.review import Review
 
 _ALWAYS_TOLD = (
@@ -22,6 +23,7 @@ _ALWAYS_TOLD = (
     FitWarning.GROUPS_UNRELIABLE,
     FitWarning.GROUPS_OFTEN_WRONG,
 )
+_OF_THE_COLUMN = (MeasuredWarning.MARK_READ, MeasuredWarning.BOUNDS)
 _MOST_IN_FULL = 2  # of one kind
 
 _Told = tuple[str, Message]  # with the name of its subset
@@ -36,6 +38,9 @@ def reference_warnings(project: Project, *, of_fits: bool = False) -> list[str]:
         if result := subset.result:
             own = [*filter(None, [result.mix]), *result.warnings, *result.baseline.warnings(project.false_alarm_rate)]
             told += [(subset.name, warning) for warning in own if of_fits or _bears_on_scoring(warning)]
+    # All cells were read together, so how they were read is told once.
+    readings = {own.kind: str(own) for _, own in told if own.kind in _OF_THE_COLUMN}
+    told = [(name, own) for name, own in told if own.kind not in _OF_THE_COLUMN]
     sentences = list(_dead_sensors(project, [own for _, own in told if own.kind in DEAD_SENSORS]))
     if division.unplaced:
         which = f"{counted(len(division.unplaced), 'curve')} ({listed(division.unplaced)})"
@@ -44,7 +49,16 @@ def reference_warnings(project: Project, *, of_fits: bool = False) -> list[str]:
     rough = {name for name, own in told if own.kind is ScoreWarning.ROUGH_LIMIT}
     told = [(name, own) for name, own in told if not (own.kind is SubsetWarning.ONE_GROUP and name in rough)]
     others = [(name, own) for name, own in told if own.kind not in (*DEAD_SENSORS, ReferenceWarning.SET_ASIDE)]
-    return sentences + _by_kind(project, others)
+    return [*sentences, *readings.values(), *_by_kind(project, others)]
+
+
+def verdict_warnings(project: Project) -> list[str]:
+    """Of a project of either kind."""
+    if project.division is None:
+        return list(map(str, project.verdict_warnings))
+    parts = Parts(project)
+    names = [subset.name for subset in project.division.subsets if subset.result]
+    return _by_kind(project, [(name, warning) for name in names for warning in parts[name].verdict_warnings])
 
 
 def review_warnings(review: Review) -> list[str]:

@@ -2,19 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from sasfunclust.curves.subsets import subset_noun, subset_title
+from sasfunclust.findings.measured_number import curve_sentence
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.scoring import Fault, ScoreWarning
 from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_NEW
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.phrases import counted, listed
+from sasfunclust.prediction.limits import NO, UNSURE
+from sasfunclust.subsets.predictions import outcome_of_batches
 from sasfunclust.subsets.review import Review, Unjudged
 
 _BY_CHANCE = 0.001  # so seldom do good curves give as many flags as draw attention to a subset
@@ -35,6 +39,8 @@ class Row:
     clusters: int | None
     remarks: tuple[str, ...]
     needs_attention: bool
+    out_of_limits: int | None = None  # by a measured number, if that has limits
+    unsure: int | None = None
 
     @property
     def share(self) -> float:
@@ -45,12 +51,18 @@ class Row:
         return "" if np.isnan(self.drift) else "alarm" if self.drift > 1 else "none"
 
     @property
+    def limits_text(self) -> str:
+        unsure = f" ({self.unsure:,} unsure)" if self.unsure else ""
+        return "" if self.out_of_limits is None else f"{self.out_of_limits:,}{unsure}"
+
+    @property
     def remark_text(self) -> str:
         return "; ".join(self.remarks)
 
     @property
     def sentence(self) -> str:
         told = [f"{self.flagged:,} of {self.looked_at:,} flagged"] if self.looked_at else []
+        told += [f"{self.out_of_limits:,} out of limits"] if self.out_of_limits else []
         told += ["the drift chart gives an alarm"] if self.drift > 1 else []
         return f"{self.title}: {'; '.join([*told, *self.remarks])}."
 
@@ -72,7 +84,7 @@ def overview_rows(review: Review, batches: Sequence[str]) -> list[Row]:
     for own in review.unjudged:
         if own.batch in batches:
             unjudged.setdefault(own.subset, []).append(own)
-    rows = [_row(review, name, batches, own) for name, own in unjudged.items()]
+    rows = [_with_limits(_row(review, name, batches, own), review, batches) for name, own in unjudged.items()]
     return sorted(rows, key=lambda row: (not row.needs_attention, *-np.nan_to_num([row.share, row.drift], nan=-1)))
 
 
@@ -111,6 +123,15 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     clusters = inspection.result.fit.model.n_clusters
     attention = bool(count or blind or too_many or faults or drift > 1)
     return Row(name, title, size, looked_at + count, flagged + count, drift, clusters, tuple(remarks), attention)
+
+
+def _with_limits(row: Row, review: Review, batches: Sequence[str]) -> Row:
+    scored = [own for batch in batches if (own := review.scored(row.name, batch))]
+    judged = [own.predictions.in_spec for own in scored if own.predictions and own.predictions.limits]
+    if not judged:
+        return row
+    out, unsure = (int((np.concatenate(judged) == word).sum()) for word in (NO, UNSURE))
+    return replace(row, out_of_limits=out, unsure=unsure, needs_attention=row.needs_attention or out > 0)
 
 
 def _highest_drift(inspection: Inspection, batches: Sequence[str]) -> float:
@@ -160,6 +181,7 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
     sentences = [
         " ".join([*refused, lead]),
         f"{flags}; chance alone would flag about {expected:.{1 if expected < 10 else 0}f}.",
+        *outcome_of_batches(review, batches),
         divided,
     ]
     checked = [row for row in rows if not np.isnan(row.drift)]
@@ -179,6 +201,20 @@ def flags_of(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Ite
                 yield from (Flag(row.name, own.batch, *pair) for pair in zip(own.curves.ids, own.reasons, strict=True))
         for batch in batches:
             if scored := review.scored(row.name, batch):
-                for place in scored.flagged_rows():
-                    why = " ".join(review.why_flagged(row.name, scored, place)[:2])
-                    yield Flag(row.name, batch, scored.curves.ids[place], why)
+                yield from _flags(review, row.name, scored)
+
+
+def unflagged_out_of_limits(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Flag]:
+    """A weld may be quite ordinary for its program, and still too small."""
+    for row, batch in product(rows, batches):
+        if (scored := review.scored(row.name, batch)) and (predictions := scored.predictions):
+            for place in predictions.worth_a_look().tolist():
+                if predictions.in_spec[place] == NO and not scored.flagged[place]:
+                    yield Flag(row.name, batch, scored.curves.ids[place], curve_sentence(predictions, place))
+
+
+def _flags(review: Review, subset: str, scored: Scored) -> Iterator[Flag]:
+    for place in scored.flagged_rows():
+        why = review.why_flagged(subset, scored, place)[:2]
+        why += [curve_sentence(scored.predictions, place)] if scored.predictions else []
+        yield Flag(subset, scored.name, scored.curves.ids[place], " ".join(why))

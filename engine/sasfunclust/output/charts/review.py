@@ -18,6 +18,7 @@ from sasfunclust.monitoring.reasons import Departure, own_times
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import band_layer, mean_times
 from sasfunclust.output.charts.curves import sample_title
+from sasfunclust.output.charts.predictions import predictions_chart
 from sasfunclust.output.charts.spec import ALERT, INK, MUTED, Boxes, Chart, Heat, Layer, Lines, Points, Shade, colour_of
 from sasfunclust.phrases import printable
 
@@ -60,13 +61,13 @@ def explanation_chart(
 
 
 def sequence_charts(inspection: Inspection) -> list[Chart]:
-    """The control chart, the drift chart and the clusters' shares, on one axis."""
+    """The control chart, the drift chart, and the predicted number or else the clusters' shares, on one axis."""
     line = inspection.timeline
     starts = np.flatnonzero(np.diff(line.batch)) + 1.5
     stretches = list(pairwise([*starts, _x_range(line)[1]]))
     new_curves = Shade(stretches[::2], MUTED, "New curves" if stretches else "")
-    legend = inspection.result.legend
-    return [_control_chart(inspection, new_curves), _drift_chart(line, new_curves), _shares_chart(line, legend)]
+    last = predictions_chart(line, inspection.batches, new_curves) or _shares_chart(line, inspection.result.legend)
+    return [_control_chart(inspection, new_curves), _drift_chart(line, new_curves), last]
 
 
 def _x_range(line: Timeline) -> tuple[float, float]:

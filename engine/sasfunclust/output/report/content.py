@@ -9,10 +9,11 @@ from sasfunclust.arrays import Ints
 from sasfunclust.curves.subsets import subset_title
 from sasfunclust.findings.pair_differences import pair_findings, pair_regions
 from sasfunclust.findings.result import Result
-from sasfunclust.findings.summary import cluster_findings
+from sasfunclust.findings.summary import group_findings, measured_findings
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
 from sasfunclust.messages.scoring import ReferenceWarning
+from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output import tables
 from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curve_map import map_chart
@@ -21,11 +22,12 @@ from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.review import agreement_chart, relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
+from sasfunclust.output.report.predictions import prediction_blocks
 from sasfunclust.output.report.repeating import repeating
 from sasfunclust.output.report.subsets import subset_blocks
 from sasfunclust.output.report.unusual_curves import answer, unusual_curves
 from sasfunclust.output.review_tables import features_table, relation_table
-from sasfunclust.output.tables import from_rows
+from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.phrases import counted, stretch
 from sasfunclust.project import DEFAULT_TITLE, Project
 from sasfunclust.subsets.review import Review
@@ -53,6 +55,9 @@ def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
     drawn = sample_rows(result, rate=project.false_alarm_rate)
     yield from answer(project, inspection)
+    batches = inspection.batches[1:] or inspection.batches
+    listed: list[tuple[Table, Scored]] = [({"Batch": [own.name]} if len(batches) > 1 else {}, own) for own in batches]
+    yield from prediction_blocks([result], measured_findings(result), listed)
     yield from unusual_curves(project, inspection)
     yield from _findings(result, drawn)
     yield from _clusters(project, inspection, drawn)
@@ -62,7 +67,7 @@ def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
 
 def _findings(result: Result, drawn: Ints) -> Iterator[Block]:
     yield Text("Findings", "heading")
-    yield from (Text(sentence, "bullet") for sentence in cluster_findings(result))
+    yield from (Text(sentence, "bullet") for sentence in group_findings(result))
     # Those on the reference stand with the result.
     yield from (
         Text(str(warning), "warning") for warning in result.warnings if not isinstance(warning.kind, ReferenceWarning)

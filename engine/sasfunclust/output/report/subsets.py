@@ -1,21 +1,26 @@
 """The report of a project with several subsets: the overview, and detail only on those that need attention."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, product
 
-from sasfunclust.curves.subsets import subset_noun
+from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.findings.drift_sentences import BY_CHANCE
-from sasfunclust.findings.summary import findings
+from sasfunclust.findings.measured_number import own_share_sentences
+from sasfunclust.findings.summary import group_findings, mix_sentences
 from sasfunclust.monitoring.reasons import explain
+from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import means_chart
 from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.review import explanation_chart, sequence_charts
+from sasfunclust.output.project_tables import limits_or_clusters
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
+from sasfunclust.output.report.predictions import prediction_blocks
 from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.output.thumbnails import thumbnail
 from sasfunclust.phrases import counted
 from sasfunclust.subsets.joint_warnings import review_warnings
 from sasfunclust.subsets.overview import Row, flags_of, latest_batches, overview_rows, overview_sentences
+from sasfunclust.subsets.predictions import served_results, shared_findings
 from sasfunclust.subsets.review import Review
 
 _MARK = "▲"
@@ -42,6 +47,7 @@ def subset_blocks(review: Review) -> Iterator[Block]:
         caption += f" These are the worst {len(pictured)}; the other {noun}s are listed at the end."
     yield Text(caption, "caption")
     yield from (Text(warning, "warning") for warning in review_warnings(review))
+    yield from _predictions(review, batches)
     yield from _flagged(review, rows, batches)
     yield from _judged(review)
 
@@ -55,6 +61,16 @@ def subset_blocks(review: Review) -> Iterator[Block]:
         yield Grid(_rows_table(review, rest))
 
 
+def _predictions(review: Review, batches: Sequence[str]) -> Iterator[Block]:
+    project = review.project
+    listed: list[tuple[Table, Scored]] = []
+    for name, batch in product(review.inspections, batches):
+        if scored := review.scored(name, batch):
+            cells: Table = {subset_noun(project.by).capitalize(): [subset_title(project.by, name)]}
+            listed.append((cells | {"Batch": [batch]} if len(batches) > 1 else cells, scored))
+    yield from prediction_blocks(served_results(project), shared_findings(project), listed)
+
+
 def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
     return {
         subset_noun(review.project.by).capitalize(): [
@@ -63,7 +79,7 @@ def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
         "Reference": [row.reference for row in rows],
         "Flagged": [f"{row.flagged:,} of {row.looked_at:,} ({row.share:.0%})" if row.looked_at else "" for row in rows],
         "Drift": [row.drift_text for row in rows],
-        "Clusters": [row.clusters for row in rows],
+        **limits_or_clusters(rows),
         "Remark": [row.remark_text for row in rows],
     }
 
@@ -100,15 +116,20 @@ def _detail(review: Review, row: Row, batches: Sequence[str]) -> Iterator[Block]
     yield Text(row.title, "heading")
     told = [sentence for n in numbers for sentence in (inspection.flag_sentence(n), *inspection.sentences(n))]
     yield from (Text(sentence, "bullet") for sentence in told if sentence != BY_CHANCE)
-    yield from (Text(sentence, "bullet") for sentence in findings(result)[:_MOST_SENTENCES])
+    yield from (
+        Text(sentence, "bullet") for sentence in [*mix_sentences(result), *group_findings(result)][:_MOST_SENTENCES]
+    )
 
     scored = [inspection.batches[number] for number in numbers]
     worst = [(own, place) for own in scored for place in own.flagged_rows() if own.labels[place] >= 0][:_MOST_DRAWN]
     if charts := [explanation_chart(result, own, place, explain(result, own, place)) for own, place in worst]:
         caption = "The most unusual curves, each against its cluster."
         yield Plot(charts, 1.9 * -(-len(charts) // 2), caption, columns=min(len(charts), 2))
+    sequence = sequence_charts(inspection)
     if row.drift > 1:
-        yield Plot(sequence_charts(inspection)[:2], 2.8, BY_CHANCE)
+        yield Plot(sequence[:2], 2.8, BY_CHANCE)
+    if result.measured:
+        yield Plot(sequence[2:], 2.0, " ".join(own_share_sentences(result.measured)))
     if result.fit.model.n_clusters > 1:
         heatmap = heatmap_chart(result)
         caption = "Colour is the first cluster's mean minus the second's. Hatched stretches are fused."

@@ -55,7 +55,7 @@ def unusual_curves(project: Project, inspection: Inspection) -> Iterator[Block]:
         f"set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, from the scores of reference curves that "
         "were held out."
     )
-    yield Plot(sequence_charts(inspection), 4.0, f"{caption} {BY_CHANCE}")
+    yield Plot(sequence_charts(inspection), 5.2 if inspection.result.measured else 4.0, f"{caption} {BY_CHANCE}")
 
 
 def _flagged(project: Project, result: Result, scored: Scored, *, drawn: bool) -> Iterator[Block]:

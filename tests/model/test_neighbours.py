@@ -3,7 +3,7 @@ import pytest
 
 from sasfunclust import Curves
 from sasfunclust.model.components import principal_components
-from sasfunclust.selection.neighbours import production_order
+from sasfunclust.model.neighbours import production_order
 
 
 def order_of(values, ids):

@@ -1,0 +1,186 @@
+"""A measured number in sentences: how well it is predicted, and which curves are within its limits."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+import scipy
+
+from sasfunclust.curves.curve_set import Axis
+from sasfunclust.phrases import counted, joined, listed, rounded, with_unit
+from sasfunclust.prediction.limits import NO, UNSURE, YES
+from sasfunclust.prediction.measured import Measured
+from sasfunclust.prediction.predictions import Predictions
+from sasfunclust.prediction.predictor import COVERAGE, ENOUGH_TESTS, FEWEST_TESTS, Skill, root_mean_square
+
+BEYOND_TESTS = "It is beyond what the tests cover."
+_MOST_NAMED = 12
+_FEWEST_CHECKED = 5  # tests, before their error is told by itself
+_FEWEST_FAILURES = 10  # fewer say little about how many would slip through
+_UNLIKELY = 0.01
+
+
+def two_digits(value: float, unit: str = "") -> str:
+    """As many as an error deserves."""
+    return with_unit(float(f"{value:.2g}"), unit)
+
+
+def skill_sentence(served: Sequence[Measured]) -> str:
+    """Of the results that share one predictor."""
+    first = served[0]
+    name = first.axis.name
+    unit = first.axis.unit
+    if first.model is None:
+        count = sum(int(own.predictions.tests.tested.sum()) for own in served)
+        return (
+            f"There are too few tests to predict {name}: {count:,}. "
+            f"It takes {FEWEST_TESTS} that can be learnt from; aim for {ENOUGH_TESTS} or more."
+        )
+    held_out = first.model.predictor.held_out
+    tests = counted(len(held_out.ids), "held-out test")
+    mean = f"each {first.model.noun}'s mean" if first.model.noun else "the mean"
+    guessing = two_digits(held_out.guessing_error, unit)
+    if first.skill is Skill.NOTHING:
+        return (
+            f"The curves do not predict {name}: on {tests} they do no better than guessing {mean}, which has a typical "
+            f"error of {guessing}. Every curve is given that guess."
+        )
+    low, high = held_out.error_range
+    errors = (
+        f"the typical error on {tests} is {two_digits(held_out.error, unit)} (probably {two_digits(low)} to "
+        f"{two_digits(high)}), where guessing {mean} gives {guessing}."
+    )
+    if first.skill is Skill.TOO_FEW:
+        too_few = f"There are too few tests to know whether the curves predict {name}"
+        return f"{too_few}; aim for {ENOUGH_TESTS} or more. So far, {errors}"
+    return f"The curves predict {name}{' only roughly' if first.skill is Skill.ROUGHLY else ''}: {errors}"
+
+
+def own_share_sentences(measured: Measured) -> list[str]:
+    """One program may fare worse than all together."""
+    if measured.model is None or not (noun := measured.model.noun):
+        return []
+    predictions = measured.predictions
+    errors = (predictions.values - predictions.tests.values)[predictions.tests.tested & ~predictions.estimates.blind]
+    told = f"One learner serves all the {noun}s."
+    if len(errors) < _FEWEST_CHECKED:
+        return [f"{told} This one has {counted(len(errors), 'usable test')}, too few to check it by."]
+    error = two_digits(root_mean_square(errors), measured.axis.unit)
+    return [f"{told} On this one's {len(errors):,} tests the error is {error}."]
+
+
+def passing_sentences(served: Sequence[Measured]) -> list[str]:
+    """What the held-out predictions would have made of the tested curves."""
+    judged = [own.predictions for own in served if own.model and own.predictions.limits]
+    if not judged:
+        return []
+    pairs = Counter(
+        pair for own in judged for pair in zip(own.by_test.tolist(), own.by_curve_alone.tolist(), strict=True)
+    )
+    failed, passed = (sum(pairs[test, said] for said in (YES, NO, UNSURE)) for test in (NO, YES))
+    told = "No tested curve is out of limits, so nothing shows whether such a curve would be caught."
+    if failed:
+        told = (
+            f"Of the {counted(failed, 'tested curve')} out of limits, {pairs[NO, YES]:,} would have been passed; "
+            f"{pairs[NO, NO]:,} would have been rejected and {pairs[NO, UNSURE]:,} called unsure."
+        )
+        told += " That is too few to tell how many slip through." if failed < _FEWEST_FAILURES else ""
+    if passed:
+        told += f" Of the {passed:,} within, {pairs[YES, NO]:,} would have been rejected"
+        told += f" and {pairs[YES, UNSURE]:,} called unsure."
+    return [told]
+
+
+def outcome_sentences(ids: Sequence[str], parts: Sequence[Predictions], subject: str, unjudged: int = 0) -> list[str]:
+    """`ids` are those of all the `parts`, in turn. So many more curves are `unjudged`, for having no reference."""
+    name = parts[0].tests.axis.name
+    in_spec = np.concatenate([own.in_spec for own in parts])
+    values = np.concatenate([own.values for own in parts])
+    sentences = []
+    if parts[0].limits:
+        margins = np.concatenate([own.margins for own in parts])
+        out = [
+            ids[row] for row in sorted(np.flatnonzero(in_spec == NO).tolist(), key=lambda row: (margins[row], ids[row]))
+        ]
+        which = f" ({listed(out, _MOST_NAMED)})" if out else ""
+        sentences.append(
+            f"{subject}: {name} is out of limits in {len(out):,}{which}, unsure in "
+            f"{(in_spec == UNSURE).sum() + unjudged:,} and within them in {(in_spec == YES).sum():,}."
+        )
+    elif not np.isnan(values).all():
+        low, middle, high = np.nanquantile(values, [0, 0.5, 1])
+        span = f"from {rounded(low, high)} to {with_unit(high, parts[0].tests.axis.unit)}"
+        sentences.append(f"{subject}: the predicted {name} runs {span}, with a median of {rounded(middle, high)}.")
+    if beyond := sorted(compress(ids, np.concatenate([own.beyond for own in parts]))):
+        which = f"{counted(len(beyond), 'curve')} ({listed(beyond)})"
+        sentences.append(f"Beyond what the tests cover, so not to be relied on: {which}.")
+    return sentences
+
+
+def batch_sentences(
+    served: Sequence[Measured], ids: Sequence[str], parts: Sequence[Predictions], batch: str, unjudged: int = 0
+) -> list[str]:
+    """Of later curves. Whoever reads only these must still learn that the prediction is weak."""
+    weak = [] if served[0].skill is Skill.PREDICTS else [skill_sentence(served)]
+    return [*outcome_sentences(ids, parts, batch, unjudged), *weak, *_check_sentences(parts)]
+
+
+def _check_sentences(parts: Sequence[Predictions]) -> list[str]:
+    """Later curves that were tested too are the best check there is."""
+    columns = [(own.tests.values, own.values, own.low, own.high) for own in parts]
+    measured, values, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
+    checked = ~np.isnan(measured + values)
+    if not (count := int(checked.sum())):
+        return []
+    inside = int(((low <= measured) & (measured <= high)).sum())
+    error = two_digits(root_mean_square((values - measured)[checked]), parts[0].tests.axis.unit)
+    told = (
+        f"On its own {counted(count, 'test')} the typical error is {error}, and {inside:,} lie within their intervals."
+    )
+    if scipy.special.bdtr(inside, count, COVERAGE) < _UNLIKELY:
+        told += " That is too few: the predictions no longer hold, so learn again with these tests."
+    return [told]
+
+
+def grades_sentences(measured: Measured) -> list[str]:
+    if measured.grades is None:
+        return []
+    cuts = [with_unit(cut, measured.axis.unit) for cut in measured.grades.cuts]
+    how = f"parted at {joined(cuts)}" if cuts else "in and out of limits"
+    groups = f"the curves by {measured.axis.name}, {how}"
+    if measured.skill in (Skill.NOTHING, Skill.TOO_FEW):
+        return [f"The groups are {groups}. Do not rely on where they seem to differ."]
+    return [f"The groups show where the prediction comes from. They are {groups}."]
+
+
+def curve_sentence(predictions: Predictions, row: int) -> str:
+    axis = predictions.tests.axis
+    told = []
+    if predictions.tests.tested[row]:
+        told.append(f"measured {measured_text(predictions, row)} {axis.unit}".strip())
+    if not np.isnan(predictions.values[row]):
+        told.append(f"predicted {_value_text(predictions, row, axis)} ({interval_text(predictions, row)})")
+    ends = {YES: ": within limits", NO: ": out of limits", UNSURE: ": unsure whether within limits", "": ""}
+    sentence = f"{axis.name} {', '.join(told) or 'not predicted'}{ends[predictions.in_spec[row]]}."
+    return f"{sentence} {BEYOND_TESTS}" if predictions.beyond[row] else sentence
+
+
+def measured_text(predictions: Predictions, row: int) -> str:
+    tests = predictions.tests
+    return f"{('', '>', '<')[tests.sides[row]]}{tests.values[row]:g}" if tests.tested[row] else ""
+
+
+def interval_text(predictions: Predictions, row: int) -> str:
+    if np.isnan(predictions.values[row]):
+        return ""
+    return " to ".join(shown_value(predictions, end[row], row) for end in (predictions.low, predictions.high))
+
+
+def shown_value(predictions: Predictions, value: float, row: int) -> str:
+    """To about a hundredth of the interval's width."""
+    return rounded(value, 10 * predictions.estimates.reaches[row] or value)
+
+
+def _value_text(predictions: Predictions, row: int, axis: Axis) -> str:
+    return f"{shown_value(predictions, predictions.values[row], row)} {axis.unit}".strip()

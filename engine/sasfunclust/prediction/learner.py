@@ -1,0 +1,197 @@
+"""The one learner, for numbers and for groups: a blend of kernel ridges on each view, and a forest.
+
+What is said of its accuracy comes from folds in which all of it was learnt anew, with every choice.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from sasfunclust.arrays import Floats, Ints
+from sasfunclust.monitor import Monitor
+from sasfunclust.prediction.forest import Forest, grow_forest
+from sasfunclust.prediction.ridge import Ridge, fit_ridge, whitening
+from sasfunclust.prediction.runs import evenly_sampled, folds_of, rows_of_each
+from sasfunclust.prediction.traces import Traces
+from sasfunclust.prediction.views import KERNELS, QUANTILES, VALUES, VIEWS, Likeness, Views
+
+# Beyond these numbers of tested curves a sample serves, so that time and memory stay linear.
+MOST_LEARNT = 4000
+_MOST_LANDMARKS = 800
+_TREES = 150
+_TREES_OF_ALL_FOLDS = 300
+_FEWEST_RUNS = 2
+# Draws the blend's weights towards each other and towards zero, as so many further curves would.
+_BLEND_PENALTY = 10.0
+# The nearest so many tested curves show how hard a curve is to predict: this share of all, but at least that many.
+_NEIGHBOURS_SHARE = 0.1
+_FEWEST_NEIGHBOURS = 15
+_STAGE = "Learning from the tests"
+
+
+class Tests(NamedTuple):
+    """In sequence. A stratum, such as a weld program, has a level of its own."""
+
+    traces: Traces
+    targets: Floats  # (curves, outputs)
+    strata: Ints
+    runs: Ints
+
+
+class Output(NamedTuple):
+    deviations: Floats  # from the stratum's level
+    distances: Floats  # to the nearest landmark, by values and by quantiles
+    neighbours: Ints  # the nearest landmarks
+
+
+@dataclass(frozen=True, eq=False)
+class Learner:
+    views: Views
+    kernels: Ints  # the view and the kind of each
+    coefficients: Floats  # (kernels, landmarks, outputs)
+    intercept: Floats
+    forest: Forest | None
+    forest_weight: float
+    levels: Floats  # (strata, outputs); NaN for one without tests
+
+    def apply(self, traces: Traces, monitor: Monitor) -> Output:
+        parts = [(self.deviations(own), *_nearest(own.distances)) for own in self.views.likenesses(traces, monitor)]
+        return Output(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def deviations(self, likeness: Likeness) -> Floats:
+        total = np.tile(self.intercept, (len(likeness.features), 1))
+        for (view, kind), coefficients in zip(self.kernels.tolist(), self.coefficients, strict=True):
+            total += likeness.kernel(view, kind) @ coefficients
+        if self.forest:
+            total += self.forest_weight * self.forest.predict(likeness.features)
+        return total
+
+
+class Learnt(NamedTuple):
+    """With what became of each test when it was held out; NaN if it never was, or its stratum had no other."""
+
+    learner: Learner
+    held_out: Output
+    levels: Floats
+    guesses: Floats  # the mean of its stratum's other tests
+    landmarks: Ints  # their rows among the tests
+
+
+def usable_signals(traces: Traces) -> Ints:
+    """Those that at least half of the curves have, or else the commonest."""
+    shares = traces.present.mean(axis=0)
+    return np.flatnonzero(shares >= min(0.5, shares.max()))
+
+
+def learn(
+    tests: Tests, signals: Ints, sampled_by: Ints, monitor: Monitor, folds: Sequence[tuple[Ints, Ints]] | None = None
+) -> Learnt:
+    """The tests have all of the `signals`. Each value of `sampled_by` is given its share of the landmarks."""
+    monitor.progress(_STAGE)
+    landmarks = evenly_sampled(sampled_by, _MOST_LANDMARKS)
+    views = Views.of(tests.traces.take(landmarks), signals)
+    products, distances, features = zip(*views.likenesses(tests.traces, monitor), strict=True)
+    likeness = Likeness(np.hstack(products), np.hstack(distances), np.vstack(features))
+    folds = folds_of(tests.runs) if folds is None else folds
+    lessons = [_Lesson(tests, rows) for rows in (np.arange(len(tests.runs)), *(kept for kept, _ in folds))]
+
+    kernels = list(product(VIEWS, KERNELS))
+    steps = len(kernels) + len(lessons)
+    for done, kernel in enumerate(kernels):
+        monitor.progress(_STAGE, done, steps)
+        values = likeness.kernel(*kernel)
+        to_coordinates = whitening(values[landmarks])
+        coordinates = values @ to_coordinates
+        for lesson in lessons:
+            monitor.check()
+            lesson.add_ridge(kernel, coordinates, to_coordinates)
+
+    monitor.progress(_STAGE, len(kernels), steps)
+    learner = lessons[0].blended(views, likeness, _TREES, monitor)
+    deviations, levels, guesses = np.full((3, *tests.targets.shape), np.nan)
+    for done, (lesson, (_, out)) in enumerate(zip(lessons[1:], folds, strict=True), start=len(kernels) + 1):
+        monitor.progress(_STAGE, done, steps)
+        own = lesson.blended(views, likeness, max(_TREES_OF_ALL_FOLDS // len(folds), 5), monitor)
+        deviations[out] = own.deviations(
+            Likeness(likeness.products[:, out], likeness.distances[:, out], likeness.features[out])
+        )
+        levels[out] = own.levels[tests.strata[out]]
+        guesses[out] = lesson.means[tests.strata[out]]
+    apart = np.where(tests.runs[:, None] == tests.runs[landmarks], np.inf, likeness.distances)
+    return Learnt(learner, Output(deviations, *_nearest(apart)), levels, guesses, landmarks)
+
+
+class _Lesson:
+    """Learning from some of the tests."""
+
+    def __init__(self, tests: Tests, rows: Ints) -> None:
+        self._tests = tests
+        strata = tests.strata[rows]
+        self.means = stratum_means(tests.targets[rows], strata, int(tests.strata.max()) + 1)
+        mates = np.bincount(strata)[strata] - 1
+        self._rows = rows[mates > 0]
+        # Each against the mean of the others in its stratum. Against one that includes it, effects would shrink.
+        deviations = tests.targets[self._rows] - self.means[tests.strata[self._rows]]
+        self._targets = deviations * (1 + 1 / mates[mates > 0, None])
+        self._runs = rows_of_each(tests.runs[self._rows])
+        self._can_learn = len(self._runs) >= _FEWEST_RUNS and bool(self._targets.any())
+        self._ridges: dict[tuple[int, int], Ridge] = {}
+
+    def add_ridge(self, kernel: tuple[int, int], coordinates: Floats, to_coordinates: Floats) -> None:
+        if self._can_learn and coordinates.shape[1]:
+            ridge = fit_ridge(coordinates[self._rows], self._targets, self._runs)
+            self._ridges[kernel] = ridge._replace(slopes=to_coordinates @ ridge.slopes)
+
+    def blended(self, views: Views, likeness: Likeness, trees: int, monitor: Monitor) -> Learner:
+        if not self._ridges:
+            return guessing(views, self.means)
+        ridges = list(self._ridges.values())
+        forest, by_forest = grow_forest(likeness.features[self._rows], self._targets, self._runs, trees, monitor)
+        held_out = np.array([*(ridge.held_out for ridge in ridges), by_forest])
+        weights = blend_weights(held_out, self._targets)
+        used = np.flatnonzero(weights[:-1])
+        coefficients = weights[:-1, None, None] * np.array([ridge.slopes for ridge in ridges])
+        intercept = weights[:-1] @ np.array([ridge.intercept for ridge in ridges])
+        levels = self.means
+        strata = self._tests.strata[self._rows]
+        if np.ptp(strata):  # a program's few tests may happen to be its better or its worse welds
+            levels = levels - np.nan_to_num(stratum_means(np.tensordot(weights, held_out, 1), strata, len(levels)))
+        kernels = np.array(list(self._ridges))[used]
+        kept = forest if weights[-1] else None
+        return Learner(views, kernels, coefficients[used], intercept, kept, float(weights[-1]), levels)
+
+
+def guessing(views: Views, means: Floats) -> Learner:
+    """It predicts each stratum's mean."""
+    outputs = means.shape[1]
+    nothing = np.empty((0, len(views.landmarks), outputs))
+    return Learner(views, np.empty((0, 2), dtype=int), nothing, np.zeros(outputs), None, 0.0, means)
+
+
+def blend_weights(held_out: Floats, targets: Floats) -> Floats:
+    """None is negative. They need not sum to 1, so that members that know nothing are left out altogether."""
+    members = held_out.reshape(len(held_out), -1).T
+    wanted = targets.ravel()
+    least_error = np.square(members - wanted[:, None]).mean(axis=0).min()
+    penalty = np.sqrt(_BLEND_PENALTY * least_error) * np.eye(len(held_out))
+    weights, _ = scipy.optimize.nnls(np.vstack([members, penalty]), np.r_[wanted, np.zeros(len(penalty))], maxiter=1000)
+    return np.asarray(weights)
+
+
+def stratum_means(values: Floats, strata: Ints, count: int) -> Floats:
+    means = np.full((count, values.shape[1]), np.nan)
+    for rows in rows_of_each(strata):
+        means[strata[rows[0]]] = values[rows].mean(axis=0)
+    return means
+
+
+def _nearest(distances: Floats) -> tuple[Floats, Ints]:
+    judged = distances[[VALUES, QUANTILES]]
+    landmarks = judged.shape[2]
+    count = min(max(_FEWEST_NEIGHBOURS, int(_NEIGHBOURS_SHARE * landmarks)), landmarks // 2 + 1)
+    neighbours = np.argsort(judged.sum(axis=0).round(8), kind="stable")[:, :count]
+    return np.sqrt(judged.min(axis=2).T), neighbours.astype(np.int16)

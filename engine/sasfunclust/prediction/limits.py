@@ -1,0 +1,81 @@
+"""The limits of a measured number, curve by curve, and which side of them a value or an interval is on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.measurements import Measurements, measured_column, measurements_in, quantity
+from sasfunclust.curves.metadata import require_column
+from sasfunclust.errors import InputError
+from sasfunclust.messages.fitting import MeasuredWarning
+from sasfunclust.messages.message import Message
+from sasfunclust.settings import Settings
+
+YES, NO, UNSURE = "yes", "no", "unsure"
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Infinite where none was asked for, and NaN where a curve's is not known."""
+
+    low: Floats
+    high: Floats
+    warnings: tuple[Message, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Limits) and np.array_equal(
+            [self.low, self.high], [other.low, other.high], equal_nan=True
+        )
+
+    def judge(self, low: Floats, high: Floats) -> np.ndarray:
+        """Whether all that lies between these is within the limits, or none of it. A value on a limit is within."""
+        lowest = self.low - _ROUNDING * np.abs(self.low)  # a change of unit must not decide
+        highest = self.high + _ROUNDING * np.abs(self.high)
+        within = (low >= lowest) & (high <= highest)
+        outside = (high < lowest) | (low > highest)
+        return np.where(within, YES, np.where(outside, NO, UNSURE))
+
+    def judge_tests(self, tests: Measurements) -> np.ndarray:
+        """A test that gave <3 fails a lower limit of 3, but cannot show that it meets one of 2."""
+        just_beyond = tests.values + tests.sides * (10 * _ROUNDING * np.abs(tests.values) + np.finfo(float).tiny)
+        return self.judge(
+            np.where(tests.sides < 0, -np.inf, just_beyond), np.where(tests.sides > 0, np.inf, just_beyond)
+        )
+
+
+def limits_of(curves: Curves, settings: Settings, axis: Axis, reference: Curves | None = None) -> Limits | None:
+    """A curve without a value in a column of limits takes the reference's, if that has only one."""
+    if settings.spec_min is None and settings.spec_max is None:
+        return None
+    sides = []
+    warnings = []
+    for given, open_end in ((settings.spec_min, -np.inf), (settings.spec_max, np.inf)):
+        side = _side(curves, open_end if given is None else given, axis.unit, reference or curves)
+        if unknown := [curves.ids[row] for row in np.flatnonzero(np.isnan(side))]:
+            warnings.append(MeasuredWarning.NO_LIMIT(column=str(given), count=len(unknown), ids=unknown))
+        sides.append(side)
+    low, high = sides
+    if len(crossed := np.flatnonzero(low > high)):
+        row = crossed[0]
+        raise InputError(
+            f"The lower limit of curve {curves.ids[row]}, {low[row]:g}, is above its upper, {high[row]:g}."
+        )
+    return Limits(low, high, tuple(warnings))
+
+
+def _side(curves: Curves, given: float | str, unit: str, reference: Curves) -> Floats:
+    if not isinstance(given, str):
+        return np.full(len(curves), given)
+    if measured_column(reference, given) is None:
+        if (number := quantity(given, unit)) is not None:
+            return np.full(len(curves), number)
+        require_column(reference, given, f"of limits, and that is no number{f' in {unit}' if unit else ''} either")
+    usual = measurements_in(reference, given, unit).values
+    usual = np.unique(usual[~np.isnan(usual)])
+    own = (
+        measurements_in(curves, given, unit).values if measured_column(curves, given) else np.full(len(curves), np.nan)
+    )
+    return np.where(np.isnan(own), usual[0], own) if len(usual) == 1 else own

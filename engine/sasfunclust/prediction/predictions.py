@@ -1,0 +1,77 @@
+"""What is said of each curve's measured number: its estimate and interval, and whether it is within the limits."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.curves.measurements import Measurements
+from sasfunclust.prediction.limits import NO, UNSURE, YES, Limits
+from sasfunclust.prediction.predictor import Estimates
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    estimates: Estimates
+    tests: Measurements
+    limits: Limits | None
+    never_negative: bool
+
+    @property
+    def values(self) -> Floats:
+        return self.estimates.values
+
+    @cached_property
+    def low(self) -> Floats:
+        low = self.values - self.estimates.reaches
+        return low.clip(0) if self.never_negative else low
+
+    @cached_property
+    def high(self) -> Floats:
+        return self.values + self.estimates.reaches
+
+    @cached_property
+    def beyond(self) -> Bools:
+        """What the tests cover. A tested curve is not."""
+        return np.asarray(self.estimates.beyond & ~self.tests.tested)
+
+    @cached_property
+    def by_curve_alone(self) -> np.ndarray:
+        """`in_spec` as if no curve were tested. One that the tests do not cover is never passed."""
+        if self.limits is None:
+            return np.full(len(self.values), "")
+        judged = self.limits.judge(self.low, self.high)
+        return np.where(self.estimates.blind | (self.estimates.beyond & (judged == YES)), UNSURE, judged)
+
+    @cached_property
+    def by_test(self) -> np.ndarray:
+        """Empty without a test."""
+        judged = "" if self.limits is None else self.limits.judge_tests(self.tests)
+        return np.where(self.tests.tested, judged, "")
+
+    @cached_property
+    def in_spec(self) -> np.ndarray:
+        """Yes, no or unsure; empty without limits. A curve's own test outweighs its prediction."""
+        return np.where(self.tests.tested, self.by_test, self.by_curve_alone)
+
+    def worth_a_look(self) -> Ints:
+        """The rows that are out of limits, then those beyond the tests, then the unsure; the worst first in each."""
+        ranks = np.select([self.in_spec == NO, self.beyond, self.in_spec == UNSURE], [0, 1, 2], 3)
+        order = np.lexsort((np.nan_to_num(self.margins, nan=np.inf), ranks))
+        return np.asarray(order[ranks[order] < 3])
+
+    @cached_property
+    def margins(self) -> Floats:
+        """How far within the nearer limit each test or else estimate is."""
+        if self.limits is None:
+            return np.zeros(len(self.values))
+        best = np.where(self.tests.tested, self.tests.values, self.values)
+        return np.minimum(best - self.limits.low, self.limits.high - best)
+
+    def doubting(self, broken: Bools, partly_seen: Bools | bool = False) -> "Predictions":
+        """A recording that is broken says little of its weld. A tested one keeps its held-out estimate."""
+        estimates = self.estimates
+        beyond = estimates.beyond | ((broken | partly_seen) & ~np.isnan(self.values))
+        blind = estimates.blind | (broken & ~self.tests.tested)
+        return replace(self, estimates=replace(estimates, beyond=beyond, blind=blind))

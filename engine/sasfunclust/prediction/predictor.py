@@ -1,0 +1,199 @@
+"""The learner, put to a measured number: its 90% intervals, what the tests cover, and whether it predicts at all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import compress
+
+import numpy as np
+
+from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.monitor import Monitor
+from sasfunclust.prediction.learner import Learner, Output, Tests, guessing, learn, stratum_means
+from sasfunclust.prediction.runs import jackknife_error, runs_within
+from sasfunclust.prediction.traces import Traces
+
+COVERAGE = 0.9
+FEWEST_TESTS = 10  # fewer held-out errors have no 90% point
+ENOUGH_TESTS = 25  # fewer cannot show that there is nothing to predict
+# The curves predict if held-out predictions correlate with the tests by so many standard errors, and their error is at
+# most this share of guessing's; and they predict well at the second share.
+_SURE = 3.0
+_BETTER = 0.95
+_WELL = 0.7
+_CLIP_MARGIN = 0.1  # of the tests' range
+# A curve is beyond the tests if it lies so many times as far from them as this quantile of them do from each other.
+_FAR = 1.5
+_USUAL = 0.95
+_LOCAL = 0.8
+_SAME_CURVE = 1e-4
+_Z = 1.96
+_ROUNDING = 1e-9
+
+
+class Skill(StrEnum):
+    PREDICTS = "predicts"
+    ROUGHLY = "predicts roughly"
+    NOTHING = "predicts nothing"
+    TOO_FEW = "too few tests"
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """NaN for a curve without any values."""
+
+    values: Floats
+    reaches: Floats  # of the interval, to either side
+    beyond: Bools  # what the tests cover
+    blind: Bools  # it is broken, or a signal or its stratum's level is lacking: it can be neither passed nor rejected
+
+    @classmethod
+    def unknown(cls, count: int) -> "Estimates":
+        return cls(
+            np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Estimates"]) -> "Estimates":
+        return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
+
+    def take(self, rows: Ints) -> "Estimates":
+        return Estimates(self.values[rows], self.reaches[rows], self.beyond[rows], self.blind[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """Each test, predicted by a learner that had never seen it or its neighbours."""
+
+    ids: tuple[str, ...]
+    measured: Floats
+    predicted: Floats
+    guessed: Floats  # the mean of the other tests
+    reaches: Floats
+    runs: Ints
+
+    @property
+    def error(self) -> float:
+        return root_mean_square(self.predicted - self.measured)
+
+    @property
+    def guessing_error(self) -> float:
+        return root_mean_square(self.guessed - self.measured)
+
+    @property
+    def error_range(self) -> tuple[float, float]:
+        """At 95%. It is no narrower than normal errors would make it."""
+        errors = self.predicted - self.measured
+        relative = jackknife_error(lambda rows: root_mean_square(errors[rows]), self.runs) / (self.error or 1)
+        factor = float(np.exp(_Z * max(relative, 1 / np.sqrt(2 * len(errors)))))
+        return self.error / factor, self.error * factor
+
+    def judged(self) -> Skill:
+        said = self.predicted - self.guessed
+        true = self.measured - self.guessed
+        size = np.linalg.norm(said) * np.linalg.norm(true)
+        correlation = float(said @ true / size) if size else 0.0
+        sure = np.arctanh(np.clip(correlation, 0, 1 - _ROUNDING)) * np.sqrt(len(true) - 3) > _SURE
+        if sure and self.error < _BETTER * self.guessing_error:
+            return Skill.PREDICTS if self.error < _WELL * self.guessing_error else Skill.ROUGHLY
+        return Skill.NOTHING if len(true) >= ENOUGH_TESTS else Skill.TOO_FEW
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    learner: Learner  # of the standardised number
+    centre: float
+    scale: float
+    bounds: tuple[float, ...]  # just beyond the tests' range
+    counts: Ints  # of each stratum's tests
+    difficulties: Floats  # each landmark's held-out error, as a multiple of the usual one
+    reach: float  # of the interval at a difficulty of 1
+    blind_reaches: Floats  # of guessing: in a stratum with tests, and in one without
+    far: Floats  # the distances from which on a curve is beyond the tests
+    held_out: HeldOut
+    skill: str
+
+    def estimate(self, traces: Traces, stratum: int, monitor: Monitor) -> Estimates:
+        output = self.learner.apply(traces, monitor)
+        levels = self.learner.levels[:, 0]
+        count = self.counts[stratum] if stratum < len(levels) else 0
+        tested = count > 1
+        level = levels[stratum] if count else np.nanmean(levels)
+        present = traces.present[:, self.learner.views.signals]
+        whole = present.all(axis=1)  # without a signal, no test says how good more than a guess would be
+        values = self.centre + self.scale * (level + np.where(whole, output.deviations[:, 0], 0))
+        reaches = self.reach * _difficulty(self.difficulties, output, max(count, 1))
+        blind = np.asarray(~whole | (not tested))
+        low, high = self.bounds
+        remoteness = (output.distances / self.far).max(axis=1)
+        overshoot = np.abs(values - values.clip(low, high)) > _CLIP_MARGIN * (high - low)
+        beyond = blind | overshoot | (remoteness > 1)
+        # No test says how wrong it is out there, so the interval grows with the distance, up to that of guessing.
+        widest = np.maximum(reaches, self.blind_reaches[0 if tested else 1])
+        widened = np.where(blind | overshoot, widest, np.minimum(reaches * _FAR * remoteness, widest))
+        reaches = np.where(beyond, widened, reaches)
+        values = np.where(traces.present.any(axis=1), values.clip(low, high), np.nan)
+        return Estimates(values, np.where(np.isnan(values), np.nan, reaches), beyond & ~np.isnan(values), blind)
+
+
+def learn_number(
+    ids: tuple[str, ...], traces: Traces, measured: Floats, strata: Ints, signals: Ints, monitor: Monitor
+) -> Predictor | None:
+    """The tests are in sequence, and have all of the `signals`. None if too few can be held out."""
+    counts = np.bincount(strata)
+    if (counts[strata] > 1).sum() < FEWEST_TESTS:
+        return None
+    centre = float(measured.mean())
+    scale = float(measured.std()) if np.ptp(measured) else 1.0
+    # Rounded, so that the unit cannot decide between splits of a tree that are equally good.
+    targets = ((measured - centre) / scale).round(6)[:, None]
+    tests = Tests(traces, targets, strata, runs_within(strata))
+    learnt = learn(tests, signals, strata, monitor)
+    judged = ~np.isnan(learnt.levels[:, 0])
+    if judged.sum() < FEWEST_TESTS:
+        return None
+
+    bounds = _bounds(measured)
+    guessed = centre + scale * learnt.guesses[:, 0]
+    predicted = (centre + scale * (learnt.levels + learnt.held_out.deviations)[:, 0]).clip(*bounds)
+    names = tuple(compress(ids, judged))
+    unknown = np.full(len(names), np.nan)
+    held_out = HeldOut(names, measured[judged], predicted[judged], guessed[judged], unknown, tests.runs[judged])
+    skill = held_out.judged()
+    learner = learnt.learner
+    if skill is Skill.NOTHING:  # numbers that differ from curve to curve would claim what is not known
+        learner = guessing(learner.views, stratum_means(targets, strata, len(counts)))
+        predicted = guessed
+
+    errors = np.abs(predicted - measured)
+    usual = errors[judged].mean()
+    difficulties = np.nan_to_num(errors / usual, nan=1.0) if usual and skill is not Skill.NOTHING else np.ones(len(ids))
+    difficulties = difficulties[learnt.landmarks]
+    expected = _difficulty(difficulties, learnt.held_out, np.maximum(counts[strata] - 1, 1))[judged]
+    reach = _covering(errors[judged] / expected)
+    blind_reaches = np.array([_covering(np.abs(guessed - measured)[judged]), np.ptp(bounds)])
+    held_out = replace(held_out, predicted=predicted[judged], reaches=reach * expected)
+    far = _FAR * np.quantile(learnt.held_out.distances, _USUAL, axis=0) + _SAME_CURVE
+    return Predictor(learner, centre, scale, bounds, counts, difficulties, reach, blind_reaches, far, held_out, skill)
+
+
+def _bounds(measured: Floats) -> tuple[float, float]:
+    """What was never measured below zero, such as a diameter, is not predicted there."""
+    margin = _CLIP_MARGIN * np.ptp(measured)
+    low = measured.min() - margin
+    return float(max(low, 0) if measured.min() >= 0 else low), float(measured.max() + margin)
+
+
+def _difficulty(of_landmarks: Floats, output: Output, tests_of_stratum: Ints | int) -> Floats:
+    """Mostly from the nearest tests' errors; and more where few tests gave the stratum's level."""
+    local = of_landmarks[output.neighbours].mean(axis=1)
+    return np.asarray((1 + _LOCAL * (local - 1)) * np.sqrt(1 + 1 / tests_of_stratum))
+
+
+def _covering(errors: Floats) -> float:
+    """The size that a further error stays within, with the wanted probability."""
+    return float(np.quantile(errors, COVERAGE, method="weibull"))
+
+
+def root_mean_square(errors: Floats) -> float:
+    return float(np.sqrt(np.square(errors).mean()))
