@@ -15,6 +15,7 @@ PAGES = (
     "input",
     "review",
     "programs",
+    "prediction",
     "command-line",
     "python",
     "method",

@@ -19,6 +19,7 @@ from sasfunclust.model.fitted_model import CERTAIN
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring import conforming
 from sasfunclust.monitoring.baseline import Baseline
+from sasfunclust.monitoring.examples import ANY_GROUP
 from sasfunclust.monitoring.extents import BROKEN, judge_extents, measure_extents
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.monitoring.stuck import failed_sensors, stuck_signals
@@ -231,9 +232,12 @@ def _measured(prepared: Curves, reference: Reference, monitor: Monitor) -> tuple
         prepared, probabilities, _ = reference.aligner.classify(model, prepared, monitor)
     else:
         probabilities, _ = model.classify(prepared, monitor)
+    labels = probabilities.argmax(axis=1)
     if reference.classifier:
         probabilities = reference.classifier.in_place_of(probabilities, unaligned(prepared), monitor)
-    return prepared, reference.baseline.measure(as_scored, probabilities.argmax(axis=1)).sum(axis=0), probabilities
+        # A rare group's examples excuse a curve only if both put it there. The learner alone takes any fault for one.
+        labels = np.where(labels == probabilities.argmax(axis=1), labels, ANY_GROUP)
+    return prepared, reference.baseline.measure(as_scored, labels).sum(axis=0), probabilities
 
 
 def _raised_if_wild(scores: Floats, messages: RowMessages, reference: Reference) -> Floats:

@@ -69,9 +69,10 @@ def _production(shift: Shift, rng: "np.random.Generator") -> Curves:
         for number, like in enumerate(first.channels)
     )
     metadata = {"program": tuple(turns.tolist())}
-    for column in ("nugget_mm", "peel"):
-        texts = np.concatenate([own.metadata[column] for own in welds.values()])
-        metadata[column] = tuple(texts[order].tolist())
+    peel, nugget = (
+        np.concatenate([own.metadata[name] for own in welds.values()])[order] for name in ("peel", "nugget_mm")
+    )
+    metadata |= {"nugget_mm": tuple(np.where(peel == "", "", nugget).tolist()), "peel": tuple(peel.tolist())}
     ids = tuple(f"S{number:04}" for number in shift.first_id + np.arange(len(turns)))
     note = Note.SIMULATED(what="spot welds of several programs, with electrode wear")
     return replace(first, channels=channels, ids=ids, metadata=metadata, messages=(note,))

@@ -53,26 +53,17 @@ def analyse_project(
     *,
     take_back: bool | Sequence[str] = (),
     resamples: int | None = None,
+    estimated: Estimated | None = None,
 ) -> Project:
     """With a new run, of all its curves or of each subset. With `resamples`, stability is measured too.
 
-    `take_back` names reference curves that are normal; True means all that would be set aside.
+    `take_back` names reference curves that are normal; True means all that would be set aside. A subset's
+    measured number has been `estimated` together with the others'.
     """
     if resamples is not None and resamples < 1:
         raise InputError(f"The number of resamples must be 1 or more, not {resamples}.")
     if project.is_divided:
         return _analyse_subsets(project, executor, monitor, take_back, resamples)
-    return _analyse_together(project, executor, monitor, take_back, resamples)
-
-
-def _analyse_together(
-    project: Project,
-    executor: Executor | None,
-    monitor: Monitor,
-    take_back: bool | Sequence[str],
-    resamples: int | None,
-    estimated: Estimated | None = None,
-) -> Project:
     builder = ResultBuilder(executor)
     project = with_taken_back(project, take_back, builder, monitor)
     result = project.analysis_by(builder, estimated)(monitor)
@@ -214,7 +205,7 @@ def _analysed(
 def _run(
     part: Project, estimated: Estimated | None, take_all_back: bool, resamples: int | None, monitor: Monitor
 ) -> tuple[Result, list[str]]:
-    judged = _analyse_together(part, None, monitor, take_all_back, resamples, estimated)
+    judged = analyse_project(part, None, monitor, take_back=take_all_back, resamples=resamples, estimated=estimated)
     result = judged.require_result()
     if (count := len(result.curves)) < FEWEST_SCORED:
         raise InputError(str(SubsetWarning.TOO_FEW(count=count, needed=FEWEST_SCORED)))
