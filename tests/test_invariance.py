@@ -23,7 +23,7 @@ FEATURES = {
     "signals": [1, 3],
     "grids": ["common", "lengths", "jittered"],
     "align": ["none", "shift", "warp"],
-    "known": [None, "peel"],
+    "lab result": [{}, {"known": "peel"}, {}, {"measured": "size", "spec_min": 5.5}],
     "preparation": [{}, {"smooth": 5, "derivative": 1}, {"stretch": True, "every": 2}, {"normalise": "centre"}],
     "clusters": [None, (2,), (3,)],
     "drifting": [False, True],
@@ -49,7 +49,7 @@ def draw_case(number):
     for place, (name, values) in enumerate(FEATURES.items()):
         order = np.random.default_rng([number // CASES, place]).permutation(CASES)
         case[name] = values[order[number % CASES] % len(values)]
-    return case | {"clusters": None} if case["known"] else case
+    return case | {"clusters": None} if case["lab result"] else case
 
 
 def simulated(case, count, rng):
@@ -74,7 +74,9 @@ def simulated(case, count, rng):
     ]
     guns = tuple("12"[row % 6 == 4] for row in range(count))
     peel = np.where(rng.random(count) < 0.6, np.array(["bad", "good"])[group], "")
-    return replace(signals[0].with_signals(signals), metadata={"peel": tuple(peel.tolist()), "Gun": guns})
+    size = np.where(peel == "", "", (5 + group + level).round(2).astype(str))
+    metadata = {"peel": tuple(peel.tolist()), "size": tuple(size.tolist()), "Gun": guns}
+    return replace(signals[0].with_signals(signals), metadata=metadata)
 
 
 def reordered(curves, rng):
@@ -89,7 +91,7 @@ def in_other_units(curves):
 
 
 def analysed(case, curves, batch, executor=None):
-    settings = Settings(align=case["align"], known=case["known"], clusters=case["clusters"], lambda_l=(10, 100))
+    settings = Settings(align=case["align"], clusters=case["clusters"], lambda_l=(10, 100), **case["lab result"])
     project = Project(curves, recipe=Recipe(**case["preparation"]), settings=settings, batches={"new": batch})
     take_back = case["bad in the reference"] == "taken back"
     return Analysis(analyse_project(project.divided_by(case["by"]), executor, take_back=take_back, resamples=2))
@@ -120,6 +122,8 @@ def assert_same_result(one, other, *, same_units=True):
         assert theirs.flagged.equals(ours.flagged)
         assert list(map(words, theirs["where"])) == list(map(words, ours["where"]))
         np.testing.assert_allclose(theirs[["score", "limit"]], ours[["score", "limit"]], atol=1e-3)
+        predicted = [name for name in ours if name.startswith("predicted")]
+        np.testing.assert_allclose(theirs[predicted], ours[predicted], atol=1e-2)
 
 
 @pytest.mark.parametrize("number", range(CASES))

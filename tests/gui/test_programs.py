@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt
 
+from sasfunclust.curves.filters import parse_conditions
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.output.project_file import load_project
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
@@ -133,3 +135,12 @@ def test_a_batch_that_cannot_be_scored_is_the_headline(divided):
     divided.document.edit_whole("", lambda whole: whole.with_batch("Tuesday", replace(REFERENCE, metadata={})))
     divided.wait()
     assert divided.bench.overview.lead.text().startswith("Tuesday cannot be scored.")
+
+
+def test_an_open_range_ticks_no_value(user):
+    curves = replace(REFERENCE, metadata={"Force": tuple(str(row % 8) for row in range(len(REFERENCE)))})
+    user.open(Project(curves, recipe=Recipe(only=parse_conditions(["Force=6.."], None))))
+    user.click(user.bench.data.filter)
+    dialog = user.window.opener.filter_dialog
+    assert dialog.low.text() == "6"
+    assert {dialog.values.item(place).checkState() for place in range(8)} == {Qt.CheckState.Unchecked}

@@ -78,6 +78,14 @@ def test_channels_in_files_of_their_own_with_other_rates(tmp_path):
     np.testing.assert_allclose(curves.curve(1), [t, (2 * t + 2) / (20 + t)])
 
 
+def test_an_overload_code_of_a_slower_channel_stays_at_its_time(tmp_path):
+    for name, times in (("voltage", np.arange(40.0)), ("current", np.arange(0.0, 40, 2))):
+        rows = [f"{t},{9999 if (name, t) == ('current', 10) else 10 + t},{20 + t}" for t in times]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["time,W1,W2", *rows]))
+    curves = read_curves(tmp_path, channel="P=voltage*current")
+    assert curves.grid[curves.values[0] > 1e9].tolist() == [9, 10, 11]
+
+
 def test_the_dialog_gets_its_picture_and_a_profile_keeps_it(tmp_path):
     found = survey([with_header(tmp_path, "I_curve,U_curve")], ReadOptions(channel="R=U/I"))
     assert list(found.channels) == ["I_curve", "U_curve", "R=U/I"]

@@ -174,8 +174,11 @@ class Result(Clustering, Reference):
 
     @property
     def components(self) -> Components | None:
-        """Those of the map, if they cannot be had from `curves`: it is of curves aligned to the one mean of all."""
-        return self.overview.components if self.aligner else None
+        """Those of the map, if they cannot be had from `curves` and the model.
+
+        The map is of curves aligned to the one mean of all, and on the usual splines, which given groups may not have.
+        """
+        return self.overview.components if self.aligner or self.legend.known else None
 
     def pinned(self, candidate: Candidate | None = None) -> Settings:
         """Settings that give this model, or one that its search tried, without a search."""

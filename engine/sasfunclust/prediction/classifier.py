@@ -63,7 +63,9 @@ def learn_groups(
     if len(np.unique(groups)) < count:
         return None
 
-    tests = Tests(traces.take(whole), np.eye(count)[groups], np.zeros(len(rows), dtype=int), runs_within(groups))
+    traces = traces.take(whole)
+    runs = runs_within(groups, traces.values[:, signals])
+    tests = Tests(traces, np.eye(count)[groups], np.zeros(len(rows), dtype=int), runs)
     if folds is not None:
         among = [(np.flatnonzero(np.isin(rows, kept)), np.flatnonzero(np.isin(rows, out))) for kept, out in folds]
         folds = [(kept, out) for kept, out in among if len(kept) and len(out)]

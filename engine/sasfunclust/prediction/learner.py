@@ -14,7 +14,7 @@ import scipy
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.monitor import Monitor
 from sasfunclust.prediction.forest import Forest, grow_forest
-from sasfunclust.prediction.ridge import Ridge, fit_ridge, whitening
+from sasfunclust.prediction.ridge import Ridge, fit_ridge, stratum_means, whitening
 from sasfunclust.prediction.runs import evenly_sampled, folds_of, rows_of_each
 from sasfunclust.prediction.traces import Traces
 from sasfunclust.prediction.views import KERNELS, QUANTILES, VALUES, VIEWS, Likeness, Views
@@ -24,7 +24,6 @@ MOST_LEARNT = 4000
 _MOST_LANDMARKS = 800
 _TREES = 150
 _TREES_OF_ALL_FOLDS = 300
-_FEWEST_RUNS = 2
 # Draws the blend's weights towards each other and towards zero, as so many further curves would.
 _BLEND_PENALTY = 10.0
 # The nearest so many tested curves show how hard a curve is to predict: this share of all, but at least that many.
@@ -129,40 +128,50 @@ class _Lesson:
     """Learning from some of the tests."""
 
     def __init__(self, tests: Tests, rows: Ints) -> None:
-        self._tests = tests
         strata = tests.strata[rows]
         self.means = stratum_means(tests.targets[rows], strata, int(tests.strata.max()) + 1)
-        mates = np.bincount(strata)[strata] - 1
-        self._rows = rows[mates > 0]
-        # Each against the mean of the others in its stratum. Against one that includes it, effects would shrink.
-        deviations = tests.targets[self._rows] - self.means[tests.strata[self._rows]]
-        self._targets = deviations * (1 + 1 / mates[mates > 0, None])
+        # A stratum whose tests are all in one run has only its level to teach.
+        spread = [strata[own[0]] for own in rows_of_each(strata) if np.ptp(tests.runs[rows[own]])]
+        self._rows = rows[np.isin(strata, spread)]
+        self._targets = tests.targets[self._rows]
+        self._strata = tests.strata[self._rows]
         self._runs = rows_of_each(tests.runs[self._rows])
-        self._can_learn = len(self._runs) >= _FEWEST_RUNS and bool(self._targets.any())
+        self._guesses = self._means_of_other_runs(self._targets)
         self._ridges: dict[tuple[int, int], Ridge] = {}
 
+    def _means_of_other_runs(self, values: Floats) -> Floats:
+        """For each curve, within its stratum."""
+        means = np.empty(values.shape)
+        for run in self._runs:
+            means[run] = stratum_means(np.delete(values, run, axis=0), np.delete(self._strata, run))[self._strata[run]]
+        return means
+
     def add_ridge(self, kernel: tuple[int, int], coordinates: Floats, to_coordinates: Floats) -> None:
-        if self._can_learn and coordinates.shape[1]:
-            ridge = fit_ridge(coordinates[self._rows], self._targets, self._runs)
+        if coordinates.shape[1] and not np.allclose(self._targets, self._guesses):
+            ridge = fit_ridge(coordinates[self._rows], self._targets, self._strata, self._runs)
             self._ridges[kernel] = ridge._replace(slopes=to_coordinates @ ridge.slopes)
 
     def blended(self, views: Views, likeness: Likeness, trees: int, monitor: Monitor) -> Learner:
+        """Each member is weighed by what it adds to guessing."""
         if not self._ridges:
             return guessing(views, self.means)
         ridges = list(self._ridges.values())
-        forest, by_forest = grow_forest(likeness.features[self._rows], self._targets, self._runs, trees, monitor)
-        held_out = np.array([*(ridge.held_out for ridge in ridges), by_forest])
-        weights = blend_weights(held_out, self._targets)
+        wanted = self._targets - self._guesses
+        forest, by_forest = grow_forest(likeness.features[self._rows], wanted, self._runs, trees, monitor)
+        added = [ridge.held_out - self._guesses for ridge in ridges]
+        added.append(by_forest - self._means_of_other_runs(by_forest))
+        weights = blend_weights(np.array(added), wanted)
+
+        # A program's few tests may happen to be its better or its worse welds. Its level must allow for that.
+        effects = np.tensordot(weights, [*(ridge.effects for ridge in ridges), by_forest], 1)
+        intercept = -effects.mean(axis=0)
+        levels = self.means - np.nan_to_num(stratum_means(effects + intercept, self._strata, len(self.means)))
         used = np.flatnonzero(weights[:-1])
-        coefficients = weights[:-1, None, None] * np.array([ridge.slopes for ridge in ridges])
-        intercept = weights[:-1] @ np.array([ridge.intercept for ridge in ridges])
-        levels = self.means
-        strata = self._tests.strata[self._rows]
-        if np.ptp(strata):  # a program's few tests may happen to be its better or its worse welds
-            levels = levels - np.nan_to_num(stratum_means(np.tensordot(weights, held_out, 1), strata, len(levels)))
         kernels = np.array(list(self._ridges))[used]
-        kept = forest if weights[-1] else None
-        return Learner(views, kernels, coefficients[used], intercept, kept, float(weights[-1]), levels)
+        coefficients = (weights[:-1, None, None] * np.array([ridge.slopes for ridge in ridges]))[used]
+        return Learner(
+            views, kernels, coefficients, intercept, forest if weights[-1] else None, float(weights[-1]), levels
+        )
 
 
 def guessing(views: Views, means: Floats) -> Learner:
@@ -180,13 +189,6 @@ def blend_weights(held_out: Floats, targets: Floats) -> Floats:
     penalty = np.sqrt(_BLEND_PENALTY * least_error) * np.eye(len(held_out))
     weights, _ = scipy.optimize.nnls(np.vstack([members, penalty]), np.r_[wanted, np.zeros(len(penalty))], maxiter=1000)
     return np.asarray(weights)
-
-
-def stratum_means(values: Floats, strata: Ints, count: int) -> Floats:
-    means = np.full((count, values.shape[1]), np.nan)
-    for rows in rows_of_each(strata):
-        means[strata[rows[0]]] = values[rows].mean(axis=0)
-    return means
 
 
 def _nearest(distances: Floats) -> tuple[Floats, Ints]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.monitor import Monitor
-from sasfunclust.prediction.learner import Learner, Output, Tests, guessing, learn, stratum_means
+from sasfunclust.prediction.learner import Learner, Output, Tests, guessing, learn
+from sasfunclust.prediction.ridge import stratum_means
 from sasfunclust.prediction.runs import jackknife_error, runs_within
 from sasfunclust.prediction.traces import Traces
 
@@ -147,7 +148,7 @@ def learn_number(
     scale = float(measured.std()) if np.ptp(measured) else 1.0
     # Rounded, so that the unit cannot decide between splits of a tree that are equally good.
     targets = ((measured - centre) / scale).round(6)[:, None]
-    tests = Tests(traces, targets, strata, runs_within(strata))
+    tests = Tests(traces, targets, strata, runs_within(strata, traces.values[:, signals]))
     learnt = learn(tests, signals, strata, monitor)
     judged = ~np.isnan(learnt.levels[:, 0])
     if judged.sum() < FEWEST_TESTS:

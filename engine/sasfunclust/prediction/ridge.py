@@ -14,7 +14,7 @@ _ROUNDING = 1e-11  # of the largest eigenvalue
 
 class Ridge(NamedTuple):
     slopes: Floats  # (coordinates, outputs)
-    intercept: Floats
+    effects: Floats  # the coordinates times the slopes, for each curve
     held_out: Floats  # of each curve, by the fit without its run
 
 
@@ -28,22 +28,31 @@ def whitening(among_landmarks: Floats) -> Floats:
     return np.asarray(directions[:, kept] / np.sqrt(variances[kept]))
 
 
-def fit_ridge(coordinates: Floats, targets: Floats, runs: Sequence[Ints]) -> Ridge:
-    """`runs` share out the rows. Without run B, the errors are (I - H_BB)^-1 times the residuals."""
-    count = len(coordinates)
-    centre = coordinates.mean(axis=0)
-    level = targets.mean(axis=0)
-    centred = coordinates - centre
+def fit_ridge(coordinates: Floats, targets: Floats, strata: Ints, runs: Sequence[Ints]) -> Ridge:
+    """Each stratum has an intercept that is not penalised, and curves in two `runs` or more.
+
+    Without run B, the errors are (I - H_BB)^-1 times the residuals.
+    """
+    sizes = np.bincount(strata)[strata]
+    centred = coordinates - stratum_means(coordinates, strata)[strata]
+    deviations = targets - stratum_means(targets, strata)[strata]
     variances, directions = np.linalg.eigh(centred.T @ centred)
     scores = centred @ directions
-    unit = max(variances.sum() / count, _ROUNDING)
+    unit = max(variances.sum() / len(scores), _ROUNDING)
     inverses = 1 / (variances.clip(0) + unit * PENALTIES[:, None])
-    slopes = inverses[:, :, None] * (scores.T @ (targets - level))
-    errors = targets - level - scores @ slopes
+    slopes = inverses[:, :, None] * (scores.T @ deviations)
+    errors = deviations - scores @ slopes
     for rows in runs:
         own = scores[rows]
-        hat = (own * inverses[:, None]) @ own.T + 1 / count
+        hat = (own * inverses[:, None]) @ own.T + (strata[rows, None] == strata[rows]) / sizes[rows]
         errors[:, rows] = np.linalg.solve(np.eye(len(rows)) - hat, errors[:, rows])
     best = int(np.square(errors).sum(axis=(1, 2)).argmin())
     chosen = directions @ slopes[best]
-    return Ridge(chosen, level - centre @ chosen, targets - errors[best])
+    return Ridge(chosen, coordinates @ chosen, targets - errors[best])
+
+
+def stratum_means(values: Floats, strata: Ints, count: int = 0) -> Floats:
+    """A row for each of at least `count` strata; NaN for one without curves."""
+    sizes = np.bincount(strata, minlength=count)
+    members = strata == np.arange(len(sizes))[:, None]
+    return np.asarray(members @ values / np.where(sizes > 0, sizes, np.nan)[:, None])

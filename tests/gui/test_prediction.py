@@ -1,0 +1,70 @@
+"""A measured number, as a user meets it in the window."""
+
+import numpy as np
+
+from sasfunclust.project import Project
+from sasfunclust.settings import Settings
+from tests.prediction.test_measured import programs, welds
+
+
+def cells(view, name):
+    return list(view.table.columns[view.table.names.index(name)])
+
+
+def choose_nugget(user, curves, new):
+    user.open(Project(curves, settings=Settings()).with_batch("new", new))
+    rows = user.bench.model.lab_result
+    assert not rows.limits["spec_min"].isVisible()
+    rows.column.setCurrentText("nugget [mm]")
+    user.type(rows.limits["spec_min"], "4,5")
+    user.document.set_settings(lambda_s=(0.0,), lambda_l=(0.0,))
+    assert (user.document.project.settings.measured, user.document.project.settings.spec_min) == ("nugget [mm]", 4.5)
+
+
+def test_from_the_question_to_the_welds_that_are_too_small(user):
+    new, truth = welds(20, 1)
+    choose_nugget(user, welds(50, 0, 35)[0], new)
+    user.choose("Run")
+    bench = user.bench
+    assert bench.findings.lead.text().startswith("The curves predict nugget")
+    assert bench.held_out.isVisible()
+    assert sum(len(getattr(layer, "keys", ())) for layer in bench.held_out.plot.chart.layers) == 35
+
+    bench.tabs.setCurrentWidget(bench.review)
+    user.wait()
+    listed = bench.review.unusual.list
+    rejected = [
+        id_ for id_, word in zip(cells(listed, "Curve"), cells(listed, "In limits"), strict=True) if word == "no"
+    ]
+    assert new.ids[np.argmin(truth)] in rejected
+    assert "nugget predicted" in bench.review.unusual.reasons.text()
+    bench.review.pages.setCurrentWidget(bench.review.sequence)
+    user.wait()
+    assert bench.review.sequence.grid.plots[2].chart.y_label == "nugget [mm]"
+
+    model = user.document.result.measured.model
+    bench.model.fusion.slider.setValue(30)
+    user.wait()
+    assert user.document.result.fit.model.specification.lambda_l > 0
+    assert user.document.result.measured.model is model
+    bench.model.lab_result.column.setCurrentIndex(0)
+    assert user.document.project.settings.spec_min is None
+    user.choose("Run")
+    assert (bench.held_out.isVisible(), bench.map.isVisible()) == (False, True)
+
+
+def test_the_overview_lists_the_welds_out_of_limits(user):
+    new, truth = programs([0, 0], 5)
+    choose_nugget(user, programs([14, 14], 0)[0], new)
+    user.document.divide_by(["program"])
+    user.choose("Run")
+    overview = user.bench.overview
+    assert "each program's mean" in user.bench.findings.lead.text()
+    assert user.bench.held_out.isVisible()
+    lines = zip(cells(overview.flagged, "Curve"), cells(overview.flagged, "Why"), strict=True)
+    rejected = [
+        new.ids.index(id_) for id_, why in lines if why.startswith("nugget predicted") and "out of limits" in why
+    ]
+    assert rejected
+    assert truth[rejected].max() < 4.7
+    assert cells(overview.table, "Out of limits")[0][0] != "0"

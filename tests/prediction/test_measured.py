@@ -1,0 +1,237 @@
+"""A measured number, from simulated curves to tables, sentences and reports."""
+
+import json
+import re
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sasfunclust import InputError, analyse, open_project
+from sasfunclust.cli import main
+from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.inspection import inspect
+from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.project_file import load_project
+from sasfunclust.output.repeat_command import command_arguments
+from sasfunclust.output.tables import curves_table
+from sasfunclust.subsets.fitting import analyse_project
+from sasfunclust.subsets.parts import Parts
+
+pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
+
+T = np.arange(30.0)
+NOISE = 0.15
+QUICK = {"measured": "nugget", "lambda_s": 0, "lambda_l": 0}
+
+
+def welds(count, seed, tested=0, *, level=0.0, prefix="W"):
+    """The height of a bump in the resistance gives the nugget. The force tells nothing."""
+    rng = np.random.default_rng(seed)
+    heat = rng.uniform(-1, 1, count)
+    nuggets = 5 + level + heat + rng.normal(0, NOISE, count)
+    course = 5 + 3 * level + np.sin(T / 5) + heat[:, None] * np.exp(-(((T - 20) / 3) ** 2))
+    ids = tuple(f"{prefix}{row}" for row in range(count))
+    signals = [
+        Curves(own + rng.normal(0, 0.03, course.shape), T, ids, Axis("t", "ms"), Axis(name))
+        for name, own in (("R", course), ("F", 3 + np.cos(T / 4)))
+    ]
+    cells = tuple(f"{value:.2f}" if row < tested else "" for row, value in enumerate(nuggets))
+    return replace(signals[0].with_signals(signals), metadata={"nugget [mm]": cells}), nuggets
+
+
+def with_cells(curves, cells):
+    return replace(curves, metadata={**curves.metadata, "nugget [mm]": tuple(map(str, cells))})
+
+
+def programs(tests, seed, count=24):
+    """Each has its own level of both curves and nuggets."""
+    parts = [welds(count, seed + n, own, level=n, prefix=f"P{n}-") for n, own in enumerate(tests)]
+    first = parts[0][0]
+    channels = [
+        replace(channel, values=np.vstack([own.channels[signal].values for own, _ in parts]))
+        for signal, channel in enumerate(first.channels)
+    ]
+    metadata = {"nugget [mm]": sum((own.metadata["nugget [mm]"] for own, _ in parts), ())}
+    metadata["program"] = tuple(str(n) for n in range(len(tests)) for _ in range(count))
+    curves = replace(first, channels=tuple(channels), ids=sum((own.ids for own, _ in parts), ()), metadata=metadata)
+    return curves, np.concatenate([nuggets for _, nuggets in parts])
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    return analyse(welds(120, 0, 80)[0], spec_min=4.5, **QUICK)
+
+
+@pytest.fixture(scope="module")
+def divided():
+    return analyse(programs([14, 14, 4, 0], 0)[0], by="program", spec_min=4.5, **QUICK)
+
+
+def test_new_welds_bear_out_the_stated_error_and_the_intervals(analysis):
+    new, truth = welds(1000, 1)
+    scores = open_again(analysis).score(new)
+    error = np.sqrt(np.mean((scores.predicted - truth) ** 2))
+    stated = re.match(
+        r"The curves predict nugget: .* is ([\d.]+) mm \(probably (.*) to (.*)\), .* gives ([\d.]+) mm",
+        analysis.findings[0],
+    )
+    _, low, high, guessing = map(float, stated.groups())
+    assert error < 1.25 * NOISE
+    assert 0.9 * low <= error <= 1.1 * high
+    assert guessing == pytest.approx(truth.std(), rel=0.15)
+    assert 0.82 < ((scores.predicted_low <= truth) & (truth <= scores.predicted_high)).mean() < 0.97
+    assert scores.beyond_tests.mean() < 0.02
+    assert (truth[scores.in_spec == "yes"] < 4.5).mean() < 0.02 < (scores.in_spec == "no").mean()
+    assert (scores.cluster[scores.in_spec == "no"] == 1).all()
+    assert (scores.cluster[scores.in_spec == "yes"] == 2).all()
+
+
+def open_again(analysis):
+    """Scoring adds a batch, which the other tests must not find."""
+    return type(analysis)(analysis._project)
+
+
+def test_the_tested_are_held_out_judged_by_their_test_and_counted(analysis):
+    labels = analysis.labels
+    tested = labels[labels.tested]
+    small = tested["nugget [mm]"] < 4.5
+    assert np.sqrt(np.mean((tested.predicted - tested["nugget [mm]"]) ** 2)) == pytest.approx(
+        analysis._project.result.measured.model.predictor.held_out.error
+    )
+    assert (tested.in_spec == np.where(small, "no", "yes")).all()
+    passed = (tested.predicted_low[small] >= 4.5).sum()
+    assert analysis.findings[1].startswith(
+        f"Of the {small.sum()} tested curves out of limits, {passed} would have been passed"
+    )
+    assert not labels.tested[labels.test_next.notna()].any()
+    assert abs(labels.predicted[labels.test_next == 1].item() - 4.5) < 0.25
+    assert set(labels.cluster_name) == {"too low", "in limits"}
+
+
+def test_the_fused_model_shows_where_it_comes_from():
+    regions = analyse(welds(60, 2, 40)[0], measured="nugget", lambda_s=0).regions
+    informative = regions[regions.state == "informative"]
+    assert set(informative.signal) == {"R"}
+    assert ((informative.start < 20) & (informative.end > 20)).sum() == 3
+
+
+def test_a_weld_that_the_tests_do_not_cover_is_never_passed(analysis):
+    new, truth = welds(40, 3)
+    new = new.take(np.flatnonzero(truth > 5.3)[:5])
+    resistance, force = (signal.values for signal in new.signals)
+    resistance[0, 5:10] += 2
+    force[1] = np.nan
+    resistance[2] = np.random.default_rng(0).normal(0.01, 0.002, 30)
+    resistance[3, 12:] = force[3, 12:] = np.nan
+    scores = open_again(analysis).score(new)
+    assert scores.in_spec.tolist() == ["unsure"] * 4 + ["yes"]
+    assert scores.beyond_tests.tolist() == [True] * 4 + [False]
+    assert "beyond what the tests cover" in scores.remark[0]
+    assert scores.predicted[[1, 2]].tolist() == pytest.approx([analysis.labels["nugget [mm]"].mean()] * 2)
+
+
+def test_a_later_batch_with_tests_says_when_the_predictions_no_longer_hold(analysis):
+    new, truth = welds(20, 4)
+    for shift, holds in ((0, True), (-1, False)):
+        project = analysis._project.with_batch("new", with_cells(new, truth + shift))
+        told = " ".join(inspect(project).sentences(1))
+        assert "On its own 20 tests" in told
+        assert ("no longer hold" not in told) == holds
+    assert "'torn'" in inspect(analysis._project.with_batch("new", with_cells(new, ["torn"] * 20))).warnings[-1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shuffled_results_predict_nothing(seed):
+    curves, nuggets = welds(50, seed)
+    cells = [*np.random.default_rng(seed).permutation(nuggets)[:40], *[""] * 10]
+    analysis = analyse(with_cells(curves, cells), **QUICK)
+    assert analysis.findings[0].startswith("The curves do not predict nugget")
+    assert analysis.labels.predicted[40:].tolist() == pytest.approx([np.mean(cells[:40])] * 10)
+
+
+def test_too_few_tests_equal_results_and_none():
+    curves, _ = welds(30, 0, 6)
+    few = analyse(curves, measured="nugget", spec_min=1)
+    assert few.findings[0].startswith("There are too few tests to predict nugget: 6.")
+    assert few.labels.predicted.isna().all()
+    assert few.labels.in_spec.tolist() == ["yes"] * 6 + ["unsure"] * 24
+    assert analyse(with_cells(curves, [5] * 30), **QUICK).findings[0].startswith("The curves do not predict")
+    with pytest.raises(InputError, match="No curve has a value of nugget"):
+        analyse(with_cells(curves, [""] * 30), **QUICK)
+
+
+def test_a_slipped_decimal_mark_is_named_and_not_learnt_from():
+    curves, nuggets = welds(40, 5)
+    analysis = analyse(with_cells(curves, [54, *nuggets[1:30], *[""] * 10]), n_clusters=2, **QUICK)
+    assert "not learnt from: 54 of W0." in analysis.warnings[0]
+    assert np.abs(analysis.labels.predicted - nuggets).max() < 0.7
+    assert "fall into 2 clusters" in " ".join(analysis.findings)
+
+
+def test_programs_share_a_learner_and_keep_their_levels(divided):
+    new, truth = programs([0] * 5, 10)
+    scores = open_again(divided).score(new)
+    errors = (scores.predicted - truth).abs().groupby(scores.subset).mean()
+    assert errors[["0", "1", "2"]].max() < 1.6 * NOISE
+    assert scores.beyond_tests[scores.subset == "3"].all()
+    assert scores.predicted[scores.subset == "4"].isna().all()
+    assert set(scores.in_spec[scores.subset > "2"]) == {"unsure"}
+    assert "on 32 held-out tests" in divided.findings[0]
+    assert "guessing each program's mean gives 0." in divided.findings[0]
+    assert divided.overview.out_of_limits.sum() == (divided.labels.in_spec == "no").sum() > 0
+
+
+def test_telling_only_the_program_is_no_prediction():
+    curves, _ = programs([0] * 3, 0, 14)
+    cells = np.repeat([5, 6, 7], 14) + np.random.default_rng(0).normal(0, 0.2, 42)
+    assert analyse(with_cells(curves, cells), by="program", **QUICK).findings[0].startswith("The curves do not predict")
+
+
+def test_a_shared_learner_is_saved_once_and_outlives_a_run_of_one_program(divided, tmp_path):
+    divided.save(tmp_path / "a.sasf")
+    assert sum(name.startswith("predictors/") for name in zipfile.ZipFile(tmp_path / "a.sasf").namelist()) == 1
+    pd.testing.assert_frame_equal(open_project(tmp_path / "a.sasf").labels, divided.labels)
+    project = load_project(tmp_path / "a.sasf")
+    shared = project.results[0].measured.model.predictor
+    part = Parts(project)["1"]
+    again = replace(part, recipe=replace(part.recipe, exclude=("P1-20",)), settings=replace(part.settings, spec_min=6))
+    assert analyse_project(again).result.measured.model.predictor is shared
+    smoothed = replace(part, recipe=replace(part.recipe, smooth=3))
+    assert len(analyse_project(smoothed).result.measured.model.predictor.held_out.ids) == 14
+
+
+@pytest.mark.parametrize("which", ["analysis", "divided"])
+def test_a_further_test_makes_the_result_stale(which, request):
+    project = request.getfixturevalue(which)._project
+    cells = project.curves.metadata["nugget [mm]"]
+    assert not project.stale
+    assert project.with_metadata({"Reference": with_cells(project.curves, [*cells[:-1], 5])}, "more.csv").stale
+
+
+def test_the_command_line_and_its_report(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    curves, nuggets = welds(40, 6)
+    (tmp_path / "a.csv").write_bytes(csv_bytes(curves_table(curves.signals[0])))
+    cells = ["<4,2" if value < 4.2 else f"{value:.2f} mm".replace(".", ",") for value in nuggets[:30]]
+    pd.DataFrame({"id": curves.ids[:30], "<b>D</b>": cells}).to_csv("m.csv", index=False, sep=";")
+    command = ["fit", "a.csv", "--metadata", "m.csv", "--lambda-s", "0", "--lambda-l", "0", "--out", "o"]
+    assert main([*command, "--measured", "<b>D</b>", "--spec-min", "4,5", "--spec-max", "7 mm"]) == 0
+    assert capsys.readouterr().out.startswith("The curves predict <b>D</b>: ")
+    summary = json.loads((tmp_path / "o/summary.json").read_text())["prediction"]
+    assert (summary["unit"], summary["tests_out_of_limits"]) == ("mm", (nuggets[:30] < 4.495).sum())
+    arguments = " ".join(command_arguments(load_project(tmp_path / "o/analysis.sasf")))
+    assert "--measured <b>D</b> --spec-min 4.5 --spec-max 7 mm" in arguments
+
+    assert main(["score", "o/analysis.sasf", "a.csv", "--out", "s"]) == 0
+    scores, labels = pd.read_csv("s/scores.csv"), pd.read_csv("o/labels.csv")
+    columns = ["predicted", "predicted_low", "predicted_high", "in_spec"]
+    pd.testing.assert_frame_equal(scores[columns][30:], labels[columns][30:], rtol=1e-4)
+    open_project("s/scored.sasf").report("r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Predicted &lt;b&gt;D&lt;/b&gt;" in page
+    assert "Curves to check" in page
+    assert main([*command, "--known", "<b>D</b>"]) == 2
+    assert "(--measured)" in capsys.readouterr().err
