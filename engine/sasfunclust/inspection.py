@@ -15,6 +15,7 @@ from sasfunclust.findings.ordering_by_column import find_order, order_columns
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.timeline import Timeline, timeline
 from sasfunclust.findings.weld_features import Features, weld_features
+from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.scoring import Fault, Remark, ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
@@ -75,7 +76,7 @@ class Inspector:
     def score(self, project: Project, name: str, curves: Curves, monitor: Monitor = SILENT) -> Scored:
         result = project.require_result()
         rate = project.false_alarm_rate
-        inputs = curves, result.fit, result.baseline
+        inputs = curves, result.fit, result.baseline, result.measured
         if name not in self._scored or self._scored[name][0] != inputs:
             monitor.progress("Scoring")
             with one_thread():
@@ -95,6 +96,9 @@ class Inspector:
         baseline = result.baseline
         warnings = [*baseline.reference_warnings(result.curves.ids), *baseline.warnings(project.false_alarm_rate)]
         warnings += project.verdict_warnings
+        warnings += [
+            own for own in result.warnings if own.kind in (MeasuredWarning.OUTDATED, MeasuredWarning.ONLY_NEARBY)
+        ]
         if baseline.standing is None:
             if baseline not in self._overlooked:
                 with one_thread():
@@ -206,6 +210,8 @@ def _group_sentences(project: Project, scored: Scored) -> list[str]:
         sentence += " The groups are often mistaken for one another, so do not rely on this."
     elif result.known.verdict is not Distinction.TOLD_APART:
         sentence += " The groups could not be shown to differ, so do not rely on this."
+    elif result.known.holds_only_nearby:
+        sentence += f" For another lot or day, expect only {result.known.accuracy_from_afar:.0%} of this to be right."
     return [sentence]
 
 

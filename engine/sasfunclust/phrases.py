@@ -33,6 +33,11 @@ def with_unit(value: float, unit: str, scale: float | None = None) -> str:
     return f"{rounded(value, scale)} {unit}".strip()
 
 
+def two_digits(value: float, unit: str = "") -> str:
+    """As many as an error deserves."""
+    return with_unit(float(f"{value:.2g}"), unit)
+
+
 def stretch(start: float, end: float, domain: tuple[float, float], unit: str) -> str:
     length = domain[1] - domain[0]
     return f"{rounded(start, length)} to {with_unit(end, unit, length)}"

@@ -15,7 +15,9 @@ from sasfunclust.curves.subsets import dividing_columns, resolved
 from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
+from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import OF_A_COLUMN
 from sasfunclust.messages.scoring import ScoreWarning
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.baseline import DEFAULT_RATE, check_rate
@@ -125,11 +127,8 @@ class Project:
         """So a subset that is run by itself keeps the learner that it shares with the others."""
         for run in reversed(self.runs):
             shared = self.subset is not None and run.recipe.for_other_curves == self.recipe.for_other_curves
-            if (
-                run.measured
-                and run.settings.measured == self.settings.measured
-                and (shared or run.recipe == self.recipe)
-            ):
+            same_tests = run.settings.measured == self.settings.measured and not run.has_other_tests
+            if run.measured and same_tests and (shared or run.recipe == self.recipe):
                 return run.measured.as_estimated(run.curves.ids)
         return None
 
@@ -285,10 +284,19 @@ class Project:
 
 
 def _with_metadata(result: Result, source: Curves) -> Result:
-    metadata = source.with_ids(result.curves.ids).metadata
-    if metadata == result.curves.metadata:
+    own = source.with_ids(result.curves.ids)
+    if own.metadata == result.curves.metadata:
         return result
-    return replace(result, curves=replace(result.curves, metadata=metadata))
+    notes = [note for note in result.curves.messages if note.kind not in OF_A_COLUMN]
+    notes += [note for note in own.messages if note.kind in OF_A_COLUMN]
+    joined = replace(result, curves=replace(result.curves, metadata=own.metadata, messages=tuple(notes)))
+    if result.measured is None:
+        return joined
+    measured = result.measured.after_join(result.curves, joined.curves, result.settings)
+    told = (
+        (MeasuredWarning.OUTDATED(column=measured.axis.name),) if measured.outdated > result.measured.outdated else ()
+    )
+    return replace(joined, measured=measured, warnings=(*told, *result.warnings))
 
 
 def _division_with_metadata(division: Division, source: Curves) -> Division:

@@ -24,7 +24,8 @@ from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.parallel import one_thread
 from sasfunclust.pipeline import Pipeline
 from sasfunclust.prediction.known_groups import Known, known_groups
-from sasfunclust.prediction.measured import Measured, lab_numbers, require_tests
+from sasfunclust.prediction.limits import limits_of
+from sasfunclust.prediction.measured import Measured, lab_numbers
 from sasfunclust.prediction.numbers import Estimated, estimate_set
 from sasfunclust.selection import grids
 from sasfunclust.selection.training_set import TrainingSet
@@ -70,7 +71,7 @@ class ResultBuilder:
         """`curves` and `validation` are as read. Interim results are a `Fit` or a `Search`.
 
         `margins` are for one of many references, whose limits must not add up to many false alarms. What was
-        `estimated` of a measured number before is used again if the tests are the same.
+        `estimated` of a measured number before is used again if no test has been left out since.
         """
         with one_thread():
             screened, overloads = self._step("screen", screen, curves, recipe)
@@ -124,13 +125,13 @@ class ResultBuilder:
             )
 
     def _measured(self, prepared: Curves, settings: Settings, earlier: Estimated | None, monitor: Monitor) -> Measured:
-        tests, limits = lab_numbers(prepared, settings, earlier.tests.axis.unit if earlier else "")
-        estimated = earlier and earlier.for_curves(prepared.ids, tests)
-        if estimated is None:
-            require_tests(tests)
-            estimated = self._step("estimates", estimate_set, prepared, tests, monitor=monitor)
+        if estimated := earlier and earlier.for_curves(prepared.ids):
+            limits = limits_of(prepared, settings, estimated.tests.axis)
+        else:
+            tests, limits = lab_numbers(prepared, settings)
+            estimated = self._step("estimates", estimate_set, prepared, tests, monitor=monitor)._replace(tests=tests)
         # A number of clusters that is given is found as usual, beside the prediction.
-        return Measured.of(estimated._replace(tests=tests), limits, graded=settings.clusters is None)
+        return Measured.of(estimated, limits, graded=settings.clusters is None)
 
     @one_thread()
     def would_set_aside(

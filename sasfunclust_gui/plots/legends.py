@@ -21,6 +21,7 @@ def legend_html(chart: Chart) -> str:
         if layer.label and not isinstance(layer, Heat):
             hatched = isinstance(layer, Boxes) and layer.hatched
             mark = "▨" if hatched else _MARKS.get(type(layer), "■")
+            mark = "●" if isinstance(layer, Points) and not layer.ring else mark
             shade = colour(MUTED if hatched else layer.colour, 0.35 if isinstance(layer, Shade) else 1)
             swatch = f'<span style="color:{shade.name(shade.NameFormat.HexArgb)}">{mark}</span>'
             entries.append(f"{swatch}&nbsp;{escape(printable(layer.label, 44))}")

@@ -104,7 +104,7 @@ def test_traces_run_between_each_curves_own_ends():
 def test_runs_are_neighbours_and_every_group_stays_in_every_fold(seed):
     rng = np.random.default_rng(seed)
     groups = rng.permutation(np.repeat(np.arange(5), rng.integers(2, [4, 8, 30, 100, 600])))
-    runs = runs_within(groups, rng.normal(size=(len(groups), 1, 50)))
+    runs = runs_within(groups)
     for members in rows_of_each(groups):
         assert (np.diff(runs[members]) != 0).sum() == min(len(members), 20) - 1
     folds = folds_of(runs)
@@ -118,7 +118,7 @@ def test_runs_are_neighbours_and_every_group_stays_in_every_fold(seed):
 def test_a_held_out_test_has_no_part_in_its_own_prediction():
     rng = np.random.default_rng(0)
     values = rng.normal(size=(30, 1, 12))
-    runs = runs_within(np.zeros(30, dtype=int), values)
+    runs = runs_within(np.zeros(30, dtype=int))
 
     def held_out(targets):
         tests = learner.Tests(Traces(values, np.zeros(30)), targets, 0 * runs, runs)
@@ -160,16 +160,6 @@ def test_groups_that_differ_only_in_roughness_are_seen_also_from_a_sample(sample
     assert (classified.classifier.probabilities(new).argmax(axis=1) == truth).mean() > 0.95
     sizes = len(classified.classifier.learner.views.landmarks), len(classified.truth)
     assert sizes == ((20, 50) if sampled else (60, 60))
-
-
-def test_labels_that_only_come_in_runs_are_not_said_to_be_predicted():
-    """Each run of 7 to 13 is nearly one curve, and has a label at random."""
-    rng = np.random.default_rng(0)
-    lengths = rng.integers(7, 14, 20)
-    values = rng.normal(np.repeat(rng.normal(size=(20, 30)), lengths, axis=0), 0.01)
-    labels = np.repeat(rng.permutation(20) % 2, lengths)
-    classified = learn_groups(as_curves(values), labels, SILENT)
-    assert (classified.truth == classified.found).mean() < 0.8
 
 
 def test_learning_can_be_stopped():

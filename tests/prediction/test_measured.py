@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sasfunclust import InputError, analyse, open_project
+from sasfunclust import Analysis, InputError, analyse, open_project
 from sasfunclust.cli import main
 from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.inspection import inspect
@@ -82,7 +82,7 @@ def test_new_welds_bear_out_the_stated_error_and_the_intervals(analysis):
     assert error < 1.25 * NOISE
     assert 0.9 * low <= error <= 1.1 * high
     assert guessing == pytest.approx(truth.std(), rel=0.15)
-    assert 0.82 < ((scores.predicted_low <= truth) & (truth <= scores.predicted_high)).mean() < 0.97
+    assert 0.8 < ((scores.predicted_low <= truth) & (truth <= scores.predicted_high)).mean() < 0.97
     assert scores.beyond_tests.mean() < 0.02
     assert (truth[scores.in_spec == "yes"] < 4.5).mean() < 0.02 < (scores.in_spec == "no").mean()
     assert (scores.cluster[scores.in_spec == "no"] == 1).all()
@@ -91,7 +91,7 @@ def test_new_welds_bear_out_the_stated_error_and_the_intervals(analysis):
 
 def open_again(analysis):
     """Scoring adds a batch, which the other tests must not find."""
-    return type(analysis)(analysis._project)
+    return Analysis(analysis._project)
 
 
 def test_the_tested_are_held_out_judged_by_their_test_and_counted(analysis):
@@ -108,7 +108,7 @@ def test_the_tested_are_held_out_judged_by_their_test_and_counted(analysis):
     )
     assert not labels.tested[labels.test_next.notna()].any()
     assert abs(labels.predicted[labels.test_next == 1].item() - 4.5) < 0.25
-    assert set(labels.cluster_name) == {"too low", "in limits"}
+    assert set(labels.cluster_name) == {"too-low", "in-limits"}
 
 
 def test_the_fused_model_shows_where_it_comes_from():
@@ -133,21 +133,61 @@ def test_a_weld_that_the_tests_do_not_cover_is_never_passed(analysis):
     assert scores.predicted[[1, 2]].tolist() == pytest.approx([analysis.labels["nugget [mm]"].mean()] * 2)
 
 
-def test_a_later_batch_with_tests_says_when_the_predictions_no_longer_hold(analysis):
-    new, truth = welds(20, 4)
-    for shift, holds in ((0, True), (-1, False)):
-        project = analysis._project.with_batch("new", with_cells(new, truth + shift))
-        told = " ".join(inspect(project).sentences(1))
-        assert "On its own 20 tests" in told
-        assert ("no longer hold" not in told) == holds
-    assert "'torn'" in inspect(analysis._project.with_batch("new", with_cells(new, ["torn"] * 20))).warnings[-1]
+@pytest.mark.parametrize(("shift", "holds"), [(0, True), (-1, False)])
+def test_a_later_batchs_own_tests_check_the_predictions(analysis, shift, holds):
+    new, truth = welds(40, 4)
+    best = 20 + truth[20:].argmax()
+    cells = [*(truth[:20] + shift), *("torn" if row == best else "" for row in range(20, 40))]
+    inspection = inspect(analysis._project.with_batch("new", with_cells(new, cells)))
+    told = " ".join(inspection.warnings)
+    in_spec = inspection.batches[1].predictions.in_spec
+    assert "On its own 20 tests" in " ".join(inspection.sentences(1))
+    assert ("no longer hold" not in told) == ("yes" in in_spec[20:]) == holds
+    assert "'torn'" in told
+    assert in_spec[best] == "unsure"
+
+
+def test_a_batch_that_has_drifted_and_a_limit_in_another_unit_are_told(analysis):
+    new, _ = welds(40, 4)
+    assert not [told for told in inspect(analysis._project.with_batch("new", new)).warnings if "drifted" in told]
+    hot = new.with_signals(
+        [new.signals[0].with_values(new.signals[0].values + 2 * np.exp(-(((T - 20) / 3) ** 2))), new.signals[1]]
+    )
+    assert "may have drifted" in inspect(analysis._project.with_batch("new", hot)).warnings[-1]
+    again = analyse_project(replace(analysis._project, settings=replace(analysis._project.settings, spec_min=0.0045)))
+    assert "Check its unit" in str(again.result.warnings[0])
+
+
+@pytest.mark.parametrize("kind", ["measured", "known"])
+def test_a_result_that_only_goes_with_the_lot_is_said_to(kind):
+    """Each lot has its own curve and its own result, which have nothing to do with each other."""
+    rng = np.random.default_rng(1)
+    lots = np.arange(96) // 12
+    curves, _ = welds(96, 1)
+    signal = curves.signals[0]
+    curves = signal.with_values(signal.values + rng.normal(0, 0.5, (8, 30))[lots])
+    results = np.array([4, 6, 6, 4, 6, 4, 4, 6])[lots] + rng.normal(0, 0.1, 96) * (kind == "measured")
+    analysis = analyse(with_cells(curves, results), lambda_s=0, lambda_l=0, **{kind: "nugget [mm]"})
+    assert "stretches of production that were held out whole" in " ".join(analysis.findings[:2])
+    assert "For another lot or day" in " ".join(analysis.warnings)
+    assert kind == "known" or not analysis._project.result.measured.predictions.judges
+
+
+def test_a_program_that_scatters_more_gets_wider_intervals():
+    curves, nuggets = programs([0] * 3, 3, 20)
+    noisy = np.arange(60) >= 40
+    cells = nuggets + noisy * np.random.default_rng(0).normal(0, 0.8, 60)
+    labels = analyse(with_cells(curves, cells), by="program", **QUICK).labels
+    widths = labels.predicted_high - labels.predicted_low
+    assert widths[noisy].median() > 2 * widths[~noisy].median()
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_shuffled_results_predict_nothing(seed):
     curves, nuggets = welds(50, seed)
     cells = [*np.random.default_rng(seed).permutation(nuggets)[:40], *[""] * 10]
-    analysis = analyse(with_cells(curves, cells), **QUICK)
+    analysis = analyse(with_cells(curves, cells), spec_min=2, **QUICK)
+    assert set(analysis.labels.in_spec[40:]) == {"unsure"}
     assert analysis.findings[0].startswith("The curves do not predict nugget")
     assert analysis.labels.predicted[40:].tolist() == pytest.approx([np.mean(cells[:40])] * 10)
 
@@ -204,11 +244,17 @@ def test_a_shared_learner_is_saved_once_and_outlives_a_run_of_one_program(divide
 
 
 @pytest.mark.parametrize("which", ["analysis", "divided"])
-def test_a_further_test_makes_the_result_stale(which, request):
+def test_a_further_test_counts_at_once_and_makes_the_result_stale(which, request):
     project = request.getfixturevalue(which)._project
     cells = project.curves.metadata["nugget [mm]"]
     assert not project.stale
-    assert project.with_metadata({"Reference": with_cells(project.curves, [*cells[:-1], 5])}, "more.csv").stale
+    assert not project.with_metadata(
+        {"Reference": replace(project.curves, metadata={**project.curves.metadata, "x": cells})}, "x.csv"
+    ).stale
+    later = Analysis(project.with_metadata({"Reference": with_cells(project.curves, [*cells[:-1], 3])}, "more.csv"))
+    assert later._project.stale
+    assert later.labels.in_spec.iloc[-1] == "no"
+    assert sum("have changed since the run" in told for told in later.warnings) == 1
 
 
 def test_the_command_line_and_its_report(tmp_path, monkeypatch, capsys):

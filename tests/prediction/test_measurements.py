@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from sasfunclust import InputError
+from sasfunclust import InputError, join_metadata, read_curves
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.measurements import measured_columns, measurements_in
@@ -106,7 +106,7 @@ def test_what_is_passed_and_rejected():
     tests, limits = with_limits([""] * 7 + ["3"], 4)
     values = np.array([5, 4.4, 3, 5, 3, 3, NAN, 5])
     rows = np.arange(8)
-    estimates = Estimates(values, np.full(8, 0.5), np.isin(rows, [3, 4]), np.isin(rows, [5, 6]))
+    estimates = Estimates(values, np.full(8, 0.5), np.isin(rows, [3, 4]), np.isin(rows, [5, 6]), rows < 0)
     predictions = Predictions(estimates, tests, limits, never_negative=True)
     assert predictions.in_spec.tolist() == ["yes", "unsure", "no", "unsure", "no", "unsure", "unsure", "no"]
     assert predictions.worth_a_look().tolist() == [2, 4, 7, 3, 5, 1, 6]
@@ -118,9 +118,9 @@ def test_what_is_passed_and_rejected():
     [
         (range(18), {}, ("low", "middle", "high"), [6, 6, 6]),
         (range(18), {"low": 2}, ("low", "middle", "high"), [6, 6, 6]),
-        (range(18), {"low": 3}, ("too low", "in limits"), [3, 15]),
-        (range(18), {"low": 3, "high": 16}, ("too low", "not too low"), [3, 14]),
-        (range(18), {"low": 3, "high": 12}, ("too low", "in limits", "too high"), [3, 10, 5]),
+        (range(18), {"low": 3}, ("too-low", "in-limits"), [3, 15]),
+        (range(18), {"low": 3, "high": 16}, ("too-low", "not-too-low"), [3, 14]),
+        (range(18), {"low": 3, "high": 12}, ("too-low", "in-limits", "too-high"), [3, 10, 5]),
         ([0] * 12 + [1] * 6, {}, ("low", "high"), [12, 6]),
     ],
 )
@@ -132,6 +132,33 @@ def test_grades(cells, limits, names, counts):
 
 def test_a_grades_probability_follows_from_the_interval():
     tests, limits = with_limits(list(range(18)), 3)
-    estimates = Estimates(np.linspace(0, 6, 18), np.full(18, 2.0), np.zeros(18, bool), np.zeros(18, bool))
+    estimates = Estimates(np.linspace(0, 6, 18), np.full(18, 2.0), *np.zeros((3, 18), bool))
     probabilities = grades_of(tests, limits).probabilities(Predictions(estimates, tests, limits, never_negative=True))
     np.testing.assert_allclose(probabilities[:, 0], norm.cdf(3, estimates.values, 2 / norm.ppf(0.95)))
+
+
+@pytest.mark.parametrize("joined", [True, False])
+def test_a_unit_in_every_cell_is_not_lost_in_reading(joined, tmp_path):
+    lines = [
+        "id;d [N];least;least [N];doubt;1;2;3;4",
+        *(f"W{row};{4400 + 200 * row};4,5 kN;4,5 kN;5,434;1;2;3;{row}" for row in range(4)),
+    ]
+    if joined:
+        (tmp_path / "m.csv").write_text("\n".join(line.rsplit(";", 4)[0] for line in lines))
+        curves = join_metadata(table([""] * 4, "other"), tmp_path / "m.csv")
+    else:
+        (tmp_path / "m.csv").write_text("\n".join(lines))
+        curves = read_curves(tmp_path / "m.csv", layout="rows")
+    for column in ("least", "least [N]"):
+        assert limits_of(curves, Settings(measured="d", spec_min=column), Axis("d", "N")).low.tolist() == [4500] * 4
+    assert "5,434 was read as 5.434" in str(measurements_in(curves, "doubt").readings[0])
+    assert "kN" not in " ".join(curves.notes)
+
+
+def test_one_unread_limit_of_a_batch_leaves_one_curve_unsure():
+    reference = table([5, 5], least=[4, 4])
+    limits = limits_of(
+        table([5, 5, 5], least=[3, "tbd", ""]), Settings(measured="d", spec_min="least"), Axis("d"), reference
+    )
+    np.testing.assert_array_equal(limits.low, [3, NAN, 4])
+    assert [str(own).split(",")[0] for own in limits.warnings] == ["least of curve W1 is 'tbd'"]

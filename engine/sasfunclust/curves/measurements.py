@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from sasfunclust.curves.units import conversion, looks_like_unit, split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import Note
 from sasfunclust.phrases import counted
 
 _CELL = re.compile(
@@ -59,6 +60,11 @@ class Measurements:
         )
 
     @property
+    def unread(self) -> list[str]:
+        """The ids of the curves whose cells could not be read."""
+        return [id_ for own in self.readings if own.kind is MeasuredWarning.UNREAD_CELLS for id_ in own.fact("ids")]
+
+    @property
     def tested(self) -> Bools:
         return np.asarray(~np.isnan(self.values))
 
@@ -69,47 +75,76 @@ def measured_column(curves: Curves, wanted: str) -> str | None:
     return column_named(curves, wanted) or (bare[0] if len(bare) == 1 else None)
 
 
-def measurements_in(curves: Curves, column: str, unit: str = "", purpose: str = "of measurements") -> Measurements:
-    """In the `unit` if one is wanted, else in the column's, else in that of most cells."""
-    name = require_column(curves, measured_column(curves, column) or column, purpose)
-    header = split_unit(name)
+def unit_of(curves: Curves, name: str) -> str:
+    """The one that reading took off its cells, or else its heading's."""
+    return next((own.fact("unit") for own in _notes(curves, name, Note.CELL_UNIT)), split_unit(name).unit)
+
+
+def _notes(curves: Curves, name: str, kind: Note) -> list[Message]:
+    return [own for own in reversed(curves.messages) if own.kind is kind and own.fact("column") == name]
+
+
+def measurements_in(curves: Curves, column: str, unit: str = "", *, strictly: bool = True) -> Measurements:
+    """In the `unit` if one is wanted, else in the heading's, else in that of most cells.
+
+    A cell that cannot be read is an error; or if not `strictly`, it is blank and named among the `readings`.
+    """
+    name = require_column(curves, measured_column(curves, column) or column, "of measurements")
+    heading = split_unit(name)
     texts = curves.metadata[name]
-    cells = {text: _cell(text, header.unit) for text in set(texts) if not _is_blank(text)}
-
-    def refuse(bad: set[str], cause: str) -> InputError:
-        rows = [row for row, text in enumerate(texts) if text in bad]
-        others = f" So it is in {counted(len(rows) - 1, 'more cell')}." if len(rows) > 1 else ""
-        return InputError(f"{name} of curve {curves.ids[rows[0]]} is {texts[rows[0]]!r}, {cause}.{others}")
-
+    bare_unit = unit_of(curves, name)
+    cells = {text: _cell(text, bare_unit) for text in set(texts) if not _is_blank(text)}
     written = {text: cell for text, cell in cells.items() if cell}
     mark = _thousands_mark([cell.number for cell in written.values()])
-    numbers = {text: _number(cell, mark) for text, cell in written.items()}
-    if bad := {text for text in cells if not np.isfinite(numbers.get(text, np.nan))}:
-        advice = (
-            "Write a number, or leave it blank" if len(bad) < len(cells) / 2 else "Words are known groups (--known)"
-        )
-        raise InputError(f"{refuse(bad, 'which is no number')} {advice}.")
-
     units = Counter(written[text].unit for text in sorted(texts) if text in written and written[text].unit)
-    own_unit = header.unit or next((own for own, _ in units.most_common(1)), "")
-    unit = unit or own_unit
-    factors = {text: conversion(cell.unit or own_unit, unit) for text, cell in written.items()}
-    if bad := {text for text, factor in factors.items() if factor is None}:
-        raise refuse(bad, f"in a unit that cannot be turned into {unit}")
-    bare = {text for text, cell in written.items() if not cell.unit}
-    if bare and not header.unit and len({conversion(own, unit) for own in units}) > 1:
-        raise refuse(bare, "without a unit, while the others have several")
+    commonest = next((own for own, _ in units.most_common(1)), "")
+    unit = unit or heading.unit or bare_unit or commonest
+    mixed = not bare_unit and len({conversion(own, unit) for own in units} - {None}) > 1
 
-    values = np.array([numbers[text] * (factors[text] or 1) if text in written else np.nan for text in texts])
-    sides = np.array([written[text].side if text in written else 0 for text in texts], dtype=int)
-    readings = []
-    doubtful = [text for text, cell in written.items() if (mark or ",") in cell.number]
-    if doubtful and all(_THOUSANDS[mark or ","].fullmatch(written[text].number) for text in doubtful):
-        example = min(doubtful)
-        readings.append(MeasuredWarning.MARK_READ(column=name, text=example, number=numbers[example]))
-    if bounds := np.flatnonzero(sides).tolist():
-        readings.append(MeasuredWarning.BOUNDS(column=name, count=len(bounds), text=min(texts[row] for row in bounds)))
-    return Measurements(Axis(header.name or name, unit), values, sides, tuple(readings))
+    numbers = {}
+    causes = {}
+    for text, cell in cells.items():
+        if cell is None or not np.isfinite(number := _number(cell, mark)):
+            causes[text] = "which is no number"
+        elif (factor := conversion(cell.unit or bare_unit or commonest, unit)) is None:
+            causes[text] = f"in a unit that cannot be turned into {unit}"
+        elif mixed and not cell.unit:
+            causes[text] = "without a unit, while the others have several"
+        else:
+            numbers[text] = number * factor
+
+    readings = _readings(curves, name, {text: written[text] for text in numbers}, mark)
+    if unread := [row for row, text in enumerate(texts) if text in causes]:
+        text = texts[unread[0]]
+        others = f" {counted(len(unread) - 1, 'more cell')} cannot be read." if len(unread) > 1 else ""
+        cause = f"{name} of curve {curves.ids[unread[0]]} is {text!r}, {causes[text]}.{others}"
+        if strictly:
+            groups = " A column of words gives known groups (--known)." if not written else ""
+            raise InputError(f"{cause} Write a number, or leave it blank.{groups}")
+        readings.append(MeasuredWarning.UNREAD_CELLS(cause=cause, ids=[curves.ids[row] for row in unread]))
+    values = np.array([numbers.get(text, np.nan) for text in texts])
+    sides = np.array([written[text].side if text in numbers else 0 for text in texts], dtype=int)
+    return Measurements(Axis(heading.name or name, unit), values, sides, tuple(readings))
+
+
+def _readings(curves: Curves, name: str, cells: Mapping[str, _Cell], mark: str | None) -> list[Message]:
+    readings = [MeasuredWarning.MARK_READ(**dict(own.facts)) for own in _notes(curves, name, Note.MARK_IN_DOUBT)[:1]]
+    if text := mark_in_doubt(cells):
+        readings = [MeasuredWarning.MARK_READ(column=name, text=text, number=_number(cells[text], mark))]
+    if bounds := [text for text in curves.metadata[name] if text in cells and cells[text].side]:
+        readings.append(MeasuredWarning.BOUNDS(column=name, count=len(bounds), text=min(bounds)))
+    return readings
+
+
+def mark_in_doubt(texts: Collection[str]) -> str | None:
+    """A cell such as 2,590, if nothing in its column shows whether the mark is decimal."""
+    for mark in ",.":
+        marked = [text for text in texts if mark in text]
+        cells = (_cell(text, "") for text in marked)
+        if marked and all(cell and _THOUSANDS[mark].fullmatch(cell.number) for cell in cells):
+            numbers = [cell.number for text in texts if (cell := _cell(text, ""))]
+            return min(marked) if mark == "," or _thousands_mark(numbers) == mark else None
+    return None
 
 
 def quantity(text: str, unit: str) -> float | None:

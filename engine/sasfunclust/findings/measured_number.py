@@ -5,25 +5,19 @@ from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
-import scipy
 
 from sasfunclust.curves.curve_set import Axis
-from sasfunclust.phrases import counted, joined, listed, rounded, with_unit
+from sasfunclust.phrases import counted, joined, listed, rounded, two_digits, with_unit
 from sasfunclust.prediction.limits import NO, UNSURE, YES
 from sasfunclust.prediction.measured import Measured
 from sasfunclust.prediction.predictions import Predictions
-from sasfunclust.prediction.predictor import COVERAGE, ENOUGH_TESTS, FEWEST_TESTS, Skill, root_mean_square
+from sasfunclust.prediction.predictor import ENOUGH_TESTS, FEWEST_TESTS, Skill, root_mean_square
 
+_BY_PREDICTION = "An untested curve is in the likeliest one, even if that is unsure."
 BEYOND_TESTS = "It is beyond what the tests cover."
 _MOST_NAMED = 12
 _FEWEST_CHECKED = 5  # tests, before their error is told by itself
 _FEWEST_FAILURES = 10  # fewer say little about how many would slip through
-_UNLIKELY = 0.01
-
-
-def two_digits(value: float, unit: str = "") -> str:
-    """As many as an error deserves."""
-    return with_unit(float(f"{value:.2g}"), unit)
 
 
 def skill_sentence(served: Sequence[Measured]) -> str:
@@ -54,7 +48,10 @@ def skill_sentence(served: Sequence[Measured]) -> str:
     if first.skill is Skill.TOO_FEW:
         too_few = f"There are too few tests to know whether the curves predict {name}"
         return f"{too_few}; aim for {ENOUGH_TESTS} or more. So far, {errors}"
-    return f"The curves predict {name}{' only roughly' if first.skill is Skill.ROUGHLY else ''}: {errors}"
+    if (afar := held_out.error_from_afar) is not None:
+        errors += f" On stretches of production that were held out whole, it is {two_digits(afar, unit)}."
+    how = {Skill.ROUGHLY: " only roughly", Skill.ONLY_NEARBY: " only for curves made close in time to a tested one"}
+    return f"The curves predict {name}{how.get(first.skill, '')}: {errors}"
 
 
 def own_share_sentences(measured: Measured) -> list[str]:
@@ -75,6 +72,8 @@ def passing_sentences(served: Sequence[Measured]) -> list[str]:
     judged = [own.predictions for own in served if own.model and own.predictions.limits]
     if not judged:
         return []
+    if not any(own.judges for own in judged):
+        return ["So no curve is passed or rejected without a test of its own."]
     pairs = Counter(
         pair for own in judged for pair in zip(own.by_test.tolist(), own.by_curve_alone.tolist(), strict=True)
     )
@@ -104,10 +103,9 @@ def outcome_sentences(ids: Sequence[str], parts: Sequence[Predictions], subject:
             ids[row] for row in sorted(np.flatnonzero(in_spec == NO).tolist(), key=lambda row: (margins[row], ids[row]))
         ]
         which = f" ({listed(out, _MOST_NAMED)})" if out else ""
-        sentences.append(
-            f"{subject}: {name} is out of limits in {len(out):,}{which}, unsure in "
-            f"{(in_spec == UNSURE).sum() + unjudged:,} and within them in {(in_spec == YES).sum():,}."
-        )
+        counts = [f"{counted(len(out), 'curve')} out of limits{which}"]
+        counts += [f"{(in_spec == UNSURE).sum() + unjudged:,} unsure", f"{(in_spec == YES).sum():,} within limits"]
+        sentences.append(f"{subject}, {name}{_limits_text(parts)}: {joined(counts)}.")
     elif not np.isnan(values).all():
         low, middle, high = np.nanquantile(values, [0, 0.5, 1])
         span = f"from {rounded(low, high)} to {with_unit(high, parts[0].tests.axis.unit)}"
@@ -116,6 +114,17 @@ def outcome_sentences(ids: Sequence[str], parts: Sequence[Predictions], subject:
         which = f"{counted(len(beyond), 'curve')} ({listed(beyond)})"
         sentences.append(f"Beyond what the tests cover, so not to be relied on: {which}.")
     return sentences
+
+
+def _limits_text(parts: Sequence[Predictions]) -> str:
+    """So that a limit that was misread can be seen."""
+    told = []
+    for word, side in (("at least", "low"), ("at most", "high")):
+        ends = np.concatenate([getattr(own.limits, side) for own in parts if own.limits])
+        if len(ends := ends[np.isfinite(ends)]):
+            span = " to ".join(dict.fromkeys(f"{end:g}" for end in (ends.min(), ends.max())))
+            told.append(f" {word} {span} {parts[0].tests.axis.unit}".rstrip())
+    return " and".join(told)
 
 
 def batch_sentences(
@@ -128,19 +137,13 @@ def batch_sentences(
 
 def _check_sentences(parts: Sequence[Predictions]) -> list[str]:
     """Later curves that were tested too are the best check there is."""
-    columns = [(own.tests.values, own.values, own.low, own.high) for own in parts]
-    measured, values, low, high = (np.concatenate(column) for column in zip(*columns, strict=True))
-    checked = ~np.isnan(measured + values)
-    if not (count := int(checked.sum())):
+    inside = np.concatenate([own.within_interval for own in parts])
+    if not len(inside):
         return []
-    inside = int(((low <= measured) & (measured <= high)).sum())
-    error = two_digits(root_mean_square((values - measured)[checked]), parts[0].tests.axis.unit)
-    told = (
-        f"On its own {counted(count, 'test')} the typical error is {error}, and {inside:,} lie within their intervals."
-    )
-    if scipy.special.bdtr(inside, count, COVERAGE) < _UNLIKELY:
-        told += " That is too few: the predictions no longer hold, so learn again with these tests."
-    return [told]
+    errors = np.concatenate([(own.values - own.tests.values)[own.tests.tested & ~own.estimates.blind] for own in parts])
+    error = two_digits(root_mean_square(errors), parts[0].tests.axis.unit)
+    tests = counted(len(inside), "test")
+    return [f"On its own {tests} the typical error is {error}, and {inside.sum():,} fall in their intervals."]
 
 
 def grades_sentences(measured: Measured) -> list[str]:
@@ -149,9 +152,9 @@ def grades_sentences(measured: Measured) -> list[str]:
     cuts = [with_unit(cut, measured.axis.unit) for cut in measured.grades.cuts]
     how = f"parted at {joined(cuts)}" if cuts else "in and out of limits"
     groups = f"the curves by {measured.axis.name}, {how}"
-    if measured.skill in (Skill.NOTHING, Skill.TOO_FEW):
+    if measured.skill not in (Skill.PREDICTS, Skill.ROUGHLY):
         return [f"The groups are {groups}. Do not rely on where they seem to differ."]
-    return [f"The groups show where the prediction comes from. They are {groups}."]
+    return [f"The groups show where the prediction comes from. They are {groups}. {_BY_PREDICTION}"]
 
 
 def curve_sentence(predictions: Predictions, row: int) -> str:

@@ -46,6 +46,8 @@ def verdict_sentence(known: Known) -> str:
         f"accuracy on held-out curves is {known.balanced_accuracy:.0%}{probably}, "
         f"where guessing gives {known.chance:.0%}."
     )
+    if known.holds_only_nearby and known.verdict is not Distinction.NOT_TOLD_APART:
+        sentence += f" On stretches of production that were held out whole, it is only {known.accuracy_from_afar:.0%}."
     if others := list(compress(known.names, ~known.judged)):
         sentence += f" That leaves out {listed(others)}, with too few labels to judge."
     return sentence
@@ -60,7 +62,7 @@ def known_warnings(known: Known | None) -> list[Message]:
 def _doubts(known: Known) -> list[Message]:
     if known.verdict in (Distinction.TOO_FEW, Distinction.NOT_TOLD_APART) or known.confusion is None:
         return [FitWarning.GROUPS_UNRELIABLE(verdict=verdict_sentence(known))]
-    warnings = []
+    warnings = [FitWarning.GROUPS_ONLY_NEARBY(accuracy=known.accuracy_from_afar)] if known.holds_only_nearby else []
     if known.verdict is Distinction.PARTLY:
         warnings.append(FitWarning.GROUPS_OFTEN_WRONG(share=1 - known.balanced_accuracy))
     confusion = known.confusion

@@ -11,7 +11,6 @@ from sasfunclust.arrays import Floats
 from sasfunclust.comparison.rivals import Comparison
 from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.errors import InputError
 from sasfunclust.findings.separation import Overview
 from sasfunclust.initialisation.partitions import match_clusters
 from sasfunclust.messages.message import Message
@@ -146,13 +145,9 @@ class Result(Clustering, Reference):
         """Those that the model was given rather than found: the lab's own, or the grades of a measured number."""
         return self.measured.grades.known if self.measured and self.measured.grades else self.known
 
-    @cached_property
+    @property
     def has_other_tests(self) -> bool:
-        """Whether a table that was joined since has changed the measured numbers or their limits."""
-        try:
-            return self.measured is not None and not self.measured.is_of(self.curves, self.settings)
-        except InputError:
-            return True
+        return self.measured is not None and self.measured.outdated
 
     def _in_signal(self, number: int) -> Self:
         stability = self.stability

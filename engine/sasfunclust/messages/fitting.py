@@ -51,6 +51,10 @@ class FitWarning(Kind):
     )
     GROUPS_UNRELIABLE = "{verdict} Do not rely on the groups given to other curves, or on where they differ."
     GROUPS_OFTEN_WRONG = "Do not rely on the group given to a single curve: it is wrong for {share:.0%} of them."
+    GROUPS_ONLY_NEARBY = (
+        "The accuracy falls to {accuracy:.0%} where a whole quarter of each group, in order of production, is held "
+        "out. The groups are partly told by when their curves were made. For another lot or day, expect that figure."
+    )
     LABELS_READ = "Labels were read so: {readings}."
     FEW_LABELS = "Group {group} has only {count:#label}: too few to know how well it is found."
     GROUP_MISTAKEN = "Only {share:.0%} of group {group} are found; it is mostly mistaken for {other}."
@@ -89,5 +93,22 @@ class MeasuredWarning(Kind):
     WILD_TESTS = "These values of {column} lie so far from the rest that they are not learnt from: {tests:list}."
     INCOMPLETE_TESTS = "These tested curves lack a signal, and are not learnt from: {ids:list}."
     ALL_OUT_OF_LIMITS = "Every test of {column} is out of limits. Check the limits and their unit."
+    FAR_LIMIT = "The limit {limit} is hundreds of times smaller or larger than the tests of {column}. Check its unit."
     NO_LIMIT = "There is no limit in {column} for {count:#curve} ({ids:list}), so they are unsure."
-    UNREAD_TESTS = "Its own tests are not used. {cause}"
+    UNREAD_CELLS = "{cause} Such a curve is neither passed nor rejected."
+    OTHER_HEADING = "It has no column {column}, so {other} is not taken for its tests. If it is, give it that name."
+    SURPRISING_TESTS = "These values of {column} are far from their prediction. Check for a slip: {tests:list}."
+    ONLY_NEARBY = (
+        "The error of {column} is {error} where a whole quarter of the tests, in order of production, is held out. The "
+        "prediction leans on curves that were made at about the same time. For another lot or day, expect that larger "
+        "error, and do not rely on the intervals."
+    )
+    MOVED = (
+        "Taken together, the untested curves are unlike the tested ones: {share:.0%} lie to one side of nearly all "
+        "tests. The process may have drifted, and the stated error may not hold. Test some of them."
+    )
+    DISPROVED = (
+        "The predictions of {column} no longer hold: only {inside:,} of {count:,} new tests fall in their intervals. "
+        "Its untested curves are all unsure. Make a new reference that includes these tests."
+    )
+    OUTDATED = "Tests or limits of {column} have changed since the run. Run it again, to learn from them."

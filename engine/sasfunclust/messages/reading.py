@@ -106,12 +106,18 @@ class Note(Kind):
     SIGNALS = "Signals: {names:and}."
     SIGNAL_LACKING = "There is no {name} for {count:#curve}: {ids:list}."
 
+    # What metadata no longer shows, once its numbers are written plainly. They are told only where it matters.
+    CELL_UNIT = "The cells of {column} are in {unit}."
+    MARK_IN_DOUBT = "In {column}, {text} was read as {number:g}."
+
     # A table of metadata
     JOINED = "Joined {columns:list} from {table} to {count:#curve} by {key}."
     JOINED_WITH_GUESSES = "Joined {columns:list} from {table} to {count:#curve} by {key} ({guesses:list})."
     UNMATCHED_IDS = "Ids that match no curve: {ids:list}."
     CURVES_WITHOUT_ROW = "Curves without a row: {ids:list}."
 
+
+OF_A_COLUMN = (Note.CELL_UNIT, Note.MARK_IN_DOUBT)
 
 # These change or lose data, so a script hears of them without asking for the notes.
 _WORTH_A_WARNING = (
@@ -162,6 +168,7 @@ _PLAIN = (
     Note.SIGNALS,
     Note.SIGNAL_LACKING,
     Note.DEAD_OPERAND,
+    *OF_A_COLUMN,
 )
 
 
@@ -180,7 +187,7 @@ def note_sentences(messages: Sequence[Message]) -> tuple[str, ...]:
     for message in messages:
         if notes and message.kind in (Note.UNMATCHED_IDS, Note.CURVES_WITHOUT_ROW):  # a join makes one note
             notes[-1] += f" {message}"
-        elif not isinstance(message.kind, Guess):
+        elif not isinstance(message.kind, Guess) and message.kind not in OF_A_COLUMN:
             notes.append(str(message))
     return tuple(notes)
 

@@ -40,6 +40,7 @@ from sasfunclust.monitoring.examples import Examples
 from sasfunclust.monitoring.extents import UsualExtents
 from sasfunclust.monitoring.profiles import Profiles
 from sasfunclust.prediction.classifier import Classifier
+from sasfunclust.prediction.coverage import Cloud
 from sasfunclust.prediction.forest import Forest
 from sasfunclust.prediction.grades import Grades
 from sasfunclust.prediction.known_groups import Known
@@ -106,19 +107,20 @@ SCHEMA: dict[type, str] = {
     Distances: "known",
     Profiles: "values jolts",
     UsualExtents: "durations gap step standstill vouched leniency",
-    Known: "names labels confusion readings classifier accuracy_range",
+    Known: "names labels confusion readings classifier accuracy_range accuracy_from_afar",
     Classifier: "learner sharpness",
-    Measured: "model predictions grades warnings",
+    Measured: "model predictions grades warnings outdated",
     NumberModel: "predictor stratum signals usual noun",
-    Predictor: "learner centre scale bounds counts difficulties reach blind_reaches far held_out skill",
-    HeldOut: "ids measured predicted guessed reaches runs",
+    Predictor: "learner centre scale bounds counts scatters difficulties reach blind_reaches far cloud held_out skill",
+    Cloud: "directions tests",
+    HeldOut: "ids measured predicted guessed reaches runs from_afar",
     Learner: "views kernels coefficients intercept forest forest_weight levels",
     Views: "signals offsets scales landmarks patterns",
     Traces: "values log_durations",
     Patterns: "dilations filters levels",
     Forest: "roots children features thresholds values",
-    Predictions: "estimates tests limits never_negative",
-    Estimates: "values reaches beyond blind",
+    Predictions: "estimates tests limits never_negative judges",
+    Estimates: "values reaches beyond blind places",
     Measurements: "axis values sides readings",
     Limits: "low high warnings",
     Grades: "known cuts by_lower_limit by_upper_limit",

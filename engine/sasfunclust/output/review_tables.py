@@ -47,7 +47,7 @@ def score_columns(project: Project, scored: Scored) -> Table:
     if scored.predictions:
         table |= prediction_columns(scored.predictions)
         for row in np.flatnonzero(scored.predictions.beyond).tolist():
-            remarks[row] = f"{remarks[row]} {BEYOND_TESTS}".strip()
+            remarks[row] = f"{remarks[row].rstrip('.')}. {BEYOND_TESTS}" if remarks[row] else BEYOND_TESTS
     return table | delay_column(scored.curves)
 
 

@@ -46,6 +46,7 @@ class Classified(NamedTuple):
     truth: Ints  # of the held-out curves
     found: Ints
     runs: Ints
+    from_afar: Ints  # as `found`, where whole stretches were held out; empty if they were not
 
 
 def learn_groups(
@@ -64,7 +65,7 @@ def learn_groups(
         return None
 
     traces = traces.take(whole)
-    runs = runs_within(groups, traces.values[:, signals])
+    runs = runs_within(groups)
     tests = Tests(traces, np.eye(count)[groups], np.zeros(len(rows), dtype=int), runs)
     if folds is not None:
         among = [(np.flatnonzero(np.isin(rows, kept)), np.flatnonzero(np.isin(rows, out))) for kept, out in folds]
@@ -73,7 +74,9 @@ def learn_groups(
     deviations = learnt.held_out.deviations
     judged = ~np.isnan(deviations[:, 0]) & (np.bincount(groups)[groups] > 1)  # a group's only label cannot be found
     classifier = Classifier(learnt.learner, _sharpness(groups[judged], deviations[judged]))
-    return Classified(classifier, groups[judged], deviations[judged].argmax(axis=1), tests.runs[judged])
+    excesses = (learnt.from_afar - learnt.learner.levels)[judged]
+    from_afar = np.empty(0, dtype=int) if np.isnan(excesses).any() else excesses.argmax(axis=1)
+    return Classified(classifier, groups[judged], deviations[judged].argmax(axis=1), tests.runs[judged], from_afar)
 
 
 def _sharpness(truth: Ints, deviations: Floats) -> float:
@@ -87,18 +90,21 @@ def _sharpness(truth: Ints, deviations: Floats) -> float:
     return float(_SHARPNESSES[((targets * logs).sum(axis=2) @ weights).round(9).argmax()])
 
 
+def balanced_accuracy(truth: Ints, found: Ints) -> float:
+    return float(np.mean([np.mean(found[truth == g] == g) for g in np.unique(truth)]))
+
+
 def accuracy_range(truth: Ints, found: Ints, runs: Ints) -> tuple[float, ...]:
     """Where the balanced accuracy lies, at 95%: Wilson's interval, for as many curves as these are worth."""
     groups, sizes = np.unique(truth, return_counts=True)
     if len(groups) < 2:
         return ()
 
-    def balanced(rows: Ints) -> float:
-        return float(np.mean([np.mean(found[rows][truth[rows] == g] == g) for g in np.unique(truth[rows])]))
-
-    accuracy = balanced(np.arange(len(truth)))
+    accuracy = balanced_accuracy(truth, found)
     worth = len(groups) ** 2 / (1 / sizes).sum()
-    if (error := jackknife_error(balanced, runs)) > 0:  # mistakes that come in runs are fewer draws than they seem
+    if (
+        error := jackknife_error(lambda rows: balanced_accuracy(truth[rows], found[rows]), runs)
+    ) > 0:  # mistakes that come in runs are fewer draws than they seem
         worth = min(worth, max(accuracy * (1 - accuracy) / error**2, 1))
     middle = accuracy + _Z**2 / (2 * worth)
     reach = _Z * np.sqrt(accuracy * (1 - accuracy) / worth + (_Z / (2 * worth)) ** 2)

@@ -13,7 +13,7 @@ from sasfunclust.prediction.predictions import Predictions
 from sasfunclust.prediction.predictor import COVERAGE
 
 _FEWEST_OUT_OF_LIMITS = 3  # they are rare, and what the lab most wants to see
-_COLOURS = {"too low": 5, "too high": 3, "low": 3, "high": 2}
+_COLOURS = {"too-low": 5, "too-high": 3, "low": 3, "high": 2}
 _THIRDS = {1: ("low", "high"), 2: ("low", "middle", "high")}
 
 
@@ -57,14 +57,14 @@ def _by_limits(tests: Measurements, limits: Limits) -> Grades | None:
     if not (by_lower or by_upper) or (judged == YES).sum() < FEWEST:
         return None
     # A limit that makes no group is still one that a curve of the other group may fail.
-    within = "in limits"
+    within = "in-limits"
     if not by_upper and not np.isinf(limits.high).all():
-        within = "not too low"
+        within = "not-too-low"
     if not by_lower and not np.isinf(limits.low).all():
-        within = "not too high"
-    groups = {"too low": too_low} if by_lower else {}
+        within = "not-too-high"
+    groups = {"too-low": too_low} if by_lower else {}
     groups[within] = judged == YES
-    groups |= {"too high": too_high} if by_upper else {}
+    groups |= {"too-high": too_high} if by_upper else {}
     labels = np.select(list(groups.values()), range(len(groups)), -1)
     return Grades(Known(tuple(groups), labels), (), by_lower, by_upper)
 

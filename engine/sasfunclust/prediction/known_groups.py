@@ -13,7 +13,7 @@ from sasfunclust.curves.labels import Labels, class_columns
 from sasfunclust.curves.metadata import require_column
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
-from sasfunclust.prediction.classifier import Classified, Classifier, accuracy_range
+from sasfunclust.prediction.classifier import Classified, Classifier, accuracy_range, balanced_accuracy
 from sasfunclust.settings import MAX_CLUSTERS, VERDICT
 
 # Fewer labels in a group can show nothing, and fewer than the second cannot show that there is nothing.
@@ -23,6 +23,7 @@ ENOUGH = 15
 _SURE = 2.8
 # Groups are told apart if the accuracy has come at least this share of the way from guessing to always right.
 _WELL = 0.5
+_MUCH_LOWER = 0.1
 
 
 class Distinction(StrEnum):
@@ -41,6 +42,7 @@ class Known:
     # Without one, as in a project of an earlier release, the fused model puts curves into the groups.
     classifier: Classifier | None = None
     accuracy_range: tuple[float, ...] = ()  # at 95%
+    accuracy_from_afar: float | None = None  # with whole stretches of production held out
 
     @classmethod
     def of(cls, given: Sequence[Any], source: str) -> "Known":
@@ -66,12 +68,14 @@ class Known:
         return isinstance(other, Known) and self.names == other.names and np.array_equal(self.labels, other.labels)
 
     def learnt(self, classified: Classified) -> "Known":
-        classifier, truth, found, runs = classified
+        classifier, truth, found, runs, from_afar = classified
         count = len(self.names)
         confusion = np.bincount(truth * count + found, minlength=count**2).reshape(count, count)
         known = replace(self, confusion=confusion, classifier=classifier)
         judged = known.judged[truth]
-        return replace(known, accuracy_range=accuracy_range(truth[judged], found[judged], runs[judged]))
+        afar = balanced_accuracy(truth[judged], from_afar[judged]) if len(from_afar) else None
+        span = accuracy_range(truth[judged], found[judged], runs[judged])
+        return replace(known, accuracy_range=span, accuracy_from_afar=afar)
 
     def never_held_out(self) -> "Known":
         return replace(self, confusion=np.zeros((len(self.names),) * 2, dtype=int))
@@ -96,6 +100,12 @@ class Known:
         if self.confusion is None or not self.judged.any():
             return float("nan")
         return float(np.mean(self.confusion.diagonal()[self.judged] / self.confusion.sum(axis=1)[self.judged]))
+
+    @property
+    def holds_only_nearby(self) -> bool:
+        if self.accuracy_from_afar is None or not self.accuracy_range:
+            return False
+        return self.accuracy_from_afar < min(self.accuracy_range[0], self.balanced_accuracy - _MUCH_LOWER)
 
     @property
     def verdict(self) -> Distinction:

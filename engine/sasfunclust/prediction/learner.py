@@ -15,7 +15,7 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.monitor import Monitor
 from sasfunclust.prediction.forest import Forest, grow_forest
 from sasfunclust.prediction.ridge import Ridge, fit_ridge, stratum_means, whitening
-from sasfunclust.prediction.runs import evenly_sampled, folds_of, rows_of_each
+from sasfunclust.prediction.runs import evenly_sampled, folds_of, rows_of_each, stretches_of
 from sasfunclust.prediction.traces import Traces
 from sasfunclust.prediction.views import KERNELS, QUANTILES, VALUES, VIEWS, Likeness, Views
 
@@ -23,12 +23,13 @@ from sasfunclust.prediction.views import KERNELS, QUANTILES, VALUES, VIEWS, Like
 MOST_LEARNT = 4000
 _MOST_LANDMARKS = 800
 _TREES = 150
-_TREES_OF_ALL_FOLDS = 300
+_TREES_OF_A_CHECK = 30
 # Draws the blend's weights towards each other and towards zero, as so many further curves would.
 _BLEND_PENALTY = 10.0
 # The nearest so many tested curves show how hard a curve is to predict: this share of all, but at least that many.
 _NEIGHBOURS_SHARE = 0.1
 _FEWEST_NEIGHBOURS = 15
+_JUDGED_VIEWS = [VALUES, QUANTILES]  # in which a curve may be far from the tests
 _STAGE = "Learning from the tests"
 
 
@@ -78,6 +79,8 @@ class Learnt(NamedTuple):
     levels: Floats
     guesses: Floats  # the mean of its stratum's other tests
     landmarks: Ints  # their rows among the tests
+    from_afar: Floats  # the whole prediction, where its whole stretch of production was held out
+    distances_from_afar: Floats
 
 
 def usable_signals(traces: Traces) -> Ints:
@@ -96,7 +99,8 @@ def learn(
     products, distances, features = zip(*views.likenesses(tests.traces, monitor), strict=True)
     likeness = Likeness(np.hstack(products), np.hstack(distances), np.vstack(features))
     folds = folds_of(tests.runs) if folds is None else folds
-    lessons = [_Lesson(tests, rows) for rows in (np.arange(len(tests.runs)), *(kept for kept, _ in folds))]
+    checks = [*folds, *stretches_of(sampled_by)]
+    lessons = [_Lesson(tests, rows) for rows in (np.arange(len(tests.runs)), *(kept for kept, _ in checks))]
 
     kernels = list(product(VIEWS, KERNELS))
     steps = len(kernels) + len(lessons)
@@ -111,17 +115,25 @@ def learn(
 
     monitor.progress(_STAGE, len(kernels), steps)
     learner = lessons[0].blended(views, likeness, _TREES, monitor)
-    deviations, levels, guesses = np.full((3, *tests.targets.shape), np.nan)
-    for done, (lesson, (_, out)) in enumerate(zip(lessons[1:], folds, strict=True), start=len(kernels) + 1):
-        monitor.progress(_STAGE, done, steps)
-        own = lesson.blended(views, likeness, max(_TREES_OF_ALL_FOLDS // len(folds), 5), monitor)
-        deviations[out] = own.deviations(
-            Likeness(likeness.products[:, out], likeness.distances[:, out], likeness.features[out])
-        )
-        levels[out] = own.levels[tests.strata[out]]
-        guesses[out] = lesson.means[tests.strata[out]]
+    distances_from_afar = np.full((len(tests.runs), len(_JUDGED_VIEWS)), np.nan)
+    deviations, levels, guesses, from_afar = np.full((4, *tests.targets.shape), np.nan)
+    for number, (lesson, (_, out)) in enumerate(zip(lessons[1:], checks, strict=True)):
+        monitor.progress(_STAGE, len(kernels) + 1 + number, steps)
+        own = lesson.blended(views, likeness, _TREES_OF_A_CHECK, monitor)
+        strata = tests.strata[out]
+        if number < len(folds):
+            deviations[out] = own.deviations(likeness.take(out))
+            levels[out] = own.levels[strata]
+            guesses[out] = lesson.means[strata]
+        else:
+            from_afar[out] = own.levels[strata] + own.deviations(likeness.take(out))
+            distances_from_afar[out] = _nearest(np.where(np.isin(landmarks, out), np.inf, likeness.distances[:, out]))[
+                0
+            ]
     apart = np.where(tests.runs[:, None] == tests.runs[landmarks], np.inf, likeness.distances)
-    return Learnt(learner, Output(deviations, *_nearest(apart)), levels, guesses, landmarks)
+    return Learnt(
+        learner, Output(deviations, *_nearest(apart)), levels, guesses, landmarks, from_afar, distances_from_afar
+    )
 
 
 class _Lesson:
@@ -192,7 +204,7 @@ def blend_weights(held_out: Floats, targets: Floats) -> Floats:
 
 
 def _nearest(distances: Floats) -> tuple[Floats, Ints]:
-    judged = distances[[VALUES, QUANTILES]]
+    judged = distances[_JUDGED_VIEWS]
     landmarks = judged.shape[2]
     count = min(max(_FEWEST_NEIGHBOURS, int(_NEIGHBOURS_SHARE * landmarks)), landmarks // 2 + 1)
     neighbours = np.argsort(judged.sum(axis=0).round(8), kind="stable")[:, :count]

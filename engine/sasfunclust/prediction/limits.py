@@ -1,6 +1,6 @@
 """The limits of a measured number, curve by curve, and which side of them a value or an interval is on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,12 +51,13 @@ def limits_of(curves: Curves, settings: Settings, axis: Axis, reference: Curves 
     if settings.spec_min is None and settings.spec_max is None:
         return None
     sides = []
-    warnings = []
+    warnings: list[Message] = []
     for given, open_end in ((settings.spec_min, -np.inf), (settings.spec_max, np.inf)):
-        side = _side(curves, open_end if given is None else given, axis.unit, reference or curves)
-        if unknown := [curves.ids[row] for row in np.flatnonzero(np.isnan(side))]:
+        side = _side(curves, open_end if given is None else given, axis.unit, reference)
+        warnings += side.readings
+        if unknown := sorted({curves.ids[row] for row in np.flatnonzero(~side.tested)} - set(side.unread)):
             warnings.append(MeasuredWarning.NO_LIMIT(column=str(given), count=len(unknown), ids=unknown))
-        sides.append(side)
+        sides.append(side.values)
     low, high = sides
     if len(crossed := np.flatnonzero(low > high)):
         row = crossed[0]
@@ -66,16 +67,19 @@ def limits_of(curves: Curves, settings: Settings, axis: Axis, reference: Curves 
     return Limits(low, high, tuple(warnings))
 
 
-def _side(curves: Curves, given: float | str, unit: str, reference: Curves) -> Floats:
+def _side(curves: Curves, given: float | str, unit: str, reference: Curves | None) -> Measurements:
+    blank = Measurements.untested(Axis(str(given), unit), len(curves))
     if not isinstance(given, str):
-        return np.full(len(curves), given)
-    if measured_column(reference, given) is None:
-        if (number := quantity(given, unit)) is not None:
-            return np.full(len(curves), number)
-        require_column(reference, given, f"of limits, and that is no number{f' in {unit}' if unit else ''} either")
-    usual = measurements_in(reference, given, unit).values
-    usual = np.unique(usual[~np.isnan(usual)])
-    own = (
-        measurements_in(curves, given, unit).values if measured_column(curves, given) else np.full(len(curves), np.nan)
+        return replace(blank, values=np.full(len(curves), given))
+    if measured_column(reference or curves, given) is None:
+        if (number := quantity(given, unit)) is None:
+            require_column(curves, given, f"of limits, and that is no number{f' in {unit}' if unit else ''} either")
+        return replace(blank, values=np.full(len(curves), number))
+    own = measurements_in(curves, given, unit, strictly=reference is None) if measured_column(curves, given) else blank
+    of_reference = measurements_in(reference, given, unit, strictly=False) if reference else own
+    usual = np.unique(of_reference.values[of_reference.tested])
+    lacking = ~own.tested & ~np.isin(curves.ids, own.unread)
+    values = np.where(lacking, usual[0], own.values) if len(usual) == 1 else own.values
+    return replace(
+        own, values=values, readings=tuple(told for told in own.readings if told.kind is not MeasuredWarning.BOUNDS)
     )
-    return np.where(np.isnan(own), usual[0], own) if len(usual) == 1 else own

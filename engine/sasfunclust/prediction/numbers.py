@@ -13,14 +13,16 @@ from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.monitor import Monitor
+from sasfunclust.phrases import two_digits
 from sasfunclust.prediction.learner import MOST_LEARNT, usable_signals
-from sasfunclust.prediction.predictor import FEWEST_TESTS, Estimates, Predictor, learn_number
+from sasfunclust.prediction.predictor import FEWEST_TESTS, Estimates, Predictor, Skill, learn_number
 from sasfunclust.prediction.runs import evenly_sampled, in_sequence
 from sasfunclust.prediction.traces import Traces, in_parts, trace_length
 
 _FOR_THE_USUAL = 200  # curves
 # A test is wild, as after a slip of the decimal mark, if it lies so many times the middle 90%'s range beyond that.
 _WILD = 3.0
+_SURPRISING = 3.5  # times the reach of its interval
 _MIDDLE = (0.05, 0.95)
 
 
@@ -41,6 +43,10 @@ class NumberModel:
     usual: Traces | None = None
     noun: str = ""  # what one of those programs is called
 
+    def moved(self, estimates: Estimates, tested: Bools) -> list[Message]:
+        share = self.predictor.cloud.share_moved(estimates.places[~tested & ~estimates.blind])
+        return [] if share is None else [MeasuredWarning.MOVED(share=share)]
+
     def estimate(self, curves: Curves, monitor: Monitor) -> Estimates:
         views = self.predictor.learner.views
         count = max(*self.signals, *views.signals.tolist()) + 1
@@ -56,16 +62,17 @@ class Estimated(NamedTuple):
     tests: Measurements
     estimates: Estimates
     warnings: tuple[Message, ...]
+    predicts: bool
 
-    def for_curves(self, ids: tuple[str, ...], tests: Measurements) -> "Estimated | None":
-        """For some of its curves, if those have all the same tests."""
+    def for_curves(self, ids: tuple[str, ...]) -> "Estimated | None":
+        """For some of its curves, if all its tests are among them."""
         places = {id_: row for row, id_ in enumerate(self.ids)}
         if not places.keys() >= set(ids):
             return None
         rows = np.array([places[id_] for id_ in ids])
-        if tests.tested.sum() != self.tests.tested.sum() or tests != self.tests.take(rows):
+        if self.tests.tested[rows].sum() < self.tests.tested.sum():
             return None
-        return self._replace(ids=ids, tests=tests, estimates=self.estimates.take(rows))
+        return self._replace(ids=ids, tests=self.tests.take(rows), estimates=self.estimates.take(rows))
 
 
 def estimate_set(curves: Curves, tests: Measurements, monitor: Monitor) -> Estimated:
@@ -103,7 +110,10 @@ def estimate_sets(sets: Sequence[TestedSet], noun: str, monitor: Monitor) -> lis
         model = NumberModel(predictor, stratum, own.signals, usuals[stratum], shared_as) if predictor else None
         warnings = _warnings(own, wild[stratum], ids[~whole & (strata == stratum)].tolist())
         estimates = _with_held_out(model, own.curves, monitor) if model else Estimates.unknown(len(own.curves))
-        outcomes.append(Estimated(model, own.curves.ids, own.tests, estimates, warnings))
+        predicts = predictor is not None and predictor.skill in (Skill.PREDICTS, Skill.ROUGHLY)
+        if model and (predicts or model.predictor.skill == Skill.ONLY_NEARBY):
+            warnings += _doubts(own, estimates, model)
+        outcomes.append(Estimated(model, own.curves.ids, own.tests, estimates, warnings, predicts))
     return outcomes
 
 
@@ -153,11 +163,25 @@ def _with_held_out(model: NumberModel, curves: Curves, monitor: Monitor) -> Esti
     )
 
 
+def _doubts(own: TestedSet, estimates: Estimates, model: NumberModel) -> tuple[Message, ...]:
+    axis = own.tests.axis
+    doubts = model.moved(estimates, own.tests.tested)
+    if (error := model.predictor.held_out.error_from_afar) is not None:
+        doubts.append(MeasuredWarning.ONLY_NEARBY(column=axis.name, error=two_digits(error, axis.unit)))
+    errors = np.where(np.isin(own.curves.ids, model.predictor.held_out.ids), own.tests.values - estimates.values, 0)
+    if len(rows := np.flatnonzero(np.abs(errors) > _SURPRISING * estimates.reaches)):
+        doubts.append(MeasuredWarning.SURPRISING_TESTS(column=axis.name, tests=_named(own, rows)))
+    return tuple(doubts)
+
+
+def _named(own: TestedSet, rows: Ints) -> list[str]:
+    return sorted(f"{own.tests.values[row]:g} of {own.curves.ids[row]}" for row in rows)
+
+
 def _warnings(own: TestedSet, wild: Bools, incomplete: list[str]) -> tuple[Message, ...]:
     warnings = []
     if wild.any():
-        tests = sorted(f"{own.tests.values[row]:g} of {own.curves.ids[row]}" for row in np.flatnonzero(wild))
-        warnings.append(MeasuredWarning.WILD_TESTS(column=own.tests.axis.name, tests=tests))
+        warnings.append(MeasuredWarning.WILD_TESTS(column=own.tests.axis.name, tests=_named(own, np.flatnonzero(wild))))
     if incomplete:
         warnings.append(MeasuredWarning.INCOMPLETE_TESTS(ids=sorted(incomplete)))
     return tuple(warnings)

@@ -17,6 +17,7 @@ class Predictions:
     tests: Measurements
     limits: Limits | None
     never_negative: bool
+    judges: bool = True  # unless the curves were not shown to predict, or later tests have shown that they do not
 
     @property
     def values(self) -> Floats:
@@ -42,7 +43,8 @@ class Predictions:
         if self.limits is None:
             return np.full(len(self.values), "")
         judged = self.limits.judge(self.low, self.high)
-        return np.where(self.estimates.blind | (self.estimates.beyond & (judged == YES)), UNSURE, judged)
+        doubted = self.estimates.blind | (self.estimates.beyond & (judged == YES)) | (not self.judges)
+        return np.where(doubted, UNSURE, judged)
 
     @cached_property
     def by_test(self) -> np.ndarray:
@@ -54,6 +56,14 @@ class Predictions:
     def in_spec(self) -> np.ndarray:
         """Yes, no or unsure; empty without limits. A curve's own test outweighs its prediction."""
         return np.where(self.tests.tested, self.by_test, self.by_curve_alone)
+
+    @cached_property
+    def within_interval(self) -> Bools:
+        """For each tested curve that has a proper estimate."""
+        values = self.tests.values
+        sides = self.tests.sides
+        inside = ((self.low <= values) | (sides > 0)) & ((values <= self.high) | (sides < 0))
+        return np.asarray(inside[self.tests.tested & ~self.estimates.blind])
 
     def worth_a_look(self) -> Ints:
         """The rows that are out of limits, then those beyond the tests, then the unsure; the worst first in each."""

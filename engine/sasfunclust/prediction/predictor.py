@@ -9,6 +9,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.monitor import Monitor
+from sasfunclust.prediction.coverage import Cloud
 from sasfunclust.prediction.learner import Learner, Output, Tests, guessing, learn
 from sasfunclust.prediction.ridge import stratum_means
 from sasfunclust.prediction.runs import jackknife_error, runs_within
@@ -22,11 +23,13 @@ ENOUGH_TESTS = 25  # fewer cannot show that there is nothing to predict
 _SURE = 3.0
 _BETTER = 0.95
 _WELL = 0.7
+_MUCH_LARGER = 1.4
 _CLIP_MARGIN = 0.1  # of the tests' range
 # A curve is beyond the tests if it lies so many times as far from them as this quantile of them do from each other.
 _FAR = 1.5
 _USUAL = 0.95
-_LOCAL = 0.8
+_LOCAL = 0.8  # the weight of the nearest tests' errors, beside that of all
+_TESTS_OF_PRIOR = 4  # a stratum's scatter is taken to be the usual one as firmly as so many tests would show it
 _SAME_CURVE = 1e-4
 _Z = 1.96
 _ROUNDING = 1e-9
@@ -35,6 +38,7 @@ _ROUNDING = 1e-9
 class Skill(StrEnum):
     PREDICTS = "predicts"
     ROUGHLY = "predicts roughly"
+    ONLY_NEARBY = "predicts only nearby"
     NOTHING = "predicts nothing"
     TOO_FEW = "too few tests"
 
@@ -47,19 +51,20 @@ class Estimates:
     reaches: Floats  # of the interval, to either side
     beyond: Bools  # what the tests cover
     blind: Bools  # it is broken, or a signal or its stratum's level is lacking: it can be neither passed nor rejected
+    places: Floats  # in the cloud of the tests
 
     @classmethod
     def unknown(cls, count: int) -> "Estimates":
-        return cls(
-            np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
-        )
+        nothing = np.full(count, np.nan)
+        never = np.zeros(count, dtype=bool)
+        return cls(nothing, nothing, beyond=never, blind=~never, places=np.empty((count, 0)))
 
     @classmethod
     def joined(cls, parts: Sequence["Estimates"]) -> "Estimates":
         return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
 
     def take(self, rows: Ints) -> "Estimates":
-        return Estimates(self.values[rows], self.reaches[rows], self.beyond[rows], self.blind[rows])
+        return Estimates(self.values[rows], self.reaches[rows], self.beyond[rows], self.blind[rows], self.places[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +77,7 @@ class HeldOut:
     guessed: Floats  # the mean of the other tests
     reaches: Floats
     runs: Ints
+    from_afar: Floats  # as `predicted`, with its whole stretch of production held out; NaN if that was not judged
 
     @property
     def error(self) -> float:
@@ -89,6 +95,16 @@ class HeldOut:
         factor = float(np.exp(_Z * max(relative, 1 / np.sqrt(2 * len(errors)))))
         return self.error / factor, self.error * factor
 
+    @property
+    def error_from_afar(self) -> float | None:
+        """Only if it is plainly larger. Then the curves partly just tell when they were made, as a lot's do."""
+        both = ~np.isnan(self.from_afar)
+        near, far = (np.abs(own - self.measured)[both] for own in (self.predicted, self.from_afar))
+        if not both.any() or root_mean_square(far) <= _MUCH_LARGER * root_mean_square(near):
+            return None
+        excess = far - near
+        return root_mean_square(far) if excess.mean() * np.sqrt(len(excess)) > _SURE * excess.std() else None
+
     def judged(self) -> Skill:
         said = self.predicted - self.guessed
         true = self.measured - self.guessed
@@ -96,6 +112,8 @@ class HeldOut:
         correlation = float(said @ true / size) if size else 0.0
         sure = np.arctanh(np.clip(correlation, 0, 1 - _ROUNDING)) * np.sqrt(len(true) - 3) > _SURE
         if sure and self.error < _BETTER * self.guessing_error:
+            if (self.error_from_afar or 0) > self.guessing_error:
+                return Skill.ONLY_NEARBY
             return Skill.PREDICTS if self.error < _WELL * self.guessing_error else Skill.ROUGHLY
         return Skill.NOTHING if len(true) >= ENOUGH_TESTS else Skill.TOO_FEW
 
@@ -107,10 +125,12 @@ class Predictor:
     scale: float
     bounds: tuple[float, ...]  # just beyond the tests' range
     counts: Ints  # of each stratum's tests
-    difficulties: Floats  # each landmark's held-out error, as a multiple of the usual one
+    scatters: Floats  # each stratum's mean held-out error, as a multiple of the usual one
+    difficulties: Floats  # each landmark's held-out error, as a multiple of its stratum's
     reach: float  # of the interval at a difficulty of 1
     blind_reaches: Floats  # of guessing: in a stratum with tests, and in one without
     far: Floats  # the distances from which on a curve is beyond the tests
+    cloud: Cloud
     held_out: HeldOut
     skill: str
 
@@ -124,6 +144,7 @@ class Predictor:
         whole = present.all(axis=1)  # without a signal, no test says how good more than a guess would be
         values = self.centre + self.scale * (level + np.where(whole, output.deviations[:, 0], 0))
         reaches = self.reach * _difficulty(self.difficulties, output, max(count, 1))
+        reaches *= self.scatters[stratum] if count else 1
         blind = np.asarray(~whole | (not tested))
         low, high = self.bounds
         remoteness = (output.distances / self.far).max(axis=1)
@@ -134,7 +155,9 @@ class Predictor:
         widened = np.where(blind | overshoot, widest, np.minimum(reaches * _FAR * remoteness, widest))
         reaches = np.where(beyond, widened, reaches)
         values = np.where(traces.present.any(axis=1), values.clip(low, high), np.nan)
-        return Estimates(values, np.where(np.isnan(values), np.nan, reaches), beyond & ~np.isnan(values), blind)
+        reaches = np.where(np.isnan(values), np.nan, reaches)
+        places = self.cloud.places(traces, self.learner.views)
+        return Estimates(values, reaches, beyond & ~np.isnan(values), blind, places)
 
 
 def learn_number(
@@ -148,7 +171,7 @@ def learn_number(
     scale = float(measured.std()) if np.ptp(measured) else 1.0
     # Rounded, so that the unit cannot decide between splits of a tree that are equally good.
     targets = ((measured - centre) / scale).round(6)[:, None]
-    tests = Tests(traces, targets, strata, runs_within(strata, traces.values[:, signals]))
+    tests = Tests(traces, targets, strata, runs_within(strata))
     learnt = learn(tests, signals, strata, monitor)
     judged = ~np.isnan(learnt.levels[:, 0])
     if judged.sum() < FEWEST_TESTS:
@@ -159,7 +182,13 @@ def learn_number(
     predicted = (centre + scale * (learnt.levels + learnt.held_out.deviations)[:, 0]).clip(*bounds)
     names = tuple(compress(ids, judged))
     unknown = np.full(len(names), np.nan)
-    held_out = HeldOut(names, measured[judged], predicted[judged], guessed[judged], unknown, tests.runs[judged])
+    far = _FAR * np.quantile(learnt.held_out.distances, _USUAL, axis=0) + _SAME_CURVE
+    # A stretch that is unlike all the others would have been marked as beyond the tests, and so have misled nobody.
+    covered = (learnt.distances_from_afar <= far).all(axis=1)
+    from_afar = np.where(covered, centre + scale * learnt.from_afar[:, 0], np.nan)[judged].clip(*bounds)
+    held_out = HeldOut(
+        names, measured[judged], predicted[judged], guessed[judged], unknown, tests.runs[judged], from_afar
+    )
     skill = held_out.judged()
     learner = learnt.learner
     if skill is Skill.NOTHING:  # numbers that differ from curve to curve would claim what is not known
@@ -167,15 +196,31 @@ def learn_number(
         predicted = guessed
 
     errors = np.abs(predicted - measured)
-    usual = errors[judged].mean()
-    difficulties = np.nan_to_num(errors / usual, nan=1.0) if usual and skill is not Skill.NOTHING else np.ones(len(ids))
-    difficulties = difficulties[learnt.landmarks]
-    expected = _difficulty(difficulties, learnt.held_out, np.maximum(counts[strata] - 1, 1))[judged]
+    relative = np.where(judged, errors / (errors[judged].mean() or 1), 0)
+    totals = np.bincount(strata, relative) + _TESTS_OF_PRIOR
+    sizes = np.bincount(strata, judged) + _TESTS_OF_PRIOR
+    scatters = totals / sizes
+    by_the_others = (totals[strata] - relative) / (sizes[strata] - judged)
+    difficulties = np.where(judged & (skill is not Skill.NOTHING), relative / scatters[strata], 1)[learnt.landmarks]
+    expected = (by_the_others * _difficulty(difficulties, learnt.held_out, np.maximum(counts[strata] - 1, 1)))[judged]
     reach = _covering(errors[judged] / expected)
     blind_reaches = np.array([_covering(np.abs(guessed - measured)[judged]), np.ptp(bounds)])
     held_out = replace(held_out, predicted=predicted[judged], reaches=reach * expected)
-    far = _FAR * np.quantile(learnt.held_out.distances, _USUAL, axis=0) + _SAME_CURVE
-    return Predictor(learner, centre, scale, bounds, counts, difficulties, reach, blind_reaches, far, held_out, skill)
+    return Predictor(
+        learner,
+        centre,
+        scale,
+        bounds,
+        counts,
+        scatters,
+        difficulties,
+        reach,
+        blind_reaches,
+        far,
+        Cloud.of(learner.views),
+        held_out,
+        skill,
+    )
 
 
 def _bounds(measured: Floats) -> tuple[float, float]:

@@ -42,6 +42,9 @@ class Likeness(NamedTuple):
     distances: Floats  # the same, squared
     features: Floats  # for the forest
 
+    def take(self, rows: Ints) -> "Likeness":
+        return Likeness(self.products[:, rows], self.distances[:, rows], self.features[rows])
+
     def kernel(self, view: int, kind: int) -> Floats:
         if kind == LINEAR:
             return np.asarray(self.products[view])
@@ -104,7 +107,7 @@ class Views:
         """A few curves at a time. A signal that one lacks is taken to be as usual."""
         standards, landmarks = self._landmark_views(monitor)
         for part in _in_parts(traces, monitor):
-            part = self._standardised(part)
+            part = self.standardised(part)
             scores = [own.scores(view) for own, view in zip(standards, self._features(part), strict=True)]
             durations = self._duration_scores(part)
             views = [_with_duration(view, own, durations) for view, own in zip(scores, standards, strict=True)]
@@ -136,7 +139,7 @@ class Views:
         """A pickled estimator stays small."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
-    def _standardised(self, traces: Traces) -> Traces:
+    def standardised(self, traces: Traces) -> Traces:
         values = (traces.values[:, self.signals] - self.offsets[:, None]) / self.scales[:, None]
         values = np.where(np.isnan(values), self.landmarks.values.mean(axis=0), values)
         durations = np.nan_to_num(traces.log_durations, nan=self.landmarks.log_durations.mean())

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.labels import id_key
+from sasfunclust.curves.measurements import unit_of
 from sasfunclust.curves.read_options import Ambiguity, ReadOptions
 from sasfunclust.errors import InputError
-from sasfunclust.messages.reading import Guess, Note
+from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import OF_A_COLUMN, Guess, Note
 from sasfunclust.phrases import listed
 from sasfunclust.reading import headings
 from sasfunclust.reading.context import Context
@@ -73,6 +76,17 @@ def _find_table(curves: Curves, source: Location, decimal: str | None) -> Table:
         raise Ambiguity(doubt.question, "metadata_decimal", doubt.choices) from None
 
 
+def _with_column_notes(curves: Curves, notes: list[Message], joined: list[str], partly_kept: list[str]) -> Curves:
+    """Those on a column that is replaced go with it. One column cannot hold numbers in two units."""
+    for note in notes:
+        name = note.fact("column")
+        if note.kind is Note.CELL_UNIT and name in partly_kept and unit_of(curves, name) not in ("", note.fact("unit")):
+            raise InputError(f"The table has {name} in {note.fact('unit')}, and the curves in {unit_of(curves, name)}.")
+    replaced = set(joined) - set(partly_kept)
+    earlier = [own for own in curves.messages if own.kind not in OF_A_COLUMN or own.fact("column") not in replaced]
+    return replace(curves, messages=(*earlier, *notes))
+
+
 def join_metadata(curves: Curves, source: Location, decimal: str | None = None) -> Curves:
     """The id column is the one that matches most curves. The last of the new `notes` report what did not match."""
     reasons = {gone.place: gone.reason for gone in curves.left_out}
@@ -99,7 +113,8 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
             raise InputError(f"{table.place(line, id_column)}: {given[line]} stands a second time.")
     if not line_of:
         raise NoMatch(f"No column of {table.name} holds ids of these curves, such as {listed(curves.ids, 3)}.")
-    columns = table.metadata([c for c in table.columns if c != id_column])
+    others = [c for c in table.columns if c != id_column]
+    columns = table.metadata(others)
     if not columns:
         raise InputError(f"{table.name} has nothing beside its ids.")
     lines = [line_of.get(row) for row in range(len(curves))]
@@ -115,5 +130,7 @@ def join_metadata(curves: Curves, source: Location, decimal: str | None = None) 
         notes.append(Note.UNMATCHED_IDS(ids=unmatched))
     if without_row := [id_ for row, id_ in enumerate(curves.ids) if row not in line_of]:
         notes.append(Note.CURVES_WITHOUT_ROW(ids=without_row))
+    kept = [name for name in added if any(compress(curves.metadata.get(name, ()), (line is None for line in lines)))]
+    curves = _with_column_notes(curves, table.column_notes(others, columns), list(added), kept)
     curves = replace(curves, metadata={**curves.metadata, **added}).noting(*notes)
     return curves.setting_aside(reasons) if reasons else curves

@@ -22,8 +22,14 @@ _ALWAYS_TOLD = (
     FitWarning.WILD_VALUES,
     FitWarning.GROUPS_UNRELIABLE,
     FitWarning.GROUPS_OFTEN_WRONG,
+    FitWarning.GROUPS_ONLY_NEARBY,
 )
-_OF_THE_COLUMN = (MeasuredWarning.MARK_READ, MeasuredWarning.BOUNDS)
+_OF_THE_COLUMN = (
+    MeasuredWarning.MARK_READ,
+    MeasuredWarning.BOUNDS,
+    MeasuredWarning.ONLY_NEARBY,
+    MeasuredWarning.OUTDATED,
+)
 _MOST_IN_FULL = 2  # of one kind
 
 _Told = tuple[str, Message]  # with the name of its subset
@@ -38,7 +44,7 @@ def reference_warnings(project: Project, *, of_fits: bool = False) -> list[str]:
         if result := subset.result:
             own = [*filter(None, [result.mix]), *result.warnings, *result.baseline.warnings(project.false_alarm_rate)]
             told += [(subset.name, warning) for warning in own if of_fits or _bears_on_scoring(warning)]
-    # All cells were read together, so how they were read is told once.
+    # All cells were read and learnt from together, so these are told once.
     readings = {own.kind: str(own) for _, own in told if own.kind in _OF_THE_COLUMN}
     told = [(name, own) for name, own in told if own.kind not in _OF_THE_COLUMN]
     sentences = list(_dead_sensors(project, [own for _, own in told if own.kind in DEAD_SENSORS]))

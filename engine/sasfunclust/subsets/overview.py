@@ -12,6 +12,7 @@ import scipy
 from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.findings.measured_number import curve_sentence
 from sasfunclust.inspection import Inspection
+from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.scoring import Fault, ScoreWarning
 from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_NEW
@@ -84,7 +85,7 @@ def overview_rows(review: Review, batches: Sequence[str]) -> list[Row]:
     for own in review.unjudged:
         if own.batch in batches:
             unjudged.setdefault(own.subset, []).append(own)
-    rows = [_with_limits(_row(review, name, batches, own), review, batches) for name, own in unjudged.items()]
+    rows = [_with_predictions(_row(review, name, batches, own), review, batches) for name, own in unjudged.items()]
     return sorted(rows, key=lambda row: (not row.needs_attention, *-np.nan_to_num([row.share, row.drift], nan=-1)))
 
 
@@ -125,9 +126,11 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     return Row(name, title, size, looked_at + count, flagged + count, drift, clusters, tuple(remarks), attention)
 
 
-def _with_limits(row: Row, review: Review, batches: Sequence[str]) -> Row:
+def _with_predictions(row: Row, review: Review, batches: Sequence[str]) -> Row:
     scored = [own for batch in batches if (own := review.scored(row.name, batch))]
     judged = [own.predictions.in_spec for own in scored if own.predictions and own.predictions.limits]
+    if any(warning.kind is MeasuredWarning.DISPROVED for own in scored for warning in own.warnings):
+        row = replace(row, remarks=("its predictions no longer hold", *row.remarks), needs_attention=True)
     if not judged:
         return row
     out, unsure = (int((np.concatenate(judged) == word).sum()) for word in (NO, UNSURE))
@@ -154,7 +157,7 @@ def _plain_fault(scored: Scored, row: int, inspection: Inspection) -> str:
     if scored.broken[row]:
         return "broken"
     far = scored.scores[row] > max(scored.limit, inspection.result.baseline.fence) + _PLAINLY
-    return "far beyond the limit" if far else ""
+    return "far beyond the control limit" if far else ""
 
 
 def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> list[str]:

@@ -11,7 +11,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import one_thread
-from sasfunclust.prediction.measured import lab_numbers, require_tests
+from sasfunclust.prediction.measured import lab_numbers
 from sasfunclust.prediction.numbers import Estimated, TestedSet, estimate_sets
 from sasfunclust.subsets.parts import Parts
 
@@ -24,7 +24,6 @@ def shared_estimates(parts: Parts, subsets: Sequence[Subset], monitor: Monitor) 
         return {}
     curves = chosen(whole.curves, whole.recipe)
     tests, _ = lab_numbers(curves, whole.settings)  # all cells are read alike, and a slip fails once
-    require_tests(tests)
     rows = {id_: row for row, id_ in enumerate(curves.ids)}
     sets = {}
     for subset in subsets:

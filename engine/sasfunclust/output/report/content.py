@@ -1,7 +1,7 @@
 """What a report says, in order, apart from how it is typeset."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import product
 
@@ -12,7 +12,6 @@ from sasfunclust.findings.result import Result
 from sasfunclust.findings.summary import group_findings, measured_findings
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
-from sasfunclust.messages.scoring import ReferenceWarning
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output import tables
 from sasfunclust.output.charts.clusters import means_chart, pair_list
@@ -59,19 +58,17 @@ def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
     listed: list[tuple[Table, Scored]] = [({"Batch": [own.name]} if len(batches) > 1 else {}, own) for own in batches]
     yield from prediction_blocks([result], measured_findings(result), listed)
     yield from unusual_curves(project, inspection)
-    yield from _findings(result, drawn)
+    yield from _findings(result, drawn, inspection.warnings)
     yield from _clusters(project, inspection, drawn)
     yield from _regions(result)
     yield from _selection(result)
 
 
-def _findings(result: Result, drawn: Ints) -> Iterator[Block]:
+def _findings(result: Result, drawn: Ints, told: Sequence[str]) -> Iterator[Block]:
     yield Text("Findings", "heading")
     yield from (Text(sentence, "bullet") for sentence in group_findings(result))
     # Those on the reference stand with the result.
-    yield from (
-        Text(str(warning), "warning") for warning in result.warnings if not isinstance(warning.kind, ReferenceWarning)
-    )
+    yield from (Text(str(warning), "warning") for warning in result.warnings if str(warning) not in told)
     caption = "Colour in the heatmap is the first cluster's mean minus the second's. Hatched stretches are fused."
     if result.curves.several_signals:
         heatmap = heatmap_chart(result)

@@ -53,7 +53,9 @@ def repeating(project: Project, review: Inspection | Review, whole: Project) -> 
     rows.append(("Preparation", "; ".join(result.recipe.steps()) or "none"))
     if result.recipe.exclude:
         rows.append(("Left out", ", ".join(result.recipe.exclude)))
-    settings = [f"{name} {shown(value)}" for name, value in asdict(result.settings).items() if name != "seed"]
+    given = asdict(result.settings)
+    unasked = [name for name in ("known", "measured", "spec_min", "spec_max") if given[name] is None]
+    settings = [f"{name} {shown(value)}" for name, value in given.items() if name not in ("seed", *unasked)]
     rows.append(("Settings", "; ".join(settings)))
     rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]
     if names := with_own_settings(whole):

@@ -117,6 +117,7 @@ def read_rows(table: Table, arrangement: Arrangement, context: Context) -> RawCu
     raw = RawCurves(table.name, form, ids, by_name(traces), table.metadata(having["metadata"]))
     if raw.metadata:
         raw.messages.append(Guess.METADATA_COLUMNS(columns=list(raw.metadata)))
+        raw.messages += table.column_notes(having["metadata"], raw.metadata)
     guessing = context.options.time_column is None and not context.options.roles
     if guessing and not packed and not point_columns(table, having["value"][:_FEWEST_NUMBERED]):
         _take_time_row(raw, named=bool(having["id"]))

@@ -1,6 +1,6 @@
 """A table of numbers under a header, which still knows where each cell stood in its file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.measurements import mark_in_doubt
 from sasfunclust.curves.read_options import NO_COLUMN
 from sasfunclust.errors import InputError
 from sasfunclust.messages.message import Message
+from sasfunclust.messages.reading import Note
 from sasfunclust.phrases import listed
 from sasfunclust.reading.tables.cells import CellReader, text_of
 from sasfunclust.reading.tables.fields import Fields
@@ -121,6 +123,21 @@ class Table:
             name = (self.axis(column).label if self.header.unit_row else self.labels[column]) or f"column {column + 1}"
             found[f"{name} ({column + 1})" if name in found else name] = texts
         return found
+
+    def column_notes(self, columns: Sequence[int], names: Iterable[str]) -> list[Message]:
+        """What `metadata` takes off the cells of these columns, which it gave these names."""
+        notes = []
+        for column, name in zip(columns, names, strict=True):
+            if column in self.unreadable:
+                continue
+            if unit := self.cell_units.get(column):
+                notes.append(Note.CELL_UNIT(column=name, unit=unit))
+            texts = self.texts(column)
+            if text := mark_in_doubt(set(texts)):
+                notes.append(
+                    Note.MARK_IN_DOUBT(column=name, text=text, number=float(self.numbers[texts == text, column][0]))
+                )
+        return notes
 
     def is_text(self, column: int) -> bool:
         """A column with a fair share of numbers is a column of numbers with mistakes in it."""
