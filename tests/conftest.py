@@ -37,6 +37,12 @@ def no_special_signal(monkeypatch):
     monkeypatch.setattr(Curves, "_channel", property(channel))
 
 
+@pytest.fixture(autouse=True)
+def few_landmarks(monkeypatch):
+    """Hundreds of labelled curves are learnt from as thousands are, which takes a fraction of the time."""
+    monkeypatch.setattr("sasfunclust.prediction.learner._MOST_LANDMARKS", 150)
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not (SHARED / "data").is_dir():

@@ -40,6 +40,8 @@ SAMPLE_SIZES = {
     "findings.separation._MOST_CURVES": 20,
     "findings.predictability._MOST_COMPARED": 10,
     "initialisation.alignment_groups._MOST_CURVES": 40,
+    "prediction.learner._MOST_LANDMARKS": 30,
+    "prediction.runs._FEW": 0,
 }
 
 

@@ -122,7 +122,11 @@ class Inspector:
         warnings = [*refusals.values(), *map(str, self.reference_warnings(project))]
         if ordering.question:
             warnings.append(ordering.question)
-        warnings += [f"{scored.name}: {warning}" for scored in batches for warning in scored.warnings]
+        for scored in batches:
+            for warning in scored.warnings:  # the window has room for only the first few
+                warnings.insert(
+                    0 if warning.kind is MeasuredWarning.DISPROVED else len(warnings), f"{scored.name}: {warning}"
+                )
         return Inspection(
             result,
             tuple(batches),

@@ -293,10 +293,9 @@ def _with_metadata(result: Result, source: Curves) -> Result:
     if result.measured is None:
         return joined
     measured = result.measured.after_join(result.curves, joined.curves, result.settings)
-    told = (
-        (MeasuredWarning.OUTDATED(column=measured.axis.name),) if measured.outdated > result.measured.outdated else ()
-    )
-    return replace(joined, measured=measured, warnings=(*told, *result.warnings))
+    if measured.outdated and not result.has_other_tests:
+        joined = replace(joined, warnings=(MeasuredWarning.OUTDATED(column=measured.axis.name), *result.warnings))
+    return replace(joined, measured=measured)
 
 
 def _division_with_metadata(division: Division, source: Curves) -> Division:

@@ -1,7 +1,11 @@
 """A measured number, as a user meets it in the window."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from sasfunclust.output.csv_text import csv_bytes
+from sasfunclust.output.tables import curves_table
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from tests.prediction.test_measured import programs, welds
@@ -68,3 +72,17 @@ def test_the_overview_lists_the_welds_out_of_limits(user):
     assert rejected
     assert truth[rejected].max() < 4.7
     assert cells(overview.table, "Out of limits")[0][0] != "0"
+
+
+def test_a_batch_waits_for_the_table_that_tells_its_programs(user, tmp_path):
+    curves = programs([0, 0], 0, 8)[0].signals[0]
+    user.open(Project(curves, metadata_files=("lab.csv",)).divided_by(["program"]))
+    user.choose("Run")
+    new = replace(curves, ids=tuple(f"N{row}" for row in range(16)))
+    (tmp_path / "new.csv").write_bytes(csv_bytes(curves_table(new)))
+    (tmp_path / "m.csv").write_bytes(csv_bytes({"id": new.ids, "program": new.metadata["program"]}))
+    user.choose("Score new curves", files_to_open=[tmp_path / "new.csv"])
+    assert "Join a table" in user.bench.overview.lead.text()
+    user.window.opener.join_metadata(tmp_path / "m.csv")
+    user.wait()
+    assert cells(user.bench.overview.table, "Curves") == [8, 8]

@@ -6,9 +6,10 @@ from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from sasfunclust import InputError
+from sasfunclust import InputError, open_project
 from sasfunclust.findings.result import Result
 from sasfunclust.inspection import inspect
 from sasfunclust.messages.fitting import FitWarning
@@ -104,13 +105,24 @@ def test_version_3_with_subsets_opens_whole():
     assert [own.subset for own in review(project).unjudged] == ["D"]
 
 
-@pytest.mark.parametrize("name", ["", "_subsets"])
+@pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
+@pytest.mark.parametrize("name", ["measured", "known"])
+def test_a_saved_learner_still_predicts_the_same(name):
+    """Simulated curves of two signals. Every view, every kind of kernel and the forest have a part in the blend."""
+    analysis = open_project(KEPT / f"version3_{name}.sasf")
+    scores = analysis.scores("new")
+    saved = pd.read_csv(KEPT / f"version3_{name}.csv")
+    np.testing.assert_allclose(scores[saved.columns], saved, rtol=1e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["", "_subsets", "_measured", "_known"])
 def test_the_current_version_is_written_with_the_keys_of_its_kept_file(tmp_path, name):
     """A renamed field must not change the format unnoticed."""
 
     def keys(path):
         with zipfile.ZipFile(path) as archive:
-            return sorted(re.findall(r'"([^"]+)": ', archive.read("project.json").decode()))
+            documents = [archive.read(name).decode() for name in archive.namelist() if name.endswith(".json")]
+            return sorted(re.findall(r'"([^"]+)": ', "".join(documents)))
 
     kept = KEPT / f"version{FORMAT_VERSION}{name}.sasf"
     save_project(load_project(kept), tmp_path / "again.sasf")

@@ -165,7 +165,7 @@ def test_a_result_that_only_goes_with_the_lot_is_said_to(kind):
     lots = np.arange(96) // 12
     curves, _ = welds(96, 1)
     signal = curves.signals[0]
-    curves = signal.with_values(signal.values + rng.normal(0, 0.5, (8, 30))[lots])
+    curves = signal.with_values(signal.values + (rng.normal(0, 0.3, (8, 3)) @ np.sin(T / [[2], [3], [7]]))[lots])
     results = np.array([4, 6, 6, 4, 6, 4, 4, 6])[lots] + rng.normal(0, 0.1, 96) * (kind == "measured")
     analysis = analyse(with_cells(curves, results), lambda_s=0, lambda_l=0, **{kind: "nugget [mm]"})
     assert "stretches of production that were held out whole" in " ".join(analysis.findings[:2])

@@ -5,6 +5,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +31,7 @@ _SIDES = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 _OTHER_UNITS = frozenset(["in", '"', "inch", "mil", "lb", "lbs", "kp", "HV", "HB", "HRC"])
 _FEWEST_VALUES = 4
 _MOSTLY = 0.8
+_MOST_JUDGED = 200  # different cells of a column
 
 
 class _Cell(NamedTuple):
@@ -64,7 +67,7 @@ class Measurements:
         """The ids of the curves whose cells could not be read."""
         return [id_ for own in self.readings if own.kind is MeasuredWarning.UNREAD_CELLS for id_ in own.fact("ids")]
 
-    @property
+    @cached_property
     def tested(self) -> Bools:
         return np.asarray(~np.isnan(self.values))
 
@@ -161,7 +164,7 @@ def measured_columns(curves: Curves) -> list[str]:
     """Those of several numbers. A stray word does not hide one: the error will name its cell."""
 
     def suits(name: str) -> bool:
-        texts = [text for text in set(curves.metadata[name]) if not _is_blank(text)]
+        texts = [text for text in islice(dict.fromkeys(curves.metadata[name]), _MOST_JUDGED) if not _is_blank(text)]
         numbers = sum(_cell(text, split_unit(name).unit) is not None for text in texts)
         return numbers >= max(_FEWEST_VALUES, _MOSTLY * len(texts))
 

@@ -11,7 +11,8 @@ from sasfunclust.phrases import counted, joined, listed, rounded, two_digits, wi
 from sasfunclust.prediction.limits import NO, UNSURE, YES
 from sasfunclust.prediction.measured import Measured
 from sasfunclust.prediction.predictions import Predictions
-from sasfunclust.prediction.predictor import ENOUGH_TESTS, FEWEST_TESTS, Skill, root_mean_square
+from sasfunclust.prediction.predictor import FEWEST_TESTS
+from sasfunclust.prediction.skill import ENOUGH_TESTS, Skill, root_mean_square
 
 _BY_PREDICTION = "An untested curve is in the likeliest one, even if that is unsure."
 BEYOND_TESTS = "It is beyond what the tests cover."

@@ -232,8 +232,7 @@ def _decode(kind: Any, stored: Any, arrays: Arrays, **given: Any) -> Any:
     origin = typing.get_origin(kind)
     arguments = typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
-        second = isinstance(stored, {str: list, float: str}.get(arguments[0], ())) and arguments[1] is not type(None)
-        kind = arguments[1] if second else arguments[0]
+        kind = _member_of_union(arguments, stored)
         return None if stored is None else _decode(kind, stored, arrays)
     if origin is np.ndarray:
         return arrays(stored["array"])
@@ -250,6 +249,13 @@ def _decode(kind: Any, stored: Any, arrays: Arrays, **given: Any) -> Any:
     if not isinstance(stored, int | float if kind is float else kind):
         raise TypeError(f"{stored!r} stands where a {kind.__name__} belongs")
     return stored
+
+
+def _member_of_union(members: tuple[Any, ...], stored: Any) -> Any:
+    """Only text has an alternative: a list of it, or a number in its place."""
+    if isinstance(stored, str) and str in members:
+        return str
+    return members[1] if members[0] is str and isinstance(stored, list) else members[0]
 
 
 def _dataclass(kind: type, stored: dict[str, Any], arrays: Arrays, **given: Any) -> Any:

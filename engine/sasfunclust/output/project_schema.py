@@ -50,7 +50,8 @@ from sasfunclust.prediction.measured import Measured
 from sasfunclust.prediction.numbers import NumberModel
 from sasfunclust.prediction.patterns import Patterns
 from sasfunclust.prediction.predictions import Predictions
-from sasfunclust.prediction.predictor import Estimates, HeldOut, Predictor
+from sasfunclust.prediction.predictor import Estimates, Predictor
+from sasfunclust.prediction.skill import HeldOut
 from sasfunclust.prediction.traces import Traces
 from sasfunclust.prediction.views import Views
 from sasfunclust.project import Cover, Project, Verdict

@@ -11,11 +11,10 @@ from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.prediction.learner import MOST_LEARNT, Learner, Tests, learn, usable_signals
-from sasfunclust.prediction.runs import evenly_sampled, in_sequence, jackknife_error, runs_within
+from sasfunclust.prediction.runs import Z_95, evenly_sampled, in_sequence, jackknife_error, runs_within
 from sasfunclust.prediction.traces import Traces, in_parts, trace_length
 
 _SHARPNESSES = 2 ** np.arange(-4, 7.1, 0.25)
-_Z = 1.96  # for a range of 95%
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +105,6 @@ def accuracy_range(truth: Ints, found: Ints, runs: Ints) -> tuple[float, ...]:
         error := jackknife_error(lambda rows: balanced_accuracy(truth[rows], found[rows]), runs)
     ) > 0:  # mistakes that come in runs are fewer draws than they seem
         worth = min(worth, max(accuracy * (1 - accuracy) / error**2, 1))
-    middle = accuracy + _Z**2 / (2 * worth)
-    reach = _Z * np.sqrt(accuracy * (1 - accuracy) / worth + (_Z / (2 * worth)) ** 2)
-    return tuple(float(np.clip((middle + side * reach) / (1 + _Z**2 / worth), 0, 1)) for side in (-1, 1))
+    middle = accuracy + Z_95**2 / (2 * worth)
+    reach = Z_95 * np.sqrt(accuracy * (1 - accuracy) / worth + (Z_95 / (2 * worth)) ** 2)
+    return tuple(float(np.clip((middle + side * reach) / (1 + Z_95**2 / worth), 0, 1)) for side in (-1, 1))

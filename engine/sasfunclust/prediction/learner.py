@@ -101,7 +101,29 @@ def learn(
     folds = folds_of(tests.runs) if folds is None else folds
     checks = [*folds, *stretches_of(sampled_by)]
     lessons = [_Lesson(tests, rows) for rows in (np.arange(len(tests.runs)), *(kept for kept, _ in checks))]
+    learner, *others = _taught(lessons, views, likeness, landmarks, monitor)
 
+    deviations, levels, guesses, from_afar = np.full((4, *tests.targets.shape), np.nan)
+    distances_from_afar = np.full((len(tests.runs), len(_JUDGED_VIEWS)), np.nan)
+    for number, (own, lesson, (_, out)) in enumerate(zip(others, lessons[1:], checks, strict=True)):
+        strata = tests.strata[out]
+        held_out = likeness.take(out)
+        if number < len(folds):
+            deviations[out] = own.deviations(held_out)
+            levels[out] = own.levels[strata]
+            guesses[out] = lesson.means[strata]
+        else:
+            from_afar[out] = own.levels[strata] + own.deviations(held_out)
+            distances_from_afar[out], _ = _nearest(np.where(np.isin(landmarks, out), np.inf, held_out.distances))
+    of_other_runs = np.where(tests.runs[:, None] == tests.runs[landmarks], np.inf, likeness.distances)
+    output = Output(deviations, *_nearest(of_other_runs))
+    return Learnt(learner, output, levels, guesses, landmarks, from_afar, distances_from_afar)
+
+
+def _taught(
+    lessons: Sequence["_Lesson"], views: Views, likeness: Likeness, landmarks: Ints, monitor: Monitor
+) -> list[Learner]:
+    """A learner from each lesson. The first is the one to keep. All share each kernel's coordinates."""
     kernels = list(product(VIEWS, KERNELS))
     steps = len(kernels) + len(lessons)
     for done, kernel in enumerate(kernels):
@@ -112,28 +134,11 @@ def learn(
         for lesson in lessons:
             monitor.check()
             lesson.add_ridge(kernel, coordinates, to_coordinates)
-
-    monitor.progress(_STAGE, len(kernels), steps)
-    learner = lessons[0].blended(views, likeness, _TREES, monitor)
-    distances_from_afar = np.full((len(tests.runs), len(_JUDGED_VIEWS)), np.nan)
-    deviations, levels, guesses, from_afar = np.full((4, *tests.targets.shape), np.nan)
-    for number, (lesson, (_, out)) in enumerate(zip(lessons[1:], checks, strict=True)):
-        monitor.progress(_STAGE, len(kernels) + 1 + number, steps)
-        own = lesson.blended(views, likeness, _TREES_OF_A_CHECK, monitor)
-        strata = tests.strata[out]
-        if number < len(folds):
-            deviations[out] = own.deviations(likeness.take(out))
-            levels[out] = own.levels[strata]
-            guesses[out] = lesson.means[strata]
-        else:
-            from_afar[out] = own.levels[strata] + own.deviations(likeness.take(out))
-            distances_from_afar[out] = _nearest(np.where(np.isin(landmarks, out), np.inf, likeness.distances[:, out]))[
-                0
-            ]
-    apart = np.where(tests.runs[:, None] == tests.runs[landmarks], np.inf, likeness.distances)
-    return Learnt(
-        learner, Output(deviations, *_nearest(apart)), levels, guesses, landmarks, from_afar, distances_from_afar
-    )
+    learners = []
+    for number, lesson in enumerate(lessons):
+        monitor.progress(_STAGE, len(kernels) + number, steps)
+        learners.append(lesson.blended(views, likeness, _TREES_OF_A_CHECK if number else _TREES, monitor))
+    return learners
 
 
 class _Lesson:

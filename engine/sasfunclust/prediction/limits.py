@@ -25,11 +25,6 @@ class Limits:
     high: Floats
     warnings: tuple[Message, ...] = ()
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Limits) and np.array_equal(
-            [self.low, self.high], [other.low, other.high], equal_nan=True
-        )
-
     def judge(self, low: Floats, high: Floats) -> np.ndarray:
         """Whether all that lies between these is within the limits, or none of it. A value on a limit is within."""
         lowest = self.low - _ROUNDING * np.abs(self.low)  # a change of unit must not decide

@@ -18,7 +18,8 @@ from sasfunclust.prediction.grades import Grades, grades_of
 from sasfunclust.prediction.limits import NO, Limits, limits_of
 from sasfunclust.prediction.numbers import Estimated, NumberModel
 from sasfunclust.prediction.predictions import Predictions
-from sasfunclust.prediction.predictor import COVERAGE, Estimates, Skill
+from sasfunclust.prediction.predictor import COVERAGE, Estimates
+from sasfunclust.prediction.skill import Skill
 from sasfunclust.settings import Settings
 
 _MANY_ZEROS = 0.5

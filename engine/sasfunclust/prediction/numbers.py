@@ -15,8 +15,9 @@ from sasfunclust.messages.message import Message
 from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import two_digits
 from sasfunclust.prediction.learner import MOST_LEARNT, usable_signals
-from sasfunclust.prediction.predictor import FEWEST_TESTS, Estimates, Predictor, Skill, learn_number
+from sasfunclust.prediction.predictor import FEWEST_TESTS, Estimates, Predictor, learn_number
 from sasfunclust.prediction.runs import evenly_sampled, in_sequence
+from sasfunclust.prediction.skill import Skill
 from sasfunclust.prediction.traces import Traces, in_parts, trace_length
 
 _FOR_THE_USUAL = 200  # curves

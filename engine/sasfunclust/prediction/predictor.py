@@ -1,8 +1,7 @@
-"""The learner, put to a measured number: its 90% intervals, what the tests cover, and whether it predicts at all."""
+"""The learner, put to a measured number: its 90% intervals, and what the tests cover."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from itertools import compress
 
 import numpy as np
@@ -10,37 +9,21 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.monitor import Monitor
 from sasfunclust.prediction.coverage import Cloud
-from sasfunclust.prediction.learner import Learner, Output, Tests, guessing, learn
+from sasfunclust.prediction.learner import Learner, Learnt, Output, Tests, guessing, learn
 from sasfunclust.prediction.ridge import stratum_means
-from sasfunclust.prediction.runs import jackknife_error, runs_within
+from sasfunclust.prediction.runs import runs_within
+from sasfunclust.prediction.skill import HeldOut, Skill
 from sasfunclust.prediction.traces import Traces
 
 COVERAGE = 0.9
 FEWEST_TESTS = 10  # fewer held-out errors have no 90% point
-ENOUGH_TESTS = 25  # fewer cannot show that there is nothing to predict
-# The curves predict if held-out predictions correlate with the tests by so many standard errors, and their error is at
-# most this share of guessing's; and they predict well at the second share.
-_SURE = 3.0
-_BETTER = 0.95
-_WELL = 0.7
-_MUCH_LARGER = 1.4
 _CLIP_MARGIN = 0.1  # of the tests' range
 # A curve is beyond the tests if it lies so many times as far from them as this quantile of them do from each other.
 _FAR = 1.5
 _USUAL = 0.95
 _LOCAL = 0.8  # the weight of the nearest tests' errors, beside that of all
 _TESTS_OF_PRIOR = 4  # a stratum's scatter is taken to be the usual one as firmly as so many tests would show it
-_SAME_CURVE = 1e-4
-_Z = 1.96
-_ROUNDING = 1e-9
-
-
-class Skill(StrEnum):
-    PREDICTS = "predicts"
-    ROUGHLY = "predicts roughly"
-    ONLY_NEARBY = "predicts only nearby"
-    NOTHING = "predicts nothing"
-    TOO_FEW = "too few tests"
+_SAME_CURVE = 1e-4  # a distance that rounding gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,57 +48,6 @@ class Estimates:
 
     def take(self, rows: Ints) -> "Estimates":
         return Estimates(self.values[rows], self.reaches[rows], self.beyond[rows], self.blind[rows], self.places[rows])
-
-
-@dataclass(frozen=True, eq=False)
-class HeldOut:
-    """Each test, predicted by a learner that had never seen it or its neighbours."""
-
-    ids: tuple[str, ...]
-    measured: Floats
-    predicted: Floats
-    guessed: Floats  # the mean of the other tests
-    reaches: Floats
-    runs: Ints
-    from_afar: Floats  # as `predicted`, with its whole stretch of production held out; NaN if that was not judged
-
-    @property
-    def error(self) -> float:
-        return root_mean_square(self.predicted - self.measured)
-
-    @property
-    def guessing_error(self) -> float:
-        return root_mean_square(self.guessed - self.measured)
-
-    @property
-    def error_range(self) -> tuple[float, float]:
-        """At 95%. It is no narrower than normal errors would make it."""
-        errors = self.predicted - self.measured
-        relative = jackknife_error(lambda rows: root_mean_square(errors[rows]), self.runs) / (self.error or 1)
-        factor = float(np.exp(_Z * max(relative, 1 / np.sqrt(2 * len(errors)))))
-        return self.error / factor, self.error * factor
-
-    @property
-    def error_from_afar(self) -> float | None:
-        """Only if it is plainly larger. Then the curves partly just tell when they were made, as a lot's do."""
-        both = ~np.isnan(self.from_afar)
-        near, far = (np.abs(own - self.measured)[both] for own in (self.predicted, self.from_afar))
-        if not both.any() or root_mean_square(far) <= _MUCH_LARGER * root_mean_square(near):
-            return None
-        excess = far - near
-        return root_mean_square(far) if excess.mean() * np.sqrt(len(excess)) > _SURE * excess.std() else None
-
-    def judged(self) -> Skill:
-        said = self.predicted - self.guessed
-        true = self.measured - self.guessed
-        size = np.linalg.norm(said) * np.linalg.norm(true)
-        correlation = float(said @ true / size) if size else 0.0
-        sure = np.arctanh(np.clip(correlation, 0, 1 - _ROUNDING)) * np.sqrt(len(true) - 3) > _SURE
-        if sure and self.error < _BETTER * self.guessing_error:
-            if (self.error_from_afar or 0) > self.guessing_error:
-                return Skill.ONLY_NEARBY
-            return Skill.PREDICTS if self.error < _WELL * self.guessing_error else Skill.ROUGHLY
-        return Skill.NOTHING if len(true) >= ENOUGH_TESTS else Skill.TOO_FEW
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,32 +127,37 @@ def learn_number(
         learner = guessing(learner.views, stratum_means(targets, strata, len(counts)))
         predicted = guessed
 
-    errors = np.abs(predicted - measured)
+    errors = np.where(judged, np.abs(predicted - measured), np.nan)
+    scatters, difficulties, expected = _expected_errors(errors, strata, learnt, by_curve=skill is not Skill.NOTHING)
+    reach = _covering(errors[judged] / expected[judged])
+    return Predictor(
+        learner=learner,
+        centre=centre,
+        scale=scale,
+        bounds=bounds,
+        counts=counts,
+        scatters=scatters,
+        difficulties=difficulties,
+        reach=reach,
+        blind_reaches=np.array([_covering(np.abs(guessed - measured)[judged]), np.ptp(bounds)]),
+        far=far,
+        cloud=Cloud.of(learner.views),
+        held_out=replace(held_out, predicted=predicted[judged], reaches=reach * expected[judged]),
+        skill=skill,
+    )
+
+
+def _expected_errors(errors: Floats, strata: Ints, learnt: Learnt, *, by_curve: bool) -> tuple[Floats, Floats, Floats]:
+    """The strata's scatters, the landmarks' difficulties, and what the other tests make of each test's error."""
+    judged = ~np.isnan(errors)
     relative = np.where(judged, errors / (errors[judged].mean() or 1), 0)
     totals = np.bincount(strata, relative) + _TESTS_OF_PRIOR
     sizes = np.bincount(strata, judged) + _TESTS_OF_PRIOR
     scatters = totals / sizes
     by_the_others = (totals[strata] - relative) / (sizes[strata] - judged)
-    difficulties = np.where(judged & (skill is not Skill.NOTHING), relative / scatters[strata], 1)[learnt.landmarks]
-    expected = (by_the_others * _difficulty(difficulties, learnt.held_out, np.maximum(counts[strata] - 1, 1)))[judged]
-    reach = _covering(errors[judged] / expected)
-    blind_reaches = np.array([_covering(np.abs(guessed - measured)[judged]), np.ptp(bounds)])
-    held_out = replace(held_out, predicted=predicted[judged], reaches=reach * expected)
-    return Predictor(
-        learner,
-        centre,
-        scale,
-        bounds,
-        counts,
-        scatters,
-        difficulties,
-        reach,
-        blind_reaches,
-        far,
-        Cloud.of(learner.views),
-        held_out,
-        skill,
-    )
+    difficulties = np.where(judged & by_curve, relative / scatters[strata], 1)[learnt.landmarks]
+    other_tests = np.maximum(np.bincount(strata)[strata] - 1, 1)
+    return scatters, difficulties, by_the_others * _difficulty(difficulties, learnt.held_out, other_tests)
 
 
 def _bounds(measured: Floats) -> tuple[float, float]:
@@ -239,7 +176,3 @@ def _difficulty(of_landmarks: Floats, output: Output, tests_of_stratum: Ints | i
 def _covering(errors: Floats) -> float:
     """The size that a further error stays within, with the wanted probability."""
     return float(np.quantile(errors, COVERAGE, method="weibull"))
-
-
-def root_mean_square(errors: Floats) -> float:
-    return float(np.sqrt(np.square(errors).mean()))

@@ -10,6 +10,7 @@ from sasfunclust.curves.sampling import content_order
 from sasfunclust.model.neighbours import production_order
 from sasfunclust.prediction.traces import Traces
 
+Z_95 = 1.96  # standard errors to either side, for a range of 95%
 _RUNS = 20
 _STRETCHES = 4
 _FEWEST_FOR_STRETCHES = 40

@@ -74,7 +74,9 @@ def review_warnings(review: Review) -> list[str]:
     for name, inspection in review.inspections.items():
         told += [(name, warning) for scored in inspection.batches for warning in scored.warnings]
         told += [(name, warning) for warning in review.parts[name].verdict_warnings]
-    return [*review.refusals.values(), *sorted(questions)[:1], *reference_warnings(project), *_by_kind(project, told)]
+    urgent = _by_kind(project, [own for own in told if own[1].kind is MeasuredWarning.DISPROVED])
+    others = _by_kind(project, [own for own in told if own[1].kind is not MeasuredWarning.DISPROVED])
+    return [*review.refusals.values(), *urgent, *sorted(questions)[:1], *reference_warnings(project), *others]
 
 
 def _bears_on_scoring(message: Message) -> bool:

@@ -53,7 +53,7 @@ class Row:
 
     @property
     def limits_text(self) -> str:
-        unsure = f" ({self.unsure:,} unsure)" if self.unsure else ""
+        unsure = f"; {self.unsure:,} unsure" if self.unsure else ""
         return "" if self.out_of_limits is None else f"{self.out_of_limits:,}{unsure}"
 
     @property

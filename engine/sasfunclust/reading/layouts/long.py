@@ -41,7 +41,7 @@ def read_long(table: Table, arrangement: Arrangement, context: Context) -> RawCu
     metadata = table.metadata(constant, curves.first)
     if metadata:
         messages.append(Guess.METADATA_COLUMNS(columns=list(metadata)))
-        messages += table.column_notes(constant, metadata)
+        messages += table.column_notes(constant, metadata, curves.first)
     messages += changing_columns(table, [c for c in having["metadata"] if c not in constant])
     metadata |= table.metadata(keys[:-1], curves.first)
     return with_fields(

@@ -124,7 +124,9 @@ class Table:
             found[f"{name} ({column + 1})" if name in found else name] = texts
         return found
 
-    def column_notes(self, columns: Sequence[int], names: Iterable[str]) -> list[Message]:
+    def column_notes(
+        self, columns: Sequence[int], names: Iterable[str], rows: Ints | slice = slice(None)
+    ) -> list[Message]:
         """What `metadata` takes off the cells of these columns, which it gave these names."""
         notes = []
         for column, name in zip(columns, names, strict=True):
@@ -132,11 +134,9 @@ class Table:
                 continue
             if unit := self.cell_units.get(column):
                 notes.append(Note.CELL_UNIT(column=name, unit=unit))
-            texts = self.texts(column)
-            if text := mark_in_doubt(set(texts)):
-                notes.append(
-                    Note.MARK_IN_DOUBT(column=name, text=text, number=float(self.numbers[texts == text, column][0]))
-                )
+            numbers = dict(zip(self.texts(column)[rows], self.numbers[rows, column].tolist(), strict=True))
+            if text := mark_in_doubt(numbers):
+                notes.append(Note.MARK_IN_DOUBT(column=name, text=text, number=numbers[text]))
         return notes
 
     def is_text(self, column: int) -> bool:
