@@ -1,5 +1,6 @@
 """A project's quality review: all that the Review view shows and a report prints."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -33,6 +34,8 @@ from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import counted, joined, listed
 from sasfunclust.prediction.known_groups import Distinction
 from sasfunclust.project import Project
+
+_BEARING_ON_PREDICTIONS = MeasuredWarning.OUTDATED, MeasuredWarning.DISPROVED, MeasuredWarning.ONLY_NEARBY
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +99,7 @@ class Inspector:
         baseline = result.baseline
         warnings = [*baseline.reference_warnings(result.curves.ids), *baseline.warnings(project.false_alarm_rate)]
         warnings += project.verdict_warnings
-        warnings += [
-            own for own in result.warnings if own.kind in (MeasuredWarning.OUTDATED, MeasuredWarning.ONLY_NEARBY)
-        ]
+        warnings += [own for own in result.warnings if own.kind in _BEARING_ON_PREDICTIONS]
         if baseline.standing is None:
             if baseline not in self._overlooked:
                 with one_thread():
@@ -108,13 +109,18 @@ class Inspector:
                 warnings.append(ScoreWarning.NEVER_SCREENED(count=len(ids), ids=ids))
         return warnings
 
-    def inspect(self, project: Project, monitor: Monitor = SILENT) -> Inspection:
+    def inspect(
+        self, project: Project, monitor: Monitor = SILENT, disproved: Mapping[str, Message] | None = None
+    ) -> Inspection:
+        """The predictions for a batch may have been `disproved` by its tests in all subsets together."""
         result = project.require_result()
         batches = []
         refusals = {}
         for name, curves in project.curve_sets.items():
             try:
-                batches.append(self.score(project, name, curves, monitor))
+                batches.append(
+                    _unless_disproved(self.score(project, name, curves, monitor), (disproved or {}).get(name))
+                )
             except InputError as error:  # a batch that suited an earlier run must not hide the others
                 refusals[name] = f"{name} cannot be scored. {error}"
         curve_sets = {scored.name: scored.curves for scored in batches}
@@ -158,6 +164,12 @@ def _predicted(scored: Scored, result: Result, monitor: Monitor) -> Scored:
     predictions = predictions.doubting(scored.broken, np.isin(np.arange(len(scored.broken)), cut))
     probabilities = result.measured.memberships(predictions, scored.probabilities)
     return replace(scored, predictions=predictions, probabilities=probabilities, warnings=(*scored.warnings, *warnings))
+
+
+def _unless_disproved(scored: Scored, disproof: Message | None) -> Scored:
+    if disproof is None or scored.predictions is None or not scored.predictions.judges:
+        return scored
+    return replace(scored, predictions=replace(scored.predictions, judges=False), warnings=(disproof, *scored.warnings))
 
 
 def _without_failed_sensors(scored: Scored) -> Curves:

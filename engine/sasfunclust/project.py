@@ -15,7 +15,6 @@ from sasfunclust.curves.subsets import dividing_columns, resolved
 from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Result
-from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.reading import OF_A_COLUMN
 from sasfunclust.messages.scoring import ScoreWarning
@@ -292,10 +291,8 @@ def _with_metadata(result: Result, source: Curves) -> Result:
     joined = replace(result, curves=replace(result.curves, metadata=own.metadata, messages=tuple(notes)))
     if result.measured is None:
         return joined
-    measured = result.measured.after_join(result.curves, joined.curves, result.settings)
-    if measured.outdated and not result.has_other_tests:
-        joined = replace(joined, warnings=(MeasuredWarning.OUTDATED(column=measured.axis.name), *result.warnings))
-    return replace(joined, measured=measured)
+    measured, warnings = result.measured.after_join(result.curves, joined.curves, result.settings)
+    return replace(joined, measured=measured, warnings=tuple(dict.fromkeys([*warnings, *result.warnings])))
 
 
 def _division_with_metadata(division: Division, source: Curves) -> Division:

@@ -101,7 +101,7 @@ class ResultBuilder:
             baseline = self._step("baseline", measure_baseline, *inputs, monitor=monitor)
             if measured:
                 measured = replace(measured, predictions=measured.predictions.doubting(baseline.broken))
-            of_the_lab = measured.reading_warnings if measured else known_warnings(fitted.known)
+            of_the_lab = measured.own_warnings(prepared.ids) if measured else known_warnings(fitted.known)
             warnings = [*overloads, *of_the_lab, *collect_warnings(fitted)]
             overview = survey(fitted.curves, fitted.fit, components, settings.group_by)
             _ = overview.split_clusters  # now, so that the window need not wait for it

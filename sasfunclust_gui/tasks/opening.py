@@ -138,10 +138,10 @@ class Opener(QObject):
         document = self._document
 
         def score(curves: Curves, monitor: Monitor) -> None:
-            """A batch that cannot be scored is not kept, unless a table is still to tell each curve's subset."""
+            """A batch that cannot be scored is not kept, unless a table may still tell each curve's subset."""
             if project.is_divided:
                 review = document.reviewer.review(project.with_batch(name, curves), monitor)
-                if not (project.metadata_files and name in review.parts.refusals):
+                if name not in review.parts.refusals:
                     check_scored(review, name)
             else:
                 document.inspector.score(project, name, curves, monitor)

@@ -76,7 +76,7 @@ def test_the_overview_lists_the_welds_out_of_limits(user):
 
 def test_a_batch_waits_for_the_table_that_tells_its_programs(user, tmp_path):
     curves = programs([0, 0], 0, 8)[0].signals[0]
-    user.open(Project(curves, metadata_files=("lab.csv",)).divided_by(["program"]))
+    user.open(Project(curves).divided_by(["program"]))
     user.choose("Run")
     new = replace(curves, ids=tuple(f"N{row}" for row in range(16)))
     (tmp_path / "new.csv").write_bytes(csv_bytes(curves_table(new)))

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sasfunclust import Analysis, InputError, analyse, open_project
+from sasfunclust import Analysis, InputError, SasFunclustWarning, analyse, open_project
 from sasfunclust.cli import main
 from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.inspection import inspect
+from sasfunclust.monitor import SILENT
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.repeat_command import command_arguments
@@ -177,9 +178,43 @@ def test_a_program_that_scatters_more_gets_wider_intervals():
     curves, nuggets = programs([0] * 3, 3, 20)
     noisy = np.arange(60) >= 40
     cells = nuggets + noisy * np.random.default_rng(0).normal(0, 0.8, 60)
-    labels = analyse(with_cells(curves, cells), by="program", **QUICK).labels
-    widths = labels.predicted_high - labels.predicted_low
-    assert widths[noisy].median() > 2 * widths[~noisy].median()
+    analysis = analyse(with_cells(curves, cells), by="program", **QUICK)
+    for table in (analysis.labels, analysis.score(programs([0] * 3, 9, 20)[0])):
+        widths = table.predicted_high - table.predicted_low
+        assert widths[noisy].median() > 2 * widths[~noisy].median()
+
+
+def test_a_few_tests_in_each_program_together_disprove_the_predictions(divided):
+    new, truth = programs([0] * 3, 20, 10)
+    cells = [value - 0.9 if row % 10 < 2 else "" for row, value in enumerate(truth)]
+    assert "yes" in set(open_again(divided).score(new).in_spec)
+    with pytest.warns(SasFunclustWarning, match="only 0 of 6 new tests"):
+        scores = open_again(divided).score(with_cells(new, cells))
+    assert set(scores.in_spec[~scores.tested]) == {"unsure"}
+
+
+def test_late_tests_in_another_unit_count_and_can_disprove(analysis):
+    project = analysis._project
+    late = tuple("0.3" if 100 <= row < 110 else "" for row in range(120))
+    joined = replace(project.curves, metadata={**project.curves.metadata, "Nugget [cm]": late})
+    later = Analysis(project.with_metadata({"Reference": joined}, "late.csv"))
+    assert later.labels.in_spec[100:].tolist() == ["no"] * 10 + ["unsure"] * 10
+    assert "only 0 of 10 new tests" in later.warnings[1]
+
+
+def test_a_slip_in_a_batch_passes_no_weld_in_silence(analysis):
+    new, truth = welds(20, 4)
+    cells = [10 * value if value == truth.min() else "" for value in truth]
+    with pytest.warns(SasFunclustWarning, match="Check for a slip"):
+        assert open_again(analysis).score(with_cells(new, cells)).in_spec[truth.argmin()] == "unsure"
+
+    reference = replace(analysis.curves, metadata={**analysis.curves.metadata, "least [mm]": ("4.5",) * 120})
+    settings = replace(analysis._project.settings, spec_min="least [mm]")
+    for heading, limit, doubted in (("least [cm]", 5.2, False), ("least", 0.52, True)):
+        batch = replace(new, metadata={heading: ("0.52",) * 20})
+        predictions, warnings = analysis._project.result.measured.predict(batch, reference, settings, SILENT)
+        assert predictions.limits.low.tolist() == pytest.approx([limit] * 20)
+        assert any("Check its unit" in str(own) for own in warnings) == doubted
 
 
 @pytest.mark.parametrize("seed", range(3))

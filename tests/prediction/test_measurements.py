@@ -65,6 +65,13 @@ def test_a_doubtful_mark_and_a_bound_are_told():
         measurements_in(table(["2 kN", "2500 N", "3"]), "d")
 
 
+def test_a_unit_that_cannot_be_checked_is_told():
+    for limit in ("least", "0.48 cm"):
+        _, limits = with_limits([5, 4], limit, **{"least [cm]": [0.48, 0.48]})
+        assert "tests state no unit" in str(limits.warnings[0])
+    assert "taken to be in kN too" in str(measurements_in(table([2400, 2500, "2.4 kN"]), "d").readings[0])
+
+
 def test_a_stray_word_does_not_hide_a_column_of_numbers():
     curves = table([1, 2, 3, 4, 5, "oops"], date=[f"0{day}/03/2025" for day in range(1, 7)], gun=[1, 2] * 3)
     assert measured_columns(curves) == ["d"]
@@ -91,7 +98,8 @@ def test_limits_come_from_a_column_or_from_the_references_only_value():
         ({"spec_min": 4}, "Name its column"),
         ({"measured": "d", "known": "d"}, "not both"),
         ({"measured": "d", "spec_min": "5,5", "spec_max": 4}, "5.5, is above"),
-        ({"measured": "d", "spec_min": "d", "spec_max": 4}, "of curve W1, 5, is above"),
+        ({"measured": "d", "spec_min": "least", "spec_max": 4}, "of curve W1, 5, is above"),
+        ({"measured": "d", "spec_min": "D"}, "its own limit"),
         ({"measured": "d", "spec_min": NAN}, "finite"),
         ({"measured": "d", "spec_min": "2,500"}, "two ways"),
         ({"measured": "d", "spec_min": "4 N"}, "no number in mm"),
@@ -99,7 +107,7 @@ def test_limits_come_from_a_column_or_from_the_references_only_value():
 )
 def test_limits_that_make_no_sense_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
-        limits_of(table([3, 5]), Settings(**settings), Axis("d", "mm"))
+        limits_of(table([3, 5], least=[3, 5]), Settings(**settings), Axis("d", "mm"))
 
 
 def test_what_is_passed_and_rejected():

@@ -72,10 +72,15 @@ class Measurements:
         return np.asarray(~np.isnan(self.values))
 
 
-def measured_column(curves: Curves, wanted: str) -> str | None:
-    """As the metadata writes it. Its unit may be left off."""
-    bare = [name for name in curves.metadata if split_unit(name).name.casefold() == wanted.strip().casefold()]
-    return column_named(curves, wanted) or (bare[0] if len(bare) == 1 else None)
+def columns_of(curves: Curves, wanted: str) -> list[str]:
+    """The column of that name, whatever unit its heading has; and any others that have the same in other units."""
+    bare = split_unit(wanted.strip()).name.casefold()
+    alike = [name for name in curves.metadata if split_unit(name).name.casefold() == bare]
+    if (first := column_named(curves, wanted) or next(iter(alike), None)) is None:
+        return []
+    unit = unit_of(curves, first)
+    same = {name for name in alike if unit and unit_of(curves, name) and conversion(unit_of(curves, name), unit)}
+    return [name for name in curves.metadata if name == first or name in same]
 
 
 def unit_of(curves: Curves, name: str) -> str:
@@ -87,12 +92,25 @@ def _notes(curves: Curves, name: str, kind: Note) -> list[Message]:
     return [own for own in reversed(curves.messages) if own.kind is kind and own.fact("column") == name]
 
 
-def measurements_in(curves: Curves, column: str, unit: str = "", *, strictly: bool = True) -> Measurements:
+def measurements_in(curves: Curves, column: str, unit: str | None = None, *, strictly: bool = True) -> Measurements:
     """In the `unit` if one is wanted, else in the heading's, else in that of most cells.
 
     A cell that cannot be read is an error; or if not `strictly`, it is blank and named among the `readings`.
     """
-    name = require_column(curves, measured_column(curves, column) or column, "of measurements")
+    first, *later = columns_of(curves, column) or [require_column(curves, column, "of measurements")]
+    found = _in_column(curves, first, unit or "", strictly=strictly)
+    for name in later:
+        own = _in_column(curves, name, found.axis.unit, strictly=strictly)
+        values = np.where(own.tested, own.values, found.values)
+        sides = np.where(own.tested, own.sides, found.sides)
+        found = Measurements(found.axis, values, sides, (*found.readings, *own.readings))
+    if unit == "" and found.axis.unit:
+        unchecked = MeasuredWarning.UNIT_UNCHECKED(what=first, unit=found.axis.unit)
+        return replace(found, readings=(*found.readings, unchecked))
+    return found
+
+
+def _in_column(curves: Curves, name: str, unit: str, *, strictly: bool) -> Measurements:
     heading = split_unit(name)
     texts = curves.metadata[name]
     bare_unit = unit_of(curves, name)
@@ -117,6 +135,8 @@ def measurements_in(curves: Curves, column: str, unit: str = "", *, strictly: bo
             numbers[text] = number * factor
 
     readings = _readings(curves, name, {text: written[text] for text in numbers}, mark)
+    if commonest and not bare_unit and units.total() < sum(text in numbers for text in texts) / 2:
+        readings.append(MeasuredWarning.UNIT_OF_FEW(column=name, unit=commonest))
     if unread := [row for row, text in enumerate(texts) if text in causes]:
         text = texts[unread[0]]
         others = f" {counted(len(unread) - 1, 'more cell')} cannot be read." if len(unread) > 1 else ""
@@ -150,14 +170,14 @@ def mark_in_doubt(texts: Collection[str]) -> str | None:
     return None
 
 
-def quantity(text: str, unit: str) -> float | None:
-    """A single number, such as 4,5 mm, in this unit."""
+def quantity(text: str, unit: str) -> tuple[float, str] | None:
+    """A single number, such as 4,5 mm, in this unit; and the unit that it was written in."""
     if (cell := _cell(text, unit)) is None or cell.side or (factor := conversion(cell.unit, unit)) is None:
         return None
     if cell.number.count(",") == 1 and _THOUSANDS[","].fullmatch(cell.number):
         raise InputError(f"{text} could be read in two ways. Write it with a decimal point, or without the comma.")
     number = _number(cell, _thousands_mark([cell.number])) * factor
-    return number if np.isfinite(number) else None
+    return (number, cell.unit) if np.isfinite(number) else None
 
 
 def measured_columns(curves: Curves) -> list[str]:

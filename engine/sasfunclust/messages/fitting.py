@@ -89,11 +89,13 @@ class MeasuredWarning(Kind):
 
     MARK_READ = "In {column}, {text} was read as {number:g}. If that is wrong, write it without a mark for thousands."
     BOUNDS = "{column} has a bound such as {text} in {count:#cell}. The bound itself is learnt from."
+    UNIT_OF_FEW = "A few cells of {column} are in {unit}, so all the others are taken to be in {unit} too."
+    UNIT_UNCHECKED = "{what} is in {unit}, but the reference's tests state no unit. They are taken to be in {unit} too."
     MANY_ZEROS = "{column} is 0 in {count:#curve}. These count as measured; leave a cell blank if there was no test."
     WILD_TESTS = "These values of {column} lie so far from the rest that they are not learnt from: {tests:list}."
     INCOMPLETE_TESTS = "These tested curves lack a signal, and are not learnt from: {ids:list}."
     ALL_OUT_OF_LIMITS = "Every test of {column} is out of limits. Check the limits and their unit."
-    FAR_LIMIT = "The limit {limit} is hundreds of times smaller or larger than the tests of {column}. Check its unit."
+    FAR_LIMIT = "The limit {limit} is many times smaller or larger than the tests of {column}. Check its unit."
     NO_LIMIT = "There is no limit in {column} for {count:#curve} ({ids:list}), so they are unsure."
     UNREAD_CELLS = "{cause} Such a curve is neither passed nor rejected."
     OTHER_HEADING = "It has no column {column}, so {other} is not taken for its tests. If it is, give it that name."
@@ -109,6 +111,6 @@ class MeasuredWarning(Kind):
     )
     DISPROVED = (
         "The predictions of {column} no longer hold: only {inside:,} of {count:,} new tests fall in their intervals. "
-        "Its untested curves are all unsure. Make a new reference that includes these tests."
+        "Untested curves are now all unsure. Make a new reference that includes these tests."
     )
     OUTDATED = "Tests or limits of {column} have changed since the run. Run it again, to learn from them."

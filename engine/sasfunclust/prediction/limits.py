@@ -6,8 +6,9 @@ import numpy as np
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Axis, Curves
-from sasfunclust.curves.measurements import Measurements, measured_column, measurements_in, quantity
+from sasfunclust.curves.measurements import Measurements, columns_of, measurements_in, quantity
 from sasfunclust.curves.metadata import require_column
+from sasfunclust.curves.units import split_unit
 from sasfunclust.errors import InputError
 from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
@@ -46,6 +47,9 @@ def limits_of(curves: Curves, settings: Settings, axis: Axis, reference: Curves 
     if settings.spec_min is None and settings.spec_max is None:
         return None
     sides = []
+    columns = [own for own in (settings.spec_min, settings.spec_max) if isinstance(own, str)]
+    if any(split_unit(column).name.casefold() == axis.name.casefold() for column in columns):
+        raise InputError(f"{axis.name} cannot be its own limit.")
     warnings: list[Message] = []
     for given, open_end in ((settings.spec_min, -np.inf), (settings.spec_max, np.inf)):
         side = _side(curves, open_end if given is None else given, axis.unit, reference)
@@ -66,11 +70,15 @@ def _side(curves: Curves, given: float | str, unit: str, reference: Curves | Non
     blank = Measurements.untested(Axis(str(given), unit), len(curves))
     if not isinstance(given, str):
         return replace(blank, values=np.full(len(curves), given))
-    if measured_column(reference or curves, given) is None:
-        if (number := quantity(given, unit)) is None:
+    if not columns_of(reference or curves, given):
+        if (found := quantity(given, unit)) is None:
             require_column(curves, given, f"of limits, and that is no number{f' in {unit}' if unit else ''} either")
-        return replace(blank, values=np.full(len(curves), number))
-    own = measurements_in(curves, given, unit, strictly=reference is None) if measured_column(curves, given) else blank
+        number, written_in = found or (np.nan, "")
+        unchecked = (
+            (MeasuredWarning.UNIT_UNCHECKED(what="The limit", unit=written_in),) if written_in and not unit else ()
+        )
+        return replace(blank, values=np.full(len(curves), number), readings=unchecked)
+    own = measurements_in(curves, given, unit, strictly=reference is None) if columns_of(curves, given) else blank
     of_reference = measurements_in(reference, given, unit, strictly=False) if reference else own
     usual = np.unique(of_reference.values[of_reference.tested])
     lacking = ~own.tested & ~np.isin(curves.ids, own.unread)

@@ -1,5 +1,6 @@
 """All that a result keeps of a measured number, and its prediction for later curves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -8,7 +9,7 @@ import scipy
 
 from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Axis, Curves
-from sasfunclust.curves.measurements import Measurements, measured_column, measurements_in
+from sasfunclust.curves.measurements import Measurements, columns_of, measurements_in
 from sasfunclust.errors import InputError
 from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.message import Message
@@ -16,7 +17,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.phrases import with_unit
 from sasfunclust.prediction.grades import Grades, grades_of
 from sasfunclust.prediction.limits import NO, Limits, limits_of
-from sasfunclust.prediction.numbers import Estimated, NumberModel
+from sasfunclust.prediction.numbers import Estimated, NumberModel, named_tests
 from sasfunclust.prediction.predictions import Predictions
 from sasfunclust.prediction.predictor import COVERAGE, Estimates
 from sasfunclust.prediction.skill import Skill
@@ -25,7 +26,7 @@ from sasfunclust.settings import Settings
 _MANY_ZEROS = 0.5
 _UNLIKELY = 0.002
 _TOO_FEW_INSIDE = 0.75  # the intervals are themselves uncertain, which very many tests would show
-_OTHER_UNIT = 100
+_OTHER_UNIT = 8  # a ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +56,24 @@ class Measured:
         own = self.predictions
         return Estimated(self.model, ids, own.tests, own.estimates, self.warnings, own.judges)
 
-    def after_join(self, before: Curves, after: Curves, settings: Settings) -> "Measured":
+    def after_join(self, before: Curves, after: Curves, settings: Settings) -> tuple["Measured", list[Message]]:
         """With the tests and limits that the metadata has now, so that no curve is passed against its own test."""
         columns = [own for own in (settings.measured, settings.spec_min, settings.spec_max) if isinstance(own, str)]
-        names = [measured_column(after, column) or "" for column in columns]
-        if all(before.metadata.get(name) == after.metadata.get(name) for name in names):
-            return self
+        names = [name for column in columns for name in columns_of(after, column)]
+        if all(before.metadata.get(name) == after.metadata[name] for name in names):
+            return self, []
         try:
-            predictions, _ = self._with_lab_numbers(self.predictions.estimates, after, after, settings)
-        except InputError:  # the next run will say why
+            predictions, warnings = self._with_lab_numbers(self.predictions.estimates, after, after, settings)
+        except InputError as error:
             predictions = replace(self.predictions, tests=Measurements.untested(self.axis, len(after)), judges=False)
-        return replace(self, predictions=predictions, outdated=True)
+            warnings = [MeasuredWarning.UNREAD_CELLS(cause=str(error), ids=[])]
+        tests = predictions.tests
+        fresh = replace(tests, values=np.where(tests.values == self.predictions.tests.values, np.nan, tests.values))
+        if disproved := disproof([replace(predictions, tests=fresh)]):
+            predictions = replace(predictions, judges=False)
+            warnings.insert(0, disproved)
+        outdated = MeasuredWarning.OUTDATED(column=self.axis.name)
+        return replace(self, predictions=predictions, outdated=True), [outdated, *warnings]
 
     def memberships(self, predictions: Predictions, by_model: Floats) -> Floats:
         """A curve's grade follows from its prediction, so that the two never disagree."""
@@ -85,13 +93,11 @@ class Measured:
         """For later curves, prepared but not aligned. They may bring tests and limits of their own."""
         estimates = self.model.estimate(curves, monitor) if self.model else Estimates.unknown(len(curves))
         predictions, warnings = self._with_lab_numbers(estimates, curves, reference, settings)
-        inside = predictions.within_interval
-        unlikely = len(inside) and scipy.special.bdtr(inside.sum(), len(inside), COVERAGE) < _UNLIKELY
-        if unlikely and inside.mean() < _TOO_FEW_INSIDE:
-            disproved = MeasuredWarning.DISPROVED(column=self.axis.name, inside=int(inside.sum()), count=len(inside))
+        warnings += self._far_limits(predictions.limits)
+        if disproved := disproof([predictions]):
             return replace(predictions, judges=False), [disproved, *warnings]
         moved = self.model.moved(estimates, predictions.tests.tested) if self.model and predictions.judges else []
-        return predictions, warnings + moved
+        return predictions, warnings + _surprises(curves.ids, predictions) + moved
 
     def _with_lab_numbers(
         self, estimates: Estimates, curves: Curves, reference: Curves, settings: Settings
@@ -99,8 +105,10 @@ class Measured:
         name = self.axis.name
         tests = Measurements.untested(self.axis, len(curves))
         warnings = []
-        if column := measured_column(curves, settings.measured or "") or measured_column(curves, name):
-            tests = replace(measurements_in(curves, column, self.axis.unit, strictly=False), axis=self.axis)
+        if columns_of(curves, name):
+            tests = replace(
+                measurements_in(curves, settings.measured or name, self.axis.unit, strictly=False), axis=self.axis
+            )
             warnings += [own for own in tests.readings if own.kind is not MeasuredWarning.BOUNDS]
         elif others := [
             own for own in curves.metadata if name.casefold() in own.casefold() and own not in reference.metadata
@@ -111,8 +119,8 @@ class Measured:
         predictions = replace(self.predictions, estimates=estimates, tests=tests, limits=limits)
         return predictions, [*warnings, *(limits.warnings if limits else ())]
 
-    @property
-    def reading_warnings(self) -> list[Message]:
+    def own_warnings(self, ids: Sequence[str]) -> list[Message]:
+        """`ids` are those of the result's curves."""
         tests = self.predictions.tests
         limits = self.predictions.limits
         warnings = [*tests.readings, *self.warnings, *(limits.warnings if limits else ())]
@@ -120,18 +128,35 @@ class Measured:
             warnings.append(MeasuredWarning.MANY_ZEROS(column=self.axis.name, count=zeros))
         if set(compress(self.predictions.by_test, tests.tested)) == {NO}:
             warnings.append(MeasuredWarning.ALL_OUT_OF_LIMITS(column=self.axis.name))
-        return warnings + self._far_limits()
+        return warnings + _surprises(ids, self.predictions) + self._far_limits(limits)
 
-    def _far_limits(self) -> list[Message]:
+    def _far_limits(self, limits: Limits | None) -> list[Message]:
         """A limit in kN passes every weld that was measured in N."""
         tests = self.predictions.tests
-        limits = self.predictions.limits
         if limits is None or not tests.tested.any() or not (usual := np.nanmedian(np.abs(tests.values))):
             return []
         ratios = np.abs(np.r_[limits.low, limits.high]) / usual
-        far = ratios[np.isfinite(ratios) & (ratios > 0) & ((ratios < 1 / _OTHER_UNIT) | (ratios > _OTHER_UNIT))]
+        largest = np.nanmax(np.abs(tests.values)) / usual
+        far = ratios[
+            np.isfinite(ratios) & (ratios > 0) & ((ratios < 1 / _OTHER_UNIT) | (ratios > _OTHER_UNIT * largest))
+        ]
         limit = with_unit(far.max(initial=0) * usual, self.axis.unit)
         return [MeasuredWarning.FAR_LIMIT(limit=limit, column=self.axis.name)] if len(far) else []
+
+
+def disproof(parts: Sequence[Predictions]) -> Message | None:
+    """If too few of these later tests fall in their intervals."""
+    inside = np.concatenate([own.within_interval for own in parts])
+    if not len(inside) or inside.mean() >= _TOO_FEW_INSIDE:
+        return None
+    if scipy.special.bdtr(inside.sum(), len(inside), COVERAGE) >= _UNLIKELY:
+        return None
+    return MeasuredWarning.DISPROVED(column=parts[0].tests.axis.name, inside=int(inside.sum()), count=len(inside))
+
+
+def _surprises(ids: Sequence[str], predictions: Predictions) -> list[Message]:
+    tests = named_tests(ids, predictions.tests, predictions.surprising)
+    return [MeasuredWarning.SURPRISING_TESTS(column=predictions.tests.axis.name, tests=tests)] if tests else []
 
 
 def lab_numbers(curves: Curves, settings: Settings) -> tuple[Measurements, Limits | None]:

@@ -23,7 +23,6 @@ from sasfunclust.prediction.traces import Traces, in_parts, trace_length
 _FOR_THE_USUAL = 200  # curves
 # A test is wild, as after a slip of the decimal mark, if it lies so many times the middle 90%'s range beyond that.
 _WILD = 3.0
-_SURPRISING = 3.5  # times the reach of its interval
 _MIDDLE = (0.05, 0.95)
 
 
@@ -169,20 +168,19 @@ def _doubts(own: TestedSet, estimates: Estimates, model: NumberModel) -> tuple[M
     doubts = model.moved(estimates, own.tests.tested)
     if (error := model.predictor.held_out.error_from_afar) is not None:
         doubts.append(MeasuredWarning.ONLY_NEARBY(column=axis.name, error=two_digits(error, axis.unit)))
-    errors = np.where(np.isin(own.curves.ids, model.predictor.held_out.ids), own.tests.values - estimates.values, 0)
-    if len(rows := np.flatnonzero(np.abs(errors) > _SURPRISING * estimates.reaches)):
-        doubts.append(MeasuredWarning.SURPRISING_TESTS(column=axis.name, tests=_named(own, rows)))
     return tuple(doubts)
 
 
-def _named(own: TestedSet, rows: Ints) -> list[str]:
-    return sorted(f"{own.tests.values[row]:g} of {own.curves.ids[row]}" for row in rows)
+def named_tests(ids: Sequence[str], tests: Measurements, which: Bools) -> list[str]:
+    return sorted(f"{tests.values[row]:g} of {ids[row]}" for row in np.flatnonzero(which).tolist())
 
 
 def _warnings(own: TestedSet, wild: Bools, incomplete: list[str]) -> tuple[Message, ...]:
     warnings = []
     if wild.any():
-        warnings.append(MeasuredWarning.WILD_TESTS(column=own.tests.axis.name, tests=_named(own, np.flatnonzero(wild))))
+        warnings.append(
+            MeasuredWarning.WILD_TESTS(column=own.tests.axis.name, tests=named_tests(own.curves.ids, own.tests, wild))
+        )
     if incomplete:
         warnings.append(MeasuredWarning.INCOMPLETE_TESTS(ids=sorted(incomplete)))
     return tuple(warnings)

@@ -10,6 +10,9 @@ from sasfunclust.curves.measurements import Measurements
 from sasfunclust.prediction.limits import NO, UNSURE, YES, Limits
 from sasfunclust.prediction.predictor import Estimates
 
+_SURPRISING = 3.5  # times the reach of its interval
+_SLIP = 4.0  # a ratio
+
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
@@ -54,8 +57,20 @@ class Predictions:
 
     @cached_property
     def in_spec(self) -> np.ndarray:
-        """Yes, no or unsure; empty without limits. A curve's own test outweighs its prediction."""
-        return np.where(self.tests.tested, self.by_test, self.by_curve_alone)
+        """Yes, no or unsure; empty without limits. A curve's own test outweighs its prediction.
+
+        But a decimal mark that has slipped must not pass a weld.
+        """
+        test, predicted = np.abs([self.tests.values, self.values])
+        slipped = self.surprising & ((test > _SLIP * predicted) | (predicted > _SLIP * test))
+        doubted = slipped & (self.by_test == YES) & (self.by_curve_alone != YES)
+        return np.where(doubted, UNSURE, np.where(self.tests.tested, self.by_test, self.by_curve_alone))
+
+    @cached_property
+    def surprising(self) -> Bools:
+        """The tests that lie far outside their intervals, where the prediction is one to judge by."""
+        far = np.abs(self.tests.values - self.values) > _SURPRISING * self.estimates.reaches
+        return np.asarray(far & (self.tests.sides == 0) & ~self.estimates.blind & self.judges)
 
     @cached_property
     def within_interval(self) -> Bools:

@@ -1,6 +1,7 @@
 """The quality review of every subset, and what becomes of new curves that no subset can judge."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,8 @@ from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.parallel import one_thread
+from sasfunclust.prediction.measured import disproof
+from sasfunclust.prediction.predictions import Predictions
 from sasfunclust.project import Project
 from sasfunclust.subsets.look_alikes import look_alikes
 from sasfunclust.subsets.parts import Parts
@@ -69,10 +72,11 @@ class Reviewer:
     def review(self, project: Project, monitor: Monitor = SILENT) -> Review:
         parts = Parts(project)
         names = [subset.name for subset in parts.division.subsets if subset.result]
+        disproved = self._disproved(parts, names, monitor)
         inspections = {}
         for done, name in enumerate(names):
             monitor.progress("Scoring", done, len(names))
-            inspections[name] = self._inspect(name, parts[name], monitor.quiet())
+            inspections[name] = self._inspect(name, parts[name], disproved, monitor.quiet())
 
         review = Review(parts, inspections, ())
         alike = {batch: self._alike(review, batch, monitor) for batch in (REFERENCE, *parts.batches)}
@@ -80,10 +84,24 @@ class Reviewer:
         unjudged = [own for batch in parts.batches for own in _unjudged(review, batch, alike[batch])]
         return Review(parts, inspections, tuple(unjudged))
 
-    def _inspect(self, name: str, part: Project, monitor: Monitor) -> Inspection:
-        if name not in self._inspections or self._inspections[name][0] != part.review_inputs:
+    def _disproved(self, parts: Parts, names: Sequence[str], monitor: Monitor) -> dict[str, Message]:
+        """By batch. Subsets that share a learner also share the tests that check it, since each has few."""
+        by_batch: dict[str, list[Predictions]] = {}
+        for done, name in enumerate(names):
+            part = parts[name]
+            measured = part.require_result().measured
+            for batch, curves in part.batches.items() if measured and measured.model and measured.model.noun else ():
+                monitor.progress("Predicting", done, len(names))
+                with suppress(InputError):  # the inspection will say why
+                    scored = self._inspectors.setdefault(name, Inspector()).score(part, batch, curves, monitor.quiet())
+                    by_batch.setdefault(batch, []).extend(filter(None, [scored.predictions]))
+        return {batch: found for batch, own in by_batch.items() if own and (found := disproof(own))}
+
+    def _inspect(self, name: str, part: Project, disproved: Mapping[str, Message], monitor: Monitor) -> Inspection:
+        inputs = part.review_inputs, disproved
+        if name not in self._inspections or self._inspections[name][0] != inputs:
             inspector = self._inspectors.setdefault(name, Inspector())
-            self._inspections[name] = part.review_inputs, inspector.inspect(part, monitor)
+            self._inspections[name] = inputs, inspector.inspect(part, monitor, disproved)
         return self._inspections[name][1]
 
     def _alike(self, review: Review, batch: str, monitor: Monitor) -> dict[str, str]:
