@@ -38,9 +38,11 @@ def no_special_signal(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def few_landmarks(monkeypatch):
-    """Hundreds of labelled curves are learnt from as thousands are, which takes a fraction of the time."""
-    monkeypatch.setattr("sasfunclust.prediction.learner._MOST_LANDMARKS", 150)
+def small_learner(monkeypatch, request):
+    """Where the learner is not what is tested, fewer landmarks and trees take a fraction of the time."""
+    if request.path.parent.name != "prediction":
+        monkeypatch.setattr("sasfunclust.prediction.learner._MOST_LANDMARKS", 150)
+        monkeypatch.setattr("sasfunclust.prediction.learner._TREES_OF_A_CHECK", 10)
 
 
 @pytest.fixture(scope="session")

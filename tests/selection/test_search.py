@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.errors import Cancelled
@@ -150,7 +150,7 @@ def test_killed_workers_lose_nothing_and_closed_ones_leave_nothing():
     assert set(multiprocessing.active_children()) == before
 
 
-def test_overlapping_threads_keep_blas_to_one_thread_and_then_free_it():
+def test_overlapping_threads_keep_blas_to_one_thread_and_then_free_it(request):
     def blas_threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
@@ -159,6 +159,7 @@ def test_overlapping_threads_keep_blas_to_one_thread_and_then_free_it():
             return blas_threads()
 
     within_the_limit()  # loads the libraries
+    request.addfinalizer(threadpool_limits(2).restore_original_limits)  # the tests may be run on one thread
     before = blas_threads()
     first = one_thread()
     second = one_thread()
