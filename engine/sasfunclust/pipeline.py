@@ -14,7 +14,7 @@ from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.prediction.classifier import Classified, learn_groups
+from sasfunclust.prediction.classifier import learn_groups
 from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection.candidates import Search
 from sasfunclust.selection.choosing import Choice, choose
@@ -51,7 +51,7 @@ class Pipeline:
     ) -> None:
         """If it `learns`, known groups are given to other curves by the learner, and not by the fused model."""
         self._learns = learns and known is not None
-        self._classified: tuple[Classified, Floats] | None = None
+        self._classified: tuple[Known, Floats] | None = None
         self._inputs = curves, settings.shaping, known, held_out
         self._finder = None if settings.align == "none" else AlignerFinder(curves, settings, monitor)
         # Aligned, if at all, to the one mean of all. That favours no grouping, so groups are counted and judged here.
@@ -94,11 +94,12 @@ class Pipeline:
             classified = learn_groups(curves, known.labels, monitor, held_out if isinstance(held_out, list) else None)
             if classified is None:
                 return result
-            self._classified = classified, classified.classifier.probabilities(curves.take(unlabelled), monitor)
-        classified, learnt = self._classified
+            learnt = classified.classifier.probabilities(curves.take(unlabelled), monitor)
+            self._classified = known.learnt(classified), learnt
+        judged, learnt = self._classified
         probabilities = result.fit.probabilities.copy()
         probabilities[unlabelled] = np.where(np.isnan(learnt), probabilities[unlabelled], learnt)
-        return replace(result, fit=replace(result.fit, probabilities=probabilities), known=known.learnt(classified))
+        return replace(result, fit=replace(result.fit, probabilities=probabilities), known=judged)
 
     def align(self, clusters: int, monitor: Monitor) -> list[TrainingSet]:
         """The curves that so many clusters are fitted to, on each choice of splines."""

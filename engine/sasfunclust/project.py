@@ -139,16 +139,15 @@ class Project:
 
     @property
     def stale(self) -> bool:
+        if any(own.has_other_tests for own in self.results):
+            return True
         if division := self.division:
             same_curves = set(division.recipe.exclude) == set(self.recipe.exclude)
             as_run = replace(division.recipe, exclude=self.recipe.exclude), division.settings
-            changed = not same_curves or as_run != (self.recipe, self.settings)
-            return changed or any(own.has_other_tests for own in self.results)
+            return not same_curves or as_run != (self.recipe, self.settings)
         result = self.result
         if result is None or (result.recipe, result.settings) != (self.recipe, self.settings):
             return result is not None
-        if result.has_other_tests:
-            return True
         try:  # a verdict or a joined table may have changed the labels
             known = known_groups(result.curves, self.settings.known, self.reference_verdicts)
         except InputError:

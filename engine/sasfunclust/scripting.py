@@ -48,6 +48,7 @@ from sasfunclust.subsets.fitting import analyse_project
 from sasfunclust.subsets.joint_warnings import reference_warnings, review_warnings, verdict_warnings
 from sasfunclust.subsets.overview import latest_batches, overview_rows
 from sasfunclust.subsets.parts import Parts
+from sasfunclust.subsets.predictions import shared_findings
 from sasfunclust.subsets.review import Reviewer, check_scored
 
 Place = str | os.PathLike[str]
@@ -187,7 +188,7 @@ class Analysis:
         self.labels, self.means, self.regions = (self.tables[name] for name in ("labels", "means", "regions"))
         self.warnings = list(map(str, reading_warnings(project.curves.messages)))
         if project.is_divided:
-            self.findings = subset_findings(project)
+            self.findings = shared_findings(project) + subset_findings(project)
             self.warnings += reference_warnings(project, of_fits=True)
             self.curves = project.curves.with_ids([id_ for own in project.results for id_ in own.curves.ids])
         else:

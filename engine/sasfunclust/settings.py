@@ -26,7 +26,8 @@ DEFAULT_BASIS = 30
 MAX_BASIS = 200
 MAX_CLUSTERS = 30
 MAX_RANK = 20
-_ANSWERS = ("group_by", "align", "known", "measured", "spec_min", "spec_max")
+LAB_SETTINGS = ("known", "measured", "spec_min", "spec_max")
+_ANSWERS = ("group_by", "align", *LAB_SETTINGS)
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*|,\d{1,2})?([eE][+-]?\d+)?")
 
 
@@ -147,7 +148,8 @@ class Settings:
     def shaping(self) -> "Settings":
         """Only what decides the aligned curves, their splines, their starts and their folds."""
         open_ = replace(self, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
-        return replace(open_, known=None, measured=None, spec_min=None, spec_max=None)
+        unasked: dict[str, Any] = dict.fromkeys(LAB_SETTINGS)
+        return replace(open_, **unasked)
 
     @property
     def lab_result(self) -> str | None:

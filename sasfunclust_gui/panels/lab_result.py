@@ -5,11 +5,12 @@ from functools import partial
 from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtWidgets import QCompleter, QWidget
 
+from sasfunclust.settings import LAB_SETTINGS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import row
 from sasfunclust_gui.widgets.fields import Choice, Entry, Form
 
-_NOTHING = {"known": None, "measured": None, "spec_min": None, "spec_max": None}
+_NOTHING = dict.fromkeys(LAB_SETTINGS)
 _HELP = (
     "What the lab found on the curves that it tested: a column of groups, such as OK and NOK, or of numbers, such as "
     "the nugget's size. It is predicted for all the other curves."

@@ -65,8 +65,8 @@ def fit(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, *
         kept = write_results("fit", out, files, [*inputs, *flags["metadata"], *flags["validation"]], project)
     tell(carried + meanwhile + kept)
     if reviewed:
-        told = [*overview_sentences(reviewed, rows, [REFERENCE]), *subset_findings(project, _MOST_TOLD)]
-        told = list(dict.fromkeys([*shared_findings(project), *told]))
+        told = shared_findings(project) + overview_sentences(reviewed, rows, [REFERENCE])
+        told += subset_findings(project, _MOST_TOLD)
         click.echo(printable("\n".join(told)))
         tell([*reference_warnings(project, of_fits=True), *verdict_warnings(project)], "Warning: ")
         return

@@ -59,8 +59,7 @@ def own_share_sentences(measured: Measured) -> list[str]:
     """One program may fare worse than all together."""
     if measured.model is None or not (noun := measured.model.noun):
         return []
-    predictions = measured.predictions
-    errors = (predictions.values - predictions.tests.values)[predictions.tests.tested & ~predictions.estimates.blind]
+    errors = measured.predictions.errors
     told = f"One learner serves all the {noun}s."
     if len(errors) < _FEWEST_CHECKED:
         return [f"{told} This one has {counted(len(errors), 'usable test')}, too few to check it by."]
@@ -141,7 +140,7 @@ def _check_sentences(parts: Sequence[Predictions]) -> list[str]:
     inside = np.concatenate([own.within_interval for own in parts])
     if not len(inside):
         return []
-    errors = np.concatenate([(own.values - own.tests.values)[own.tests.tested & ~own.estimates.blind] for own in parts])
+    errors = np.concatenate([own.errors for own in parts])
     error = two_digits(root_mean_square(errors), parts[0].tests.axis.unit)
     tests = counted(len(inside), "test")
     return [f"On its own {tests} the typical error is {error}, and {inside.sum():,} fall in their intervals."]

@@ -213,7 +213,7 @@ def all_tables(project: Project, review: Inspection | Review) -> dict[str, Table
 
 def subset_findings(project: Project, most: int | None = None) -> list[str]:
     """The first finding of each subset, and any mix within it."""
-    sentences = shared_findings(project)
+    sentences = []
     for name, result in list(_results(project).items())[:most]:
         told = " ".join([*mix_sentences(result), group_findings(result)[0]])
         sentences.append(f"{subset_title(project.by, name or '')}: {told}")
@@ -228,7 +228,7 @@ def summary(project: Project) -> dict[str, Any]:
         "by": list(project.by),
         "curves": sum(own["curves"] for own in each.values()),
         "warnings": reference_warnings(project, of_fits=True),
-        "findings": subset_findings(project),
+        "findings": shared_findings(project) + subset_findings(project),
         "set_aside": [id_ for own in each.values() for id_ in own["set_aside"]],
         "reading": list(project.curves.notes),
         "signals": list(project.curves.signal_names),

@@ -79,14 +79,23 @@ def learn_groups(
 
 
 def _sharpness(truth: Ints, deviations: Floats) -> float:
-    """By cross-entropy, as if a further curve had been put wrong: a few that were all right do not make it certain."""
+    """By cross-entropy."""
     if not len(truth):
         return float(_SHARPNESSES[0])
-    n_curves, n_groups = deviations.shape
     weights = 1 / np.bincount(truth)[truth]
-    targets = (np.eye(n_groups)[truth] * n_curves + 1 / n_groups) / (n_curves + 1)
+    targets = softened_targets(truth, deviations.shape[1])
     logs = scipy.special.log_softmax(_SHARPNESSES[:, None, None] * deviations, axis=2)
     return float(_SHARPNESSES[((targets * logs).sum(axis=2) @ weights).round(9).argmax()])
+
+
+def softened_targets(truth: Ints, n_groups: int) -> Floats:
+    """As if a further curve had been put wrong: a few that were all right do not make a model certain."""
+    return np.asarray((np.eye(n_groups)[truth] * len(truth) + 1 / n_groups) / (len(truth) + 1))
+
+
+def confusion_of(truth: Ints, found: Ints, n_groups: int) -> Ints:
+    """By known and by predicted group."""
+    return np.bincount(truth * n_groups + found, minlength=n_groups**2).reshape(n_groups, n_groups)
 
 
 def balanced_accuracy(truth: Ints, found: Ints) -> float:
@@ -101,9 +110,8 @@ def accuracy_range(truth: Ints, found: Ints, runs: Ints) -> tuple[float, ...]:
 
     accuracy = balanced_accuracy(truth, found)
     worth = len(groups) ** 2 / (1 / sizes).sum()
-    if (
-        error := jackknife_error(lambda rows: balanced_accuracy(truth[rows], found[rows]), runs)
-    ) > 0:  # mistakes that come in runs are fewer draws than they seem
+    error = jackknife_error(lambda rows: balanced_accuracy(truth[rows], found[rows]), runs)
+    if error > 0:  # mistakes that come in runs are fewer draws than they seem
         worth = min(worth, max(accuracy * (1 - accuracy) / error**2, 1))
     middle = accuracy + Z_95**2 / (2 * worth)
     reach = Z_95 * np.sqrt(accuracy * (1 - accuracy) / worth + (Z_95 / (2 * worth)) ** 2)

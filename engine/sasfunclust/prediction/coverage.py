@@ -41,9 +41,10 @@ class Cloud:
             return None
         direction = places.mean(axis=0)
         beyond = int((places @ direction > np.sort(self.tests @ direction)[-2]).sum())
+        if beyond <= _NOTABLE * len(places) or beyond < _FEWEST:
+            return None
         by_chance = scipy.stats.betabinom.sf(beyond - 1, len(places), 2, len(self.tests) - 1)
-        notable = beyond > _NOTABLE * len(places) and beyond >= _FEWEST and by_chance < _BY_CHANCE
-        return beyond / len(places) if notable else None
+        return beyond / len(places) if by_chance < _BY_CHANCE else None
 
 
 def _centred(standardised: Traces, views: Views) -> Floats:

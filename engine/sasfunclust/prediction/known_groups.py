@@ -13,7 +13,7 @@ from sasfunclust.curves.labels import Labels, class_columns
 from sasfunclust.curves.metadata import require_column
 from sasfunclust.errors import InputError
 from sasfunclust.phrases import listed
-from sasfunclust.prediction.classifier import Classified, Classifier, accuracy_range, balanced_accuracy
+from sasfunclust.prediction.classifier import Classified, Classifier, accuracy_range, balanced_accuracy, confusion_of
 from sasfunclust.settings import MAX_CLUSTERS, VERDICT
 
 # Fewer labels in a group can show nothing, and fewer than the second cannot show that there is nothing.
@@ -69,8 +69,7 @@ class Known:
 
     def learnt(self, classified: Classified) -> "Known":
         classifier, truth, found, runs, from_afar = classified
-        count = len(self.names)
-        confusion = np.bincount(truth * count + found, minlength=count**2).reshape(count, count)
+        confusion = confusion_of(truth, found, len(self.names))
         known = replace(self, confusion=confusion, classifier=classifier)
         judged = known.judged[truth]
         afar = balanced_accuracy(truth[judged], from_afar[judged]) if len(from_afar) else None

@@ -127,7 +127,7 @@ def _as_learnt(traces: Traces, usual: Traces | None, signals: Sequence[int], cou
 
 def _wild_tests(values: Sequence[Floats]) -> list[Bools]:
     every = np.concatenate(values)
-    every = np.sort(every[~np.isnan(every)])
+    every = every[~np.isnan(every)]
     if len(every) < FEWEST_TESTS:
         return [np.zeros(len(own), dtype=bool) for own in values]
     low = np.quantile(every, _MIDDLE[0], method="higher")

@@ -35,7 +35,8 @@ class Patterns:
         dilations = np.unique(np.round(2 ** (np.arange(int(2 * np.log2(widest)) + 1) / 2)).astype(int))
         count = max(_FILTERS_OF_ALL_SIGNALS // signals, _FEWEST_FILTERS)
         rng = np.random.default_rng(0)
-        filters = np.array([rng.permutation(_all_filters())[:count] for _ in range(2 * len(dilations))])
+        every = _all_filters()
+        filters = np.array([rng.permutation(every)[:count] for _ in range(2 * len(dilations))])
         levels = []
         for responses in _responses(examples, dilations, filters):
             pooled = np.sort(responses.transpose(1, 2, 0, 3).reshape(signals, count, -1))

@@ -73,12 +73,22 @@ class Predictions:
         return np.asarray(far & (self.tests.sides == 0) & ~self.estimates.blind & self.judges)
 
     @cached_property
+    def checked(self) -> Bools:
+        """The tested curves that have a proper estimate."""
+        return np.asarray(self.tests.tested & ~self.estimates.blind)
+
+    @property
+    def errors(self) -> Floats:
+        """Of each checked curve."""
+        return (self.values - self.tests.values)[self.checked]
+
+    @cached_property
     def within_interval(self) -> Bools:
-        """For each tested curve that has a proper estimate."""
+        """For each checked curve."""
         values = self.tests.values
         sides = self.tests.sides
         inside = ((self.low <= values) | (sides > 0)) & ((values <= self.high) | (sides < 0))
-        return np.asarray(inside[self.tests.tested & ~self.estimates.blind])
+        return np.asarray(inside[self.checked])
 
     def worth_a_look(self) -> Ints:
         """The rows that are out of limits, then those beyond the tests, then the unsure; the worst first in each."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.posterior import tempered
+from sasfunclust.prediction.classifier import confusion_of, softened_targets
 
 _TEMPERATURES = 2 ** np.arange(-2, 8.5, 0.5)
 
@@ -37,16 +38,15 @@ class Prediction:
 
 
 def judge_prediction(truth: Ints, probabilities: Floats) -> Prediction:
-    n_curves, n_groups = probabilities.shape
+    n_groups = probabilities.shape[1]
     weights = 1 / np.bincount(truth)[truth] / len(set(truth))
     certain = np.eye(n_groups)[truth]
-    # As if a further curve had been put wrong: a few that were all right do not make the model certain.
-    targets = (certain * n_curves + 1 / n_groups) / (n_curves + 1)
+    targets = softened_targets(truth, n_groups)
 
     def cross_entropy(temperature: float) -> float:
         return float(-weights @ (targets * np.log(tempered(probabilities, temperature))).sum(axis=1))
 
     temperature = float(min(_TEMPERATURES, key=cross_entropy))
     brier = np.square(tempered(probabilities, temperature) - certain).sum(axis=1)
-    confusion = np.bincount(truth * n_groups + probabilities.argmax(axis=1), minlength=n_groups**2)
-    return Prediction(Score(1 - brier / 2, weights), temperature, confusion.reshape(n_groups, n_groups))
+    confusion = confusion_of(truth, probabilities.argmax(axis=1), n_groups)
+    return Prediction(Score(1 - brier / 2, weights), temperature, confusion)

@@ -28,11 +28,7 @@ _LOOKS = {
 def held_out_chart(results: Sequence[Result]) -> Chart | None:
     """Of one result, or of those that share a predictor. A point's key is its curve's id."""
     served = [(own.curves.ids, own.measured.predictions) for own in results if own.measured and own.measured.model]
-    tests = [
-        (ids[row], own, row)
-        for ids, own in served
-        for row in np.flatnonzero(own.tests.tested & ~own.estimates.blind).tolist()
-    ]
+    tests = [(ids[row], own, row) for ids, own in served for row in np.flatnonzero(own.checked).tolist()]
     if not tests:
         return None
     tests = [tests[place] for place in thinned(np.arange(len(tests)), _MOST_DOTS)]
@@ -64,7 +60,9 @@ def _distinct_limits(ends: Sequence[Floats]) -> list[float]:
     return finite if len(finite) <= _MOST_LIMITS else []
 
 
-def predictions_chart(line: Timeline, batches: Sequence[Scored], behind: Shade) -> Chart | None:
+def predictions_chart(
+    line: Timeline, batches: Sequence[Scored], behind: Shade, x_range: tuple[float, float]
+) -> Chart | None:
     """A point's key is its batch and row."""
     parts = [own.predictions for own in batches if own.predictions]
     if not parts:
@@ -92,7 +90,6 @@ def predictions_chart(line: Timeline, batches: Sequence[Scored], behind: Shade) 
     if len(beyond):
         layers.append(Points(beyond + 1.0, values[beyond], INK, 11, "Beyond tests", ring=True))
     axis = parts[0].tests.axis
-    x_range = 0.5, len(values) + 0.5
     return Chart(
         "Predicted, 90% interval",
         line.ordering.label,

@@ -66,7 +66,8 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     starts = np.flatnonzero(np.diff(line.batch)) + 1.5
     stretches = list(pairwise([*starts, _x_range(line)[1]]))
     new_curves = Shade(stretches[::2], MUTED, "New curves" if stretches else "")
-    last = predictions_chart(line, inspection.batches, new_curves) or _shares_chart(line, inspection.result.legend)
+    predicted = predictions_chart(line, inspection.batches, new_curves, _x_range(line))
+    last = predicted or _shares_chart(line, inspection.result.legend)
     return [_control_chart(inspection, new_curves), _drift_chart(line, new_curves), last]
 
 

@@ -14,6 +14,7 @@ from sasfunclust.output.report.blocks import Block, Grid, Text
 from sasfunclust.output.tables import from_rows
 from sasfunclust.phrases import CITATION, listed
 from sasfunclust.project import Project
+from sasfunclust.settings import LAB_SETTINGS
 from sasfunclust.subsets.review import Review
 
 _MOST_SOURCES = 10
@@ -54,7 +55,7 @@ def repeating(project: Project, review: Inspection | Review, whole: Project) -> 
     if result.recipe.exclude:
         rows.append(("Left out", ", ".join(result.recipe.exclude)))
     given = asdict(result.settings)
-    unasked = [name for name in ("known", "measured", "spec_min", "spec_max") if given[name] is None]
+    unasked = [name for name in LAB_SETTINGS if given[name] is None]
     settings = [f"{name} {shown(value)}" for name, value in given.items() if name not in ("seed", *unasked)]
     rows.append(("Settings", "; ".join(settings)))
     rows += [("Seed", str(result.settings.seed)), ("Version", f"SaS-Funclust {__version__}")]

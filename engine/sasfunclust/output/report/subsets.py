@@ -125,7 +125,7 @@ def _detail(review: Review, row: Row, batches: Sequence[str]) -> Iterator[Block]
     if charts := [explanation_chart(result, own, place, explain(result, own, place)) for own, place in worst]:
         caption = "The most unusual curves, each against its cluster."
         yield Plot(charts, 1.9 * -(-len(charts) // 2), caption, columns=min(len(charts), 2))
-    sequence = sequence_charts(inspection)
+    sequence = sequence_charts(inspection) if row.drift > 1 or result.measured else []
     if row.drift > 1:
         yield Plot(sequence[:2], 2.8, BY_CHANCE)
     if result.measured:
