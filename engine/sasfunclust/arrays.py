@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+# A number; in a stack of folds, an array with one for each. NumPy has no type for that.
+PerFold = Any
 
 _BLOCK_CELLS = 1 << 19
 _ROUNDING = 1e-6

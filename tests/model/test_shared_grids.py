@@ -31,7 +31,7 @@ def test_sums_by_grid_equal_sums_by_curve(seed):
     def everything(own):
         spread = own.spread(memberships, means)
         sums = *own.normal_equations(memberships, covariance), *spread.moments(covariance)
-        return own.affinities(means, covariance), spread.distance(covariance), *sums
+        return own.affinities(means, covariance) + own.baselines(covariance), spread.distance(covariance), *sums
 
     for ours, theirs in zip(everything(few), everything(sample), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-7)

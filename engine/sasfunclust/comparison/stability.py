@@ -53,7 +53,9 @@ def _refit(
 ) -> tuple[Floats, Bools]:
     rows = np.random.default_rng([settings.seed, number]).integers(len(signals), size=len(signals))
     drawn = signals.take(np.sort(rows))
-    (state,) = fitter.follow(drawn, find_start(drawn, model, fitter, settings, monitor), [model], monitor)
+    state = fitter.climb(drawn, find_start(drawn, model, fitter, settings, monitor), model.unfused, monitor)
+    if model.lambda_l:
+        state = fitter.climb(drawn, state.parameters, model, monitor)
     order, overlap = match_clusters(labels, most_probable(signals, state.parameters), model.clusters)
     parts = zip(model.bases, state.parameters.signals, strict=True)
     return overlap, ~np.hstack([fused_spans(basis, own.means[order]) for basis, own in parts])

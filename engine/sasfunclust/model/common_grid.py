@@ -33,7 +33,7 @@ class CommonGrid:
         self._centre = z.mean(axis=0) if centre is None else centre
         self._z = z - self._centre
         self._gram = self._z.T @ self._z
-        self._total_rss = float(rss.sum())
+        self.total_rss = float(rss.sum())
         self._last: _Factored | None = None
 
     def __len__(self) -> int:
@@ -101,7 +101,7 @@ class CommonGrid:
 
     def total_baseline(self, covariance: Covariance) -> float:
         distance = float(np.vdot(self.factored(covariance).inverse, self._gram))
-        return -0.5 * (distance + self._total_rss / covariance.noise + len(self) * self._norm(covariance))
+        return -0.5 * (distance + self.total_rss / covariance.noise + len(self) * self._norm(covariance))
 
     def _norm(self, covariance: Covariance) -> float:
         outside = (self._points - len(self._root)) * float(np.log(covariance.noise))
@@ -119,14 +119,7 @@ class CommonGrid:
 
     def precisions(self, covariance: Covariance) -> Iterator[Precisions]:
         _, inverse, gain, white_root, precision, _ = self.factored(covariance)
-        yield Precisions(
-            np.array([float(len(self))]),
-            white_root[None],
-            precision[None],
-            (gain.T @ gain)[None],
-            np.array([inverse.trace()]),
-            np.array([np.vdot(inverse, inverse)]),
-        )
+        yield Precisions(np.array([float(len(self))]), white_root[None], precision[None], gain[None], inverse[None])
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class State:
 
     @property
     def labels(self) -> Ints:
-        return np.asarray(self.memberships.argmax(axis=0))
+        return np.asarray(self.memberships.argmax(axis=-2))
 
     @property
     def sizes(self) -> Ints:
@@ -45,10 +45,12 @@ def run_ecm(
     max_iter: int = 500,
     monitor: Monitor = SILENT,
     watch: Callable[[State], None] | None = None,
+    has_lost: Callable[[State], bool] | None = None,
 ) -> State:
-    """Climb from `parameters` until an iteration gains less than `tol` for each curve.
+    """Climb from `parameters` until an iteration gains less than `tol` for each curve, or the fit `has_lost`.
 
     There is a penalty for each signal. A `shrunk` covariance is no maximum of the likelihood, so it is held.
+    A stack of folds climbs as one fit, whose objective is their sum.
     """
     curvatures = [2 * penalty.lambda_s * penalty.basis.roughness for penalty in penalties]
     trace: list[float] = []
@@ -58,11 +60,11 @@ def run_ecm(
         log_likelihood = float(densities.sum()) + signals.total_baseline(parameters)
         cost = sum(penalty.value(own.means) for penalty, own in zip(penalties, parameters.signals, strict=True))
         trace.append(log_likelihood - cost)
-        converged = len(trace) > 1 and trace[-1] - trace[-2] <= tol * len(signals)
+        converged = len(trace) > 1 and trace[-1] - trace[-2] <= tol * signals.n_counted
         state = State(parameters, memberships, log_likelihood, tuple(trace), converged)
         if watch is not None:
             watch(state)
-        if converged or len(trace) > max_iter:
+        if converged or len(trace) > max_iter or (has_lost and has_lost(state)):
             return state
         moved = []
         for (sample, own), penalty, curvature in zip(signals.beside(parameters), penalties, curvatures, strict=True):
@@ -72,4 +74,5 @@ def run_ecm(
             if covariance != "shrunk":
                 gamma = update_covariance(sample, sample.spread(memberships, means), gamma, equal=covariance == "equal")
             moved.append(SignalParameters(means, gamma))
-        parameters = Parameters(memberships.sum(axis=1) / len(signals), tuple(moved))
+        sizes = memberships.sum(axis=-1)
+        parameters = Parameters(sizes / sizes.sum(axis=-1, keepdims=True), tuple(moved))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,10 @@ ROUGH = 2e-4
 ROUGHER = 2e-3
 # A fit that crawls for longer is far from the best.
 _ROUGH_ITERATIONS = 30
+# Fusion that has moved this share of the curves to other clusters is never chosen; and a fit that gains less than
+# this share of its lag in an iteration will not catch up with its pilot.
+_REGROUPED = 0.15
+_OF_THE_LAG = 0.02
 # For each curve: a lambda_l that no difference withstands.
 _FUSING_ALL = 1e4
 # Beyond this the data would vanish in rounding.
@@ -49,6 +54,7 @@ class Fitter:
         monitor: Monitor,
         pilot: Parameters | None = None,
         watch: Callable[[State], None] | None = None,
+        has_lost: Callable[[State], bool] | None = None,
     ) -> State:
         """Run ECM from `start`. The fusion weights come from `pilot`, by default the start itself."""
         penalties = []
@@ -58,19 +64,29 @@ class Fitter:
                 lambda_l = max(lambda_l, _FUSING_ALL * len(signals))
             fusion = lambda_l * fusion_weights(basis, own.means) if lambda_l else None
             penalties.append(Penalty(basis, self.smoothing(specification.lambda_s, signal), fusion))
-        return run_ecm(signals, start, penalties, specification.covariance, self.tol, self.max_iter, monitor, watch)
+        covariance = specification.covariance
+        return run_ecm(signals, start, penalties, covariance, self.tol, self.max_iter, monitor, watch, has_lost)
 
     def follow(
-        self, signals: Signals, start: Parameters, path: Sequence[Specification], monitor: Monitor
+        self, signals: Signals, pilot: State, path: Sequence[Specification], monitor: Monitor
     ) -> Iterator[State]:
-        """Fit models of rising fusion or rank, each from the one before. A fit without fusion is their pilot."""
-        state = pilot = self.climb(signals, start, path[0].unfused, monitor)
-        for specification in path:
-            if specification.rank > state.parameters.rank:
-                state = self.climb(signals, _with_rank(signals, state, specification.rank), specification, monitor)
-            elif specification.lambda_l and (state is pilot or np.ptp(state.parameters.all_means, axis=0).any()):
-                state = self.climb(signals, state.parameters, specification, monitor, pilot.parameters)
+        """Fit rival models of rising fusion or rank, each from the one before, and the first from their pilot."""
+        state = pilot
+        has_lost = partial(_has_lost, pilot)
+        for model in path:
+            if model.rank > state.parameters.rank:
+                state = self.climb(signals, _with_rank(signals, state, model.rank), model, monitor)
+            elif model.lambda_l and (state is pilot or np.ptp(state.parameters.all_means, axis=-2).any()):
+                state = self.climb(signals, state.parameters, model, monitor, pilot.parameters, has_lost=has_lost)
             yield state
+
+
+def _has_lost(pilot: State, state: State) -> bool:
+    """Clusters that fusion dissolves would crawl on for longer than all the useful fits of a path take."""
+    lag = pilot.log_likelihood - state.log_likelihood
+    if len(state.trace) < 2 or state.trace[-1] - state.trace[-2] > _OF_THE_LAG * lag:
+        return False
+    return bool((state.labels != pilot.labels).sum() > _REGROUPED * state.memberships.sum())
 
 
 def _with_rank(signals: Signals, state: State, rank: int) -> Parameters:

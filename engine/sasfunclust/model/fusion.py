@@ -6,6 +6,8 @@ At each coefficient the clusters stand in an order, with some neighbours tied. G
 arrangement the problem is one linear system in which tied clusters share an unknown, so fused
 coefficients are exactly equal. Neighbours that cross are tied; a tied group is split when a subset
 of it is pulled away harder than its ties hold.
+
+The folds of a stack share nothing, so they are solved as one problem, with a linear system each.
 """
 
 from functools import cache
@@ -15,7 +17,8 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.model.parameters import differences, pairs
+from sasfunclust.model.parameters import differences
+from sasfunclust.model.whitening import diagonal_of
 
 # A pull towards the previous means, relative to the largest curvature. It makes a singular system
 # (a gap in the grid, an empty cluster) solvable and vanishes at convergence.
@@ -26,35 +29,40 @@ _MOST_ENUMERATED = 12
 
 
 class _Arrangement(NamedTuple):
-    order: Ints  # (q, G): clusters from lowest to highest
-    tied: Bools  # (q, G - 1): neighbours in that order that share a value
+    order: Ints  # (folds, q, G): places in the flattened means, from the lowest cluster to the highest
+    tied: Bools  # (folds, q, G - 1): neighbours in that order that share a value
 
     @classmethod
     def of(cls, x: Floats) -> "_Arrangement":
-        ranked = np.sort(x.T, axis=1)
-        return cls(np.argsort(x.T, axis=1, kind="stable"), ranked[:, 1:] == ranked[:, :-1])
+        order = np.argsort(x.mT, kind="stable") * x.shape[2] + _first_places(*x.shape)
+        ranked = x.take(order)
+        return cls(order, ranked[..., 1:] == ranked[..., :-1])
 
     def unknowns(self) -> Ints:
-        """The unknown that holds each coefficient, (G, q); at each coefficient they rise with the value."""
-        q, n_clusters = self.order.shape
-        fresh = np.ones((q, n_clusters), dtype=int)
-        fresh[:, 1:] = ~self.tied
-        index = np.empty((n_clusters, q), dtype=int)
-        index[self.order, np.arange(q)[:, None]] = fresh.cumsum().reshape(q, n_clusters) - 1
+        """The unknown that holds each coefficient, (folds, G, q); at each coefficient they rise with the value."""
+        n_folds, q, n_clusters = self.order.shape
+        fresh = np.ones(self.order.shape, dtype=int)
+        fresh[..., 1:] = ~self.tied
+        index = np.empty((n_folds, n_clusters, q), dtype=int)
+        index.put(self.order, fresh.reshape(n_folds, -1).cumsum(axis=1) - 1)
         return index
 
     def gaps(self, x: Floats) -> Floats:
-        ranked = x[self.order, np.arange(len(self.order))[:, None]]
-        return ranked[:, 1:] - ranked[:, :-1]
+        ranked = x.take(self.order)
+        return ranked[..., 1:] - ranked[..., :-1]
 
 
 def solve_means(quadratic: Floats, linear: Floats, weights: Floats | None, start: Floats) -> Floats:
-    """The minimiser, found from `start`. Shapes: (G, q, q), (G, q), (pairs, q), (G, q)."""
-    anchor = _ANCHOR * float(quadratic.max())
-    quadratic = quadratic + anchor * np.eye(start.shape[1])
+    """The minimiser, found from `start`. Shapes: (..., G, q, q), (..., G, q), (..., pairs, q), (..., G, q)."""
+    quadratic = quadratic.copy()
+    diagonal = diagonal_of(quadratic)
+    anchor = _ANCHOR * diagonal.max(axis=(-2, -1), keepdims=True)
+    diagonal += anchor
     linear = linear + anchor * start
     if weights is None or not weights.any():
-        return np.linalg.solve(quadratic, linear[:, :, None])[:, :, 0]
+        return np.linalg.solve(quadratic, linear[..., None])[..., 0]
+    if start.ndim == 2:
+        return np.asarray(_Problem(quadratic[None], linear[None], weights[None]).solve(start[None])[0])
     return _Problem(quadratic, linear, weights).solve(start)
 
 
@@ -63,16 +71,21 @@ class _Problem:
         self.quadratic = quadratic
         self.linear = linear
         self.weights = weights
-        self.incidence = _incidence(len(linear))
+        self.incidence = _incidence(linear.shape[1])
+        # The arrangement that was solved last, and its optimum.
+        self._index: Ints = np.full(linear.shape, -1)
+        self._target: Floats = np.empty(linear.shape)
 
     def solve(self, x: Floats) -> Floats:
         arrangement = _Arrangement.of(x)
         # Every round ends at the optimum of an arrangement, lower than the last; the bound only guards rounding.
         for round_ in range(10 * x.size):
             better = self._descend(x, arrangement, boldly=True)
-            if self._change(x, better) >= 0 and not np.array_equal(better, x):
+            change = self._change(x, better)
+            if change >= 0 and not np.array_equal(better, x):
                 better = self._descend(x, arrangement, boldly=False)
-            if round_ and self._change(x, better) >= 0:
+                change = self._change(x, better)
+            if round_ and change >= 0:
                 break
             x = better
             rising = self._splits(x)
@@ -83,8 +96,7 @@ class _Problem:
 
     def _change(self, old: Floats, new: Floats) -> float:
         slope = np.matvec(self.quadratic, (old + new) / 2) - self.linear
-        fusion = self.weights * (np.abs(differences(new)) - np.abs(differences(old)))
-        return float(np.vdot(slope, new - old) + fusion.sum())
+        return float(np.vdot(slope, new - old) + np.vdot(self.weights, abs(differences(new)) - abs(differences(old))))
 
     def _descend(self, x: Floats, arrangement: _Arrangement, *, boldly: bool) -> Floats:
         """Tie neighbours until the optimum keeps its order.
@@ -100,37 +112,46 @@ class _Problem:
                 return target
             if not boldly:
                 before = np.maximum(arrangement.gaps(x), 0)
-                reach = np.divide(before, before - after, out=np.full(after.shape, np.inf), where=crossed)
-                x = x + reach.min() * (target - x)
-                crossed = reach == reach.min()
+                reach = np.divide(before, before - after, out=np.ones(after.shape), where=crossed)
+                first = reach.min(axis=(1, 2), keepdims=True)
+                x = x + first * (target - x)
+                crossed &= reach == first
             arrangement = _Arrangement(arrangement.order, arrangement.tied | crossed)
 
     def _optimum(self, arrangement: _Arrangement, fallback: Floats) -> Floats:
+        """Only the folds whose arrangement has changed are solved again."""
         index = arrangement.unknowns()
-        size = int(index[:, -1].max()) + 1
-        first, second = pairs(len(index))
-        pull = self.linear - self.incidence.T @ (self.weights * np.sign(index[first] - index[second]))
-        cells = index[:, :, None] * size + index[:, None, :]
-        matrix = np.bincount(cells.ravel(), self.quadratic.ravel(), size * size).reshape(size, size)
-        _, solution, failed = scipy.linalg.lapack.dposv(
-            matrix.T, np.bincount(index.ravel(), pull.ravel(), size), lower=True
-        )
-        return fallback if failed else np.asarray(solution[index])
+        pull = self.linear - self.incidence.T @ (self.weights * np.sign(self.incidence @ index))
+        target = self._target.copy()
+        for fold in np.flatnonzero((index != self._index).any(axis=(1, 2))).tolist():
+            solution = _solved(self.quadratic[fold], pull[fold], index[fold])
+            target[fold] = fallback[fold] if solution is None else solution
+        self._index = index
+        self._target = target
+        return target
 
     def _splits(self, x: Floats) -> Bools:
-        """At each coefficient, the clusters whose joint rise lowers the objective fastest, (G, q)."""
+        """At each coefficient, the clusters whose joint rise lowers the objective fastest, (folds, G, q)."""
         signs = np.sign(differences(x))
-        force = np.matvec(self.quadratic, x) - self.linear + self.incidence.T @ (self.weights * signs)
         holds = self.weights * (signs == 0)
-        tolerance = _SPLIT_TOLERANCE * np.matvec(np.abs(self.quadratic), np.abs(x)).sum(axis=0)
-        if len(x) <= _MOST_ENUMERATED:
-            subsets, cuts = _subsets(len(x))
-            rising = subsets[(subsets @ force + cuts @ holds).argmin(axis=0)].T
-        else:
-            rising = np.column_stack([self._least_norm_split(f, h) for f, h in zip(force.T, holds.T, strict=True)])
-        cut = (np.abs(self.incidence @ rising) * holds).sum(axis=0)
-        worthwhile: Bools = (rising > 0) & (cut > 0) & ((rising * force).sum(axis=0) + cut < -tolerance)
-        return worthwhile
+        if not holds.any():
+            return np.zeros(x.shape, dtype=bool)
+        force = np.matvec(self.quadratic, x) - self.linear + self.incidence.T @ (self.weights * signs)
+        tolerance = _SPLIT_TOLERANCE * np.matvec(np.abs(self.quadratic), np.abs(x)).sum(axis=1)
+        rising = self._steepest_subsets(force.mT, holds.mT).mT
+        cut = (np.abs(self.incidence @ rising) * holds).sum(axis=1)
+        worthwhile = (cut > 0) & ((rising * force).sum(axis=1) + cut < -tolerance)
+        return np.asarray((rising > 0) & worthwhile[:, None])
+
+    def _steepest_subsets(self, force: Floats, holds: Floats) -> Floats:
+        """Clusters and pairs are the last axis here."""
+        if force.shape[2] <= _MOST_ENUMERATED:
+            subsets, slopes = _subsets(force.shape[2])
+            return np.asarray(subsets[(np.concatenate([force, holds], axis=2) @ slopes).argmin(axis=2)])
+        rising = np.empty(force.shape)
+        for place in np.ndindex(force.shape[:2]):
+            rising[place] = self._least_norm_split(force[place], holds[place])
+        return rising
 
     def _least_norm_split(self, force: Floats, holds: Floats) -> Floats:
         """The clusters where the subgradient of least norm is negative form the best subset."""
@@ -145,6 +166,22 @@ class _Problem:
         return np.asarray(left_over < -1e-9, dtype=float)
 
 
+def _solved(quadratic: Floats, pull: Floats, index: Ints) -> Floats | None:
+    """One fold's means, when the coefficients with the same `index` share a value."""
+    size = int(index[:, -1].max()) + 1
+    cells = index[:, :, None] * size + index[:, None, :]
+    matrix = np.bincount(cells.ravel(), quadratic.ravel(), size * size).reshape(size, size)
+    right = np.bincount(index.ravel(), pull.ravel(), size)
+    _, solution, failed = scipy.linalg.lapack.dposv(matrix.T, right, lower=True, overwrite_a=True)
+    return None if failed else np.asarray(solution[index])
+
+
+@cache
+def _first_places(n_folds: int, n_clusters: int, q: int) -> Ints:
+    """Of the first cluster's coefficients in the flattened means, (folds, q, 1)."""
+    return np.arange(n_folds * n_clusters * q).reshape(n_folds, n_clusters, q)[:, 0, :, None]
+
+
 @cache
 def _incidence(n_clusters: int) -> Floats:
     return differences(np.eye(n_clusters))
@@ -152,6 +189,6 @@ def _incidence(n_clusters: int) -> Floats:
 
 @cache
 def _subsets(n_clusters: int) -> tuple[Floats, Floats]:
-    """Every subset of the clusters, and the pairs that each one separates."""
+    """Every subset of the clusters; and for each a column of its members, and of the pairs that it separates."""
     subsets = ((np.arange(1 << n_clusters)[:, None] >> np.arange(n_clusters)) & 1).astype(float)
-    return subsets, np.abs(subsets @ _incidence(n_clusters).T)
+    return subsets, np.vstack([subsets.T, np.abs(_incidence(n_clusters) @ subsets.T)])

@@ -8,7 +8,8 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.parameters import Covariance
-from sasfunclust.model.projected_curves import LOG_2PI, Precisions, Spread
+from sasfunclust.model.projected_curves import LOG_2PI, OnGrids, Precisions, Spread
+from sasfunclust.model.whitening import whiten
 
 
 class _Factored(NamedTuple):
@@ -19,30 +20,15 @@ class _Factored(NamedTuple):
     log_determinants: Floats
 
 
-class OwnGrids:
-    """A `Sample` with an R for each distinct grid. Rows of R beyond a grid's rank are zero."""
+class OwnGrids(OnGrids):
+    """A `Sample` whose sums are taken curve by curve."""
 
     def __init__(self, roots: Floats, grid_of: Ints, z: Floats, rss: Floats, n_points: Ints) -> None:
-        self.rss = rss
-        self.n_points = n_points
-        self.grid_of = grid_of
-        self._roots = roots
-        self._z = z
-        self._in_use = np.asarray(roots.any(axis=2))
-        self._counts = np.bincount(grid_of, minlength=len(roots)).astype(float)
-        self.n_spare = n_points - self._in_use.sum(axis=1)[grid_of]
+        super().__init__(roots, grid_of, z, rss, n_points)
         self.spare_points = int(self.n_spare.sum())
+        self.total_rss = float(rss.sum())
+        self._counts = np.bincount(grid_of, minlength=len(roots)).astype(float)
         self._last: _Factored | None = None
-
-    def __len__(self) -> int:
-        return len(self._z)
-
-    def take(self, rows: Ints) -> "OwnGrids":
-        used, grid_of = np.unique(self.grid_of[rows], return_inverse=True)
-        return type(self)(self._roots[used], grid_of, self._z[rows], self.rss[rows], self.n_points[rows])
-
-    def grids(self) -> tuple[Floats, Ints, Floats]:
-        return self._roots, self.grid_of, self._z
 
     def batches(self, count: int) -> Iterator[slice]:
         return blocks(count, self._roots[0].size)
@@ -53,31 +39,13 @@ class OwnGrids:
             return last
         n_grids, rank, _ = self._roots.shape
         whiteners = np.empty((n_grids, rank, rank))
+        white_roots = np.empty(self._roots.shape)
         log_determinants = np.empty(n_grids)
-        diagonal = np.arange(rank)
         for batch in self.batches(n_grids):
-            half = self._roots[batch] @ covariance.root  # a sum of squares stays positive under rounding
-            v = half @ half.mT
-            # Unused rows get unit variance, which adds nothing to the log determinant.
-            v[:, diagonal, diagonal] += np.where(self._in_use[batch], covariance.noise, 1.0)
-            lower = np.linalg.cholesky(v)
-            log_determinants[batch] = 2 * np.log(lower[:, diagonal, diagonal]).sum(axis=1)
-            whiteners[batch] = self._inverted(lower) * self._in_use[batch, :, None]
-        white_z = self._whitened(whiteners)
-        self._last = last = _Factored(covariance, whiteners, whiteners @ self._roots, white_z, log_determinants)
+            whiteners[batch], white_roots[batch], log_determinants[batch] = whiten(self._roots[batch], covariance)
+        white_z = np.concatenate([np.matvec(whiteners[self.grid_of[b]], self._z[b]) for b in self.batches(len(self))])
+        self._last = last = _Factored(covariance, whiteners, white_roots, white_z, log_determinants)
         return last
-
-    def _inverted(self, lower: Floats) -> Floats:
-        """Forward substitution over a whole batch; NumPy has only the general inverse, which is 3 times slower."""
-        inverse = np.zeros_like(lower)
-        for row in range(lower.shape[1]):
-            pivot = 1 / lower[:, row, row]
-            inverse[:, row, :row] = -(lower[:, row, None, :row] @ inverse[:, :row, :row])[:, 0] * pivot[:, None]
-            inverse[:, row, row] = pivot
-        return inverse
-
-    def _whitened(self, whiteners: Floats) -> Floats:
-        return np.concatenate([np.matvec(whiteners[self.grid_of[b]], self._z[b]) for b in self.batches(len(self))])
 
     def white_residuals(self, means: Floats, covariance: Covariance) -> Iterator[tuple[slice, Floats]]:
         """L^-1 (z - R mu) for batches of curves, shape (curves, rank, G)."""
@@ -126,10 +94,9 @@ class OwnGrids:
         for batch in self.batches(len(self._roots)):
             whiteners = factored.whiteners[batch]
             roots = factored.white_roots[batch]
-            inverse = whiteners.mT @ whiteners
-            gain = whiteners.mT @ roots
-            traces = np.einsum("pii->p", inverse), np.einsum("pij,pij->p", inverse, inverse)
-            yield Precisions(self._counts[batch], roots, roots.mT @ roots, gain.mT @ gain, *traces)
+            yield Precisions(
+                self._counts[batch], roots, roots.mT @ roots, whiteners.mT @ roots, whiteners.mT @ whiteners
+            )
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
-"""The model's parameters and penalty, in the standardised units in which it is fitted."""
+"""The model's parameters and penalty, in the standardised units in which it is fitted.
 
+In a stack of folds, each parameter has a further, first axis.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, PerFold
 from sasfunclust.model.basis import Basis
 
 # Pilot means closer than this many standard deviations of the data count as this far apart.
@@ -19,8 +23,8 @@ def pairs(n_clusters: int) -> tuple[Ints, Ints]:
 
 
 def differences(means: Floats) -> Floats:
-    first, second = pairs(len(means))
-    return means[first] - means[second]
+    first, second = pairs(means.shape[-2])
+    return means.take(first, axis=-2) - means.take(second, axis=-2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,7 @@ class Covariance:
     """Gamma = diag(variances) + loadings loadings', and the variance of the noise."""
 
     variances: Floats  # (q,)
-    noise: float
+    noise: float  # in a stack, an array
     loadings: Floats  # (q, rank); the paper's model has rank 0
 
     @cached_property
@@ -36,11 +40,30 @@ class Covariance:
         """A matrix B with B B' = Gamma."""
         return np.hstack([np.diag(np.sqrt(self.variances)), self.loadings])
 
+    @property
+    def is_spherical(self) -> bool:
+        return not self.loadings.size and bool((self.variances == self.variances[..., :1]).all())
+
 
 @dataclass(frozen=True, eq=False)
 class SignalParameters:
     means: Floats  # (G, q)
     covariance: Covariance
+
+    @classmethod
+    def stack(cls, folds: Sequence["SignalParameters"]) -> "SignalParameters":
+        variances = np.array([fold.covariance.variances for fold in folds])
+        noise: PerFold = np.array([fold.covariance.noise for fold in folds])
+        # A shrunk covariance has a loading for each curve, if those are few. Zeros add nothing.
+        loadings = np.zeros((*variances.shape, max(fold.covariance.loadings.shape[1] for fold in folds)))
+        for own, fold in zip(loadings, folds, strict=True):
+            own[:, : fold.covariance.loadings.shape[1]] = fold.covariance.loadings
+        return cls(np.array([fold.means for fold in folds]), Covariance(variances, noise, loadings))
+
+    def of_fold(self, fold: int) -> "SignalParameters":
+        stacked = self.covariance
+        covariance = Covariance(stacked.variances[fold], float(np.asarray(stacked.noise)[fold]), stacked.loadings[fold])
+        return SignalParameters(self.means[fold], covariance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +71,21 @@ class Parameters:
     proportions: Floats  # (G,)
     signals: tuple[SignalParameters, ...]
 
+    @classmethod
+    def stack(cls, folds: Sequence["Parameters"]) -> "Parameters":
+        signals = zip(*(fold.signals for fold in folds), strict=True)
+        return cls(np.array([fold.proportions for fold in folds]), tuple(map(SignalParameters.stack, signals)))
+
+    def of_fold(self, fold: int) -> "Parameters":
+        return Parameters(self.proportions[fold], tuple(own.of_fold(fold) for own in self.signals))
+
     @property
     def all_means(self) -> Floats:
-        return np.hstack([signal.means for signal in self.signals])
+        return np.concatenate([signal.means for signal in self.signals], axis=-1)
 
     @property
     def rank(self) -> int:
-        return max(len(own.covariance.loadings.T) for own in self.signals)
+        return max(int(own.covariance.loadings.shape[-1]) for own in self.signals)
 
     def reordered(self, order: Ints) -> "Parameters":
         signals = tuple(SignalParameters(own.means[order], own.covariance) for own in self.signals)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints, blocks
+from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.model.basis import Basis
@@ -58,10 +58,10 @@ def project(
         return project_own_grids(curves, basis, scaling, monitor)
     columns = slice(None) if seen.all() else seen
     design = basis.design(curves.grid[columns])
-    rotation, root = (part[0] for part in _factor(design[None]))
-    used = root.any(axis=1)
-    rotation = rotation[:, used]
-    root = root[used]
+    left, singular, right = np.linalg.svd(design, full_matrices=False)
+    used = singular > _RANK_TOLERANCE * singular[0]
+    rotation = left[:, used]
+    root = singular[used, None] * right[used]
     z = np.empty((len(curves), len(root)))
     rss = np.empty(len(curves))
     for block in blocks(*curves.values.shape):
@@ -76,38 +76,72 @@ def project(
 
 
 def project_own_grids(curves: Curves, basis: Basis, scaling: Scaling, monitor: Monitor = SILENT) -> OwnGrids:
+    """R comes from each grid's Gram matrix S'S, so that nothing as long as a curve is factored."""
     n_curves, width = curves.values.shape
-    first, grid_of = _distinct_grids(curves)
+    n_grids, grid_of = _distinct_grids(curves)
     by_grid = np.argsort(grid_of, kind="stable")
     rank = min(width, basis.size)
-    roots = np.empty((len(first), rank, basis.size))
+    roots = np.empty((n_grids, rank, basis.size))
     z = np.empty((n_curves, rank))
     rss = np.empty(n_curves)
-    for block in blocks(n_curves, width * basis.size):
+    shared = None
+    if curves.grid.ndim == 1:
+        shared = _design(basis, curves.grid, ~np.isnan(np.fmax.reduce(curves.values)))
+    for block in blocks(n_curves, max(width * (basis.size if shared is None else 1), basis.size**2)):
         monitor.check()
         rows = by_grid[block]
-        grids, local = np.unique(grid_of[rows], return_inverse=True)
-        seen = ~np.isnan(curves.values[first[grids]])
-        design = basis.design(np.where(seen, curves.times[first[grids]], basis.domain[0])) * seen[:, :, None]
-        rotations, roots[grids] = _factor(design)
-        # A missing point has a zero row in the design, so the zero put here never enters the likelihood.
-        y = np.nan_to_num(scaling.standardise(curves.values[rows]))
-        z[rows] = np.vecmat(y, rotations[local])
-        rss[rows] = np.square(y - np.matvec(rotations[local], z[rows])).sum(axis=1)
+        grids, first, local = np.unique(grid_of[rows], return_index=True, return_inverse=True)
+        y = scaling.standardise(curves.values[rows])
+        missing = np.isnan(y)
+        y[missing] = 0
+        design = _design(basis, curves.grid[rows], ~missing) if shared is None else shared
+        grams = design[first].mT @ design[first] if shared is None else _grams_of_parts(shared, ~missing[first], basis)
+        roots[grids], inverses = _roots_and_inverses(grams, rank)
+        inverses = inverses[local]
+        z[rows] = np.matvec(inverses, _times(y, design))
+        # Not y'y - z'z, which loses its digits where the splines fit closely.
+        y -= _times(np.vecmat(z[rows], inverses), design.mT)
+        y[missing] = 0
+        rss[rows] = np.vecdot(y, y)
     return OwnGrids(roots, grid_of, z, rss, curves.n_points)
 
 
-def _distinct_grids(curves: Curves) -> tuple[Ints, Ints]:
-    """A curve that stands for each distinct grid, and each curve's grid."""
+def _design(basis: Basis, times: Floats, seen: Bools) -> Floats:
+    """With zeros at the times that are not `seen`, which may lie anywhere."""
+    design = basis.design(np.where(seen, times, basis.domain[0]))
+    design[~seen] = 0
+    return design
+
+
+def _times(rows: Floats, matrices: Floats) -> Floats:
+    """Each row times its own matrix, or times the one that all share."""
+    return np.asarray(rows @ matrices if matrices.ndim == 2 else np.vecmat(rows, matrices))
+
+
+def _grams_of_parts(design: Floats, seen: Bools, basis: Basis) -> Floats:
+    """The lower half of S'S for each row of `seen`. Only neighbouring splines overlap, so it is a few bands."""
+    grams = np.zeros((len(seen), basis.size, basis.size))
+    weights = seen.astype(float)
+    for lag in range(basis.order):
+        band = np.arange(basis.size - lag)
+        grams[:, band + lag, band] = weights @ (design[:, lag:] * design[:, : len(band)])
+    return grams
+
+
+def _roots_and_inverses(grams: Floats, rank: int) -> tuple[Floats, Floats]:
+    """R with R'R = S'S, and what turns S'y into z. Both are zero in the directions in which S lacks rank."""
+    squares, vectors = np.linalg.eigh(grams, UPLO="L")
+    squares = squares[:, ::-1][:, :rank]
+    directions = vectors.mT[:, ::-1][:, :rank]
+    used = squares > _RANK_TOLERANCE**2 * squares[:, :1]
+    singular = np.sqrt(np.where(used, squares, 1))
+    return directions * (used * singular)[:, :, None], directions * (used / singular)[:, :, None]
+
+
+def _distinct_grids(curves: Curves) -> tuple[int, Ints]:
+    """Their number, and each curve's grid."""
     missing = np.isnan(curves.values)
     keys = np.packbits(missing, axis=1) if curves.grid.ndim == 1 else np.where(missing, np.inf, curves.grid)
     rows = np.ascontiguousarray(keys).view(np.dtype((np.void, keys.shape[1] * keys.itemsize))).ravel()
-    _, first, grid_of = np.unique(rows, return_index=True, return_inverse=True)
-    return first, grid_of
-
-
-def _factor(designs: Floats) -> tuple[Floats, Floats]:
-    """S = Q R for a batch, by SVD, with zeros for the directions in which S lacks rank."""
-    left, singular, right = np.linalg.svd(designs, full_matrices=False)
-    used = singular > _RANK_TOLERANCE * singular[:, :1]
-    return left * used[:, None, :], (singular * used)[:, :, None] * right
+    distinct, grid_of = np.unique(rows, return_inverse=True)
+    return len(distinct), grid_of

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sasfunclust.arrays import Bools, Floats, runs
 from sasfunclust.model.basis import Basis
@@ -25,12 +24,15 @@ class Region:
 
 def fused_spans(basis: Basis, means: Floats) -> Bools:
     """Shape (pairs, knot spans). Two splines agree on a span just when all coefficients active there do."""
-    return np.asarray(sliding_window_view(differences(means) == 0, basis.order, axis=1).all(axis=2))
+    equal = differences(means) == 0
+    spans = len(basis.breaks) - 1
+    return np.asarray(np.all([equal[:, first : first + spans] for first in range(basis.order)], axis=0))
 
 
 def fused_shares(basis: Basis, means: Floats) -> Floats:
     """The share of the domain over which each pair is fused."""
-    return np.asarray(np.average(fused_spans(basis, means), axis=1, weights=np.diff(basis.breaks)))
+    widths = np.diff(basis.breaks)
+    return np.asarray((fused_spans(basis, means) * widths).sum(axis=1) / widths.sum())
 
 
 def find_regions(basis: Basis, means: Floats) -> list[Region]:

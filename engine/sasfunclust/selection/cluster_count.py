@@ -16,6 +16,7 @@ from sasfunclust.initialisation.starts import keeps
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.model.fitter import ROUGHER
+from sasfunclust.model.specification import Specification
 from sasfunclust.phrases import counted
 from sasfunclust.selection.covariances import suited_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
@@ -56,13 +57,32 @@ def choose_count(validator: CrossValidator, profile: Sequence[Trial], margin: fl
     return _by_elbow(validator, profile) if automatic else by_score
 
 
+def contenders(profile: Sequence[Trial], n_curves: int, margin: float, *, automatic: bool) -> list[Specification]:
+    """Of numbers of clusters that were tried with hardly any fusion, those that more of it could make the peak.
+
+    Fusion wins back what it costs to estimate the means. That is half a unit of log-likelihood for each coefficient;
+    twice as much is allowed for.
+    """
+    best = best_of(_eligible(profile, n_curves, automatic=automatic))
+
+    def is_in_reach(trial: Trial) -> bool:
+        reach = (trial.model.clusters + _LEAST_GAIN) * trial.model.n_splines / n_curves
+        return trial.score.mean + reach + margin * trial.score.error(best.score) >= best.score.mean
+
+    return [trial.model for trial in profile if is_in_reach(trial)]
+
+
 def _peak(profile: Sequence[Trial], n_curves: int, margin: float, *, automatic: bool) -> Trial:
     # A surplus cluster that is almost wholly fused costs nothing, so it wins by a hair half of the time.
     slack = _LEAST_GAIN * profile[0].model.n_splines / n_curves
+    return simplest(_eligible(profile, n_curves, automatic=automatic), "clusters", margin, slack=slack)
+
+
+def _eligible(profile: Sequence[Trial], n_curves: int, *, automatic: bool) -> Sequence[Trial]:
     trials = distinct_only(profile)
     if automatic:
         trials = [trial for trial in trials if not is_tiny(trial.smallest_share * n_curves, n_curves)]
-    return simplest(trials or profile[:1], "clusters", margin, slack=slack)
+    return trials or profile[:1]
 
 
 def _is_kept(validator: CrossValidator, gaps: Gaps) -> bool:

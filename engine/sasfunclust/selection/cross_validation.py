@@ -1,36 +1,29 @@
 """The one cross-validation loop: paths of models, each fitted on the same folds and scored on the curves held out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Ints
 from sasfunclust.errors import InputError
 from sasfunclust.initialisation.starts import find_start
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fitter import ROUGH, Fitter
 from sasfunclust.model.parameters import Parameters
-from sasfunclust.model.posterior import Signals, posterior
-from sasfunclust.model.regions import fused_shares
+from sasfunclust.model.posterior import posterior
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
 from sasfunclust.parallel import gather, open_workers, run_tasks
+from sasfunclust.selection.fold_fits import Outcome, Path, PathFits, fit_path, stacks_of
 from sasfunclust.selection.folds import Split, make_splits
 from sasfunclust.selection.held_out_scores import Prediction, Score, judge_prediction
 from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
-
-# A fold's densities are summed in at most so many random batches, which bounds a search's memory.
-_BATCHES = 400
-
-# Models of rising fusion or rank, which are fitted one from another.
-Path = tuple[Specification, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +42,6 @@ class Trial:
     @property
     def score(self) -> Score:
         return self.prediction.score if self.prediction else self.likelihood
-
-
-class _Outcome(NamedTuple):
-    """One model in one fold."""
-
-    parameters: Parameters
-    trace: tuple[float, ...]
-    densities: Floats  # summed in batches
-    probabilities: Floats  # of all held-out curves that have a label, or else of a few
-    fused_fraction: float
-    distinct: bool
 
 
 def open_search_workers(jobs: int | None) -> AbstractContextManager[Executor | None]:
@@ -93,31 +75,50 @@ class CrossValidator:
     ) -> list[Trial]:
         """A path sets out from the start of its first model, or of `origin`. `report` hears of the trials so far."""
         trials = self.training.remembered.setdefault(("trials", tol, origin), {})
+        pilots = self.training.remembered.setdefault(("pilots", tol, origin), {})
         wanted = [path for path in paths if path not in trials]
-        starts = self._starts([origin or path[0] for path in wanted])
-        fitter = self.training.fitter.roughly(tol)
-        tasks = [
-            partial(_fit_path, split, start, fitter, path)
-            for path, own in zip(wanted, starts, strict=True)
-            for split, start in zip(self.splits, own, strict=True)
-        ]
 
         def so_far() -> list[Trial]:
             return [trial for path in paths for trial in trials.get(path, ())]
 
-        arrived: dict[Path, dict[int, list[_Outcome]]] = {path: {} for path in wanted}
-        for done, (index, outcomes) in enumerate(run_tasks(tasks, self._executor, self.monitor), start=1):
-            place, fold = divmod(index, len(self.splits))
-            path = wanted[place]
-            arrived[path][fold] = outcomes
-            self.monitor.progress(stage, done * len(path), len(tasks) * len(path))
-            if len(arrived[path]) == len(self.splits):
-                by_fold = [own for _, own in sorted(arrived.pop(path).items())]
-                trials[path] = list(map(self._trial, path, zip(*by_fold, strict=True)))
-                if report:
-                    self.monitor.interim("fit", partial(self._preview, trials[path], by_fold[0]))
-                    report(so_far())
+        for path, fits in self._fit(wanted, pilots, stage, tol, origin):
+            pilots[path[0].unfused] = fits.pilots
+            trials[path] = list(map(self._trial, path, fits.outcomes))
+            if report:
+                self.monitor.interim("fit", partial(self._preview, trials[path], [own[0] for own in fits.outcomes]))
+                report(so_far())
         return so_far()
+
+    def _fit(
+        self,
+        paths: Sequence[Path],
+        pilots: Mapping[Specification, list[Parameters]],
+        stage: str,
+        tol: float,
+        origin: Specification | None,
+    ) -> Iterator[tuple[Path, PathFits]]:
+        """Each path as soon as all its folds are done. Known `pilots` save work, and change no result."""
+        starts = self._starts([origin or path[0] for path in paths])
+        fitter = self.training.fitter.roughly(tol)
+        stacks = stacks_of(self.splits)
+        tasks = []
+        for path, start in zip(paths, starts, strict=True):
+            known = pilots.get(path[0].unfused)
+            for stack in stacks:
+                tasks.append(
+                    partial(fit_path, self.splits[stack], (known or start)[stack], fitter, path, pilots=bool(known))
+                )
+
+        total = len(self.splits) * sum(map(len, paths))
+        done = 0
+        arrived: list[dict[int, PathFits]] = [{} for _ in paths]
+        for index, fits in run_tasks(tasks, self._executor, self.monitor):
+            place, number = divmod(index, len(stacks))
+            arrived[place][number] = fits
+            done += len(fits.pilots) * len(fits.outcomes)
+            self.monitor.progress(stage, done, total)
+            if len(arrived[place]) == len(stacks):
+                yield paths[place], PathFits.joined([arrived[place].pop(number) for number in range(len(stacks))])
 
     def _starts(self, models: Sequence[Specification]) -> list[list[Parameters]]:
         """For each model, the start in each fold."""
@@ -142,7 +143,7 @@ class CrossValidator:
             starts[form] = [next(found) for _ in self.splits]
         return [starts[form] for form in forms]
 
-    def _trial(self, model: Specification, outcomes: Sequence[_Outcome]) -> Trial:
+    def _trial(self, model: Specification, outcomes: Sequence[Outcome]) -> Trial:
         sizes = [len(split.held_out) for split in self.splits]
         densities = np.concatenate([outcome.densities for outcome in outcomes])
         likelihood = Score(densities * len(densities) / sum(sizes))
@@ -160,7 +161,7 @@ class CrossValidator:
             prediction=judge_prediction(np.concatenate(truth), probabilities) if truth else None,
         )
 
-    def _preview(self, trials: Sequence[Trial], outcomes: Sequence[_Outcome]) -> Fit:
+    def _preview(self, trials: Sequence[Trial], outcomes: Sequence[Outcome]) -> Fit:
         """All curves under a path's best parameters in one fold, to show while the search runs."""
         best = int(np.argmax([trial.score.mean for trial in trials]))
         signals = self.training.nearly
@@ -173,26 +174,3 @@ class CrossValidator:
 
 def _start(split: Split, form: Specification, fitter: Fitter, settings: Settings, monitor: Monitor) -> Parameters:
     return find_start(split.training, form, fitter, settings, monitor)
-
-
-def _fit_path(split: Split, start: Parameters, fitter: Fitter, path: Path, monitor: Monitor) -> list[_Outcome]:
-    return [_outcome(split, path[0], state) for state in fitter.follow(split.training, start, path, monitor)]
-
-
-def _outcome(split: Split, model: Specification, state: State) -> _Outcome:
-    parameters = state.parameters
-    memberships, densities = posterior(split.held_out, parameters)
-    densities += split.held_out.baselines(parameters)
-    if split.held_out.known is None:
-        memberships = memberships[:, :_BATCHES].copy()
-    else:  # as if their labels were not known
-        memberships = posterior(Signals(split.held_out.samples), parameters)[0]
-    batches = np.bincount(np.arange(len(densities)) % _BATCHES, densities).astype(float)
-    shares = np.array(
-        [fused_shares(basis, own.means) for basis, own in zip(model.bases, parameters.signals, strict=True)]
-    )
-    occupied = round(parameters.proportions.min() * len(split.training_rows)) > 0
-    distinct = occupied and bool((shares < 1).any(axis=0).all())
-    return _Outcome(
-        parameters, state.trace, batches, memberships.T, float(shares.mean()) if shares.size else 0.0, distinct
-    )

@@ -24,6 +24,7 @@ class Split(NamedTuple):
     signals: Signals
     training_rows: Ints
     held_out: Signals
+    held_out_rows: Ints | None = None  # among `signals`; none for a set of validation curves
 
     @property
     def training(self) -> Signals:
@@ -49,7 +50,7 @@ def make_splits(training: TrainingSet) -> list[Split]:
         raise InputError("Cross-validation needs at least 2 curves, not one sample.")
     else:
         folds = random_folds(len(signals), settings.folds, seed)
-    return [Split(signals, kept, signals.take(out)) for kept, out in folds]
+    return [Split(signals, kept, signals.take(out), out) for kept, out in folds]
 
 
 def _scored_curves(training: TrainingSet) -> tuple[Signals, Ints]:

@@ -10,6 +10,8 @@ from sasfunclust.selection.cross_validation import Trial
 
 # Scores of the same model differ by this much from one fit to the next.
 _SAME_SCORE = 1e-7
+# Fits in folds stop early, which can move a score by this much.
+_ROUGH_SCORE = 0.002
 # Scores of prediction this close are as good as equal, however sure the difference.
 SAME_PREDICTION = 0.002
 # The share of what the clusters add to the score that fusion may give up for a simpler picture.
@@ -24,6 +26,11 @@ def best_of(trials: Sequence[Trial], slack: float = _SAME_SCORE) -> Trial:
     """The first within `slack` of the highest score, so that rounding cannot decide between equal models."""
     top = max(trial.score.mean for trial in trials)
     return next(trial for trial in trials if trial.score.mean >= top - slack)
+
+
+def is_better(trial: Trial, other: Trial, margin: float = 0.0) -> bool:
+    """By more than `margin` standard errors of their difference."""
+    return trial.score.mean - other.score.mean > max(margin * trial.score.error(other.score), _ROUGH_SCORE)
 
 
 def simplest(

@@ -10,7 +10,7 @@ from sasfunclust.model.fitter import ROUGH, ROUGHER
 from sasfunclust.model.specification import Specification
 from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Candidate, Search
-from sasfunclust.selection.cluster_count import Count, choose_count
+from sasfunclust.selection.cluster_count import Count, choose_count, contenders
 from sasfunclust.selection.covariances import choose_covariance, plain_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
 from sasfunclust.selection.rules import (
@@ -18,7 +18,9 @@ from sasfunclust.selection.rules import (
     SPARE_GAIN,
     best_by_clusters,
     best_of,
+    distinct_only,
     grouped,
+    is_better,
     paired_rule,
     paper_rule,
     simplest,
@@ -72,7 +74,8 @@ class Searcher:
         return choice, self._record(choice, _KNOWN_REASONS)
 
     def _as_in_paper(self) -> tuple[Trial, Search]:
-        choice = paper_rule(self._run(self._comparable_forms(), self._lambda_s, self._lambda_l), self._margins)
+        trials = self._run(self._comparable_forms(), self._lambda_s, self._lambda_l, counting=len(self._clusters) > 1)
+        choice = paper_rule(trials, self._margins)
         reason = "The paper's three-stage rule, with margins of {:g}, {:g} and {:g} standard errors."
         warnings = self._count_at_edge(choice.model) + self._lambdas_at_edge(choice.model)
         return choice, self._record(choice, [reason.format(*self._margins)], warnings)
@@ -83,7 +86,10 @@ class Searcher:
         form = choose_covariance(self._validator, self._settings, count.clusters)
         form = self._training.with_uninformative(form, self._validator.monitor)
         lambda_l = self._settings.lambda_l or (self._lambda_l if count.clusters > 1 else self._lambda_l[1:2])
-        choice = paired_rule(self._run([form], self._lambda_s, lambda_l), self._margins)
+        if self._settings.lambda_s:
+            choice = paired_rule(self._run([form], self._lambda_s, lambda_l), self._margins)
+        else:
+            choice = self._coarse_to_fine(form, lambda_l)
         reasons = [count.reason] if count.reason else []
         if len(self._lambda_s) > 1:
             reasons.append("The smoothing is the one that predicts held-out curves best at that fusion.")
@@ -96,11 +102,41 @@ class Searcher:
         warnings = list(count.warnings) or self._count_at_edge(choice.model)
         return choice, self._record(choice, reasons, warnings + self._lambdas_at_edge(choice.model))
 
+    def _coarse_to_fine(self, form: Specification, lambda_l: Sequence[float]) -> Trial:
+        """The whole path of fusion is fitted at the most promising smoothing, and at any other that proves better."""
+        walked = self._up_to_the_peak(form, lambda_l[0])
+        smoothing = simplest(distinct_only(walked), "lambda_s", self._margins[1]).model.lambda_s
+        followed: list[float] = []
+        while smoothing not in followed:
+            followed.append(smoothing)
+            choice = paired_rule(self._run([form], sorted(followed), lambda_l), self._margins)
+            reach = max(len(walked), self._lambda_s.index(choice.model.lambda_s) + 2)
+            others = [value for value in self._lambda_s[:reach] if value not in followed]
+            tried = self._run([form], others, [choice.model.lambda_l])
+            if better := [trial for trial in tried if trial.distinct and is_better(trial, choice)]:
+                smoothing = best_of(better).model.lambda_s
+        return choice
+
+    def _up_to_the_peak(self, form: Specification, lambda_l: float) -> list[Trial]:
+        """Ever more smoothing, until the score has clearly fallen."""
+        trials: list[Trial] = []
+        for lambda_s in self._lambda_s:
+            trials += self._run([form], [lambda_s], [lambda_l])
+            if is_better(simplest(trials, "lambda_s", self._margins[1]), trials[-1], margin=1):
+                break
+        return trials
+
     def _count(self) -> Count:
         settings = self._settings
+        automatic = settings.clusters is None
+        margin = self._margins[0]
         coarse_s, coarse_l = grids.coarse_grids(self._training)
-        self._run(self._comparable_forms(), settings.lambda_s or coarse_s, settings.lambda_l or coarse_l)
-        return choose_count(self._validator, self._profile, self._margins[0], automatic=settings.clusters is None)
+        forms = self._comparable_forms()
+        if not (settings.lambda_s or settings.lambda_l):
+            first = self._run(forms, coarse_s, coarse_l[:1], counting=True)
+            forms = contenders(first, len(self._training.sample), margin, automatic=automatic)
+        self._run(forms, settings.lambda_s or coarse_s, settings.lambda_l or coarse_l, counting=True)
+        return choose_count(self._validator, self._profile, margin, automatic=automatic)
 
     def _comparable_forms(self) -> list[Specification]:
         """One for each G, all with the same covariance."""
@@ -110,11 +146,20 @@ class Searcher:
             form = choose_covariance(self._validator, self._settings, self._clusters[0])
         return [replace(form, clusters=clusters) for clusters in self._clusters]
 
-    def _run(self, forms: Sequence[Specification], lambda_s: Sequence[float], lambda_l: Sequence[float]) -> list[Trial]:
+    def _run(
+        self,
+        forms: Sequence[Specification],
+        lambda_s: Sequence[float],
+        lambda_l: Sequence[float],
+        *,
+        counting: bool = False,
+    ) -> list[Trial]:
+        """Numbers of clusters are compared first, so all trials until then make their profile."""
+
         def note(trials: list[Trial]) -> None:
             self._trials |= {replace(trial.model, uninformative=()): trial for trial in trials}
-            if len(forms) > 1:
-                self._profile = best_by_clusters(trials)
+            if counting:
+                self._profile = best_by_clusters(self._in_order())
             self._validator.monitor.interim("search", self._record)
 
         paths = [
@@ -142,10 +187,13 @@ class Searcher:
             if len(grid) > 1 and (value == grid[-1] or (given and 0 < value == grid[0]))
         ]
 
+    def _in_order(self) -> list[Trial]:
+        return sorted(self._trials.values(), key=lambda trial: Candidate.place_of(trial.model))
+
     def _record(
         self, choice: Trial | None = None, reasons: Sequence[str] = (), warnings: Sequence[Message] = ()
     ) -> Search:
-        trials = sorted(self._trials.values(), key=lambda trial: Candidate.place_of(trial.model))
+        trials = self._in_order()
         leaders = {own[0].model.unpenalised: best_of(own) for own in grouped(trials, "unpenalised")}
         overall = best_of(self._profile or trials)
 
