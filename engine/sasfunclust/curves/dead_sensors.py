@@ -13,6 +13,7 @@ import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.padding import zero_if_missing
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.messages.reading import Guess
 
@@ -61,14 +62,14 @@ class Usual:
 
     @classmethod
     def of(cls, signal: Curves, alive: float, *, alone: bool) -> "Usual | None":
-        some = signal.take(sample_rows(signal, _SAMPLED))
-        if not len(some):
+        rows = sample_rows(signal, _SAMPLED)
+        if not len(rows):
             return None
-        sizes, variations = _sizes(some)
+        sizes, variations = (own[rows] for own in signal.remembered(_sizes))
         size = float(np.quantile(sizes, alive, method="lower"))
         variation = float(np.quantile(variations, alive, method="lower"))
         living = (sizes > 2 * _COLLAPSED * size) & (variations >= 2 * _FLATTENED * variation)
-        return cls(size, variation, some.take(living), alone) if living.any() else None
+        return cls(size, variation, signal.take(rows[living]), alone) if living.any() else None
 
     # The rest is worked out only once a curve is under suspicion.
 
@@ -95,7 +96,7 @@ class Usual:
         return bool(_size(self.course) > max(scatter, _FAR * self.noise))
 
     def dead_throughout(self, signal: Curves, number: int) -> list[Outage]:
-        sizes, variations = _sizes(signal)
+        sizes, variations = signal.remembered(_sizes)
         judged = signal.n_points >= _FEWEST_POINTS
         collapsed = judged & (sizes < _COLLAPSED * self.size)
         flattened = judged & (variations < _FLATTENED * self.variation)
@@ -165,9 +166,9 @@ def _sizes(signal: Curves) -> tuple[Floats, Floats]:
     for block in blocks(*signal.values.shape):
         values = signal.values[block].astype(float, copy=False)
         counts = np.maximum(signal.n_points[block], 1)
-        means[block] = (values if signal.complete else np.nan_to_num(values)).sum(axis=1) / counts
+        means[block] = (values if signal.complete else zero_if_missing(values.copy())).sum(axis=1) / counts
         centred = values - means[block, None]
-        centred = centred if signal.complete else np.nan_to_num(centred)
+        centred = centred if signal.complete else zero_if_missing(centred)
         variances[block] = np.vecdot(centred, centred) / counts
     variances[variances < (_ROUNDING * means) ** 2] = 0
     return np.sqrt(means**2 + variances), np.sqrt(variances)

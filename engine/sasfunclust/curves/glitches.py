@@ -7,6 +7,7 @@ import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.padding import zero_if_missing
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.phrases import counted
 
@@ -64,6 +65,10 @@ def overload_cells(signal: Curves) -> Bools:
 
 def usual_range(signal: Curves) -> tuple[float, float]:
     """From the typical curve's low to its high. A few wild points in every curve do not move it."""
+    return signal.remembered(_usual_range)
+
+
+def _usual_range(signal: Curves) -> tuple[float, float]:
     ranked = np.sort(signal.remembered(_typical), axis=1)  # missing points come last
     places = np.round(np.outer((~np.isnan(ranked)).sum(axis=1) - 1, [0.05, 0.95])).astype(int)
     low, high = np.median(np.take_along_axis(ranked, places, axis=1), axis=0).tolist()
@@ -71,7 +76,7 @@ def usual_range(signal: Curves) -> tuple[float, float]:
 
 
 def _typical(signal: Curves) -> Floats:
-    return signal.values[sample_rows(signal, _TYPICAL)].astype(float)
+    return signal.values[sample_rows(signal, _TYPICAL)].astype(float, copy=False)
 
 
 def _codes(signal: Curves, reference: Curves) -> Ints:
@@ -94,7 +99,8 @@ def _wild_values(signal: Curves, reference: Curves) -> Ints:
     """Those that would outweigh the noise of all the typical curves together, and so drown every difference."""
     typical = reference.remembered(_typical)
     low, high = usual_range(reference)
-    noise = np.median(np.nansum(np.square(np.diff(typical, 2)), axis=1)) / 6  # as a curve's sum of squares
+    kinks = zero_if_missing(np.diff(typical, 2))
+    noise = np.median(np.vecdot(kinks, kinks)) / 6  # as a curve's sum of squares
     least = max(_WILD_RANGES * (high - low), np.sqrt(len(typical) * noise))
     found = _spikes(signal.values, least)
     return found[:0] if len(found) and _has_spikes_as_feature(reference, least) else found

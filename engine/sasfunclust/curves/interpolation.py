@@ -19,12 +19,18 @@ def averaged_at(t: Floats, y: Floats, times: Floats) -> Floats:
     """
     places = np.interp(times, t, np.arange(len(t)))
     left = places.astype(int)
-    share = places % 1
-    values = y[:, left] * (1 - share) + y[:, np.minimum(left + 1, len(t) - 1)] * share
-    firsts = np.searchsorted(t, np.r_[-np.inf, (times[:-1] + times[1:]) / 2, np.inf])
-    counts = np.diff(firsts)
-    sums = np.diff(np.pad(np.cumsum(y - y[:, :1], axis=1), ((0, 0), (1, 0)))[:, firsts])
-    return np.where(counts > 2, y[:, :1] + sums / np.maximum(counts, 1), values)
+    share = places - left
+    values = y.take(left, axis=1) * (1 - share) + y.take(left + 1, axis=1, mode="clip") * share
+    firsts = np.concatenate([[0], t.searchsorted((times[:-1] + times[1:]) / 2), [len(t)]])
+    counts = firsts[1:] - firsts[:-1]
+    crowded = counts > 2
+    if not crowded.any():
+        return np.asarray(values)
+    running = np.zeros((len(y), len(t) + 1), dtype=y.dtype)
+    np.cumsum(y - y[:, :1], axis=1, out=running[:, 1:])
+    before = running.take(firsts, axis=1)
+    sums = before[:, 1:] - before[:, :-1]
+    return np.asarray(np.where(crowded, y[:, :1] + sums / np.maximum(counts, 1), values))
 
 
 def keeping_noise(t: Floats, y: Floats, times: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, blocks, runs
+from sasfunclust.arrays import Bools, Floats, Ints, blocks, runs
 from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.curves.dead_sensors import Outage, Usual, dead_signals
 from sasfunclust.errors import InputError
@@ -36,13 +36,27 @@ def standstills(signal: Curves, least_share: float = 0.0) -> Floats:
         # Missing points may lie between equal ones.
         repeats = (values[:, 1:] == values[:, :-1]).sum(axis=1) + (missing[:, 1:] > missing[:, :-1]).sum(axis=1)
         enough = np.maximum(_FEWEST_REPEATS, least_share * signal.n_points[block])
-        for row in (block.start + np.flatnonzero(repeats >= enough)).tolist():
-            t, y = signal.curve(row)
-            changes = np.flatnonzero(np.diff(y, prepend=np.nan, append=np.nan))
-            if len(y) and np.diff(changes).max() > _FEWEST_REPEATS:
-                longest = np.diff(changes).argmax()
-                found[row] = t[changes[longest]], t[changes[longest + 1] - 1], y[changes[longest]]
+        rows = block.start + np.flatnonzero(repeats >= enough)
+        places, starts, ends = _longest_runs(signal.values[rows])
+        rows = rows[places]
+        found[rows] = np.column_stack([signal.times[rows, starts], signal.times[rows, ends], signal.values[rows, ends]])
     return found
+
+
+def _longest_runs(values: Floats) -> tuple[Ints, Ints, Ints]:
+    """The rows that repeat a value often enough, and the first and last column of the earliest longest run in each."""
+    width = values.shape[1]
+    cells = np.flatnonzero(~np.isnan(values))
+    observed = values.take(cells)
+    repeats = np.zeros(len(cells) + 1, dtype=bool)  # whether each point repeats the one before
+    repeats[1:-1] = observed[1:] == observed[:-1]
+    repeats[cells.searchsorted(width * np.arange(len(values)))] = False  # no run goes on into the next row
+    firsts, lasts = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+    long = np.flatnonzero(lasts - firsts >= _FEWEST_REPEATS)
+    longest_first = long[np.argsort(firsts[long] - lasts[long], kind="stable")]
+    rows, places = np.unique(cells[firsts[longest_first]] // width, return_index=True)
+    chosen = longest_first[places]
+    return rows, cells[firsts[chosen]] % width, cells[lasts[chosen]] % width
 
 
 def _stuck_signals(curves: Curves) -> list[Outage]:

@@ -40,6 +40,12 @@ def pad_rows(rows: Sequence[Floats]) -> Floats:
     return table
 
 
+def zero_if_missing(table: Floats) -> Floats:
+    """In place. `np.nan_to_num` also looks for infinities, and takes several times as long."""
+    np.copyto(table, 0, where=np.isnan(table))
+    return table
+
+
 def share_grid(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Put curves with their own increasing times on one grid, unless that grid would be mostly gaps."""
     seen = ~np.isnan(values)

@@ -4,6 +4,7 @@ import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks, thinned
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.curves.padding import zero_if_missing
 
 _ROUNDING = 1e-12
 
@@ -27,8 +28,9 @@ def _fingerprints(signal: Curves) -> Floats:
     # A missing point counts as a typical low value, which moves with the unit's zero.
     lows = np.zeros(1) if signal.complete else np.fmin.reduce(values, axis=1)[signal.n_points > 0]
     low = np.median(lows) if len(lows) else 0
-    parts = (values[block] for block in blocks(*values.shape))
-    sums = np.concatenate([(part if signal.complete else np.nan_to_num(part - low)) @ weights for part in parts])
+    sums = np.empty(len(values))
+    for block in blocks(*values.shape):
+        sums[block] = (values[block] if signal.complete else zero_if_missing(values[block] - low)) @ weights
     offsets = sums - np.median(sums)
     varying = np.abs(offsets[np.abs(offsets) > _ROUNDING * np.abs(sums)])
     return offsets / np.median(varying) if len(varying) else np.zeros(len(sums))
