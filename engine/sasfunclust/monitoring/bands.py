@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.model.fitted_model import Fit, SignalModel
@@ -15,6 +15,7 @@ _MOST_FOR_RIPPLE = 40
 _POOLED_WEIGHT = 3  # the spread of all curves counts as this many values of each cluster, which steadies small ones
 _FARTHEST = 5  # in mean distances from the mean, about 4 standard deviations: one expulsion must not widen the band
 _LEAST_SPREAD = 1e-6  # of the signal's scale, since departures are divided by the spread
+_FAINTEST = 1e-6  # of the strongest; a spline that a curve barely reaches explains nothing of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,17 @@ class Bands:
 
 def ripple_of(model: SignalModel, t: Floats, residuals: Floats) -> Floats:
     """The part of residuals at times `t` that is too quick for the splines."""
-    design = model.space.basis.design(t)
-    return residuals - design @ np.linalg.lstsq(design, residuals, rcond=1e-6)[0]
+    return _unexplained(model.space.basis.design(t), residuals)
+
+
+def _unexplained(design: Floats, residuals: Floats) -> Floats:
+    """By least squares. The normal equations are several times quicker, and a second pass makes them as exact."""
+    strengths, directions = np.linalg.eigh(design.T @ design)
+    shown = strengths > _FAINTEST**2 * strengths[-1]
+    root = directions[:, shown] / np.sqrt(strengths[shown])
+    for _ in range(2):
+        residuals = residuals - design @ (root @ (root.T @ (design.T @ residuals)))
+    return residuals
 
 
 def measure_bands(curves: Curves, fit: Fit) -> tuple[Bands, ...]:
@@ -46,32 +56,47 @@ def signal_bands(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
     some = signal.take(rows)
     residuals = model.residuals(some, np.eye(n_clusters)[labels[rows]])
     seen = ~np.isnan(some.values)
-    times = np.nan_to_num(some.times, nan=start).clip(start, end)
+    grid = np.nan_to_num(some.grid, nan=start).clip(start, end)
+    times = np.broadcast_to(grid, seen.shape)
+    bins = np.minimum((grid - start) / (end - start) * _BINS, _BINS - 1).astype(int)
     # Only bins that hold a value are numbered.
-    bins = np.minimum((times - start) / (end - start) * _BINS, _BINS - 1).astype(int)
-    bins = np.searchsorted(np.unique(bins[seen]), bins)
-    centres = np.bincount(bins[seen], times[seen]) / np.bincount(bins[seen])
-    spread = _spread(residuals[seen], bins[seen], labels[rows].repeat(some.n_points), n_clusters)
+    used = np.bincount(np.broadcast_to(bins, seen.shape)[seen], minlength=_BINS) > 0
+    bins = np.broadcast_to((used.cumsum() - used)[bins], seen.shape)
+    seen_bins = bins[seen]
+    centres = np.bincount(seen_bins, times[seen]) / np.bincount(seen_bins)
+    spread = _spread(residuals[seen], seen_bins, labels[rows].repeat(some.n_points), n_clusters)
     if some.complete:
-        where = bins.ravel()
-        ripples = ripple_of(model, times[0], residuals.T).T.ravel()
+        where = seen_bins
+        ripples = ripple_of(model, grid, residuals.T).T.ravel()
     else:
-        few = range(0, len(rows), -(-len(rows) // _MOST_FOR_RIPPLE))
-        where = np.concatenate([bins[i, seen[i]] for i in few])
-        ripples = np.concatenate([ripple_of(model, times[i, seen[i]], residuals[i, seen[i]]) for i in few])
+        few = slice(None, None, -(-len(rows) // _MOST_FOR_RIPPLE))
+        where = bins[few][seen[few]]
+        ripples = _own_ripples(model, grid if grid.ndim == 1 else grid[few], residuals[few], seen[few])
     ripple = _steadied(where, ripples**2, len(centres), float(np.mean(ripples**2)))
     floor = _LEAST_SPREAD * model.space.scaling.scale
     return Bands(centres, np.maximum(spread, floor), np.maximum(ripple, floor))
 
 
+def _own_ripples(model: SignalModel, grid: Floats, residuals: Floats, seen: Bools) -> Floats:
+    """Of curves that have different points, one after the other."""
+    design = model.space.basis.design
+    shared = design(grid) if grid.ndim == 1 else None
+    ripples = []
+    for row, points in enumerate(seen):
+        own = design(grid[row, points]) if shared is None else shared.compress(points, axis=0)
+        ripples.append(_unexplained(own, residuals[row, points]))
+    return np.concatenate(ripples)
+
+
 def _spread(residuals: Floats, bins: Ints, labels: Ints, n_clusters: int) -> Floats:
     """Shape (clusters, bins), from the bin and the cluster of each residual."""
     counts = np.bincount(bins)
-    typical = np.bincount(bins, np.abs(residuals)) / counts
-    squares = np.minimum(np.abs(residuals), _FARTHEST * typical[bins]) ** 2
-    members = [labels == g for g in range(n_clusters)]
-    pooled = np.sum([np.bincount(bins[own], squares[own], len(counts)) for own in members], axis=0) / counts
-    return np.array([_steadied(bins[own], squares[own], len(counts), pooled) for own in members])
+    sizes = np.abs(residuals)
+    typical = np.bincount(bins, sizes) / counts
+    squares = np.minimum(sizes, (_FARTHEST * typical)[bins]) ** 2
+    pooled = np.bincount(bins, squares) / counts
+    cells = labels * len(counts) + bins
+    return _steadied(cells, squares, n_clusters * len(counts), np.tile(pooled, n_clusters)).reshape(n_clusters, -1)
 
 
 def _steadied(bins: Ints, squares: Floats, n_bins: int, pooled: Floats | float) -> Floats:

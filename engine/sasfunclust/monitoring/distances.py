@@ -1,5 +1,6 @@
 """Three distances of a curve from the reference curves. They owe nothing to the clustering."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints, blocks
+from sasfunclust.monitoring.nearest import Nearest
 from sasfunclust.monitoring.profiles import NEIGHBOURS, Profiles
 
 _SHRINKAGE = 0.1  # towards the identity: directions that a few hundred curves hardly show would decide everything
@@ -23,16 +25,28 @@ _TINY = 1e-12
 _LEAST_SPREAD = 0.02  # of a distance's logarithm
 
 
-def spread_of(values: Floats, floor: float) -> Floats:
-    """The standard deviation of each column, kept away from zero."""
-    variances = values.var(axis=0)
+def spread_of(centred: Floats, floor: float) -> Floats:
+    """The standard deviation of each centred column, kept away from zero."""
+    variances = np.einsum("ij,ij->j", centred, centred) / len(centred)
     return np.asarray(np.sqrt(variances + _ADDED_VARIANCE * variances.mean() + floor**2))
 
 
 def shrunk_root(standard: Floats, shrinkage: float = _SHRINKAGE) -> Floats:
     """The Cholesky factor of the shrunk correlations of standardised columns."""
-    correlations = standard.T @ standard / len(standard)
-    return np.linalg.cholesky((1 - shrinkage) * correlations + shrinkage * np.eye(len(correlations)))
+    return _root(standard, (1 - shrinkage) / len(standard), shrinkage)
+
+
+def _root(table: Floats, weight: float, ridge: float) -> Floats:
+    """The Cholesky factor of the columns' weighted products, with a ridge. In place, which halves the time."""
+    products = scipy.linalg.blas.dsyrk(weight, table.T, lower=True)
+    products[np.diag_indices_from(products)] += ridge
+    return np.asarray(scipy.linalg.cholesky(products, lower=True, overwrite_a=True, check_finite=False))
+
+
+def _solved_squares(root: Floats, rows: Floats) -> Floats:
+    """The squared length of each row, once it is whitened by a Cholesky factor."""
+    solved = scipy.linalg.blas.dtrsm(1.0, root, rows.T, lower=True).T
+    return np.asarray(np.vecdot(solved, solved))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,21 +60,27 @@ class Distances:
     @cached_property
     def floor(self) -> float:
         """The least spread. Among copies of one curve it is so large that a copy written with fewer digits passes."""
-        size = float(np.abs(self.known.values).max()) or 1.0
-        copies = np.ptp(self.known.values, axis=0).max() <= _ROUNDING * size
+        lowest = self.known.values.min(axis=0)
+        highest = self.known.values.max(axis=0)
+        size = float(max(highest.max(), -lowest.min())) or 1.0
+        copies = (highest - lowest).max() <= _ROUNDING * size
         return size * (_AMONG_COPIES if copies else _ROUNDING)
 
     @cached_property
+    def _centred(self) -> Floats:
+        return self.known.values - self.centre
+
+    @cached_property
     def spread(self) -> Floats:
-        return spread_of(self.known.values, self.floor)
+        return spread_of(self._centred, self.floor)
 
     @property
     def standard(self) -> Floats:
-        return np.asarray((self.known.values - self.centre) / self.spread)
+        return self._centred / self.spread
 
     @cached_property
     def _whitener(self) -> Floats:
-        inverse: Floats = scipy.linalg.lapack.dtrtri(shrunk_root(self.standard), lower=True)[0]
+        inverse: Floats = scipy.linalg.lapack.dtrtri(self._root_of_times, lower=True)[0]
         return inverse.T / self.spread[:, None]
 
     def whitened(self, values: Floats) -> Floats:
@@ -68,7 +88,10 @@ class Distances:
 
     def jolts_at(self, quantile: float) -> Floats:
         """In each stretch, kept away from zero."""
-        level = np.quantile(self.known.jolts, quantile, axis=0)
+        ranked = np.sort(self.known.jolts, axis=0)  # for so short columns, `np.quantile` takes several times as long
+        place = quantile * (len(ranked) - 1)
+        below = ranked[math.floor(place)]
+        level = below + (place % 1) * (ranked[math.ceil(place)] - below)
         return np.asarray(level + _ADDED_JOLT * np.median(level) + _LEAST_JOLT * self.spread.mean() + self.floor)
 
     @cached_property
@@ -82,22 +105,38 @@ class Distances:
         lacking = np.isnan(profiles.values)
         partial = lacking.any(axis=1)
         found[:2, ~partial] = self._of_whole(profiles.values[~partial] if partial.any() else profiles.values)
-        for gone in np.unique(lacking[partial], axis=0):
+        for gone in _patterns(lacking[partial]):
             rows = (lacking == gone).all(axis=1)
             found[:2, rows] = self._of_part(profiles.values[rows], ~gone)
         return found
 
     def _of_whole(self, values: Floats) -> Floats:
-        known = self.known.values - self.centre
-        lengths = np.vecdot(known, known)
-        k = min(NEIGHBOURS, len(known))
         found = np.empty((2, len(values)))
-        for block in blocks(len(values), max(known.shape)):
+        for block in blocks(*values.shape):
             centred = values[block] - self.centre
-            squares = np.partition(lengths - 2 * centred @ known.T, k - 1, axis=1)[:, :k]
-            nearest = np.sqrt(np.maximum(squares + np.vecdot(centred, centred)[:, None], 0)).mean(axis=1)
-            found[:, block] = np.linalg.norm(centred @ self._whitener, axis=1), nearest / np.linalg.norm(self.spread)
+            found[0, block] = np.sqrt(self._course_squares(centred / self.spread))
+            found[1, block] = self._nearest.distances(centred).mean(axis=1) / np.linalg.norm(self.spread)
         return found
+
+    @cached_property
+    def _nearest(self) -> Nearest:
+        return Nearest(self._centred, NEIGHBOURS)
+
+    def _course_squares(self, standard: Floats) -> Floats:
+        """With fewer curves than times, Woodbury's identity needs only the smaller factor, that between the curves."""
+        count, times = self.known.values.shape
+        if count >= times:
+            return _solved_squares(self._root_of_times, standard)
+        explained = _solved_squares(self._root_of_curves, (standard / self.spread) @ self._centred.T)
+        return np.asarray((np.vecdot(standard, standard) - explained) / _SHRINKAGE)
+
+    @cached_property
+    def _root_of_times(self) -> Floats:
+        return shrunk_root(self.standard)
+
+    @cached_property
+    def _root_of_curves(self) -> Floats:
+        return _root(self.standard.T, 1.0, len(self._centred) * _SHRINKAGE / (1 - _SHRINKAGE))
 
     def _of_part(self, values: Floats, seen: Bools) -> Floats:
         """By the signals that are there, as far from the ordinary as a whole curve would have to be."""
@@ -170,12 +209,17 @@ class Distances:
     def _completed(self, centred: Floats) -> Floats:
         """With a lacking signal as the others predict it."""
         lacking = np.isnan(centred)
-        for gone in np.unique(lacking[lacking.any(axis=1)], axis=0):
+        for gone in _patterns(lacking[lacking.any(axis=1)]):
             rows = (lacking == gone).all(axis=1)
             precision = self._precision[gone]
             predicted = np.linalg.solve(precision[:, gone], -precision[:, ~gone] @ centred[np.ix_(rows, ~gone)].T)
             centred[np.ix_(rows, gone)] = predicted.T
         return centred
+
+
+def _patterns(lacking: Bools) -> list[Bools]:
+    """The distinct rows. `np.unique` makes a field of every column, which is slow even without any rows."""
+    return list({row.tobytes(): row for row in lacking}.values())
 
 
 def _centre_and_spread(rows: Floats) -> tuple[Floats, Floats]:

@@ -103,7 +103,7 @@ def _in_control(known: Floats, floor: float) -> tuple[Floats, Floats, Floats]:
     ordinary = known
     for _ in range(2):
         centre = ordinary.mean(axis=0)
-        spread = spread_of(ordinary, floor)
+        spread = spread_of(ordinary - centre, floor)
         root = shrunk_root((ordinary - centre) / spread, _SHRINKAGE)
         squares = np.square(np.linalg.solve(root, ((known - centre) / spread).T)).sum(axis=0)
         ordinary = known[squares < scipy.special.chdtri(size, _OUTLIER)]

@@ -39,13 +39,24 @@ def measure_extents(curves: Curves) -> Extents:
         table[:] = np.array([steps.max(), curves.grid[steps.argmax()], np.median(steps)])[:, None]
     elif curves.values.shape[1] > 1:
         for block in blocks(*curves.values.shape):
-            t = np.sort(np.where(np.isnan(curves.values[block]), np.nan, curves.times[block]))
+            t = _observed_times(curves, block)
             steps = np.diff(t)
             rows = np.arange(len(t))
-            longest = np.nan_to_num(steps).argmax(axis=1)
-            middle = np.sort(steps)[rows, np.maximum(curves.n_points[block] - 2, 0) // 2]
-            table[:, block] = np.nan_to_num(steps[rows, longest]), t[rows, longest], middle
+            longest = np.fmax(steps, 0).argmax(axis=1)
+            table[0, block] = np.fmax(steps[rows, longest], 0)
+            table[1, block] = t[rows, longest]
+            steps.sort()
+            table[2, block] = steps[rows, np.maximum(curves.n_points[block] - 2, 0) // 2]
     return Extents(np.where(curves.n_points > 0, np.diff(curves.spans)[:, 0], np.nan), *table)
+
+
+def _observed_times(curves: Curves, block: slice) -> Floats:
+    """With the gaps closed up, and NaN after them."""
+    missing = np.isnan(curves.values[block])
+    times = np.where(missing, np.nan, curves.times[block])
+    gapped = (missing[:, :-1] > missing[:, 1:]).any(axis=1)
+    times[gapped] = np.sort(times[gapped])
+    return times
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +86,9 @@ class UsualExtents:
     def departures(self, extents: Extents, share: float = _SHARE_ALIKE) -> Floats:
         """Duration and gap beyond the ordinary, shape (2, curves). A point more or less counts for nothing."""
         usual = self.durations
-        k = _enough_alike(len(self.durations), share)
         first, median, third = np.percentile(usual, [25, 50, 75])
         # The distance to the k-th nearest, so that two programs of different length are both ordinary.
-        window = np.searchsorted(usual, extents.durations)[:, None] + np.arange(-k, k)
-        distances = np.abs(np.pad(usual, k, constant_values=np.inf)[window + k] - extents.durations[:, None])
-        beyond = np.partition(distances, k - 1, axis=1)[:, k - 1] - self.step
+        beyond = _kth_nearest(usual, extents.durations, _enough_alike(len(usual), share)) - self.step
         for duration in () if self.vouched is None else self.vouched:
             beyond = np.minimum(beyond, np.abs(extents.durations - duration) - self.step)
         longer = extents.gaps - max(self.gap, self.step) - self.step
@@ -112,6 +120,18 @@ class UsualExtents:
         mostly = f"mostly {stretch(low, high, (0, high), unit)}"
         usual = with_unit(high, unit) if rounded(low) == rounded(high) else mostly
         return (Fault.CUT_SHORT if duration < low else Fault.TOO_LONG)(duration=lasts, usual=usual)
+
+
+def _kth_nearest(rising: Floats, numbers: Floats, k: int) -> Floats:
+    """How far each of the `numbers` lies from it."""
+    distinct, places = np.unique(numbers, return_inverse=True)
+    padded = np.pad(rising, k, constant_values=np.inf)
+    found = np.empty(len(distinct))
+    for block in blocks(len(distinct), 2 * k):
+        window = np.searchsorted(rising, distinct[block])[:, None] + np.arange(2 * k)
+        distances = np.abs(padded[window] - distinct[block, None])
+        found[block] = np.partition(distances, k - 1, axis=1)[:, k - 1]
+    return found[places]
 
 
 def odd_extents(extents: Extents) -> Bools:

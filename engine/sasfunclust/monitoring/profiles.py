@@ -29,6 +29,8 @@ class Profiles:
     def filled(self) -> "Profiles":
         """With the others' mean for a signal that a curve lacks."""
         lacking = np.isnan(self.values)
+        if not lacking.any():
+            return self
         means = np.nansum(self.values, axis=0) / np.maximum((~lacking).sum(axis=0), 1)
         return Profiles(np.where(lacking, means, self.values), self.jolts)
 
@@ -96,23 +98,37 @@ def _measured(curves: Curves, times: Floats) -> Profiles:
     jolts = np.zeros((len(curves), _STRETCHES))
     if curves.complete:
         for block in blocks(*curves.values.shape):
-            values[block], jolts[block] = _profiles(curves.grid, curves.values[block].astype(float), times)
+            values[block], jolts[block] = _profiles(curves.grid, curves.values[block], times)
     else:
         for row in np.flatnonzero(curves.n_points).tolist():
             t, y = curves.curve(row)
-            values[row : row + 1], jolts[row : row + 1] = _profiles(t, y[None].astype(float), times)
+            values[row : row + 1], jolts[row : row + 1] = _profiles(t, y[None], times)
     return Profiles(values, jolts)
 
 
 def _profiles(t: Floats, y: Floats, times: Floats) -> tuple[Floats, Floats]:
-    values = averaged_at(t, y, times)
+    y = y.astype(float, copy=False)
+    values = y if np.array_equal(t, times) else averaged_at(t, y, times)
+    return values, _jolts(t, y, times)
+
+
+def _jolts(t: Floats, y: Floats, times: Floats) -> Floats:
+    """In each stretch, the farthest that a point lies off the line through its neighbours."""
     jolts = np.zeros((len(y), _STRETCHES))
-    if len(t) > 2:
-        steps = np.maximum(np.diff(t), 1e-300)
-        # How far a point lies off the line through its neighbours. Across missing points that says nothing.
-        off = np.abs(y[:, 1:-1] - (y[:, :-2] * steps[1:] + y[:, 2:] * steps[:-1]) / (steps[1:] + steps[:-1]))
-        off[:, np.maximum(steps[1:], steps[:-1]) > _UNEVEN_STEPS * np.minimum(steps[1:], steps[:-1])] = 0
-        where = np.clip((t[1:-1] - times[0]) / (times[-1] - times[0]) * _STRETCHES, 0, _STRETCHES - 1).astype(int)
-        used, starts = np.unique(where, return_index=True)
-        jolts[:, used] = np.maximum.reduceat(off, starts, axis=1)
-    return values, jolts
+    if len(t) <= 2:
+        return jolts
+    steps = np.maximum(t[1:] - t[:-1], 1e-300)
+    before = steps[:-1]
+    after = steps[1:]
+    off = y[:, :-2] * after
+    off += y[:, 2:] * before
+    off /= before + after
+    off -= y[:, 1:-1]
+    np.abs(off, out=off)
+    # Across missing points that says nothing.
+    off[:, np.flatnonzero(np.maximum(before, after) > _UNEVEN_STEPS * np.minimum(before, after))] = 0
+    places = (t[1:-1] - times[0]) / (times[-1] - times[0]) * _STRETCHES
+    edges = np.concatenate([[0], places.searchsorted(np.arange(1, _STRETCHES)), [len(places)]])
+    used = edges[:-1] < edges[1:]
+    jolts[:, used] = np.maximum.reduceat(off, edges[:-1][used], axis=1)
+    return jolts

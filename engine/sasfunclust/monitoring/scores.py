@@ -182,7 +182,7 @@ def score_batch(
     scores = scattered(beyond.sum(axis=0)[kept] + scores, rows, len(new))
     scores = _raised_if_wild(scores, messages, reference)
     probabilities = scattered(probabilities, rows, len(new))
-    unscored = np.setdiff1d(np.arange(len(new)), rows)
+    unscored = np.delete(np.arange(len(new)), rows)
     broken[unscored] = True
     warnings += _outside_the_filter(new, reference.recipe.only)
     warnings += _batch_warnings(new.ids, messages, unscored, reference)

@@ -33,7 +33,8 @@ def whitened(profiles: Profiles) -> list[Floats]:
     distances = Distances(profiles)
     jolts = profiles.jolts / distances.jolts_at(0.5)
     jolts = np.log(np.column_stack([jolts, jolts.max(axis=1)]) + _ADDED_JOLT)
-    jolts = (jolts - jolts.mean(axis=0)) / spread_of(jolts, _LEAST_SPREAD)
+    jolts -= jolts.mean(axis=0)
+    jolts /= spread_of(jolts, _LEAST_SPREAD)
     standard = np.hstack([distances.standard, jolts])
     return [scipy.linalg.solve_triangular(shrunk_root(standard, own), standard.T, lower=True).T for own in _SHRINKAGES]
 

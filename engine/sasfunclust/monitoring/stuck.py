@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sasfunclust.arrays import Bools
+from sasfunclust.arrays import Bools, blocks
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.dead_sensors import dead_signals
 from sasfunclust.curves.outages import level_of, noted_outages, one_for_each, standstills
@@ -22,8 +22,9 @@ _AT_REST = 0.8  # a signal that stands still for this share of the time in the r
 
 
 def usual_standstill(signal: Curves, ordinary: Bools) -> float:
-    some = signal.take(sample_rows(signal, _MOST_SAMPLED, ordinary))
-    return float(np.diff(standstills(some)[:, :2]).max(initial=0))
+    rows = sample_rows(signal, _MOST_SAMPLED, ordinary)
+    found = (standstills(signal.take(rows[block])) for block in blocks(len(rows), signal.values.shape[1]))
+    return max((float(np.diff(own[:, :2]).max()) for own in found), default=0.0)
 
 
 def stuck_signals(curves: Curves, usual: Sequence[UsualExtents]) -> RowMessages:
