@@ -25,6 +25,7 @@ _MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "None",
 
 def text_columns(top: Table) -> frozenset[int]:
     """Those whose cells must be kept as written. Text is costly, so not a column of whole measurements."""
+    assert top.found is not None
     narrow = top.header.width <= _LEADING_COLUMNS
 
     def may_be_ids(column: int) -> bool:
@@ -34,7 +35,7 @@ def text_columns(top: Table) -> frozenset[int]:
         padded = any((len(cell) > 1 and cell[0] == "0") or len(cell) > _MOST_DIGITS for cell in cells)
         return all(cell.isdigit() for cell in cells) and (padded or not narrow)
 
-    return frozenset(top.unreadable) | set(filter(may_be_ids, range(min(top.header.width, _LEADING_COLUMNS))))
+    return frozenset(top.unreadable) | set(filter(may_be_ids, range(min(top.found.row_width, _LEADING_COLUMNS))))
 
 
 def _read_frame(
@@ -43,7 +44,7 @@ def _read_frame(
     """Or raise ValueError. Given a path, pandas parses on several cores."""
     assert like.found is not None
     separator = like.found.separator or ","
-    width = like.header.width
+    width = like.found.row_width
     # An id such as NA must stay text.
     missing: Any = dict.fromkeys(set(range(width)) - as_text, _MISSING) if as_text else _MISSING
     with warnings.catch_warnings():
@@ -66,7 +67,7 @@ def _read_frame(
     kinds = {dtype.kind for c, dtype in enumerate(frame.dtypes) if c not in as_text}
     if frame.shape[1] != width or not kinds <= {"f", "i"}:
         raise ValueError("longer lines, or text among numbers")
-    return frame
+    return frame if width == like.header.width else frame.reindex(columns=range(like.header.width))
 
 
 def parse_numbers(rows: bytes, like: Table) -> Floats:
@@ -85,7 +86,7 @@ def parse_rows(
     """Fill the table, or raise ValueError. `source` is the file if pandas can open it, or its numbers if known."""
     assert table.found is not None
     separator = table.found.separator or ","
-    width = table.header.width
+    width = table.found.row_width
     if isinstance(source, np.ndarray):
         table.numbers = source
     else:
@@ -97,7 +98,7 @@ def parse_rows(
             _fill_mixed(table, frame, as_text)
     table.lines = np.arange(skipped + 1, skipped + 1 + len(table.numbers), dtype=np.int32)
     # pandas pads a short or blank line silently; a gap in the last column betrays it.
-    doubtful = width - 1 in as_text or np.isnan(table.numbers[:, -1]).any()
+    doubtful = width - 1 in as_text or np.isnan(table.numbers[:, width - 1]).any()
     marks = len(table.lines) * (width - 1)
     if doubtful and (separator == " " or width == 1 or data.count(separator.encode(), body.start, body.stop) != marks):
         raise ValueError("shorter lines")

@@ -25,8 +25,10 @@ _TOP_BYTES = 30_000
 _FEWEST_TOP_LINES = 8
 _LONG_TITLES = 10  # times as much is studied if the top holds no table
 _FEWEST_TOP_ROWS = 5
-_LONGEST_FOOTER = 20
-_NUMBERED_LINE = re.compile(rb"(?m)^[ \t\"]*[+-]?[.,]?\d")
+_LONGEST_FOOTER = 20  # lines; more could be another table, unless they are markup
+_BLANK = b" \t\r\n\v\f\x1a"  # with the mark that old programs end a file with
+_NUMBERED = re.compile(rb"[ \t\"]*[+-]?[.,]?\d")
+_NUMBERED_LINE = re.compile(rb"\n" + _NUMBERED.pattern)  # a line break is found far faster than a line's start
 _SPARE_NUMBERED_LINES = 2  # in a title; more than the form's could be another table
 
 
@@ -47,7 +49,7 @@ class TextForm:
         if self.head:
             reach = 2 * len(self.titles + self.head) + _TOP_BYTES
             start = 0 if data.startswith(self.head) else data.find(b"\n" + self.head, 0, reach) + 1
-            numbered = len(_NUMBERED_LINE.findall(data, 0, start)) - len(_NUMBERED_LINE.findall(self.titles))
+            numbered = _count_numbered(data[:start]) - _count_numbered(self.titles)
             return start if data.startswith(self.head, start) and numbered <= _SPARE_NUMBERED_LINES else None
         *titles, first = list(islice(io.BytesIO(data), self.titles.count(b"\n") + 1)) or [b""]
         as_titles = list(map(self._is_row, titles)) == list(map(self._is_row, self.titles.splitlines()))
@@ -56,7 +58,11 @@ class TextForm:
     def _is_row(self, line: bytes) -> bool:
         cells = line.split(None if self.separator == " " else self.separator.encode())
         numbers = [cell for column, cell in enumerate(cells) if column in self.like.numeric_columns[:3]]
-        return len(cells) == self.like.header.width and all(map(_NUMBERED_LINE.match, numbers))
+        return len(cells) == self.like.header.width and all(map(_NUMBERED.match, numbers))
+
+
+def _count_numbered(lines: bytes) -> int:
+    return len(_NUMBERED_LINE.findall(b"\n" + lines))
 
 
 def form_of_file(data: bytes, forms: Sequence[TextForm]) -> tuple[TextForm, int] | None:
@@ -158,7 +164,7 @@ def _parse(data: bytes, start: int, form: TextForm, context: Context) -> Table:
         raise ValueError("a title or a total among numbers")
 
     def rows_of(text: bytes, after: int = 0) -> list[Row]:
-        if not text.strip():
+        if not text.strip(_BLANK):
             return []
         sheet = read_sheet(text, context.with_options(encoding=encoding, separator=form.separator))
         return [row for row, line in zip(sheet.rows, sheet.lines, strict=True) if line > after and any(row)]
@@ -178,11 +184,14 @@ def start_of_footer(data: bytes, body: int, form: TextForm) -> int:
     """The last lines that are blank, or are words too few for a row."""
     end = len(data)
     most = form.like.header.width - 1 if form.like.numeric_columns[:1] == [0] and form.separator != " " else 1
-    for _ in range(_LONGEST_FOOTER):
+    plain_lines = 0
+    while plain_lines < _LONGEST_FOOTER:
         start = max(data.rfind(b"\n", body, end - 1) + 1, body)
         line = data[start:end]
-        worded = re.match(rb"[#<>\[*]|[A-Za-z]{3}", line) and line.count(form.separator.encode()) < most
-        if start == body or (line.strip() and not (worded and form.like.header.width > 1)):
+        markup = re.match(rb" *<[A-Za-z/?!]", line)
+        worded = (markup or re.match(rb"[#<>\[*]|[A-Za-z]{3}", line)) and line.count(form.separator.encode()) < most
+        if start == body or (line.strip(_BLANK) and not (worded and form.like.header.width > 1)):
             break
+        plain_lines += not markup
         end = start
     return end

@@ -61,7 +61,8 @@ def build_table(sheet: Sheet, context: Context, usual: CellReader | None = None,
     top = bisect_left(given.lines, lines[0])
     whole = given.lines[top : top + len(rows)] == lines and rows[0] is given.rows[top] and not others
     names_line = 1 if listed else sheet.lines[header.start if head else body[0]]
-    table.found = Found(sheet.separator, names_line, sheet.first_column, sheet.fields | header_fields, whole)
+    fields = sheet.fields | header_fields
+    table.found = Found(sheet.separator, names_line, sheet.first_column, fields, whole, max(map(len, rows)))
     table.messages = [*sheet.messages, Guess.DECIMAL_COMMAS()] if reader.decimal == "," else list(sheet.messages)
     ends = (bisect_left(uncut.lines, line) for line in (lines[0], lines[-1]))
     if (options.first_row or options.footer_rows) and cuts_data(uncut, *ends):

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 from sasfunclust.curves.units import conversion, parse_unit, short_unit, split_unit, time_unit
 from sasfunclust.reading import headings
-from sasfunclust.reading.tables.cells import CellReader, Row, numberish, text_of, texts_of
+from sasfunclust.reading.tables.cells import CellReader, Row, filled, numberish, text_of, texts_of
 
 Fields = dict[str, str]
 
 _MOST_FIELDS = 100
 _LONGEST_NAME = 60
 _LATEST_START = 1e8
-_PAIR = re.compile(r"([^:=]*[^\W\d][^:=]*?)\s*(?::?=|:(?!\d\d\b|\\|//)|\s(?=\s+[^\s:=]))\s*(\S.*)")
+# A name is matched up to its last letter, and on from there. If that could be any letter, a long line would take ages.
+_PAIR = re.compile(r"([^:=]*[^\W\d](?:[^\w:=]|\d)*?)\s*(?::?=|:(?!\d\d\b|\\|//)|\s(?=\s+[^\s:=]))\s*(\S.*)")
 _ELEMENT = re.compile(r"<(?:\w+:)?([\w.-]+)(?:\s[^<>]*)?>([^<>]+)</")
 _ATTRIBUTE = re.compile(r"""\s(?!xml|version|encoding)([\w.-]+)=["']([^"'<>]*)["']""")
 _POINT = CellReader(".")
@@ -47,6 +48,8 @@ def read_fields(rows: Sequence[Row], reader: CellReader = _POINT) -> Fields:
     """From lines of a name and its value: in two cells, in one, or in XML. Numbers get a decimal point."""
     fields: Fields = {}
     for row in rows:
+        if len(fields) >= _MOST_FIELDS:
+            break
         cells = texts_of(row)
         if cells and cells[0].startswith("<"):
             _add_markup(fields, reader.decimal.replace(".", ",").join(cells), reader)
@@ -74,6 +77,8 @@ def _named_values(cells: list[str]) -> list[tuple[str, str, str]]:
 
 def _add_markup(fields: Fields, line: str, reader: CellReader) -> None:
     for name, value in _ELEMENT.findall(line) + (_ATTRIBUTE.findall(line) if "=" in line else []):
+        if len(fields) >= _MOST_FIELDS:
+            break
         if name in fields:  # the same tag within another element
             name = f"{name} ({1 + sum(key.partition(' (')[0] == name for key in fields)})"
         fields[name] = _with_point(html.unescape(value).strip(), reader)
@@ -88,7 +93,7 @@ def column_fields(rows: Sequence[Row], width: int, reader: CellReader) -> dict[i
     """From lines such as `Vertical Units, V, A`, which have an entry over each column but the first."""
     found: dict[int, Fields] = {}
     for row in rows if width > 2 else ():
-        if len(row) >= width == len(cells := texts_of(row)) and len(set(map(numberish, cells[1:]))) == 1:
+        if len(row) >= width == filled(row) and len(set(map(numberish, texts_of(row)[1:]))) == 1:
             for column in range(1, width):
                 found.setdefault(column, {}).update(read_fields([[row[0], row[column]]], reader))
     return found

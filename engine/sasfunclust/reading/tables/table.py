@@ -34,6 +34,7 @@ class Found(NamedTuple):
     first_column: int
     header_fields: Fields
     whole: bool  # false if lines or columns within it were cut out
+    row_width: int  # less than the header's if, say, only that ends with a separator
 
 
 @dataclass(eq=False)
