@@ -72,6 +72,7 @@ def stack(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> Raw
     """Different curves, one set below the other. A curve that lacks a channel has no points in it."""
     if len(raws) == 1:
         return raws[0]
+    raws = _with_unlike_units_written(raws)
     messages = list(dict.fromkeys(message for raw in raws for message in raw.messages))
     starts = np.cumsum([0, *(len(raw.ids) for raw in raws)]).tolist()
     channels = dict.fromkeys(channel for raw in raws for channel in raw.traces)
@@ -86,6 +87,22 @@ def stack(raws: Sequence[RawCurves], name: str, form: Form | None = None) -> Raw
         messages,
         {start + row: why for raw, start in zip(raws, starts, strict=False) for row, why in raw.unusable.items()},
     )
+
+
+def _with_unlike_units_written(raws: Sequence[RawCurves]) -> Sequence[RawCurves]:
+    """One note cannot give the unit of a column whose files differ in it, so there it goes back into the cells."""
+    notes = {message for raw in raws for message in raw.messages if message.kind is Note.CELL_UNIT}
+    counts = Counter(note.fact("column") for note in notes)
+    unlike = {note for note in notes if counts[note.fact("column")] > 1}
+
+    def written(raw: RawCurves) -> RawCurves:
+        units = {note.fact("column"): note.fact("unit") for note in reversed(raw.messages) if note in unlike}
+        metadata = dict(raw.metadata)
+        for column in units.keys() & metadata.keys():
+            metadata[column] = [text and f"{text} {units[column]}" for text in metadata[column]]
+        return replace(raw, metadata=metadata, messages=[own for own in raw.messages if own not in unlike])
+
+    return list(map(written, raws)) if unlike else raws
 
 
 def _stacked_trace(raws: Sequence[RawCurves], channel: str, ids: list[str], messages: list[Message]) -> Trace:

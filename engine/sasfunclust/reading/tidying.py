@@ -125,7 +125,8 @@ def _order_times(times: Floats, values: Floats, messages: list[Message], mixed: 
             return longest, values
         if (same | np.isnan(values)).all():  # curves that only end at different times
             seen = ~np.isnan(values).all(axis=0)
-            return longest[seen], values[:, seen]
+            # Indexing would lay the copy out by columns, which slows all later work along a curve.
+            return longest[seen], np.ascontiguousarray(values) if seen.all() else values.compress(seen, axis=1)
     times = np.where(np.isnan(values), np.nan, times)
     values = np.where(np.isnan(times), np.nan, values)
     if (times < np.fmax.accumulate(times, axis=1)).any():
@@ -229,11 +230,12 @@ def _missing_points(signal: Curves) -> int:
 
 
 def _in_order(messages: list[Message]) -> list[Message]:
-    """The guesses before the notes, and only a few of each kind."""
+    """The guesses before the notes, and only a few of each kind; but all units, which the columns need."""
     counts: Counter[object] = Counter()
     kept = []
     for message in distinct(messages):
         counts[message.kind] += 1
-        if counts[message.kind] <= (1 if message.kind in _COUNTS_OF_LINES else _MOST_OF_A_KIND):
+        most = 1 if message.kind in _COUNTS_OF_LINES else _MOST_OF_A_KIND
+        if counts[message.kind] <= most or message.kind is Note.CELL_UNIT:
             kept.append(message)
     return sorted(kept, key=lambda message: not isinstance(message.kind, Guess))

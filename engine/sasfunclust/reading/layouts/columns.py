@@ -72,7 +72,9 @@ def _read(read: Timed, arrangement: Arrangement, context: Context) -> RawCurves:
         if guessed and len(raw.traces) == 1 and may_be_channels(table, columns):
             raw.messages.append(Note.UNLIKE_COLUMNS(name=table.name))
     described = [c for c in arrangement.having["metadata"] if context.options.roles or is_constant(table, c)]
-    add_metadata(raw, {name: next(filter(None, texts), "") for name, texts in table.metadata(described, _TOP).items()})
+    metadata = table.metadata(described, _TOP)
+    add_metadata(raw, {name: next(filter(None, texts), "") for name, texts in metadata.items()})
+    raw.messages += table.column_notes(described, metadata, _TOP)
     raw.messages += changing_columns(table, [c for c in arrangement.having["metadata"] if c not in described])
     used = table.id_field if arrangement.layout == "single" and table.lengths is not None else None
     add_metadata(raw, {name: text for name, text in table.fields.items() if name != used})
