@@ -158,7 +158,8 @@ def without_outages(curves: Curves, outages: list[Outage]) -> Curves:
     signals = []
     for number, signal in enumerate(curves.signals):
         lacking = np.isin(np.arange(len(curves)), [own.row for own in outages if own.signal == number])
-        signals.append(signal.with_values(np.where(lacking[:, None], np.nan, signal.values)))
+        values = np.where(lacking[:, None], np.nan, signal.values) if lacking.any() else signal.values
+        signals.append(signal.with_values(values))
     cleared = curves.with_signals(signals)
     if dead := [signal.value_axis.name for signal in cleared.signals if not signal.n_points.any()]:
         raise InputError(f"In all these curves, the sensor of {dead[0]} looks dead. If it is not, give --keep-flat.")

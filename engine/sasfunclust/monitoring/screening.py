@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints, blocks
 from sasfunclust.initialisation.outliers import FAR_OUT
 from sasfunclust.monitoring.distances import Distances
 from sasfunclust.monitoring.profiles import Profiles
@@ -78,8 +78,7 @@ def _screened(profiles: Profiles, scorer: Scorer) -> Screening:
         return _search(scorer, everyone, everyone, [], np.full(len(everyone), _MOST_LENIENT))
 
     views = whitened(profiles)
-    apart = _distances_between(profiles.values)
-    isolation = np.partition(apart, int(SMALL * len(apart)), axis=1)[:, int(SMALL * len(apart))]
+    isolation, spells = _isolation_and_spells(profiles.values)
     jolts = (profiles.jolts / Distances(profiles).jolts_at(0.5)).max(axis=1)
     core = everyone.copy()
     for suspicion in (isolation, jolts, np.vecdot(views[0], views[0])):
@@ -87,9 +86,8 @@ def _screened(profiles: Profiles, scorer: Scorer) -> Screening:
 
     # Good curves lie far out more often where events move about in time, or where the process moves from one state
     # to the next. They then form small groups of their own too.
-    spells = _IN_SPELLS * np.median(apart) / (np.median(apart.diagonal(1)) or np.inf)
     tails = _kurtosis(profiles.take(np.flatnonzero(core))) / _NORMAL_KURTOSIS
-    leniency = min(max(1.0, float(spells), tails), _MOST_LENIENT)
+    leniency = min(max(1.0, spells, tails), _MOST_LENIENT)
     tidy = leniency < _TIDY
     groups = find_small_groups(views if tidy else views[:1])
     # Fewer than a handful are often alike by chance. They are risked only where a mistake costs few false alarms.
@@ -102,7 +100,7 @@ def _screened(profiles: Profiles, scorer: Scorer) -> Screening:
     core &= ungrouped
     # Leniency is not for values far beyond any that the core takes at a time nearby.
     leniencies = np.where(_outside_envelope(profiles.values, core), 1, leniency)
-    barred = [(group, _bar(group, float(np.median(leniencies[group])), in_spells=bool(spells > 1))) for group in groups]
+    barred = [(group, _bar(group, float(np.median(leniencies[group])), in_spells=spells > 1)) for group in groups]
     return _search(scorer, core, ungrouped, barred, leniencies)
 
 
@@ -163,10 +161,24 @@ def _members(scores: Floats, groups: Sequence[tuple[Ints, float]]) -> Bools:
     return members
 
 
+def _isolation_and_spells(values: Floats) -> tuple[Floats, float]:
+    """How far each curve must reach to hold a `SMALL` share of all; and above 1 if successive curves lie close."""
+    apart = _distances_between(values)
+    successive = np.median(apart.diagonal(1))
+    rank = int(SMALL * len(apart))
+    apart.partition(rank, axis=1)
+    isolation = apart[:, rank].copy()
+    return isolation, float(_IN_SPELLS * np.median(apart, overwrite_input=True) / (successive or np.inf))
+
+
 def _distances_between(values: Floats) -> Floats:
+    """In place, since the table is large."""
     centred = values - values.mean(axis=0)
     lengths = np.vecdot(centred, centred)
-    return np.asarray(np.sqrt(np.maximum(lengths[:, None] + lengths - 2 * centred @ centred.T, 0)))
+    table = centred @ centred.T
+    for block in blocks(*table.shape):
+        table[block] = np.sqrt(np.maximum(lengths[block, None] + lengths - 2 * table[block], 0))
+    return np.asarray(table)
 
 
 def _kurtosis(profiles: Profiles) -> float:
