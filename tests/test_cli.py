@@ -152,9 +152,11 @@ def test_a_dask_cluster_gives_identical_results(fitted, tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
     with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
         arguments = command_arguments(load_project(fitted / "analysis.sasf"))[:-1]
-        assert run(*arguments, tmp_path, "--scheduler", cluster.scheduler_address) == 0
+        arguments[-1:-1] = "--clusters", "2,3,4", "--lambda-s", "1e-6,1e-5"
+        assert run(*arguments, tmp_path / "there", "--scheduler", cluster.scheduler_address) == 0
         assert cluster.scheduler.n_tasks >= 5
-    assert (tmp_path / "cv.csv").read_bytes() == (fitted / "cv.csv").read_bytes()
+    assert run(*arguments, tmp_path / "here", "--jobs", 1) == 0
+    assert (tmp_path / "there/cv.csv").read_bytes() == (tmp_path / "here/cv.csv").read_bytes()
 
 
 def test_the_engine_runs_without_loading_qt(fitted, tmp_path):

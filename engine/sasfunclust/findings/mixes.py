@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.durations import duration_sets, nearest_set
 from sasfunclust.curves.interpolation import averaged_at
@@ -85,12 +85,13 @@ def _best(mixes: Sequence[_Candidate]) -> _Candidate:
 def _candidates(curves: Curves) -> list[_Candidate]:
     if not curves.metadata:
         return []
-    some = curves.take(sample_rows(curves, _SAMPLED))
-    profiles = list(map(_profiles, some.signals))
+    rows = sample_rows(curves, _SAMPLED)
+    profiles = [_profiles(signal, rows) for signal in curves.signals]
     typical = duration_sets(curves)
-    sets = np.eye(len(typical))[nearest_set(some, typical)]
+    sets = np.eye(len(typical))[nearest_set(curves, typical)[rows]]
     candidates = []
-    for column, texts in some.metadata.items():
+    for column, everyone in curves.metadata.items():
+        texts = [everyone[row] for row in rows.tolist()]
         codes = _codes(texts)
         if codes is None or holds_verdicts(texts):
             continue
@@ -98,22 +99,24 @@ def _candidates(curves: Curves) -> list[_Candidate]:
         if not names_a_process(column) and _is_measurement(texts, codes, profiles, float(np.mean(shares))):
             continue
         signal = curves.signal_names[int(np.argmax(shares))]
-        n_values = len(set(map(value_key, set(curves.metadata[column]))) - {""})
+        n_values = len(set(map(value_key, set(everyone))) - {""})
         in_sets = explained_share(sets, codes)
         candidates.append(_Candidate(column, n_values, float(np.mean(shares)), in_sets, max(shares), signal))
     return candidates
 
 
-def _profiles(signal: Curves) -> Floats:
+def _profiles(signal: Curves, rows: Ints) -> Floats:
     """NaN for a curve that lacks the signal."""
-    times = np.linspace(*signal.domain, _TIMES)
+    times = np.linspace(signal.spans[rows, 0].min(), signal.spans[rows, 1].max(), _TIMES)
+    values = np.full((len(rows), _TIMES), np.nan)
+    present = signal.n_points[rows] > 0
     if signal.complete:
-        values = averaged_at(signal.grid, signal.values.astype(float), times)
+        for block in blocks(len(rows), len(signal.grid)):
+            values[block] = averaged_at(signal.grid, signal.values[rows[block]].astype(float), times)
     else:
-        values = np.full((len(signal), _TIMES), np.nan)
-        for row in np.flatnonzero(signal.n_points).tolist():
-            values[row] = np.interp(times, *signal.curve(row))
-    low, high = np.percentile(values[signal.n_points > 0], [_CLIPPED, 100 - _CLIPPED], axis=0)
+        for place in np.flatnonzero(present).tolist():
+            values[place] = np.interp(times, *signal.curve(rows[place]))
+    low, high = np.percentile(values[present], [_CLIPPED, 100 - _CLIPPED], axis=0)
     return np.asarray(values.clip(low, high))
 
 

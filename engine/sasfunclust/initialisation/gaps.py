@@ -4,6 +4,7 @@ The curves are cut into many small pieces, and neighbours are joined until a gap
 left. Joining follows long or bent groups, and finds small ones beside large, where k-means would slice the large.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.partitions import is_tiny, nearest_centre, partition
 from sasfunclust.model.components import principal_components
 
@@ -75,54 +76,86 @@ def find_gaps(points: Floats, most_pieces: int = _MOST_PIECES) -> list[Gaps]:
 
 
 def divide(first: Floats, second: Floats) -> Divide:
-    places = _discriminant_places(first, second)
-    below = np.sort(places[: len(first)])
-    above = np.sort(places[len(first) :])
-    low = below[len(below) // 2]
-    high = above[(len(above) - 1) // 2]
-    if high <= low:
-        return Divide(0.0, len(places), 0, 1.0)
-    thirds = np.abs((places - low) / (high - low) - np.array([[0], [0.5], [1]])) < 1 / 6
-    near_low, middle, near_high = thirds.sum(axis=1).tolist()
-    side = min(near_low, near_high)
-    empty = max(above[0] - below[-1], 0) / np.ptp(places)
-    chance = min(scipy.special.bdtr(middle, middle + side, 0.5), (len(places) - 1) * (1 - empty) ** (len(places) - 2))
-    spread = max(np.sqrt((below.var() + above.var()) / 2), 1e-9)
-    return Divide(float((high - low) / spread), middle, side, float(chance))
+    rows = np.arange(len(first) + len(second))
+    return _divides(np.vstack([first, second]), [(rows[: len(first)], rows[len(first) :])])[0]
 
 
-def _discriminant_places(first: Floats, second: Floats) -> Floats:
-    """Each curve is placed by a line drawn without it, or few curves in many dimensions would always show a gap."""
-    points = np.vstack([first, second])
-    sizes = np.array([len(first), len(second)])
-    centres = np.array([first.mean(axis=0), second.mean(axis=0)])
-    group = np.repeat([0, 1], sizes)
-    residuals = points - centres[group]
-    scatter = residuals.T @ residuals
+def _divides(points: Floats, pairs: Sequence[tuple[Ints, Ints]]) -> list[Divide]:
+    """For many pairs of groups at once, each given by its rows."""
+    sizes = np.array([[len(first), len(second)] for first, second in pairs])
+    totals = sizes.sum(axis=1)
+    # A row for each pair: the curves of its first group, those of its second, and padding.
+    column = np.arange(totals.max())
+    present = column < totals[:, None]
+    sides = np.stack([column < sizes[:, :1], present & (column >= sizes[:, :1])], axis=1)
+    table = np.zeros((*present.shape, points.shape[1]))
+    table[present] = points[np.concatenate([rows for pair in pairs for rows in pair])]
+    places = np.where(present, _discriminant_places(table, sides), np.nan)
+
+    below, above = np.sort(np.where(sides, places[:, None], np.nan)).transpose(1, 0, 2)
+    each = np.arange(len(pairs))
+    low = below[each, sizes[:, 0] // 2]
+    high = above[each, (sizes[:, 1] - 1) // 2]
+    in_order = high > low
+    width = np.where(in_order, high - low, 1)
+    scaled = (places - low[:, None]) / width[:, None]
+    near_low, middle, near_high = (np.abs(scaled - np.array([0, 0.5, 1])[:, None, None]) < 1 / 6).sum(axis=2)
+    side = np.minimum(near_low, near_high)
+    extent = np.where(in_order, np.fmax.reduce(places, axis=1) - np.fmin.reduce(places, axis=1), 1)
+    empty = np.maximum(above[:, 0] - below[each, sizes[:, 0] - 1], 0) / extent
+    chance = np.minimum(scipy.special.bdtr(middle, middle + side, 0.5), (totals - 1) * (1 - empty) ** (totals - 2))
+    spread = np.sqrt(np.var(np.stack([places, places], axis=1), axis=2, where=sides).mean(axis=1))
+    found = zip(*(own.tolist() for own in (width / np.maximum(spread, 1e-9), middle, side, chance)), strict=True)
+    return [
+        Divide(*facts) if ordered else Divide(0.0, total, 0, 1.0)
+        for facts, ordered, total in zip(found, in_order, totals.tolist(), strict=True)
+    ]
+
+
+def _discriminant_places(points: Floats, sides: Bools) -> Floats:
+    """Each curve is placed by a line drawn without it, or few curves in many dimensions would always show a gap.
+
+    `points` are (pairs, curves, dimensions), and `sides` (pairs, 2, curves) tells the group of each.
+    """
+    members = sides.astype(float)
+    sizes = members.sum(axis=2, keepdims=True)
+    totals = sizes.sum(axis=(1, 2))
+    centres = members @ points / sizes
+    residuals = points - members.mT @ centres
+    scatter = residuals.mT @ residuals
     # Shrunk towards a sphere, as if by some further curves.
-    dimensions = points.shape[1]
-    scatter += np.eye(dimensions) * (2 * scatter.trace() / len(points) + 1e-12 * np.square(points).mean() + 1e-300)
-    whitener = np.linalg.inv(np.linalg.cholesky(scatter)).T
+    dimensions = points.shape[2]
+    added = (2 * np.einsum("pii->p", scatter) + 1e-12 * np.square(points).sum(axis=(1, 2)) / dimensions) / totals
+    scatter += np.eye(dimensions) * (added + 1e-300)[:, None, None]
+    whitener = np.linalg.inv(np.linalg.cholesky(scatter)).mT
     white = residuals @ whitener
-    step = (centres[1] - centres[0]) @ whitener
+    step = (centres[:, 1] - centres[:, 0])[:, None] @ whitener
     # Without a curve, its group's centre moves away from it, and the scatter loses one term (Sherman and Morrison).
-    others = np.maximum(sizes[group] - 1, 1)[:, None]
-    steps = step - (2 * group[:, None] - 1) * white / others
-    offsets = white * (1 + 1 / others)
-    lost = white * np.sqrt(1 + 1 / others)
-    lines = steps + lost * (np.vecdot(lost, steps) / np.maximum(1 - np.vecdot(lost, lost), 1e-9))[:, None]
-    return np.asarray(group + np.vecdot(offsets, lines) / np.maximum(np.vecdot(steps, lines), 1e-300))
+    share = 1 / np.maximum((sizes * members).sum(axis=1) - 1, 1)
+    moved = (members[:, 1] - members[:, 0]) * share
+    own = np.vecdot(white, white)
+    along = np.vecdot(white, step)
+    ahead = along - moved * own
+    length = np.vecdot(step, step) - moved * (along + ahead)
+    widened = (1 + share) / np.maximum(1 - (1 + share) * own, 1e-9)
+    place = (1 + share) * ahead * (1 + widened * own) / np.maximum(length + widened * ahead**2, 1e-300)
+    return np.asarray(members[:, 1] + place)
 
 
 def _join(scores: Floats, pieces: list[Ints], *, plain: bool) -> list[Ints]:
     """Join the closest two that nothing parts, until there are none."""
     groups = dict(enumerate(pieces))
-    divides = {(a, b): divide(scores[groups[a]], scores[groups[b]]) for a, b in combinations(groups, 2)}
-    while unparted := [pair for pair, between in divides.items() if not (between.plain if plain else between.parted)]:
-        kept, gone = min(unparted, key=lambda pair: divides[pair].distance)
+    measured: set[tuple[int, int]] = set()
+    unparted: dict[tuple[int, int], float] = {}  # and how far apart
+    while new := [pair for pair in combinations(groups, 2) if pair not in measured]:
+        measured.update(new)
+        for pair, between in zip(new, _divides(scores, [(groups[a], groups[b]) for a, b in new]), strict=True):
+            if not (between.plain if plain else between.parted):
+                unparted[pair] = between.distance
+        if not unparted:
+            break
+        kept, gone = min(sorted(unparted), key=unparted.__getitem__)
         groups[kept] = np.concatenate([groups[kept], groups.pop(gone)])
-        divides = {
-            (a, b): divide(scores[groups[a]], scores[groups[b]]) if kept in (a, b) else divides[a, b]
-            for a, b in combinations(groups, 2)
-        }
+        measured = {pair for pair in measured if kept not in pair and gone not in pair}
+        unparted = {pair: distance for pair, distance in unparted.items() if pair in measured}
     return list(groups.values())

@@ -5,6 +5,7 @@ absorbing the very difference that the eye sees. So a fit must first explain nea
 k-means does, and keep the groups that plain gaps part.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -129,6 +130,14 @@ def keeps(labels: Ints, gaps: Gaps | None) -> bool:
 def find_start(
     signals: Signals, specification: Specification, fitter: Fitter, settings: Settings, monitor: Monitor
 ) -> Parameters:
+    return find_starts(signals, [specification], fitter, settings, monitor)[0]
+
+
+def find_starts(
+    signals: Signals, forms: Sequence[Specification], fitter: Fitter, settings: Settings, monitor: Monitor
+) -> list[Parameters]:
+    """For models on the same splines."""
     if signals.known is not None:
-        return known_start(signals, specification, monitor)
-    return Starts(signals, specification.bases, fitter, settings).start(specification, monitor)
+        return [known_start(signals, form, monitor) for form in forms]
+    starts = Starts(signals, forms[0].bases, fitter, settings)
+    return [starts.start(form, monitor) for form in forms]

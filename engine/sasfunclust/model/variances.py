@@ -4,6 +4,7 @@ Each fold of a stack takes its own step.
 """
 
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import scipy
@@ -150,10 +151,18 @@ def _solved_above(matrix: Floats, slope: Floats, floor: Floats) -> Floats:
     upper, step, failed = scipy.linalg.lapack.dposv(matrix, slope)
     if failed:
         raise np.linalg.LinAlgError("The information is not positive definite.")
-    if (step[n_free:] < floor).any():
-        upper = np.triu(upper)
-        target = upper @ step
-        corner = upper[n_free:, n_free:]
-        target[n_free:] = corner @ (floor + scipy.optimize.nnls(corner, target[n_free:] - corner @ floor)[0])
-        step = scipy.linalg.lapack.dtrtrs(upper, target)[0]
+    if (step[n_free:] >= floor).all():
+        return np.asarray(step)
+    # The forces with which the floor holds entries up. Few are positive, so NNLS finds these sooner than the entries.
+    corner = upper[n_free:, n_free:] * _upper_triangle(len(floor))
+    yielding = scipy.linalg.lapack.dtrtri(corner)[0].T
+    forces = np.zeros(len(slope))
+    forces[n_free:] = scipy.optimize.nnls(yielding, corner @ (floor - step[n_free:]))[0]
+    step = scipy.linalg.lapack.dpotrs(upper, slope + forces)[0]
+    step[n_free:] = np.where(forces[n_free:] > 0, floor, step[n_free:])
     return np.asarray(step)
+
+
+@cache
+def _upper_triangle(size: int) -> Floats:
+    return np.triu(np.ones((size, size)))

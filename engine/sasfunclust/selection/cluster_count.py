@@ -18,7 +18,7 @@ from sasfunclust.messages.message import Message
 from sasfunclust.model.fitter import ROUGHER
 from sasfunclust.model.specification import Specification
 from sasfunclust.phrases import counted
-from sasfunclust.selection.covariances import suited_covariance
+from sasfunclust.selection.covariances import PATIENCE, suited_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
 from sasfunclust.selection.grids import rank_grid
 from sasfunclust.selection.rules import best_of, distinct_only, elbow, simplest
@@ -101,8 +101,14 @@ def _are_overlapping_groups(validator: CrossValidator, peak: Trial, gaps: Gaps |
     fewer = suited_covariance(training, len(groups), validator.monitor)
     factor = replace(fewer, covariance="factor", lambda_s=training.fitter.light_lambda_s)
     path = tuple(replace(factor, rank=rank) for rank in (0, *rank_grid(training)))
-    rivals = (validator.run([part], "Measuring correlation", ROUGHER, fewer) for part in (path[:_LOW_RANKS], path))
-    return all(peak.score.mean > best_of(trials).score.mean for trials in rivals)
+    for length in range(_LOW_RANKS, len(path) + _LOW_RANKS, PATIENCE):
+        rivals = validator.run([path[:length]], "Measuring correlation", ROUGHER, fewer)
+        best = best_of(rivals)
+        if best.score.mean >= peak.score.mean:
+            return False
+        if best not in rivals[-PATIENCE:]:  # further factors would only fit noise
+            break
+    return True
 
 
 def _by_elbow(validator: CrossValidator, profile: Sequence[Trial]) -> Count:

@@ -21,7 +21,7 @@ _STAGE = "Choosing the covariance"
 # Long groups that lie side by side are sliced across, unless so many factors take up their length.
 _RANKS_FOR_GAPS = (1, 2)
 # The search for a rank ends after so many that were no better.
-_PATIENCE = 2
+PATIENCE = 2
 # For known groups: the weights of the shrunk covariance's diagonal, and how many ranks of a factor are tried.
 _SHRINKAGES = (0.5, 0.1, 0.02, 0.004)
 _KNOWN_RANKS = 3
@@ -111,6 +111,6 @@ def _choose_rank(validator: CrossValidator, clusters: int) -> int:
     for rank in ranks:
         model = replace(_factor(training, clusters, rank), lambda_s=training.fitter.light_lambda_s)
         trials += validator.run([(model,)], _STAGE)
-        if best_of(trials) not in trials[-_PATIENCE:]:
+        if best_of(trials) not in trials[-PATIENCE:]:
             break
     return simplest(trials, "rank", margin=1.0).model.rank

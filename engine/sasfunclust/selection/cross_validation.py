@@ -10,7 +10,7 @@ import numpy as np
 
 from sasfunclust.arrays import Ints
 from sasfunclust.errors import InputError
-from sasfunclust.initialisation.starts import find_start
+from sasfunclust.initialisation.starts import find_starts
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fitter import ROUGH, Fitter
@@ -137,10 +137,10 @@ class CrossValidator:
         starts = training.remembered.setdefault("starts", {})
         missing = [form for form in dict.fromkeys(forms) if form not in starts]
         fitter = training.fitter.roughly()
-        tasks = [partial(_start, split, form, fitter, training.settings) for form in missing for split in self.splits]
-        found = iter(gather(tasks, self._executor, self.monitor, "Finding starts") if tasks else ())
-        for form in missing:
-            starts[form] = [next(found) for _ in self.splits]
+        if missing:
+            tasks = [partial(_find_starts, split, missing, fitter, training.settings) for split in self.splits]
+            by_fold = gather(tasks, self._executor, self.monitor, "Finding starts")
+            starts.update(zip(missing, map(list, zip(*by_fold, strict=True)), strict=True))
         return [starts[form] for form in forms]
 
     def _trial(self, model: Specification, outcomes: Sequence[Outcome]) -> Trial:
@@ -172,5 +172,7 @@ class CrossValidator:
         return self.training.as_fit(trials[best].model, state)
 
 
-def _start(split: Split, form: Specification, fitter: Fitter, settings: Settings, monitor: Monitor) -> Parameters:
-    return find_start(split.training, form, fitter, settings, monitor)
+def _find_starts(
+    split: Split, forms: Sequence[Specification], fitter: Fitter, settings: Settings, monitor: Monitor
+) -> list[Parameters]:
+    return find_starts(split.training, forms, fitter, settings, monitor)
