@@ -48,8 +48,13 @@ class Pipeline:
         held_out: Curves | Folds | None = None,
         *,
         learns: bool = True,
+        sketch: bool = False,
     ) -> None:
-        """If it `learns`, known groups are given to other curves by the learner, and not by the fused model."""
+        """If it `learns`, known groups are given to other curves by the learner, and not by the fused model.
+
+        A `sketch` is for a hint: its fits are rough, and end after a few iterations.
+        """
+        self._sketch = sketch
         self._learns = learns and known is not None
         self._classified: tuple[Known, Floats] | None = None
         self._inputs = curves, settings.shaping, known, held_out
@@ -113,10 +118,11 @@ class Pipeline:
     def _training_set(self, clusters: int, monitor: Monitor) -> TrainingSet:
         curves, settings, known, held_out = self._inputs
         if self._finder is None:
-            return TrainingSet(curves, settings, monitor, known, held_out)
+            return TrainingSet(curves, settings, monitor, known, held_out, sketch=self._sketch)
         aligner = self._finder.aligner(clusters, monitor)
         held_out = aligner.align(held_out, monitor) if isinstance(held_out, Curves) else held_out
-        return TrainingSet(aligner.align(curves, monitor), settings, monitor, known, held_out, aligner)
+        aligned = aligner.align(curves, monitor)
+        return TrainingSet(aligned, settings, monitor, known, held_out, aligner, sketch=self._sketch)
 
 
 def fit_model(training: TrainingSet, specification: Specification, monitor: Monitor) -> Fit:

@@ -1,4 +1,7 @@
-"""Try the other ways of grouping, and suggest those that show what this one misses."""
+"""Try the other ways of grouping, and suggest those that show what this one misses.
+
+These are hints, so they are sketched on a sample of the curves, and cost little more for many curves than for few.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -17,8 +20,9 @@ from sasfunclust.settings import Settings
 _ALREADY_TOLD = 0.9
 # Alignment is suggested when it leaves less than this share of the scatter.
 _TIGHTER = 0.65
-# It is tried on at most so many curves, and on no fewer than so many for each cluster.
-_MOST_TRIED = 150
+# Each way is tried on at most so many curves, and alignment on no fewer than so many for each cluster.
+_MOST_REGROUPED = 1000
+_MOST_ALIGNED = 150
 _FEWEST_TRIED = 5
 
 
@@ -48,7 +52,7 @@ def _preview(pipeline: Pipeline, settings: Settings, monitor: Monitor) -> Cluste
 
 def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
     """Shifting is the milder way, so warping must do plainly better."""
-    rows = sample_rows(result.curves, _MOST_TRIED)
+    rows = sample_rows(result.curves, _MOST_ALIGNED)
     some = result.curves.take(rows)
     count = result.fit.model.n_clusters
     if len(some) < _FEWEST_TRIED * count or some.count_distinct(count) < count:
@@ -61,7 +65,7 @@ def _aligned(result: Result, monitor: Monitor) -> list[Suggestion]:
     for way, verb in (("shift", "Shifted"), ("warp", "Warped")):
         settings = _otherwise(result.settings, align=way)
         unfused = replace(settings, clusters=(count,), lambda_l=(0.0,))
-        preview = _preview(Pipeline(some, settings, monitor), unfused, monitor)
+        preview = _preview(Pipeline(some, settings, monitor, sketch=True), unfused, monitor)
         if (after := _scatter(preview)) < _TIGHTER * least:
             sentence = f"{verb} in time, the curves scatter {1 - after / before:.0%} less about their clusters' means."
             suggestions = [Suggestion(settings, sentence, f"--align {way}", preview)]
@@ -79,15 +83,18 @@ def _scatter(shown: Clustering) -> float:
 def _regrouped(result: Result, monitor: Monitor) -> list[Suggestion]:
     way = "values" if result.settings.group_by == "shape" else "shape"
     settings = _otherwise(result.settings, group_by=way)
-    pipeline = Pipeline(result.curves, settings, monitor)
+    rows = sample_rows(result.curves, _MOST_REGROUPED)
+    pipeline = Pipeline(result.curves.take(rows), settings, monitor, sketch=True)
+    components = result.overview.components
+    components = replace(components, scores=components.scores[rows])
     counts = [*(gaps.count for gaps in reversed(pipeline.neutral.starts.groupings.gaps)), result.fit.model.n_clusters]
-    for count in dict.fromkeys(count for count in counts if count > 1):
+    for count in dict.fromkeys(count for count in counts if 1 < count <= pipeline.neutral.n_distinct):
         settings = replace(settings, clusters=(count,))
         preview = _preview(pipeline, settings, monitor)
-        overview = survey(result.curves, preview.fit, result.overview.components, way)
+        overview = survey(preview.curves, preview.fit, components, way)
         divides = overview.divides.values()
         parted = len(divides) == count * (count - 1) // 2 and all(between.parted for between in divides)
-        if parted and _share_told(preview.fit.labels, result.fit.labels) < _ALREADY_TOLD:
+        if parted and _share_told(preview.fit.labels, result.fit.labels[rows]) < _ALREADY_TOLD:
             other = "other" if overview.split_clusters else "other, well-separated"
             sentence = f"By their {way}, the curves fall into {count} {other} groups."
             return [Suggestion(settings, sentence, f"--group-by {way} --clusters {count}", preview)]

@@ -30,17 +30,26 @@ def smooth_coefficients(sample: Sample, basis: Basis, *, lightly: bool = False) 
     moments -= (grams @ centre)[grid_of]
     ridge = _SHRINKAGE * unit * np.eye(q)
 
-    rows = thinned(np.arange(len(z)), len(z) if len(roots) == 1 else _CURVES_FOR_GCV)
-    used, local = np.unique(grid_of[rows], return_inverse=True)
-    points = sample.n_points[rows].sum()
+    def by_gcv() -> float:
+        rows = thinned(np.arange(len(z)), len(z) if len(roots) == 1 else _CURVES_FOR_GCV)
+        used, local = np.unique(grid_of[rows], return_inverse=True)
+        points = sample.n_points[rows].sum()
+        # Along these axes (Demmler and Reinsch) data and roughness are both diagonal, so a strength only rescales.
+        whiteners = np.linalg.inv(np.linalg.cholesky(grams[used] + ridge))
+        stiffness, turns = np.linalg.eigh(whiteners @ roughness @ whiteners.mT)
+        axes = whiteners.mT @ turns
+        seen = roots[used] @ axes
+        leverages = np.square(seen).sum(axis=1) * np.bincount(local)[:, None]
+        along = _apply(axes.mT, local, moments[rows])
 
-    def gcv(strength: float) -> float:
-        inverse = np.linalg.inv(grams[used] + strength * roughness + ridge)
-        fitted = _apply(roots[used] @ inverse, local, moments[rows])
-        error = np.square(deviations[rows] - fitted).sum() + sample.rss[rows].sum()
-        return float(error / (points + 1e-9 - (inverse * grams[used]).sum(axis=(1, 2))[local].sum()) ** 2)
+        def gcv(strength: float) -> float:
+            kept = 1 / (1 + strength * stiffness)
+            error = np.square(deviations[rows] - _apply(seen, local, along * kept[local])).sum()
+            return float((error + sample.rss[rows].sum()) / (points + 1e-9 - (leverages * kept).sum()) ** 2)
 
-    best = _STRENGTHS[0] if lightly else min(_STRENGTHS, key=gcv)
+        return float(min(_STRENGTHS, key=gcv))
+
+    best = _STRENGTHS[0] if lightly else by_gcv()
     coefficients: Floats = centre + _apply(np.linalg.inv(grams + best * roughness + ridge), grid_of, moments)
     return coefficients
 
@@ -48,7 +57,8 @@ def smooth_coefficients(sample: Sample, basis: Basis, *, lightly: bool = False) 
 def least_squares(sample: Sample) -> Callable[[Floats], Floats]:
     """What turns S'y into coefficients without any smoothing, for any values y at each curve's own times."""
     roots, grid_of, _ = sample.grids()
-    inverses = np.linalg.pinv(roots)
+    squares = np.vecdot(roots, roots)[..., None]
+    inverses = (roots / np.where(squares > 0, squares, 1)).mT  # the rows of R are orthogonal
     return lambda moments: _apply(inverses, grid_of, _apply(inverses.mT, grid_of, moments))
 
 

@@ -55,8 +55,12 @@ class TrainingSet:
         aligner: Aligner | None = None,
         *,
         fine: bool = False,
+        sketch: bool = False,
     ) -> None:
-        """`held_out` takes the place of the usual folds. An `aligner` is the one that aligned the curves."""
+        """`held_out` takes the place of the usual folds. An `aligner` is the one that aligned the curves.
+
+        For a `sketch`, all fits are rough, and none goes beyond the stand-in.
+        """
         self.curves = curves
         self.settings = settings
         self.known = known
@@ -72,6 +76,8 @@ class TrainingSet:
         pooled = [_pooled_fit(*pair, settings, monitor) for pair in zip(shared, self.bases, strict=True)]
         self.ordinary_rows = self._ordinary_rows(pooled)
         self.fitter = self._fitter(pooled)
+        if sketch:
+            self.sample, self.fitter = self.nearly, self.fitter.roughly()
         # What a change of one setting can use again.
         self.remembered: dict[object, dict[Any, Any]] = {}
         self.pilots: dict[Specification, State] = {}
