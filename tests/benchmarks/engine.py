@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 from sasfunclust import SasFunclust, SasFunclustCV, SasFunclustWarning, read_curves
@@ -22,6 +21,7 @@ from sasfunclust.project import Project
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import simulate_scenario
+from tests.benchmarks import measuring
 from tests.benchmarks.measuring import missed, report, seconds
 from tests.support import SHARED
 
@@ -37,11 +37,8 @@ def simulated(count, points=238):
     return values
 
 
-def against_the_yardstick():
+def few_curves(yardstick):
     curves = read_curves(SHARED / "data/scenarios/scenario3.csv")
-    mixture = GaussianMixture(4, covariance_type="tied", n_init=10, random_state=0)
-    yardstick = seconds(lambda: mixture.fit(curves.values), 7)
-    report("The yardstick", yardstick, "s")
     report("One fit, start included", seconds(lambda: MODEL.fit(curves), 7) / yardstick, "yardsticks", most=0.3)
     for init in ("kmeans", "auto"):
         search = SasFunclustCV(range(1, 6), lambda_s=[1e-4, 1e-3, 1e-2], lambda_l=[1, 10, 100, 1000], init=init)
@@ -49,12 +46,12 @@ def against_the_yardstick():
             f"Cross-validation, 300 fits, start {init}",
             seconds(partial(search.fit, curves)) / yardstick,
             "yardsticks",
-            most=25,
+            most=5,
         )
     welds = read_curves(SHARED / "data/welds/resistance.csv")
     for name, recipe in (("derivatives", Recipe(every=2, derivative=1)), ("as read", Recipe())):
         taken = seconds(lambda recipe=recipe: ResultBuilder().analyse(welds, recipe, Settings()), 2)
-        report(f"Fully automatic, 538 welds, {name}", taken / yardstick, "yardsticks", most=20)
+        report(f"Fully automatic, 538 welds, {name}", taken / yardstick, "yardsticks", most=8)
     off_the_grid(welds, yardstick)
     project = Project(welds.take(np.arange(400)), recipe=Recipe(every=2, derivative=1))
     project = project.with_run(ResultBuilder().analyse(project.curves, project.recipe, Settings()))
@@ -62,7 +59,6 @@ def against_the_yardstick():
     with tempfile.TemporaryDirectory() as folder:
         taken = seconds(lambda: write_reports(project, [Path(folder, f"r.{kind}") for kind in REPORT_FORMATS]))
     report("The report on 400 and 138 welds, in all three formats", taken / yardstick, "yardsticks", most=15)
-    return yardstick
 
 
 def off_the_grid(welds, yardstick):
@@ -100,7 +96,7 @@ def many_curves(yardstick):
     result = ResultBuilder().analyse(reference, Recipe(), Settings(clusters=(4,), lambda_s=(1e-3,), lambda_l=(10,)))
     batches = (as_curves(values[:count], reference.grid) for count in (25_000, 100_000))
     small, large = (seconds(partial(score_batch, "new", batch, reference, result, 0.01)) for batch in batches)
-    report("Scoring 100,000 curves against as many", large / yardstick, "yardsticks")
+    report("Scoring 100,000 curves against as many", large / yardstick, "yardsticks", most=20)
     report("  time for 4 times the curves", large / small, "times", most=5)
 
 
@@ -121,7 +117,8 @@ def very_many_curves(yardstick):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", SasFunclustWarning)
     with threadpool_limits(1):
-        unit = against_the_yardstick()
+        unit = measuring.yardstick()
+        few_curves(unit)
         many_curves(unit)
         if "--large" in sys.argv:
             very_many_curves(unit)

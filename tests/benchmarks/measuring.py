@@ -15,6 +15,20 @@ def seconds(work, repeats=3):
     return min(times)
 
 
+def yardstick():
+    """Seconds that a plain Gaussian mixture takes on the paper's third scenario. Call it on one thread."""
+    from sklearn.mixture import GaussianMixture
+
+    from sasfunclust import read_curves
+    from tests.support import SHARED
+
+    values = read_curves(SHARED / "data/scenarios/scenario3.csv").values
+    mixture = GaussianMixture(4, covariance_type="tied", n_init=10, random_state=0)
+    taken = seconds(lambda: mixture.fit(values), 7)
+    report("The yardstick", taken, "s")
+    return taken
+
+
 def report(name, value, unit="", *, most=None, least=None):
     met = (most is None or value <= most) and (least is None or value >= least)
     target = "".join(

@@ -3,12 +3,14 @@
 These are hints, so they are sketched on a sample of the curves, and cost little more for many curves than for few.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sasfunclust.arrays import Ints
 from sasfunclust.curves.sampling import sample_rows
+from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import survey
 from sasfunclust.monitor import SILENT, Monitor
@@ -38,7 +40,11 @@ class Suggestion:
 def find_suggestions(result: Result, monitor: Monitor = SILENT) -> list[Suggestion]:
     if result.aligner or result.known or result.measured:
         return []
-    return _aligned(result, monitor.quiet()) + _regrouped(result, monitor.quiet())
+    suggestions = []
+    for way in (_aligned, _regrouped):
+        with suppress(InputError):  # a sample may not bear a fit that all the curves do; then there is no hint
+            suggestions += way(result, monitor.quiet())
+    return suggestions
 
 
 def _otherwise(settings: Settings, **changes: str) -> Settings:
