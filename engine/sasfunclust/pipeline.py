@@ -12,6 +12,7 @@ from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.alignment_groups import AlignerFinder
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted_model import Fit
+from sasfunclust.model.representative_grids import without_bias
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.prediction.classifier import learn_groups
@@ -128,23 +129,25 @@ class Pipeline:
 def fit_model(training: TrainingSet, specification: Specification, monitor: Monitor) -> Fit:
     """A converged fit without fusion gives the pilot means, and the point from which fusion sets out."""
     monitor.progress("Fitting")
-    pilot = specification.unfused
+    climb = training.fitter.climb
+    has_stand_in = training.nearly is not training.sample  # which takes a fit most of the way
 
     def watch(state: State) -> None:
         monitor.interim("fit", lambda: training.as_fit(specification, state))
 
-    state = training.pilots.get(pilot)
-    stages = [] if state else [pilot]
+    unfused = specification.unfused
+    if unfused not in training.pilots:
+        near = training.start(unfused, monitor)
+        if has_stand_in:
+            near = climb(training.nearly, near, unfused, monitor).parameters
+        training.pilots = {unfused: (near, climb(training.sample, near, unfused, monitor, watch=watch))}
+    near, state = training.pilots[unfused]
+
     if specification.lambda_l and specification.clusters > 1:
-        stages.append(specification)
-    for model in stages:
-        start = near = state.parameters if state else training.start(model, monitor)
-        if training.nearly is not training.sample:  # the stand-in takes it most of the way
-            near = training.fitter.climb(training.nearly, start, model, monitor).parameters
-        state = training.fitter.climb(training.sample, near, model, monitor, pilot=start, watch=watch)
-        if model is pilot:
-            training.pilots = {pilot: state}
-    assert state is not None
+        start = pilot = state.parameters
+        if has_stand_in:
+            start = without_bias(climb(training.nearly, pilot, specification, monitor).parameters, near, pilot)
+        state = climb(training.sample, start, specification, monitor, pilot=pilot, watch=watch)
     return training.as_fit(specification, state)
 
 

@@ -29,6 +29,7 @@ class OwnGrids(OnGrids):
         self.total_rss = float(rss.sum())
         self._counts = np.bincount(grid_of, minlength=len(roots)).astype(float)
         self._last: _Factored | None = None
+        self._last_affinities: tuple[Floats, Covariance, Floats] | None = None
 
     def batches(self, count: int) -> Iterator[slice]:
         return blocks(count, self._roots[0].size)
@@ -48,17 +49,22 @@ class OwnGrids(OnGrids):
         return last
 
     def white_residuals(self, means: Floats, covariance: Covariance) -> Iterator[tuple[slice, Floats]]:
-        """L^-1 (z - R mu) for batches of curves, shape (curves, rank, G)."""
+        """L^-1 (z - R mu) for batches of curves, shape (curves, G, rank)."""
         factored = self.factored(covariance)
-        centres = factored.white_roots @ means.T
+        centres = means @ factored.white_roots.mT
         for batch in self.batches(len(self)):
-            yield batch, factored.white_z[batch, :, None] - centres[self.grid_of[batch]]
+            yield batch, factored.white_z[batch, None] - centres[self.grid_of[batch]]
 
     def log_determinant(self, covariance: Covariance) -> float:
         return float(self._counts @ self.factored(covariance).log_determinants)
 
     def affinities(self, means: Floats, covariance: Covariance) -> Floats:
-        return np.hstack([-0.5 * np.einsum("irg,irg->gi", r, r) for _, r in self.white_residuals(means, covariance)])
+        """The variance step has tried the very parameters that the E-step then asks for."""
+        last = self._last_affinities
+        if last is None or last[0] is not means or last[1] is not covariance:
+            squares = [np.vecdot(r, r).T for _, r in self.white_residuals(means, covariance)]
+            self._last_affinities = last = means, covariance, -0.5 * np.hstack(squares)
+        return last[2].copy()
 
     def distances(self, means: Floats, covariance: Covariance) -> Floats:
         return np.asarray(-2 * self.affinities(means, covariance).max(axis=0))
@@ -80,7 +86,7 @@ class OwnGrids(OnGrids):
         linear = np.zeros((len(weights), q))
         for batch in self.batches(n_grids):
             roots = factored.white_roots[batch]
-            quadratic += weights[:, batch] @ (roots.mT @ roots).reshape(-1, q * q)
+            quadratic += weights[:, batch] @ (roots.mT @ roots.copy()).reshape(-1, q * q)
         for batch in self.batches(len(self)):
             roots = factored.white_roots[self.grid_of[batch]]
             linear += memberships[:, batch] @ np.vecmat(factored.white_z[batch], roots)
@@ -94,9 +100,10 @@ class OwnGrids(OnGrids):
         for batch in self.batches(len(self._roots)):
             whiteners = factored.whiteners[batch]
             roots = factored.white_roots[batch]
-            yield Precisions(
-                self._counts[batch], roots, roots.mT @ roots, whiteners.mT @ roots, whiteners.mT @ whiteners
-            )
+            # NumPy multiplies a small matrix by a copy twice as fast as by itself.
+            precision = roots.mT @ roots.copy()
+            inverse = whiteners.mT @ whiteners.copy()
+            yield Precisions(self._counts[batch], roots, precision, whiteners.mT @ roots, inverse)
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,7 @@ class _Residuals:
         square = 0.0
         for batch, residuals in self.sample.white_residuals(self.means, covariance):
             grids = self.sample.grid_of[batch]
-            weighted = (residuals * np.sqrt(self.memberships[:, batch].T)[:, None, :]).mT
+            weighted = residuals * np.sqrt(self.memberships[:, batch].T)[:, :, None]
             u = (weighted @ factored.white_roots[grids]).reshape(-1, q)
             outer += u.T @ u
             square += float(np.square(weighted @ factored.whiteners[grids]).sum())

@@ -6,8 +6,10 @@ from sasfunclust.arrays import Floats, Ints, blocks
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.common_grid import CommonGrid
 from sasfunclust.model.few_grids import FewGrids
+from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projected_curves import Sample
 from sasfunclust.model.smoothing import smooth_coefficients
+from sasfunclust.model.variances import NOISE_FLOOR
 
 _MOST_GRIDS = 8
 # Mean distances of the curves' grids from those that stand for them: close enough to stop, and too far to share.
@@ -42,6 +44,21 @@ def on_shared_grids(sample: Sample, basis: Basis) -> Sample:
         return CommonGrid(roots[chosen[0], used[0]], moved[:, used[0]], sample.rss, points)
     shared = nearest[grid_of]
     return FewGrids(roots[chosen], shared, moved, sample.rss, used.sum(axis=1)[shared] + sample.n_spare)
+
+
+def without_bias(parameters: Parameters, near: Parameters, exact: Parameters) -> Parameters:
+    """A fit on shared grids, less the error that they made in a like fit's covariance: `near` where `exact` is right.
+
+    One step mends the means, but the covariance takes many.
+    """
+    signals = []
+    for own, wrong, right in zip(parameters.signals, near.signals, exact.signals, strict=True):
+        variances = own.covariance.variances + right.covariance.variances - wrong.covariance.variances
+        noise = own.covariance.noise * right.covariance.noise / wrong.covariance.noise
+        loadings = own.covariance.loadings + right.covariance.loadings - wrong.covariance.loadings
+        covariance = Covariance(np.maximum(variances, 0), max(noise, NOISE_FLOOR), loadings)
+        signals.append(SignalParameters(own.means, covariance))
+    return Parameters(parameters.proportions, tuple(signals))
 
 
 def _representatives(weights: Floats, shares: Floats) -> tuple[Ints, Ints, float]:

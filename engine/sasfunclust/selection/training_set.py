@@ -80,7 +80,7 @@ class TrainingSet:
             self.sample, self.fitter = self.nearly, self.fitter.roughly()
         # What a change of one setting can use again.
         self.remembered: dict[object, dict[Any, Any]] = {}
-        self.pilots: dict[Specification, State] = {}
+        self.pilots: dict[Specification, tuple[Parameters, State]] = {}  # as the stand-in left it, and exact
 
     def on_fine_splines(self, monitor: Monitor) -> "TrainingSet":
         return TrainingSet(self.curves, self.settings, monitor, self.known, self.held_out, self.aligner, fine=True)
