@@ -26,6 +26,7 @@ class Job:
     done: Callable[[Any], None]
     failed: Callable[[InputError], None] | None = None
     interim: Callable[[Any], None] | None = None
+    after_painting: bool = False  # the window first shows what it has, without having to fight for the GIL
     cancelled: bool = False
 
 
@@ -44,6 +45,8 @@ class _Thread(QThread):
         self._last_progress = "", 0.0
 
     def run(self) -> None:
+        if self.job.after_painting:
+            self.drawn.wait(_INTERIM_SECONDS)
         try:
             interim = self._interim if self.job.interim else None
             self.outcome = self.job.work(Monitor(self._progress, interim, lambda: self.job.cancelled))
@@ -111,6 +114,7 @@ class Lane(QObject):
     def finish(self) -> None:
         """Block until all that is not cancelled has been done and delivered."""
         while self._thread is not None:
+            self._thread.drawn.set()
             self._thread.wait()
             self._on_finished()
 
@@ -121,6 +125,8 @@ class Lane(QObject):
             thread.interim_ready.connect(self._on_interim)
             thread.finished.connect(self._on_finished)
             thread.start()
+            if thread.job.after_painting:
+                QTimer.singleShot(_PAINT_MS, thread.drawn.set)
             self.progressed.emit(thread.job.title, 0, 0)
 
     def _on_progress(self, stage: str, done: int, total: int) -> None:

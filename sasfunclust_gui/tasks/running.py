@@ -88,7 +88,7 @@ class Runner(QObject):
                 self._document.show_suggestions(suggestions)
 
         # Nobody asked for this, so its failure is nothing to complain of.
-        self.suggesting.replace(Job("", partial(find_suggestions, result), done, lambda _: None))
+        self.suggesting.replace(Job("", partial(find_suggestions, result), done, lambda _: None, after_painting=True))
 
     def stop(self) -> None:
         self.analysis.cancel()

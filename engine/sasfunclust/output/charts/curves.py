@@ -56,10 +56,10 @@ def _extremes(x: Floats, y: Floats, most: int) -> tuple[Floats, Floats]:
     """The lowest and highest point of each short run, so that thinning hides no spike."""
     run = -(-2 * y.shape[1] // most)
     padded = np.pad(y, ((0, 0), (0, -y.shape[1] % run)), constant_values=np.nan).reshape(len(y), -1, run)
-    lowest = np.nan_to_num(padded, nan=np.inf).argmin(axis=2)
-    highest = np.nan_to_num(padded, nan=-np.inf).argmax(axis=2)
-    ends = np.stack([lowest, highest], axis=2)
-    columns = (np.sort(ends) + run * np.arange(padded.shape[1])[:, None]).reshape(len(y), -1)
+    lowest = np.fmin(padded, np.inf).argmin(axis=2)  # a missing point is never chosen before one that is there
+    highest = np.fmax(padded, -np.inf).argmax(axis=2)
+    ends = np.stack([np.minimum(lowest, highest), np.maximum(lowest, highest)], axis=2)
+    columns = (ends + run * np.arange(padded.shape[1])[:, None]).reshape(len(y), -1)
     return np.take_along_axis(x, columns, axis=1), np.take_along_axis(y, columns, axis=1)
 
 
