@@ -15,6 +15,8 @@ from sasfunclust.monitor import Monitor
 _PROGRESS_SECONDS = 0.05
 _INTERIM_SECONDS = 0.15
 _PAINT_MS = 20
+# After a costly frame, the work goes on for so many times as long before the next.
+_WORK_PER_FRAME = 5
 
 
 @dataclass(eq=False)
@@ -61,10 +63,11 @@ class _Thread(QThread):
     def _interim(self, kind: str, build: Callable[[], object]) -> None:
         if time.monotonic() >= self._due.get(kind, self.began + _INTERIM_SECONDS):
             self.drawn.clear()
+            began = time.monotonic()
             self.interim_ready.emit(build())
             # Computing on would make the window fight for the GIL at each of its hundreds of drawing calls.
             self.drawn.wait(_INTERIM_SECONDS)
-            self._due[kind] = time.monotonic() + _INTERIM_SECONDS
+            self._due[kind] = time.monotonic() + max(_INTERIM_SECONDS, _WORK_PER_FRAME * (time.monotonic() - began))
 
     def cancel(self) -> None:
         self.job.cancelled = True

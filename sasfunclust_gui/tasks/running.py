@@ -9,6 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject
 
+from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.suggestions import Suggestion, find_suggestions
@@ -172,10 +173,15 @@ class Runner(QObject):
         def mix(_: Monitor) -> Message | None:
             return builder.mix(project.curves, project.recipe, project.settings.lab_result)
 
+        def prepare(_: Monitor) -> Curves:
+            prepared = builder.prepare(project.curves, project.recipe)
+            for signal in prepared.signals:
+                _rows = signal.extreme_rows  # now, so that drawing a sample need not wait for them
+            return prepared
+
         self.preparing.cancel()
         if not project.is_divided:  # each subset is prepared by itself
-            prepare = partial(builder.prepare, project.curves, project.recipe)
-            self.preparing.queue(Job("Preparing", lambda _: prepare(), document.show_prepared, failed))
+            self.preparing.queue(Job("Preparing", prepare, document.show_prepared, failed))
             self.preparing.queue(Job("Preparing", mix, document.show_mix, lambda _: document.show_mix(None)))
 
     def _with_workers(self, work: _Work, *, parallel: bool) -> _Work:
