@@ -125,6 +125,12 @@ def open_workers(jobs: int | None, preload: Sequence[str] = ()) -> AbstractConte
     return Workers(jobs, preload) if jobs > 1 else nullcontext()
 
 
+def wake(executor: Executor | None) -> None:
+    """Let worker processes load while the caller prepares their tasks."""
+    if isinstance(executor, Workers):
+        executor.ready()
+
+
 def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor) -> Iterator[tuple[int, T]]:
     """Yield each task's position and result as it finishes."""
     waiting = deque(range(len(tasks)))

@@ -21,7 +21,7 @@ from sasfunclust.messages.message import Message
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
 from sasfunclust.monitoring.calibration import measure_baseline
-from sasfunclust.parallel import one_thread
+from sasfunclust.parallel import one_thread, wake
 from sasfunclust.pipeline import Pipeline
 from sasfunclust.prediction.known_groups import Known, known_groups
 from sasfunclust.prediction.limits import limits_of
@@ -73,6 +73,8 @@ class ResultBuilder:
         `margins` are for one of many references, whose limits must not add up to many false alarms. What was
         `estimated` of a measured number before is used again if no test has been left out since.
         """
+        if settings.needs_search:
+            wake(self.executor)
         with one_thread():
             screened, overloads = self._step("screen", screen, curves, recipe)
             held_out = validation and self._step("validation", prepare, validation, recipe.for_other_curves)

@@ -85,7 +85,9 @@ class CrossValidator:
             pilots[path[0].unfused] = fits.pilots
             trials[path] = list(map(self._trial, path, fits.outcomes))
             if report:
-                self.monitor.interim("fit", partial(self._preview, trials[path], [own[0] for own in fits.outcomes]))
+                if path[0].clusters > 1:  # a picture of one cluster would only delay the first of several
+                    first_fold = [own[0] for own in fits.outcomes]
+                    self.monitor.interim("fit", partial(self._preview, trials[path], first_fold))
                 report(so_far())
         return so_far()
 
