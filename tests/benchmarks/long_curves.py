@@ -68,7 +68,7 @@ def whole_command(yardstick, folder):
 
 def two_cores(yardstick):
     """The paper's rule fits its whole grid, each curve on its own times."""
-    settings = Settings(rule="paper", clusters=(2, 3, 4, 5), lambda_s=(1e-6, 1e-5))
+    settings = Settings(rule="paper", clusters=(2, 3, 4, 5))
     (alone, one), (shared, two) = (analysed(settings, jobs) for jobs in (1, 2))
     assert (alone.fit.probabilities == shared.fit.probabilities).all(), "the workers changed the result"
     report(f"A long search, of {len(alone.search.candidates)} models", one / yardstick, "yardsticks")
