@@ -69,11 +69,11 @@ def test_batches_cut_to_their_rank_give_the_dense_sums(kind, cells, monkeypatch)
         densities.append([scipy.stats.multivariate_normal(design @ mean, sigma).logpdf(y) for mean in own.means])
         precisions.append(design.T @ np.linalg.solve(sigma, design))
         pulls.append(design.T @ np.linalg.solve(sigma, y))
-    sample.affinities(own.means + 1, own.covariance)  # what it remembers of these must not answer for others
-    sample.affinities(own.means, replace(own.covariance, noise=9.0))
-    found = sample.affinities(own.means, own.covariance) + sample.baselines(own.covariance)
+    for others in ((own.means + 1, own.covariance), (own.means, replace(own.covariance, noise=9.0))):
+        sample.affinities(*others)  # what it remembers of these must not answer for the next
+        found = sample.affinities(own.means, own.covariance) + sample.baselines(own.covariance)
+        np.testing.assert_allclose(found.T, densities, atol=1e-4)
     quadratic, linear = sample.normal_equations(memberships, own.covariance)
-    np.testing.assert_allclose(found.T, densities, atol=1e-4)
     np.testing.assert_allclose(quadratic, np.tensordot(memberships, precisions, 1), atol=1e-5)
     np.testing.assert_allclose(linear, memberships @ pulls, atol=1e-4)
 
