@@ -17,6 +17,7 @@ from sasfunclust.findings.mixes import find_mix
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.findings.separation import map_components, survey
+from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
@@ -82,7 +83,8 @@ class ResultBuilder:
             prepared = self.prepare(curves, recipe)
             measured = self._measured(prepared, settings, estimated, monitor) if settings.measured else None
             given = measured.grades.known if measured and measured.grades else known
-            pipeline = self._pipeline(prepared, settings, monitor, given, None if measured and given else held_out)
+            graded = bool(measured and given)
+            pipeline = self._pipeline(prepared, settings, monitor, given, None if graded else held_out)
             # With too few tests for any groups, there is just the one.
             grouping = replace(settings, clusters=(1,)) if measured and not (given or settings.clusters) else settings
             fitted = pipeline.run(grouping, monitor, self.executor, search=settings.needs_search)
@@ -105,6 +107,8 @@ class ResultBuilder:
                 measured = replace(measured, predictions=measured.predictions.doubting(baseline.broken))
             of_the_lab = measured.own_warnings(prepared.ids) if measured else known_warnings(fitted.known)
             warnings = [*overloads, *of_the_lab, *collect_warnings(fitted)]
+            if graded and held_out:
+                warnings.append(FitWarning.VALIDATION_UNUSED())
             overview = survey(fitted.curves, fitted.fit, components, settings.group_by)
             _ = overview.split_clusters  # now, so that the window need not wait for it
             return Result(

@@ -12,12 +12,16 @@ import pytest
 from sasfunclust import Analysis, InputError, SasFunclustWarning, analyse, open_project
 from sasfunclust.cli import main
 from sasfunclust.curves.curve_set import Axis, Curves
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.inspection import inspect
+from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.monitor import SILENT
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.repeat_command import command_arguments
 from sasfunclust.output.tables import curves_table
+from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.settings import Settings
 from sasfunclust.subsets.fitting import analyse_project
 from sasfunclust.subsets.parts import Parts
 
@@ -225,6 +229,14 @@ def test_shuffled_results_predict_nothing(seed):
     assert set(analysis.labels.in_spec[40:]) == {"unsure"}
     assert analysis.findings[0].startswith("The curves do not predict nugget")
     assert analysis.labels.predicted[40:].tolist() == pytest.approx([np.mean(cells[:40])] * 10)
+
+
+def test_validation_curves_that_take_no_part_are_told():
+    curves, later = welds(50, 0, 40)[0], welds(20, 1)[0]
+    settings = Settings(measured="nugget", lambda_s=(0.0,), lambda_l=(0.0,))
+    for chosen, unused in ((settings, True), (replace(settings, clusters=(1, 2)), False)):
+        result = ResultBuilder().analyse(curves, Recipe(), chosen, validation=later)
+        assert (FitWarning.VALIDATION_UNUSED() in result.warnings) == unused
 
 
 def test_too_few_tests_equal_results_and_none():

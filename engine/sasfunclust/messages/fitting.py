@@ -35,6 +35,7 @@ class FitWarning(Kind):
     )
     CLUSTERS_AT_EDGE = "The choice of {clusters} clusters is at the edge of its grid; try {side} too."
     LAMBDA_AT_EDGE = "The chosen {name}, {value:.4g}, is at the edge of its grid; try {side} values too."
+    VALIDATION_UNUSED = "The validation curves were not used: a measured number is judged on runs of its own tests."
     NOT_CONVERGED = "The fit has not converged. Raise the iteration limit, or try fewer clusters."
     EMPTY_CLUSTER = "Cluster {cluster} is empty. Use fewer clusters, or less fusion or smoothing."
     TINY_CLUSTER = "Cluster {cluster} is tiny, with {size:#curve}. If these are outliers, leave them out and run again."
