@@ -19,7 +19,7 @@ from sasfunclust.prediction.classifier import learn_groups
 from sasfunclust.prediction.known_groups import Known
 from sasfunclust.selection.candidates import Search
 from sasfunclust.selection.choosing import Choice, choose
-from sasfunclust.selection.covariances import has_strayed
+from sasfunclust.selection.covariances import steadier_covariance
 from sasfunclust.selection.cross_validation import CrossValidator
 from sasfunclust.selection.search import Searcher
 from sasfunclust.selection.training_set import Folds, TrainingSet
@@ -84,8 +84,10 @@ class Pipeline:
         choice = choose(validators, settings, search=search).after(earlier)
         fit = fit_model(choice.training, choice.specification, monitor)
 
-        if has_strayed(choice.training, settings, fit):
-            settings = replace(settings, covariance="equal", clusters=(fit.model.n_clusters,))
+        if steadier := steadier_covariance(choice.training, settings, fit, monitor):
+            settings = replace(
+                settings, covariance=steadier.covariance, rank=steadier.rank or None, clusters=(steadier.clusters,)
+            )
             choice = choose(validators, settings, search=search).after(choice.search)
             fit = fit_model(choice.training, choice.specification, monitor)
         result = _realigned(choice, fit, monitor)
@@ -127,10 +129,15 @@ class Pipeline:
 
 
 def fit_model(training: TrainingSet, specification: Specification, monitor: Monitor) -> Fit:
-    """A converged fit without fusion gives the pilot means, and the point from which fusion sets out."""
+    """A converged fit without fusion gives the pilot means, and the point from which fusion sets out.
+
+    A stand-in takes each fit most of the way. Where few curves have points its means are far off, and would throw
+    those curves into other clusters. So the exact fit sets out from the groups known so far.
+    """
     monitor.progress("Fitting")
     climb = training.fitter.climb
-    has_stand_in = training.nearly is not training.sample  # which takes a fit most of the way
+    has_stand_in = training.nearly is not training.sample
+    groups = None
 
     def watch(state: State) -> None:
         monitor.interim("fit", lambda: training.as_fit(specification, state))
@@ -139,15 +146,18 @@ def fit_model(training: TrainingSet, specification: Specification, monitor: Moni
     if unfused not in training.pilots:
         near = training.start(unfused, monitor)
         if has_stand_in:
-            near = climb(training.nearly, near, unfused, monitor).parameters
-        training.pilots = {unfused: (near, climb(training.sample, near, unfused, monitor, watch=watch))}
+            state = climb(training.nearly, near, unfused, monitor)
+            near, groups = state.parameters, state.memberships
+        state = climb(training.sample, near, unfused, monitor, watch=watch, memberships=groups)
+        training.pilots = {unfused: (near, state)}
     near, state = training.pilots[unfused]
 
     if specification.lambda_l and specification.clusters > 1:
         start = pilot = state.parameters
         if has_stand_in:
+            groups = state.memberships
             start = without_bias(climb(training.nearly, pilot, specification, monitor).parameters, near, pilot)
-        state = climb(training.sample, start, specification, monitor, pilot=pilot, watch=watch)
+        state = climb(training.sample, start, specification, monitor, pilot=pilot, watch=watch, memberships=groups)
     return training.as_fit(specification, state)
 
 

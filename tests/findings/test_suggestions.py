@@ -9,6 +9,7 @@ from sasfunclust.errors import InputError
 from sasfunclust.findings import suggestions
 from sasfunclust.model import fitter
 from sasfunclust.model.own_grids import OwnGrids
+from sasfunclust.pipeline import Pipeline
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
 from tests.support import two_groups
@@ -39,6 +40,13 @@ def test_a_sample_and_short_fits_find_the_hidden_grouping(result, monkeypatch):
     assert max(sizes) <= 200
     assert max(iterations) <= 30
     assert not any(exact)
+
+
+def test_a_sketch_sets_out_from_the_groupings_that_the_suggested_run_would():
+    curves = as_curves(np.random.default_rng(0).normal(size=(200, 30)).cumsum(axis=1))
+    sketch, full = (Pipeline(curves, Settings(), sketch=quick).neutral.starts.groupings for quick in (True, False))
+    for count in range(2, 9):
+        np.testing.assert_array_equal(sketch.partitions(count, "shape"), full.partitions(count, "shape"))
 
 
 def test_a_sample_that_cannot_be_fitted_costs_only_its_own_hint(result, monkeypatch):

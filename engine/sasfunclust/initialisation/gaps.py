@@ -47,7 +47,7 @@ class Divide(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    labels: Ints
+    labels: Ints  # -1 for a curve that lacks the signal in which they lie
     plain: bool  # else the curves only thin out between the groups
 
     @property
@@ -57,10 +57,10 @@ class Gaps:
 
 def find_gaps(points: Floats, most_pieces: int = _MOST_PIECES) -> list[Gaps]:
     """The groups that plain gaps part, then the finer ones that valleys part; either may be missing."""
-    scores = principal_components(points, MOST_COMPONENTS).scores
     n_pieces = min(most_pieces, len(points) // _CURVES_PER_PIECE)
     if n_pieces < 2:
         return []
+    scores = principal_components(points, MOST_COMPONENTS).scores
     pieces = partition(scores, n_pieces, "ward", 0)
     groups: list[Ints] = [np.flatnonzero(pieces == piece) for piece in np.unique(pieces)]
     found: dict[int, Gaps] = {}

@@ -1,11 +1,12 @@
 """Groupings of the smoothed curves that need no model: by k-means, by Ward's method, and between gaps."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.gaps import Gaps, find_gaps
 from sasfunclust.initialisation.partitions import FEW_TRIES, between_groups, partition
 from sasfunclust.model.components import principal_components
@@ -29,7 +30,7 @@ class Groupings:
 
     @cached_property
     def _shapes(self) -> list[Floats]:
-        return [np.hstack(way) for way in zip(*map(_shapes_of, self.smoothed), strict=True)]
+        return _shapes(self.smoothed)
 
     @property
     def points(self) -> Floats:
@@ -39,12 +40,18 @@ class Groupings:
     @cached_property
     def gaps(self) -> list[Gaps]:
         """Gaps along a minor mode, hidden by the spread of the major ones, are left to grouping by shape."""
-        by_shape = self._settings.group_by == "shape"
-        views = [self._shapes if by_shape else [self.values]]
+        views = [self.smoothed]
         if len(self.smoothed) > 1:  # the spread of the other signals must not hide a gap in one
-            views += [_shapes_of(signal) if by_shape else [signal.values] for signal in self.smoothed]
-        found = [next(filter(None, map(_visible_gaps, ways)), []) for ways in views]
-        return max(found, key=self._clarity)
+            views += [[signal] for signal in self.smoothed]
+        in_every_curve = [signal for signal in self.smoothed if signal.present.all()]
+        if 1 < len(in_every_curve) < len(self.smoothed):
+            views.append(in_every_curve)
+        return max(map(self._gaps_in, views), key=self._clarity)
+
+    def _gaps_in(self, signals: Sequence[Smoothed]) -> list[Gaps]:
+        ways = _shapes(signals) if self._settings.group_by == "shape" else [np.hstack([own.values for own in signals])]
+        seen = np.logical_and.reduce([own.present for own in signals])
+        return next(filter(None, (_visible_gaps(points, seen) for points in ways)), [])
 
     def _clarity(self, found: list[Gaps]) -> tuple[bool, int, float]:
         """Between signals that show as many groups, it is not their order that decides."""
@@ -70,6 +77,10 @@ class Groupings:
         return [(self.values, "kmeans"), (coefficients, "ward")] if init == "auto" else [(coefficients, init)]
 
 
+def _shapes(signals: Sequence[Smoothed]) -> list[Floats]:
+    return [np.hstack(way) for way in zip(*map(_shapes_of, signals), strict=True)]
+
+
 def _shapes_of(signal: Smoothed) -> list[Floats]:
     """The curves without their level, and without their strongest mode."""
     values = signal.values
@@ -78,9 +89,17 @@ def _shapes_of(signal: Smoothed) -> list[Floats]:
     return [values - np.outer(values @ way, way) / (way @ way) for way in (level, mode)]
 
 
-def _visible_gaps(points: Floats) -> list[Gaps]:
+def _visible_gaps(points: Floats, seen: Bools) -> list[Gaps]:
+    """Among the curves `seen`. Those that lack a signal all lie at its mean, and would pass for a group."""
+    points = points[seen]
+
     def is_visible(gaps: Gaps) -> bool:
         kmeans = partition(points, gaps.count, "kmeans", 0, FEW_TRIES)
         return between_groups(points, gaps.labels) >= _VISIBLE * between_groups(points, kmeans)
 
-    return list(filter(is_visible, find_gaps(points)))
+    def of_all_curves(gaps: Gaps) -> Gaps:
+        labels = np.full(len(seen), -1)
+        labels[seen] = gaps.labels
+        return replace(gaps, labels=labels)
+
+    return [of_all_curves(gaps) for gaps in find_gaps(points) if is_visible(gaps)]

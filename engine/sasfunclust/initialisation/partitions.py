@@ -84,8 +84,13 @@ def nearest_centre(points: Floats, centres: Floats) -> Ints:
 
 
 def agreement(labels: Ints, other: Ints) -> float:
-    """The share of its curves that the worst-kept group of `labels` shares with its match, of their union."""
-    return float(match_clusters(labels, other, int(max(labels.max(), other.max())) + 1)[1].min())
+    """The share of its curves that the worst-kept group of `labels` shares with its match, of their union.
+
+    Curves that either leaves without a group, as -1, do not count.
+    """
+    grouped = (labels >= 0) & (other >= 0)
+    labels, other = labels[grouped], other[grouped]
+    return float(match_clusters(labels, other, int(max(labels.max(initial=0), other.max(initial=0))) + 1)[1].min())
 
 
 def match_clusters(labels: Ints, other: Ints, n_clusters: int) -> tuple[Ints, Floats]:

@@ -40,7 +40,13 @@ class Starts:
     """For one set of curves. None depends on the lambdas, and the automatic ones not on the seed."""
 
     def __init__(
-        self, signals: Signals, bases: tuple[Basis, ...], fitter: Fitter, settings: Settings, groups: Ints | None = None
+        self,
+        signals: Signals,
+        bases: tuple[Basis, ...],
+        fitter: Fitter,
+        settings: Settings,
+        groups: Ints | None = None,
+        tries: int = TRIES,
     ) -> None:
         """`groups` that the curves were aligned in are the automatic start for their number."""
         if len(signals) > _MOST_CURVES:
@@ -54,7 +60,7 @@ class Starts:
         self._settings = settings
         self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (_LOOSER_IF_ROUGH if fitter.rough else 1))
         smoothed = list(map(Smoothed.of, signals.samples, bases))
-        self.groupings = Groupings(smoothed, settings, FEW_TRIES if fitter.rough else TRIES)
+        self.groupings = Groupings(smoothed, settings, tries)
         self._found: dict[Specification, State] = {}
 
     def best(self, specification: Specification, monitor: Monitor) -> State:
@@ -107,7 +113,8 @@ class Starts:
 
     def _fit(self, labels: Ints, form: Specification, monitor: Monitor) -> State:
         coefficients = [signal.coefficients for signal in self.groupings.smoothed]
-        first = first_parameters(self.signals, coefficients, np.eye(form.clusters)[:, labels], form, monitor)
+        memberships = (labels == np.arange(form.clusters)[:, None]).astype(float)
+        first = first_parameters(self.signals, coefficients, memberships, form, monitor)
         return self._fitter.climb(self.signals, first, replace(form, lambda_s=self._fitter.light_lambda_s), monitor)
 
     def _merit(self, state: State, form: Specification) -> tuple[bool, bool, bool, bool, float]:
@@ -139,5 +146,5 @@ def find_starts(
     """For models on the same splines."""
     if signals.known is not None:
         return [known_start(signals, form, monitor) for form in forms]
-    starts = Starts(signals, forms[0].bases, fitter, settings)
+    starts = Starts(signals, forms[0].bases, fitter, settings, tries=FEW_TRIES if fitter.rough else TRIES)
     return [starts.start(form, monitor) for form in forms]

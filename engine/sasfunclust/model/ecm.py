@@ -49,10 +49,8 @@ def run_ecm(
 ) -> State:
     """Climb from `parameters` until an iteration gains less than `tol` for each curve, or the fit `has_lost`.
 
-    There is a penalty for each signal. A `shrunk` covariance is no maximum of the likelihood, so it is held.
-    A stack of folds climbs as one fit, whose objective is their sum.
+    There is a penalty for each signal. A stack of folds climbs as one fit, whose objective is their sum.
     """
-    curvatures = [2 * penalty.lambda_s * penalty.basis.roughness for penalty in penalties]
     trace: list[float] = []
     while True:
         monitor.check()
@@ -66,13 +64,21 @@ def run_ecm(
             watch(state)
         if converged or len(trace) > max_iter or (has_lost and has_lost(state)):
             return state
-        moved = []
-        for (sample, own), penalty, curvature in zip(signals.beside(parameters), penalties, curvatures, strict=True):
-            gamma = own.covariance
-            quadratic, linear = sample.normal_equations(memberships, gamma)
-            means = solve_means(quadratic + curvature, linear, penalty.fusion, own.means)
-            if covariance != "shrunk":
-                gamma = update_covariance(sample, sample.spread(memberships, means), gamma, equal=covariance == "equal")
-            moved.append(SignalParameters(means, gamma))
-        sizes = memberships.sum(axis=-1)
-        parameters = Parameters(sizes / sizes.sum(axis=-1, keepdims=True), tuple(moved))
+        parameters = maximise(signals, memberships, parameters, penalties, covariance)
+
+
+def maximise(
+    signals: Signals, memberships: Floats, parameters: Parameters, penalties: Sequence[Penalty], covariance: str
+) -> Parameters:
+    """The conditional steps: each signal's means, then its covariance. A `shrunk` one is no maximum, so it is held."""
+    moved = []
+    for (sample, own), penalty in zip(signals.beside(parameters), penalties, strict=True):
+        gamma = own.covariance
+        quadratic, linear = sample.normal_equations(memberships, gamma)
+        curvature = 2 * penalty.lambda_s * penalty.basis.roughness
+        means = solve_means(quadratic + curvature, linear, penalty.fusion, own.means)
+        if covariance != "shrunk":
+            gamma = update_covariance(sample, sample.spread(memberships, means), gamma, equal=covariance == "equal")
+        moved.append(SignalParameters(means, gamma))
+    sizes = memberships.sum(axis=-1)
+    return Parameters(sizes / sizes.sum(axis=-1, keepdims=True), tuple(moved))

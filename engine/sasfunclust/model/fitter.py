@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from sasfunclust.model.ecm import State, run_ecm
+from sasfunclust.arrays import Floats
+from sasfunclust.model.ecm import State, maximise, run_ecm
 from sasfunclust.model.parameters import Parameters, Penalty, SignalParameters, fusion_weights
 from sasfunclust.model.posterior import Signals
 from sasfunclust.model.specification import Specification
@@ -55,8 +56,12 @@ class Fitter:
         pilot: Parameters | None = None,
         watch: Callable[[State], None] | None = None,
         has_lost: Callable[[State], bool] | None = None,
+        memberships: Floats | None = None,
     ) -> State:
-        """Run ECM from `start`. The fusion weights come from `pilot`, by default the start itself."""
+        """Run ECM from `start`. The fusion weights come from `pilot`, by default the start itself.
+
+        `memberships` take the place of the first E-step, for a start whose groups are surer than its parameters.
+        """
         penalties = []
         for signal, (basis, own) in enumerate(zip(specification.bases, (pilot or start).signals, strict=True)):
             lambda_l = min(specification.lambda_l, _HEAVIEST_FUSION)
@@ -65,6 +70,8 @@ class Fitter:
             fusion = lambda_l * fusion_weights(basis, own.means) if lambda_l else None
             penalties.append(Penalty(basis, self.smoothing(specification.lambda_s, signal), fusion))
         covariance = specification.covariance
+        if memberships is not None:
+            start = maximise(signals, memberships, start, penalties, covariance)
         return run_ecm(signals, start, penalties, covariance, self.tol, self.max_iter, monitor, watch, has_lost)
 
     def follow(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints, blocks, thinned
+from sasfunclust.arrays import Bools, Floats, Ints, blocks, thinned
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.projected_curves import Sample
 
@@ -84,6 +84,7 @@ class Smoothed(NamedTuple):
 
     coefficients: Floats
     root: Floats  # of distance, scaled so that the signal's whole variation, noise included, is 1
+    present: Bools  # a curve that lacks the signal has the mean's coefficients
 
     @classmethod
     def of(cls, sample: Sample, basis: Basis) -> "Smoothed":
@@ -91,7 +92,7 @@ class Smoothed(NamedTuple):
         root = distance_root(sample)
         variation = (coefficients @ root).var(axis=0).sum() + sample.rss.mean()
         # In a signal that is the same in every curve, rounding must not be blown up.
-        return cls(coefficients, root / np.sqrt(variation + 1e-14 * sample.n_points.mean()))
+        return cls(coefficients, root / np.sqrt(variation + 1e-14 * sample.n_points.mean()), sample.n_points > 0)
 
     @property
     def values(self) -> Floats:

@@ -21,12 +21,14 @@ from sasfunclust.phrases import counted
 from sasfunclust.selection.covariances import PATIENCE, suited_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
 from sasfunclust.selection.grids import rank_grid
-from sasfunclust.selection.rules import best_of, distinct_only, elbow, simplest
+from sasfunclust.selection.rules import best_of, distinct_only, elbow, is_better, simplest
 
 # Log-likelihood, for each spline, that more clusters must add over all the curves.
 _LEAST_GAIN = 0.25
 # So many of the lowest ranks are tried first: they are cheap, and mostly settle it.
 _LOW_RANKS = 4
+# Standard errors by which a score must win to overrule gaps. One curve that outlasts the rest can ruin a factor's.
+_OVER_GAPS = 2.0
 
 
 class Count(NamedTuple):
@@ -103,10 +105,9 @@ def _are_overlapping_groups(validator: CrossValidator, peak: Trial, gaps: Gaps |
     path = tuple(replace(factor, rank=rank) for rank in (0, *rank_grid(training)))
     for length in range(_LOW_RANKS, len(path) + _LOW_RANKS, PATIENCE):
         rivals = validator.run([path[:length]], "Measuring correlation", ROUGHER, fewer)
-        best = best_of(rivals)
-        if best.score.mean >= peak.score.mean:
+        if not all(is_better(peak, rival, _OVER_GAPS if gaps else 0) for rival in rivals):
             return False
-        if best not in rivals[-PATIENCE:]:  # further factors would only fit noise
+        if best_of(rivals) not in rivals[-PATIENCE:]:  # further factors would only fit noise
             break
     return True
 

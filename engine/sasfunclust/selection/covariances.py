@@ -9,6 +9,8 @@ from sasfunclust.errors import InputError
 from sasfunclust.initialisation.starts import keeps
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fitter import ROUGHER
+from sasfunclust.model.parameters import Parameters
+from sasfunclust.model.posterior import most_probable
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
 from sasfunclust.selection import grids
@@ -57,16 +59,39 @@ def suited_covariance(training: TrainingSet, clusters: int, monitor: Monitor) ->
     likelier = freer.objective - starts.best(equal, monitor).objective > bic_penalty
     forms = [diagonal, equal] if likelier and starts.explains_enough(freer.labels, clusters) else [equal, diagonal]
     if gaps := starts.plain_gaps(clusters):
-        forms += [_factor(training, clusters, rank) for rank in _RANKS_FOR_GAPS if rank < training.splines]
+        forms += _factors_for_gaps(training, clusters)
         return next((form for form in forms if keeps(starts.best(form, monitor).labels, gaps)), forms[0])
     return forms[0]
 
 
-def has_strayed(training: TrainingSet, settings: Settings, fit: Fit) -> bool:
-    """A freer covariance than equal variances can creep away from a good start over hundreds of iterations."""
+def steadier_covariance(training: TrainingSet, settings: Settings, fit: Fit, monitor: Monitor) -> Specification | None:
+    """One to fit again with, if the fit has crept away from a good start, as it can over many iterations."""
     automatic = (settings.group_by, settings.covariance, settings.init) == ("values", "auto", "auto")
-    freer = fit.model.specification.covariance != "equal"
-    return automatic and freer and not training.known and training.starts.has_strayed(fit.model.parameters)
+    if not automatic or training.known:
+        return None
+    starts = training.starts
+    model = fit.model.specification
+    equal = plain_covariance(training, model.clusters)
+    gaps = starts.plain_gaps(model.clusters)
+
+    def keeps_gaps(parameters: Parameters) -> bool:
+        return keeps(most_probable(starts.signals, parameters), gaps)
+
+    def finished(form: Specification) -> Parameters:
+        smoothed = replace(form, lambda_s=model.lambda_s)
+        return training.fitter.climb(starts.signals, starts.start(form, monitor), smoothed, monitor).parameters
+
+    # The pilot is judged, since strong fusion may rightly dissolve the groups.
+    pilot = training.pilots[model.unfused][1].parameters
+    if gaps and not keeps_gaps(pilot) and keeps_gaps(starts.start(model, monitor)):
+        for form in (equal, *_factors_for_gaps(training, model.clusters)):
+            if form != model.unpenalised and keeps_gaps(finished(form)):
+                return form
+    return equal if model.covariance != "equal" and starts.has_strayed(fit.model.parameters) else None
+
+
+def _factors_for_gaps(training: TrainingSet, clusters: int) -> list[Specification]:
+    return [_factor(training, clusters, rank) for rank in _RANKS_FOR_GAPS if rank < training.splines]
 
 
 def choose_for_known_groups(
