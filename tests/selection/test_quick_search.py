@@ -96,5 +96,5 @@ def test_the_stand_in_only_shortens_the_way_to_the_exact_fit(covariance):
     plain, biased = (training.fitter.climb(training.sample, start, model, SILENT, pilot) for start in (pilot, near))
     assert len(training.nearly.samples[0].grids()[0]) < len(training.sample.samples[0].grids()[0])
     np.testing.assert_allclose(fit.model.parameters.all_means, plain.parameters.all_means, atol=1e-3)
-    # After one step, which mends the means, far less is left to gain.
-    assert fit.trace[-1] - fit.trace[1] < (biased.objective - biased.trace[1]) / 2
+    # After one step, which mends the means, far less is left to gain. The fit's own trace begins after that step.
+    assert fit.trace[-1] - fit.trace[0] < (biased.objective - biased.trace[1]) / 2
