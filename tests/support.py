@@ -62,6 +62,11 @@ def random_parameters(rng, basis: Basis, n_clusters=3, rank=0):
     )
 
 
+def dense_covariance(design, covariance):
+    gamma = np.diag(covariance.variances) + covariance.loadings @ covariance.loadings.T
+    return design @ gamma @ design.T + covariance.noise * np.eye(len(design))
+
+
 def log_densities(sample, parameters):
     return posterior(Signals((sample,)), parameters)[1] + sample.baselines(parameters.signals[0].covariance)
 

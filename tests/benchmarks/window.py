@@ -54,10 +54,10 @@ class Driver:
         end = time.perf_counter() + duration
         self.wait(lambda: time.perf_counter() > end)
 
-    def timed(self, action, until=None):
+    def timed(self, action):
         start = time.perf_counter()
         action()
-        self.wait(until or self.is_idle)
+        self.settle()
         self.application.processEvents()
         return time.perf_counter() - start
 

@@ -14,19 +14,17 @@ from sasfunclust.model.parameters import Covariance, Penalty, fusion_weights
 from sasfunclust.model.posterior import Signals, posterior
 from sasfunclust.model.projection import Scaling, project, project_own_grids
 from sasfunclust.model.variances import _derivatives, _deviance
-from tests.support import log_densities, random_curves, random_parameters
+from tests.support import dense_covariance, log_densities, random_curves, random_parameters
 
 AS_IS = Scaling(0.0, 1.0)
 
 
 def dense_log_joint(curves, basis, parameters):
-    covariance = parameters.signals[0].covariance
-    gamma = np.diag(covariance.variances) + covariance.loadings @ covariance.loadings.T
     joint = []
     for row in range(len(curves)):
         t, y = curves.curve(row)
         design = basis.design(t)
-        sigma = design @ gamma @ design.T + covariance.noise * np.eye(len(t))
+        sigma = dense_covariance(design, parameters.signals[0].covariance)
         joint.append([multivariate_normal(design @ mean, sigma).logpdf(y) for mean in parameters.all_means])
     return np.array(joint) + np.log(parameters.proportions)
 

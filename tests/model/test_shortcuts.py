@@ -12,7 +12,7 @@ from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance
 from sasfunclust.model.projection import Scaling, project_own_grids
 from sasfunclust.model.variances import _bounded_steps, _derivatives
-from tests.support import random_curves, random_parameters
+from tests.support import dense_covariance, random_curves, random_parameters
 
 AS_IS = Scaling(0.0, 1.0)
 
@@ -31,11 +31,6 @@ def some_curves(rng, kind):
 
 def designs(curves, basis):
     return [(basis.design(t), y) for t, y in map(curves.curve, range(len(curves)))]
-
-
-def dense_covariance(design, covariance):
-    gamma = np.diag(covariance.variances) + covariance.loadings @ covariance.loadings.T
-    return design @ gamma @ design.T + covariance.noise * np.eye(len(design))
 
 
 @pytest.mark.parametrize("kind", ["stopping", "gaps", "own"])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.posterior import Signals, posterior
@@ -49,11 +49,16 @@ def first_parameters(
     return Parameters(memberships.sum(axis=1) / memberships.sum(), tuple(found))
 
 
+def memberships_of(labels: Ints, n_clusters: int) -> Floats:
+    """Shape (G, curves). A curve labelled -1 has none."""
+    return np.asarray(labels == np.arange(n_clusters)[:, None], dtype=float)
+
+
 def known_start(signals: Signals, form: Specification, monitor: Monitor) -> Parameters:
     """The labelled curves give the means. The others are then assigned, and help to estimate all."""
     assert signals.known is not None
     coefficients = close_coefficients(signals, form.bases)
-    memberships = (signals.known == np.arange(form.clusters)[:, None]).astype(float)
+    memberships = memberships_of(signals.known, form.clusters)
     for _ in range(_ROUNDS if (signals.known < 0).any() else 1):
         monitor.check()
         parameters = first_parameters(signals, coefficients, memberships, form, monitor)

@@ -29,8 +29,12 @@ class Groupings:
         return np.hstack([signal.values for signal in self.smoothed])
 
     @cached_property
+    def _shapes_by_signal(self) -> list[list[Floats]]:
+        return list(map(_shapes_of, self.smoothed))
+
+    @cached_property
     def _shapes(self) -> list[Floats]:
-        return _shapes(self.smoothed)
+        return _side_by_side(self._shapes_by_signal)
 
     @property
     def points(self) -> Floats:
@@ -40,18 +44,22 @@ class Groupings:
     @cached_property
     def gaps(self) -> list[Gaps]:
         """Gaps along a minor mode, hidden by the spread of the major ones, are left to grouping by shape."""
-        views = [self.smoothed]
-        if len(self.smoothed) > 1:  # the spread of the other signals must not hide a gap in one
-            views += [[signal] for signal in self.smoothed]
-        in_every_curve = [signal for signal in self.smoothed if signal.present.all()]
-        if 1 < len(in_every_curve) < len(self.smoothed):
+        by_shape = self._settings.group_by == "shape"
+        by_signal = self._shapes_by_signal if by_shape else [[signal.values] for signal in self.smoothed]
+        signals = list(range(len(self.smoothed)))
+        views = [signals]
+        if len(signals) > 1:  # the spread of the other signals must not hide a gap in one
+            views += [[signal] for signal in signals]
+        in_every_curve = [signal for signal in signals if self.smoothed[signal].present.all()]
+        if 1 < len(in_every_curve) < len(signals):
             views.append(in_every_curve)
-        return max(map(self._gaps_in, views), key=self._clarity)
 
-    def _gaps_in(self, signals: Sequence[Smoothed]) -> list[Gaps]:
-        ways = _shapes(signals) if self._settings.group_by == "shape" else [np.hstack([own.values for own in signals])]
-        seen = np.logical_and.reduce([own.present for own in signals])
-        return next(filter(None, (_visible_gaps(points, seen) for points in ways)), [])
+        def gaps_in(view: list[int]) -> list[Gaps]:
+            ways = _side_by_side([by_signal[signal] for signal in view])
+            seen = np.logical_and.reduce([self.smoothed[signal].present for signal in view])
+            return next(filter(None, (_visible_gaps(points, seen) for points in ways)), [])
+
+        return max(map(gaps_in, views), key=self._clarity)
 
     def _clarity(self, found: list[Gaps]) -> tuple[bool, int, float]:
         """Between signals that show as many groups, it is not their order that decides."""
@@ -77,8 +85,9 @@ class Groupings:
         return [(self.values, "kmeans"), (coefficients, "ward")] if init == "auto" else [(coefficients, init)]
 
 
-def _shapes(signals: Sequence[Smoothed]) -> list[Floats]:
-    return [np.hstack(way) for way in zip(*map(_shapes_of, signals), strict=True)]
+def _side_by_side(by_signal: Sequence[Sequence[Floats]]) -> list[Floats]:
+    """The signals joined, for each way of seeing them."""
+    return [np.hstack(way) for way in zip(*by_signal, strict=True)]
 
 
 def _shapes_of(signal: Smoothed) -> list[Floats]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.arrays import Ints
-from sasfunclust.initialisation.first_parameters import first_parameters, known_start
+from sasfunclust.initialisation.first_parameters import first_parameters, known_start, memberships_of
 from sasfunclust.initialisation.gaps import Gaps
 from sasfunclust.initialisation.groupings import Groupings
 from sasfunclust.initialisation.partitions import FEW_TRIES, TRIES, agreement, between_groups, is_tiny
@@ -113,8 +113,7 @@ class Starts:
 
     def _fit(self, labels: Ints, form: Specification, monitor: Monitor) -> State:
         coefficients = [signal.coefficients for signal in self.groupings.smoothed]
-        memberships = (labels == np.arange(form.clusters)[:, None]).astype(float)
-        first = first_parameters(self.signals, coefficients, memberships, form, monitor)
+        first = first_parameters(self.signals, coefficients, memberships_of(labels, form.clusters), form, monitor)
         return self._fitter.climb(self.signals, first, replace(form, lambda_s=self._fitter.light_lambda_s), monitor)
 
     def _merit(self, state: State, form: Specification) -> tuple[bool, bool, bool, bool, float]:
