@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from sasfunclust.reading.reader import read_curves
     from sasfunclust.scripting import Analysis, analyse, join_metadata, open_project, prepare
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "Curves",
