@@ -14,6 +14,7 @@ from sasfunclust.arrays import Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.findings.signal_contrasts import most_telling_signal
 from sasfunclust.findings.suggestions import Suggestion
 from sasfunclust.inspection import Inspection, Inspector
 from sasfunclust.messages.message import Message
@@ -131,6 +132,7 @@ class Document(QObject):
         self._show_anew()
 
     def _show_anew(self) -> None:
+        self.signal = most_telling_signal(self.result) if self.result else 0
         self.focus_changed.emit()
         self.changed.emit()
         self.shown_changed.emit()

@@ -9,7 +9,7 @@ import numpy as np
 from sasfunclust.alignment.warps import unaligned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.findings.drift_sentences import BY_CHANCE
+from sasfunclust.findings.events import Event
 from sasfunclust.findings.lab_data import ByCategory, ByNumber, relations
 from sasfunclust.findings.measured_number import batch_sentences
 from sasfunclust.findings.ordering_by_column import find_order, order_columns
@@ -57,9 +57,9 @@ class Inspection:
         return _flag_sentence(self.batches[batch], self.expected_rate)
 
     @property
-    def drift_sentences(self) -> list[str]:
+    def events(self) -> list[Event]:
         """The latest batch first."""
-        return [*(told for own in self.timeline.sentences[::-1] for told in own if told != BY_CHANCE), BY_CHANCE]
+        return [event for own in self.timeline.events[::-1] for event in own]
 
     def sentences(self, batch: int) -> list[str]:
         """What there is to say of a batch beyond its flags: its groups, detection rates and drift."""
@@ -194,16 +194,15 @@ def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
     quality = known_quality(scored.curves, project.bad_marker, verdicts)
     result = project.require_result()
-    in_bad_group = np.isin(scored.labels, _bad_groups(project))
+    in_bad_group = np.isin(scored.labels, bad_groups(result, project.bad_marker))
     if result.known and scored.name == REFERENCE:  # a labelled curve was put into its group, not found there
         quality.codes[result.known.labels >= 0] = -1
     return detection_rates(scored, quality, in_bad_group, result.baseline, project.false_alarm_rate)
 
 
-def _bad_groups(project: Project) -> list[int]:
-    result = project.require_result()
+def bad_groups(result: Result, marker: str | None) -> list[int]:
     names = result.known.names if result.known else ()
-    return [g for g, name in enumerate(names) if means_bad(result.settings.known or "", name, project.bad_marker)]
+    return [g for g, name in enumerate(names) if means_bad(result.settings.known or "", name, marker)]
 
 
 def _group_sentences(project: Project, scored: Scored) -> list[str]:
@@ -213,11 +212,11 @@ def _group_sentences(project: Project, scored: Scored) -> list[str]:
         return batch_sentences([result.measured], scored.curves.ids, [scored.predictions], scored.name)
     if result.known is None or scored.name == REFERENCE:
         return []
-    bad_groups = _bad_groups(project)
+    bad = bad_groups(result, project.bad_marker)
     told = []
     for g, name in enumerate(result.known.names):
         ids = list(compress(scored.curves.ids, (scored.labels == g) & ~scored.flagged))
-        which = f" ({listed(ids, 12)})" if ids and g in bad_groups else ""
+        which = f" ({listed(ids, 12)})" if ids and g in bad else ""
         told.append(f"{len(ids):,} like {name}{which}")
     if scored.flagged.any():
         told.append(f"{scored.flagged.sum():,} unlike every group")

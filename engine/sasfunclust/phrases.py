@@ -19,6 +19,11 @@ def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def capitalised(text: str) -> str:
+    """The rest keeps its case, as names must."""
+    return text[:1].upper() + text[1:]
+
+
 def rounded(value: float, scale: float | None = None) -> str:
     """To three significant digits of `scale`, by default of the value itself."""
     size = abs(value if scale is None else scale)

@@ -17,10 +17,11 @@ from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.fit_warnings import collect_warnings
 from sasfunclust.findings.mixes import find_mix
 from sasfunclust.findings.predictability import known_warnings
-from sasfunclust.findings.result import Legend, Result
+from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import map_components, survey
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
+from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.monitoring.bands import measure_bands
 from sasfunclust.monitoring.calibration import measure_baseline
@@ -45,6 +46,7 @@ class ResultBuilder:
     def __init__(self, executor: Executor | None = None) -> None:
         self.executor = executor
         self._last: dict[str, tuple[object, Any]] = {}
+        self._given_legend: Legend | None = None  # of the run in hand
 
     def prepare(self, curves: Curves, recipe: Recipe) -> Curves:
         screened, _ = self._step("screen", screen, curves, recipe)
@@ -54,10 +56,13 @@ class ResultBuilder:
         screened, _ = self._step("screen", screen, curves, recipe)
         return self._step("mix", find_mix, screened, known)
 
-    @property
-    def curves_in_hand(self) -> Curves | None:
-        """Those that interim fits are of."""
-        return self._last["pipeline"][1].latest.curves if "pipeline" in self._last else None
+    def interim_clustering(self, fit: Fit, before: Result | None) -> Clustering | None:
+        """In the colours that the result will have, which are those that it takes over from the one `before`."""
+        if "pipeline" not in self._last:
+            return None
+        curves = self._last["pipeline"][1].latest.curves
+        plain = Legend.plain(fit.model.n_clusters)
+        return Clustering(curves, fit, self._given_legend or (before.legend_for(curves, fit) if before else plain))
 
     def analyse(
         self,
@@ -86,6 +91,7 @@ class ResultBuilder:
             measured = self._measured(prepared, settings, estimated, monitor) if settings.measured else None
             given = measured.grades.known if measured and measured.grades else known
             graded = bool(measured and given)
+            self._given_legend = _legend_of(given, measured) if given else None
             pipeline = self._pipeline(prepared, settings, monitor, given, None if graded else held_out)
             # With too few tests for any groups, there is just the one.
             grouping = replace(settings, clusters=(1,)) if measured and not (given or settings.clusters) else settings
@@ -96,11 +102,6 @@ class ResultBuilder:
             components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
             smoothing = grids.smoothing_grid(fitted.training)
             fusion = grids.fusion_grid(fitted.training)
-            legend = Legend.plain(fitted.fit.model.n_clusters)
-            if given:
-                legend = Legend(
-                    given.names, measured.grades.colours if measured and measured.grades else legend.colours, known=True
-                )
             judged = {id_: verdict for id_, verdict in (verdicts or {}).items() if verdict in ("good", "bad")}
             # Aligned, if at all, to the one mean of all.
             inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
@@ -116,7 +117,7 @@ class ResultBuilder:
             return Result(
                 curves=fitted.curves,
                 fit=fitted.fit,
-                legend=legend,
+                legend=self._given_legend or Legend.plain(fitted.fit.model.n_clusters),
                 recipe=recipe,
                 settings=settings,
                 search=fitted.search,
@@ -196,3 +197,8 @@ class ResultBuilder:
             self._last[name] = last = inputs, work(*inputs, **extras)
         outcome: T = last[1]
         return outcome
+
+
+def _legend_of(given: Known, measured: Measured | None) -> Legend:
+    colours = measured.grades.colours if measured and measured.grades else tuple(range(len(given.names)))
+    return Legend(given.names, colours, known=True)

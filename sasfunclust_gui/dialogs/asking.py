@@ -73,8 +73,8 @@ def for_cover(parent: QWidget, cover: Cover) -> Cover | None:
     buttons.rejected.connect(dialog.reject)
     form = Form(dialog)
     form.setContentsMargins(12, 12, 12, 12)
-    form.add("&Title", title, "Heads the report and each of its pages.")
-    form.add("&Author", author, "Stands under the title.")
+    form.add("&Title", title, "Printed at the top of the report, and on each page.")
+    form.add("&Author", author, "Printed under the title.")
     form.add("&Remarks", remarks, "Printed above the findings.")
     form.addRow(buttons)
     accepted = dialog.exec() == QDialog.DialogCode.Accepted

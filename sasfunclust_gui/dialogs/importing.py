@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _MOST_SIGNALS = 16
 _MOST_NOTES = 5
+_ON_RESISTANCE = " For spot welds, tick the current, and press Add signal to add the resistance."
 _FOLLOW_FROM_ROLES = ("time_column", "id_column")
 
 Reader = Callable[[ReadOptions, Monitor], Curves]
@@ -89,7 +90,7 @@ class ImportDialog(QDialog):
         self.save = button(
             "Save as profile…", self._save_profile, "It is offered for the next file that looks the same."
         )
-        self.anew = button("Guess anew", partial(self._use_profile, None), "Take back all that you have set here.")
+        self.anew = button("Guess again", partial(self._use_profile, None), "Take back all that you have set here.")
         stems = tuple(source.stem for source in self._sources if isinstance(source, Path))
         apart = button("Each file is one signal", partial(self._set, "channel", stems), "Curves are matched by id.")
         content = QWidget()
@@ -227,7 +228,8 @@ class ImportDialog(QDialog):
         show_text(self.headline, "" if question else "This cannot be read yet. Change an option, or mark the table.")
         show_text(self.problem, error.question if isinstance(error, Ambiguity) else str(error))
         if question and question.option == "channel" and self._offer_channels(()):
-            show_text(self.summary, "Tick the signals to analyse.")
+            electrical = self._survey is not None and all(self._survey.voltage_and_current)
+            show_text(self.summary, f"Tick the signals to analyse.{_ON_RESISTANCE if electrical else ''}")
         elif question:
             self.gallery.offer(question.outcomes, CAPTIONS.get(question.option, {}), several=False)
             self.gallery.show()

@@ -20,7 +20,7 @@ def _fields() -> FieldTable:
     limit = "The farthest that shifting or warping may move a point, as a share of the duration."
     splines = f"More splines, up to {MAX_BASIS}, place the edges of regions more finely."
     covariance = "How curves scatter within a cluster. Diagonal is the paper's."
-    seed = "For named starts, the paper's rule and resampling. The automatic way leaves nothing to chance."
+    seed = "For named starts, the paper's rule and resampling. The automatic way uses no random numbers."
     return {
         "clusters": ("G", Entry("Auto", int, several=True), "The number of clusters." + _LIST),
         "lambda_l": ("lambda_l", Entry("Auto", several=True), "The weight of the fusion penalty." + _LIST),

@@ -1,65 +1,82 @@
-"""The clusters: to show, hide and name."""
+"""A row for each cluster: its colour, name and share, and what marks it."""
 
 from dataclasses import replace
+from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from sasfunclust.findings.headline import ClusterRow, cluster_rows
+from sasfunclust.findings.result import Legend
 from sasfunclust.output.charts.spec import colour_of
+from sasfunclust.phrases import printable
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.theme import swatch
-from sasfunclust_gui.widgets.basic import ROW_HEIGHT, configured, tip
+from sasfunclust_gui.widgets.basic import Panel, column, configured, label, row, show_text, tip
 
-_SHOWN, _NAME, _SIZE = range(3)
-_MOST_ROWS = 8  # more are scrolled to
-_Flag = Qt.ItemFlag
+_LONGEST_NAME = 20  # of a known group, beside its share
 
 
-class ClusterList(QTableWidget):
+class _Row(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown = configured(QCheckBox(), toolTip=tip("Untick to hide it in the plots."))
+        self.name = configured(QLineEdit(), placeholderText="Name…", frame=False, accessibleName="Name")
+        self.name.setProperty("role", "inline")
+        self.share = label(role="heading", wrap=False)
+        self.share.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.marks = label()
+        self.marks.setIndent(20)
+        top = row(self.shown, self.name, self.share, spacing=2, grow=self.name)
+        self.setLayout(column(top, self.marks, spacing=0))
+
+    def show_cluster(self, legend: Legend, cluster: int, facts: ClusterRow, *, hidden: bool) -> None:
+        title = printable(legend.short(cluster), _LONGEST_NAME)
+        self.shown.setText((title if legend.known else f"{legend.noun} {title}").replace("&", "&&"))
+        self.shown.setIcon(swatch(colour_of(legend.colours[cluster])))
+        self.shown.setChecked(not hidden)
+        self.name.setVisible(not legend.known)
+        if not (self.name.hasFocus() and self.name.isModified()):
+            self.name.setText(legend.names[cluster])
+            self.name.setCursorPosition(0)
+        self.share.setText(f"{facts.share:.0%} ({facts.size:,})")
+        show_text(self.marks, facts.marks)
+
+
+class ClusterList(Panel):
     def __init__(self, document: Document) -> None:
-        super().__init__(0, 3)
-        configured(self, showGrid=False, tabKeyNavigation=False, accessibleName="Clusters")
-        self._document = document
-        self.setHorizontalHeaderLabels(["Cluster", "Name", "Curves"])
-        self.setToolTip(tip("Untick a cluster to hide it. Double-click, or press F2, to name it."))
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.horizontalHeader().setSectionResizeMode(_NAME, QHeaderView.ResizeMode.Stretch)
-        self.itemChanged.connect(self._on_edit)
-        document.shown_changed.connect(self._update)
+        super().__init__(document, redraw_on=document.shown_changed)
+        self.rows: list[_Row] = []
+        self._layout = column(spacing=5)
+        self.setLayout(self._layout)
 
-    def _cell(self, row: int, column: int, text: str, flag: _Flag = _Flag.NoItemFlags) -> QTableWidgetItem:
-        if (item := self.item(row, column)) is None:
-            self.setItem(row, column, item := QTableWidgetItem())
-        item.setFlags(_Flag.ItemIsEnabled | _Flag.ItemIsSelectable | flag)
-        item.setText(text)
-        return item
-
-    def _update(self) -> None:
+    def redraw(self) -> None:
         shown = self._document.shown
-        with QSignalBlocker(self):
-            self.setRowCount(len(shown.legend.names) if shown else 0)
-            self.setVisible(shown is not None)
-            rows = min(self.rowCount(), _MOST_ROWS)
-            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + ROW_HEIGHT * rows + 4)
-            if shown is None:
-                return
-            legend = shown.legend
-            for g, slot in enumerate(legend.colours):
-                tick = self._cell(g, _SHOWN, str(g + 1), _Flag.ItemIsUserCheckable)
-                tick.setIcon(swatch(colour_of(slot)))
-                tick.setCheckState(Qt.CheckState.Unchecked if slot in self._document.hidden else Qt.CheckState.Checked)
-                self._cell(g, _NAME, legend.names[g], _Flag.NoItemFlags if legend.known else _Flag.ItemIsEditable)
-                size = self._cell(g, _SIZE, f"{shown.fit.sizes[g]:,}")
-                size.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        facts = cluster_rows(shown) if shown else []
+        while len(self.rows) < len(facts):
+            self._add_row()
+        hidden = self._document.hidden_clusters
+        for cluster, own in enumerate(self.rows):
+            own.setVisible(cluster < len(facts))
+            if shown and cluster < len(facts):
+                own.show_cluster(shown.legend, cluster, facts[cluster], hidden=cluster in hidden)
+                own.name.setEnabled(shown is self._document.result)
 
-    def _on_edit(self, item: QTableWidgetItem) -> None:
-        document = self._document
-        shown = document.shown
-        result = document.result
-        if shown is not None and item.column() == _SHOWN:
-            document.hide_colours(document.hidden ^ {shown.legend.colours[item.row()]})
-        elif result is not None and shown is result and not result.legend.known:
-            renamed = replace(result, legend=result.legend.renamed(item.row(), item.text().strip()))
-            document.edit("naming of a cluster", lambda project: project.with_result(renamed))
+    def _add_row(self) -> None:
+        own = _Row()
+        own.shown.clicked.connect(partial(self._toggle, len(self.rows)))
+        own.name.editingFinished.connect(partial(self._rename, len(self.rows)))
+        self._layout.addWidget(own)
+        self.rows.append(own)
+
+    def _toggle(self, cluster: int, _: bool = False) -> None:
+        if shown := self._document.shown:
+            self._document.hide_colours(self._document.hidden ^ {shown.legend.colours[cluster]})
+
+    def _rename(self, cluster: int) -> None:
+        field = self.rows[cluster].name
+        result = self._document.result
+        if field.isModified() and result is not None and self._document.shown is result:
+            field.setModified(False)
+            renamed = replace(result, legend=result.legend.renamed(cluster, field.text().strip()))
+            self._document.edit("naming of a cluster", lambda project: project.with_result(renamed))

@@ -1,16 +1,19 @@
 """What was read and how, and which of the curves are analysed together."""
 
 import json
+from itertools import chain, repeat
 
 from PySide6.QtWidgets import QWidget
 
 from sasfunclust.phrases import printable
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.tasks.opening import Opener
-from sasfunclust_gui.widgets.basic import Panel, button, column, label, row, show_text
+from sasfunclust_gui.widgets.basic import Panel, button, column, label, row, show_text, tip
 from sasfunclust_gui.widgets.fields import Choice, Form
 
-_SEPARATELY = "Give each weld program, gun or folder its own clusters, reference and limit."
+_SUMMARY_LENGTH = 70
+_NOTE_LENGTH = 400
+_SEPARATELY = "Give each weld program, gun or folder its own clusters, reference and control limit."
 
 
 class DataPanel(Panel):
@@ -34,7 +37,10 @@ class DataPanel(Panel):
     def redraw(self) -> None:
         curves = self._document.project.curves
         self.size_label.setText(curves.describe())
-        self.notes.setText("\n".join(printable(note, 400) for note in curves.notes))
+        # The first note lists every guess, which the import dialog shows better.
+        lengths = chain([_SUMMARY_LENGTH], repeat(_NOTE_LENGTH))
+        self.notes.setText("\n".join(map(printable, curves.notes, lengths)))
+        self.notes.setToolTip("".join(map(tip, curves.notes)))
         self._options.setEnabled(bool(curves.sources))
         whole = self._document.whole
         show_text(self.filtered, f"Only {'; '.join(map(str, whole.recipe.only))}" if whole.recipe.only else "")

@@ -62,7 +62,7 @@ class StaleNotice(Notice):
         super().__init__("warning")
         self._document = document
         self._runner = runner
-        text = label("Stale: the settings or the lab's results have changed since this run.")
+        text = label("Out of date: the settings or the lab's results have changed since this run.")
         restore = button("Restore its settings", self._restore)
         self.setLayout(row(text, restore, button("Run again", runner.run), grow=text))
         document.changed.connect(self._update)

@@ -4,7 +4,7 @@ from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.phrases import printable
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import Notice, button, column, configured, label, row, show_text
+from sasfunclust_gui.widgets.basic import Notice, button, configured, hint, label, row, show_text
 from sasfunclust_gui.widgets.fields import Choice
 
 
@@ -38,10 +38,10 @@ class SubsetBar(Notice):
         self._offered: tuple[object, ...] = ()
         self.back = button("", lambda: document.focus_on(None), "Back to the overview (Ctrl+B).")
         self.subset = configured(Choice(length=18), accessibleName="Subset on show")
-        self.scope = label(role="quiet")
+        self.setLayout(row(self.back, self.subset, margin=2))
+        # These two stand elsewhere in the window.
+        self.scope = hint("")
         self.warnings = label(role="warning")
-        top = row(self.back, self.subset, self.scope, grow=self.scope)
-        self.setLayout(column(top, self.warnings, margin=4))
         self.subset.edited.connect(document.focus_on)
         document.changed.connect(self._update)
 
@@ -50,6 +50,8 @@ class SubsetBar(Notice):
         name = self._document.project.subset
         self.setVisible(name is not None and whole.division is not None)
         if name is None or whole.division is None:
+            self.scope.hide()
+            self.warnings.hide()
             return
         names = tuple(whole.division.by_name)
         if (whole.by, names) != self._offered:
@@ -58,5 +60,5 @@ class SubsetBar(Notice):
         self.subset.show_value(name)
         noun = subset_noun(whole.by)
         self.back.setText(f"← All {noun}s")
-        self.scope.setText(f"Settings and Run now apply to this {noun} alone.")
+        show_text(self.scope, f"Settings and Run apply to this {noun} alone.")
         show_text(self.warnings, " ".join(map(str, whole.division.by_name[name].warnings)))

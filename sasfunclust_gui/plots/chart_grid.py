@@ -5,12 +5,13 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import AXIS_WIDTH, ChartPlot
-from sasfunclust_gui.widgets.basic import label
+from sasfunclust_gui.plots.legends import legend_html
+from sasfunclust_gui.widgets.basic import column, configured, label, show_text
 
 
 class ChartGrid(QWidget):
@@ -24,7 +25,9 @@ class ChartGrid(QWidget):
         self._arrangement: object = None
         self.placeholder = label(when_empty, "quiet")
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._grid = QGridLayout(self)
+        self.legend = configured(QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True), margin=4, visible=False)
+        self._grid = QGridLayout()
+        self.setLayout(column(self.legend, self._grid, spacing=0, grow=self._grid))
         self._grid.setContentsMargins(0, 0, 6, 0)
         self._grid.setSpacing(0)
         self._grid.addWidget(self.placeholder, 0, 0)
@@ -40,8 +43,9 @@ class ChartGrid(QWidget):
             plot.export_wanted.connect(self._document.plot_wanted)
             self.plots.append(plot)
 
-    def show_charts(self, charts: Sequence[Chart], columns: int = 1) -> None:
+    def show_charts(self, charts: Sequence[Chart], columns: int = 1, *, one_legend: bool = False) -> None:
         self.reserve(len(charts))
+        show_text(self.legend, legend_html(*charts) if one_legend else "")
         self._arrange(charts, columns)
         ticks = [self.fontMetrics().horizontalAdvance(text) for chart in charts for _, text in chart.y_ticks]
         for index, plot in enumerate(self.plots):
@@ -49,6 +53,7 @@ class ChartGrid(QWidget):
             chart, below = (charts[i] if i < len(charts) else None for i in (index, index + columns))
             if chart is not None or plot.chart is not None:
                 plot.show_chart(chart, x_title=not (chart and below and below.x_label == chart.x_label))
+            plot.legend.setVisible(not one_legend)
             plot.bar.setVisible(any(chart.heat for chart in charts))
 
     def _arrange(self, charts: Sequence[Chart], columns: int) -> None:

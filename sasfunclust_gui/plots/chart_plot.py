@@ -38,11 +38,11 @@ class ChartPlot(QWidget):
         self._zoomed = False
         self._x_title = True
         self.title = label(role="heading", wrap=False)
-        self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
+        self.legend = QLabel(textFormat=Qt.TextFormat.RichText)
         self.bar = ColourBar()
         self.title.setMinimumWidth(1)
-        self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._legend.setIndent(12)
+        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.legend.setIndent(12)
         self.canvas = pg.PlotWidget(enableMenu=False, viewBox=view)
         self.canvas.setMinimumSize(120, 60)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -57,7 +57,7 @@ class ChartPlot(QWidget):
         for axis in (self.y_axis, self.x_axis):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, tickLength=3)
-        header = row(self.title, self._legend, grow=self._legend)
+        header = row(self.title, self.legend, grow=self.legend)
         header.setContentsMargins(8, 4, 4, 0)
         body = row(self.canvas, self.bar)
         self.setLayout(column(header, body, spacing=0, grow=body))
@@ -73,7 +73,7 @@ class ChartPlot(QWidget):
         self._x_title = x_title
         self._items = self._swap(self._items, chart.layers if chart else ())
         self.title.setText(printable(chart.title, 90) if chart else "")
-        self._legend.setText(legend_html(chart) if chart else "")
+        self.legend.setText(legend_html(chart) if chart else "")
         self.canvas.setVisible(chart is not None)
         self.bar.heat = chart.heat if chart else None
         self.bar.update()
@@ -98,7 +98,7 @@ class ChartPlot(QWidget):
         axis.setTicks([list(ticks)] if ticks else None)
 
     def show_only_the_drawing(self) -> None:
-        for part in (self.title, self._legend, self.y_axis, self.x_axis):
+        for part in (self.title, self.legend, self.y_axis, self.x_axis):
             part.hide()
 
     def mark(self, layer: Layer | None) -> None:

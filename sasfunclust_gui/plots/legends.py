@@ -12,12 +12,13 @@ from sasfunclust_gui.theme import colour
 
 AXIS_HEIGHT = 38
 TOP_MARGIN = 7
+_TICK_PLACES = Qt.AlignmentFlag.AlignTop, Qt.AlignmentFlag.AlignVCenter, Qt.AlignmentFlag.AlignBottom
 _MARKS: dict[type, str] = {Lines: "━", Points: "○"}
 
 
-def legend_html(chart: Chart) -> str:
+def legend_html(*charts: Chart) -> str:
     entries = []
-    for layer in chart.layers:
+    for layer in (layer for chart in charts for layer in chart.layers):
         if layer.label and not isinstance(layer, Heat):
             hatched = isinstance(layer, Boxes) and layer.hatched
             mark = "▨" if hatched else _MARKS.get(type(layer), "■")
@@ -25,7 +26,7 @@ def legend_html(chart: Chart) -> str:
             shade = colour(MUTED if hatched else layer.colour, 0.35 if isinstance(layer, Shade) else 1)
             swatch = f'<span style="color:{shade.name(shade.NameFormat.HexArgb)}">{mark}</span>'
             entries.append(f"{swatch}&nbsp;{escape(printable(layer.label, 44))}")
-    return " &nbsp; ".join(entries)
+    return " &nbsp; ".join(dict.fromkeys(entries))
 
 
 class ColourBar(QWidget):
@@ -50,8 +51,8 @@ class ColourBar(QWidget):
             painter.fillRect(bar, gradient)
             low, high = heat.limits
             beside = bar.adjusted(15, 0, 60, 0)
-            painter.drawText(beside, Qt.AlignmentFlag.AlignTop, rounded(high))
-            painter.drawText(beside, Qt.AlignmentFlag.AlignVCenter, rounded((low + high) / 2))
-            painter.drawText(beside, Qt.AlignmentFlag.AlignBottom, rounded(low))
+            texts = ("higher", "0", "lower") if heat.provisional else map(rounded, (high, (low + high) / 2, low))
+            for place, text in zip(_TICK_PLACES, texts, strict=True):
+                painter.drawText(beside, place, text)
             below = QRectF(0, bar.bottom() + 3, self.width(), AXIS_HEIGHT)
             painter.drawText(below, Qt.TextFlag.TextWordWrap, heat.title)

@@ -48,6 +48,8 @@ def _cell_at(chart: Chart, heat: Heat, x: float, y: float, place: str) -> Target
     name = chart.y_ticks[row][1]
     if np.isnan(value):
         return Target(row, f"Clusters {name} at {place}: too few curves")
+    if heat.provisional:
+        return Target(row, f"Clusters {name} at {place}: still fitting")
     if heat.written:
         return Target(None, f"{name} and {chart.x_ticks[round(x)][1]}: {value:.2f}")
     hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject
 
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
-from sasfunclust.findings.result import Clustering, Legend, Result
+from sasfunclust.findings.result import Result
 from sasfunclust.findings.suggestions import Suggestion, find_suggestions
 from sasfunclust.messages.message import Message
 from sasfunclust.model.fitted_model import Fit
@@ -229,12 +229,8 @@ class Runner(QObject):
                 return
             if isinstance(value, Search):
                 document.show_live_search(value)
-            elif (curves := builder.curves_in_hand) is not None:
-                last = document.result or document.live
-                legend = last.legend_for(curves, value) if last else Legend.plain(value.model.n_clusters)
-                same = last is not None and last.legend.known and len(last.legend.names) == len(legend.names)
-                legend = last.legend if last and same and project.settings.lab_result else legend
-                document.show_live(Clustering(curves, value, legend))
+            elif clustering := builder.interim_clustering(value, document.result):
+                document.show_live(clustering)
 
         def done(result: Result) -> None:
             edit("run", lambda current: adopt(current, result), group)

@@ -7,8 +7,9 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import thinned
+from sasfunclust.arrays import Ints, thinned
 from sasfunclust.curves.curve_set import Curves
+from sasfunclust.findings.result import Clustering
 from sasfunclust.output.charts import curves as curve_charts
 from sasfunclust.output.charts.clusters import means_chart, pair_list
 from sasfunclust.output.charts.curves import MOST_CURVES
@@ -34,6 +35,8 @@ class ClustersView(LazyView):
         self._drawn: list[Curves] = []  # for each plot that has curves
         self.originals = check_box("Original curves", "The curves as read, in the colours of their clusters.")
         self.side_by_side = check_box("Side by side", "A plot for each cluster.")
+        purpose = "Take the overall mean off the curves and the means, so that small differences can be seen."
+        self.centred = check_box("Differences from the mean", purpose)
         self.alignment = check_box("Alignment", "The curves before and after, and their warps.")
         self.alignment.hide()
         self.signal = configured(Choice(length=12), visible=False, accessibleName="Signal")
@@ -41,8 +44,8 @@ class ClustersView(LazyView):
         self.signal.edited.connect(document.pick_signal)
         self.grid = ChartGrid(document, "There are no curves to show with this preparation.")
         self.grid.reserve(3)
-        boxes = self.originals, self.side_by_side, self.alignment
-        how = hint("Click a curve or a pair. Scroll to zoom, double-click to reset.")
+        boxes = self.centred, self.side_by_side, self.originals, self.alignment
+        how = hint("Scroll to zoom, double-click to reset.")
         self.setLayout(column(row(self.signal, *boxes, None, how, margin=4), self.grid, spacing=0, grow=self.grid))
         for box in boxes:
             box.toggled.connect(self.refresh)
@@ -62,8 +65,10 @@ class ClustersView(LazyView):
         aligned = shown.curves if shown and isinstance(shown.curves, Aligned) else None
         self.alignment.setVisible(aligned is not None)
         usual = shown is not None and not (aligned and self.alignment.isChecked())
+        self.originals.setVisible(bool(aligned or project.recipe.steps()))
         self.originals.setEnabled(usual and bool(aligned or project.recipe.steps()))
         self.side_by_side.setEnabled(usual)
+        self.centred.setEnabled(usual and not (_on(self.side_by_side) or _on(self.originals)))
         if whole is None or shown is None:
             self._drawn = [document.prepared.signals[signal]] if document.prepared else []
             self.grid.show_charts([curve_charts.plain_curves_chart(curves) for curves in self._drawn])
@@ -81,11 +86,21 @@ class ClustersView(LazyView):
                 self._drawn *= len(each)
                 self.grid.show_charts(each, max(math.ceil(math.sqrt(len(each))), 1))
             else:
-                pair = document.pair
-                main = curve_charts.curves_chart(shown, rows, hidden, originals), means_chart(shown, hidden, pair)
-                above = [replace(chart, x_range=whole.fit.model.domain) for chart in main]
-                self.grid.show_charts([*above, heatmap_chart(whole, hidden, pair)])
+                self._show_stacked(whole, rows, originals)
         self._mark()
+
+    def _show_stacked(self, whole: Clustering, rows: Ints, originals: Curves | None) -> None:
+        document = self._document
+        shown = whole.signals[document.signal]
+        hidden = document.hidden_clusters
+        if centred := _on(self.centred):
+            self._drawn = [curve_charts.departures(shown)]
+            curves = curve_charts.curves_chart(shown, rows, hidden, self._drawn[0], "Curves less the overall mean")
+        else:
+            curves = curve_charts.curves_chart(shown, rows, hidden, originals)
+        means = means_chart(shown, hidden, document.pair, centred=centred)
+        above = [replace(chart, x_range=whole.fit.model.domain) for chart in (curves, means)]
+        self.grid.show_charts([*above, heatmap_chart(whole, hidden, document.pair, document.signal)])
 
     def next_pair(self) -> None:
         document = self._document
@@ -97,7 +112,8 @@ class ClustersView(LazyView):
     def _on_picked(self, chart: int, key: int | None) -> None:
         if chart >= _HEATMAP and chart >= len(self._drawn):
             document = self._document
-            rows = heatmap_rows(document.shown, document.hidden_clusters, document.pair) if document.shown else []
+            shown = document.shown
+            rows = heatmap_rows(shown, document.hidden_clusters, document.pair, document.signal) if shown else []
             signal, pair = (document.signal, None) if key is None else rows[key]
             again = (signal, pair) == (document.signal, document.pair)
             document.signal = signal

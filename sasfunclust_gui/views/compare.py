@@ -27,11 +27,11 @@ from sasfunclust_gui.widgets.basic import (
 )
 from sasfunclust_gui.widgets.fields import Choice
 
-_EMPTY = "Groups that other methods also find are the more believable.\nRun the analysis, then compare."
+_EMPTY = "Groups are more credible if other methods also find them.\nRun the analysis, then compare."
 _OFFER = "Do other methods find the same groups? Try all nine on these curves, or run one alone."
-_BARS = "In the Clusters view, the heatmap's slate bars show how often each pair differed at each time."
+_BARS = "In the Clusters view, the heatmap's dark blue bars show how often each pair differed at each time."
 _EVERY_PAIR = "pairs"
-_COLUMNS = 2
+_COLUMNS = 4
 
 
 class CompareView(LazyView):
@@ -47,7 +47,7 @@ class CompareView(LazyView):
         self.shows = configured(Choice(length=22), accessibleName="Pictures")
         self._signals: tuple[str, ...] = ()  # those among which the first picture was chosen
         self.shows.edited.connect(self.refresh)
-        resampling = "Refit resamples of the curves, to see what comes back."
+        resampling = "Refit resamples of the curves, to see whether the same clusters are found."
         self.resample = button("Check stability", runner.measure_stability, resampling)
 
         self.cards = {method: MethodCard(method, document, comparer) for method in (OURS, *RIVALS)}

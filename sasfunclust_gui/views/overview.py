@@ -2,48 +2,46 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
 
 from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QIcon, QPixmap
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QSplitter
 
-from sasfunclust.curves.subsets import subset_noun, subset_title
+from sasfunclust.conclusion import Conclusion
+from sasfunclust.curves.subsets import subset_noun
 from sasfunclust.monitor import Monitor
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output import thumbnails
 from sasfunclust.output.project_tables import limits_or_clusters
 from sasfunclust.output.tables import Table
-from sasfunclust.project import VERDICTS, Project
 from sasfunclust.subsets.joint_warnings import review_warnings
 from sasfunclust.subsets.overview import (
     Flag,
     Row,
-    flags_of,
     latest_batches,
     overview_rows,
     overview_sentences,
-    unflagged_out_of_limits,
 )
 from sasfunclust.subsets.review import Review
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.lanes import Job
 from sasfunclust_gui.tasks.opening import Opener
 from sasfunclust_gui.tasks.running import Runner
+from sasfunclust_gui.views.curve_lists import CurveLists, curve_lists
 from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, hint, label, row, show_text
 from sasfunclust_gui.widgets.fields import Choice
 from sasfunclust_gui.widgets.table_view import Percentages, TableView
 
-_MOST_FLAGS = 200
-
 
 @dataclass(frozen=True, eq=False)
 class _Content:
+    verdict: str
+    attention: str = ""  # which subsets need it
     rows: Sequence[Row] = ()
     pictures: Sequence[bytes] = ()
-    sentences: Sequence[str] = ()
+    steps: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
 
@@ -53,17 +51,9 @@ def _content(review: Review, batches: Sequence[str], monitor: Monitor) -> _Conte
     for own in rows:
         monitor.check()
         pictures.append(thumbnails.thumbnail(review, own.name, batches))
-    return _Content(rows, pictures, overview_sentences(review, rows, batches), review_warnings(review))
-
-
-def _flags(review: Review, rows: Sequence[Row], batches: Sequence[str], monitor: Monitor) -> list[Flag]:
-    flags = []
-    for flag in islice(
-        chain(flags_of(review, rows, batches), unflagged_out_of_limits(review, rows, batches)), _MOST_FLAGS
-    ):
-        monitor.check()
-        flags.append(flag)
-    return flags
+    conclusion = Conclusion(review.project, review, batches)
+    attention = overview_sentences(review, rows, batches)[0]
+    return _Content(conclusion.verdict, attention, rows, pictures, conclusion.steps, review_warnings(review))
 
 
 def _icon(png: bytes) -> QIcon:
@@ -76,15 +66,14 @@ def _icon(png: bytes) -> QIcon:
 
 class OverviewView(LazyView):
     curve_wanted = Signal(str, str)  # the batch and the id, in the subset that has just been opened
-    warnings_changed = Signal(list)
+    reviewed = Signal(list, list)  # what to do next, and the warnings
 
     def __init__(self, document: Document, runner: Runner, opener: Opener) -> None:
         super().__init__(document, redraw_on=document.changed)
         self._runner = runner
         self._drawn: object = None
         self._rows: Sequence[Row] = ()
-        self._flags: Sequence[Flag] = ()
-        self.lead = label(role="heading")
+        self.lead = label(role="verdict")
         self.text = label()
         self.batch = configured(Choice(length=16), accessibleName="Curves to show")
         purpose = "Score a later batch, each curve against its own reference. You can also drop files here."
@@ -93,32 +82,17 @@ class OverviewView(LazyView):
         self.table = TableView("Overview")
         self.table.setIconSize(QSize(*thumbnails.SIZE))
         self.table.horizontalHeader().setMaximumSectionSize(340)
-        self.flagged_heading = label(role="heading", wrap=False)
-        self.flagged = TableView("Flagged curves")
-        for table in (self.table, self.flagged):
-            table.setSelectionMode(TableView.SelectionMode.SingleSelection)
-            table.always_fit = True
-            table.setWordWrap(True)
-            table.verticalHeader().setDefaultSectionSize(thumbnails.SIZE[1] + 2)
-            table.horizontalHeader().setStretchLastSection(True)
-            table.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
-        below = QWidget()
-        below.setLayout(column(row(self.flagged_heading, None, hint("G, B or U gives a verdict.")), self.flagged))
+        self.table.as_list_to_click(thumbnails.SIZE[1] + 2)
+        self.lists = CurveLists(document)
         split = QSplitter(Qt.Orientation.Vertical)
         split.addWidget(self.table)
-        split.addWidget(below)
-        split.setSizes([270, 230])
+        split.addWidget(self.lists)
+        split.setSizes([250, 320])
         top = row(self.add, self.batch, self.remove, None, hint("Bold needs attention. Click a row to open it."))
         self.setLayout(column(self.lead, self.text, top, split, margin=6, grow=split))
-        for table, opening in ((self.table, self._open_subset), (self.flagged, self._open_curve)):
-            table.clicked.connect(opening)
-            table.activated.connect(opening)
-        self.flagged.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        for verdict in VERDICTS:
-            action = self.flagged.addAction(verdict.capitalize())
-            action.setShortcut(verdict[0].upper())
-            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-            action.triggered.connect(lambda _=False, verdict=verdict: self._judge(verdict))
+        for signal in (self.table.clicked, self.table.activated):
+            signal.connect(self._open_subset)
+        self.lists.opened.connect(self._open_curve)
         self.batch.edited.connect(self.refresh)
         document.review_changed.connect(self.refresh)
 
@@ -134,8 +108,8 @@ class OverviewView(LazyView):
             self._drawn = None
             self._runner.describing.cancel()
             waiting = "Scoring…" if whole.division else f"Press Run to analyse each {subset_noun(whole.by)} by itself."
-            self._show(_Content(sentences=[waiting]), whole.by)
-            self._show_flags([])
+            self._show(_Content(waiting), whole.by)
+            self.lists.show_lists([])
         elif (review, chosen) != self._drawn:
             self._drawn = review, chosen
             batches = [chosen] if chosen else latest_batches(review)
@@ -154,66 +128,32 @@ class OverviewView(LazyView):
 
     def _take(self, review: Review, batches: Sequence[str], content: _Content) -> None:
         self._show(content, review.project.by)
-        self._runner.describing.queue(
-            Job("Explaining", partial(_flags, review, content.rows, batches), self._show_flags)
-        )
+        listing = partial(curve_lists, review, content.rows, batches)
+        self._runner.describing.queue(Job("Explaining", listing, self.lists.show_lists))
 
     def _show(self, content: _Content, by: Sequence[str]) -> None:
         self._rows = rows = content.rows
-        self.lead.setText(content.sentences[0])
-        show_text(self.text, " ".join(content.sentences[1:]))
+        self.lead.setText(content.verdict)
+        show_text(self.text, content.attention)
         table: Table = {
             subset_noun(by).capitalize(): [own.title for own in rows],
-            "Reference": [own.reference for own in rows],
             "Curves": [own.looked_at for own in rows],
             "Flagged": Percentages(None if math.isnan(own.share) else own.share for own in rows),
             "Drift": [own.drift_text for own in rows],
             **limits_or_clusters(rows),
             "Remark": [own.remark_text for own in rows],
         }
-        if self.batch.currentData() == REFERENCE:
-            del table["Reference"]
         self.table.table.stressed = {place for place, own in enumerate(rows) if own.needs_attention}
         self.table.show_table(table, list(map(_icon, content.pictures)))
-        self.warnings_changed.emit(list(content.warnings))
-
-    def _show_flags(self, flags: Sequence[Flag]) -> None:
-        kept = next(iter(self.flagged.selected()), None) if list(flags) == list(self._flags) else None
-        self._flags = flags
-        whole = self._document.whole
-        total = sum(own.flagged for own in self._rows)
-        some = f"The first {len(flags):,} of {total:,} flagged curves"
-        heading = some if len(flags) < total else f"Flagged curves: {total:,}"
-        if len(flags) > total:
-            heading += (
-                f", then {'the first ' if len(flags) == _MOST_FLAGS else ''}{len(flags) - total:,} more out of limits"
-            )
-        self.flagged_heading.setText(heading)
-        table: Table = {
-            "Curve": [flag.id for flag in flags],
-            subset_noun(whole.by).capitalize(): [subset_title(whole.by, flag.subset) for flag in flags],
-            "Verdict": [whole.verdict(flag.batch, flag.id).verdict for flag in flags],
-            "Why": [flag.why for flag in flags],
-        }
-        self.flagged.show_table(table)
-        self.flagged.select(kept)
-
-    def _judge(self, verdict: str) -> None:
-        """Here too, since a curve of an unknown program has no Review."""
-        for flag in (self._flags[place] for place in self.flagged.selected()):
-            given = replace(self._document.whole.verdict(flag.batch, flag.id), verdict=verdict)
-            self._document.edit_whole(
-                "verdict", partial(Project.with_verdict, batch=flag.batch, id_=flag.id, verdict=given)
-            )
+        self.reviewed.emit(list(content.steps), list(content.warnings))
 
     def _open_subset(self, index: QModelIndex) -> None:
         """One that the reference lacks has no views, so its curves are pointed out in the list."""
         name = self._rows[self.table.table.rows[index.row()]].name
         if not self._document.focus_on(name):
-            self.flagged.select_many([place for place, flag in enumerate(self._flags) if flag.subset == name])
+            self.lists.point_out(name)
 
-    def _open_curve(self, index: QModelIndex) -> None:
-        flag = self._flags[self.flagged.table.rows[index.row()]]
+    def _open_curve(self, flag: Flag) -> None:
         review = self._document.review
         if review and review.scored(flag.subset, flag.batch) and self._document.focus_on(flag.subset):
             self.curve_wanted.emit(flag.batch, flag.id)

@@ -1,7 +1,7 @@
 """The quality review: its controls, and a page for each question."""
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QTabWidget, QWidget
 
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.tasks.opening import Opener
@@ -11,6 +11,8 @@ from sasfunclust_gui.views.lab_data import FeaturesPage, LabDataPage
 from sasfunclust_gui.views.sequence import SequencePage
 from sasfunclust_gui.views.unusual import UnusualPage
 from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row, show_text, tip
+
+_MOST_WARNINGS = 4
 
 
 class ReviewView(LazyView):
@@ -34,8 +36,10 @@ class ReviewView(LazyView):
         self.pages.addTab(self.detection, "Caught and missed")
         self.pages.addTab(self.lab_data, "Against lab data")
         self.pages.addTab(self.features, "Weld features")
-        top = row(self.add, None, label("False alarms", wrap=False), self.rate)
-        self.setLayout(column(top, self.warnings, self.pages, margin=4, grow=self.pages))
+        corner = QWidget()
+        corner.setLayout(row(label("False alarms", wrap=False), self.rate, self.add))
+        self.pages.setCornerWidget(corner)
+        self.setLayout(column(self.warnings, self.pages, margin=4, grow=self.pages))
         self.rate.valueChanged.connect(lambda percent: document.set_false_alarm_rate(percent / 100))
         self.sequence.curve_wanted.connect(self.show_curve)
         document.inspection_changed.connect(self.refresh)
@@ -45,7 +49,9 @@ class ReviewView(LazyView):
         inspection = self._document.inspection
         self.add.setEnabled(self._document.result is not None)
         self.pages.setEnabled(inspection is not None)
-        show_text(self.warnings, "\n".join(inspection.warnings[:4]) if inspection else "")
+        warnings = inspection.warnings if inspection else ()
+        show_text(self.warnings, "\n".join(warnings[:_MOST_WARNINGS]))
+        self.warnings.setToolTip("".join(map(tip, warnings)))
         with QSignalBlocker(self.rate):
             self.rate.setValue(100 * self._document.project.false_alarm_rate)
 

@@ -23,9 +23,11 @@ from sasfunclust.project import VERDICTS, Project
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row
+from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row, side_by_side
 from sasfunclust_gui.widgets.fields import Choice
 from sasfunclust_gui.widgets.table_view import TableView
+
+_MOST_STACKED = 3  # signals in one column
 
 
 class UnusualPage(LazyView):
@@ -51,6 +53,8 @@ class UnusualPage(LazyView):
         self.grid = ChartGrid(document, "Nothing to review.")
         self.list.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.list.horizontalHeader().setStretchLastSection(True)
+        self.list.horizontalHeader().setMaximumSectionSize(150)
+        self.list.horizontalHeader().setDefaultSectionSize(60)
         self.note = configured(QLineEdit(), placeholderText="Note (N)", accessibleName="Note")
         tip = "Record this verdict and go to the next curve."
         self.buttons = [button(f"{v.capitalize()} ({v[0].upper()})", partial(self._judge, v), tip) for v in VERDICTS]
@@ -60,10 +64,9 @@ class UnusualPage(LazyView):
             shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
             shortcut.activated.connect(action)
         top = row(self.batch, self.everything, None, self.take_back, self.refit, self.remove)
-        layout = column(top, self.summary, self.list, self.grid, self.reasons, row(*self.buttons, self.note), margin=6)
-        self.setLayout(layout)
-        layout.setStretch(2, 2)
-        layout.setStretch(3, 3)
+        listing = column(self.summary, self.list, row(*self.buttons, self.note), grow=self.list)
+        both = side_by_side(listing, column(self.grid, self.reasons, grow=self.grid), (620, 740))
+        self.setLayout(column(top, both, margin=6, grow=both))
         self.batch.edited.connect(self.refresh)
         self.everything.toggled.connect(self.refresh)
         self.list.selectionModel().selectionChanged.connect(self._show_selected)
@@ -107,7 +110,7 @@ class UnusualPage(LazyView):
         new_notes = scored.curves.notes[len(project.curve_sets.get(scored.name, scored.curves).notes) :]
         batch = inspection.batches.index(scored)
         told = [inspection.flag_sentence(batch), *inspection.groups[batch], *new_notes]
-        self.summary.setText(" ".join(told))
+        self.summary.setText("\n".join(told))
         self.refit.setEnabled(bool(self._to_leave_out(scored)))
         self._rows = rows = scored.worst_first() if self.everything.isChecked() else scored.queue()
         self._verdicts = project.verdicts
@@ -122,10 +125,10 @@ class UnusualPage(LazyView):
         }
         table: Table = {
             "Curve": ids,
-            **(shown_predictions(scored.predictions, rows.tolist()) if scored.predictions else memberships),
-            "Score": scored.scores[rows].round(1).tolist(),
             "Status": [scored.status(r) for r in rows],
             "Verdict": [v.verdict for v in verdicts],
+            **(shown_predictions(scored.predictions, rows.tolist()) if scored.predictions else memberships),
+            "Score": scored.scores[rows].round(1).tolist(),
             "Note": [v.note for v in verdicts],
         }
         self.list.show_table(table)
@@ -152,9 +155,10 @@ class UnusualPage(LazyView):
         departures = explain(inspection.result, scored, index)
         signals = range(len(scored.curves.signals) if scored.labels[index] >= 0 else 1)
         charts = [explanation_chart(inspection.result, scored, index, departures, signal) for signal in signals]
-        for number, chart in enumerate(charts[1:], 1):  # one title and one key serve all
-            charts[number] = replace(chart, title="", layers=[replace(each, label="") for each in chart.layers])
-        self.grid.show_charts(charts, math.ceil(math.sqrt(len(charts))))
+        charts[1:] = [
+            replace(chart, title=name) for chart, name in zip(charts[1:], scored.signal_names[1:], strict=False)
+        ]
+        self.grid.show_charts(charts, math.ceil(len(charts) / _MOST_STACKED), one_legend=len(charts) > 1)
         told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
         predicted = curve_sentence(scored.predictions, index) if scored.predictions else ""
         self.reasons.setText("\n".join(filter(None, [predicted, *told, scored.remark_text(index)])))

@@ -1,6 +1,6 @@
 """Labels, buttons and containers. None of them reads the user's text as HTML."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 from typing import Any, TypeVar
@@ -12,9 +12,11 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QFrame,
     QLabel,
+    QLayout,
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSplitter,
     QToolButton,
     QWidget,
 )
@@ -23,7 +25,7 @@ from sasfunclust_gui.document import Document
 
 ROW_HEIGHT = 22  # in tables
 Widget = TypeVar("Widget", bound=QWidget)
-Item = QWidget | QBoxLayout | None
+Item = QWidget | QLayout | None
 
 
 def configured(widget: Widget, **properties: Any) -> Widget:
@@ -98,6 +100,27 @@ class Notice(QFrame):
         self.setProperty("role", role)
 
 
+class Paragraphs(QWidget):
+    """Several texts, each with a little space around it. Without any, it takes no room."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self._role = role
+        self._labels: list[QLabel] = []
+        self._layout = column(spacing=5)
+        self.setLayout(self._layout)
+
+    def show_texts(self, texts: Sequence[str]) -> None:
+        while len(self._labels) < len(texts):
+            self._labels.append(label(role=self._role))
+            self._layout.addWidget(self._labels[-1])
+        for place, own in enumerate(self._labels):
+            show_text(own, texts[place] if place < len(texts) else "")
+
+    def text(self) -> str:
+        return "\n".join(filter(None, (own.text() for own in self._labels)))
+
+
 class Section(QWidget):
     """A heading that folds its content away."""
 
@@ -146,6 +169,15 @@ class LazyView(Panel):
         super().showEvent(event)
         if self._outdated:
             self.refresh()
+
+
+def side_by_side(left: QBoxLayout, right: QBoxLayout, widths: tuple[int, int]) -> QSplitter:
+    splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
+    for layout in (left, right):
+        splitter.addWidget(side := QWidget())
+        side.setLayout(layout)
+    splitter.setSizes(list(widths))
+    return splitter
 
 
 def scrolling(content: QWidget, width: int = 0) -> QScrollArea:

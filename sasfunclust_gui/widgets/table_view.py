@@ -131,11 +131,22 @@ class TableView(QTableView):
         self._sized: list[str] = []
         self.always_fit = False  # else the columns keep their widths while they keep their names
 
+    def as_list_to_click(self, row_height: int) -> None:
+        """One row is chosen at a time, and the last column takes the spare room and wraps."""
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.always_fit = True
+        self.setWordWrap(True)
+        self.verticalHeader().setDefaultSectionSize(row_height)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+
     def show_table(self, table: Table, icons: Sequence[QIcon] = ()) -> None:
         self.table.show_table(table, icons)
         if (self._sized != self.table.names or self.always_fit) and len(self.table.rows):
             self._sized = self.table.names
-            self.resizeColumnsToContents()
+            # A last column that stretches would otherwise keep the width of its longest text.
+            for column in range(len(self._sized) - self.horizontalHeader().stretchLastSection()):
+                self.resizeColumnToContents(column)
             self.horizontalHeader().resizeSection(0, self.columnWidth(0) + 8)
 
     def selected(self) -> list[int]:

@@ -44,7 +44,7 @@ def test_what_was_merged_is_said_and_the_commonest_spelling_names_the_group():
         ["OK", "OK", "ok"][k % 3] if g else ["NOK", "NOK", "N.O.K.", "NOK", "-1"][k % 5] for k, g in enumerate(group)
     ]
     analysis = analyse(replace(as_curves(values, t), metadata={"peel": tuple(typed)}), known="peel")
-    assert analysis.warnings == ["Labels were read so: 'N.O.K.' as 'NOK'; 'ok' as 'OK'; -1 as unknown."]
+    assert analysis.warnings == ["Labels were read as follows: 'N.O.K.' as 'NOK'; 'ok' as 'OK'; -1 as unknown."]
     assert analysis.labels.group.tolist() == [["NOK", "OK"][g] for g in group]
     assert SasFunclust(2).fit(values, grid=t, known=typed[::-1]).classes_.tolist() == ["NOK", "OK"]
 
@@ -126,4 +126,4 @@ def test_bad_means_every_spelling(weld_project, tmp_path, capsys, marker):
     assert main(["score", *paths[:2], "--metadata", paths[2], "--out", paths[3], "--bad", marker]) == 0
     out = capsys.readouterr().out
     assert f"{BAD.sum()} of {BAD.sum()} bad curves are caught" in out
-    assert "Labels were read so: " in out
+    assert "Labels were read as follows: " in out

@@ -39,7 +39,7 @@ _FOR_A_PROJECT = {"inputs", "out", "subset", "methods", "seed", "decimal_comma",
 @options.decimal_comma
 @options.workers
 def compare(inputs: tuple[Path, ...], out: Path, jobs: int, scheduler: str | None, **flags: Any) -> None:
-    """Set nine other methods beside a project's result, or beside a new fit of curves."""
+    """Compare nine other methods with a project's result, or with a new fit of curves."""
     methods = rivals_named([name for given in flags["methods"] for name in given.split(",")] or RIVALS)
     check_folder(out, ["comparison.csv", "agreement.csv", "comparison.png", "agreement.png"])
     with progress_bar() as monitor, open_executor(jobs, scheduler) as executor:

@@ -30,7 +30,9 @@ from sasfunclust.subsets.review import review
 @click.command()
 @options.analysing
 @options.by
-@click.option("--stability", type=int, metavar="N", help="Also refit N resamples, to see what comes back.")
+@click.option(
+    "--stability", type=int, metavar="N", help="Also refit N resamples, to see whether the same clusters are found."
+)
 @options.false_alarm_rate
 @click.option("--take-back", multiple=True, metavar="ID", help="A curve that was set aside, but is normal. Repeatable.")
 @click.option("--take-back-all", is_flag=True, help="All the curves that would be set aside are normal.")

@@ -111,7 +111,9 @@ reading = _together(
     click.option("--skip-rows", type=int, help="Lines above the header."),
     click.option("--header-rows", type=int, help="Rows in the header; 0 for none."),
     click.option("--sheet", help="Name or number of the sheet, or a pattern such as 'Specimen*'."),
-    click.option("--subfolders", type=click.Choice(SUBFOLDERS), help="Those beside a folder's own data files."),
+    click.option(
+        "--subfolders", type=click.Choice(SUBFOLDERS), help="Whether to read them, if the folder has data files too."
+    ),
     click.option("--table", type=int, metavar="N", help="Which of a file's tables."),
     click.option("--segments", metavar="[curves|joined|N]", help="What it means where time starts again."),
     click.option("--first-row", type=int, metavar="LINE", help="The line on which the data begin."),

@@ -21,7 +21,7 @@ from sasfunclust.reading.metadata_tables import join_to_all
 @options.out
 @click.option("--format", "kinds", type=click.Choice(REPORT_FORMATS), multiple=True, help="Repeatable.  [default: all]")
 @click.option("--title", help="Heads the report.")
-@click.option("--author", help="Stands under the title.")
+@click.option("--author", help="Printed under the title.")
 @click.option("--remarks", help="Text to print above the findings.")
 @options.subset
 @options.reviewing

@@ -21,7 +21,7 @@ from sasfunclust.simulation.welds import simulate_welds
 @click.option("--welds", type=int, default=300, show_default=True, help="Number of welds.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 def simulate(out: Path, scenario: str, noise: float, per_cluster: int, points: int, welds: int, seed: int) -> None:
-    """Write simulated curves (curves.csv) and what is true of them (truth.csv)."""
+    """Write simulated curves (curves.csv) and their true groups (truth.csv)."""
     if scenario == "welds":
         curves = simulate_welds(welds, seed=seed).curves
     else:

@@ -28,7 +28,7 @@ init : "auto", "kmeans", "ward" or "mixture"
 max_iter, tol : default 500 and 1e-6
     A fit stops after so many iterations, or when one gains less than `tol` for each curve.
 random_state : int, RandomState or None, default 0
-    For a named `init` and the paper's rule. The automatic way leaves nothing to chance."""
+    For a named `init` and the paper's rule. The automatic way uses no random numbers."""
 
 _ATTRIBUTES = """labels_ : array (curves,)
     Each curve's cluster, from 0.

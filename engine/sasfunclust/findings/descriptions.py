@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats, Ints, first_largest, runs
 from sasfunclust.findings.pair_differences import N_TIMES, THROUGHOUT, lasting
 from sasfunclust.findings.result import Result
+from sasfunclust.findings.separation import overall_mean
 from sasfunclust.findings.weld_features import dip_and_peak
-from sasfunclust.phrases import joined, stretch
+from sasfunclust.phrases import joined, stretch, two_digits, with_unit
 
 _MOST_TRAITS = 3
 # Shares of the time axis: a landmark is plainly earlier by the first, and another landmark beyond the second.
@@ -17,6 +18,7 @@ _EARLIER = 0.03
 _ELSEWHERE = 0.3
 # In standard errors of a mean. A smaller rise from dip to peak is noise, or on flat curves rounding.
 _SURE_RISE = 5
+_NOTABLE = 0.5  # standard deviations from the average
 _COMPARATIVES = {"lowest": "lower", "highest": "higher", "earliest": "earlier", "latest": "later"}
 
 
@@ -28,7 +30,7 @@ class _Trait(NamedTuple):
 
 
 def descriptions(result: Result) -> list[str]:
-    """For each cluster, such as "lowest dip, latest peak"; empty for one without curves."""
+    """For each cluster, such as "lowest dip, latest peak"; empty for one without curves, or close to the average."""
     present = np.flatnonzero(result.fit.sizes).tolist()
     start, end = result.shared_times(*present)
     told = [""] * result.fit.model.n_clusters
@@ -38,7 +40,7 @@ def descriptions(result: Result) -> list[str]:
     means = result.sole_model.mean_curves(t)[present]
     spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
     landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present]))
-    names = [result.legend.short(g) for g in present]
+    departures = means - overall_mean(result.curves, result.sole_model, result.fit, t)
     for place, cluster in enumerate(present):
         own = [trait for trait in landmarks if trait.cluster == place]
         traits = _traits(result, t, means, spread, place, own)[:_MOST_TRAITS]
@@ -46,7 +48,7 @@ def descriptions(result: Result) -> list[str]:
         for _, word, what, _ in traits:
             by_what.setdefault(what, []).append(_COMPARATIVES[word] if len(present) == 2 else word)
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
-        told[cluster] = ", ".join(words) or _beside_others(means, place, names, result.legend.noun.lower())
+        told[cluster] = ", ".join(words) or _against_average(result, t, departures[place], spread)
     return told
 
 
@@ -93,10 +95,18 @@ def _traits(
     return landmarks + [trait for _, trait in sorted(found, key=lambda pair: -pair[0])]
 
 
-def _beside_others(means: Floats, place: int, names: list[str], noun: str) -> str:
-    offsets = means - means[place]
-    nearest = [g for g in np.argsort(np.square(offsets).sum(axis=1)).tolist() if g != place]
-    opposite = [g for g in nearest if offsets[g] @ offsets[nearest[0]] < 0]
-    if opposite:
-        return f"between {noun}s {joined([names[g] for g in sorted([nearest[0], opposite[0]])])}"
-    return f"most like {noun} {names[nearest[0]]}"
+def _against_average(result: Result, t: Floats, departure: Floats, spread: Floats) -> str:
+    """For a cluster that is nowhere the highest or the lowest: its largest departure from the mean of all curves."""
+    deviations = departure / spread
+    widest = first_largest(np.abs(deviations))
+    if abs(deviations[widest]) < _NOTABLE:
+        return ""
+    first, stop = next(run for run in runs(deviations / deviations[widest] >= 0.5) if run[0] <= widest < run[1])
+    time = result.curves.time_axis.unit
+    when = f"from {stretch(t[first], t[stop - 1], result.fit.model.domain, time)}"
+    if stop - first >= THROUGHOUT * len(t):
+        when = "throughout"
+    elif stop - first == 1:
+        when = f"at {with_unit(t[widest], time, t[-1] - t[0])}"
+    size = two_digits(float(np.abs(departure[first:stop]).max()), result.curves.value_axis.unit)
+    return f"up to {size} {'above' if departure[widest] > 0 else 'below'} average {when}"

@@ -6,11 +6,13 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Ints
+from sasfunclust.findings.events import Observation
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_KNOWN, FEWEST_NEW, Drift
-from sasfunclust.phrases import joined, stretch, with_unit
+from sasfunclust.phrases import joined, stretch, two_digits, with_unit
 
 BY_CHANCE = f"Without drift, the chart gives an alarm in about {FALSE_ALARM:.0%} of batches, whatever their length."
+_MOSTLY_MOVING = 0.5  # of its size: a shift that changes by less is called level, in short
 _SIGNIFICANT = 0.001  # a change of shares is stated only when chance would hardly ever give it
 
 
@@ -24,6 +26,18 @@ def episode_sentence(result: Result, signal: int, ids: Sequence[str], drift: Dri
         told += f"; and, as at times before, {_shift(result, signal, drift.besides, '')}"
     alarm = f"The drift chart gives an alarm at {ids[episode.alarm]}."
     return f"from about {ids[episode.first]} {until}, the {subject} {told}. {alarm}"
+
+
+def episode_brief(result: Result, signal: int, drift: Drift) -> str:
+    """`episode_sentence`, in a few words."""
+    curves = result.curves.signals[signal]
+    subject = result.curves.signal_names[signal] if result.curves.several_signals else "Curves"
+    first, last = drift.shifts
+    largest = max(drift.shifts, key=abs)
+    shift = f"{two_digits(abs(largest), curves.value_axis.unit)} {'higher' if largest > 0 else 'lower'}"
+    if abs(last - first) < _MOSTLY_MOVING * abs(largest):
+        return f"{subject} {shift}"
+    return f"{subject} drifting, to {shift}" if largest == last else f"{subject} {shift}, then drifting back"
 
 
 def _shift(result: Result, signal: int, drift: Drift, than: str) -> str:
@@ -44,23 +58,25 @@ def too_few_sentence(n_known: int, *, is_reference: bool) -> str:
         needed = f"{3 * FEWEST_KNOWN} curves"
     else:
         needed = (
-            f"a reference of {FEWEST_KNOWN}" if n_known < FEWEST_KNOWN else f"a batch of {FEWEST_NEW} unbroken ones"
+            f"a reference of {FEWEST_KNOWN}" if n_known < FEWEST_KNOWN else f"a batch of {FEWEST_NEW} usable curves"
         )
     return f"too few curves to check for drift; that takes {needed}."
 
 
-def share_sentences(labels: Ints, usual: Ints | None, legend: Legend) -> list[str]:
-    """`labels` are in the order of production. `usual` are the reference's, for a later batch."""
-    sentences = []
+def share_changes(labels: Ints, usual: Ints | None, legend: Legend, size: int) -> list[Observation]:
+    """`labels` are in the order of production, from a batch of this `size`. `usual` are the reference's."""
+    found = []
     third = len(labels) // 3
     if third and (changes := _changes(labels[:third], labels[-third:], legend)):
-        sentences.append(f"from its first third to its last, the share of {changes}.")
+        sentence = f"from its first third to its last, the share of {joined(changes)}."
+        found.append(Observation(size - size // 3, size - 1, f"Share of {changes[0]}", sentence))
     if usual is not None and len(labels) and (changes := _changes(usual, labels, legend)):
-        sentences.append(f"against the reference, the share of {changes}.")
-    return sentences
+        sentence = f"against the reference, the share of {joined(changes)}."
+        found.append(Observation(0, size - 1, f"Against the reference, share of {changes[0]}", sentence))
+    return found
 
 
-def _changes(before: Ints, after: Ints, legend: Legend) -> str:
+def _changes(before: Ints, after: Ints, legend: Legend) -> list[str]:
     """Every cluster is tested, by Fisher's exact test with Bonferroni's correction."""
     counts = np.array([np.bincount(labels, minlength=len(legend.names)) for labels in (before, after)])
     old, new = counts / counts.sum(axis=1, keepdims=True)
@@ -71,4 +87,4 @@ def _changes(before: Ints, after: Ints, legend: Legend) -> str:
             way = "rises" if new[cluster] > old[cluster] else "falls"
             name = f"{legend.noun.lower()} {legend.title(cluster)}"
             changes.append(f"{name} {way} from {old[cluster]:.0%} to {new[cluster]:.0%}")
-    return joined(changes)
+    return changes

@@ -40,7 +40,9 @@ def are_quantities(texts: Sequence[str]) -> bool:
 
 
 def relations(result: Result) -> tuple[ByCategory | ByNumber, ...]:
-    columns = result.curves.metadata.items()
+    """Without the column that the groups were made from, which could only agree with itself."""
+    given = result.settings.lab_result if result.legend.known else None
+    columns = [(name, texts) for name, texts in result.curves.metadata.items() if name != given]
     return tuple(relate(name, texts, result.fit.labels, result.legend) for name, texts in columns if _describes(texts))
 
 

@@ -14,8 +14,9 @@ from sasfunclust.prediction.predictions import Predictions
 from sasfunclust.prediction.predictor import FEWEST_TESTS
 from sasfunclust.prediction.skill import ENOUGH_TESTS, Skill, root_mean_square
 
-_BY_PREDICTION = "An untested curve is in the likeliest one, even if that is unsure."
-BEYOND_TESTS = "It is beyond what the tests cover."
+_BY_PREDICTION = "An untested curve is put into the most probable one, even if that is unsure."
+BEYOND_TESTS = "It is unlike the tested curves, so do not rely on this prediction."
+_HOW_WELL = {Skill.ROUGHLY: " only roughly", Skill.ONLY_NEARBY: " only for curves made close in time to a tested one"}
 _MOST_NAMED = 12
 _FEWEST_CHECKED = 5  # tests, before their error is told by itself
 _FEWEST_FAILURES = 10  # fewer say little about how many would slip through
@@ -51,8 +52,21 @@ def skill_sentence(served: Sequence[Measured]) -> str:
         return f"{too_few}; aim for {ENOUGH_TESTS} or more. So far, {errors}"
     if (afar := held_out.error_from_afar) is not None:
         errors += f" On stretches of production that were held out whole, it is {two_digits(afar, unit)}."
-    how = {Skill.ROUGHLY: " only roughly", Skill.ONLY_NEARBY: " only for curves made close in time to a tested one"}
-    return f"The curves predict {name}{how.get(first.skill, '')}: {errors}"
+    return f"The curves predict {name}{_HOW_WELL.get(first.skill, '')}: {errors}"
+
+
+def skill_headline(served: Sequence[Measured]) -> str:
+    """`skill_sentence`, in short."""
+    first = served[0]
+    name = first.axis.name
+    if first.model is None:
+        return f"There are too few tests to predict {name}."
+    if first.skill is Skill.NOTHING:
+        return f"The curves do not predict {name}."
+    if first.skill is Skill.TOO_FEW:
+        return f"There are too few tests to know whether the curves predict {name}."
+    error = two_digits(first.model.predictor.held_out.error, first.axis.unit)
+    return f"The curves predict {name}{_HOW_WELL.get(first.skill, '')}, with a typical error of {error}."
 
 
 def own_share_sentences(measured: Measured) -> list[str]:
@@ -60,7 +74,7 @@ def own_share_sentences(measured: Measured) -> list[str]:
     if measured.model is None or not (noun := measured.model.noun):
         return []
     errors = measured.predictions.errors
-    told = f"One learner serves all the {noun}s."
+    told = f"One prediction model serves all the {noun}s."
     if len(errors) < _FEWEST_CHECKED:
         return [f"{told} This one has {counted(len(errors), 'usable test')}, too few to check it by."]
     error = two_digits(root_mean_square(errors), measured.axis.unit)
@@ -84,7 +98,7 @@ def passing_sentences(served: Sequence[Measured]) -> list[str]:
             f"Of the {counted(failed, 'tested curve')} out of limits, {pairs[NO, YES]:,} would have been passed; "
             f"{pairs[NO, NO]:,} would have been rejected and {pairs[NO, UNSURE]:,} called unsure."
         )
-        told += " That is too few to tell how many slip through." if failed < _FEWEST_FAILURES else ""
+        told += " That is too few to tell how many would be missed." if failed < _FEWEST_FAILURES else ""
     if passed:
         told += f" Of the {passed:,} within, {pairs[YES, NO]:,} would have been rejected"
         told += f" and {pairs[YES, UNSURE]:,} called unsure."
@@ -112,7 +126,7 @@ def outcome_sentences(ids: Sequence[str], parts: Sequence[Predictions], subject:
         sentences.append(f"{subject}: the predicted {name} runs {span}, with a median of {rounded(middle, high)}.")
     if beyond := sorted(compress(ids, np.concatenate([own.beyond for own in parts]))):
         which = f"{counted(len(beyond), 'curve')} ({listed(beyond)})"
-        sentences.append(f"Beyond what the tests cover, so not to be relied on: {which}.")
+        sentences.append(f"Unlike the tested curves, so their prediction is not reliable: {which}.")
     return sentences
 
 
@@ -150,7 +164,7 @@ def grades_sentences(measured: Measured) -> list[str]:
     if measured.grades is None:
         return []
     cuts = [with_unit(cut, measured.axis.unit) for cut in measured.grades.cuts]
-    how = f"parted at {joined(cuts)}" if cuts else "in and out of limits"
+    how = f"divided at {joined(cuts)}" if cuts else "in and out of limits"
     groups = f"the curves by {measured.axis.name}, {how}"
     if measured.skill not in (Skill.PREDICTS, Skill.ROUGHLY):
         return [f"The groups are {groups}. Do not rely on where they seem to differ."]
@@ -167,6 +181,16 @@ def curve_sentence(predictions: Predictions, row: int) -> str:
     ends = {YES: ": within limits", NO: ": out of limits", UNSURE: ": unsure whether within limits", "": ""}
     sentence = f"{axis.name} {', '.join(told) or 'not predicted'}{ends[predictions.in_spec[row]]}."
     return f"{sentence} {BEYOND_TESTS}" if predictions.beyond[row] else sentence
+
+
+def value_brief(predictions: Predictions, row: int) -> str:
+    """The test if there is one, else the prediction."""
+    axis = predictions.tests.axis
+    if predictions.tests.tested[row]:
+        return f"Measured {measured_text(predictions, row)} {axis.unit}".strip()
+    if np.isnan(predictions.values[row]):
+        return "Not predicted"
+    return "Not reliable" if predictions.beyond[row] else f"Predicted {_value_text(predictions, row, axis)}"
 
 
 def measured_text(predictions: Predictions, row: int) -> str:

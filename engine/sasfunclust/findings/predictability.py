@@ -39,11 +39,9 @@ def verdict_sentence(known: Known) -> str:
             f"There are too few labels to know whether the groups can be told apart: {counts}. "
             f"Aim for {ENOUGH} or more of each."
         )
-    names = list(compress(known.names, known.judged))
     probably = " (probably {:.0%} to {:.0%})".format(*known.accuracy_range) if known.accuracy_range else ""
     sentence = (
-        f"The groups {joined(names) if len(names) <= 6 else listed(names, 5)} {_VERDICTS[known.verdict]}. The balanced "
-        f"accuracy on held-out curves is {known.balanced_accuracy:.0%}{probably}, "
+        f"{_verdict(known)}. The balanced accuracy on held-out curves is {known.balanced_accuracy:.0%}{probably}, "
         f"where guessing gives {known.chance:.0%}."
     )
     if known.holds_only_nearby and known.verdict is not Distinction.NOT_TOLD_APART:
@@ -51,6 +49,19 @@ def verdict_sentence(known: Known) -> str:
     if others := list(compress(known.names, ~known.judged)):
         sentence += f" That leaves out {listed(others)}, with too few labels to judge."
     return sentence
+
+
+def verdict_headline(known: Known) -> str:
+    """`verdict_sentence`, in short."""
+    if known.verdict is Distinction.TOO_FEW:
+        return "There are too few labels to know whether the groups can be told apart."
+    accuracy = f"the accuracy is {known.balanced_accuracy:.0%}, where guessing gives {known.chance:.0%}"
+    return f"{_verdict(known)}: {accuracy}."
+
+
+def _verdict(known: Known) -> str:
+    names = list(compress(known.names, known.judged))
+    return f"The groups {joined(names) if len(names) <= 6 else listed(names, 5)} {_VERDICTS[known.verdict]}"
 
 
 def known_warnings(known: Known | None) -> list[Message]:

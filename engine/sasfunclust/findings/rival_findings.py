@@ -13,7 +13,7 @@ from sasfunclust.phrases import counted, joined
 _NEARLY_THE_SAME = 0.8
 _ONE_CLUSTER = "With one cluster there is nothing to compare: every method agrees. Set 2 or more clusters."
 _GIVEN_GROUPS = "The other methods see only the curves, not the lab's results."
-_BY_SHAPE = "The other methods are not told to group by shape, so most group by level."
+_BY_SHAPE = "The other methods cannot group by shape, so most group by level."
 _FILLED_IN = "The methods need whole curves: what is missing from {curves} was filled in, and may decide the groups."
 _LONG_STRETCH = 0.2  # of the time axis
 

@@ -78,7 +78,7 @@ def _mostly_whole(rows: Bools, whole: Bools) -> Bools:
     return rows & whole if 2 * (rows & whole).sum() > rows.sum() else rows
 
 
-def _overall_mean(curves: Curves, model: SignalModel, fit: Fit, grid: Floats) -> Floats:
+def overall_mean(curves: Curves, model: SignalModel, fit: Fit, grid: Floats) -> Floats:
     """Each cluster counts by the curves that it has at that time. Beyond them, its mean may be far from any value."""
     t = np.nan_to_num(grid, nan=model.domain[0]).clip(*model.domain)
     counts = np.empty((len(fit.sizes), *t.shape))
@@ -91,6 +91,6 @@ def _overall_mean(curves: Curves, model: SignalModel, fit: Fit, grid: Floats) ->
 def _explained(curves: Curves, model: SignalModel, fit: Fit) -> float:
     rows = sample_rows(curves, max(_MOST_VALUES // curves.values.shape[1], 1))
     some = curves.take(rows)
-    total = np.nansum(np.square(some.values - _overall_mean(curves, model, fit, some.grid)))
+    total = np.nansum(np.square(some.values - overall_mean(curves, model, fit, some.grid)))
     within = np.nansum(np.square(model.residuals(some, np.eye(len(fit.sizes))[fit.labels[rows]])))
     return max(1 - float(within / total), 0.0) if total else 0.0

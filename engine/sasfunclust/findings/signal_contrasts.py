@@ -60,8 +60,8 @@ def signal_findings(result: Result) -> list[str]:
     ranking = f"{told[0]}, then in {joined(told[1:])}" if len(told) > 1 else joined(told)
     sentences = [f"They differ most in {ranking}."] if told else []
     if fused := sorted(name for number, name in enumerate(names) if number not in {c.signal for c in telling}):
-        subject = f"The signal {fused[0]} tells" if len(fused) == 1 else f"The signals {joined(fused)} tell"
-        told_nothing = f"{subject} nothing: there the means are fused throughout."
+        subject = f"The signal {fused[0]} does" if len(fused) == 1 else f"The signals {joined(fused)} do"
+        told_nothing = f"{subject} not separate the clusters: there the means are fused throughout."
         # The learner may still find something in their spread or roughness.
         sentences.append(f"In {joined(fused)} the means are fused throughout." if result.legend.known else told_nothing)
     return sentences

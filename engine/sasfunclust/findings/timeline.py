@@ -6,12 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.findings.drift_sentences import BY_CHANCE, episode_sentence, share_sentences, too_few_sentence
+from sasfunclust.findings.drift_sentences import (
+    BY_CHANCE,
+    episode_brief,
+    episode_sentence,
+    share_changes,
+    too_few_sentence,
+)
+from sasfunclust.findings.events import Event, Observation, event_of, merged
 from sasfunclust.findings.ordering_by_column import Ordering
 from sasfunclust.findings.result import Result
 from sasfunclust.monitoring.drift import FEWEST_KNOWN, FEWEST_NEW, ewma_chart, stretch_means
 from sasfunclust.monitoring.scores import Scored
-from sasfunclust.phrases import counted, joined
+from sasfunclust.phrases import capitalised, counted, joined
 
 _MOST_EPISODES = 6  # that are told of one batch
 _MOST_RUNS = 30
@@ -27,10 +34,11 @@ class Timeline:
     ordering: Ordering
     batch: Ints
     row: Ints
-    drift: Floats  # the chart with memory, on which 1 is the limit; NaN where it does not run
+    drift: Floats  # the EWMA chart, on which 1 is the control limit; NaN where it does not run
     edges: Floats  # of runs of consecutive curves, on an axis that numbers the curves from 1
     shares: Floats  # (clusters, runs)
     sentences: tuple[tuple[str, ...], ...]  # for each batch
+    events: tuple[tuple[Event, ...], ...]  # the same, in short
 
     def along(self, by_batch: Sequence[np.ndarray]) -> np.ndarray:
         return np.concatenate([own[rows] for own, rows in zip(by_batch, self.ordering.rows, strict=True)])
@@ -42,21 +50,28 @@ def timeline(result: Result, batches: Sequence[Scored], ordering: Ordering) -> T
     ordinary = ~reference.broken & ~result.baseline.set_aside
     in_order = ordering.rows[0][ordinary[ordering.rows[0]]]
     known = _means(result, reference, in_order)
-    charts = []
+    charts: list[Floats] = []
     sentences = []
+    events = []
     for scored, rows, placed in zip(batches, ordering.rows, ordering.placed, strict=True):
         charted = rows[:placed][(ordinary if scored is reference else _of_this_process(scored))[rows[:placed]]]
         means = known if scored is reference and placed == len(rows) else _means(result, scored, charted)
         usual = None if scored is reference else reference.labels[~reference.broken]
-        changes = share_sentences(scored.labels[charted], usual, result.legend)
-        chart, told = _drift_chart(result, scored, means, None if scored is reference else known, quiet=not changes)
-        named = [f"{scored.name}: {sentence}" for sentence in (*told, *changes)]
-        charts.append(chart[rows])
+        changes = share_changes(scored.labels[charted], usual, result.legend, placed)
+        chart, drifts = _drift_chart(result, scored, rows, means, None if scored is reference else known, not changes)
+        named = [f"{scored.name}: {own.sentence}" for own in (*drifts, *changes)]
         sentences.append((*named, BY_CHANCE) if (chart > 1).any() else tuple(named))
+        ids = [scored.curves.ids[row] for row in rows]
+        groups = merged([own for own in drifts if own.is_change])
+        groups += [[own] for own in (*changes, *(own for own in drifts if not own.is_change))]
+        events.append(tuple(event_of(group, scored.name, ids, sum(map(len, charts))) for group in groups))
+        charts.append(chart[rows])
     batch = np.repeat(np.arange(len(batches)), list(map(len, labels)))
     edges, shares = _shares(labels, result.fit.model.n_clusters)
     drift = np.concatenate(charts)
-    return Timeline(ordering, batch, np.concatenate(ordering.rows), drift, edges, shares, tuple(sentences))
+    return Timeline(
+        ordering, batch, np.concatenate(ordering.rows), drift, edges, shares, tuple(sentences), tuple(events)
+    )
 
 
 def _of_this_process(scored: Scored) -> Bools:
@@ -77,14 +92,15 @@ def _means(result: Result, scored: Scored, rows: Ints) -> _Means:
 
 
 def _drift_chart(
-    result: Result, scored: Scored, own: _Means, known: _Means | None, *, quiet: bool
-) -> tuple[Floats, list[str]]:
-    """By row, the highest of the signals' charts; and a sentence for each episode, or on why there is none.
+    result: Result, scored: Scored, order: Ints, own: _Means, known: _Means | None, quiet: bool
+) -> tuple[Floats, list[Observation]]:
+    """By row, the highest of the signals' charts; and each episode, or why there is none.
 
     Without `known`, the curves are the reference's, and can only be held against their own beginning. They are `quiet`
     if their shares have not changed.
     """
     chart = np.full(len(scored.scores), np.nan)
+    places = np.argsort(order)
     episodes = []
     checked = []
     most_known = 0
@@ -99,21 +115,29 @@ def _drift_chart(
         checked += [result.curves.signal_names[number]] if len(means) >= FEWEST_NEW else []
         ids = [scored.curves.ids[row] for row in rows]
         against = "in the reference" if known else "in its first third"
-        episodes += [(drift.weight, episode_sentence(result, number, ids, drift, against)) for drift in drifts]
+        for drift in drifts:
+            first, last = places[rows[[drift.episode.first, drift.episode.stop - 1]]].tolist()
+            sentence = episode_sentence(result, number, ids, drift, against)
+            episodes.append((drift.weight, Observation(first, last, episode_brief(result, number, drift), sentence)))
+
+    def of_the_batch(brief: str, sentence: str) -> Observation:
+        return Observation(0, len(order) - 1, brief, sentence, is_change=False)
 
     if episodes:
-        return chart, _weightiest(episodes)
+        found = _weightiest(episodes)
+        if more := len(episodes) - len(found):
+            smaller = counted(more, "smaller episode")
+            found.append(of_the_batch(f"And {smaller} of drift", f"the drift chart also shows {smaller}."))
+        return chart, found
     if not checked:
-        return chart, [too_few_sentence(most_known, is_reference=known is None)]
+        why = too_few_sentence(most_known, is_reference=known is None)
+        return chart, [of_the_batch("Too few curves to check for drift", why)]
     nothing = "no drift was found" if quiet else "the drift chart gives no alarm"
     where = f" in {joined(checked)}; the other signals have too few curves" if len(checked) < len(own) else ""
-    return chart, [f"{nothing}{where}."]
+    return chart, [of_the_batch(capitalised(nothing + where), f"{nothing}{where}.")]
 
 
-def _weightiest(episodes: Sequence[tuple[float, str]]) -> list[str]:
+def _weightiest(episodes: Sequence[tuple[float, Observation]]) -> list[Observation]:
     """In the order given."""
     kept = np.sort(np.argsort([-weight for weight, _ in episodes], kind="stable")[:_MOST_EPISODES])
-    sentences = [episodes[place][1] for place in kept]
-    if more := len(episodes) - len(kept):
-        sentences.append(f"the drift chart shows {counted(more, 'smaller episode')} besides.")
-    return sentences
+    return [episodes[place][1] for place in kept]

@@ -15,7 +15,7 @@ class FitWarning(Kind):
         "They are not analysed. If they are real, keep flat signals (--keep-flat)."
     )
     MOSTLY_FLAT = (
-        "Of the {total:,} curves, {count:,} are flat ({spells}). Being most of them, they count as normal. "
+        "Of the {total:,} curves, {count:,} are flat ({spells}). Since they are the majority, they count as normal. "
         "If the sensor was dead, leave them out and run again."
     )
     SHARED_DETAIL = (
@@ -30,18 +30,32 @@ class FitWarning(Kind):
         "The curves vary smoothly, with no sign of separate groups. To divide them anyway, set the clusters."
     )
     CONTINUUM = (
-        "The number of clusters is uncertain: no gap parts the curves. Take {clusters} as a useful summary of a "
-        "continuum, not as a number of separate groups, and try its neighbours."
+        "The number of clusters is uncertain, since the curves change gradually from one to the next. Take the "
+        "{clusters} clusters as a summary, not as separate kinds of curve."
     )
-    CLUSTERS_AT_EDGE = "The choice of {clusters} clusters is at the edge of its grid; try {side} too."
-    LAMBDA_AT_EDGE = "The chosen {name}, {value:.4g}, is at the edge of its grid; try {side} values too."
+    CLUSTERS_AT_EDGE = (
+        "{clusters} clusters were chosen, but {side} were not tried. The curves may hold {side} groups than these."
+    )
+    LAMBDA_AT_EDGE = (
+        "Of the values that you gave for {name}, {value:.4g} was chosen, and no {side} one was tried. "
+        "A better one may lie beyond; Auto tries the whole range."
+    )
+    STRONGEST_FUSION = (
+        "The strongest fusion that was tried was chosen. The clusters are not affected, but where the heatmap is pale, "
+        "the means may really be the same."
+    )
+    STRONGEST_SMOOTHING = (
+        "The strongest smoothing that was tried was chosen, so the means show only their overall trend. "
+        "No finer detail stands out from the noise."
+    )
     VALIDATION_UNUSED = "The validation curves were not used: a measured number is judged on runs of its own tests."
     NOT_CONVERGED = "The fit has not converged. Raise the iteration limit, or try fewer clusters."
     EMPTY_CLUSTER = "Cluster {cluster} is empty. Use fewer clusters, or less fusion or smoothing."
     TINY_CLUSTER = "Cluster {cluster} is tiny, with {size:#curve}. If these are outliers, leave them out and run again."
     FUSED_EVERYWHERE = "Clusters {first} and {second} are fused everywhere. Use fewer clusters, or less fusion."
     OVERSMOOTHED = (
-        "The smoothing takes a mean away from its curves, by {size} at time {time}. Lower the smoothing (lambda_s)."
+        "The smoothing takes a mean away from its curves, by {size} at time {time}. Do not rely on the means near that "
+        "time, or lower the smoothing (lambda_s)."
     )
     STRAY_MEAN = (
         "From {stretch}, a fitted mean leaves the range of the data, because few points lie there. "
@@ -54,9 +68,10 @@ class FitWarning(Kind):
     GROUPS_OFTEN_WRONG = "Do not rely on the group given to a single curve: it is wrong for {share:.0%} of them."
     GROUPS_ONLY_NEARBY = (
         "The accuracy falls to {accuracy:.0%} where a whole quarter of each group, in order of production, is held "
-        "out. The groups are partly told by when their curves were made. For another lot or day, expect that figure."
+        "out. The groups are partly recognised by when their curves were made. For another lot or day, expect that "
+        "figure."
     )
-    LABELS_READ = "Labels were read so: {readings}."
+    LABELS_READ = "Labels were read as follows: {readings}."
     FEW_LABELS = "Group {group} has only {count:#label}: too few to know how well it is found."
     GROUP_MISTAKEN = "Only {share:.0%} of group {group} are found; it is mostly mistaken for {other}."
 
@@ -100,11 +115,11 @@ class MeasuredWarning(Kind):
     NO_LIMIT = "There is no limit in {column} for {count:#curve} ({ids:list}), so they are unsure."
     UNREAD_CELLS = "{cause} Such a curve is neither passed nor rejected."
     OTHER_HEADING = "It has no column {column}, so {other} is not taken for its tests. If it is, give it that name."
-    SURPRISING_TESTS = "These values of {column} are far from their prediction. Check for a slip: {tests:list}."
+    SURPRISING_TESTS = "These values of {column} are far from their prediction. Check for a typing error: {tests:list}."
     ONLY_NEARBY = (
         "The error of {column} is {error} where a whole quarter of the tests, in order of production, is held out. The "
-        "prediction leans on curves that were made at about the same time. For another lot or day, expect that larger "
-        "error, and do not rely on the intervals."
+        "prediction depends on curves that were made at about the same time. For another lot or day, expect that "
+        "larger error, and do not rely on the intervals."
     )
     MOVED = (
         "Taken together, the untested curves are unlike the tested ones: {share:.0%} lie to one side of nearly all "

@@ -72,12 +72,12 @@ class Note(Kind):
     # Files
     SUBFOLDERS = "Subfolders were left out, since the folder has data of its own: {names:list}. See --subfolders."
     OWN_RESULTS = "Left out as results of this program: {names:list}."
-    NO_DATA_FILES = "Left out as no data files: {names:list}."
+    NO_DATA_FILES = "Left out, since they are not data files: {names:list}."
     NAMED_AFTER_NO_SIGNAL = "Left out, as files of other signals: {names:list}."
     UNREAD_FILE = "Left out: {cause}"
     MORE_UNREAD_FILES = "And {count:#more file} left out."
     UNEQUAL_WIDTHS = "The columns have no names, and some files have more. Check that all hold the same signal there."
-    WRITTEN_OTHERWISE = "This batch is written otherwise than the reference, and was read for what it is."
+    WRITTEN_OTHERWISE = "This batch has another layout than the reference, and was read by its own layout."
 
     # Curves
     MARKS_CUT_DATA = "In {name}, the marked first or last row cuts off rows that look like data."
@@ -91,7 +91,7 @@ class Note(Kind):
     UNTIMED_SIGNAL = "{name} has no times, so its points are numbered, unlike those of the other signals."
     NO_CURVE = "{id} was left out. {reason} To keep it, give it a role in the import dialog."
     UNLIKE_COLUMNS = (
-        "The columns of {name} were read as curves, but their values are unlike. "
+        "The columns of {name} were read as curves, but their values differ widely. "
         "If they are the channels of one curve, use --layout single."
     )
     EMPTY_CURVES = "Left out for having no values: {ids:list}."

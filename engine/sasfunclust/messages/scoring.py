@@ -77,17 +77,20 @@ class ScoreWarning(Kind):
         "and it has {size:,}. Expect about {expected:.2g}%."
     )
     WIDENED_LIMIT = (
-        "A limit for {percent:g}% false alarms takes {needed:,} curves, and there are {size:,}. It is estimated with "
-        "a margin, so the rate is only approximate."
+        "A control limit for {percent:g}% false alarms needs {needed:,} curves, and there are {size:,}. It is "
+        "estimated with a margin, so the rate is only approximate."
     )
     ROUGH_LIMIT = (
-        "With {size:#curve}, the reference is too small for a firm limit. It is set wide, so only gross faults are "
-        "flagged, and neither a pass nor a flag is certain."
+        "With {size:#curve}, the reference is too small for a firm control limit. It is set wide, so only gross faults "
+        "are flagged, and neither a pass nor a flag is certain."
     )
-    RAISED_LIMIT = "The limit is raised by {count:#far-out curve} in the reference. If they are bad, leave them out."
+    RAISED_LIMIT = (
+        "The control limit is raised by {count:#outlier} in the reference, so mild faults may pass. "
+        "Look at the reference in Review, and leave out the curves that are bad."
+    )
     NEVER_SCREENED = (
         "This result is from an earlier version, which did not look for bad curves in the reference. It seems to "
-        "hold {count:,} ({ids:list}), which can let their like pass. Run the analysis again to set them aside."
+        "hold {count:,} ({ids:list}), so similar new curves may pass. Run the analysis again to set them aside."
     )
     VERDICTS_PENDING = "Your verdicts on {ids:list} change the reference only once you run the analysis again."
     LACKING_SIGNAL = "No curve has any values of {signals:and}. A fault there cannot be seen."

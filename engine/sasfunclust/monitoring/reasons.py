@@ -9,7 +9,7 @@ import numpy as np
 from sasfunclust.alignment.warps import Aligned, unaligned
 from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.messages.message import about_signal
+from sasfunclust.messages.message import Kind, about_signal
 from sasfunclust.messages.scoring import Fault
 from sasfunclust.monitoring.bands import ripple_of
 from sasfunclust.monitoring.reference import Reference
@@ -25,6 +25,16 @@ _LATE = 1.0  # timing is told once it adds this much to the score
 _NEAR_WORST = 0.8  # of its worst point: a flagged curve always gets a stretch, even if no single point is extreme
 _BRIEF = 1 / 8  # of the duration: touching stretches shorter than this are one event
 _GAPS_JOINED = 40  # stretches are joined across up to one point in so many
+_STEP = 0.5  # of an abrupt change's swing: if it ends so far from where it began, it is a step and no spike
+_FAULTS: dict[Kind, str] = {
+    Fault.DEAD: "Dead sensor",
+    Fault.STUCK: "Stuck sensor",
+    Fault.CUT_SHORT: "Cut short",
+    Fault.TOO_LONG: "Runs too long",
+    Fault.OVERLOAD: "Overload",
+    Fault.WILD_VALUE: "Wild value",
+    Fault.GAP: "Gap",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class Departure:
     start: float
     end: float
     sentence: str
+    brief: str  # the same in two or three words
     signal: int = 0
     aligned: bool = False  # it was found with the cluster's mean moved to the curve's timing
 
@@ -40,6 +51,29 @@ class Departure:
 def reasons(scored: Scored, row: int, departures: Sequence[Departure]) -> list[str]:
     """What is wrong with the recording comes first, since all else may follow from it."""
     return [*filter(None, [scored.fault_text(row)]), *(departure.sentence for departure in departures)]
+
+
+def cause(scored: Scored, row: int, departures: Sequence[Departure]) -> str:
+    """The first of the `reasons`, in a few words."""
+    if row in scored.likenesses:
+        return f"Looks like {scored.likenesses[row][0].fact('title')}"
+    if row in scored.faults:
+        fault = scored.faults[row][0]
+        return _within(_FAULTS.get(fault.kind, "Broken recording"), fault.signal)
+    if not departures:
+        return "Unusual shape"
+    first = departures[0]
+    brief = first.brief
+    opposite = (
+        own for own in departures if own.signal == first.signal and {own.kind, first.kind} == {"above", "below"}
+    )
+    if other := next(opposite, None):
+        brief = "High, then low" if min(first, other, key=lambda own: own.start).kind == "above" else "Low, then high"
+    return _within(brief, "" if first.kind == "timing" else scored.curves.mention(first.signal))
+
+
+def _within(brief: str, signal: str) -> str:
+    return f"{brief} in {signal}" if signal else brief
 
 
 def own_times(curve: Curves, t: Floats) -> Floats:
@@ -105,17 +139,20 @@ class _Finder:
         unit = self.result.curves.signals[number].value_axis.unit
         mean = "its cluster's mean" if cluster == self.cluster else "the mean of the nearest ordinary cluster"
 
-        def departure(kind: Literal["above", "below", "abrupt"], part: slice, what: str) -> Departure:
+        def departure(kind: Literal["above", "below", "abrupt"], part: slice, what: str, brief: str) -> Departure:
             # Out to the neighbouring points: what happened, happened between samples.
             start = float(t[max(part.start - 1, 0)])
             end = float(t[min(part.stop, len(t) - 1)])
             when = stretch(start, end, model.domain, self.result.curves.time_axis.unit)
-            return Departure(kind, start, end, f"From {when} it {what}.", number, aligned)
+            return Departure(kind, start, end, f"From {when} it {what}.", brief, number, aligned)
 
         abrupt = []
         for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
-            swing = float(np.ptp(residuals[max(part.start - 1, 0) : part.stop + 1]))
-            abrupt.append(departure("abrupt", part, f"changes abruptly, by {with_unit(swing, unit)}"))
+            around = residuals[max(part.start - 1, 0) : part.stop + 1]
+            swing = float(np.ptp(around))
+            step = around[-1] - around[0]
+            brief = "Spike" if abs(step) < _STEP * swing else "Sudden rise" if step > 0 else "Sudden drop"
+            abrupt.append(departure("abrupt", part, f"changes abruptly, by {with_unit(swing, unit)}", brief))
 
         sustained = []
         within = insist and not abrupt and from_band.max() <= _OUTSIDE_BAND
@@ -125,10 +162,12 @@ class _Finder:
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
             size = with_unit(abs(residuals[worst]), unit)
             what = f"lies up to {size} {side} {mean} ({from_band[worst]:.1f} standard deviations)"
-            sustained.append(departure(side, part, what))
+            sustained.append(departure(side, part, what, "Too high" if side == "above" else "Too low"))
         if within:
-            whole = "It stays within its cluster's band, but its course as a whole is unusual."
-            return [replace(first, sentence=f"{whole} {first.sentence}") for first in sustained[:1]]
+            whole = "It stays within its cluster's band, but its shape as a whole is unusual."
+            return [
+                replace(first, sentence=f"{whole} {first.sentence}", brief="Unusual shape") for first in sustained[:1]
+            ]
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
 
 
@@ -155,9 +194,9 @@ def _in_blamed_signals(
         blamed = blame[number] > _BLAMED
         leading = number == order[0] and (blamed or insist or not explained)
         if leading and not own and (insist or blamed):
-            sentence = "It stays within its cluster's band, but its course does not go with the other signals'."
+            sentence = "It stays within its cluster's band, but does not match the other signals as usual."
             start, end = unaligned(finder.curve).signals[number].domain
-            own = [Departure("relation", start, end, sentence, number)]
+            own = [Departure("relation", start, end, sentence, "Unusual shape", number)]
         elif not (leading or blamed):
             own = [each for each in own if each.kind == "abrupt" and jolt > 0]
         found += [replace(each, sentence=about_signal(finder.curve.mention(number), each.sentence)) for each in own]
@@ -180,7 +219,7 @@ def _timing(result: Reference, curve: Curves) -> list[Departure]:
     delay = with_unit(size * usual.spread[worst], unit)
     way = "later" if deviations[worst] > 0 else "earlier"
     sentence = f"{when} it runs up to {delay} {way} than usual ({size:.1f} standard deviations)."
-    return [Departure("timing", start, end, sentence)]
+    return [Departure("timing", start, end, sentence, f"Runs {way}")]
 
 
 def _mostly_within(later: Departure, earlier: Departure, duration: float) -> bool:

@@ -43,6 +43,7 @@ _STYLE: dict[Any, Any] = {
 # A bundle with more points becomes a picture within the drawing, which keeps files small and quick to open.
 _MOST_AS_VECTORS = 5000
 _DPI = 200
+_FAINT = 0.8  # curves are this translucent only in a crowd, where they are drawn thinner too
 _LEGEND_LENGTH = 30
 _LEGEND_COLUMNS = 5  # of one that stands below all charts
 # The margins, in inches. They are fixed, since measuring every label would triple a report's time.
@@ -181,7 +182,7 @@ def _draw_lines(lines: Lines, axes: Axes, colour: str, order: float) -> None:
     y = np.atleast_2d(lines.y)
     x = np.broadcast_to(lines.x, y.shape)
     paths = [np.column_stack([xs, ys])[~np.isnan(ys)] for xs, ys in zip(x, y, strict=True)]
-    width = 0.75 * lines.width * (0.6 if len(y) > 20 else 1)
+    width = 0.75 * lines.width * (0.6 if len(lines.keys) and lines.alpha < _FAINT else 1)
     pen: dict[str, Any] = {"color": colour, "linewidth": width, "linestyle": "--" if lines.dashed else "-"}
     bundle = LineCollection(paths, alpha=lines.alpha, zorder=order, rasterized=y.size > _MOST_AS_VECTORS, **pen)
     axes.add_collection(bundle)

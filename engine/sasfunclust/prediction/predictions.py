@@ -96,6 +96,10 @@ class Predictions:
         order = np.lexsort((np.nan_to_num(self.margins, nan=np.inf), ranks))
         return np.asarray(order[ranks[order] < 3])
 
+    def rows_that_are(self, word: str) -> list[int]:
+        """With this `in_spec`, the worst first."""
+        return [row for row in self.worth_a_look().tolist() if self.in_spec[row] == word]
+
     @cached_property
     def margins(self) -> Floats:
         """How far within the nearer limit each test or else estimate is."""

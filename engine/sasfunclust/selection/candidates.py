@@ -6,6 +6,8 @@ from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.model.specification import Specification
 
+_OF_THE_LAMBDAS = FitWarning.LAMBDA_AT_EDGE, FitWarning.STRONGEST_FUSION, FitWarning.STRONGEST_SMOOTHING
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -41,7 +43,7 @@ class Search:
     def continued_by(self, later: "Search") -> "Search":
         """With the choice of a further search for the same number of clusters."""
         candidates = {Candidate.place_of(own): own for own in self.candidates + later.candidates}
-        doubts = [warning for warning in self.warnings if warning.kind is not FitWarning.LAMBDA_AT_EDGE]
+        doubts = [warning for warning in self.warnings if warning.kind not in _OF_THE_LAMBDAS]
         ordered = tuple(candidates[key] for key in sorted(candidates))
         reasons = tuple(dict.fromkeys(self.reasons + later.reasons))
         return Search(ordered, self.by_clusters, later.choice, reasons, (*doubts, *later.warnings))

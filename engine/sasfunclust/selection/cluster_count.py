@@ -52,8 +52,8 @@ def choose_count(validator: CrossValidator, profile: Sequence[Trial], margin: fl
     if not still_rising and _are_overlapping_groups(validator, peak, gaps):
         return by_score
     if gaps is not None:
-        how = "Plain gaps part the curves into" if gaps.plain else "The curves thin out clearly between"
-        return Count(gaps.count, f"{how} {gaps.count} groups.")
+        how = "are well separated" if gaps.plain else "are separate, but overlap a little"
+        return Count(gaps.count, f"The curves form {gaps.count} groups that {how}.")
     if is_one_population(groupings.points):
         return Count(1, "The curves vary as one population of correlated curves does.", (FitWarning.ONE_POPULATION(),))
     return _by_elbow(validator, profile) if automatic else by_score

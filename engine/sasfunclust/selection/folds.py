@@ -35,7 +35,7 @@ def make_splits(training: TrainingSet) -> list[Split]:
     """Empty only for known groups of one label each."""
     settings = training.settings
     signals, rows = _scored_curves(training)
-    # Along a continuum the slightest push moves the boundaries, so the automatic way leaves nothing to chance.
+    # Along a continuum the slightest push moves the boundaries, so the automatic way uses no random numbers.
     seed = 0 if settings.shares_starts else settings.seed
     if isinstance(training.held_out, Curves):
         if training.known:

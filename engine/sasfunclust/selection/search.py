@@ -96,7 +96,7 @@ class Searcher:
         if len(lambda_l) > 1 and count.clusters > 1:
             reasons.append(
                 f"The fusion is the strongest that leaves {SAME_GROUPS:.0%} of the curves in their clusters and either "
-                f"scores within {self._margins[2]:g} standard errors of the best, or fuses plainly more for at most "
+                f"scores within {self._margins[2]:g} standard errors of the best, or fuses clearly more for at most "
                 f"{SPARE_GAIN:.0%} of what the clusters add to the score."
             )
         warnings = list(count.warnings) or self._count_at_edge(choice.model)
@@ -177,15 +177,13 @@ class Searcher:
         return [FitWarning.CLUSTERS_AT_EDGE(clusters=chosen.clusters, side=side)]
 
     def _lambdas_at_edge(self, chosen: Specification) -> list[Message]:
-        lambdas = [("lambda_s (smoothing)", chosen.lambda_s, self._lambda_s, self._settings.lambda_s)]
+        settings = self._settings
+        smoothing = chosen.lambda_s, self._lambda_s, settings.lambda_s
+        fusion = chosen.lambda_l, self._lambda_l, settings.lambda_l
+        warnings = _at_edge("lambda_s (smoothing)", *smoothing, FitWarning.STRONGEST_SMOOTHING)
         if chosen.clusters > 1:
-            lambdas.append(("lambda_l (fusion)", chosen.lambda_l, self._lambda_l, self._settings.lambda_l))
-        return [
-            FitWarning.LAMBDA_AT_EDGE(name=name, value=value, side="larger" if value == grid[-1] else "smaller")
-            for name, value, grid, given in lambdas
-            # An automatic grid starts where the penalty no longer acts, so only a given one can be too high.
-            if len(grid) > 1 and (value == grid[-1] or (given and 0 < value == grid[0]))
-        ]
+            warnings += _at_edge("lambda_l (fusion)", *fusion, FitWarning.STRONGEST_FUSION)
+        return warnings
 
     def _in_order(self) -> list[Trial]:
         return sorted(self._trials.values(), key=lambda trial: Candidate.place_of(trial.model))
@@ -216,3 +214,15 @@ class Searcher:
         by_clusters = tuple(map(candidate, self._profile))
         chosen = candidate(choice) if choice else None
         return Search(tuple(map(candidate, trials)), by_clusters, chosen, tuple(reasons), tuple(warnings))
+
+
+def _at_edge(
+    name: str, value: float, grid: Sequence[float], given: Sequence[float] | None, strongest: FitWarning
+) -> list[Message]:
+    """An automatic grid starts where the penalty no longer acts, so only a given one can be too high."""
+    if len(grid) == 1:
+        return []
+    if not given:
+        return [strongest()] if value == grid[-1] else []
+    side = "larger" if value == grid[-1] else "smaller" if 0 < value == grid[0] else ""
+    return [FitWarning.LAMBDA_AT_EDGE(name=name, value=value, side=side)] if side else []

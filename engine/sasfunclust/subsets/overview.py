@@ -10,12 +10,13 @@ import numpy as np
 import scipy
 
 from sasfunclust.curves.subsets import subset_noun, subset_title
-from sasfunclust.findings.measured_number import curve_sentence
+from sasfunclust.findings.measured_number import curve_sentence, value_brief
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.scoring import Fault, ScoreWarning
 from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_NEW
+from sasfunclust.monitoring.reasons import cause, explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.phrases import counted, listed
 from sasfunclust.prediction.limits import NO, UNSURE
@@ -53,7 +54,7 @@ class Row:
 
     @property
     def limits_text(self) -> str:
-        unsure = f"; {self.unsure:,} unsure" if self.unsure else ""
+        unsure = f" ({self.unsure:,} unsure)" if self.unsure else ""
         return "" if self.out_of_limits is None else f"{self.out_of_limits:,}{unsure}"
 
     @property
@@ -72,6 +73,7 @@ class Flag(NamedTuple):
     subset: str
     batch: str
     id: str
+    brief: str
     why: str
 
 
@@ -109,7 +111,7 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     flagged = sum(int(own.flagged.sum()) for own in scored)
     too_many = scipy.special.bdtrc(flagged - 1, looked_at, inspection.expected_rate) < _BY_CHANCE if flagged else False
     faults = Counter(
-        fault for own in scored for row in own.flagged_rows() if (fault := _plain_fault(own, row, inspection))
+        fault for own in scored for row in own.flagged_rows() if (fault := clear_fault(own, row, inspection))
     )
     remarks = [f"{number:,} {fault}" for fault, number in faults.most_common(_MOST_FAULTS)]
     remarks += ["more flags than by chance"] if too_many and not faults else []
@@ -148,7 +150,7 @@ def _highest_drift(inspection: Inspection, batches: Sequence[str]) -> float:
     return float(highest)
 
 
-def _plain_fault(scored: Scored, row: int, inspection: Inspection) -> str:
+def clear_fault(scored: Scored, row: int, inspection: Inspection) -> str:
     """In a few words. Empty for a flag that chance may have given."""
     if row in scored.likenesses:
         return f"like {scored.likenesses[row][0].fact('title')}"
@@ -199,25 +201,34 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
 def flags_of(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Flag]:
     """In the order of the rows, and worst first within each. Each reason is worked out as it is asked for."""
     for row in rows:
-        for own in review.unjudged:
-            if own.subset == row.name and own.batch in batches:
-                yield from (Flag(row.name, own.batch, *pair) for pair in zip(own.curves.ids, own.reasons, strict=True))
+        yield from _without_reference(review, row.name, batches)
         for batch in batches:
             if scored := review.scored(row.name, batch):
                 yield from _flags(review, row.name, scored)
 
 
-def unflagged_out_of_limits(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Flag]:
-    """A weld may be quite ordinary for its program, and still too small."""
+def by_limits(review: Review, rows: Sequence[Row], batches: Sequence[str], word: str) -> Iterator[Flag]:
+    """The curves with this `in_spec`, flagged or not: a weld may be ordinary for its program, and still too small."""
     for row, batch in product(rows, batches):
         if (scored := review.scored(row.name, batch)) and (predictions := scored.predictions):
-            for place in predictions.worth_a_look().tolist():
-                if predictions.in_spec[place] == NO and not scored.flagged[place]:
-                    yield Flag(row.name, batch, scored.curves.ids[place], curve_sentence(predictions, place))
+            for place in predictions.rows_that_are(word):
+                told = value_brief(predictions, place), curve_sentence(predictions, place)
+                yield Flag(row.name, batch, scored.curves.ids[place], *told)
+    for row in rows if word == UNSURE else ():
+        yield from _without_reference(review, row.name, batches)
+
+
+def _without_reference(review: Review, subset: str, batches: Sequence[str]) -> Iterator[Flag]:
+    for own in review.unjudged:
+        if own.subset == subset and own.batch in batches:
+            for id_, why in zip(own.curves.ids, own.reasons, strict=True):
+                yield Flag(subset, own.batch, id_, "No reference", why)
 
 
 def _flags(review: Review, subset: str, scored: Scored) -> Iterator[Flag]:
     for place in scored.flagged_rows():
-        why = review.why_flagged(subset, scored, place)[:2]
-        why += [curve_sentence(scored.predictions, place)] if scored.predictions else []
-        yield Flag(subset, scored.name, scored.curves.ids[place], " ".join(why))
+        departures = explain(review.inspections[subset].result, scored, place)
+        why = reasons(scored, place, departures)[:2]
+        if predictions := scored.predictions:
+            why.insert(0 if predictions.in_spec[place] == NO else len(why), curve_sentence(predictions, place))
+        yield Flag(subset, scored.name, scored.curves.ids[place], cause(scored, place, departures), " ".join(why))

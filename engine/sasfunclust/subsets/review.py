@@ -15,7 +15,6 @@ from sasfunclust.inspection import Inspection, Inspector
 from sasfunclust.messages.message import Message
 from sasfunclust.messages.scoring import Fault, Likeness
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.parallel import one_thread
 from sasfunclust.prediction.measured import disproof
@@ -55,9 +54,6 @@ class Review:
     def scored(self, subset: str, batch: str) -> Scored | None:
         inspection = self.inspections.get(subset)
         return next((own for own in inspection.batches if own.name == batch), None) if inspection else None
-
-    def why_flagged(self, subset: str, scored: Scored, row: int) -> list[str]:
-        return reasons(scored, row, explain(self.inspections[subset].result, scored, row))
 
 
 class Reviewer:

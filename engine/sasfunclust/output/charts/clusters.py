@@ -5,8 +5,10 @@ from collections.abc import Collection
 import numpy as np
 
 from sasfunclust.arrays import Floats
+from sasfunclust.curves.curve_set import Axis
 from sasfunclust.findings.pair_differences import pair_regions
 from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.findings.separation import overall_mean
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.parameters import pairs
 from sasfunclust.monitoring.bands import Bands
@@ -14,6 +16,7 @@ from sasfunclust.output.charts.spec import MUTED, Band, Chart, Layer, Lines, Sha
 from sasfunclust.phrases import counted
 
 STEPS_PER_SPAN = 10
+_VISIBLE_GAP = 0.03  # between means, on average, as a share of their range
 Pair = tuple[int, int]
 
 
@@ -30,7 +33,21 @@ def band_layer(bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str,
     return Band(t, mean - half, mean + half, colour, 0.17)
 
 
-def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
+def difference_axis(axis: Axis) -> Axis:
+    return Axis("Difference", axis.unit)
+
+
+def means_lie_together(shown: Clustering) -> bool:
+    """Whether the curves are so large beside their differences that a plot cannot tell the means apart."""
+    means = shown.observed_means(mean_times(shown))[shown.fit.sizes > 0]
+    means = means[:, ~np.isnan(means).any(axis=0)]
+    return means.size > 0 and 0 < np.ptp(means, axis=0).mean() < _VISIBLE_GAP * np.ptp(means)
+
+
+def means_chart(
+    shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None, *, centred: bool = False
+) -> Chart:
+    """`centred` means are drawn as differences from the overall mean."""
     t = mean_times(shown)
     legend = shown.legend
     curves = shown.curves
@@ -38,6 +55,10 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
     colours = [colour_of(slot) for slot in legend.colours]
     title = f"{legend.noun} means"
     layers: list[Layer] = []
+    if centred:
+        means = means - overall_mean(curves, shown.sole_model, shown.fit, t)
+        title = "Means less the overall mean"
+        layers.append(Lines(t[[0, -1]], np.zeros(2), MUTED, dashed=True))
     if pair:
         differing = [(r.start, r.end) for r in pair_regions(shown, *pair, "informative")]
         layers.append(Shade(differing, MUTED, "Where they differ"))
@@ -49,7 +70,8 @@ def means_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | No
         faint = pair is not None and g not in pair
         name = f"{legend.noun} {legend.title(g)}"
         layers.append(Lines(t, means[g], colours[g], 1 if faint else 2, 0.4 if faint else 1, name, hints=[name]))
-    return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, shown.fit.model.domain)
+    axis = difference_axis(curves.value_axis) if centred else curves.value_axis
+    return Chart(title, curves.time_axis.label, axis.label, layers, shown.fit.model.domain)
 
 
 def pair_list(n_clusters: int, hidden: Collection[int] = ()) -> list[Pair]:

@@ -9,8 +9,9 @@ from sasfunclust.alignment.warps import Aligned
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.findings.result import Clustering, Result
+from sasfunclust.findings.separation import overall_mean
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
-from sasfunclust.output.charts.clusters import mean_times
+from sasfunclust.output.charts.clusters import difference_axis, mean_times
 from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines, colour_of
 
 MOST_CURVES = 3000
@@ -19,6 +20,8 @@ _POINTS_PER_CURVE = 80
 _MOST_PER_CURVE = 400
 _FEWEST_PER_CURVE = 60
 _SAMPLE = 1000
+_MOST_TURNS = 6
+_LAST_TURN = 16  # curves
 
 
 def sample_rows(shown: Clustering | Curves, most: int = MOST_CURVES, rate: float = DEFAULT_RATE) -> Ints:
@@ -79,13 +82,38 @@ def _cluster_lines(shown: Clustering, curves: Curves, rows: Ints, cluster: int) 
     return curve_lines(curves, own, colour_of(shown.legend.colours[cluster]), _alpha(3 * len(own)), among=len(rows))
 
 
+def interleaved(labels: Ints, rows: Ints, hidden: Collection[int] = ()) -> list[tuple[int, Ints]]:
+    """The clusters take turns to be drawn, so that none is buried. Each turn has a cluster and some of its rows.
+
+    A turn takes every second row that is left, so the last turns are thin, and all colours show on top.
+    """
+    turns: list[tuple[int, int, Ints]] = []
+    for g in set(labels[rows].tolist()) - set(hidden):
+        own = rows[labels[rows] == g]
+        parts: list[Ints] = []
+        while len(own) > _LAST_TURN and len(parts) < _MOST_TURNS - 1:
+            parts.append(own[::2])
+            own = own[1::2]
+        turns += [(from_top, g, part) for from_top, part in enumerate([own, *parts[::-1]])]
+    return [(g, part) for _, g, part in sorted(turns, key=lambda turn: (-turn[0], -len(turn[2]), turn[1]))]
+
+
+def departures(shown: Clustering) -> Curves:
+    """The curves of one signal, less their overall mean."""
+    curves = shown.curves
+    values = curves.values - overall_mean(curves, shown.sole_model, shown.fit, curves.grid)
+    return Curves(values, curves.grid, curves.ids, curves.time_axis, difference_axis(curves.value_axis))
+
+
 def curves_chart(
     shown: Clustering, rows: Ints, hidden: Collection[int] = (), originals: Curves | None = None, title: str = ""
 ) -> Chart:
     curves = originals or shown.curves
-    sizes = shown.fit.sizes
-    largest_first = np.argsort(-sizes, kind="stable").tolist()
-    layers = [_cluster_lines(shown, curves, rows, g) for g in largest_first if g not in hidden and sizes[g]]
+    counts = np.bincount(shown.fit.labels[rows], minlength=len(shown.legend.colours))
+    layers = [
+        curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * counts[g]), among=len(rows))
+        for g, own in interleaved(shown.fit.labels, rows, hidden)
+    ]
     title = title or f"{'Original curves' if originals else 'Curves'} by {shown.legend.noun.lower()}"
     title = sample_title(title, len(rows), len(curves))
     return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)

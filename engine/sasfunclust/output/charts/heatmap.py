@@ -6,24 +6,32 @@ import numpy as np
 
 from sasfunclust.findings.pair_differences import pair_regions
 from sasfunclust.findings.result import Clustering, Result
-from sasfunclust.findings.signal_contrasts import standard_means
+from sasfunclust.findings.signal_contrasts import contrasts, standard_means
 from sasfunclust.output.charts.clusters import STEPS_PER_SPAN, Pair, pair_list
 from sasfunclust.output.charts.spec import DIVERGING, FUSED_FILL, INK, MUTED, Boxes, Chart, Heat, Layer, Lines
 from sasfunclust.phrases import printable
 
-# With more rows, only each signal is named beside them.
+# More rows cannot all be named, so each signal then has a heatmap of its own.
 _MOST_NAMED = 12
 Rows = list[tuple[int, Pair]]
 
 
-def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Rows:
-    """A signal and a pair for each. With several signals, a picked pair stands alone."""
+def heatmap_rows(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None, signal: int = 0) -> Rows:
+    """A signal and a pair for each. A picked pair stands alone among several signals; too many are cut to `signal`."""
     pairs = [pair] if pair and shown.curves.several_signals else pair_list(shown.fit.model.n_clusters, hidden)
-    return [(signal, each) for signal in range(len(shown.signals)) for each in pairs]
+    rows = [(number, each) for number in range(len(shown.signals)) for each in pairs]
+    return rows if len(rows) <= _MOST_NAMED or len(pairs) == 1 else [(signal, each) for each in pairs]
 
 
-def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None) -> Chart:
-    rows = heatmap_rows(shown, hidden, pair)
+def heatmap_charts(result: Result) -> list[Chart]:
+    """One for all signals if that fits; else one for each in which any means differ, the clearest first."""
+    if len({signal for signal, _ in heatmap_rows(result)}) in (0, len(result.signals)):
+        return [heatmap_chart(result)]
+    return [heatmap_chart(result, signal=contrast.signal) for contrast in contrasts(result)]
+
+
+def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None, signal: int = 0) -> Chart:
+    rows = heatmap_rows(shown, hidden, pair, signal)
     x_label = shown.curves.time_axis.label
     domain = shown.fit.model.domain
     if not rows:
@@ -43,9 +51,12 @@ def _differences(shown: Clustering, rows: Rows) -> Heat:
     t = (edges[:-1] + edges[1:]) / 2
     means = [standard_means(own, t) if several else own.observed_means(t) for own in shown.signals]
     gaps = np.array([means[signal][a] - means[signal][b] for signal, (a, b) in rows])
-    limit = float(np.nanmax(np.abs(gaps), initial=0)) or 1.0
+    # All signals have one scale, whichever are on show.
+    pairs = {pair for _, pair in rows}
+    limit = max(float(np.nanmax(np.abs(own[a] - own[b]), initial=0)) for own in means for a, b in pairs) or 1.0
     unit = "SD" if several else shown.curves.value_axis.unit
-    return Heat(gaps, model.domain, (-limit, limit), DIVERGING, f"Difference [{unit}]" if unit else "Difference")
+    title = f"Difference [{unit}]" if unit else "Difference"
+    return Heat(gaps, model.domain, (-limit, limit), DIVERGING, title, provisional=not isinstance(shown, Result))
 
 
 def _fused(shown: Clustering, rows: Rows) -> Layer:
@@ -63,10 +74,9 @@ def _borders(shown: Clustering, rows: Rows, pair: Pair | None) -> Iterator[Layer
     several = shown.curves.several_signals
     ends = np.array(shown.fit.model.domain)
     borders = -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5
-    per_signal = len(rows) // len(shown.signals)
-    if len(rows) <= _MOST_NAMED or not several:
-        yield Lines(ends, borders, MUTED)
-    if several and per_signal > 1:
+    per_signal = len({pair for _, pair in rows})
+    yield Lines(ends, borders, MUTED)
+    if 1 < per_signal < len(rows):
         yield Lines(ends, borders[::per_signal], INK, 2)
     if pair and not several and (0, pair) in rows:
         heights = np.array([-0.48, -0.48, 0.48, 0.48, -0.48]) - rows.index((0, pair))
@@ -75,18 +85,21 @@ def _borders(shown: Clustering, rows: Rows, pair: Pair | None) -> Iterator[Layer
 
 def _names(shown: Clustering, rows: Rows) -> tuple[str, list[tuple[float, str]]]:
     """The title, and the ticks."""
-    per_signal = len(rows) // len(shown.signals)
+    per_signal = len({pair for _, pair in rows})
     pairs = [" \u2212 ".join(printable(shown.legend.short(g), 9) for g in each) for _, each in rows]
-    signals = [printable(name, 20) for name in shown.curves.signal_names]
+    signals = [printable(shown.curves.signal_names[signal], 20) for signal, _ in rows]
     title = f"Where each pair of {shown.legend.noun.lower()}s differs"
-    if len(signals) == 1:
-        return title, [(-i, name) for i, name in enumerate(pairs)]
-    if 1 < per_signal <= len(rows) <= _MOST_NAMED:
-        names = [name if i % per_signal else f"{signals[i // per_signal]}  {name}" for i, name in enumerate(pairs)]
-        return title, [(-i, name) for i, name in enumerate(names)]
-    ticks = [(0.5 - (number + 0.5) * per_signal, name) for number, name in enumerate(signals)]
-    lead = "Differences in rows" if per_signal > 1 else "Differences"
-    return printable(f"{lead}: {', '.join(pairs[:per_signal])}", 70), ticks
+    if not shown.curves.several_signals:
+        names = pairs
+    elif per_signal == 1:
+        title = f"Differences: {pairs[0]}"
+        names = signals
+    elif per_signal == len(rows):
+        title = f"Where each pair differs in {signals[0]}"
+        names = pairs
+    else:
+        names = [pair if i % per_signal else f"{signals[i]}  {pair}" for i, pair in enumerate(pairs)]
+    return title, [(-i, name) for i, name in enumerate(names)]
 
 
 def _stability(shown: Clustering, rows: Rows) -> list[Layer]:

@@ -88,7 +88,7 @@ def predictions_chart(
     tested = thinned(np.flatnonzero(~np.isnan(measured)), _MOST_DOTS)
     layers.append(Points(tested + 1.0, measured[tested], INK, 3, "Measured"))
     if len(beyond):
-        layers.append(Points(beyond + 1.0, values[beyond], INK, 11, "Beyond tests", ring=True))
+        layers.append(Points(beyond + 1.0, values[beyond], INK, 11, "Beyond the tests", ring=True))
     axis = parts[0].tests.axis
     return Chart(
         "Predicted, 90% interval",

@@ -16,7 +16,7 @@ from sasfunclust.monitoring.detection_rates import DetectionRates
 from sasfunclust.monitoring.reasons import Departure, own_times
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import band_layer, mean_times
-from sasfunclust.output.charts.curves import sample_title
+from sasfunclust.output.charts.curves import interleaved, sample_title
 from sasfunclust.output.charts.predictions import predictions_chart
 from sasfunclust.output.charts.spec import ALERT, INK, MUTED, Boxes, Chart, Layer, Lines, Points, Shade, colour_of
 from sasfunclust.phrases import printable
@@ -54,7 +54,7 @@ def explanation_chart(
         Lines(own_times(compared, t), mean, colour, 2, label=f"{name}, ±2 SD", hints=["Cluster mean"]),
         Lines(*unaligned(alone).signals[signal].curve(0), INK, 1.5, label="This curve", hints=[id_]),
     ]
-    title = f"{id_}: score {scored.scores[row]:.1f}, limit {scored.limit:.1f}"
+    title = f"{id_}: score {scored.scores[row]:.1f}, control limit {scored.limit:.1f}"
     return Chart(title, result.curves.time_axis.label, result.curves.value_axis.label, layers, result.fit.model.domain)
 
 
@@ -74,7 +74,7 @@ def _x_range(line: Timeline) -> tuple[float, float]:
 
 
 def _limit_line(line: Timeline, limit: float) -> Lines:
-    return Lines(np.array(_x_range(line)), np.full(2, limit), ALERT, 1, label="Limit", dashed=True)
+    return Lines(np.array(_x_range(line)), np.full(2, limit), ALERT, 1, label="Control limit", dashed=True)
 
 
 def _control_chart(inspection: Inspection, new_curves: Layer) -> Chart:
@@ -88,11 +88,11 @@ def _control_chart(inspection: Inspection, new_curves: Layer) -> Chart:
     ceiling = 4 * max(batches[0].limit, 2.0)
     heights = np.fmin(scores, ceiling)
     layers = [new_curves]
-    for g, slot in enumerate(inspection.result.legend.colours):
-        at = drawn[labels[drawn] == g]
+    for g, at in interleaved(labels, drawn[labels[drawn] >= 0]):
+        colour = colour_of(inspection.result.legend.colours[g])
         keys = list(zip(line.batch[at].tolist(), line.row[at].tolist(), strict=True))
         hints = [f"{batches[b].curves.ids[row]}: score {batches[b].scores[row]:.2f}" for b, row in keys]
-        layers.append(Points(at + 1.0, heights[at], colour_of(slot), 5, keys=keys, hints=hints))
+        layers.append(Points(at + 1.0, heights[at], colour, 5, keys=keys, hints=hints))
     layers.append(_limit_line(line, batches[0].limit))
     layers.append(Points(flagged + 1.0, heights[flagged], ALERT, 11, "Flagged", ring=True))
     title = f"Control chart (cut off at {ceiling:.0f})" if (scores > ceiling).any() else "Control chart"
@@ -110,7 +110,7 @@ def _stacked_bars(left: Floats, right: Floats, heights: Floats, legend: Legend) 
 def _shares_chart(line: Timeline, legend: Legend) -> Chart:
     bars = list(_stacked_bars(line.edges[:-1], line.edges[1:], line.shares, legend))
     ticks = [(0, "0%"), (0.5, "50%"), (1, "100%")]
-    title = "Shares of the clusters"
+    title = f"Shares of the {legend.noun.lower()}s"
     return Chart(title, line.ordering.label, "Share", bars, _x_range(line), (0, 1), y_ticks=ticks, height=0.7)
 
 
@@ -121,7 +121,7 @@ def _drift_chart(line: Timeline, new_curves: Layer) -> Chart:
         at = thinned(np.flatnonzero((line.batch == batch) & ~np.isnan(line.drift)), _MOST_DOTS)
         layers.append(Lines(at + 1.0, np.minimum(line.drift[at], ceiling), INK, 1.2))
     top = 1.1 * float(np.clip(np.nan_to_num(line.drift).max(), 1.2, ceiling))
-    return Chart("Drift, with memory", line.ordering.label, "Drift", layers, _x_range(line), (0, top), height=0.7)
+    return Chart("Drift (EWMA chart)", line.ordering.label, "Drift", layers, _x_range(line), (0, top), height=0.7)
 
 
 def _category_chart(
@@ -155,9 +155,11 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
     if isinstance(relation, ByCategory):
         x = np.arange(len(relation.categories), dtype=float)
         layers += _stacked_bars(x - 0.35, x + 0.35, relation.counts.T.astype(float), legend)
-        room = 70 // max(len(x), 1)
+        room = 80 // max(len(x), 1)
         names = [printable(name, room) for name in relation.categories]
-        return _category_chart(f"Clusters by {relation.column}", relation.column, "Curves", layers, names, margin=0.6)
+        return _category_chart(
+            f"{legend.noun}s by {relation.column}", relation.column, "Curves", layers, names, margin=0.6
+        )
     for g, (values, box) in enumerate(zip(relation.values, relation.boxes, strict=True)):
         if len(values):
             colour = colour_of(legend.colours[g])
@@ -167,4 +169,6 @@ def relation_chart(relation: ByCategory | ByNumber, legend: Legend) -> Chart:
             layers.append(Lines(g + np.array([-0.25, 0.25]), box[[2, 2]], INK, 2))
             layers.append(Points(np.full(len(beyond), float(g)), beyond, colour, 4))
     names = [legend.title(g) for g in range(len(legend.names))]
-    return _category_chart(f"{relation.column} by cluster", "Cluster", relation.column, layers, names, margin=0.6)
+    return _category_chart(
+        f"{relation.column} by {legend.noun.lower()}", legend.noun, relation.column, layers, names, margin=0.6
+    )

@@ -28,7 +28,7 @@ def selection_charts(search: Search, in_use: Candidate | None = None) -> list[Ch
     along_fusion = [c for c in family if c.lambda_s == centre.lambda_s]
     marks = {"The rule's choice": search.choice, "In use": in_use if in_use != search.choice else None}
     slices = [
-        ("Clusters, each at its best", search.by_clusters, "clusters", "score"),
+        ("Number of clusters (first stage)", search.by_clusters, "clusters", "score"),
         ("Smoothing", [c for c in family if c.lambda_l == centre.lambda_l], "lambda_s", "score"),
         ("Fusion", along_fusion, "lambda_l", "score"),
         ("Share of time that is fused", along_fusion, "lambda_l", "fused_fraction"),

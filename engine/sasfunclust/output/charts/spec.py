@@ -90,6 +90,7 @@ class Heat:
     title: str
     written: bool = False  # print each value in its cell
     label: str = ""
+    provisional: bool = False  # the scale is not yet known, so it shows no numbers
 
 
 Layer = Lines | Points | Band | Boxes | Shade | Heat

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[-+\d.,e%\u2013]*")
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: str = "body"  # or heading, subheading, bullet, warning, caption
+    style: str = "body"  # or verdict, heading, subheading, bullet, warning, caption
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,12 @@ class Plot:
         return render(self.charts, "png", (PAGE_WIDTH, self.height), self.columns)
 
 
-Block = Text | Grid | Plot
+@dataclass(frozen=True)
+class PageBreak:
+    """Where a format has pages."""
+
+
+Block = Text | Grid | Plot | PageBreak
 
 
 @dataclass(frozen=True)

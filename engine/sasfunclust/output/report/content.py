@@ -6,27 +6,30 @@ from datetime import date
 from itertools import product
 
 from sasfunclust.arrays import Ints
+from sasfunclust.conclusion import conclude
 from sasfunclust.curves.subsets import subset_title
 from sasfunclust.findings.pair_differences import pair_findings, pair_regions
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.rival_findings import comparison_finding
-from sasfunclust.findings.summary import group_findings, measured_findings
+from sasfunclust.findings.summary import group_findings, measured_findings, mix_sentences
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output import tables
-from sasfunclust.output.charts.clusters import means_chart, pair_list
+from sasfunclust.output.charts.clusters import means_chart, means_lie_together, pair_list
 from sasfunclust.output.charts.comparison import agreement_chart
 from sasfunclust.output.charts.curve_map import map_chart
 from sasfunclust.output.charts.curves import alignment_charts, curves_chart, sample_rows
 from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.review import relation_chart
 from sasfunclust.output.charts.selection import candidate_in_use, selection_charts
-from sasfunclust.output.report.blocks import Block, Grid, Plot, Report, Text
+from sasfunclust.output.report.blocks import Block, Grid, PageBreak, Plot, Report, Text
+from sasfunclust.output.report.first_page import first_page, picture_of
+from sasfunclust.output.report.heatmaps import HEATMAP_CAPTION, heatmap_plots
 from sasfunclust.output.report.predictions import prediction_blocks
 from sasfunclust.output.report.repeating import repeating
 from sasfunclust.output.report.subsets import subset_blocks
-from sasfunclust.output.report.unusual_curves import answer, unusual_curves
+from sasfunclust.output.report.unusual_curves import batches_table, over_the_sequence, unusual_curves
 from sasfunclust.output.review_tables import features_table, relation_table
 from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.phrases import counted, stretch
@@ -42,7 +45,9 @@ def compose(project: Project, review: Inspection | Review, whole: Project | None
     cover = project.cover
     described = project.curves if isinstance(review, Review) else review.result.curves
     subset = None if project.subset is None else subset_title(project.by, project.subset)
-    byline = " · ".join(filter(None, [cover.author, date.today().isoformat(), subset, described.describe()]))
+    byline = " · ".join(
+        filter(None, [cover.author, date.today().isoformat(), subset, f"Reference: {described.describe()}"])
+    )
     blocks = [
         *(Text(line) for line in cover.remarks.splitlines() if line.strip()),
         *(Text(str(note), "warning") for note in project.curves.messages if note.kind is Note.SIMULATED),
@@ -55,13 +60,24 @@ def compose(project: Project, review: Inspection | Review, whole: Project | None
 def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
     drawn = sample_rows(result, rate=project.false_alarm_rate)
-    yield from answer(project, inspection)
+    warnings = [*mix_sentences(result), *inspection.warnings]
+    yield from first_page(conclude(project, inspection), [picture_of(inspection)], warnings)
+    yield from batches_table(project, inspection)
+    later = range(1, len(inspection.batches))
     batches = inspection.batches[1:] or inspection.batches
     listed: list[tuple[Table, Scored]] = [({"Batch": [own.name]} if len(batches) > 1 else {}, own) for own in batches]
     yield from prediction_blocks([result], measured_findings(result), listed)
-    yield from unusual_curves(project, inspection)
+    yield Text("Unusual curves", "heading")
+    for index in later or [0]:
+        yield from unusual_curves(project, inspection, index)
+    yield from over_the_sequence(project, inspection)
     yield from _findings(result, drawn, inspection.warnings)
     yield from _clusters(project, inspection, drawn)
+
+    yield PageBreak()
+    if later:
+        yield Text("Appendix: unusual curves of the reference", "heading")
+        yield from unusual_curves(project, inspection, 0)
     yield from _regions(result)
     yield from _selection(result)
 
@@ -69,17 +85,16 @@ def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
 def _findings(result: Result, drawn: Ints, told: Sequence[str]) -> Iterator[Block]:
     yield Text("Findings", "heading")
     yield from (Text(sentence, "bullet") for sentence in group_findings(result))
-    # Those on the reference stand with the result.
+    # Those on the reference stand on the first page.
     yield from (Text(str(warning), "warning") for warning in result.warnings if str(warning) not in told)
-    caption = "Colour in the heatmap is the first cluster's mean minus the second's. Hatched stretches are fused."
+    means = [means_chart(own, centred=means_lie_together(own)) for own in result.signals]
     if result.curves.several_signals:
-        heatmap = heatmap_chart(result)
-        yield Plot([heatmap], 1.2 + 1.9 * heatmap.height, caption)
-        for own in result.signals:
-            yield Plot([curves_chart(own, drawn), means_chart(own)], 2.2, own.curves.value_axis.name, columns=2)
+        for own, chart in zip(result.signals, means, strict=True):
+            yield Plot([curves_chart(own, drawn), chart], 2.2, own.curves.value_axis.name, columns=2)
+        yield from heatmap_plots(result)
     else:
-        charts = [curves_chart(result, drawn), means_chart(result), heatmap_chart(result)]
-        yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), caption)
+        charts = [curves_chart(result, drawn), *means, heatmap_chart(result)]
+        yield Plot(charts, min(1.9 * sum(chart.height for chart in charts), 8.5), HEATMAP_CAPTION)
     if result.known:
         yield Text("Held-out curves, by known and by predicted group", "subheading")
         yield Grid(tables.confusion_table(result.known))
@@ -97,7 +112,7 @@ def _clusters(project: Project, inspection: Inspection, drawn: Ints) -> Iterator
         rows.append((result.legend.title(g), size, f"{size / len(members):.0%}", *counts))
     table = from_rows((result.legend.noun, "Curves", "Share", "Uncertain", "Flagged"), rows)
     if result.stability is not None:
-        table["Came back in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
+        table["Found again in resamples"] = [f"{share:.0%}" for share in result.stability.recovered]
     yield Grid(table)
     caption = "Each point is a curve, placed by its principal components. Groups show as separate clouds."
     yield Plot([map_chart(result, drawn)], 2.8, caption)
@@ -130,7 +145,7 @@ def _regions(result: Result) -> Iterator[Block]:
             name += f", {own.curves.value_axis.name}"
         rows.append((name, spans(own, a, b, "informative"), spans(own, a, b, "fused")))
     if rows:
-        yield Text(f"Where the {legend.noun.lower()}s differ", "heading")
+        yield Text(f"Appendix: where each pair of {legend.noun.lower()}s differs", "heading")
         yield from (Text(sentence, "bullet") for sentence in pair_findings(result)[:_MOST_ROWS])
         yield Grid(from_rows((f"{legend.noun}s", "Different means", "Same mean (fused)"), rows))
 
@@ -139,7 +154,7 @@ def _selection(result: Result) -> Iterator[Block]:
     model = result.fit.model
     chosen = model.specification
     search = result.search
-    yield Text("How the model was chosen", "heading")
+    yield Text("Appendix: how the model was chosen", "heading")
     yield Text(
         f"The model has {counted(model.n_clusters, 'cluster')}, smoothing lambda_s = {chosen.lambda_s:.3g}, fusion "
         f"lambda_l = {chosen.lambda_l:.4g}, {chosen.bases[0].size} splines and the {chosen.covariance} covariance."

@@ -15,10 +15,19 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
-from reportlab.platypus import CondPageBreak, Image, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import (
+    CondPageBreak,
+    FrameBreak,
+    Image,
+    KeepTogether,
+    Paragraph,
+    SimpleDocTemplate,
+    Spacer,
+    Table,
+)
 
 from sasfunclust.output.fonts import MAIN, families, font_file
-from sasfunclust.output.report.blocks import PAGE_WIDTH, Grid, Plot, Report, Text
+from sasfunclust.output.report.blocks import PAGE_WIDTH, Grid, PageBreak, Plot, Report, Text
 from sasfunclust.phrases import printable
 
 rl_config.useA85 = False  # spelling pictures in ASCII takes longer than drawing them
@@ -36,8 +45,10 @@ _UNSHAPED = (
 )
 _BOLD = {"fontName": "bold"}
 _AMBER_BOX = {"backColor": "#fef3d9", "borderPadding": 3, "leftIndent": 3, "rightIndent": 3}
+_BLUE_BOX = {"backColor": "#e6f0f8", "borderPadding": 7, "leftIndent": 7, "rightIndent": 7}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {**_BOLD, "fontSize": 18, "leading": 23},
+    "verdict": {**_BOLD, **_BLUE_BOX, "fontSize": 11.5, "leading": 16, "spaceBefore": 10, "spaceAfter": 13},
     "heading": {**_BOLD, "fontSize": 12, "leading": 15, "textColor": "#14588a", "spaceBefore": 13, "spaceAfter": 5},
     "subheading": {**_BOLD, "spaceBefore": 9, "spaceAfter": 3},
     "body": {"spaceAfter": 4},
@@ -59,6 +70,8 @@ def pdf_bytes(report: Report) -> bytes:
             story.append(_paragraph(block.text, block.style))
         elif isinstance(block, Grid):
             story += [_table(block), Spacer(1, 6)]
+        elif isinstance(block, PageBreak):
+            story.append(FrameBreak())
         else:
             picture = Image(io.BytesIO(block.png), _WIDTH, 72 * block.height, mask=None)
             story.append(KeepTogether([Spacer(1, 4), picture, _paragraph(block.caption, "caption")]))
@@ -85,7 +98,7 @@ def _texts(report: Report) -> Iterator[str]:
     for block in report.blocks:
         if isinstance(block, Grid):
             yield from (text for row in block.rows for text in row)
-        else:
+        elif not isinstance(block, PageBreak):
             yield block.text if isinstance(block, Text) else block.caption
 
 

@@ -3,17 +3,19 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
+from sasfunclust.conclusion import conclude
 from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.findings.drift_sentences import BY_CHANCE
 from sasfunclust.findings.measured_number import own_share_sentences
 from sasfunclust.findings.summary import group_findings, mix_sentences
 from sasfunclust.monitoring.reasons import explain
 from sasfunclust.monitoring.scores import Scored
-from sasfunclust.output.charts.clusters import means_chart
-from sasfunclust.output.charts.heatmap import heatmap_chart
+from sasfunclust.output.charts.clusters import means_chart, means_lie_together
 from sasfunclust.output.charts.review import explanation_chart, sequence_charts
 from sasfunclust.output.project_tables import limits_or_clusters
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
+from sasfunclust.output.report.first_page import first_page
+from sasfunclust.output.report.heatmaps import heatmap_plots
 from sasfunclust.output.report.predictions import prediction_blocks
 from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.output.thumbnails import thumbnail
@@ -24,7 +26,7 @@ from sasfunclust.subsets.predictions import served_results, shared_findings
 from sasfunclust.subsets.review import Review
 
 _MARK = "▲"
-_MOST_PICTURED = 15
+_MOST_PICTURED = 7  # which fit on the first page
 _MOST_DETAILED = 6
 _MOST_FLAGS = 40
 _MOST_FLAGS_OF_ONE = 10  # where there are more than fit
@@ -36,17 +38,16 @@ def subset_blocks(review: Review) -> Iterator[Block]:
     batches = latest_batches(review)
     rows = overview_rows(review, batches)
     noun = subset_noun(review.project.by)
-    yield Text("Overview", "heading")
-    lead, *sentences = overview_sentences(review, rows, batches)
-    yield Text(lead, "subheading")
-    yield from (Text(sentence, "bullet") for sentence in sentences)
     pictured = rows[:_MOST_PICTURED]
-    yield Grid(_rows_table(review, pictured), pictures=[thumbnail(review, row.name, batches) for row in pictured])
     caption = f"{_MARK} needs attention. The pictures show some reference curves, and flagged curves in red."
     if len(rows) > len(pictured):
         caption += f" These are the worst {len(pictured)}; the other {noun}s are listed at the end."
-    yield Text(caption, "caption")
-    yield from (Text(warning, "warning") for warning in review_warnings(review))
+    table = Grid(_rows_table(review, pictured), pictures=[thumbnail(review, row.name, batches) for row in pictured])
+    lead, *sentences = overview_sentences(review, rows, batches)
+    picture = Text(lead, "subheading"), table, Text(caption, "caption")
+    yield from first_page(conclude(review.project, review), picture, review_warnings(review))
+    yield Text("Overview", "heading")
+    yield from (Text(sentence, "bullet") for sentence in sentences)
     yield from _predictions(review, batches)
     yield from _flagged(review, rows, batches)
     yield from _judged(review)
@@ -93,9 +94,11 @@ def _flagged(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Ite
     lines = []
     for row, flag in islice(flags, _MOST_FLAGS):
         name = flag.id if len(batches) == 1 else f"{flag.id} ({flag.batch})"
-        lines.append((name, row.title, flag.why, review.project.verdict(flag.batch, flag.id).verdict))
+        lines.append((name, row.title, flag.brief, flag.why, review.project.verdict(flag.batch, flag.id).verdict))
     yield Text("Flagged curves", "heading")
-    yield Grid(from_rows(("Curve", subset_noun(review.project.by).capitalize(), "Where and why", "Verdict"), lines))
+    yield Grid(
+        from_rows(("Curve", subset_noun(review.project.by).capitalize(), "Finding", "Where and why", "Verdict"), lines)
+    )
     if len(lines) < total:
         yield Text(f"These are {len(lines)} of the {total:,}, from the worst on; the workbook has all.", "caption")
 
@@ -130,8 +133,6 @@ def _detail(review: Review, row: Row, batches: Sequence[str]) -> Iterator[Block]
         yield Plot(sequence[:2], 2.8, BY_CHANCE)
     if result.measured:
         yield Plot(sequence[2:], 2.0, " ".join(own_share_sentences(result.measured)))
-    if result.fit.model.n_clusters > 1:
-        heatmap = heatmap_chart(result)
-        caption = "Colour is the first cluster's mean minus the second's. Hatched stretches are fused."
-        charts = [heatmap] if result.curves.several_signals else [means_chart(result), heatmap]
-        yield Plot(charts, min(0.8 + 1.3 * sum(chart.height for chart in charts), 5.0), caption)
+    if result.fit.model.n_clusters > 1 and not result.curves.several_signals:
+        yield Plot([means_chart(result, centred=means_lie_together(result))], 2.0, "")
+    yield from islice(heatmap_plots(result), 1)

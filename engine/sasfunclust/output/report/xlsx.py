@@ -18,6 +18,7 @@ _PICTURE_ROW = 28  # in points
 _PICTURE_OFFSET = 100  # pixels, which leave room for the name
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18},
+    "verdict": {"bold": True, "bg_color": "#e6f0f8"},
     "heading": {"bold": True, "font_size": 13, "font_color": "#14588a"},
     "subheading": {"bold": True},
     "warning": {"bg_color": "#fef3d9"},
@@ -74,7 +75,7 @@ def _write_report(book: Any, report: Report, header: Any) -> None:
                 options = {"image_data": io.BytesIO(png), "x_scale": 0.5, "y_scale": 0.5, "decorative": True}
                 sheet.insert_image(place, 0, "picture.png", options | {"x_offset": _PICTURE_OFFSET})
             row = _write_table(sheet, row, block.table, header)
-        else:
+        elif isinstance(block, Grid):
             for name, text in block.rows:
                 sheet.write_string(row, 0, name, header)
                 row = line(row, text, "body", 1)
