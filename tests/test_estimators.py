@@ -237,8 +237,8 @@ def test_a_grid_in_the_place_of_y_is_not_ignored():
         (SasFunclust(2, lambda_l=1e9), X, "fused everywhere"),
         (SasFunclust(2, lambda_l=1e9), X[:-1], "Cluster 2 is empty"),
         (SasFunclust(3), np.vstack([X, X[0] + 50]), "tiny, with 1 curve"),
-        (SasFunclustCV([1, 2], lambda_s=1e-4, lambda_l=1), X, "2 clusters is at the edge"),
-        (SasFunclustCV(2, lambda_s=1e-4, lambda_l=[0.1, 1]), X, "edge of its grid; try larger"),
+        (SasFunclustCV([1, 2], lambda_s=1e-4, lambda_l=1), X, "2 clusters were chosen, but more were not tried"),
+        (SasFunclustCV(2, lambda_s=1e-4, lambda_l=[0.1, 1]), X, "1 was chosen, and no larger one was tried"),
     ],
 )
 def test_warns_of_what_needs_a_look(estimator, values, message):
@@ -280,5 +280,5 @@ def test_heavy_smoothing_is_named_as_the_cause():
     values = X + 6 * np.exp(-12 * T) + 3 * np.sin(14 * T)
     with pytest.warns(SasFunclustWarning) as caught:
         SasFunclust(2, lambda_s=1e4, lambda_l=0).fit(values)
-    assert any("Lower the smoothing" in str(warning.message) for warning in caught)
+    assert any("lower the smoothing" in str(warning.message) for warning in caught)
     assert not any("Crop" in str(warning.message) for warning in caught)

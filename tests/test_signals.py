@@ -50,7 +50,7 @@ def test_groups_in_one_signal_are_found_and_the_others_fused(seed, level, settin
     assert adjusted_rand_score(group, result.fit.labels) == 1
     states = [{region.state for region in own.sole_model.regions} for own in result.signals]
     assert states == [{"fused"}, {"fused", "informative"}, {"fused"}]
-    assert "The signals signal 1 and signal 3 tell nothing" in " ".join(findings(result))
+    assert "The signals signal 1 and signal 3 do not separate the clusters" in " ".join(findings(result))
 
 
 def test_the_density_is_that_of_independent_signals_even_where_one_is_lacking():
@@ -94,7 +94,7 @@ def test_scoring_names_the_signal_that_is_off_and_sees_their_relation():
     assert all(table["flagged"][:4])
     assert sum(table["flagged"][4:]) <= 3
     assert table["where"][0].startswith("In signal 3: ")
-    assert "does not go with the other signals" in table["where"][1]
+    assert "does not match the other signals" in table["where"][1]
     assert table["where"][2].startswith("In signal 2: it is cut short")
     assert table["where"][3].startswith("In signal 2: it holds an overload code")
     assert table["remark"][4] == "Scored without signal 1"
@@ -168,5 +168,5 @@ def test_a_dead_channel_tells_nothing(level, tmp_path):
     long_table(values).to_csv(tmp_path / "a.csv", index=False)
     result = analysed(read_curves(tmp_path / "a.csv", channel=["a", "b"]), **QUICK).result
     assert adjusted_rand_score(group, result.fit.labels) == 1
-    assert "The signal a tells nothing" in " ".join(findings(result))
+    assert "The signal a does not separate the clusters" in " ".join(findings(result))
     assert np.isfinite(result.baseline.held_out).all()

@@ -67,7 +67,7 @@ class Conclusion:
     @cached_property
     def verdict(self) -> str:
         """A batch that could not be scored comes first, so that it is never taken for a good one."""
-        refused = [f"{name} could not be scored." for name in self.review.refusals]
+        refused = list(self.review.refusals.values())
         if not (self._scored or self._unjudged):
             return " ".join(refused)
         clauses = [self._flags_clause(), *self._limits_clause()]
@@ -113,7 +113,8 @@ class Conclusion:
     @cached_property
     def steps(self) -> list[str]:
         """The most urgent first."""
-        steps = [*self.review.refusals.values(), *self._on_curves(), *self._on_the_process(), *self._on_the_reference()]
+        refused = [f"Correct {name}, and score it again." for name in self.review.refusals]
+        steps = [*refused, *self._on_curves(), *self._on_the_process(), *self._on_the_reference()]
         return steps or ["No action is needed."]
 
     def _on_curves(self) -> Iterator[str]:

@@ -20,9 +20,9 @@ from sasfunclust.subsets.joint_warnings import review_warnings
 from sasfunclust.subsets.overview import (
     Flag,
     Row,
+    attention_sentence,
     latest_batches,
     overview_rows,
-    overview_sentences,
 )
 from sasfunclust.subsets.review import Review
 from sasfunclust_gui.document import Document
@@ -52,7 +52,7 @@ def _content(review: Review, batches: Sequence[str], monitor: Monitor) -> _Conte
         monitor.check()
         pictures.append(thumbnails.thumbnail(review, own.name, batches))
     conclusion = Conclusion(review.project, review, batches)
-    attention = overview_sentences(review, rows, batches)[0]
+    attention = attention_sentence(review, rows, batches)
     return _Content(conclusion.verdict, attention, rows, pictures, conclusion.steps, review_warnings(review))
 
 

@@ -108,7 +108,7 @@ def test_curves_that_are_already_aligned_keep_their_groups(align):
 def test_one_noisy_population_is_not_aligned_into_groups(align, noise, most):
     values = shifted(100, groups=1, most=most, noise=noise)[0]
     assert len(set(SasFunclustCV(align=align).fit(values).labels_)) == 1
-    assert "No gap parts them" in findings(analysed(values, align=align, clusters=(2,), **QUICK).result)[0]
+    assert "are not well separated" in findings(analysed(values, align=align, clusters=(2,), **QUICK).result)[0]
 
 
 def test_the_limit_holds_and_is_told():

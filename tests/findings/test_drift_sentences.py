@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from scipy.stats import fisher_exact
 
+from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.findings.drift_sentences import BY_CHANCE, share_sentences
+from sasfunclust.findings.drift_sentences import BY_CHANCE, episode_brief, share_changes
 from sasfunclust.findings.result import Legend
 from sasfunclust.inspection import inspect
-from sasfunclust.monitoring.drift import ewma_chart
+from sasfunclust.monitoring.drift import Drift, ewma_chart
+from sasfunclust.monitoring.episodes import Episode
 from sasfunclust.project import Project
 from sasfunclust_gui.examples import EXAMPLES, WELDS
 from tests.benchmarks.scoring import QUICK
@@ -71,6 +73,45 @@ def test_lower_and_then_higher_is_told_as_that(project):
     assert chance == BY_CHANCE
 
 
+def test_an_event_names_its_curves_and_lies_where_they_are_on_the_chart(project):
+    inspection = inspect(project.with_batch("B", curves(300, 1, np.repeat([0, -3, 3], [50, 50, 200]))))
+    lower, higher, reference = inspection.events
+    assert (lower.batch, lower.curves, lower.span) == ("B", "51 to 100", (400 + 50.5, 400 + 100.5))
+    assert re.fullmatch(r"Curves (2\.[6-9]|3|3\.[1-4]) lower", lower.brief)
+    assert (higher.curves, higher.brief[-6:], higher.is_change) == ("101 to 300", "higher", True)
+    assert (reference.brief, reference.is_change) == ("No drift was found", False)
+
+
+def test_events_follow_the_order_of_production_and_not_of_the_file(project):
+    batch = curves(200, 1, np.repeat([0, 4], [120, 80]))
+    batch = replace(batch, metadata={"Count": batch.ids})[::-1]
+    event = inspect(replace(project.with_batch("B", batch), order_by="Count")).events[0]
+    assert (event.curves, event.span) == ("121 to 200", (520.5, 600.5))
+
+
+def test_a_change_in_two_signals_at_once_is_one_event():
+    def both(count, seed, shift=0):
+        first, second = curves(count, seed, shift), curves(count, seed + 1, -shift)
+        return first.with_signals([replace(first, value_axis=Axis("a")), replace(second, value_axis=Axis("b"))])
+
+    batch = both(150, 3, np.repeat([0, 5], [70, 80]))
+    (event,) = inspect(project_of(both(200, 1)).with_batch("B", batch)).timeline.events[1]
+    assert re.fullmatch(r"a \S+ higher; b \S+ lower", event.brief)
+    assert len(event.sentences) == 2
+
+
+@pytest.mark.parametrize(
+    ("shifts", "brief"),
+    [
+        ((26, 27), "Curves 27 higher"),
+        ((-1, -8), "Curves drifting, to 8 lower"),
+        ((8, 1), "Curves 8 higher, then drifting back"),
+    ],
+)
+def test_a_large_shift_with_a_slight_slope_is_called_by_its_size(project, shifts, brief):
+    assert episode_brief(project.result, 0, Drift(Episode(0, 50, 5, gradual=True), 0, 39, shifts, 1)) == brief
+
+
 def test_steady_wear_is_one_episode(project):
     (drift,) = drifts(project, np.r_[np.zeros(100), np.linspace(0, 5, 300)], 0)
     assert (drift.episode.gradual, drift.episode.stop) == (True, 400)
@@ -81,10 +122,10 @@ def test_steady_wear_is_one_episode(project):
 def test_no_drift_is_said_only_where_it_was_looked_for(project):
     assert told(project, curves(100, 3)) == ("B: no drift was found.",)
     assert told(project, curves(8, 3)) == (
-        "B: too few curves to check for drift; that takes a batch of 20 unbroken ones.",
+        "B: too few curves to check for drift; that takes a batch of 20 usable curves.",
     )
     small = inspect(project_of(curves(25, 4)).with_batch("B", curves(100, 3)))
-    assert small.drift_sentences[1::-1] == [
+    assert [sentence for (sentence,) in small.timeline.sentences] == [
         "Reference: too few curves to check for drift; that takes 90 curves.",
         "B: too few curves to check for drift; that takes a reference of 30.",
     ]
@@ -92,6 +133,10 @@ def test_no_drift_is_said_only_where_it_was_looked_for(project):
 
 def labels(*counts):
     return np.random.default_rng(0).permutation(np.repeat(np.arange(len(counts)), counts))
+
+
+def share_sentences(labels, usual, legend):
+    return [change.sentence for change in share_changes(labels, usual, legend, len(labels))]
 
 
 def test_a_cluster_that_vanishes_is_told_though_none_rises_much():

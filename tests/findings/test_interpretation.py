@@ -116,7 +116,7 @@ def test_findings_lead_with_the_separation_and_what_each_cluster_is_like():
         as_curves(values, t), Recipe(), Settings(clusters=(3,), lambda_s=(0,), lambda_l=(0,))
     )
     lead, _, second, third, *_ = findings(result)
-    assert "They are well separated. They explain 9" in lead
+    assert "which are well separated. The clusters explain 9" in lead
     assert result.overview.explained == pytest.approx(explained_share(values, kinds), abs=0.01)
     assert second.startswith("Cluster 2: highest peak")
     assert third.startswith("Cluster 3: lowest dip, latest peak")
@@ -127,7 +127,7 @@ def test_slices_of_a_continuum_are_not_called_separate():
     values = np.random.default_rng(0).random((300, 1)) * 9 + two_groups(n=300)[0][:1]
     values += np.random.default_rng(1).normal(0, 0.3, values.shape)
     sliced = ResultBuilder().analyse(as_curves(values), Recipe(), replace(SETTINGS, clusters=(3,), lambda_l=(0.0,)))
-    assert "No gap parts them" in findings(sliced)[0]
+    assert "are not well separated" in findings(sliced)[0]
     assert find_suggestions(sliced) == []
 
 

@@ -70,5 +70,5 @@ def test_verdicts_and_measurements_are_no_programs():
 def test_a_cluster_of_two_clouds_is_not_well_separated():
     curves = replace(MIXED.signals[0], metadata={})
     settings = {"lambda_s": 1e-6, "lambda_l": 0}
-    assert "is itself two or more separate clouds" in analyse(curves, n_clusters=2, **settings).findings[1]
-    assert "They are well separated" in analyse(curves, n_clusters=3, **settings).findings[1]
+    assert "itself holds two or more separate groups" in analyse(curves, n_clusters=2, **settings).findings[1]
+    assert "which are well separated" in analyse(curves, n_clusters=3, **settings).findings[1]

@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -42,13 +43,17 @@ def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, mo
     assert bench.clusters.grid.plots[0].chart.y_label.endswith("first derivative [µΩ/ms]")
 
     user.type(bench.model.clusters, "3")
-    user.document.shown_changed.connect(lambda: live.append((user.document.live, bench.cluster_list.rowCount())))
+    user.document.shown_changed.connect(lambda: live.append((user.document.live, len(bench.findings.clusters.rows))))
     user.document.search_changed.connect(lambda: live.append((user.document.live_search, -1)))
     user.click(bench.model.run)
     assert {rows for interim, rows in live if interim} == {3, -1}
     assert threads[0] is not threading.main_thread()
     assert "3 clusters" in bench.findings.lead.text()
-    assert "Cluster 1: " in bench.findings.text.text()
+    sizes = user.document.result.fit.sizes
+    assert [own.share.text() for own in bench.findings.clusters.rows] == [f"{n / 150:.0%} ({n})" for n in sizes]
+    assert all(own.marks.text() for own in bench.findings.clusters.rows)
+    user.click(bench.findings.more.header)
+    assert "The clusters explain" in bench.findings.text.text()
     user.click(bench.findings.details.header)
     assert "differ only from" in bench.findings.pairs.text()
 
@@ -56,6 +61,46 @@ def test_from_a_dropped_file_to_exported_labels(user, weld_project, tmp_path, mo
     np.testing.assert_array_equal(pd.read_csv(tmp_path / "labels.csv").cluster, user.document.result.fit.labels + 1)
     user.click(bench.clusters.originals)
     assert bench.clusters.grid.plots[0].chart.y_label.endswith("[µΩ]")
+
+
+def test_colours_stay_during_a_run_and_the_scale_waits_for_its_end(user, weld_project, monkeypatch):
+    monkeypatch.setattr(lanes, "_INTERIM_SECONDS", 0)
+    user.open(Project(weld_project.curves, settings=replace(weld_project.settings, clusters=(3, 5))))
+    frames = []
+    plots = user.bench.clusters.grid.plots
+    user.document.shown_changed.connect(lambda: frames.append((user.document.shown.legend, plots[2].chart.heat)))
+    user.choose("Run")
+    *live, (_, last) = frames
+    assert {len(legend.colours) for legend, _ in live} == {3, 5}
+    assert all(legend.colours == tuple(range(len(legend.colours))) for legend, _ in frames)
+    assert all(heat.provisional for _, heat in live)
+    assert not last.provisional
+
+
+def test_curves_and_means_are_offered_as_differences_from_the_mean(user, weld_project):
+    user.open(weld_project)
+    user.bench.clusters.centred.click()
+    curves, means, _ = user.bench.visible_charts()
+    assert curves.y_label == means.y_label == "Difference [µΩ]"
+    user.document.select(["S0008"])
+    values = weld_project.curves.values
+    marked = user.bench.clusters.grid.plots[0]._marker[0].yData
+    assert np.abs(marked - (values[7] - values.mean(axis=0))).mean() < 0.5
+
+
+def test_the_side_panels_follow_the_view_and_its_tab_stays_in_place(user, weld_project):
+    user.open(weld_project)
+    bench, seen = user.bench, {}
+    for name in ("Selection", "Review", "Compare", "Clusters"):
+        user.choose(name)
+        assert (bench.view_bar.tabText(bench.view_bar.currentIndex()), bench.view_bar.x() < 20) == (name, True)
+        seen[name] = [part.isVisible() for part in (bench.settings, bench.findings, bench.map)]
+    assert seen == {
+        "Clusters": [True, True, True],
+        "Selection": [True, True, False],
+        "Review": [False, False, False],
+        "Compare": [False, False, False],
+    }
 
 
 def test_stop_keeps_the_last_result(user, weld_project):
@@ -89,7 +134,7 @@ def test_edits_go_stale_and_undo(user, weld_project):
 
 def test_the_newest_slider_move_wins_and_names_stay(user, weld_project):
     user.open(weld_project)
-    user.bench.cluster_list.item(1, 1).setText("worn")
+    user.type(user.bench.findings.clusters.rows[1].name, "worn")
     slider, before = user.bench.model.fusion.slider, user.document.result
     for position in (10, 20, 30, 0):
         slider.setValue(position)
@@ -122,7 +167,7 @@ def test_plots_table_and_pairs_are_linked(user, weld_project):
     curves.view.sigRangeChangedManually.emit([True, False])
     assert heatmap.view.viewRange()[0] == [20, 60]
 
-    user.bench.cluster_list.item(1, 0).setCheckState(Qt.CheckState.Unchecked)
+    user.bench.findings.clusters.rows[1].shown.click()
     assert [text for _, text in heatmap.chart.y_ticks] == ["1 \u2212 3"]
     user.click(user.bench.clusters.side_by_side)
     assert [chart.title for chart in user.bench.visible_charts()] == ["Cluster 1", "Cluster 3"]

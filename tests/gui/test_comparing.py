@@ -7,7 +7,7 @@ from sasfunclust.comparison.agreement import OURS
 from sasfunclust.comparison.rivals import RIVALS
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.errors import InputError
-from sasfunclust.output.charts.spec import Points
+from sasfunclust.output.charts.spec import PALETTE, Points
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from tests.support import two_groups, with_fresh_run
@@ -46,9 +46,12 @@ def test_the_view_offers_to_compare_and_shows_each_methods_groups(user, view):
         assert mean.y[0] == pytest.approx(user.document.result.curves.values[labels == 0, 0].mean())
 
     view.shows.setCurrentText("Map")
-    points = view.cards["funHDDC"].picture.chart.layers[0]
-    assert isinstance(points, Points)
-    assert points.keys == np.flatnonzero(comparison.outcomes["funHDDC"] == 0).tolist()
+    layers = view.cards["funHDDC"].picture.chart.layers
+    assert all(isinstance(points, Points) for points in layers)
+    assert (
+        sorted(key for points in layers if points.colour == PALETTE[0] for key in points.keys)
+        == np.flatnonzero(comparison.outcomes["funHDDC"] == 0).tolist()
+    )
     view.shows.setCurrentText("Every pair of methods")
     assert [chart.heat.values.shape for chart in user.bench.visible_charts()] == [(10, 10)]
     user.document.history.undo()

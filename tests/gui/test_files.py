@@ -190,14 +190,14 @@ def test_theme_and_layout_are_remembered(user, weld_project):
     user.open(weld_project)
     user.choose("Dark")
     assert user.bench.clusters.grid.plots[0].canvas.backgroundBrush().color().lightness() < 60
-    user.bench.setSizes([400, 600, 300])
-    width = user.bench.sizes()[0]
+    user.bench.splitters[0].setSizes([400, 600, 300])
+    width = user.bench.splitters[0].sizes()[0]
     user.window.close()
     again = user.new_window()
     again.document.open(weld_project, "test")
     user.wait()
     assert again.commands.actions["Dark"].isChecked()
-    assert again.workbench.sizes()[0] == width
+    assert again.workbench.splitters[0].sizes()[0] == width
 
 
 def test_every_view_fits_a_small_screen(user, awkward_project):

@@ -18,9 +18,13 @@ def cells(view, name):
 def choose_nugget(user, curves, new):
     user.open(Project(curves, settings=Settings()).with_batch("new", new))
     rows = user.bench.model.lab_result
+    hints = user.bench.findings.hints
     assert not rows.limits["spec_min"].isVisible()
+    assert "set Lab result" in hints.text()
     rows.column.setCurrentText("nugget [mm]")
+    assert "enter its Limits" in hints.text()
     user.type(rows.limits["spec_min"], "4,5")
+    assert not hints.text()
     user.document.set_settings(lambda_s=(0.0,), lambda_l=(0.0,))
     assert (user.document.project.settings.measured, user.document.project.settings.spec_min) == ("nugget [mm]", 4.5)
 
@@ -54,6 +58,7 @@ def test_from_the_question_to_the_welds_that_are_too_small(user):
     bench.model.lab_result.column.setCurrentIndex(0)
     assert user.document.project.settings.spec_min is None
     user.choose("Run")
+    user.choose("Clusters")
     assert (bench.held_out.isVisible(), bench.map.isVisible()) == (False, True)
 
 
@@ -63,13 +68,15 @@ def test_the_overview_lists_the_welds_out_of_limits(user):
     user.document.divide_by(["program"])
     user.choose("Run")
     overview = user.bench.overview
-    assert "each program's mean" in user.bench.findings.lead.text()
+    user.click(user.bench.findings.more.header)
+    assert "each program's mean" in user.bench.findings.text.text()
     assert user.bench.held_out.isVisible()
-    lines = zip(cells(overview.flagged, "Curve"), cells(overview.flagged, "Why"), strict=True)
-    rejected = [
-        new.ids.index(id_) for id_, why in lines if why.startswith("nugget predicted") and "out of limits" in why
-    ]
+    overview.lists.bar.setCurrentIndex(1)
+    rejected = list(map(new.ids.index, cells(overview.lists.table, "Curve")))
     assert rejected
+    assert overview.lists.bar.tabText(1) == f"Out of limits: {len(rejected)}"
+    assert all("out of limits" in why for why in cells(overview.lists.table, "Why"))
+    assert f"Hold back or test {len(rejected)} curve" in user.bench.findings.steps.text()
     assert truth[rejected].max() < 4.7
     assert cells(overview.table, "Out of limits")[0][0] != "0"
 

@@ -48,21 +48,22 @@ def test_from_the_offer_to_a_verdict_on_a_flagged_weld(divided, tmp_path):
     assert shown(overview.table, "Flagged") == ["100%", "17%", "0%", ""]
     assert user.window.minimumSizeHint().width() <= 1366
     overview.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
-    assert shown(overview.table, "Reference") == ["40", "30", "6", "0"]
+    assert shown(overview.table, "Curves") == ["6", "2", "1", "0"]
 
     click_row(user, overview.table, "Program <b>E</b>")
-    assert (user.document.focus, overview.flagged.selected()) == (None, [0])
-    overview.flagged.actions()[2].trigger()
+    assert (user.document.focus, overview.lists.table.selected()) == (None, [0])
+    overview.lists.table.actions()[2].trigger()
     user.wait()
-    wrong = shown(overview.flagged, "Curve")[1]
-    click_row(user, overview.flagged, wrong)
+    wrong = shown(overview.lists.table, "Curve")[1]
+    assert shown(overview.lists.table, "Finding") == ["No reference", "Looks like Program B"]
+    click_row(user, overview.lists.table, wrong)
     page = user.bench.review.unusual
     assert page.isVisible()
     assert page.reasons.text().startswith("It looks like a curve of Program B.")
     user.click(page.buttons[1])
     user.click(user.bench.subset_bar.back)
     user.wait()
-    assert shown(overview.flagged, "Verdict") == ["unsure", "bad"]
+    assert shown(overview.lists.table, "Verdict") == ["unsure", "bad"]
 
     user.window.saver.save_to(tmp_path / "a.sasf")
     user.window.exporter.write_reports([tmp_path / "a.html", tmp_path / "a.xlsx"])

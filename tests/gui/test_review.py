@@ -36,9 +36,20 @@ def test_verdicts_and_notes_by_keyboard(user, review):
     assert page.list.currentIndex().row() == 2
 
 
+def test_an_event_selects_its_stretch_on_every_chart(user, review):
+    review.pages.setCurrentWidget(page := review.sequence)
+    user.wait()
+    page.list.select(0)
+    assert [plot._marker[0].getRegion() for plot in page.grid.plots] == [(150.5, 156.5)] * 3
+    assert page.detail.text().startswith("From about =1+1 on, the curves lie lower")
+    page.list.select(None)
+    assert not any(plot._marker for plot in page.grid.plots)
+
+
 def test_no_label_reads_a_name_as_markup(user, review):
     review.unusual.list.select(list(review.unusual.list.table.columns[0]).index("<b>x</b>"))
     user.choose("Clusters")
+    user.document.pick_pair((0, 1))
     labels = [
         label for label in user.window.findChildren(QLabel) if any(tag in label.text() for tag in ("<b>", "<i>", "<u>"))
     ]
@@ -113,7 +124,7 @@ def test_curves_that_were_set_aside_are_shown_and_taken_back_in_one_step(user):
     user.choose("Review")
     page = user.bench.review.unusual
     assert "set aside: 15 of 300" in user.bench.review.warnings.text()
-    assert list(page.list.table.columns[4]).count("set aside") == 15
+    assert list(page.list.table.columns[page.list.table.names.index("Status")]).count("set aside") == 15
     user.click(page.take_back)
     assert Analysis(user.document.project).set_aside == ["S0008"]
     assert not page.take_back.isVisible()

@@ -22,11 +22,12 @@ from sasfunclust.project import Cover, Verdict
 
 NAMES = ("=1+1", "<b>x</b>", "$a_b$", "焊点一", "007")
 SECTIONS = (
+    "What to do next",
     "Their verdicts",
     "Unusual curves",
     "Findings",
-    "Where the clusters differ",
-    "How the model was chosen",
+    "Appendix: where each pair of clusters differs",
+    "Appendix: how the model was chosen",
     "To repeat this analysis",
 )
 

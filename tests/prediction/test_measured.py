@@ -134,7 +134,7 @@ def test_a_weld_that_the_tests_do_not_cover_is_never_passed(analysis):
     scores = open_again(analysis).score(new)
     assert scores.in_spec.tolist() == ["unsure"] * 4 + ["yes"]
     assert scores.beyond_tests.tolist() == [True] * 4 + [False]
-    assert "beyond what the tests cover" in scores.remark[0]
+    assert "unlike the tested curves" in scores.remark[0]
     assert scores.predicted[[1, 2]].tolist() == pytest.approx([analysis.labels["nugget [mm]"].mean()] * 2)
 
 
@@ -209,7 +209,7 @@ def test_late_tests_in_another_unit_count_and_can_disprove(analysis):
 def test_a_slip_in_a_batch_passes_no_weld_in_silence(analysis):
     new, truth = welds(20, 4)
     cells = [10 * value if value == truth.min() else "" for value in truth]
-    with pytest.warns(SasFunclustWarning, match="Check for a slip"):
+    with pytest.warns(SasFunclustWarning, match="Check for a typing error"):
         assert open_again(analysis).score(with_cells(new, cells)).in_spec[truth.argmin()] == "unsure"
 
     reference = replace(analysis.curves, metadata={**analysis.curves.metadata, "least [mm]": ("4.5",) * 120})

@@ -416,8 +416,8 @@ def test_many_short_notes_under_a_table_do_not_choose_its_separator(tmp_path):
 @pytest.mark.parametrize(("scales", "warned"), [((1, 1, 1), False), ((1, 100, 10_000), True)])
 def test_a_few_unlike_columns_that_are_read_as_curves_get_a_warning(tmp_path, scales, warned):
     (path := tmp_path / "a.csv").write_text(lines(T, *(y * scale for y, scale in zip(Y, scales, strict=False))))
-    assert any("values are unlike" in note for note in read_curves(path).notes) == warned
-    assert not any("values are unlike" in note for note in read_curves(path, layout="columns").notes)
+    assert any("values differ widely" in note for note in read_curves(path).notes) == warned
+    assert not any("values differ widely" in note for note in read_curves(path, layout="columns").notes)
 
 
 def test_curves_in_another_unit_are_not_said_to_be_empty(tmp_path):

@@ -60,7 +60,7 @@ def test_a_continuum_of_welds_is_cut_compactly_whatever_the_seed(welds):
     kmeans = KMeans(first.best_params_["n_clusters"], n_init=10, random_state=0).fit(welds)
     assert explained_share(welds, first.labels_) >= 0.9 * explained_share(welds, kmeans.labels_)
     np.testing.assert_array_equal(first.labels_, second.labels_)
-    assert "continuum" in first.warnings_[0]
+    assert "change gradually" in first.warnings_[0]
 
 
 @pytest.mark.parametrize("count", [2, 4, 5])

@@ -51,11 +51,11 @@ def _marks(result: Result) -> list[str]:
     if result.curves.several_signals:
         signals = [result.signals[contrast.signal] for contrast in contrasts(result)[:_MOST_SIGNALS]]
     described = [(own.curves.value_axis.name, descriptions(own)) for own in signals]
+    comparable = any(map(_share_times, result.signals))
     marks = []
     for g, size in enumerate(result.fit.sizes.tolist()):
         told = [f"{name}: {own[g]}" if result.curves.several_signals else own[g] for name, own in described if own[g]]
-        comparable = 0 < size < len(result.curves) and _share_times(result)
-        marks.append("; ".join(told) or (_AVERAGE if comparable else ""))
+        marks.append("; ".join(told) or (_AVERAGE if comparable and 0 < size < len(result.curves) else ""))
     return marks
 
 

@@ -162,20 +162,25 @@ def clear_fault(scored: Scored, row: int, inspection: Inspection) -> str:
     return "far beyond the control limit" if far else ""
 
 
+def attention_sentence(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> str:
+    """Empty if nothing was scored, which must not read as good news."""
+    if set(batches) <= set(review.refusals):
+        return ""
+    noun = subset_noun(review.project.by)
+    if not (titles := [row.title for row in rows if row.needs_attention]):
+        return f"No {noun} needs attention."
+    verb = "needs" if len(titles) == 1 else "need"
+    return f"{len(titles):,} of {counted(len(rows), noun)} {verb} attention: {listed(titles, _MOST_NAMED)}."
+
+
 def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> list[str]:
     noun = subset_noun(review.project.by)
     known = [row for row in rows if row.name in review.parts.division.by_name]
     curves = counted(sum(row.reference for row in known), "reference curve")
     divided = f"The {curves} are divided by {' and '.join(review.project.by)} into {counted(len(known), noun)}."
-    wanting = [row.title for row in rows if row.needs_attention]
     refused = list(review.refusals.values())
     if set(batches) <= set(review.refusals):
         return [" ".join(refused), divided]
-    if wanting:
-        verb = "needs" if len(wanting) == 1 else "need"
-        lead = f"{len(wanting):,} of {counted(len(rows), noun)} {verb} attention: {listed(wanting, _MOST_NAMED)}."
-    else:
-        lead = f"No {noun} needs attention."
 
     looked_at = sum(row.looked_at for row in rows)
     unjudged = sum(len(own.curves) for own in review.unjudged if own.batch in batches)
@@ -184,7 +189,7 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
     if unjudged:
         flags += f", {unjudged:,} of them for having no reference"
     sentences = [
-        " ".join([*refused, lead]),
+        " ".join([*refused, attention_sentence(review, rows, batches)]),
         f"{flags}; chance alone would flag about {expected:.{1 if expected < 10 else 0}f}.",
         *outcome_of_batches(review, batches),
         divided,

@@ -20,7 +20,7 @@ _HEIGHT = 3.9  # of the picture, in inches
 def first_page(conclusion: Conclusion, picture: Sequence[Block], warnings: Sequence[str]) -> Iterator[Block]:
     """What does not fit follows at the top of the next page."""
     steps = conclusion.steps
-    warnings = [warning for warning in warnings if warning not in steps]
+    warnings = [warning for warning in warnings if warning not in conclusion.verdict]
     yield Text(conclusion.verdict, "verdict")
     yield from (Text(fact, "bullet") for fact in conclusion.facts)
     yield from picture

@@ -21,7 +21,14 @@ from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.output.thumbnails import thumbnail
 from sasfunclust.phrases import counted
 from sasfunclust.subsets.joint_warnings import review_warnings
-from sasfunclust.subsets.overview import Row, flags_of, latest_batches, overview_rows, overview_sentences
+from sasfunclust.subsets.overview import (
+    Row,
+    attention_sentence,
+    flags_of,
+    latest_batches,
+    overview_rows,
+    overview_sentences,
+)
 from sasfunclust.subsets.predictions import served_results, shared_findings
 from sasfunclust.subsets.review import Review
 
@@ -43,8 +50,8 @@ def subset_blocks(review: Review) -> Iterator[Block]:
     if len(rows) > len(pictured):
         caption += f" These are the worst {len(pictured)}; the other {noun}s are listed at the end."
     table = Grid(_rows_table(review, pictured), pictures=[thumbnail(review, row.name, batches) for row in pictured])
-    lead, *sentences = overview_sentences(review, rows, batches)
-    picture = Text(lead, "subheading"), table, Text(caption, "caption")
+    _, *sentences = overview_sentences(review, rows, batches)
+    picture = Text(attention_sentence(review, rows, batches), "subheading"), table, Text(caption, "caption")
     yield from first_page(conclude(review.project, review), picture, review_warnings(review))
     yield Text("Overview", "heading")
     yield from (Text(sentence, "bullet") for sentence in sentences)
