@@ -17,7 +17,7 @@ CURRENT, VOLTAGE = (signal.values for signal in CURVES.signals)
 
 def with_header(tmp_path, names, curves=CURVES):
     path = write_long(curves, tmp_path / "welds.csv")
-    path.write_text(path.read_text().replace("I [kA],U [V]", names))
+    path.write_text(path.read_text("utf-8").replace("I [kA],U [V]", names), "utf-8")
     return path
 
 
