@@ -15,7 +15,7 @@ jobs:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with: { python-version: "3.13" }
-      - run: sudo apt-get update && sudo apt-get install -y xvfb $(cat packaging/debian-libraries.txt)
+      - run: sudo apt-get update && xargs sudo apt-get install -y debootstrap debian-archive-keyring < packaging/debian-libraries.txt
       - run: bash .ci/run
       - name: Build on Debian 12, since a package needs the glibc that it was built with
         run: |
@@ -23,16 +23,8 @@ jobs:
             apt-get update && apt-get install -y git python3-venv libpython3.11 binutils $(cat /source/packaging/debian-libraries.txt)
             git config --global --add safe.directory "*" && git clone /source /build && cd /build
             ./run python packaging/build_linux.py && cp dist/* /dist'
-      - name: Check the portable archive
-        run: |
-          tar -xf dist/*.tar.gz -C "$RUNNER_TEMP"
-          xvfb-run "$RUNNER_TEMP"/sasfunclust-*/sasfunclust gui --self-test
-      - name: Check the .deb on a Debian without Python
-        run: |
-          docker run --rm -v "$PWD/dist:/dist:ro" debian:12 sh -ec '
-            apt-get update && apt-get install -y --no-install-recommends /dist/*.deb xvfb xauth
-            xvfb-run sasfunclust gui --self-test
-            apt-get purge -y sasfunclust && test ! -e /usr/lib/sasfunclust'
+      - name: Check the .deb and the portable archive on a Debian without Python
+        run: sudo .venv/bin/python packaging/check_deb.py dist/*.deb --archive dist/*.tar.gz
       - uses: actions/upload-artifact@v6
         with: { name: linux, path: dist/* }
 
