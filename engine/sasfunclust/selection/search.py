@@ -13,6 +13,7 @@ from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cluster_count import Count, choose_count, contenders
 from sasfunclust.selection.covariances import choose_covariance, plain_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
+from sasfunclust.selection.faithful_means import faithful_trials
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
@@ -33,7 +34,8 @@ _KNOWN_FUSIONS = 8
 _KNOWN_REASONS = (
     "The groups are the lab's own. Runs of neighbouring labelled curves were held out, and the score is 1 for sure and "
     "right predictions of their groups, with all groups counting the same.",
-    "The fusion is the strongest that predicts as well as the best, and still describes the held-out curves as well.",
+    "The fusion is the strongest that predicts and describes held-out curves as well as the best, and keeps each mean "
+    "near its curves.",
 )
 
 
@@ -69,8 +71,10 @@ class Searcher:
         lambda_s = self._settings.lambda_s or self._lambda_s[:_KNOWN_SMOOTHINGS]
         lambda_l = self._settings.lambda_l or self._lambda_l[:_KNOWN_FUSIONS]
         if len(lambda_s) > 1:
-            lambda_s = (simplest(self._run([form], lambda_s, [0.0]), "lambda_s", margin).model.lambda_s,)
-        choice = simplest(self._run([form], lambda_s, lambda_l), "lambda_l", margin)
+            unfused = faithful_trials(self._run([form], lambda_s, [0.0]), self._training)
+            lambda_s = (simplest(unfused, "lambda_s", margin).model.lambda_s,)
+        trials = self._run([form], lambda_s, lambda_l)
+        choice = simplest(faithful_trials(trials, self._training), "lambda_l", margin)
         return choice, self._record(choice, _KNOWN_REASONS)
 
     def _as_in_paper(self) -> tuple[Trial, Search]:
