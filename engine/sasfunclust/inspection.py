@@ -237,7 +237,7 @@ def _flag_sentence(scored: Scored, rate: float) -> str:
         return f"{scored.name}: none of {counted(total, 'curve')} is unusual."
     which = f"{len(flagged):,} of {counted(total, 'curve')} flagged as unusual ({listed(flagged)})"
     if scored.broken.any():
-        which += f", {scored.broken.sum():,} of them broken"
+        which += f", {scored.broken.sum():,} of them for a bad recording"
     if scored.set_aside is not None and scored.set_aside.any():
         which += f", {scored.set_aside.sum():,} of them set aside"
     return f"{scored.name}: {which}; chance alone would flag about {rate * total:.{1 if rate * total < 10 else 0}f}."

@@ -201,6 +201,11 @@ class Project:
         names = dict.fromkeys([*self.group_sources, *self.measured_sources])
         return sorted(names, key=lambda name: "" not in self.curves.metadata.get(name, ("",)))
 
+    @cached_property
+    def tested_columns(self) -> list[str]:
+        """Those of the `lab_result_sources` that have blanks."""
+        return [name for name in self.lab_result_sources if "" in self.curves.metadata.get(name, ())]
+
     @property
     def subset_sources(self) -> list[str]:
         """What the curves could be divided by."""

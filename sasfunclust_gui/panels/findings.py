@@ -19,7 +19,7 @@ def _hints(project: Project) -> list[str]:
     """What a newcomer may not know that they can do next."""
     settings = project.settings
     hints = []
-    tested = [name for name in project.lab_result_sources if "" in project.curves.metadata.get(name, ())]
+    tested = project.tested_columns
     if settings.lab_result is None and tested:
         hints.append(f"The lab tested only some curves ({listed(tested, 4)}). To predict the rest, set Lab result.")
     if settings.measured and settings.spec_min is None and settings.spec_max is None:

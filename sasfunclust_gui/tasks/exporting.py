@@ -71,7 +71,8 @@ class Exporter(QObject):
             return
         if cover != project.cover:
             self._document.set_fields("report details", cover=cover)
-        if path := asking.file_to_save(self._window, "Export report", file_stem(self._document), _REPORTS):
+        name = file_stem(self._document, *list(project.batches)[-1:])
+        if path := asking.file_to_save(self._window, "Export report", name, _REPORTS):
             self.write_reports([path], subset)
 
     def write_reports(self, paths: Sequence[Path], subset: str | None = None) -> None:

@@ -22,8 +22,10 @@ def recent_projects() -> list[Path]:
     return [Path(line) for line in str(preferences().value("recent", "")).splitlines()]
 
 
-def file_stem(document: Document) -> str:
-    return re.sub(r'[\\/:*?"<>|]', "", document.name)
+def file_stem(document: Document, batch: str = "") -> str:
+    """With a batch, as in: monday against reference."""
+    name = f"{batch.partition('.')[0]} against {document.name}" if batch else document.name
+    return re.sub(r'[\\/:*?"<>|]', "", name)
 
 
 def _stamp(path: Path) -> tuple[object, ...]:

@@ -38,7 +38,7 @@ def curve_lists(review: Review, rows: Sequence[Row], batches: Sequence[str], mon
     lists = [
         CurveList(f"Flagged: first {len(flags):,} of {total:,}" if len(flags) < total else f"Flagged: {total:,}", flags)
     ]
-    if any(own.out_of_limits is not None for own in rows):
+    if any(own.limits_text for own in rows):
         for title, word in (("Out of limits", NO), ("Unsure", UNSURE)):
             found = list(by_limits(review, rows, batches, word))
             lists.append(CurveList(f"{title}: {len(found):,}", found))
@@ -56,6 +56,7 @@ class CurveLists(QWidget):
         self.bar = configured(QTabBar(), expanding=False, drawBase=False, usesScrollButtons=False)
         self.table = TableView("Curves that need attention")
         self.table.as_list_to_click(_ROW_HEIGHT)
+        self.table.horizontalHeader().setMaximumSectionSize(150)
         how = hint("Click one to see it. Right-click gives a verdict.")
         self.setLayout(column(row(self.bar, None, how), self.table, spacing=0))
         self.bar.currentChanged.connect(self._show_list)

@@ -25,7 +25,8 @@ class LabDataPage(LazyView):
     def redraw(self) -> None:
         inspection = self._document.inspection
         relations = {relation.column: relation for relation in inspection.relations} if inspection else {}
-        self.choice.offer_names(relations)
+        tested = self._document.project.tested_columns
+        self.choice.offer_names(sorted(relations, key=lambda name: name not in tested))
         relation = relations.get(self.choice.currentData())
         self.sentence.setText(relation.sentence if relation else "")
         self.grid.show_charts([relation_chart(relation, inspection.result.legend)] if relation and inspection else [])

@@ -94,7 +94,8 @@ class OverviewView(LazyView):
             signal.connect(self._open_subset)
         self.lists.opened.connect(self._open_curve)
         self.batch.edited.connect(self.refresh)
-        document.review_changed.connect(self.refresh)
+        for change in (document.review_changed, runner.analysis.busy_changed):
+            change.connect(self.refresh)
 
     def redraw(self) -> None:
         self._runner.inspect()
@@ -107,7 +108,9 @@ class OverviewView(LazyView):
         if review is None:
             self._drawn = None
             self._runner.describing.cancel()
-            waiting = "Scoring…" if whole.division else f"Press Run to analyse each {subset_noun(whole.by)} by itself."
+            noun = subset_noun(whole.by)
+            waiting = f"Analysing each {noun}…" if self._runner.analysis.busy else f"Press Run to analyse each {noun}."
+            waiting = "Scoring…" if whole.division else waiting
             self._show(_Content(waiting), whole.by)
             self.lists.show_lists([])
         elif (review, chosen) != self._drawn:
@@ -155,5 +158,7 @@ class OverviewView(LazyView):
 
     def _open_curve(self, flag: Flag) -> None:
         review = self._document.review
-        if review and review.scored(flag.subset, flag.batch) and self._document.focus_on(flag.subset):
+        if review and not review.scored(flag.subset, flag.batch):
+            self._document.complained.emit(f"There is no chart for {flag.id}. {flag.why}")
+        elif review and self._document.focus_on(flag.subset):
             self.curve_wanted.emit(flag.batch, flag.id)

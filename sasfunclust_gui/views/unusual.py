@@ -17,7 +17,7 @@ from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.charts.review import explanation_chart
-from sasfunclust.output.review_tables import shown_predictions
+from sasfunclust.output.review_tables import INTERVAL, shown_predictions
 from sasfunclust.output.tables import Table
 from sasfunclust.project import VERDICTS, Project
 from sasfunclust_gui.document import Document
@@ -131,6 +131,7 @@ class UnusualPage(LazyView):
             "Score": scored.scores[rows].round(1).tolist(),
             "Note": [v.note for v in verdicts],
         }
+        table.pop(INTERVAL, None)  # it is told beside the chart
         self.list.show_table(table)
         self.list.select(ids.index(kept) if kept in ids else 0)
 

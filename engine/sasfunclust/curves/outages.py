@@ -162,7 +162,8 @@ def without_outages(curves: Curves, outages: list[Outage]) -> Curves:
         signals.append(signal.with_values(values))
     cleared = curves.with_signals(signals)
     if dead := [signal.value_axis.name for signal in cleared.signals if not signal.n_points.any()]:
-        raise InputError(f"In all these curves, the sensor of {dead[0]} looks dead. If it is not, give --keep-flat.")
+        advice = "If it is not, set Flat signals to Are real (--keep-flat)."
+        raise InputError(f"In all these curves, the sensor of {dead[0]} looks dead. {advice}")
     return cleared if cleared.all_points.all() else cleared.take(cleared.all_points > 0).trimmed()
 
 

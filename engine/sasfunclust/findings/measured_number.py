@@ -102,6 +102,8 @@ def passing_sentences(served: Sequence[Measured]) -> list[str]:
     if passed:
         told += f" Of the {passed:,} within, {pairs[YES, NO]:,} would have been rejected"
         told += f" and {pairs[YES, UNSURE]:,} called unsure."
+    if (model := served[0].model) and failed + passed > len(model.predictor.held_out.ids):
+        told += " These counts include the tests that could not be learnt from."
     return [told]
 
 
@@ -119,7 +121,8 @@ def outcome_sentences(ids: Sequence[str], parts: Sequence[Predictions], subject:
         which = f" ({listed(out, _MOST_NAMED)})" if out else ""
         counts = [f"{counted(len(out), 'curve')} out of limits{which}"]
         counts += [f"{(in_spec == UNSURE).sum() + unjudged:,} unsure", f"{(in_spec == YES).sum():,} within limits"]
-        sentences.append(f"{subject}, {name}{_limits_text(parts)}: {joined(counts)}.")
+        limited = f"{name} {limits_text(parts)}".rstrip()
+        sentences.append(f"{subject}, {limited}: {joined(counts)}.")
     elif not np.isnan(values).all():
         low, middle, high = np.nanquantile(values, [0, 0.5, 1])
         span = f"from {rounded(low, high)} to {with_unit(high, parts[0].tests.axis.unit)}"
@@ -130,15 +133,29 @@ def outcome_sentences(ids: Sequence[str], parts: Sequence[Predictions], subject:
     return sentences
 
 
-def _limits_text(parts: Sequence[Predictions]) -> str:
+def limits_text(parts: Sequence[Predictions]) -> str:
     """So that a limit that was misread can be seen."""
     told = []
     for word, side in (("at least", "low"), ("at most", "high")):
-        ends = np.concatenate([getattr(own.limits, side) for own in parts if own.limits])
+        ends = np.concatenate([[], *(getattr(own.limits, side) for own in parts if own.limits)])
         if len(ends := ends[np.isfinite(ends)]):
             span = " to ".join(dict.fromkeys(f"{end:g}" for end in (ends.min(), ends.max())))
-            told.append(f" {word} {span} {parts[0].tests.axis.unit}".rstrip())
-    return " and".join(told)
+            told.append(f"{word} {span} {parts[0].tests.axis.unit}".rstrip())
+    return " and ".join(told)
+
+
+def failing_text(parts: Sequence[Predictions]) -> str:
+    """What is wrong with those that are out of limits, as in: is predicted to be too small."""
+    low = high = tested = False
+    for own in parts:
+        if own.limits and (out := own.in_spec == NO).any():
+            best = np.where(own.tests.tested, own.tests.values, own.values)
+            below = best - own.limits.low < own.limits.high - best
+            low |= below[out].any()
+            high |= not below[out].all()
+            tested |= own.tests.tested[out].any()
+    wrong = "out of limits" if low == high else "too small" if low else "too large"
+    return f"is {wrong}" if tested else f"is predicted to be {wrong}"
 
 
 def batch_sentences(

@@ -52,11 +52,11 @@ def measured_findings(result: Result) -> list[str]:
     ]
 
 
-def group_findings(result: Result) -> list[str]:
+def group_findings(result: Result, *, brief: bool = False) -> list[str]:
     if result.fit.model.n_clusters == 1:
         return [clusters_headline(result), *timing_findings(result)]
     lead = _of_given_groups(result) or [f"{clusters_headline(result)} {_explained(result)}"]
-    return [*lead, *signal_findings(result), *_row_sentences(result), *_further_findings(result)]
+    return [*lead, *signal_findings(result), *_row_sentences(result), *([] if brief else _further_findings(result))]
 
 
 def detail_findings(result: Result) -> list[str]:

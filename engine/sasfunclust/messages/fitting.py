@@ -8,11 +8,11 @@ class FitWarning(Kind):
     WILD_VALUES = "Wild values, far from the points around them, are kept out of the fit: {curves:list}."
     DEAD_SIGNAL = (
         "The sensor looks dead or stuck in {count:#curve} ({spells}), flat at about {level} from {stretch}. "
-        "They are analysed without this signal. If it is real, keep flat signals (--keep-flat)."
+        "They are analysed without this signal. If it is real, set Flat signals to Are real (--keep-flat)."
     )
     DEAD_CURVES = (
         "The sensor looks dead or stuck in {count:#curve} ({spells}), flat at about {level} from {stretch}. "
-        "They are not analysed. If they are real, keep flat signals (--keep-flat)."
+        "They are not analysed. If they are real, set Flat signals to Are real (--keep-flat)."
     )
     MOSTLY_FLAT = (
         "Of the {total:,} curves, {count:,} are flat ({spells}). Since they are the majority, they count as normal. "
@@ -55,7 +55,7 @@ class FitWarning(Kind):
     FUSED_EVERYWHERE = "Clusters {first} and {second} are fused everywhere. Use fewer clusters, or less fusion."
     OVERSMOOTHED = (
         "The smoothing takes a mean away from its curves, by {size} at time {time}. Do not rely on the means near that "
-        "time, or lower the smoothing (lambda_s)."
+        "time, or lower the smoothing."
     )
     STRAY_MEAN = (
         "From {stretch}, a fitted mean leaves the range of the data, because few points lie there. "

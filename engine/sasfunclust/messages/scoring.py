@@ -52,7 +52,8 @@ class Remark(Kind):
 class ReferenceWarning(Kind):
     SET_ASIDE = (
         "Unlike the rest of the reference, and set aside: {count:,} of {total:,} curves ({ids:list}). New curves like "
-        "them are flagged. If they are normal, take them back: in Review, or with --take-back."
+        "them are flagged. If they are normal, "
+        "choose Reference in Review, and press Take back as normal (--take-back)."
     )
     DOUBTFUL = (
         "{count:,} of the {total:,} reference curves stand apart ({ids:list}), but were kept, since good curves of "

@@ -7,7 +7,7 @@ class SubsetWarning(Kind):
     TOO_FEW = "With {count:#curve} it has too few to compare new ones with; that takes {needed}."
     ALL_DEAD = (
         "Its sensor looks dead or stuck in {count:,} of its {total:,} curves, so they are no reference. "
-        "If they are real, keep flat signals (--keep-flat)."
+        "If they are real, set Flat signals to Are real (--keep-flat)."
     )
     FAILED = "Its analysis failed. {cause}"
     ONE_GROUP = "With {count:#curve} it has too few to look for clusters; that takes {needed}."

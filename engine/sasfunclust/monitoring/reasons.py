@@ -15,6 +15,7 @@ from sasfunclust.monitoring.bands import ripple_of
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.phrases import stretch, with_unit
+from sasfunclust.reading.headings import quantity
 
 # Standard deviations from which a stretch is marked.
 _OUTSIDE_BAND = 2.5
@@ -26,6 +27,10 @@ _NEAR_WORST = 0.8  # of its worst point: a flagged curve always gets a stretch, 
 _BRIEF = 1 / 8  # of the duration: touching stretches shorter than this are one event
 _GAPS_JOINED = 40  # stretches are joined across up to one point in so many
 _STEP = 0.5  # of an abrupt change's swing: if it ends so far from where it began, it is a step and no spike
+_SUDDEN = 0.025  # of the points, on either side of where a departure begins
+_MOST_OF_IT = 2 / 3
+_DROP = "Sudden drop"
+_RISE = "Sudden rise"
 _FAULTS: dict[Kind, str] = {
     Fault.DEAD: "Dead sensor",
     Fault.STUCK: "Stuck sensor",
@@ -59,17 +64,21 @@ def cause(scored: Scored, row: int, departures: Sequence[Departure]) -> str:
         return f"Looks like {scored.likenesses[row][0].fact('title')}"
     if row in scored.faults:
         fault = scored.faults[row][0]
-        return _within(_FAULTS.get(fault.kind, "Broken recording"), fault.signal)
+        return _within(_FAULTS.get(fault.kind, "Bad recording"), fault.signal)
     if not departures:
         return "Unusual shape"
     first = departures[0]
-    brief = first.brief
-    opposite = (
-        own for own in departures if own.signal == first.signal and {own.kind, first.kind} == {"above", "below"}
-    )
-    if other := next(opposite, None):
-        brief = "High, then low" if min(first, other, key=lambda own: own.start).kind == "above" else "Low, then high"
-    return _within(brief, "" if first.kind == "timing" else scored.curves.mention(first.signal))
+    brief = _brief(first, [own for own in departures if own.signal == first.signal])
+    told = _within(brief, "" if first.kind == "timing" else scored.curves.mention(first.signal))
+    expelled = brief == _DROP and quantity(scored.curves.signals[first.signal].value_axis) == "resistance"
+    return f"{told} (possible expulsion)" if expelled else told
+
+
+def _brief(first: Departure, in_signal: Sequence[Departure]) -> str:
+    other = next((own for own in in_signal if {own.kind, first.kind} == {"above", "below"}), None)
+    if other and first.brief not in (_DROP, _RISE):
+        return "High, then low" if min(first, other, key=lambda own: own.start).kind == "above" else "Low, then high"
+    return first.brief
 
 
 def _within(brief: str, signal: str) -> str:
@@ -151,7 +160,7 @@ class _Finder:
             around = residuals[max(part.start - 1, 0) : part.stop + 1]
             swing = float(np.ptp(around))
             step = around[-1] - around[0]
-            brief = "Spike" if abs(step) < _STEP * swing else "Sudden rise" if step > 0 else "Sudden drop"
+            brief = "Spike" if abs(step) < _STEP * swing else _RISE if step > 0 else _DROP
             abrupt.append(departure("abrupt", part, f"changes abruptly, by {with_unit(swing, unit)}", brief))
 
         sustained = []
@@ -162,13 +171,23 @@ class _Finder:
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
             size = with_unit(abs(residuals[worst]), unit)
             what = f"lies up to {size} {side} {mean} ({from_band[worst]:.1f} standard deviations)"
-            sustained.append(departure(side, part, what, "Too high" if side == "above" else "Too low"))
+            briefs = (_RISE, _DROP) if _begins_with_a_step(residuals, part, worst) else ("Too high", "Too low")
+            sustained.append(departure(side, part, what, briefs[side == "below"]))
         if within:
             whole = "It stays within its cluster's band, but its shape as a whole is unusual."
             return [
                 replace(first, sentence=f"{whole} {first.sentence}", brief="Unusual shape") for first in sustained[:1]
             ]
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
+
+
+def _begins_with_a_step(residuals: Floats, part: slice, worst: int) -> bool:
+    """A lasting departure gains most of its size within a few points."""
+    reach = max(2, int(_SUDDEN * len(residuals)))
+    if part.start < reach or part.stop - part.start < max(_BRIEF * len(residuals), 2 * reach):
+        return False
+    onset = residuals[part.start + reach] - residuals[part.start - reach]
+    return bool(onset / residuals[worst] > _MOST_OF_IT)
 
 
 def _in_turn(first: list[Departure], second: list[Departure], duration: float) -> list[Departure]:

@@ -116,10 +116,10 @@ class Scored:
         kinds = [remark.kind for remark in self.remarks.get(row, ())]
         words = [_STATUS[kind] for kind in kinds]
         if self.broken[row] or (self.flagged[row] and Remark.SET_ASIDE not in kinds):
-            words.insert(0, "broken" if self.broken[row] else "flagged")
+            words.insert(0, "bad recording" if self.broken[row] else "flagged")
         if self.uncertain[row]:
             words.append("uncertain")
-        if self.predictions and self.predictions.beyond[row]:
+        if self.predictions and self.predictions.beyond[row] and not self.broken[row]:
             words.append("beyond the tests")
         return ", ".join(words)
 

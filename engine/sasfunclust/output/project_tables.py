@@ -182,12 +182,12 @@ def overview_table(rows: Sequence[Row]) -> Table:
 def limits_or_clusters(rows: Sequence[Row]) -> Table:
     """The overview on screen and on paper has room for one of the two."""
     if _has_limits(rows):
-        return {"Out of limits": [row.limits_text for row in rows]}
+        return {"Limits": [row.limits_text for row in rows]}
     return {"Clusters": [row.clusters for row in rows]}
 
 
 def _has_limits(rows: Sequence[Row]) -> bool:
-    return any(row.out_of_limits is not None for row in rows)
+    return any(row.limits_text for row in rows)
 
 
 def _features(inspection: Inspection) -> dict[str, Table]:

@@ -22,6 +22,8 @@ from sasfunclust.output.tables import (
     prediction_columns,
 )
 from sasfunclust.prediction.predictions import Predictions
+
+INTERVAL = "90% interval"
 from sasfunclust.project import Project
 
 _ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
@@ -57,7 +59,7 @@ def shown_predictions(predictions: Predictions, rows: Sequence[int]) -> Table:
     table: Table = {"In limits": predictions.in_spec[list(rows)].tolist()} if predictions.limits else {}
     table |= {
         Axis("Predicted", predictions.tests.axis.unit).label: values,
-        "90% interval": [interval_text(predictions, row) for row in rows],
+        INTERVAL: [interval_text(predictions, row) for row in rows],
     }
     if predictions.tests.tested.any():
         table["Measured"] = [measured_text(predictions, row) for row in rows]

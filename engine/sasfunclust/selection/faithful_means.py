@@ -45,4 +45,4 @@ def faithful_trials(trials: Sequence[Trial], training: TrainingSet) -> list[Tria
 def _precisions(residuals: Floats) -> Floats:
     variances = np.square(residuals).mean(axis=0)
     floored = np.maximum(variances, _LEAST_VARIANCE * variances.mean())
-    return np.divide(1, floored, out=np.zeros_like(floored), where=floored > 0)
+    return np.asarray(np.divide(1, floored, out=np.zeros_like(floored), where=floored > 0))

@@ -76,7 +76,9 @@ def review_warnings(review: Review) -> list[str]:
         told += [(name, warning) for warning in review.parts[name].verdict_warnings]
     urgent = _by_kind(project, [own for own in told if own[1].kind is MeasuredWarning.DISPROVED])
     others = _by_kind(project, [own for own in told if own[1].kind is not MeasuredWarning.DISPROVED])
-    return [*review.refusals.values(), *urgent, *sorted(questions)[:1], *reference_warnings(project), *others]
+    # Beside the findings on a batch, they would be taken to be about that.
+    of_reference = [f"Reference: {own}" if project.batches else own for own in reference_warnings(project)]
+    return [*review.refusals.values(), *urgent, *sorted(questions)[:1], *of_reference, *others]
 
 
 def _bears_on_scoring(message: Message) -> bool:

@@ -43,6 +43,7 @@ class Row:
     needs_attention: bool
     out_of_limits: int | None = None  # by a measured number, if that has limits
     unsure: int | None = None
+    unchecked: bool = False  # other subsets have limits, and this one was run without
 
     @property
     def share(self) -> float:
@@ -54,8 +55,12 @@ class Row:
 
     @property
     def limits_text(self) -> str:
-        unsure = f" ({self.unsure:,} unsure)" if self.unsure else ""
-        return "" if self.out_of_limits is None else f"{self.out_of_limits:,}{unsure}"
+        counts = [
+            f"{count:,} {word}" for count, word in ((self.out_of_limits, "out"), (self.unsure, "unsure")) if count
+        ]
+        if self.unchecked:
+            return "not checked"
+        return ", ".join(counts) or ("" if self.out_of_limits is None else "all within")
 
     @property
     def remark_text(self) -> str:
@@ -133,9 +138,14 @@ def _with_predictions(row: Row, review: Review, batches: Sequence[str]) -> Row:
     judged = [own.predictions.in_spec for own in scored if own.predictions and own.predictions.limits]
     if any(warning.kind is MeasuredWarning.DISPROVED for own in scored for warning in own.warnings):
         row = replace(row, remarks=("its predictions no longer hold", *row.remarks), needs_attention=True)
-    if not judged:
+    if not row.looked_at or not any(own.measured and own.measured.predictions.limits for own in review.project.results):
         return row
-    out, unsure = (int((np.concatenate(judged) == word).sum()) for word in (NO, UNSURE))
+    if scored and not judged:
+        return replace(
+            row, unchecked=True, remarks=("not checked against the limits", *row.remarks), needs_attention=True
+        )
+    out, unsure = (sum(int((own == word).sum()) for own in judged) for word in (NO, UNSURE))
+    unsure += row.looked_at - sum(map(len, judged))  # those without a reference
     return replace(row, out_of_limits=out, unsure=unsure, needs_attention=row.needs_attention or out > 0)
 
 
@@ -157,7 +167,7 @@ def clear_fault(scored: Scored, row: int, inspection: Inspection) -> str:
     if scored.signals_at_fault(row, Fault.DEAD, Fault.STUCK):
         return "with a dead sensor"
     if scored.broken[row]:
-        return "broken"
+        return "with a bad recording"
     far = scored.scores[row] > max(scored.limit, inspection.result.baseline.fence) + _PLAINLY
     return "far beyond the control limit" if far else ""
 
@@ -203,9 +213,14 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
     return sentences
 
 
+def scored_first(review: Review, rows: Sequence[Row]) -> list[Row]:
+    """A fault that was found matters more than a curve that could not be scored."""
+    return sorted(rows, key=lambda row: row.name not in review.inspections)
+
+
 def flags_of(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Flag]:
     """In the order of the rows, and worst first within each. Each reason is worked out as it is asked for."""
-    for row in rows:
+    for row in scored_first(review, rows):
         yield from _without_reference(review, row.name, batches)
         for batch in batches:
             if scored := review.scored(row.name, batch):

@@ -13,7 +13,7 @@ from sasfunclust.phrases import counted
 
 # More would not fit on the page.
 _MOST_STEPS = 7
-_MOST_WARNINGS = 3
+_MOST_WARNINGS = 2
 _HEIGHT = 3.9  # of the picture, in inches
 
 

@@ -19,6 +19,7 @@ from reportlab.platypus import (
     CondPageBreak,
     FrameBreak,
     Image,
+    KeepInFrame,
     KeepTogether,
     Paragraph,
     SimpleDocTemplate,
@@ -27,7 +28,7 @@ from reportlab.platypus import (
 )
 
 from sasfunclust.output.fonts import MAIN, families, font_file
-from sasfunclust.output.report.blocks import PAGE_WIDTH, Grid, PageBreak, Plot, Report, Text
+from sasfunclust.output.report.blocks import PAGE_WIDTH, Block, Grid, PageBreak, Plot, Report, Text
 from sasfunclust.phrases import printable
 
 rl_config.useA85 = False  # spelling pictures in ASCII takes longer than drawing them
@@ -63,18 +64,15 @@ def pdf_bytes(report: Report) -> bytes:
     story: list[Any] = [_paragraph(report.title, "title"), _paragraph(report.byline, "caption")]
     if any(map(_needs_shaping, _texts(report))):
         story.append(_paragraph(_UNSHAPED, "warning"))
-    for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
-        if isinstance(block, Text):
-            if block.style.endswith("heading"):  # never alone at the foot of a page
-                story.append(CondPageBreak(72 * following.height + 60 if isinstance(following, Plot) else 110))
-            story.append(_paragraph(block.text, block.style))
-        elif isinstance(block, Grid):
-            story += [_table(block), Spacer(1, 6)]
-        elif isinstance(block, PageBreak):
-            story.append(FrameBreak())
-        else:
-            picture = Image(io.BytesIO(block.png), _WIDTH, 72 * block.height, mask=None)
-            story.append(KeepTogether([Spacer(1, 4), picture, _paragraph(block.caption, "caption")]))
+    blocks = list(report.blocks)
+    if PageBreak() in blocks:  # the first page must serve alone, so it shrinks rather than run over
+        end = blocks.index(PageBreak())
+        story = [KeepInFrame(0, 0, story + [part for block in blocks[:end] for part in _parts(block)], fakeWidth=False)]
+        del blocks[:end]
+    for block, following in zip(blocks, [*blocks[1:], None], strict=True):
+        if isinstance(block, Text) and block.style.endswith("heading"):  # never alone at the foot of a page
+            story.append(CondPageBreak(72 * following.height + 60 if isinstance(following, Plot) else 110))
+        story += [KeepTogether(_parts(block))] if isinstance(block, Plot) else _parts(block)
     signing = [[_paragraph(word, "caption") if word else "" for word in ("Checked by", "", "Date", "", "Signature")]]
     rules = [("LINEABOVE", (c, 0), (c, 0), 0.5, _GREY) for c in (0, 2, 4)]
     widths = [_WIDTH * share for share in (0.3, 0.05, 0.2, 0.05, 0.4)]
@@ -91,6 +89,17 @@ def pdf_bytes(report: Report) -> bytes:
     template = SimpleDocTemplate(text, pagesize=A4, title=printable(report.title), author="", **margins)
     template.build(story, onFirstPage=footer, onLaterPages=footer)
     return text.getvalue()
+
+
+def _parts(block: Block) -> list[Any]:
+    if isinstance(block, Text):
+        return [_paragraph(block.text, block.style)]
+    if isinstance(block, Grid):
+        return [_table(block), Spacer(1, 6)]
+    if isinstance(block, PageBreak):
+        return [FrameBreak()]
+    picture = Image(io.BytesIO(block.png), _WIDTH, 72 * block.height, mask=None)
+    return [Spacer(1, 4), picture, _paragraph(block.caption, "caption")]
 
 
 def _texts(report: Report) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The report of a project with several subsets: the overview, and detail only on those that need attention."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice, product
 
 from sasfunclust.conclusion import conclude
@@ -8,10 +9,11 @@ from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.findings.drift_sentences import BY_CHANCE
 from sasfunclust.findings.measured_number import own_share_sentences
 from sasfunclust.findings.summary import group_findings, mix_sentences
-from sasfunclust.monitoring.reasons import explain
+from sasfunclust.monitoring.reasons import cause, explain
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output.charts.clusters import means_chart, means_lie_together
 from sasfunclust.output.charts.review import explanation_chart, sequence_charts
+from sasfunclust.output.charts.spec import Chart
 from sasfunclust.output.project_tables import limits_or_clusters
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
 from sasfunclust.output.report.first_page import first_page
@@ -28,6 +30,7 @@ from sasfunclust.subsets.overview import (
     latest_batches,
     overview_rows,
     overview_sentences,
+    scored_first,
 )
 from sasfunclust.subsets.predictions import served_results, shared_findings
 from sasfunclust.subsets.review import Review
@@ -38,20 +41,28 @@ _MOST_DETAILED = 6
 _MOST_FLAGS = 40
 _MOST_FLAGS_OF_ONE = 10  # where there are more than fit
 _MOST_DRAWN = 4
-_MOST_SENTENCES = 5
+_MOST_PICTURED_WITH_CURVES = 6
+_MOST_EXAMPLES = 3
+_MOST_EXPLAINED = 12  # to find examples of different kinds
 
 
 def subset_blocks(review: Review) -> Iterator[Block]:
     batches = latest_batches(review)
     rows = overview_rows(review, batches)
     noun = subset_noun(review.project.by)
-    pictured = rows[:_MOST_PICTURED]
+    examples = _examples(review, batches)
+    pictured = rows[: _MOST_PICTURED_WITH_CURVES if examples else _MOST_PICTURED]
     caption = f"{_MARK} needs attention. The pictures show some reference curves, and flagged curves in red."
     if len(rows) > len(pictured):
         caption += f" These are the worst {len(pictured)}; the other {noun}s are listed at the end."
     table = Grid(_rows_table(review, pictured), pictures=[thumbnail(review, row.name, batches) for row in pictured])
     _, *sentences = overview_sentences(review, rows, batches)
-    picture = Text(attention_sentence(review, rows, batches), "subheading"), table, Text(caption, "caption")
+    picture = [
+        Text(attention_sentence(review, rows, batches), "subheading"),
+        table,
+        Text(caption, "caption"),
+        *examples,
+    ]
     yield from first_page(conclude(review.project, review), picture, review_warnings(review))
     yield Text("Overview", "heading")
     yield from (Text(sentence, "bullet") for sentence in sentences)
@@ -64,9 +75,31 @@ def subset_blocks(review: Review) -> Iterator[Block]:
         yield from _detail(review, row, batches)
     if more := len(wanting[_MOST_DETAILED:]):
         yield Text(f"Not shown in detail: {counted(more, f'more {noun}')} needing attention.", "caption")
-    if rest := rows[_MOST_PICTURED:]:
+    if rest := rows[len(pictured) :]:
         yield Text(f"The other {noun}s", "heading")
         yield Grid(_rows_table(review, rest))
+
+
+def _examples(review: Review, batches: Sequence[str]) -> list[Block]:
+    """The worst flagged curve of each kind."""
+    flagged = [
+        (review.inspections[name].result, scored, row)
+        for name, batch in product(review.inspections, batches)
+        if (scored := review.scored(name, batch))
+        for row in scored.flagged_rows()
+        if scored.labels[row] >= 0 and row not in scored.faults
+    ]
+    charts: dict[str, Chart] = {}
+    for result, scored, row in sorted(flagged, key=lambda own: -own[1].scores[own[2]])[:_MOST_EXPLAINED]:
+        departures = explain(result, scored, row)
+        if (why := cause(scored, row, departures)) not in charts:
+            chart = explanation_chart(result, scored, row, departures)
+            unlabelled = [replace(layer, label="") for layer in chart.layers]
+            charts[why] = replace(chart, title=scored.curves.ids[row], layers=unlabelled)
+    shown = dict(islice(charts.items(), _MOST_EXAMPLES))
+    causes = (f"{chart.title}: {why}." for why, chart in shown.items())
+    caption = " ".join(["Flagged curves in black, against the band of normal curves.", *causes])
+    return [Plot(list(shown.values()), 1.45, caption, columns=len(shown))] if shown else []
 
 
 def _predictions(review: Review, batches: Sequence[str]) -> Iterator[Block]:
@@ -84,7 +117,6 @@ def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
         subset_noun(review.project.by).capitalize(): [
             f"{_MARK} {row.title}" if row.needs_attention else row.title for row in rows
         ],
-        "Reference": [row.reference for row in rows],
         "Flagged": [f"{row.flagged:,} of {row.looked_at:,} ({row.share:.0%})" if row.looked_at else "" for row in rows],
         "Drift": [row.drift_text for row in rows],
         **limits_or_clusters(rows),
@@ -97,7 +129,9 @@ def _flagged(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Ite
     if not total:
         return
     most = None if total <= _MOST_FLAGS else _MOST_FLAGS_OF_ONE
-    flags = ((row, flag) for row in rows for flag in islice(flags_of(review, [row], batches), most))
+    flags = (
+        (row, flag) for row in scored_first(review, rows) for flag in islice(flags_of(review, [row], batches), most)
+    )
     lines = []
     for row, flag in islice(flags, _MOST_FLAGS):
         name = flag.id if len(batches) == 1 else f"{flag.id} ({flag.batch})"
@@ -126,9 +160,8 @@ def _detail(review: Review, row: Row, batches: Sequence[str]) -> Iterator[Block]
     yield Text(row.title, "heading")
     told = [sentence for n in numbers for sentence in (inspection.flag_sentence(n), *inspection.sentences(n))]
     yield from (Text(sentence, "bullet") for sentence in told if sentence != BY_CHANCE)
-    yield from (
-        Text(sentence, "bullet") for sentence in [*mix_sentences(result), *group_findings(result)][:_MOST_SENTENCES]
-    )
+    groups = [*mix_sentences(result), *group_findings(result, brief=True)]
+    yield from (Text(sentence, "bullet") for sentence in groups)
 
     scored = [inspection.batches[number] for number in numbers]
     worst = [(own, place) for own in scored for place in own.flagged_rows() if own.labels[place] >= 0][:_MOST_DRAWN]

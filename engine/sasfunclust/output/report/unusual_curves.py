@@ -47,9 +47,9 @@ def unusual_curves(project: Project, inspection: Inspection, index: int) -> Iter
 def over_the_sequence(project: Project, inspection: Inspection) -> Iterator[Block]:
     yield Text("Over the sequence", "heading")
     caption = (
-        f"A curve is flagged when it is broken, or its score exceeds {inspection.batches[0].limit:.2f}. That control "
-        f"limit is set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, from the scores of reference "
-        "curves that were held out."
+        f"A curve is flagged when its recording is bad, or its score exceeds {inspection.batches[0].limit:.2f}. That "
+        f"control limit is set for a false-alarm rate of {100 * project.false_alarm_rate:g}%, from the scores of "
+        "reference curves that were held out."
     )
     yield Plot(sequence_charts(inspection), 5.2 if inspection.result.measured else 4.0, f"{caption} {BY_CHANCE}")
     rows = [(event.batch, event.curves, " ".join(event.sentences)) for event in inspection.events]
