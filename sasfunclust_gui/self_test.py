@@ -15,6 +15,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 
 from sasfunclust import __version__
+from sasfunclust.comparison.rivals import RIVALS
 from sasfunclust.errors import SasFunclustWarning
 from sasfunclust.findings.result import Result
 from sasfunclust.home import HOME_VARIABLE, home_folder
@@ -78,6 +79,15 @@ class _Checks:
         self._wait()
         _require(len(self.window.document.whole.results) == 4, "the example's four programs were not analysed")
         _require(self.window.workbench.overview.table.table.rowCount() == 5, "the overview lacks a program")
+
+    def conclude_on_a_later_shift(self) -> None:
+        bench = self.window.workbench
+        _require("flagged" in bench.overview.lead.text(), "the overview has no verdict")
+        for fault in ("possible expulsion", "like those of another", "a signal is flat", "no reference"):
+            _require(fault in bench.findings.steps.text(), f"the steps to take lack {fault!r}")
+        self.window.exporter.write_reports([path := self._folder / "programs.html"])
+        self._wait()
+        _require(b"What to do next" in path.read_bytes(), "the report has no steps to take")
         self.window.document.history.setClean()
 
     def cross_validate_an_example_in_parallel(self) -> None:
@@ -87,6 +97,13 @@ class _Checks:
         self.window.commands.run()
         self._wait()
         _require(self._result.fit.model.n_clusters == 3, "the example's three clusters were not found")
+
+    def list_the_events_of_the_sequence(self) -> None:
+        review = self.window.workbench.review
+        self.window.commands.show_view(VIEWS.index("Review"))
+        review.pages.setCurrentWidget(review.sequence)
+        self._wait()
+        _require(review.sequence.list.table.rowCount(), "the example's wear gave no event")
 
     def predict_a_measured_number(self) -> None:
         self.window.document.regroup(measured="nugget_mm", spec_min=5.1)
@@ -103,9 +120,14 @@ class _Checks:
         _require(known and known.verdict == "told apart", "the example's peel tests were not told apart")
         _require(self._result.warps and len(self._result.signals) == 4, "the four signals were not aligned")
 
-    def draw_every_view(self) -> None:
+    def compare_with_every_other_method(self) -> None:
         self.window.commands.compare()
         self._wait()
+        comparison = self._result.comparison
+        lacking = set(RIVALS) - set(comparison.methods if comparison else ())
+        _require(not lacking, f"no groups came from {', '.join(sorted(lacking))}")
+
+    def draw_every_view(self) -> None:
         for index, name in enumerate(VIEWS):
             self.window.commands.show_view(index)
             self._wait()

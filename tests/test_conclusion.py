@@ -10,12 +10,17 @@ from pypdf import PdfReader
 from sasfunclust.conclusion import conclude
 from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.reasons import cause, explain
+from sasfunclust.output.report.blocks import PageBreak, Report, Text
 from sasfunclust.output.report.content import compose
 from sasfunclust.output.report.pdf import pdf_bytes
 from sasfunclust.project import Project, Verdict
 from sasfunclust.settings import Settings
+from sasfunclust.simulation.welds import simulate_welds
 from sasfunclust.subsets.fitting import analyse_project
+from sasfunclust.subsets.overview import by_limits, flags_of, overview_rows
+from sasfunclust.subsets.parts import Parts, with_part
 from sasfunclust.subsets.review import review
+from tests.prediction.test_measured import programs
 from tests.programs import labelled, rows_of, welds, with_dead_lead, with_signal_set
 from tests.support import with_fresh_run
 
@@ -47,8 +52,8 @@ def test_each_kind_of_trouble_gets_its_own_step(divided):
     project, (wrong, dead, expelled, unknown) = divided
     conclusion = conclude(project, review(project))
     assert conclusion.verdict == "Monday: 4 of 10 curves are flagged."
-    assert [step.partition(":")[0] for step in conclusion.steps] == [
-        f"Inspect 1 curve ({expelled})",
+    assert conclusion.steps[0] == f"Inspect 1 flagged curve. Sudden drop in U: {expelled}."
+    assert [step.partition(":")[0] for step in conclusion.steps[1:]] == [
         f"Check the Program of 1 curve ({wrong})",
         f"Check the sensor and its lead for 1 curve ({dead})",
         f"Check 1 curve ({unknown}) in another way",
@@ -56,12 +61,13 @@ def test_each_kind_of_trouble_gets_its_own_step(divided):
 
 
 def test_a_verdict_takes_a_curve_off_the_list_to_inspect(divided):
-    project, (wrong, _, expelled, _) = divided
+    project, (wrong, _, expelled, unknown) = divided
+    project = project.with_verdict("Monday", unknown, Verdict("good"))
     project = project.with_verdict("Monday", expelled, Verdict("bad")).with_verdict("Monday", wrong, Verdict("good"))
     conclusion = conclude(project, review(project))
     assert conclusion.steps[0] == f"Deal with 1 curve ({expelled}) that was judged bad."
-    assert not any(step.startswith(("Inspect", "Check the Program")) for step in conclusion.steps)
-    assert "Verdicts given so far: 1 good and 1 bad." in conclusion.facts
+    assert not any(step.startswith(("Inspect", "Check the Program", "Check 1 curve")) for step in conclusion.steps)
+    assert "Verdicts given so far: 2 good and 1 bad." in conclusion.facts
 
 
 def test_the_first_page_has_the_verdict_a_picture_and_the_steps_and_nothing_else(divided, single):
@@ -72,6 +78,57 @@ def test_the_first_page_has_the_verdict_a_picture_and_the_steps_and_nothing_else
         assert all(sentence in text for sentence in (conclusion.verdict, *conclusion.steps))
         assert len(first.images)
         assert second.extract_text().splitlines()[1] in ("Result", "Overview", "Also to note")
+
+
+def test_the_first_page_never_runs_over():
+    steps = [Text(f"Step {number}. " + "word " * 60, "bullet") for number in range(30)]
+    report = Report("Title", "", [*steps, PageBreak(), Text("The rest")])
+    first, second = PdfReader(io.BytesIO(pdf_bytes(report))).pages
+    assert "Step 29." in first.extract_text()
+    assert "The rest" in second.extract_text()
+
+
+@pytest.fixture(scope="module")
+def limited():
+    """The nuggets of program 0 lie around 5, and those of program 1 around 6. Program 2 is unknown."""
+    settings = replace(SETTINGS, measured="nugget", spec_min=4.6)
+    project = analyse_project(Project(programs([24, 24], 0)[0], settings=settings).divided_by(["program"]), None)
+    return project.with_batch("Monday", programs([0, 0, 0], 5, count=20)[0])
+
+
+def test_the_verdict_the_rows_and_the_lists_count_the_same_curves(limited):
+    reviewed = review(limited)
+    rows = overview_rows(reviewed, ["Monday"])
+    out, unsure = ({flag.id for flag in by_limits(reviewed, rows, ["Monday"], word)} for word in ("no", "unsure"))
+    flagged = {flag.id for flag in flags_of(reviewed, rows, ["Monday"])}
+    conclusion = conclude(limited, reviewed)
+    assert len(out) > 1
+    assert conclusion.verdict.endswith(f"(at least 4.6 mm): {len(out)} are out of limits and {len(unsure)} are unsure.")
+    assert (sum(row.out_of_limits for row in rows), sum(row.unsure for row in rows)) == (len(out), len(unsure))
+    assert conclusion.facts[0] == f"In all, action is needed for {len(out | unsure | flagged)} of the 60 curves."
+    assert conclusion.steps[0].endswith("nugget is predicted to be too small.")
+
+
+def test_a_program_that_was_run_without_the_limits_is_never_called_within_them(limited):
+    part = replace(Parts(limited)["0"], settings=SETTINGS)
+    project = with_part(limited, with_fresh_run(part))
+    reviewed = review(project)
+    conclusion = conclude(project, reviewed)
+    assert "20 are not checked, none of the others is out of limits" in conclusion.verdict
+    assert conclusion.steps[0].startswith("Check nugget for 20 curves")
+    row = next(row for row in overview_rows(reviewed, ["Monday"]) if row.name == "0")
+    assert (row.limits_text, row.needs_attention) == ("not checked", True)
+
+
+def test_expulsions_are_named_and_other_flags_are_not():
+    settings = replace(SETTINGS, clusters=(3,))
+    project = with_fresh_run(Project(simulate_welds(200, expulsion_rate=0, seed=1).curves, settings=settings))
+    new = simulate_welds(200, expulsion_rate=0.05, seed=7).curves
+    scored = inspect(replace(project.with_batch("B", new), false_alarm_rate=0.1)).batches[1]
+    rows = scored.flagged_rows()
+    named = ["possible expulsion" in cause(scored, row, explain(project.result, scored, row)) for row in rows]
+    assert named == [new.metadata["expulsion"][row] == "yes" for row in rows]
+    assert set(named) == {True, False}
 
 
 def test_a_clean_batch_needs_nothing_and_one_that_was_not_scored_is_never_called_clean(single):
@@ -103,6 +160,7 @@ def test_only_flags_that_are_few_and_mild_are_put_down_to_chance(single):
         (0.2 * (np.arange(40) > 25), "Sudden rise in U"),
         (0.1 * (np.arange(40) == 20), "Spike in U"),
         (np.full(40, 0.12), "Too high in U"),
+        (-0.2 * np.linspace(-1, 1, 40).clip(0), "Too low in U"),
         (0.15 * np.sin(np.arange(40) * np.pi / 20), "High, then low in U"),
         (-0.15 * np.sin(np.arange(40) * np.pi / 20), "Low, then high in U"),
     ],

@@ -78,7 +78,7 @@ def test_the_overview_lists_the_welds_out_of_limits(user):
     assert all("out of limits" in why for why in cells(overview.lists.table, "Why"))
     assert f"Hold back or test {len(rejected)} curve" in user.bench.findings.steps.text()
     assert truth[rejected].max() < 4.7
-    assert cells(overview.table, "Out of limits")[0][0] != "0"
+    assert " out" in cells(overview.table, "Limits")[0]
 
 
 def test_a_batch_waits_for_the_table_that_tells_its_programs(user, tmp_path):

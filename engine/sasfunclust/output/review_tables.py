@@ -22,10 +22,9 @@ from sasfunclust.output.tables import (
     prediction_columns,
 )
 from sasfunclust.prediction.predictions import Predictions
-
-INTERVAL = "90% interval"
 from sasfunclust.project import Project
 
+INTERVAL = "90% interval"
 _ONLY_NEAREST = "It is unlike every group; the one given is only the nearest."
 
 
