@@ -51,11 +51,13 @@ def test_from_the_offer_to_a_verdict_on_a_flagged_weld(divided, tmp_path):
     assert shown(overview.table, "Curves") == ["6", "2", "1", "0"]
 
     click_row(user, overview.table, "Program <b>E</b>")
-    assert (user.document.focus, overview.lists.table.selected()) == (None, [0])
+    assert (user.document.focus, overview.lists.table.selected()) == (None, [1])
     overview.lists.table.actions()[2].trigger()
     user.wait()
-    wrong = shown(overview.lists.table, "Curve")[1]
-    assert shown(overview.lists.table, "Finding") == ["No reference", "Looks like Program B"]
+    wrong = shown(overview.lists.table, "Curve")[0]
+    assert shown(overview.lists.table, "Finding") == ["Looks like Program B", "No reference"]
+    click_row(user, overview.lists.table, shown(overview.lists.table, "Curve")[1])
+    assert user.window.banner.text.text().startswith("There is no chart for")
     click_row(user, overview.lists.table, wrong)
     page = user.bench.review.unusual
     assert page.isVisible()
@@ -63,7 +65,7 @@ def test_from_the_offer_to_a_verdict_on_a_flagged_weld(divided, tmp_path):
     user.click(page.buttons[1])
     user.click(user.bench.subset_bar.back)
     user.wait()
-    assert shown(overview.lists.table, "Verdict") == ["unsure", "bad"]
+    assert shown(overview.lists.table, "Verdict") == ["bad", "unsure"]
 
     user.window.saver.save_to(tmp_path / "a.sasf")
     user.window.exporter.write_reports([tmp_path / "a.html", tmp_path / "a.xlsx"])

@@ -46,6 +46,19 @@ def test_a_brief_effect_is_found_as_well_as_by_discriminant_analysis(size, seed)
     assert np.abs(np.diff(model.mean_curves(T), axis=0)).argmax() == 20
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("broad", [0, 1.5])
+def test_a_broad_difference_is_kept_beside_a_wiggle_that_predicts_better_but_none_is_invented(broad, seed):
+    rng = np.random.default_rng(seed)
+    group = np.arange(60) % 2
+    bump, wiggle = np.exp(-(((T - 30) / 10) ** 2)), np.exp(-(((T - 8) / 2) ** 2))
+    values = rng.normal(0, 1, (60, 1)) * bump + rng.normal(0, 0.3, (60, 1)) + rng.normal(0, 0.05, (60, 50))
+    values += group[:, None] * (broad * bump + 0.4 * wiggle)
+    means = SasFunclustCV().fit(values, grid=T, known=np.array(["bad", "good"])[group]).mean_curves(T)
+    observed = values[group == 1, 30].mean() - values[group == 0, 30].mean()
+    assert means[1, 30] - means[0, 30] == pytest.approx(observed if broad else 0, rel=0.6, abs=1e-3)
+
+
 def test_labelled_curves_stay_and_the_others_are_assigned():
     values, names = brief_effect(150, 2, 1.5)
     known = [name if row < 40 else (None, np.nan, pd.NA, "")[row % 4] for row, name in enumerate(names)]
