@@ -83,7 +83,7 @@ class _Checks:
     def conclude_on_a_later_shift(self) -> None:
         bench = self.window.workbench
         _require("flagged" in bench.overview.lead.text(), "the overview has no verdict")
-        for fault in ("possible expulsion", "like those of another", "a signal is flat", "no reference"):
+        for fault in ("possible expulsion", "look like another program", "a signal is flat", "no reference"):
             _require(fault in bench.findings.steps.text(), f"the steps to take lack {fault!r}")
         self.window.exporter.write_reports([path := self._folder / "programs.html"])
         self._wait()

@@ -17,7 +17,7 @@ from sasfunclust.project import Project, Verdict
 from sasfunclust.settings import Settings
 from sasfunclust.simulation.welds import simulate_welds
 from sasfunclust.subsets.fitting import analyse_project
-from sasfunclust.subsets.overview import by_limits, flags_of, overview_rows
+from sasfunclust.subsets.overview import by_limits, flags_of, in_bad_groups, overview_rows
 from sasfunclust.subsets.parts import Parts, with_part
 from sasfunclust.subsets.review import review
 from tests.prediction.test_measured import programs
@@ -55,7 +55,7 @@ def test_each_kind_of_trouble_gets_its_own_step(divided):
     assert conclusion.steps[0] == f"Inspect 1 flagged curve. Sudden drop in U: {expelled}."
     assert [step.partition(":")[0] for step in conclusion.steps[1:]] == [
         f"Check the Program of 1 curve ({wrong})",
-        f"Check the sensor and its lead for 1 curve ({dead})",
+        f"Check the sensor and its cable for 1 curve ({dead})",
         f"Check 1 curve ({unknown}) in another way",
     ]
 
@@ -103,7 +103,7 @@ def test_the_verdict_the_rows_and_the_lists_count_the_same_curves(limited):
     flagged = {flag.id for flag in flags_of(reviewed, rows, ["Monday"])}
     conclusion = conclude(limited, reviewed)
     assert len(out) > 1
-    assert conclusion.verdict.endswith(f"(at least 4.6 mm): {len(out)} are out of limits and {len(unsure)} are unsure.")
+    assert conclusion.verdict.endswith(f"(at least 4.6 mm), {len(out)} are out of limits and {len(unsure)} are unsure.")
     assert (sum(row.out_of_limits for row in rows), sum(row.unsure for row in rows)) == (len(out), len(unsure))
     assert conclusion.facts[0] == f"In all, action is needed for {len(out | unsure | flagged)} of the 60 curves."
     assert conclusion.steps[0].endswith("nugget is predicted to be too small.")
@@ -118,6 +118,33 @@ def test_a_program_that_was_run_without_the_limits_is_never_called_within_them(l
     assert conclusion.steps[0].startswith("Check nugget for 20 curves")
     row = next(row for row in overview_rows(reviewed, ["Monday"]) if row.name == "0")
     assert (row.limits_text, row.needs_attention) == ("not checked", True)
+
+
+def test_a_program_whose_new_curves_are_like_the_known_bad_ones_needs_attention():
+    def peeled(curves, nuggets):
+        return replace(curves, metadata={**curves.metadata, "peel": tuple(np.where(nuggets < 5, "NOK", "OK").tolist())})
+
+    reference = Project(peeled(*programs([0], 0, count=60)), settings=replace(SETTINGS, clusters=None, known="peel"))
+    new, nuggets = programs([0], 5)
+    project = analyse_project(reference.divided_by(["program"]), None).with_batch("Monday", new)
+    reviewed = review(project)
+    rows = overview_rows(reviewed, ["Monday"])
+    listed = [new.ids.index(flag.id) for flag in in_bad_groups(reviewed, rows, ["Monday"])]
+    assert nuggets[listed].max() < 5.4
+    assert (rows[0].needs_attention, rows[0].remarks[0]) == (True, f"{len(listed)} like the known bad curves")
+    assert f"{len(listed)} more are like the known bad curves" in conclude(project, reviewed).verdict
+
+
+def test_predictions_without_limits_are_no_all_clear():
+    project = with_fresh_run(Project(programs([24], 0)[0], settings=replace(SETTINGS, measured="nugget")))
+    assert any(step.startswith("Enter the limits of nugget") for step in conclude(project, inspect(project)).steps)
+
+
+def test_a_stretch_above_the_band_is_never_told_as_below(single):
+    change = np.select([np.arange(40) > 25, np.arange(40) > 12], [-0.2, 0.15])
+    scored = inspect(single.with_batch("B", disturbed(welds({"A": 2}, seed=1, prefix="N"), 0, change))).batches[1]
+    stretches = {own.kind: (own.start, own.end) for own in explain(single.result, scored, 0) if own.kind != "abrupt"}
+    assert stretches == {"above": (24, 52), "below": (50, 78)}
 
 
 def test_expulsions_are_named_and_other_flags_are_not():

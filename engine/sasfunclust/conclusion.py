@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import scipy
 
-from sasfunclust.curves.subsets import subset_title
+from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.findings.headline import headline
 from sasfunclust.findings.measured_number import failing_text, limits_text, skill_headline
-from sasfunclust.inspection import Inspection, bad_groups
+from sasfunclust.inspection import Inspection, like_known_bad
 from sasfunclust.messages.scoring import Fault
 from sasfunclust.monitoring.reasons import cause, explain
 from sasfunclust.monitoring.scores import REFERENCE, Scored
@@ -115,7 +114,7 @@ class Conclusion:
         if unsure := len(self._ids(_in_limits(UNSURE))) + self._n_unjudged:
             clauses.append(f"{_so_many(unsure)} unsure")
         limits = f" ({text})" if (text := limits_text(self._predictions)) else ""
-        return [f"{self._limited}{limits}: {joined(clauses)}."]
+        return [f"For {self._limited}{limits}, {joined(clauses)}."]
 
     @cached_property
     def facts(self) -> list[str]:
@@ -147,17 +146,18 @@ class Conclusion:
         if ids := self._judged_bad:
             yield f"Deal with {_named(ids)} that {'was' if len(ids) == 1 else 'were'} judged bad."
         if ids := self._open(_in_limits(NO)):
-            yield f"Hold back or test {_named(ids)}: {self._limited} {failing_text(self._predictions)}."
+            yield f"Quarantine or test {_named(ids)}: {self._limited} {failing_text(self._predictions)}."
         if self._limited and (ids := self._open(_without_limits)):
             yield f"Check {self._limited} for {_named(ids)}: their analysis was run without its limits."
         if ids := self._open(self._in_bad_group):
-            yield f"Hold back or test {_named(ids)}: they are like the known bad curves."
+            yield f"Quarantine or test {_named(ids)}: they are like the known bad curves."
         if places := self._open_places(_flagged, _dead, _like_others):
             yield f"Inspect {counted(len(places), 'flagged curve')}. {_by_cause(places)}"
         if ids := self._open(_like_others):
-            yield f"Check the {' and '.join(self.project.by)} of {_named(ids)}: they look like those of another."
+            columns = " and ".join(self.project.by)
+            yield f"Check the {columns} of {_named(ids)}: they look like another {subset_noun(self.project.by)}."
         if ids := self._open(_dead):
-            yield f"Check the sensor and its lead for {_named(ids)}: a signal is flat."
+            yield f"Check the sensor and its cable for {_named(ids)}: a signal is flat."
         if ids := self._open(_in_limits(UNSURE), _flagged):
             others = len(self._open(_in_limits(UNSURE))) - len(ids) + len(self._open_unjudged)
             also = f" The same holds for {others:,} of the flagged curves." if others else ""
@@ -179,6 +179,8 @@ class Conclusion:
         served = commonly_served(self.project)
         if served and served[0].skill is not Skill.PREDICTS:
             yield f"Keep testing {served[0].axis.name} in the lab: it is not yet predicted well."
+        if served and served[0].model and not self._limited:
+            yield f"Enter the limits of {served[0].axis.name}: no curve has been checked against any."
         if not self.project.batches:
             yield "Score later curves against this reference."
 
@@ -244,11 +246,7 @@ class Conclusion:
         return [id_ for id_, own in verdicts if own.verdict == "bad"]
 
     def _in_bad_group(self, inspection: Inspection, scored: Scored) -> list[int]:
-        if scored.name == REFERENCE:
-            return []
-        groups = bad_groups(inspection.result, self.project.bad_marker)
-        rows: list[int] = np.flatnonzero(np.isin(scored.labels, groups) & ~scored.flagged).tolist()
-        return rows
+        return like_known_bad(inspection, scored, self.project.bad_marker)
 
     def _ids(self, find: _RowFinder) -> list[str]:
         return [scored.curves.ids[row] for _, inspection, scored in self._scored for row in find(inspection, scored)]

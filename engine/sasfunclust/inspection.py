@@ -205,6 +205,15 @@ def bad_groups(result: Result, marker: str | None) -> list[int]:
     return [g for g, name in enumerate(names) if means_bad(result.settings.known or "", name, marker)]
 
 
+def like_known_bad(inspection: Inspection, scored: Scored, marker: str | None) -> list[int]:
+    """The rows of the new curves that fall to a bad group, so that no flag points to them."""
+    if scored.name == REFERENCE:
+        return []
+    found = np.isin(scored.labels, bad_groups(inspection.result, marker)) & ~scored.flagged
+    rows: list[int] = np.flatnonzero(found).tolist()
+    return rows
+
+
 def _group_sentences(project: Project, scored: Scored) -> list[str]:
     """With known groups, how many of a new batch fall to each. The bad are named, since no flag points to them."""
     result = project.require_result()

@@ -27,7 +27,7 @@ from sasfunclust.prediction.numbers import Estimated
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import VERDICT, Settings
 
-DEFAULT_TITLE = "Curve clustering report"
+DEFAULT_TITLE = "Curve analysis report"
 VERDICTS = ("good", "bad", "unsure")
 _NOT_RUN = "This project has no result yet. Run the analysis first."
 

@@ -48,4 +48,4 @@ class DataPanel(Panel):
         choices = [(name,) for name in whole.subset_sources] + ([whole.by] if whole.by else [])
         self.by.offer({"Nothing: all together": "[]", **{" and ".join(own): json.dumps(own) for own in choices}})
         self.by.show_value(json.dumps(whole.by))
-        self._form.setRowVisible(self.by, bool(choices) and whole.subset is None)
+        self._form.setRowVisible(self.by, bool(choices) and self._document.project.subset is None)

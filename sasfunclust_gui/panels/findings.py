@@ -42,7 +42,7 @@ class FindingsPanel(Panel):
         self.text = Paragraphs()
         self.more = Section("More detail", self.text, expanded=False)
         self.pairs = Paragraphs()
-        self.details = Section("Each pair of clusters", self.pairs, expanded=False)
+        self.details = Section("Where each pair differs", self.pairs, expanded=False)
         parts = self.clusters, self.picked, self.hints, self._next, self.warnings, self.more, self.details
         self.setLayout(column(self.lead, *parts, None, margin=8))
         self._steps: Sequence[str] = ()

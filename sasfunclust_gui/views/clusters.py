@@ -46,7 +46,9 @@ class ClustersView(LazyView):
         self.grid.reserve(3)
         boxes = self.centred, self.side_by_side, self.originals, self.alignment
         how = hint("Scroll to zoom, double-click to reset.")
-        self.setLayout(column(row(self.signal, *boxes, None, how, margin=4), self.grid, spacing=0, grow=self.grid))
+        self.setLayout(
+            column(row(self.signal, *boxes, None, how, margin=4, spacing=8), self.grid, spacing=0, grow=self.grid)
+        )
         for box in boxes:
             box.toggled.connect(self.refresh)
         self.grid.picked.connect(self._on_picked)
@@ -95,7 +97,7 @@ class ClustersView(LazyView):
         hidden = document.hidden_clusters
         if centred := _on(self.centred):
             self._drawn = [curve_charts.departures(shown)]
-            curves = curve_charts.curves_chart(shown, rows, hidden, self._drawn[0], "Curves less the overall mean")
+            curves = curve_charts.curves_chart(shown, rows, hidden, self._drawn[0], "Curves minus the overall mean")
         else:
             curves = curve_charts.curves_chart(shown, rows, hidden, originals)
         means = means_chart(shown, hidden, document.pair, centred=centred)

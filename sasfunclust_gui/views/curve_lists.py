@@ -1,4 +1,4 @@
-"""The curves of all subsets that need attention: the flagged, those out of limits, and the unsure."""
+"""The curves of all subsets that need attention, in a list for each reason."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.output.tables import Table
 from sasfunclust.prediction.limits import NO, UNSURE
 from sasfunclust.project import VERDICTS, Project
-from sasfunclust.subsets.overview import Flag, Row, by_limits, flags_of
+from sasfunclust.subsets.overview import Flag, Row, by_limits, flags_of, in_bad_groups
 from sasfunclust.subsets.review import Review
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import column, configured, hint, row
@@ -42,6 +42,8 @@ def curve_lists(review: Review, rows: Sequence[Row], batches: Sequence[str], mon
         for title, word in (("Out of limits", NO), ("Unsure", UNSURE)):
             found = list(by_limits(review, rows, batches, word))
             lists.append(CurveList(f"{title}: {len(found):,}", found))
+    if found := list(in_bad_groups(review, rows, batches)):
+        lists.append(CurveList(f"Like known bad: {len(found):,}", found))
     return lists
 
 
@@ -56,7 +58,7 @@ class CurveLists(QWidget):
         self.bar = configured(QTabBar(), expanding=False, drawBase=False, usesScrollButtons=False)
         self.table = TableView("Curves that need attention")
         self.table.as_list_to_click(_ROW_HEIGHT)
-        self.table.horizontalHeader().setMaximumSectionSize(150)
+        self.table.horizontalHeader().setMaximumSectionSize(185)
         how = hint("Click one to see it. Right-click gives a verdict.")
         self.setLayout(column(row(self.bar, None, how), self.table, spacing=0))
         self.bar.currentChanged.connect(self._show_list)

@@ -88,7 +88,7 @@ class OverviewView(LazyView):
         split.addWidget(self.table)
         split.addWidget(self.lists)
         split.setSizes([250, 320])
-        top = row(self.add, self.batch, self.remove, None, hint("Bold needs attention. Click a row to open it."))
+        top = row(self.add, self.batch, self.remove, None, hint("Bold rows need attention. Click one to open it."))
         self.setLayout(column(self.lead, self.text, top, split, margin=6, grow=split))
         for signal in (self.table.clicked, self.table.activated):
             signal.connect(self._open_subset)

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 from sasfunclust.arrays import Ints
 from sasfunclust.findings.measured_number import curve_sentence
 from sasfunclust.inspection import Inspection
-from sasfunclust.monitoring.reasons import explain, reasons
+from sasfunclust.monitoring.reasons import cause, explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
 from sasfunclust.output.charts.review import explanation_chart
 from sasfunclust.output.review_tables import INTERVAL, shown_predictions
@@ -23,7 +23,7 @@ from sasfunclust.project import VERDICTS, Project
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_grid import ChartGrid
 from sasfunclust_gui.tasks.running import Runner
-from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row, side_by_side
+from sasfunclust_gui.widgets.basic import LazyView, button, column, configured, label, row, show_text, side_by_side
 from sasfunclust_gui.widgets.fields import Choice
 from sasfunclust_gui.widgets.table_view import TableView
 
@@ -46,6 +46,7 @@ class UnusualPage(LazyView):
         self.take_back = button("Take back as normal", self._take_back, tip)
         self.remove = button("Remove batch", self._remove)
         self.summary = label()
+        self.finding = label(role="heading")
         self.reasons = label()
         self.reasons.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -65,7 +66,7 @@ class UnusualPage(LazyView):
             shortcut.activated.connect(action)
         top = row(self.batch, self.everything, None, self.take_back, self.refit, self.remove)
         listing = column(self.summary, self.list, row(*self.buttons, self.note), grow=self.list)
-        both = side_by_side(listing, column(self.grid, self.reasons, grow=self.grid), (620, 740))
+        both = side_by_side(listing, column(self.grid, self.finding, self.reasons, grow=self.grid), (620, 740))
         self.setLayout(column(top, both, margin=6, grow=both))
         self.batch.edited.connect(self.refresh)
         self.everything.toggled.connect(self.refresh)
@@ -148,6 +149,7 @@ class UnusualPage(LazyView):
         if not (inspection and scored and chosen):
             self._current = None
             self.grid.show_charts([])
+            self.finding.hide()
             self.reasons.clear()
             self.note.clear()
             return
@@ -160,6 +162,7 @@ class UnusualPage(LazyView):
             replace(chart, title=name) for chart, name in zip(charts[1:], scored.signal_names[1:], strict=False)
         ]
         self.grid.show_charts(charts, math.ceil(len(charts) / _MOST_STACKED), one_legend=len(charts) > 1)
+        show_text(self.finding, cause(scored, index, departures) if scored.flagged[index] else "")
         told = reasons(scored, index, departures) or ["It stays within its cluster's band."]
         predicted = curve_sentence(scored.predictions, index) if scored.predictions else ""
         self.reasons.setText("\n".join(filter(None, [predicted, *told, scored.remark_text(index)])))

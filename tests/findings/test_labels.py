@@ -85,8 +85,8 @@ def with_confusion(names, confusion):
 def test_a_group_of_one_is_not_told_apart():
     known = with_confusion(["a", "b", "c"], [[38, 2, 0], [4, 36, 0], [0, 0, 1]])
     assert verdict_sentence(known) == (
-        "The groups a and b can be told apart. The balanced accuracy on held-out curves is 92%, where guessing gives "
-        "50%. That leaves out c, with too few labels to judge."
+        "The groups a and b can be distinguished. The balanced accuracy on held-out curves is 92%, where guessing "
+        "gives 50%. That leaves out c, with too few labels to judge."
     )
     assert "too few labels to know" in verdict_sentence(with_confusion(["a", "b"], [[80, 0], [0, 1]]))
 

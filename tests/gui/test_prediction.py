@@ -76,7 +76,7 @@ def test_the_overview_lists_the_welds_out_of_limits(user):
     assert rejected
     assert overview.lists.bar.tabText(1) == f"Out of limits: {len(rejected)}"
     assert all("out of limits" in why for why in cells(overview.lists.table, "Why"))
-    assert f"Hold back or test {len(rejected)} curve" in user.bench.findings.steps.text()
+    assert f"Quarantine or test {len(rejected)} curve" in user.bench.findings.steps.text()
     assert truth[rejected].max() < 4.7
     assert " out" in cells(overview.table, "Limits")[0]
 

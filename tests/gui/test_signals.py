@@ -53,7 +53,7 @@ def test_from_a_file_of_channels_to_known_groups(user, tmp_path):
     pick(user.bench.model.lab_result.column, "peel")
     user.click(user.bench.model.run)
     assert user.document.result.curves.signal_names == ("a", "b", "c, first derivative")
-    assert "bad and good can be told apart" in user.bench.findings.lead.text()
+    assert "bad and good can be distinguished" in user.bench.findings.lead.text()
     user.click_plot(user.bench.clusters.grid.plots[2], 0.6, -1)
     assert (user.bench.clusters.signal.currentText(), user.document.pair) == ("b", (0, 1))
     assert user.bench.findings.picked.text().startswith("In b: groups bad and good differ")

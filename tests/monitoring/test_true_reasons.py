@@ -98,7 +98,7 @@ def test_a_sensor_that_sticks_halfway_is_told_with_its_time(derivative):
     new = with_monitor_signals(simulate_welds(3, expulsion_rate=0, seed=2), seed=2)
     new.signals[2].values[1, 30:] = 3.75
     assert monitored.score(new)["where"][1] == (
-        "In Force: it stands still at 3.75 kN from 120 to 236 ms, as a stuck sensor does."
+        "In Force: it stays constant at 3.75 kN from 120 to 236 ms, as a stuck sensor does."
     )
 
 

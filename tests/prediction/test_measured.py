@@ -75,6 +75,10 @@ def divided():
     return analyse(programs([14, 14, 4, 0], 0)[0], by="program", spec_min=4.5, **QUICK)
 
 
+def test_grades_are_not_shown_against_their_own_column_whatever_unit_its_heading_has(analysis):
+    assert inspect(analysis._project).relations == ()
+
+
 def test_new_welds_bear_out_the_stated_error_and_the_intervals(analysis):
     new, truth = welds(1000, 1)
     scores = open_again(analysis).score(new)

@@ -12,14 +12,19 @@ from sasfunclust.cli import main
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.findings.predictability import worth_testing
 from sasfunclust.findings.summary import findings
+from sasfunclust.monitor import SILENT
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import curves_table
+from sasfunclust.prediction.known_groups import Known
 from sasfunclust.project import Project, Verdict
 from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.selection.faithful_means import not_oversmoothed
 from sasfunclust.selection.folds import runs_within_groups
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
+from tests.selection.test_search import trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 T = np.arange(50.0)
@@ -59,6 +64,20 @@ def test_a_broad_difference_is_kept_beside_a_wiggle_that_predicts_better_but_non
     assert means[1, 30] - means[0, 30] == pytest.approx(observed if broad else 0, rel=0.6, abs=1e-3)
 
 
+def test_a_smoothing_that_moves_one_spot_of_a_mean_beyond_the_scatter_is_no_choice():
+    values, names = brief_effect(40, 0)
+    training = TrainingSet(as_curves(values, T), Settings(), SILENT, Known.of(names, "peel"))
+
+    def moving(lambda_s, shift):
+        """The curves are standardised, so they scatter by about 1."""
+        means = np.zeros((2, training.bases[0].size))
+        means[1, 3] = shift
+        return replace(trial(2, lambda_s, 0, 0), means=means)
+
+    trials = [moving(1e-6, 0), moving(1e-5, 0.6), moving(1e-4, -1.5)]
+    assert [own.model.lambda_s for own in not_oversmoothed(trials, training)] == [1e-6, 1e-5]
+
+
 def test_labelled_curves_stay_and_the_others_are_assigned():
     values, names = brief_effect(150, 2, 1.5)
     known = [name if row < 40 else (None, np.nan, pd.NA, "")[row % 4] for row, name in enumerate(names)]
@@ -73,7 +92,7 @@ def test_labelled_curves_stay_and_the_others_are_assigned():
 def test_shuffled_labels_cannot_be_told_apart(seed):
     values, names = brief_effect(120, seed)
     model = SasFunclustCV().fit(values, known=np.random.default_rng(seed).permutation(names))
-    assert "cannot be told apart" in model.warnings_[-1]
+    assert "cannot be distinguished" in model.warnings_[-1]
     assert np.median(model.predict_proba(values).max(axis=1)) < 0.7
 
 
@@ -109,7 +128,7 @@ def test_verdicts_give_the_groups_and_the_least_sure_are_suggested():
         project = project.with_verdict(REFERENCE, id_, Verdict(str(name)))
     result = builder.analyse(project.curves, project.recipe, project.settings, verdicts=project.reference_verdicts)
     project = project.with_run(result)
-    assert findings(result)[0].startswith("The groups bad and good can be told apart.")
+    assert findings(result)[0].startswith("The groups bad and good can be distinguished.")
     assert worth_testing(result)[0] == 99
     assert min(worth_testing(result)) >= 50
     assert builder.with_stability(result, 2).stability.recovered.min() == 1

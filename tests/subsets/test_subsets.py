@@ -135,7 +135,7 @@ def test_known_groups_with_alignment_and_a_program_without_bad_welds():
     curves = with_signal_set(curves, 1, bad, curves.signals[1].values[bad] * (1 + 0.05 * (curves.grid > 40)))
     curves = labelled(curves, "peel", dict.fromkeys(range(80), "good") | dict.fromkeys(bad.tolist(), "bad"))
     analysis = analyse(curves, by="Program", known="peel", align="shift", lambda_s=1e-6, lambda_l=1)
-    assert "Program A: The groups bad and good can be told apart" in analysis.findings[0]
+    assert "Program A: The groups bad and good can be distinguished" in analysis.findings[0]
     assert any(told.startswith("Program C: It could not be grouped as asked") for told in analysis.warnings)
     scores = analysis.score(curves[bad[:3].tolist() + rows_of(curves, "C")[:1].tolist()])
     assert list(scores.group) == ["bad", "bad", "bad", ""]

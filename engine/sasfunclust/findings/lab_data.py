@@ -9,6 +9,7 @@ import numpy as np
 from sasfunclust.arrays import Floats, Ints, all_whole
 from sasfunclust.comparison.agreement import adjusted_rand
 from sasfunclust.curves.labels import Labels, readings_told
+from sasfunclust.curves.measurements import columns_of
 from sasfunclust.curves.metadata import as_numbers
 from sasfunclust.findings.result import Legend, Result
 from sasfunclust.phrases import counted, rounded
@@ -41,8 +42,8 @@ def are_quantities(texts: Sequence[str]) -> bool:
 
 def relations(result: Result) -> tuple[ByCategory | ByNumber, ...]:
     """Without the column that the groups were made from, which could only agree with itself."""
-    given = result.settings.lab_result if result.legend.known else None
-    columns = [(name, texts) for name, texts in result.curves.metadata.items() if name != given]
+    given = columns_of(result.curves, result.settings.lab_result or "") if result.legend.known else []
+    columns = [(name, texts) for name, texts in result.curves.metadata.items() if name not in given]
     return tuple(relate(name, texts, result.fit.labels, result.legend) for name, texts in columns if _describes(texts))
 
 

@@ -65,7 +65,10 @@ def skill_headline(served: Sequence[Measured]) -> str:
         return f"The curves do not predict {name}."
     if first.skill is Skill.TOO_FEW:
         return f"There are too few tests to know whether the curves predict {name}."
-    error = two_digits(first.model.predictor.held_out.error, first.axis.unit)
+    held_out = first.model.predictor.held_out
+    error = two_digits(held_out.error, first.axis.unit)
+    if (afar := held_out.error_from_afar) is not None:
+        error += f", or {two_digits(afar, first.axis.unit)} for another lot or day"
     return f"The curves predict {name}{_HOW_WELL.get(first.skill, '')}, with a typical error of {error}."
 
 

@@ -26,9 +26,9 @@ _USUAL_DISTANCE = 0.9
 _MOSTLY_FOUND = 2 / 3
 _MOST_DOUBTS = 8
 _VERDICTS = {
-    Distinction.TOLD_APART: "can be told apart",
+    Distinction.TOLD_APART: "can be distinguished",
     Distinction.PARTLY: "differ, but too little to sort curves by",
-    Distinction.NOT_TOLD_APART: "cannot be told apart by these curves",
+    Distinction.NOT_TOLD_APART: "cannot be distinguished by these curves",
 }
 
 
@@ -36,7 +36,7 @@ def verdict_sentence(known: Known) -> str:
     if known.verdict is Distinction.TOO_FEW:
         counts = listed([f"{count:,} {name}" for count, name in zip(known.counts, known.names, strict=True)], 6)
         return (
-            f"There are too few labels to know whether the groups can be told apart: {counts}. "
+            f"There are too few labels to know whether the groups can be distinguished: {counts}. "
             f"Aim for {ENOUGH} or more of each."
         )
     probably = " (probably {:.0%} to {:.0%})".format(*known.accuracy_range) if known.accuracy_range else ""
@@ -54,7 +54,7 @@ def verdict_sentence(known: Known) -> str:
 def verdict_headline(known: Known) -> str:
     """`verdict_sentence`, in short."""
     if known.verdict is Distinction.TOO_FEW:
-        return "There are too few labels to know whether the groups can be told apart."
+        return "There are too few labels to know whether the groups can be distinguished."
     accuracy = f"the accuracy is {known.balanced_accuracy:.0%}, where guessing gives {known.chance:.0%}"
     return f"{_verdict(known)}: {accuracy}."
 
@@ -125,4 +125,4 @@ def _doubt_of_number(predictions: Predictions) -> Floats:
 
 def testing_finding(result: Result) -> list[str]:
     ids = [result.curves.ids[row] for row in worth_testing(result)]
-    return [f"Most worth testing next: {joined(ids)}."] if ids else []
+    return [f"Best to test next: {joined(ids)}."] if ids else []

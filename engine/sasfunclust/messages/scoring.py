@@ -24,8 +24,8 @@ class Fault(Kind):
     ODD_DURATION = (
         "It lasts {duration}. The reference's curves last up to {shorter} or from {longer}, but hardly between."
     )
-    STUCK = "It stands still at {value} from {stretch}, as a stuck sensor does."
-    DEAD = "It is flat at about {value} from {stretch}, as with a dead sensor or a loose lead."
+    STUCK = "It stays constant at {value} from {stretch}, as a stuck sensor does."
+    DEAD = "It is flat at about {value} from {stretch}, as with a dead sensor or a loose cable."
     UNKNOWN_SUBSET = "{title} is unknown: the reference has no such curves, so this one cannot be scored."
     NO_SUBSET = "It has no {columns}, so it is unknown which reference to score it against."
     NO_REFERENCE = "{title} has no reference to score it against. {cause}"

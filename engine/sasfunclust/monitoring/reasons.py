@@ -166,7 +166,7 @@ class _Finder:
         sustained = []
         within = insist and not abrupt and from_band.max() <= _OUTSIDE_BAND
         level = _NEAR_WORST * from_band.max() if within else _OUTSIDE_BAND
-        for part in _stretches(from_band, max(level, from_band.max() / 4)):
+        for part in _stretches(np.sign(residuals) * from_band, max(level, from_band.max() / 4)):
             worst = part.start + int(from_band[part].argmax())
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
             size = with_unit(abs(residuals[worst]), unit)
@@ -229,7 +229,7 @@ def _timing(result: Reference, curve: Curves) -> list[Departure]:
         return []
     t = curve.warps.own[0]
     deviations = usual.deviations(curve.warps)[0]
-    part = _stretches(np.abs(deviations), np.abs(deviations).max() / 2)[0]
+    part = _stretches(deviations, np.abs(deviations).max() / 2)[0]
     worst = part.start + int(np.abs(deviations[part]).argmax())
     start, end = np.clip(t[[part.start, part.stop - 1]], *curve.before.whole_spans[0]).tolist()
     size = abs(deviations[worst])
@@ -247,10 +247,11 @@ def _mostly_within(later: Departure, earlier: Departure, duration: float) -> boo
 
 
 def _stretches(sizes: Floats, level: float) -> list[slice]:
-    """Runs above `level`, joined across short gaps, in order of their sum of squares."""
+    """Runs beyond `level` on one side, joined across short gaps, in order of their sum of squares."""
     parts: list[slice] = []
-    for start, stop in runs(sizes > level):
-        if parts and start - parts[-1].stop <= max(len(sizes) // _GAPS_JOINED, 1):
+    for start, stop in sorted([*runs(sizes > level), *runs(sizes < -level)]):
+        near = parts and start - parts[-1].stop <= max(len(sizes) // _GAPS_JOINED, 1)
+        if near and sizes[start] * sizes[parts[-1].start] > 0:
             start = parts.pop().start
         parts.append(slice(start, stop))
     return sorted(parts, key=lambda part: -float(np.square(sizes[part]).sum()))[:_MOST_STRETCHES]

@@ -1,4 +1,4 @@
-"""A small picture of each subset: some of its curves in their clusters' colours, and its flagged ones in red."""
+"""A small picture of each subset: some of its ordinary curves in blue, and its flagged ones in red."""
 
 import io
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ _MOST_CURVES = 12
 _MOST_FLAGGED = 4
 _MOST_POINTS = 100
 _RED = "#d93025"
+_BLUE = colour_of(0)  # for all clusters, since some of their colours pass for red
 _MARGIN = 8
 
 _Stroke = tuple[Curves, Ints, str]  # curves, the rows to draw, and their colour
@@ -46,8 +47,8 @@ def _strokes(review: Review, name: str, batches: Sequence[str]) -> list[_Stroke]
     ordinary = ~inspection.batches[0].flagged
     most = max(_MOST_CURVES // result.fit.model.n_clusters, 2)
     strokes = [
-        (result.curves, sample_rows(result.curves, most, ordinary & (result.fit.labels == g)), colour_of(slot))
-        for g, slot in enumerate(result.legend.colours)
+        (result.curves, sample_rows(result.curves, most, ordinary & (result.fit.labels == g)), _BLUE)
+        for g in range(result.fit.model.n_clusters)
     ]
     for scored in inspection.batches:
         if scored.name in batches:

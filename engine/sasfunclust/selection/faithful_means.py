@@ -32,6 +32,13 @@ def simplest_faithful(trials: Sequence[Trial], name: str, margin: float, trainin
     return simplest([trial for trial, miss in zip(trials, misses, strict=True) if miss <= near], name, margin)
 
 
+def not_oversmoothed(trials: Sequence[Trial], training: TrainingSet) -> list[Trial]:
+    """Beside the lightest smoothing, they move no mean by more than its curves scatter, even briefly."""
+    lightest = min(trials, key=lambda trial: trial.model.lambda_s)
+    scatter = _Averages(training).scatter
+    return [trial for trial in trials if (np.abs(trial.means - lightest.means) <= scatter).all()]
+
+
 class _Averages:
     """Of the labelled curves of each group. A miss is a sum of squares, in standard errors of each coefficient."""
 
@@ -43,6 +50,7 @@ class _Averages:
         averages = [np.array([own[labels == g].mean(axis=0) for g in range(len(self._groups))]) for own in signals]
         residuals = [own - average[labels] for own, average in zip(signals, averages, strict=True)]
         self._averages = np.hstack(averages)
+        self.scatter = np.concatenate([np.full(own.shape[1], own.std()) for own in residuals])  # of each one's signal
         self._precisions = np.concatenate(list(map(_precisions, residuals)))
 
         # What equal means would give by chance.

@@ -11,7 +11,7 @@ import scipy
 
 from sasfunclust.curves.subsets import subset_noun, subset_title
 from sasfunclust.findings.measured_number import curve_sentence, value_brief
-from sasfunclust.inspection import Inspection
+from sasfunclust.inspection import Inspection, like_known_bad
 from sasfunclust.messages.fitting import MeasuredWarning
 from sasfunclust.messages.scoring import Fault, ScoreWarning
 from sasfunclust.messages.subsets import SubsetWarning
@@ -119,6 +119,8 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
         fault for own in scored for row in own.flagged_rows() if (fault := clear_fault(own, row, inspection))
     )
     remarks = [f"{number:,} {fault}" for fault, number in faults.most_common(_MOST_FAULTS)]
+    like_bad = sum(len(like_known_bad(inspection, own, review.project.bad_marker)) for own in scored)
+    remarks = [f"{like_bad:,} like the known bad curves", *remarks] if like_bad else remarks
     remarks += ["more flags than by chance"] if too_many and not faults else []
     remarks += ["a batch could not be scored"] if count else []
     small = [warning.kind for warning in inspection.result.baseline.warnings(part.false_alarm_rate)]
@@ -129,7 +131,7 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     remarks = [f"not judged by {listed(blind)}, which was dead", *remarks] if blind else remarks
     remarks = ["out of date", *remarks] if part.stale else remarks
     clusters = inspection.result.fit.model.n_clusters
-    attention = bool(count or blind or too_many or faults or drift > 1)
+    attention = bool(count or blind or too_many or faults or like_bad or drift > 1)
     return Row(name, title, size, looked_at + count, flagged + count, drift, clusters, tuple(remarks), attention)
 
 
@@ -236,6 +238,16 @@ def by_limits(review: Review, rows: Sequence[Row], batches: Sequence[str], word:
                 yield Flag(row.name, batch, scored.curves.ids[place], *told)
     for row in rows if word == UNSURE else ():
         yield from _without_reference(review, row.name, batches)
+
+
+def in_bad_groups(review: Review, rows: Sequence[Row], batches: Sequence[str]) -> Iterator[Flag]:
+    for row, batch in product(rows, batches):
+        if scored := review.scored(row.name, batch):
+            inspection = review.inspections[row.name]
+            for place in like_known_bad(inspection, scored, review.project.bad_marker):
+                group = inspection.result.legend.names[scored.labels[place]]
+                why = f"Its probability of being in group {group} is {scored.probabilities[place].max():.0%}."
+                yield Flag(row.name, batch, scored.curves.ids[place], f"Like {group}", why)
 
 
 def _without_reference(review: Review, subset: str, batches: Sequence[str]) -> Iterator[Flag]:

@@ -44,7 +44,7 @@ def shared_findings(project: Project) -> list[str]:
     ]
     if ids := [id_ for _, id_ in sorted(ranked, key=lambda own: own[0])[:_SUGGESTED]]:
         sentences.append(
-            f"Most worth testing next, from the {subset_noun(project.by)}s with the fewest tests: {joined(ids)}."
+            f"Best to test next, from the {subset_noun(project.by)}s with the fewest tests: {joined(ids)}."
         )
     return sentences
 

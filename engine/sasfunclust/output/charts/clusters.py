@@ -57,7 +57,7 @@ def means_chart(
     layers: list[Layer] = []
     if centred:
         means = means - overall_mean(curves, shown.sole_model, shown.fit, t)
-        title = "Means less the overall mean"
+        title = "Means minus the overall mean"
         layers.append(Lines(t[[0, -1]], np.zeros(2), MUTED, dashed=True))
     if pair:
         differing = [(r.start, r.end) for r in pair_regions(shown, *pair, "informative")]

@@ -146,7 +146,7 @@ def detection_chart(detection: DetectionRates, rate: float) -> Chart:
     chosen = float(np.searchsorted(detection.rates, rate))
     layers.append(Shade([(chosen - 0.15, chosen + 0.15)], MUTED, "In use"))
     y_ticks = [(k / 4, f"{25 * k}%") for k in range(5)]
-    chart = _category_chart("Caught and flagged", "False-alarm rate", "Share", layers, rates)
+    chart = _category_chart("Bad curves caught, and good ones flagged", "False-alarm rate", "Share", layers, rates)
     return replace(chart, y_range=(-0.04, 1.04), y_ticks=y_ticks)
 
 

@@ -152,12 +152,14 @@ def _width_of(text: str) -> float:
 
 
 def _column_widths(rows: list[list[str]], room: float) -> list[float]:
-    """Narrow columns get what they need; wide ones share the rest and wrap."""
+    """Narrow columns get what they need; wide ones share the rest and wrap. The widest gets a double share."""
     needs = [max(map(_width_of, texts)) + 10 for texts in zip(*rows, strict=True)]
     widths = list(needs)
     left = room
     for place, column in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
-        widths[column] = min(needs[column], left / (len(needs) - place))
+        remaining = len(needs) - place
+        shares = remaining + 1 if remaining > 1 and sum(needs) > room else remaining
+        widths[column] = min(needs[column], left / shares)
         left -= widths[column]
     return [width + left / len(widths) for width in widths]
 
