@@ -132,6 +132,7 @@ class Workbench(QWidget):
 
     def _show_scores(self) -> None:
         self._document.focus_on(None)
+        self.review.pages.setCurrentWidget(self.review.unusual)
         self.tabs.setCurrentWidget(self.review)
 
     def _show_curve(self, batch: str, id_: str) -> None:

@@ -147,6 +147,23 @@ def test_a_stretch_above_the_band_is_never_told_as_below(single):
     assert stretches == {"above": (24, 52), "below": (50, 78)}
 
 
+def test_known_bad_curves_that_pass_are_in_the_verdict(single):
+    new = welds({"A": 10}, seed=1, prefix="N")
+    new = labelled(disturbed(new, 0, 0.2), "result", dict(enumerate(["NOK"] * 3 + ["OK"] * 7)))
+    project = single.with_batch("Monday", new)
+    conclusion = conclude(project, inspect(project))
+    assert conclusion.verdict == "Monday: 1 of 10 curves is flagged and the check missed 2 known bad curves."
+    assert conclusion.steps[-1] == "Do not rely on this check alone: it missed 2 of 3 known bad curves (N2, N3)."
+
+
+def test_a_bad_weld_that_was_called_out_of_limits_counts_as_caught(limited):
+    reviewed = review(limited)
+    out = next(by_limits(reviewed, overview_rows(reviewed, ["Monday"]), ["Monday"], "no"))
+    project = limited.with_verdict("Monday", out.id, Verdict("bad"))
+    detection = review(project).inspections[out.subset].detection[1]
+    assert (detection.bad, detection.missed, detection.caught[0]) == (1, (), 1)
+
+
 def test_expulsions_are_named_and_other_flags_are_not():
     settings = replace(SETTINGS, clusters=(3,))
     project = with_fresh_run(Project(simulate_welds(200, expulsion_rate=0, seed=1).curves, settings=settings))

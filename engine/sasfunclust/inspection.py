@@ -33,6 +33,7 @@ from sasfunclust.monitoring.scores import REFERENCE, Scored, score_batch, score_
 from sasfunclust.parallel import one_thread
 from sasfunclust.phrases import counted, joined, listed
 from sasfunclust.prediction.known_groups import Distinction
+from sasfunclust.prediction.limits import NO
 from sasfunclust.project import Project
 
 _BEARING_ON_PREDICTIONS = MeasuredWarning.OUTDATED, MeasuredWarning.DISPROVED, MeasuredWarning.ONLY_NEARBY
@@ -197,6 +198,8 @@ def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     in_bad_group = np.isin(scored.labels, bad_groups(result, project.bad_marker))
     if result.known and scored.name == REFERENCE:  # a labelled curve was put into its group, not found there
         quality.codes[result.known.labels >= 0] = -1
+    if scored.predictions:
+        in_bad_group |= scored.predictions.by_curve_alone == NO
     return detection_rates(scored, quality, in_bad_group, result.baseline, project.false_alarm_rate)
 
 

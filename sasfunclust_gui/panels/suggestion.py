@@ -8,6 +8,8 @@ from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.tasks.running import Runner
 from sasfunclust_gui.widgets.basic import Notice, button, column, label, row
 
+_ALSO_SCORING = " New curves are then scored differently too, and more or fewer faults may be flagged."
+
 
 class SuggestionCard(Notice):
     def __init__(self, document: Document, runner: Runner) -> None:
@@ -27,5 +29,6 @@ class SuggestionCard(Notice):
         suggestions = self._document.suggestions
         self.setVisible(bool(suggestions))
         if suggestions:
-            self.text.setText(suggestions[0].sentence)
+            caution = _ALSO_SCORING if self._document.project.batches else ""
+            self.text.setText(suggestions[0].sentence + caution)
             self.picture.show_chart(replace(means_chart(suggestions[0].preview.signals[0]), title="Their means"))

@@ -67,16 +67,30 @@ class Exporter(QObject):
             if (answer := asking.one_of(self._window, question, ["this one", every])) is None:
                 return
             subset = None if answer == every else subset
+        if (batch := self._ask_for_batch()) is None:
+            return
         if (cover := asking.for_cover(self._window, project.cover)) is None:
             return
         if cover != project.cover:
             self._document.set_fields("report details", cover=cover)
-        name = file_stem(self._document, *list(project.batches)[-1:])
+        name = file_stem(self._document, batch)
         if path := asking.file_to_save(self._window, "Export report", name, _REPORTS):
-            self.write_reports([path], subset)
+            self.write_reports([path], subset, batch)
 
-    def write_reports(self, paths: Sequence[Path], subset: str | None = None) -> None:
+    def _ask_for_batch(self) -> str | None:
+        """Empty for all of them."""
+        names = list(self._document.whole.batches)
+        if len(names) < 2:
+            return "".join(names)
+        question = f"Should the report be of the latest batch, {names[-1]}, or of all {len(names)} together?"
+        answer = asking.one_of(self._window, question, ["the latest", "all"])
+        return {"the latest": names[-1], "all": "", None: None}[answer]
+
+    def write_reports(self, paths: Sequence[Path], subset: str | None = None, batch: str = "") -> None:
+        """Of one `batch`, or else of all."""
         project = self._document.whole
+        for name in set(project.batches) - {batch} if batch else ():
+            project = project.without_batch(name)
         self._write(paths[0], lambda monitor: write_reports(project, paths, monitor, subset))
 
     def plot(self, charts: list[Chart], to_clipboard: bool) -> None:

@@ -52,7 +52,7 @@ def _content(review: Review, batches: Sequence[str], monitor: Monitor) -> _Conte
         monitor.check()
         pictures.append(thumbnails.thumbnail(review, own.name, batches))
     conclusion = Conclusion(review.project, review, batches)
-    attention = attention_sentence(review, rows, batches)
+    attention = f"{conclusion.total} {attention_sentence(review, rows, batches)}".strip()
     return _Content(conclusion.verdict, attention, rows, pictures, conclusion.steps, review_warnings(review))
 
 

@@ -53,8 +53,9 @@ class UnusualPage(LazyView):
         self.list = TableView("Curves to review")
         self.grid = ChartGrid(document, "Nothing to review.")
         self.list.setSelectionMode(TableView.SelectionMode.SingleSelection)
+        self.list.always_fit = True
         self.list.horizontalHeader().setStretchLastSection(True)
-        self.list.horizontalHeader().setMaximumSectionSize(150)
+        self.list.horizontalHeader().setMaximumSectionSize(190)
         self.list.horizontalHeader().setDefaultSectionSize(60)
         self.note = configured(QLineEdit(), placeholderText="Note (N)", accessibleName="Note")
         tip = "Record this verdict and go to the next curve."

@@ -45,6 +45,16 @@ def test_a_middle_cluster_is_measured_against_the_average(sign):
     assert headline(result) == "The 100 curves fall into 3 clusters, which are well separated."
 
 
+def test_the_ripple_of_splines_beside_a_sharp_peak_is_no_trait():
+    rng = np.random.default_rng(0)
+    heights = np.take([0, 8, 12], KINDS) + rng.normal(0, 0.6, 100)
+    values = heights[:, None] * np.exp(-(((T - 50) / 1.5) ** 2)) + rng.normal(0, 0.01, (100, 100))
+    rows = cluster_rows(analysed(as_curves(values, T), replace(UNFUSED, n_basis=15)))
+    stretches = [pair for row in rows for pair in re.findall(r"from (\S+) to ([\d.]+)", row.marks)]
+    assert stretches
+    assert all(float(start) < 50 < float(end) for start, end in stretches)
+
+
 def test_a_cluster_on_the_average_is_said_to_be_so():
     assert cluster_rows(analysed(bumps([0, -2, 6])))[0].marks == "close to the average"
 

@@ -76,9 +76,9 @@ def test_the_overview_lists_the_welds_out_of_limits(user):
     assert rejected
     assert overview.lists.bar.tabText(1) == f"Out of limits: {len(rejected)}"
     assert all("out of limits" in why for why in cells(overview.lists.table, "Why"))
-    assert f"Quarantine or test {len(rejected)} curve" in user.bench.findings.steps.text()
+    assert f"Quarantine or test the parts of {len(rejected)} curve" in user.bench.findings.steps.text()
     assert truth[rejected].max() < 4.7
-    assert " out" in cells(overview.table, "Limits")[0]
+    assert " out" in cells(overview.table, "Specification")[0]
 
 
 def test_a_batch_waits_for_the_table_that_tells_its_programs(user, tmp_path):

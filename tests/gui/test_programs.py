@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from sasfunclust.curves.filters import parse_conditions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.output.project_file import load_project
-from sasfunclust.project import Project
+from sasfunclust.project import Cover, Project
 from sasfunclust.settings import Settings
 from tests.programs import labelled, rows_of, welds, write_long
 
@@ -132,6 +132,14 @@ def test_import_with_a_formula_then_filter_and_score(user, tmp_path):
     user.choose("Score new curves", files_to_open=[path], one_of="score only those")
     assert [len(batch) for batch in user.document.whole.batches.values()] == [40]
     assert user.bench.review.isVisible()
+
+
+@pytest.mark.parametrize(("answer", "verdict"), [("the latest", "Tuesday: none of 3"), ("all", "Tuesday: 2 of 12")])
+def test_a_report_is_of_the_latest_batch_or_of_all(divided, tmp_path, answer, verdict):
+    divided.document.edit_whole("", lambda whole: whole.with_batch("Tuesday", welds({"A": 3}, seed=1, prefix="T")))
+    divided.choose("Export report", one_of=answer, for_cover=Cover(), file_to_save=tmp_path / "a.html")
+    assert verdict in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert list(divided.document.whole.batches) == ["Monday", "Tuesday"]
 
 
 def test_a_batch_that_cannot_be_scored_is_the_headline(divided):

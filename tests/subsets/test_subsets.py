@@ -90,7 +90,7 @@ def test_the_overview_puts_the_worst_first(analysis):
     assert list(overview.flagged) == [1, 1, 2, 1, 2, 0]
     assert list(overview.needs_attention) == [True] * 5 + [False]
     assert list(overview.reference_curves) == [2, 0, 0, 8, 110, 45]
-    assert "only gross faults" in overview.remark["C"]
+    assert "only large faults" in overview.remark["C"]
     assert "1 like Program B" in overview.remark["A"]
 
 

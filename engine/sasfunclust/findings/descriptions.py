@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, first_largest, runs
+from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.pair_differences import N_TIMES, THROUGHOUT, lasting
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import overall_mean
@@ -19,6 +20,9 @@ _ELSEWHERE = 0.3
 # In standard errors of a mean. A smaller rise from dip to peak is noise, or on flat curves rounding.
 _SURE_RISE = 5
 _NOTABLE = 0.5  # standard deviations from the average
+_SURE_MISFIT = 3  # standard errors
+_FEWEST_CHECKED = 10  # curves of a cluster
+_MOST_CHECKED = 100
 _COMPARATIVES = {"lowest": "lower", "highest": "higher", "earliest": "earlier", "latest": "later"}
 
 
@@ -37,10 +41,12 @@ def descriptions(result: Result) -> list[str]:
     if len(present) < 2 or start >= end:
         return told
     t = np.linspace(start, end, N_TIMES)
-    means = result.sole_model.mean_curves(t)[present]
+    misfits = np.array([_misfit(result, cluster, t) for cluster in present])
+    means = result.sole_model.mean_curves(t)[present] + misfits
     spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
     landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present]))
     departures = means - overall_mean(result.curves, result.sole_model, result.fit, t)
+    departures -= np.average(misfits, axis=0, weights=result.fit.sizes[present])
     for place, cluster in enumerate(present):
         own = [trait for trait in landmarks if trait.cluster == place]
         traits = _traits(result, t, means, spread, place, own)[:_MOST_TRAITS]
@@ -50,6 +56,24 @@ def descriptions(result: Result) -> list[str]:
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
         told[cluster] = ", ".join(words) or _against_average(result, t, departures[place], spread)
     return told
+
+
+def _misfit(result: Result, cluster: int, t: Floats) -> Floats:
+    """How far the cluster's curves lie from its fitted mean, beyond doubt.
+
+    Splines overshoot beside a sharp peak, and such a ripple must not be told as a trait.
+    """
+    curves = result.curves
+    some = curves.take(sample_rows(curves, _MOST_CHECKED, (result.fit.labels == cluster) & (curves.n_points > 0)))
+    if len(some) < _FEWEST_CHECKED:
+        return np.zeros(len(t))
+    memberships = np.eye(result.fit.model.n_clusters)[np.full(len(some), cluster)]
+    residuals = some.with_values(result.sole_model.residuals(some, memberships))
+    at_times = np.ma.masked_invalid([np.interp(t, *residuals.curve(row), np.nan, np.nan) for row in range(len(some))])
+    counts = at_times.count(axis=0)
+    average = at_times.mean(axis=0).filled(0)
+    doubt = _SURE_MISFIT * at_times.std(axis=0).filled(0) / np.sqrt(counts.clip(1))
+    return np.where(counts >= _FEWEST_CHECKED, average - average.clip(-doubt, doubt), 0)
 
 
 def _extremes(values: Floats, margin: float, words: tuple[str, str]) -> Iterator[tuple[int, str]]:

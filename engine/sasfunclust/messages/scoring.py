@@ -82,7 +82,7 @@ class ScoreWarning(Kind):
         "estimated with a margin, so the rate is only approximate."
     )
     ROUGH_LIMIT = (
-        "With {size:#curve}, the reference is too small for a firm control limit. It is set wide, so only gross faults "
+        "With {size:#curve}, the reference is too small for a firm control limit. It is set wide, so only large faults "
         "are flagged, and neither a pass nor a flag is certain."
     )
     RAISED_LIMIT = (

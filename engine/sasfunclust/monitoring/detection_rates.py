@@ -28,6 +28,7 @@ class DetectionRates:
     caught: Ints  # bad curves flagged, at each rate
     alarms: Ints  # good ones
     sentence: str
+    missed: tuple[str, ...] = ()  # the bad curves that pass at the chosen rate
 
 
 class Quality(NamedTuple):
@@ -105,7 +106,7 @@ def _quality_in(column: str, texts: Sequence[str], marker: str | None) -> Qualit
 def detection_rates(
     scored: Scored, known: Quality, in_bad_group: Bools, baseline: Baseline, rate: float
 ) -> DetectionRates | None:
-    """A curve that was put into a known group of bad ones counts as flagged."""
+    """A curve that was put into a known group of bad ones, or predicted to be out of limits, counts as flagged."""
     quality, sources, remarks = known
     bad = quality == 1
     good = quality == 0
@@ -121,9 +122,11 @@ def detection_rates(
     ]
     sentence = f"{scored.name}: by {' and '.join(sources)}, {' and '.join(counts)}."
     if (in_bad_group & ~scored.flagged & (quality >= 0)).any():
-        sentence += " A curve that is put into a bad group counts as flagged here."
+        sentence += " A curve that is predicted to be bad, or out of limits, counts as flagged here."
     if (quality < 0).any() and flagged[quality >= 0].mean() > max(0.5, 2 * flagged.mean()):
         sentence += " Mostly flagged curves were judged, so bad ones may have passed unseen."
     caught = flags[:, bad].sum(axis=1)
     alarms = flags[:, good].sum(axis=1)
-    return DetectionRates(int(bad.sum()), int(good.sum()), rates, caught, alarms, " ".join([sentence, *remarks]))
+    missed = tuple(compress(scored.curves.ids, bad & ~flagged))
+    sentence = " ".join([sentence, *remarks])
+    return DetectionRates(int(bad.sum()), int(good.sum()), rates, caught, alarms, sentence, missed)

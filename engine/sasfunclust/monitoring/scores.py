@@ -118,7 +118,7 @@ class Scored:
         if self.broken[row] or (self.flagged[row] and Remark.SET_ASIDE not in kinds):
             words.insert(0, "bad recording" if self.broken[row] else "flagged")
         if self.uncertain[row]:
-            words.append("uncertain")
+            words.append("between groups")
         if self.predictions and self.predictions.beyond[row] and not self.broken[row]:
             words.append("beyond the tests")
         return ", ".join(words)

@@ -182,7 +182,7 @@ def overview_table(rows: Sequence[Row]) -> Table:
 def limits_or_clusters(rows: Sequence[Row]) -> Table:
     """The overview on screen and on paper has room for one of the two."""
     if _has_limits(rows):
-        return {"Limits": [row.limits_text for row in rows]}
+        return {"Specification": [row.limits_text for row in rows]}
     return {"Clusters": [row.clusters for row in rows]}
 
 

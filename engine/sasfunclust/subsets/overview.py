@@ -124,7 +124,7 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     remarks += ["more flags than by chance"] if too_many and not faults else []
     remarks += ["a batch could not be scored"] if count else []
     small = [warning.kind for warning in inspection.result.baseline.warnings(part.false_alarm_rate)]
-    remarks += ["few curves: only gross faults show"] if ScoreWarning.ROUGH_LIMIT in small else []
+    remarks += ["few curves: only large faults show"] if ScoreWarning.ROUGH_LIMIT in small else []
     remarks += [f"a mix by {mix.fact('column')}"] if (mix := inspection.result.mix) else []
     remarks += ["not grouped as asked"] if SubsetWarning.NOT_AS_ASKED in kinds else []
     blind = [name for own in subset.warnings if own.kind is SubsetWarning.DEAD_SIGNALS for name in own.fact("signals")]

@@ -48,14 +48,17 @@ def explanation_chart(
     colour = colour_of(result.legend.colours[cluster])
     band = band_layer(norms.bands[signal], cluster, t, mean, colour, 2)
     name = f"{result.legend.noun} {result.legend.short(cluster)}"
+    own_curve = unaligned(alone).signals[signal].curve(0)
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
         replace(band, x=own_times(compared, band.x)),
         Lines(own_times(compared, t), mean, colour, 2, label=f"{name}, ±2 SD", hints=["Cluster mean"]),
-        Lines(*unaligned(alone).signals[signal].curve(0), INK, 1.5, label="This curve", hints=[id_]),
+        Lines(*own_curve, INK, 1.5, label="This curve", hints=[id_]),
     ]
     title = f"{id_}: score {scored.scores[row]:.1f}, control limit {scored.limit:.1f}"
-    return Chart(title, result.curves.time_axis.label, result.curves.value_axis.label, layers, result.fit.model.domain)
+    ends = np.concatenate([result.fit.model.domain, own_curve[0]])  # on its own clock, a warped curve may run longer
+    times = float(ends.min()), float(ends.max())
+    return Chart(title, result.curves.time_axis.label, result.curves.value_axis.label, layers, times)
 
 
 def sequence_charts(inspection: Inspection) -> list[Chart]:
@@ -63,7 +66,7 @@ def sequence_charts(inspection: Inspection) -> list[Chart]:
     line = inspection.timeline
     starts = np.flatnonzero(np.diff(line.batch)) + 1.5
     stretches = list(pairwise([*starts, _x_range(line)[1]]))
-    new_curves = Shade(stretches[::2], MUTED, "New curves" if stretches else "")
+    new_curves = Shade(stretches + stretches[1::2], MUTED, "New curves" if stretches else "")  # in turn, darker
     predicted = predictions_chart(line, inspection.batches, new_curves, _x_range(line))
     last = predicted or _shares_chart(line, inspection.result.legend)
     return [_control_chart(inspection, new_curves), _drift_chart(line, new_curves), last]

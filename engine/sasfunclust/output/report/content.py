@@ -43,7 +43,7 @@ _MOST_RELATIONS = 6
 def compose(project: Project, review: Inspection | Review, whole: Project | None = None) -> Report:
     """`whole` is the project of which this one is a subset."""
     cover = project.cover
-    described = project.curves if isinstance(review, Review) else review.result.curves
+    described = project.curves if isinstance(review, Review) else project.originals
     subset = None if project.subset is None else subset_title(project.by, project.subset)
     byline = " · ".join(
         filter(None, [cover.author, date.today().isoformat(), subset, f"Reference: {described.describe()}"])
@@ -61,7 +61,7 @@ def _of_one_result(project: Project, inspection: Inspection) -> Iterator[Block]:
     result = inspection.result
     drawn = sample_rows(result, rate=project.false_alarm_rate)
     warnings = [*mix_sentences(result), *inspection.warnings]
-    yield from first_page(conclude(project, inspection), [picture_of(inspection)], warnings)
+    yield from first_page(conclude(project, inspection), [picture_of(project, inspection)], warnings)
     yield from batches_table(project, inspection)
     later = range(1, len(inspection.batches))
     batches = inspection.batches[1:] or inspection.batches

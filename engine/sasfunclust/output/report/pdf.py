@@ -40,6 +40,7 @@ _GREY = "#5f6368"
 _LAST_RESORT = "STSong-Light"
 _CELL_SIZE = 7.5
 _PICTURE = (97, 22)  # in points
+_SHORTEST_PIECE = 150  # of a row that is split between pages, in points
 _UNSHAPED = (
     "Some names or notes are in a script that this PDF cannot set correctly, such as Hebrew, Arabic, Thai or "
     "Devanagari. The web report and the workbook show them as they were written."
@@ -183,4 +184,4 @@ def _table(grid: Grid) -> Table:
         widths = [room, *_column_widths(rows, _WIDTH - room)]
     else:
         widths = _column_widths(rows, _WIDTH)
-    return Table(cells, widths, style=style, repeatRows=int(grid.headed), splitInRow=1)
+    return Table(cells, widths, style=style, repeatRows=int(grid.headed), splitInRow=_SHORTEST_PIECE)

@@ -16,12 +16,12 @@ from sasfunclust.output.charts.review import explanation_chart, sequence_charts
 from sasfunclust.output.charts.spec import Chart
 from sasfunclust.output.project_tables import limits_or_clusters
 from sasfunclust.output.report.blocks import Block, Grid, Plot, Text
-from sasfunclust.output.report.first_page import first_page
+from sasfunclust.output.report.first_page import first_page, worth_a_picture
 from sasfunclust.output.report.heatmaps import heatmap_plots
 from sasfunclust.output.report.predictions import prediction_blocks
 from sasfunclust.output.tables import Table, from_rows
 from sasfunclust.output.thumbnails import thumbnail
-from sasfunclust.phrases import counted
+from sasfunclust.phrases import counted, listed
 from sasfunclust.subsets.joint_warnings import review_warnings
 from sasfunclust.subsets.overview import (
     Row,
@@ -86,8 +86,8 @@ def _examples(review: Review, batches: Sequence[str]) -> list[Block]:
         (review.inspections[name].result, scored, row)
         for name, batch in product(review.inspections, batches)
         if (scored := review.scored(name, batch))
-        for row in scored.flagged_rows()
-        if scored.labels[row] >= 0 and row not in scored.faults
+        for row in worth_a_picture(review.project, scored)
+        if row not in scored.faults
     ]
     charts: dict[str, Chart] = {}
     for result, scored, row in sorted(flagged, key=lambda own: -own[1].scores[own[2]])[:_MOST_EXPLAINED]:
@@ -104,12 +104,15 @@ def _examples(review: Review, batches: Sequence[str]) -> list[Block]:
 
 def _predictions(review: Review, batches: Sequence[str]) -> Iterator[Block]:
     project = review.project
-    listed: list[tuple[Table, Scored]] = []
+    batches_shown: list[tuple[Table, Scored]] = []
     for name, batch in product(review.inspections, batches):
         if scored := review.scored(name, batch):
             cells: Table = {subset_noun(project.by).capitalize(): [subset_title(project.by, name)]}
-            listed.append((cells | {"Batch": [batch]} if len(batches) > 1 else cells, scored))
-    yield from prediction_blocks(served_results(project), shared_findings(project), listed)
+            batches_shown.append((cells | {"Batch": [batch]} if len(batches) > 1 else cells, scored))
+    yield from prediction_blocks(served_results(project), shared_findings(project), batches_shown)
+    unjudged = [id_ for own in review.unjudged if own.batch in batches for id_ in own.curves.ids]
+    if unjudged and served_results(project):
+        yield Text(f"Not predicted, for having no reference: {listed(unjudged, 12)}.", "caption")
 
 
 def _rows_table(review: Review, rows: Sequence[Row]) -> Table:
