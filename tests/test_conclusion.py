@@ -80,12 +80,12 @@ def test_the_first_page_has_the_verdict_a_picture_and_the_steps_and_nothing_else
         assert second.extract_text().splitlines()[1] in ("Result", "Overview", "Also to note")
 
 
-def test_the_first_page_never_runs_over():
-    steps = [Text(f"Step {number}. " + "word " * 60, "bullet") for number in range(30)]
-    report = Report("Title", "", [*steps, PageBreak(), Text("The rest")])
-    first, second = PdfReader(io.BytesIO(pdf_bytes(report))).pages
-    assert "Step 29." in first.extract_text()
-    assert "The rest" in second.extract_text()
+@pytest.mark.parametrize(("count", "pages"), [(65, 2), (130, 4)])
+def test_the_first_page_shrinks_to_fit_but_only_while_it_can_be_read(count, pages):
+    """A page holds about 52 of these lines."""
+    report = Report("Title", "", [*[Text("Step", "bullet")] * count, PageBreak(), Text("The rest")])
+    texts = [page.extract_text() for page in PdfReader(io.BytesIO(pdf_bytes(report))).pages]
+    assert (len(texts), "".join(texts[:-1]).count("Step")) == (pages, count)
 
 
 @pytest.fixture(scope="module")

@@ -40,6 +40,8 @@ _GREY = "#5f6368"
 _LAST_RESORT = "STSong-Light"
 _CELL_SIZE = 7.5
 _PICTURE = (97, 22)  # in points
+# The first page must serve alone, so it shrinks to fit. Taller than this, as with long remarks, it could not be read.
+_MOST_SHRUNK = 1.2 * A4[1]
 _SHORTEST_PIECE = 150  # of a row that is split between pages, in points
 _UNSHAPED = (
     "Some names or notes are in a script that this PDF cannot set correctly, such as Hebrew, Arabic, Thai or "
@@ -66,9 +68,10 @@ def pdf_bytes(report: Report) -> bytes:
     if any(map(_needs_shaping, _texts(report))):
         story.append(_paragraph(_UNSHAPED, "warning"))
     blocks = list(report.blocks)
-    if PageBreak() in blocks:  # the first page must serve alone, so it shrinks rather than run over
-        end = blocks.index(PageBreak())
-        story = [KeepInFrame(0, 0, story + [part for block in blocks[:end] for part in _parts(block)], fakeWidth=False)]
+    end = blocks.index(PageBreak()) if PageBreak() in blocks else 0
+    first_page = story + [part for block in blocks[:end] for part in _parts(block)]
+    if end and sum(part.wrap(_WIDTH, _MOST_SHRUNK)[1] for part in first_page) < _MOST_SHRUNK:
+        story = [KeepInFrame(0, 0, first_page, fakeWidth=False)]
         del blocks[:end]
     for block, following in zip(blocks, [*blocks[1:], None], strict=True):
         if isinstance(block, Text) and block.style.endswith("heading"):  # never alone at the foot of a page
