@@ -1,6 +1,7 @@
 """The verdict of a review and what to do next, in the engine and on the report's first page."""
 
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from sasfunclust.conclusion import conclude
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.inspection import inspect
 from sasfunclust.monitoring.reasons import cause, explain
 from sasfunclust.output.report.blocks import PageBreak, Report, Text
@@ -105,7 +107,7 @@ def test_the_verdict_the_rows_and_the_lists_count_the_same_curves(limited):
     assert len(out) > 1
     assert conclusion.verdict.endswith(f"(at least 4.6 mm), {len(out)} are out of limits and {len(unsure)} are unsure.")
     assert (sum(row.out_of_limits for row in rows), sum(row.unsure for row in rows)) == (len(out), len(unsure))
-    assert conclusion.facts[0] == f"In all, action is needed for {len(out | unsure | flagged)} of the 60 curves."
+    assert conclusion.facts[0] == f"With each counted once, {len(out | unsure | flagged)} of the 60 curves need action."
     assert conclusion.steps[0].endswith("nugget is predicted to be too small.")
 
 
@@ -162,6 +164,39 @@ def test_a_bad_weld_that_was_called_out_of_limits_counts_as_caught(limited):
     project = limited.with_verdict("Monday", out.id, Verdict("bad"))
     detection = review(project).inspections[out.subset].detection[1]
     assert (detection.bad, detection.missed, detection.caught[0]) == (1, (), 1)
+
+
+def test_no_part_is_quarantined_by_groups_that_the_curves_do_not_distinguish():
+    curves = labelled(welds({"A": 60}), "peel", dict(enumerate(["OK", "NOK"] * 30)))
+    project = with_fresh_run(Project(curves, settings=replace(SETTINGS, clusters=None, known="peel")))
+    project = project.with_batch("Monday", welds({"A": 20}, seed=1, prefix="N"))
+    steps = conclude(project, inspect(project)).steps
+    assert not any(step.startswith("Quarantine") for step in steps)
+    assert "Keep testing peel in the lab: it is not yet predicted well for these curves." in steps
+
+
+def test_a_curve_that_stays_level_while_the_others_rise_has_not_dropped():
+    t = np.arange(80.0)
+    rise = 10 / (1 + np.exp((40 - t) / 0.7))
+    values = np.random.default_rng(0).normal(0, 0.05, (101, 80))
+    values[:100] += rise
+    values[100] += np.sin(t / 5)
+    curves = as_curves(values, t)
+    project = with_fresh_run(Project(curves[:100], settings=replace(SETTINGS, n_basis=60)))
+    scored = inspect(project.with_batch("B", curves[100:])).batches[1]
+    departures = explain(project.result, scored, 0)
+    assert cause(scored, 0, departures) == "Does not rise as usual"
+
+
+def test_up_to_is_the_largest_distance_in_the_stretch():
+    t = np.arange(40.0)
+    values = np.random.default_rng(0).normal(0, 1, (101, 40)) * np.where(t < 20, 0.2, 1)
+    values[100] = np.where(t < 20, 4, 10)  # the second half lies further off, but by fewer standard deviations
+    curves = as_curves(values, t)
+    project = with_fresh_run(Project(curves[:100], settings=SETTINGS))
+    scored = inspect(project.with_batch("B", curves[100:])).batches[1]
+    above = next(own for own in explain(project.result, scored, 0) if own.kind == "above")
+    assert float(re.search(r"up to (\S+) above", above.sentence)[1]) == pytest.approx(10, abs=0.5)
 
 
 def test_expulsions_are_named_and_other_flags_are_not():

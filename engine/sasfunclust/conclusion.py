@@ -98,7 +98,12 @@ class Conclusion:
         """Empty unless the verdict has counts that overlap."""
         tally = self._tally
         count = tally.n_in_question if tally.limited else 0
-        return f"In all, action is needed for {count:,} of the {counted(tally.n_curves, 'curve')}." if count else ""
+        total = counted(tally.n_curves, "curve")
+        return (
+            f"With each counted once, {count:,} of the {total} {'need' if count > 1 else 'needs'} action."
+            if count
+            else ""
+        )
 
     @cached_property
     def facts(self) -> list[str]:
@@ -167,6 +172,9 @@ class Conclusion:
             yield f"Check {_named(ids)} in another way: there is no reference for {listed(list(titles))}."
         if isinstance(self.review, Inspection) and (mix := self.review.result.mix):
             yield f"Analyse each value of {mix.fact('column')} separately: the reference is a mix, which hides faults."
+        for column, subsets in tally.unreliable_groups.items():
+            where = listed([subset_title(self.project.by, name) for name in subsets]) if subsets else "these curves"
+            yield f"Keep testing {column} in the lab: it is not yet predicted well for {where}."
         served = commonly_served(self.project)
         if served and served[0].skill is not Skill.PREDICTS:
             yield f"Keep testing {served[0].axis.name} in the lab: it is not yet predicted well."

@@ -126,14 +126,13 @@ class Inspector:
                 refusals[name] = f"{name} cannot be scored. {error}"
         curve_sets = {scored.name: scored.curves for scored in batches}
         ordering = find_order(curve_sets, project.order_by, project.date_order)
-        warnings = [*refusals.values(), *map(str, self.reference_warnings(project))]
-        if ordering.question:
-            warnings.append(ordering.question)
+        warnings = [*refusals.values(), *filter(None, [ordering.question])]
         for scored in batches:
             for warning in scored.warnings:  # the window has room for only the first few
                 warnings.insert(
                     0 if warning.kind is MeasuredWarning.DISPROVED else len(warnings), f"{scored.name}: {warning}"
                 )
+        warnings += map(str, self.reference_warnings(project))
         return Inspection(
             result,
             tuple(batches),
@@ -209,8 +208,12 @@ def bad_groups(result: Result, marker: str | None) -> list[int]:
 
 
 def like_known_bad(inspection: Inspection, scored: Scored, marker: str | None) -> list[int]:
-    """The rows of the new curves that fall to a bad group, so that no flag points to them."""
-    if scored.name == REFERENCE:
+    """The rows of the new curves that fall to a bad group, so that no flag points to them.
+
+    None where the groups are not reliably distinguished.
+    """
+    known = inspection.result.known
+    if scored.name == REFERENCE or known is None or known.verdict is not Distinction.TOLD_APART:
         return []
     found = np.isin(scored.labels, bad_groups(inspection.result, marker)) & ~scored.flagged
     rows: list[int] = np.flatnonzero(found).tolist()

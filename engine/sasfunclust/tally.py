@@ -10,6 +10,7 @@ from sasfunclust.messages.scoring import Fault
 from sasfunclust.monitoring.detection_rates import DetectionRates
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.phrases import joined
+from sasfunclust.prediction.known_groups import Distinction
 from sasfunclust.prediction.limits import NO, UNSURE
 from sasfunclust.prediction.predictions import Predictions
 from sasfunclust.project import Project
@@ -72,6 +73,16 @@ class Tally:
         """Of the batches in which some curves are known to be good or bad."""
         found = (inspection.detection[inspection.batches.index(scored)] for _, inspection, scored in self.scored)
         return list(filter(None, found))
+
+    @cached_property
+    def unreliable_groups(self) -> dict[str, list[str]]:
+        """Each column of known groups that the curves do not distinguish well, with the subsets in which they do not."""
+        found: dict[str, dict[str, None]] = {}
+        for name, inspection, _ in self.scored:
+            result = inspection.result
+            if result.known and result.known.verdict is not Distinction.TOLD_APART:
+                found.setdefault(result.settings.known or "", {}).update({} if name is None else {name: None})
+        return {column: list(names) for column, names in found.items()}
 
     @property
     def n_known_bad(self) -> int:

@@ -89,6 +89,11 @@ def one_of(parent: QWidget, question: str, choices: Sequence[str]) -> str | None
     return next((choice for made, choice in buttons.items() if made is box.clickedButton()), None)
 
 
+def from_list(parent: QWidget, question: str, choices: Sequence[str]) -> str | None:
+    choice, accepted = QInputDialog.getItem(parent, NAME, question, choices, editable=False)
+    return choice if accepted else None
+
+
 def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: _Button) -> QMessageBox:
     box = QMessageBox(icon, NAME, text, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)

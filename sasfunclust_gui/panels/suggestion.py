@@ -19,7 +19,7 @@ class SuggestionCard(Notice):
         self.picture = ChartPlot(minor=True)
         self.picture.setFixedSize(230, 88)
         self.picture.show_only_the_drawing()
-        self.accept = button("Use these groups", lambda: runner.take(document.suggestions[0]), role="primary")
+        self.accept = button("Try it", lambda: runner.take(document.suggestions[0]), role="primary")
         dismiss = button("Dismiss", lambda: document.show_suggestions(document.suggestions[1:]))
         offer = column(self.text, row(self.accept, dismiss, None))
         self.setLayout(row(self.picture, offer, margin=4, grow=offer))
@@ -30,5 +30,6 @@ class SuggestionCard(Notice):
         self.setVisible(bool(suggestions))
         if suggestions:
             caution = _ALSO_SCORING if self._document.project.batches else ""
-            self.text.setText(suggestions[0].sentence + caution)
+            count = "" if suggestions[0].settings.clusters else " The number of clusters may change."
+            self.text.setText(suggestions[0].sentence + count + caution)
             self.picture.show_chart(replace(means_chart(suggestions[0].preview.signals[0]), title="Their means"))

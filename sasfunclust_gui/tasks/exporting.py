@@ -47,7 +47,8 @@ class Exporter(QObject):
 
     def labels(self) -> None:
         project = self._document.whole
-        if path := asking.file_to_save(self._window, "Export labels", "labels", {".csv": "CSV table"}):
+        title = "Export the reference's labels (All tables has the new curves)" if project.batches else "Export labels"
+        if path := asking.file_to_save(self._window, title, "labels", {".csv": "CSV table"}):
             encode = partial(csv_bytes, decimal_comma=self.decimal_comma, for_excel=True)
             self._write(path, lambda _: write_files({path: encode(labels_table(project))}))
 
@@ -82,9 +83,9 @@ class Exporter(QObject):
         names = list(self._document.whole.batches)
         if len(names) < 2:
             return "".join(names)
-        question = f"Should the report be of the latest batch, {names[-1]}, or of all {len(names)} together?"
-        answer = asking.one_of(self._window, question, ["the latest", "all"])
-        return {"the latest": names[-1], "all": "", None: None}[answer]
+        every = f"All {len(names)} batches together"
+        answer = asking.from_list(self._window, "Which new curves should the report cover?", [*names[::-1], every])
+        return "" if answer == every else answer
 
     def write_reports(self, paths: Sequence[Path], subset: str | None = None, batch: str = "") -> None:
         """Of one `batch`, or else of all."""

@@ -49,6 +49,7 @@ class ClustersView(LazyView):
         self.setLayout(
             column(row(self.signal, *boxes, None, how, margin=4, spacing=8), self.grid, spacing=0, grow=self.grid)
         )
+        document.opened.connect(lambda: self.centred.setChecked(False))
         for box in boxes:
             box.toggled.connect(self.refresh)
         self.grid.picked.connect(self._on_picked)

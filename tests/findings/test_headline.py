@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.findings.headline import cluster_rows, headline
 from sasfunclust.findings.lab_data import relations
+from sasfunclust.findings.signal_contrasts import contrasts
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
@@ -53,6 +55,16 @@ def test_the_ripple_of_splines_beside_a_sharp_peak_is_no_trait():
     stretches = [pair for row in rows for pair in re.findall(r"from (\S+) to ([\d.]+)", row.marks)]
     assert stretches
     assert all(float(start) < 50 < float(end) for start, end in stretches)
+
+
+def test_nothing_is_told_of_the_times_between_two_samples():
+    t = np.arange(20.0)
+    rng = np.random.default_rng(0)
+    step = (np.take([10, 20, 30], KINDS) + rng.normal(0, 1, 100))[:, None] * (t >= 10)
+    signals = [as_curves(values + rng.normal(0, 0.01, (100, 20)), t) for values in (step, step[:, ::-1])]
+    named = [own.with_values(own.values, axis=Axis(name)) for own, name in zip(signals, "AB", strict=True)]
+    result = analysed(named[0].with_signals(named), replace(UNFUSED, n_basis=19))
+    assert [contrast.at in t for contrast in contrasts(result)] == [True, True]
 
 
 def test_a_cluster_on_the_average_is_said_to_be_so():

@@ -134,10 +134,12 @@ def test_import_with_a_formula_then_filter_and_score(user, tmp_path):
     assert user.bench.review.isVisible()
 
 
-@pytest.mark.parametrize(("answer", "verdict"), [("the latest", "Tuesday: none of 3"), ("all", "Tuesday: 2 of 12")])
-def test_a_report_is_of_the_latest_batch_or_of_all(divided, tmp_path, answer, verdict):
+@pytest.mark.parametrize(
+    ("answer", "verdict"), [("Monday", "Monday: 2 of 9"), ("All 2 batches together", "Tuesday: 2 of 12")]
+)
+def test_a_report_is_of_one_batch_or_of_all(divided, tmp_path, answer, verdict):
     divided.document.edit_whole("", lambda whole: whole.with_batch("Tuesday", welds({"A": 3}, seed=1, prefix="T")))
-    divided.choose("Report", one_of=answer, for_cover=Cover(), file_to_save=tmp_path / "a.html")
+    divided.choose("Report", from_list=answer, for_cover=Cover(), file_to_save=tmp_path / "a.html")
     assert verdict in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert list(divided.document.whole.batches) == ["Monday", "Tuesday"]
 

@@ -10,6 +10,7 @@ from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.pair_differences import N_TIMES, THROUGHOUT, lasting
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import overall_mean
+from sasfunclust.findings.signal_contrasts import sample_times
 from sasfunclust.findings.weld_features import dip_and_peak
 from sasfunclust.phrases import joined, stretch, two_digits, with_unit
 
@@ -42,10 +43,11 @@ def descriptions(result: Result) -> list[str]:
         return told
     t = np.linspace(start, end, N_TIMES)
     misfits = np.array([_misfit(result, cluster, t) for cluster in present])
-    means = result.sole_model.mean_curves(t)[present] + misfits
+    seen = sample_times(result, t).clip(*result.fit.model.domain)
+    means = np.array([np.interp(t, seen, mean) for mean in result.sole_model.mean_curves(seen)[present]]) + misfits
     spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
     landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present]))
-    departures = means - overall_mean(result.curves, result.sole_model, result.fit, t)
+    departures = means - np.interp(t, seen, overall_mean(result.curves, result.sole_model, result.fit, seen))
     departures -= np.average(misfits, axis=0, weights=result.fit.sizes[present])
     for place, cluster in enumerate(present):
         own = [trait for trait in landmarks if trait.cluster == place]

@@ -149,7 +149,7 @@ def limits_text(parts: Sequence[Predictions]) -> str:
 
 def failing_text(parts: Sequence[Predictions]) -> str:
     """What is wrong with those that are out of limits, as in: is predicted to be too small."""
-    low = high = tested = False
+    low = high = tested = untested = False
     for own in parts:
         if own.limits and (out := own.in_spec == NO).any():
             best = np.where(own.tests.tested, own.tests.values, own.values)
@@ -157,8 +157,10 @@ def failing_text(parts: Sequence[Predictions]) -> str:
             low |= below[out].any()
             high |= not below[out].all()
             tested |= own.tests.tested[out].any()
+            untested |= not own.tests.tested[out].all()
     wrong = "out of limits" if low == high else "too small" if low else "too large"
-    return f"is {wrong}" if tested else f"is predicted to be {wrong}"
+    source = " or ".join(compress(("measured", "predicted"), (tested, untested)))
+    return f"is {source} to be {wrong}"
 
 
 def batch_sentences(

@@ -28,11 +28,18 @@ def standard_means(shown: Clustering, t: Floats) -> Floats:
     return np.asarray(shown.observed_means(t) / np.sqrt(np.maximum(variances, _LEAST_VARIANCE * np.median(variances))))
 
 
+def sample_times(result: Result, t: Floats) -> Floats:
+    """The curves' shared times, if they are fewer than `t`. Between them, a spline may swing where nothing was seen."""
+    grid = result.curves.grid
+    return grid if grid.ndim == 1 and len(grid) < len(t) else t
+
+
 def contrasts(result: Result, *clusters: int) -> list[Contrast]:
     """Between these clusters or any two, the largest first. Signals in which they are fused throughout are left out."""
     found = []
     for number, own in enumerate(result.signals):
         t = np.union1d(np.linspace(*own.fit.model.domain, _N_TIMES), own.sole_model.space.basis.breaks)
+        t = sample_times(own, t)
         means = standard_means(own, t)
         gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
         if gaps.any():

@@ -31,6 +31,8 @@ _SUDDEN = 0.025  # of the points, on either side of where a departure begins
 _MOST_OF_IT = 2 / 3
 _DROP = "Sudden drop"
 _RISE = "Sudden rise"
+_MISSED = _NO_RISE, _NO_DROP, _NO_PEAK = "Does not rise as usual", "Does not drop as usual", "Lacks a usual peak"
+_OWN = 0.5  # of a change in the residuals: if the curve itself moves by less, it is the mean that has moved
 _FAULTS: dict[Kind, str] = {
     Fault.DEAD: "Dead sensor",
     Fault.STUCK: "Stuck sensor",
@@ -76,7 +78,7 @@ def cause(scored: Scored, row: int, departures: Sequence[Departure]) -> str:
 
 def _brief(first: Departure, in_signal: Sequence[Departure]) -> str:
     other = next((own for own in in_signal if {own.kind, first.kind} == {"above", "below"}), None)
-    if other and first.brief not in (_DROP, _RISE):
+    if other and first.brief not in (_DROP, _RISE, *_MISSED):
         return "High, then low" if min(first, other, key=lambda own: own.start).kind == "above" else "Low, then high"
     return first.brief
 
@@ -157,11 +159,12 @@ class _Finder:
 
         abrupt = []
         for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
-            around = residuals[max(part.start - 1, 0) : part.stop + 1]
-            swing = float(np.ptp(around))
-            step = around[-1] - around[0]
-            brief = "Spike" if abs(step) < _STEP * swing else _RISE if step > 0 else _DROP
-            abrupt.append(departure("abrupt", part, f"changes abruptly, by {with_unit(swing, unit)}", brief))
+            around = slice(max(part.start - 1, 0), part.stop + 1)
+            brief = _sudden_change(residuals[around], y[around])
+            size = with_unit(float(np.ptp(residuals[around])), unit)
+            missed = brief in _MISSED
+            what = f"misses a sharp change of {size} in {mean}" if missed else f"changes abruptly, by {size}"
+            abrupt.append(departure("abrupt", part, what, brief))
 
         sustained = []
         within = insist and not abrupt and from_band.max() <= _OUTSIDE_BAND
@@ -169,10 +172,12 @@ class _Finder:
         for part in _stretches(np.sign(residuals) * from_band, max(level, from_band.max() / 4)):
             worst = part.start + int(from_band[part].argmax())
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
-            size = with_unit(abs(residuals[worst]), unit)
+            size = with_unit(float(np.abs(residuals[part]).max()), unit)
             what = f"lies up to {size} {side} {mean} ({from_band[worst]:.1f} standard deviations)"
-            briefs = (_RISE, _DROP) if _begins_with_a_step(residuals, part, worst) else ("Too high", "Too low")
-            sustained.append(departure(side, part, what, briefs[side == "below"]))
+            brief = "Too high" if side == "above" else "Too low"
+            if onset := _sudden_onset(residuals, part, worst):
+                brief = _step(residuals[onset], y[onset])
+            sustained.append(departure(side, part, what, brief))
         if within:
             whole = "It stays within its cluster's band, but its shape as a whole is unusual."
             return [
@@ -181,13 +186,28 @@ class _Finder:
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
 
 
-def _begins_with_a_step(residuals: Floats, part: slice, worst: int) -> bool:
-    """A lasting departure gains most of its size within a few points."""
+def _sudden_change(residuals: Floats, values: Floats) -> str:
+    swing = np.ptp(residuals)
+    if abs(residuals[-1] - residuals[0]) >= _STEP * swing:
+        return _step(residuals, values)
+    return "Spike" if np.ptp(values) >= _OWN * swing else _NO_PEAK
+
+
+def _step(residuals: Floats, values: Floats) -> str:
+    """A curve also falls below its mean by staying level while the mean rises."""
+    step = residuals[-1] - residuals[0]
+    if (values[-1] - values[0]) / step >= _OWN:
+        return _RISE if step > 0 else _DROP
+    return _NO_DROP if step > 0 else _NO_RISE
+
+
+def _sudden_onset(residuals: Floats, part: slice, worst: int) -> slice | None:
+    """The few points within which a lasting departure gains most of its size, if it does."""
     reach = max(2, int(_SUDDEN * len(residuals)))
     if part.start < reach or part.stop - part.start < max(_BRIEF * len(residuals), 2 * reach):
-        return False
-    onset = residuals[part.start + reach] - residuals[part.start - reach]
-    return bool(onset / residuals[worst] > _MOST_OF_IT)
+        return None
+    first, last = part.start - reach, part.start + reach
+    return slice(first, last + 1) if (residuals[last] - residuals[first]) / residuals[worst] > _MOST_OF_IT else None
 
 
 def _in_turn(first: list[Departure], second: list[Departure], duration: float) -> list[Departure]:

@@ -78,7 +78,7 @@ def review_warnings(review: Review) -> list[str]:
     others = _by_kind(project, [own for own in told if own[1].kind is not MeasuredWarning.DISPROVED])
     # Beside the findings on a batch, they would be taken to be about that.
     of_reference = [f"Reference: {own}" if project.batches else own for own in reference_warnings(project)]
-    return [*review.refusals.values(), *urgent, *sorted(questions)[:1], *of_reference, *others]
+    return [*review.refusals.values(), *urgent, *sorted(questions)[:1], *others, *of_reference]
 
 
 def _bears_on_scoring(message: Message) -> bool:

@@ -122,6 +122,8 @@ def _row(review: Review, name: str, batches: Sequence[str], unjudged: Sequence[U
     like_bad = sum(len(like_known_bad(inspection, own, review.project.bad_marker)) for own in scored)
     remarks = [f"{like_bad:,} like the known bad curves", *remarks] if like_bad else remarks
     remarks += ["more flags than by chance"] if too_many and not faults else []
+    events = (event for own in inspection.timeline.events for event in own if event.batch in batches)
+    remarks += ["signs of change"] if not drift > 1 and any(event.is_change for event in events) else []
     remarks += ["a batch could not be scored"] if count else []
     small = [warning.kind for warning in inspection.result.baseline.warnings(part.false_alarm_rate)]
     remarks += ["few curves: only large faults show"] if ScoreWarning.ROUGH_LIMIT in small else []

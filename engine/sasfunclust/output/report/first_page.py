@@ -56,7 +56,9 @@ def picture_of(project: Project, inspection: Inspection) -> Plot:
     if later:
         scored, row = max(later, key=lambda own: own[0].scores[own[1]])
         worst = explanation_chart(result, scored, row, explain(result, scored, row))
-        return Plot([control, worst], _HEIGHT, f"{caption} Below, the most unusual new curve against its normal band.")
+        return Plot(
+            [control, worst], _HEIGHT, f"{caption} Below, the most unusual new curve against the band of its cluster."
+        )
     shown = result.signals[most_telling_signal(result)]
     means = means_chart(shown, centred=means_lie_together(shown))
     return Plot([control, means], _HEIGHT, f"{caption} Below, the mean curve of each {result.legend.noun.lower()}.")

@@ -98,7 +98,7 @@ def _examples(review: Review, batches: Sequence[str]) -> list[Block]:
             charts[why] = replace(chart, title=scored.curves.ids[row], layers=unlabelled)
     shown = dict(islice(charts.items(), _MOST_EXAMPLES))
     causes = (f"{chart.title}: {why}." for why, chart in shown.items())
-    caption = " ".join(["Flagged curves in black, against the band of normal curves.", *causes])
+    caption = " ".join(["Flagged curves in black, against the band of the most similar reference curves.", *causes])
     return [Plot(list(shown.values()), 1.45, caption, columns=len(shown))] if shown else []
 
 
