@@ -191,7 +191,7 @@ def test_a_curve_that_stays_level_while_the_others_rise_has_not_dropped():
 def test_up_to_is_the_largest_distance_in_the_stretch():
     t = np.arange(40.0)
     values = np.random.default_rng(0).normal(0, 1, (101, 40)) * np.where(t < 20, 0.2, 1)
-    values[100] = np.where(t < 20, 4, 10)  # the second half lies further off, but by fewer standard deviations
+    values[100] = values[100] / 10 + np.where(t < 20, 4, 10)  # later further off, but by fewer standard deviations
     curves = as_curves(values, t)
     project = with_fresh_run(Project(curves[:100], settings=SETTINGS))
     scored = inspect(project.with_batch("B", curves[100:])).batches[1]

@@ -76,7 +76,7 @@ class Tally:
 
     @cached_property
     def unreliable_groups(self) -> dict[str, list[str]]:
-        """Each column of known groups that the curves do not distinguish well, with the subsets in which they do not."""
+        """Each column of known groups that are not distinguished well, with the subsets in which they are not."""
         found: dict[str, dict[str, None]] = {}
         for name, inspection, _ in self.scored:
             result = inspection.result
