@@ -12,7 +12,7 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from checking import User, output_of, require, require_files, require_none
 from staging import HERE, ROOT, VERSION, fresh_folder, pip_install
@@ -58,7 +58,8 @@ def _add_test_tools(runtime: Path) -> None:
     target = "--platform", "win_amd64", "--python-version", paths.stem.removeprefix("python"), "--only-binary", ":all:"
     tools = "pytest", "pytest-qt", "pypdf", "xlwt"
     pip_install(sys.executable, *target, "--target", runtime / "tools", "-c", HERE / "requirements-dev.txt", *tools)
-    paths.write_text(f"{paths.read_text()}tools\n")
+    # The checkout comes last. It supplies the tests, and must not hide the installed window.
+    paths.write_text(f"{paths.read_text()}tools\n{PureWindowsPath('Z:', ROOT)}\n", "utf-8")
 
 
 class Windows:
@@ -133,7 +134,7 @@ def _check_entries(windows: Windows) -> None:
 def _run_tests(windows: Windows, arguments: list[str]) -> None:
     _add_test_tools(windows.program / "runtime")
     pytest = windows.program / "runtime/python.exe", "-m", "pytest", "-q", "-p", "no:cacheprovider"
-    windows.run(*pytest, *arguments, folder=ROOT, shown=True)
+    windows.run(*pytest, "-o", "pythonpath=", *arguments, folder=ROOT, shown=True)
 
 
 def _uninstall(windows: Windows) -> None:
