@@ -150,7 +150,7 @@ def test_an_unexpected_error_is_shown_logged_and_loses_no_work(user, weld_projec
     user.window.runner.analysis.queue(Job("", lambda _: 1 / 0, print))
     user.wait()
     assert "division by zero" in shown[0]
-    assert "ZeroDivisionError" in (home_folder() / "errors.log").read_text()
+    assert "ZeroDivisionError" in (home_folder() / "errors.log").read_text(encoding="utf-8")
     assert load_project(next((home_folder() / "recovery").glob("*.sasf"))).recipe.every == 2
 
 

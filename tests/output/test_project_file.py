@@ -16,6 +16,7 @@ from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.reading import Guess, Note
 from sasfunclust.output.project_file import FORMAT_VERSION, load_project, save_project
 from sasfunclust.output.project_schema import SCHEMA, fields_by_key, restored_message, stored_message
+from sasfunclust.parallel import one_thread
 from sasfunclust.project import Cover, Verdict
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.subsets.review import review
@@ -45,7 +46,8 @@ def test_everything_survives_a_save(awkward_project, tmp_path):
     project = project.with_run(builder.analyse(project.curves, project.recipe, project.result.pinned()))
     project = project.with_verdict("Reference", "S0001", Verdict("bad", "焊"))
     save_project(project, tmp_path / "a.sasf")
-    assert_same(project, load_project(tmp_path / "a.sasf"))
+    with one_thread():  # the map is computed again, and threads would change its last digits
+        assert_same(project, load_project(tmp_path / "a.sasf"))
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
