@@ -71,10 +71,16 @@ def _misfit(result: Result, cluster: int, t: Floats) -> Floats:
         return np.zeros(len(t))
     memberships = np.eye(result.fit.model.n_clusters)[np.full(len(some), cluster)]
     residuals = some.with_values(result.sole_model.residuals(some, memberships))
-    at_times = np.ma.masked_invalid([np.interp(t, *residuals.curve(row), np.nan, np.nan) for row in range(len(some))])
-    counts = at_times.count(axis=0)
-    average = at_times.mean(axis=0).filled(0)
-    doubt = _SURE_MISFIT * at_times.std(axis=0).filled(0) / np.sqrt(counts.clip(1))
+    if residuals.complete and residuals.grid.ndim == 1:
+        return np.asarray(np.interp(t, residuals.grid, _sure_average(residuals.values)))
+    return _sure_average(np.array([np.interp(t, *residuals.curve(row), np.nan, np.nan) for row in range(len(some))]))
+
+
+def _sure_average(residuals: Floats) -> Floats:
+    """Of each column, moved towards zero by what chance can give."""
+    counts = (~np.isnan(residuals)).sum(axis=0).clip(1)
+    average = np.nansum(residuals, axis=0) / counts
+    doubt = _SURE_MISFIT * np.sqrt(np.nansum(np.square(residuals - average), axis=0)) / counts
     return np.where(counts >= _FEWEST_CHECKED, average - average.clip(-doubt, doubt), 0)
 
 

@@ -20,7 +20,7 @@ _POINTS_PER_CURVE = 80
 _MOST_PER_CURVE = 400
 _FEWEST_PER_CURVE = 60
 _SAMPLE = 1000
-_MOST_TURNS = 6
+_MOST_TURNS = 4  # each is an item to draw, at every move of a slider
 _LAST_TURN = 16  # curves
 
 
@@ -85,17 +85,19 @@ def _cluster_lines(shown: Clustering, curves: Curves, rows: Ints, cluster: int) 
 def interleaved(labels: Ints, rows: Ints, hidden: Collection[int] = ()) -> list[tuple[int, Ints]]:
     """The clusters take turns to be drawn, so that none is buried. Each turn has a cluster and some of its rows.
 
-    A turn takes every second row that is left, so the last turns are thin, and all colours show on top.
+    A turn leaves every fourth row for the next, so the last turns are thin, and all colours show on top.
     """
     turns: list[tuple[int, int, Ints]] = []
     for g in set(labels[rows].tolist()) - set(hidden):
         own = rows[labels[rows] == g]
         parts: list[Ints] = []
         while len(own) > _LAST_TURN and len(parts) < _MOST_TURNS - 1:
-            parts.append(own[::2])
-            own = own[1::2]
+            parts.append(np.delete(own, np.s_[::4]))
+            own = own[::4]
         turns += [(from_top, g, part) for from_top, part in enumerate([own, *parts[::-1]])]
-    return [(g, part) for _, g, part in sorted(turns, key=lambda turn: (-turn[0], -len(turn[2]), turn[1]))]
+    # The largest cluster goes first in one round, and last in the next.
+    turns.sort(key=lambda turn: (-turn[0], len(turn[2]) * (1 if turn[0] % 2 else -1), turn[1]))
+    return [(g, part) for _, g, part in turns]
 
 
 def departures(shown: Clustering) -> Curves:
