@@ -13,7 +13,7 @@ from sasfunclust.findings.measured_number import failing_text, limits_text, skil
 from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.reasons import cause, explain
 from sasfunclust.monitoring.scores import REFERENCE
-from sasfunclust.phrases import counted, joined, listed
+from sasfunclust.phrases import counted, expected_count, joined, listed
 from sasfunclust.prediction.limits import NO, UNSURE
 from sasfunclust.prediction.skill import Skill
 from sasfunclust.project import VERDICTS, Project
@@ -109,10 +109,9 @@ class Conclusion:
     def facts(self) -> list[str]:
         """How much weight the verdict can bear."""
         tally = self._tally
-        expected = tally.expected_flags
         facts = [
             "A flagged curve is unlike the reference, or cannot be compared with it. If all were good, about "
-            f"{expected:.{1 if expected < 10 else 0}f} would be flagged by chance."
+            f"{expected_count(tally.expected_flags)} would be flagged by chance."
         ]
         if tally.scored and not (tally.n_known_bad or tally.limited or self.project.settings.known):
             facts[0] += " A fault that hardly changes the curve is not flagged."

@@ -31,7 +31,7 @@ from sasfunclust.monitoring.detection_rates import (
 )
 from sasfunclust.monitoring.scores import REFERENCE, Scored, score_batch, score_reference
 from sasfunclust.parallel import one_thread
-from sasfunclust.phrases import counted, joined, listed
+from sasfunclust.phrases import counted, expected_count, joined, listed
 from sasfunclust.prediction.known_groups import Distinction
 from sasfunclust.prediction.limits import NO
 from sasfunclust.project import Project
@@ -194,7 +194,7 @@ def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     verdicts = {id_: given.verdict for id_, given in project.verdicts.get(scored.name, {}).items()}
     quality = known_quality(scored.curves, project.bad_marker, verdicts)
     result = project.require_result()
-    in_bad_group = np.isin(scored.labels, bad_groups(result, project.bad_marker))
+    in_bad_group = np.isin(scored.labels, _bad_groups(result, project.bad_marker))
     if result.known and scored.name == REFERENCE:  # a labelled curve was put into its group, not found there
         quality.codes[result.known.labels >= 0] = -1
     if scored.predictions:
@@ -202,7 +202,7 @@ def _detection_rates(project: Project, scored: Scored) -> DetectionRates | None:
     return detection_rates(scored, quality, in_bad_group, result.baseline, project.false_alarm_rate)
 
 
-def bad_groups(result: Result, marker: str | None) -> list[int]:
+def _bad_groups(result: Result, marker: str | None) -> list[int]:
     names = result.known.names if result.known else ()
     return [g for g, name in enumerate(names) if means_bad(result.settings.known or "", name, marker)]
 
@@ -215,7 +215,7 @@ def like_known_bad(inspection: Inspection, scored: Scored, marker: str | None) -
     known = inspection.result.known
     if scored.name == REFERENCE or known is None or known.verdict is not Distinction.TOLD_APART:
         return []
-    found = np.isin(scored.labels, bad_groups(inspection.result, marker)) & ~scored.flagged
+    found = np.isin(scored.labels, _bad_groups(inspection.result, marker)) & ~scored.flagged
     rows: list[int] = np.flatnonzero(found).tolist()
     return rows
 
@@ -227,7 +227,7 @@ def _group_sentences(project: Project, scored: Scored) -> list[str]:
         return batch_sentences([result.measured], scored.curves.ids, [scored.predictions], scored.name)
     if result.known is None or scored.name == REFERENCE:
         return []
-    bad = bad_groups(result, project.bad_marker)
+    bad = _bad_groups(result, project.bad_marker)
     told = []
     for g, name in enumerate(result.known.names):
         ids = list(compress(scored.curves.ids, (scored.labels == g) & ~scored.flagged))
@@ -255,4 +255,4 @@ def _flag_sentence(scored: Scored, rate: float) -> str:
         which += f", {scored.broken.sum():,} of them for a bad recording"
     if scored.set_aside is not None and scored.set_aside.any():
         which += f", {scored.set_aside.sum():,} of them set aside"
-    return f"{scored.name}: {which}; chance alone would flag about {rate * total:.{1 if rate * total < 10 else 0}f}."
+    return f"{scored.name}: {which}; chance alone would flag about {expected_count(rate * total)}."

@@ -24,6 +24,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def expected_count(count: float) -> str:
+    """A small one keeps a decimal, so that it does not read as none."""
+    return f"{count:.{1 if count < 10 else 0}f}"
+
+
 def rounded(value: float, scale: float | None = None) -> str:
     """To three significant digits of `scale`, by default of the value itself."""
     size = abs(value if scale is None else scale)

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from sasfunclust.findings.headline import ClusterRow, cluster_rows
-from sasfunclust.findings.result import Legend
+from sasfunclust.findings.result import Clustering, Legend
 from sasfunclust.output.charts.spec import colour_of
 from sasfunclust.phrases import printable
 from sasfunclust_gui.document import Document
@@ -47,12 +47,17 @@ class ClusterList(Panel):
     def __init__(self, document: Document) -> None:
         super().__init__(document, redraw_on=document.shown_changed)
         self.rows: list[_Row] = []
+        self._described: Clustering | None = None
+        self._facts: list[ClusterRow] = []
         self._layout = column(spacing=5)
         self.setLayout(self._layout)
 
     def redraw(self) -> None:
         shown = self._document.shown
-        facts = cluster_rows(shown) if shown else []
+        if shown is not self._described:  # picking a pair or hiding a cluster changes no description
+            self._described = shown
+            self._facts = cluster_rows(shown) if shown else []
+        facts = self._facts
         while len(self.rows) < len(facts):
             self._add_row()
         hidden = self._document.hidden_clusters

@@ -68,8 +68,9 @@ class ClustersView(LazyView):
         aligned = shown.curves if shown and isinstance(shown.curves, Aligned) else None
         self.alignment.setVisible(aligned is not None)
         usual = shown is not None and not (aligned and self.alignment.isChecked())
-        self.originals.setVisible(bool(aligned or project.recipe.steps()))
-        self.originals.setEnabled(usual and bool(aligned or project.recipe.steps()))
+        altered = bool(aligned or project.recipe.steps())
+        self.originals.setVisible(altered)
+        self.originals.setEnabled(usual and altered)
         self.side_by_side.setEnabled(usual)
         self.centred.setEnabled(usual and not (_on(self.side_by_side) or _on(self.originals)))
         if whole is None or shown is None:

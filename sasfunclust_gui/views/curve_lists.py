@@ -14,7 +14,7 @@ from sasfunclust.monitor import Monitor
 from sasfunclust.output.tables import Table
 from sasfunclust.prediction.limits import NO, UNSURE
 from sasfunclust.project import VERDICTS, Project
-from sasfunclust.subsets.overview import Flag, Row, by_limits, flags_of, in_bad_groups
+from sasfunclust.subsets.overview import Flag, Row, by_limits, flags_of, has_limits, in_bad_groups
 from sasfunclust.subsets.review import Review
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.widgets.basic import column, configured, hint, row
@@ -38,7 +38,7 @@ def curve_lists(review: Review, rows: Sequence[Row], batches: Sequence[str], mon
     lists = [
         CurveList(f"Flagged: first {len(flags):,} of {total:,}" if len(flags) < total else f"Flagged: {total:,}", flags)
     ]
-    if any(own.limits_text for own in rows):
+    if has_limits(rows):
         for title, word in (("Out of limits", NO), ("Unsure", UNSURE)):
             found = list(by_limits(review, rows, batches, word))
             lists.append(CurveList(f"{title}: {len(found):,}", found))

@@ -20,7 +20,7 @@ from sasfunclust.output.tables import curves_table
 from sasfunclust.prediction.known_groups import Known
 from sasfunclust.project import Project, Verdict
 from sasfunclust.result_builder import ResultBuilder
-from sasfunclust.selection.faithful_means import not_oversmoothed
+from sasfunclust.selection.faithful_means import GroupAverages, not_oversmoothed
 from sasfunclust.selection.folds import runs_within_groups
 from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
@@ -75,7 +75,7 @@ def test_a_smoothing_that_moves_one_spot_of_a_mean_beyond_the_scatter_is_no_choi
         return replace(trial(2, lambda_s, 0, 0), means=means)
 
     trials = [moving(1e-6, 0), moving(1e-5, 0.6), moving(1e-4, -1.5)]
-    assert [own.model.lambda_s for own in not_oversmoothed(trials, training)] == [1e-6, 1e-5]
+    assert [own.model.lambda_s for own in not_oversmoothed(trials, GroupAverages(training))] == [1e-6, 1e-5]
 
 
 def test_labelled_curves_stay_and_the_others_are_assigned():

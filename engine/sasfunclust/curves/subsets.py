@@ -13,7 +13,7 @@ from sasfunclust.curves.durations import duration_sets, nearest_set
 from sasfunclust.curves.labels import value_key
 from sasfunclust.curves.metadata import FOLDER, column_named, require_column
 from sasfunclust.errors import InputError
-from sasfunclust.phrases import listed, natural_order, with_unit
+from sasfunclust.phrases import capitalised, listed, natural_order, with_unit
 
 # Stands for the sets that the curves' durations fall into, unless a column has this name.
 DURATION = "duration"
@@ -103,4 +103,4 @@ def subset_title(by: Sequence[str], name: str) -> str:
 
 
 def _titled(column: str, value: str) -> str:
-    return value if value.casefold().startswith(column.casefold()) else f"{column[:1].upper()}{column[1:]} {value}"
+    return value if value.casefold().startswith(column.casefold()) else f"{capitalised(column)} {value}"

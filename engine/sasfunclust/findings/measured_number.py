@@ -152,8 +152,7 @@ def failing_text(parts: Sequence[Predictions]) -> str:
     low = high = tested = untested = False
     for own in parts:
         if own.limits and (out := own.in_spec == NO).any():
-            best = np.where(own.tests.tested, own.tests.values, own.values)
-            below = best - own.limits.low < own.limits.high - best
+            below = own.best_values - own.limits.low < own.limits.high - own.best_values
             low |= below[out].any()
             high |= not below[out].all()
             tested |= own.tests.tested[out].any()

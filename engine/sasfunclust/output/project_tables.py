@@ -20,7 +20,7 @@ from sasfunclust.output.tables import Numerals, Table, from_rows, stacked, with_
 from sasfunclust.project import Project
 from sasfunclust.settings import Settings
 from sasfunclust.subsets.joint_warnings import reference_warnings
-from sasfunclust.subsets.overview import Row, latest_batches, overview_rows
+from sasfunclust.subsets.overview import Row, has_limits, latest_batches, overview_rows
 from sasfunclust.subsets.predictions import commonly_served, shared_findings
 from sasfunclust.subsets.review import Review
 
@@ -174,20 +174,16 @@ def overview_table(rows: Sequence[Row]) -> Table:
         for own in rows
     ]
     table = from_rows(names, cells) | {"remark": [row.remark_text for row in rows]}
-    if _has_limits(rows):
+    if has_limits(rows):
         table |= {"out_of_limits": [row.out_of_limits for row in rows], "unsure": [row.unsure for row in rows]}
     return table
 
 
 def limits_or_clusters(rows: Sequence[Row]) -> Table:
     """The overview on screen and on paper has room for one of the two."""
-    if _has_limits(rows):
+    if has_limits(rows):
         return {"Specification": [row.limits_text for row in rows]}
     return {"Clusters": [row.clusters for row in rows]}
-
-
-def _has_limits(rows: Sequence[Row]) -> bool:
-    return any(row.limits_text for row in rows)
 
 
 def _features(inspection: Inspection) -> dict[str, Table]:

@@ -101,12 +101,16 @@ class Predictions:
         return [row for row in self.worth_a_look().tolist() if self.in_spec[row] == word]
 
     @cached_property
+    def best_values(self) -> Floats:
+        """Each curve's test, or else its estimate."""
+        return np.where(self.tests.tested, self.tests.values, self.values)
+
+    @cached_property
     def margins(self) -> Floats:
         """How far within the nearer limit each test or else estimate is."""
         if self.limits is None:
             return np.zeros(len(self.values))
-        best = np.where(self.tests.tested, self.tests.values, self.values)
-        return np.minimum(best - self.limits.low, self.limits.high - best)
+        return np.minimum(self.best_values - self.limits.low, self.limits.high - self.best_values)
 
     def doubting(self, broken: Bools, partly_seen: Bools | bool = False) -> "Predictions":
         """A recording that is broken says little of its weld. A tested one keeps its held-out estimate."""

@@ -18,12 +18,9 @@ _LEAST_VARIANCE = 0.01  # of a signal's mean variance: where all curves agree, a
 _BEYOND_CHANCE = 4  # standard deviations of the miss, which is skewed: chance goes further about once in a hundred
 
 
-def simplest_faithful(trials: Sequence[Trial], name: str, margin: float, training: TrainingSet) -> Trial:
+def simplest_faithful(trials: Sequence[Trial], name: str, margin: float, averages: "GroupAverages") -> Trial:
     """The `simplest`, unless its means miss the groups' averages beyond doubt. Then the simplest of the near ones."""
     choice = simplest(trials, name, margin)
-    if len(trials) == 1:
-        return choice
-    averages = _Averages(training)
     near = averages.usual_miss + SPARE_GAIN * averages.between_groups
     if averages.miss_of(choice) <= max(near, averages.usual_miss + _BEYOND_CHANCE * averages.spread_of_miss):
         return choice
@@ -32,14 +29,13 @@ def simplest_faithful(trials: Sequence[Trial], name: str, margin: float, trainin
     return simplest([trial for trial, miss in zip(trials, misses, strict=True) if miss <= near], name, margin)
 
 
-def not_oversmoothed(trials: Sequence[Trial], training: TrainingSet) -> list[Trial]:
+def not_oversmoothed(trials: Sequence[Trial], averages: "GroupAverages") -> list[Trial]:
     """Beside the lightest smoothing, they move no mean by more than its curves scatter, even briefly."""
     lightest = min(trials, key=lambda trial: trial.model.lambda_s)
-    scatter = _Averages(training).scatter
-    return [trial for trial in trials if (np.abs(trial.means - lightest.means) <= scatter).all()]
+    return [trial for trial in trials if (np.abs(trial.means - lightest.means) <= averages.scatter).all()]
 
 
-class _Averages:
+class GroupAverages:
     """Of the labelled curves of each group. A miss is a sum of squares, in standard errors of each coefficient."""
 
     def __init__(self, training: TrainingSet) -> None:

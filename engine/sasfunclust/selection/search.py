@@ -13,7 +13,7 @@ from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cluster_count import Count, choose_count, contenders
 from sasfunclust.selection.covariances import choose_covariance, plain_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
-from sasfunclust.selection.faithful_means import not_oversmoothed, simplest_faithful
+from sasfunclust.selection.faithful_means import GroupAverages, not_oversmoothed, simplest_faithful
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
@@ -70,10 +70,11 @@ class Searcher:
         margin = MARGINS["paired"][2]
         lambda_s = self._settings.lambda_s or self._lambda_s[:_KNOWN_SMOOTHINGS]
         lambda_l = self._settings.lambda_l or self._lambda_l[:_KNOWN_FUSIONS]
+        averages = GroupAverages(self._training)
         if len(lambda_s) > 1:
-            unfused = not_oversmoothed(self._run([form], lambda_s, [0.0]), self._training)
-            lambda_s = (simplest_faithful(unfused, "lambda_s", margin, self._training).model.lambda_s,)
-        choice = simplest_faithful(self._run([form], lambda_s, lambda_l), "lambda_l", margin, self._training)
+            unfused = not_oversmoothed(self._run([form], lambda_s, [0.0]), averages)
+            lambda_s = (simplest_faithful(unfused, "lambda_s", margin, averages).model.lambda_s,)
+        choice = simplest_faithful(self._run([form], lambda_s, lambda_l), "lambda_l", margin, averages)
         return choice, self._record(choice, _KNOWN_REASONS)
 
     def _as_in_paper(self) -> tuple[Trial, Search]:

@@ -18,7 +18,7 @@ from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.monitoring.drift import FALSE_ALARM, FEWEST_NEW
 from sasfunclust.monitoring.reasons import cause, explain, reasons
 from sasfunclust.monitoring.scores import REFERENCE, Scored
-from sasfunclust.phrases import counted, listed
+from sasfunclust.phrases import counted, expected_count, listed
 from sasfunclust.prediction.limits import NO, UNSURE
 from sasfunclust.subsets.predictions import outcome_of_batches
 from sasfunclust.subsets.review import Review, Unjudged
@@ -55,12 +55,12 @@ class Row:
 
     @property
     def limits_text(self) -> str:
-        counts = [
-            f"{count:,} {word}" for count, word in ((self.out_of_limits, "out"), (self.unsure, "unsure")) if count
-        ]
         if self.unchecked:
             return "not checked"
-        return ", ".join(counts) or ("" if self.out_of_limits is None else "all within")
+        if self.out_of_limits is None:
+            return ""
+        counts = {"out": self.out_of_limits, "unsure": self.unsure}
+        return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count) or "all within"
 
     @property
     def remark_text(self) -> str:
@@ -80,6 +80,10 @@ class Flag(NamedTuple):
     id: str
     brief: str
     why: str
+
+
+def has_limits(rows: Sequence[Row]) -> bool:
+    return any(row.limits_text for row in rows)
 
 
 def latest_batches(review: Review) -> list[str]:
@@ -204,7 +208,7 @@ def overview_sentences(review: Review, rows: Sequence[Row], batches: Sequence[st
         flags += f", {unjudged:,} of them for having no reference"
     sentences = [
         " ".join([*refused, attention_sentence(review, rows, batches)]),
-        f"{flags}; chance alone would flag about {expected:.{1 if expected < 10 else 0}f}.",
+        f"{flags}; chance alone would flag about {expected_count(expected)}.",
         *outcome_of_batches(review, batches),
         divided,
     ]

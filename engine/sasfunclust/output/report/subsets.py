@@ -96,10 +96,11 @@ def _examples(review: Review, batches: Sequence[str]) -> list[Block]:
             chart = explanation_chart(result, scored, row, departures)
             unlabelled = [replace(layer, label="") for layer in chart.layers]
             charts[why] = replace(chart, title=scored.curves.ids[row], layers=unlabelled)
-    shown = dict(islice(charts.items(), _MOST_EXAMPLES))
-    causes = (f"{chart.title}: {why}." for why, chart in shown.items())
+        if len(charts) == _MOST_EXAMPLES:
+            break
+    causes = (f"{chart.title}: {why}." for why, chart in charts.items())
     caption = " ".join(["Flagged curves in black, against the band of the most similar reference curves.", *causes])
-    return [Plot(list(shown.values()), 1.45, caption, columns=len(shown))] if shown else []
+    return [Plot(list(charts.values()), 1.45, caption, columns=len(charts))] if charts else []
 
 
 def _predictions(review: Review, batches: Sequence[str]) -> Iterator[Block]:
