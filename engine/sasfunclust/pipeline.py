@@ -1,4 +1,4 @@
-"""The one way from prepared curves to a fit: align, choose, fit."""
+"""The one way from prepared curves to a fit: align, choose, fit, fuse."""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -7,9 +7,11 @@ import numpy as np
 
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.alignment_groups import AlignerFinder
+from sasfunclust.means.averages import Groups, group_signals
+from sasfunclust.means.fusing import fuse
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.representative_grids import without_bias
@@ -17,6 +19,7 @@ from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.prediction.classifier import learn_groups
 from sasfunclust.prediction.known_groups import Known
+from sasfunclust.selection import grids
 from sasfunclust.selection.candidates import Search
 from sasfunclust.selection.choosing import Choice, choose
 from sasfunclust.selection.covariances import steadier_covariance
@@ -35,6 +38,8 @@ class PipelineResult:
     # As in the training set, but for the few curves that the model put in another cluster than their template's.
     curves: Curves
     aligner: Aligner | None
+    members: Ints  # the group that each curve's values count for; -1 for one that the lab has not labelled
+    groups: tuple[Groups, ...]  # of each signal
 
 
 class Pipeline:
@@ -90,8 +95,20 @@ class Pipeline:
             )
             choice = choose(validators, settings, search=search).after(choice.search)
             fit = fit_model(choice.training, choice.specification, monitor)
-        result = _realigned(choice, fit, monitor)
+        result = self._finished(choice, fit, monitor)
         return self._with_classifier(result, monitor) if self._learns else result
+
+    def _finished(self, choice: Choice, fit: Fit, monitor: Monitor) -> PipelineResult:
+        """The mixture has put the curves into clusters. Their means and regions now come from the curves themselves."""
+        training = choice.training
+        curves, aligner, fit = _realigned(choice, fit, monitor)
+        # A predicted group would repeat any chance difference of the labelled curves, and so seem to confirm it.
+        members = choice.known.labels if choice.known else fit.labels
+        groups = group_signals(curves, members, fit.model.n_clusters)
+        if not training.settings.follows_paper:
+            fused = fuse(groups, training.usual_bases, grids.strengths_of(training, fit.model.specification), monitor)
+            fit = replace(fit, model=replace(fit.model, fused=fused))
+        return PipelineResult(training, fit, choice.search, choice.known, curves, aligner, members, groups)
 
     def _with_classifier(self, result: PipelineResult, monitor: Monitor) -> PipelineResult:
         """It owes nothing to the lambdas, so a slider does not learn it again."""
@@ -161,7 +178,7 @@ def fit_model(training: TrainingSet, specification: Specification, monitor: Moni
     return training.as_fit(specification, state)
 
 
-def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> PipelineResult:
+def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> tuple[Curves, Aligner | None, Fit]:
     """A curve that the model puts in another cluster than its template's is aligned once more."""
     curves = choice.training.curves
     aligner = choice.training.aligner
@@ -170,4 +187,4 @@ def _realigned(choice: Choice, fit: Fit, monitor: Monitor) -> PipelineResult:
         if not choice.known:
             curves, probabilities, _ = aligner.classify(fit.model, curves, monitor)
             fit = replace(fit, probabilities=probabilities)
-    return PipelineResult(choice.training, fit, choice.search, choice.known, curves, aligner)
+    return curves, aligner, fit

@@ -19,6 +19,7 @@ from sasfunclust.findings.mixes import find_mix
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import map_components, survey
+from sasfunclust.means.spread import wider_spreads
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.model.fitted_model import Fit
@@ -100,8 +101,7 @@ class ResultBuilder:
                 fit = replace(fitted.fit, probabilities=measured.own_memberships(fitted.fit.probabilities))
                 fitted = replace(fitted, fit=fit)
             components = self._step("map", map_components, pipeline.neutral.curves, pipeline.neutral.spaces)
-            smoothing = grids.smoothing_grid(fitted.training)
-            fusion = grids.fusion_grid(fitted.training)
+            smoothing, fusion = grids.slider_ranges(fitted.training, fitted.fit.model.n_clusters)
             judged = {id_: verdict for id_, verdict in (verdicts or {}).items() if verdict in ("good", "bad")}
             # Aligned, if at all, to the one mean of all.
             inputs = screened, pipeline.neutral.curves, pipeline.neutral.aligner, judged, known
@@ -123,14 +123,16 @@ class ResultBuilder:
                 search=fitted.search,
                 warnings=(*warnings, *baseline.reference_warnings(screened.ids)),
                 overview=overview,
-                bands=measure_bands(fitted.curves, fitted.fit),
+                bands=measure_bands(fitted.curves, fitted.fit.model, fitted.members),
+                averages=tuple(groups.averages for groups in fitted.groups),
+                spreads=wider_spreads(fitted.groups, monitor),
                 baseline=baseline.with_margins() if margins else baseline,
                 aligner=fitted.aligner,
                 known=None if measured else fitted.known,
                 mix=self.mix(curves, recipe, settings.lab_result),
                 measured=measured,
-                lambda_s_range=(smoothing[0], smoothing[-1]),
-                lambda_l_range=(fusion[0], fusion[-1]),
+                lambda_s_range=smoothing,
+                lambda_l_range=fusion,
             )
 
     def _measured(self, prepared: Curves, settings: Settings, earlier: Estimated | None, monitor: Monitor) -> Measured:

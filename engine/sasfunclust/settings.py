@@ -161,6 +161,11 @@ class Settings:
         return (self.n_basis, self.knots, self.order, self.penalised_derivative) == (None, None, 4, 2)
 
     @property
+    def follows_paper(self) -> bool:
+        """Whether the knots are even, and the means shown are the penalised mixture's, as in the R package."""
+        return self.init != "auto" or self.rule == "paper"
+
+    @property
     def start_seed(self) -> int:
         return 0 if self.init == "auto" else self.seed
 

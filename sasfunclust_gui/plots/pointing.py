@@ -52,9 +52,13 @@ def _cell_at(chart: Chart, heat: Heat, x: float, y: float, place: str) -> Target
         return Target(row, f"Clusters {name} at {place}: still fitting")
     if heat.written:
         return Target(None, f"{name} and {chart.x_ticks[round(x)][1]}: {value:.2f}")
-    hatched = [box for box in chart.layers if isinstance(box, Boxes) and box.hatched]
-    fused = any(((b.left <= x) & (x <= b.right) & (b.low <= y) & (y <= b.high)).any() for b in hatched)
-    return Target(row, f"Clusters {name} at {place}: {'fused' if fused else f'{heat.title} {rounded(value)}'}")
+    reading = f"{heat.title} {rounded(value)}"
+    for boxes in (layer for layer in chart.layers if isinstance(layer, Boxes)):
+        in_row = np.abs((boxes.low + boxes.high) / 2 + row) < 0.5
+        for index in np.flatnonzero(in_row & (boxes.left <= x) & (x <= boxes.right))[:1]:
+            hints = boxes.hints[index : index + 1]
+            reading = "; ".join(["fused", *hints]) if boxes.hatched else ". ".join([reading, *hints])
+    return Target(row, f"Clusters {name} at {place}: {reading}")
 
 
 def _heights(lines: Lines, x: float) -> np.ndarray:

@@ -12,19 +12,14 @@ from sasfunclust.cli import main
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.findings.predictability import worth_testing
 from sasfunclust.findings.summary import findings
-from sasfunclust.monitor import SILENT
 from sasfunclust.monitoring.scores import REFERENCE
 from sasfunclust.output.csv_text import csv_bytes
 from sasfunclust.output.project_file import load_project
 from sasfunclust.output.tables import curves_table
-from sasfunclust.prediction.known_groups import Known
 from sasfunclust.project import Project, Verdict
 from sasfunclust.result_builder import ResultBuilder
-from sasfunclust.selection.faithful_means import GroupAverages, not_oversmoothed
 from sasfunclust.selection.folds import runs_within_groups
-from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
-from tests.selection.test_search import trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 T = np.arange(50.0)
@@ -62,20 +57,6 @@ def test_a_broad_difference_is_kept_beside_a_wiggle_that_predicts_better_but_non
     means = SasFunclustCV().fit(values, grid=T, known=np.array(["bad", "good"])[group]).mean_curves(T)
     observed = values[group == 1, 30].mean() - values[group == 0, 30].mean()
     assert means[1, 30] - means[0, 30] == pytest.approx(observed if broad else 0, rel=0.6, abs=1e-3)
-
-
-def test_a_smoothing_that_moves_one_spot_of_a_mean_beyond_the_scatter_is_no_choice():
-    values, names = brief_effect(40, 0)
-    training = TrainingSet(as_curves(values, T), Settings(), SILENT, Known.of(names, "peel"))
-
-    def moving(lambda_s, shift):
-        """The curves are standardised, so they scatter by about 1."""
-        means = np.zeros((2, training.bases[0].size))
-        means[1, 3] = shift
-        return replace(trial(2, lambda_s, 0, 0), means=means)
-
-    trials = [moving(1e-6, 0), moving(1e-5, 0.6), moving(1e-4, -1.5)]
-    assert [own.model.lambda_s for own in not_oversmoothed(trials, GroupAverages(training))] == [1e-6, 1e-5]
 
 
 def test_labelled_curves_stay_and_the_others_are_assigned():

@@ -28,7 +28,7 @@ GRID = {"n_clusters": [1, 2, 3], "lambda_s": [1e-5, 1e-3], "lambda_l": [1, 100],
 
 def trial(clusters, lambda_s, lambda_l, score, fused=0.0, labels=(0, 1), distinct=True):
     model = Specification(clusters, (), lambda_s=lambda_s, lambda_l=lambda_l)
-    return Trial(model, Score(np.full(4, float(score))), 1.0, np.array(labels), fused, distinct, 0.5, np.zeros((2, 8)))
+    return Trial(model, Score(np.full(4, float(score))), 1.0, np.array(labels), fused, distinct, 0.5)
 
 
 def test_paper_rule_goes_stage_by_stage():

@@ -89,10 +89,13 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray((np.append(self.classes_.astype(object), [None]) if -1 in labels else self.classes_)[labels])
 
     def mean_curves(self, t: ArrayLike, signal: int | None = None) -> Floats:
-        """The means at times `t`: (clusters, points), or (clusters, signals, points) unless one `signal` is named."""
+        """The means at times `t`: (clusters, points), or (clusters, signals, points) unless one `signal` is named.
+
+        A mean is NaN where its cluster has no curves.
+        """
         check_is_fitted(self)
         models = self._model.signals if signal is None else [self._model.signals[signal]]
-        means = [model.mean_curves(np.atleast_1d(t)) for model in models]
+        means = [model.seen_means(np.atleast_1d(t)) for model in models]
         return np.stack(means, axis=1) if len(means) > 1 else means[0]
 
     def __sklearn_tags__(self) -> Any:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sasfunclust.arrays import Floats, Ints, first_largest, runs
-from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.findings.pair_differences import N_TIMES, THROUGHOUT, lasting
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import overall_mean
@@ -22,8 +21,6 @@ _ELSEWHERE = 0.3
 _SURE_RISE = 5
 _NOTABLE = 0.5  # standard deviations from the average
 _SURE_MISFIT = 3  # standard errors
-_FEWEST_CHECKED = 10  # curves of a cluster
-_MOST_CHECKED = 100
 _COMPARATIVES = {"lowest": "lower", "highest": "higher", "earliest": "earlier", "latest": "later"}
 
 
@@ -42,7 +39,10 @@ def descriptions(result: Result) -> list[str]:
     if len(present) < 2 or start >= end:
         return told
     t = np.linspace(start, end, N_TIMES)
-    misfits = np.array([_misfit(result, cluster, t) for cluster in present])
+    # The paper's splines overshoot beside a sharp peak, and such a ripple must not be told as a trait.
+    averages = result.sole_averages
+    misses = averages.beyond_chance(result.sole_model.mean_curves(averages.times), _SURE_MISFIT)
+    misfits = np.array([np.interp(t, averages.times, miss) for miss in misses[present]])
     seen = sample_times(result, t).clip(*result.fit.model.domain)
     means = np.array([np.interp(t, seen, mean) for mean in result.sole_model.mean_curves(seen)[present]]) + misfits
     spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
@@ -58,30 +58,6 @@ def descriptions(result: Result) -> list[str]:
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
         told[cluster] = ", ".join(words) or _against_average(result, t, departures[place], spread)
     return told
-
-
-def _misfit(result: Result, cluster: int, t: Floats) -> Floats:
-    """How far the cluster's curves lie from its fitted mean, beyond doubt.
-
-    Splines overshoot beside a sharp peak, and such a ripple must not be told as a trait.
-    """
-    curves = result.curves
-    some = curves.take(sample_rows(curves, _MOST_CHECKED, (result.fit.labels == cluster) & (curves.n_points > 0)))
-    if len(some) < _FEWEST_CHECKED:
-        return np.zeros(len(t))
-    memberships = np.eye(result.fit.model.n_clusters)[np.full(len(some), cluster)]
-    residuals = some.with_values(result.sole_model.residuals(some, memberships))
-    if residuals.complete and residuals.grid.ndim == 1:
-        return np.asarray(np.interp(t, residuals.grid, _sure_average(residuals.values)))
-    return _sure_average(np.array([np.interp(t, *residuals.curve(row), np.nan, np.nan) for row in range(len(some))]))
-
-
-def _sure_average(residuals: Floats) -> Floats:
-    """Of each column, moved towards zero by what chance can give."""
-    counts = (~np.isnan(residuals)).sum(axis=0).clip(1)
-    average = np.nansum(residuals, axis=0) / counts
-    doubt = _SURE_MISFIT * np.sqrt(np.nansum(np.square(residuals - average), axis=0)) / counts
-    return np.where(counts >= _FEWEST_CHECKED, average - average.clip(-doubt, doubt), 0)
 
 
 def _extremes(values: Floats, margin: float, words: tuple[str, str]) -> Iterator[tuple[int, str]]:

@@ -8,6 +8,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, first_largest, runs
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, tell_contrast
+from sasfunclust.means.spread import WiderSpread
 from sasfunclust.messages.message import about_signal
 from sasfunclust.model.regions import Region
 from sasfunclust.phrases import joined, stretch, with_unit
@@ -18,6 +19,7 @@ THROUGHOUT = 0.9
 _BRIEF = 0.02
 _NEARLY_ALL = 0.95  # of the time; if two clusters share less, that is said
 _EVEN = 0.01  # a gap that varies by less than this share has no widest point
+_COUNTLESS = 100  # a larger ratio of spreads only says that one group hardly scatters
 N_TIMES = 541  # at which means are compared
 
 
@@ -51,7 +53,7 @@ def _in_one_signal(shown: Result, a: int, b: int) -> str:
     subject = f"{shown.legend.noun}s {shown.legend.title(a)} and {shown.legend.title(b)}"
     domain = shown.fit.model.domain
     start, end = shown.shared_times(a, b)
-    if start >= end:
+    if not (pair_regions(shown, a, b, "fused") or pair_regions(shown, a, b, "informative")):
         return f"{subject} have their curves at different times."
     sentence = _difference(shown, a, b, subject)
     if end - start < _NEARLY_ALL * (domain[1] - domain[0]):
@@ -67,12 +69,11 @@ def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
 def _difference(result: Result, a: int, b: int, subject: str) -> str:
     model = result.sole_model
     time = result.curves.time_axis
-    value = result.curves.value_axis
     apart = [(region.start, region.end) for region in pair_regions(result, a, b, "informative")]
     if not apart:
-        return f"{subject} have the same mean everywhere."
+        return f"{subject} have the same mean everywhere{_as_far_as_seen(result, a, b)}."
     t = np.linspace(*result.shared_times(a, b), N_TIMES)
-    gap = np.subtract(*model.mean_curves(t)[[a, b]])
+    gap = np.subtract(*result.observed_means(t)[[a, b]])
     spread = np.hypot(result.sole_bands.spread_at(a, t), result.sole_bands.spread_at(b, t)) / np.sqrt(2)
     matters = np.abs(gap) > spread
 
@@ -90,10 +91,48 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
         where = "throughout, by more than their spread"
     else:
         where = f"{extent}, and by less elsewhere" if clear else extent
+    return f"{subject} differ {where}.{_widest_gap(result, a, b)}"
+
+
+def _widest_gap(result: Result, a: int, b: int) -> str:
+    """At one of the curves' own times, where it can be looked up."""
+    t = result.sole_averages.times
+    gap = np.subtract(*result.observed_means(t)[[a, b]])
+    t, gap = t[~np.isnan(gap)], gap[~np.isnan(gap)]
+    if not gap.any():
+        return ""
     widest = first_largest(np.abs(gap))
-    at = with_unit(t[widest], time.unit, t[-1] - t[0])
-    size = with_unit(abs(gap[widest]), value.unit)
+    at = with_unit(t[widest], result.curves.time_axis.unit, t[-1] - t[0])
+    size = with_unit(abs(gap[widest]), result.curves.value_axis.unit)
     higher = result.legend.short(a if gap[widest] > 0 else b)
-    if np.ptp(gap) < _EVEN * abs(gap[widest]):
-        return f"{subject} differ {where}. The gap is the same at all times: {higher} is higher by {size}."
-    return f"{subject} differ {where}. The gap is widest at {at}, where {higher} is higher by {size}."
+    if len(gap) > 1 and np.ptp(gap) < _EVEN * abs(gap[widest]):
+        return f" The gap is the same at all times: {higher} is higher by {size}."
+    return f" The gap is widest at {at}, where {higher} is higher by {size}."
+
+
+def _as_far_as_seen(result: Result, a: int, b: int) -> str:
+    missed = max(map(result.largest_missed, pair_regions(result, a, b, "fused")), default=np.nan)
+    return f", as far as their curves show: {could_be_missed(missed, result.curves.value_axis.unit)}"
+
+
+def could_be_missed(size: float, unit: str) -> str:
+    if np.isnan(size):
+        return "they are too few to tell what could have been missed"
+    return f"a difference of up to {with_unit(size, unit)} could have been missed"
+
+
+def spread_findings(result: Result) -> list[str]:
+    """One sentence, on the weightiest stretch. The heatmap marks them all."""
+    if not result.spreads:
+        return []
+    spread = max(result.spreads, key=lambda spread: (spread.end - spread.start) * np.log(spread.ratio))
+    others = f" The heatmap marks {len(result.spreads) - 1:,} more." if len(result.spreads) > 1 else ""
+    return [about_signal(result.curves.mention(spread.signal), f"{tell_spread(result, spread)}.") + others]
+
+
+def tell_spread(result: Result, spread: WiderSpread) -> str:
+    legend = result.legend
+    when = stretch(spread.start, spread.end, result.fit.model.domain, result.curves.time_axis.unit)
+    much = f"{spread.ratio:.1f} times as much as" if spread.ratio < _COUNTLESS else "far more than"
+    wider, narrower = (f"{legend.noun.lower()} {legend.title(g)}" for g in (spread.wider, spread.narrower))
+    return f"From {when}, {wider} scatters {much} {narrower}"

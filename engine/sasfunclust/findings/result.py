@@ -13,9 +13,12 @@ from sasfunclust.comparison.stability import Stability
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.findings.separation import Overview
 from sasfunclust.initialisation.partitions import match_clusters
+from sasfunclust.means.averages import SHARE_REACHING, Averages
+from sasfunclust.means.spread import WiderSpread
 from sasfunclust.messages.message import Message
 from sasfunclust.model.components import Components
 from sasfunclust.model.fitted_model import Fit, SignalModel
+from sasfunclust.model.regions import Region
 from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.prediction.classifier import Classifier
@@ -23,9 +26,6 @@ from sasfunclust.prediction.known_groups import Known
 from sasfunclust.prediction.measured import Measured
 from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.settings import Settings
-
-# A group's mean is shown only at the times that this share of its curves reach. Beyond, it is a guess.
-SHARE_REACHING = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +83,13 @@ class Clustering:
     def _covered(self) -> Floats:
         """For each cluster, the first and last time that enough of its curves reach."""
         model = self.fit.model
-        spans = self.curves.spans
         covered = np.tile(model.domain, (model.n_clusters, 1))
-        for cluster in np.flatnonzero(self.fit.sizes):
+        if fused := self.sole_model.fused:
+            for cluster, reached in enumerate(fused.reached):
+                covered[cluster] = fused.times[reached][[0, -1]] if reached.any() else model.domain[0]
+            return covered
+        spans = self.curves.spans
+        for cluster in np.flatnonzero(self.fit.sizes).tolist():
             own = spans[(self.fit.labels == cluster) & (self.curves.n_points > 0)]
             starts, ends = (own if len(own) else np.full((1, 2), model.domain[0])).T
             first = np.quantile(starts, SHARE_REACHING, method="lower")
@@ -99,6 +103,8 @@ class Clustering:
 
     def observed_means(self, t: Floats) -> Floats:
         """The cluster means, with NaN where a cluster has too few curves to show one."""
+        if fused := self.sole_model.fused:
+            return fused.where(fused.reached, t)
         inside = (self._covered[:, :1] <= t) & (t <= self._covered[:, 1:])
         return np.where(inside, self.sole_model.mean_curves(t.clip(*self.fit.model.domain)), np.nan)
 
@@ -132,7 +138,8 @@ class Result(Clustering, Reference):
     search: Search | None
     warnings: tuple[Message, ...]
     overview: Overview
-    # The ends of the automatic grids: where each penalty starts to act, and where it has done all it can.
+    averages: tuple[Averages, ...]  # of each signal; of the labelled curves, if the groups were given
+    # The ends of the sliders: where each penalty starts to act, and where it has done all it can.
     lambda_s_range: tuple[float, ...]
     lambda_l_range: tuple[float, ...]
     stability: Stability | None = None
@@ -140,6 +147,7 @@ class Result(Clustering, Reference):
     known: Known | None = None
     mix: Message | None = None  # if the curves seem to be of several programs
     measured: Measured | None = None
+    spreads: tuple[WiderSpread, ...] = ()
 
     @property
     def classifier(self) -> Classifier | None:
@@ -164,13 +172,35 @@ class Result(Clustering, Reference):
         stability = stability and replace(
             stability, informative=stability.informative[:, ends[number] : ends[number + 1]]
         )
-        return replace(super()._in_signal(number), bands=(self.bands[number],), stability=stability)
+        return replace(
+            super()._in_signal(number),
+            bands=(self.bands[number],),
+            averages=(self.averages[number],),
+            spreads=tuple(spread for spread in self.spreads if spread.signal == number),
+            stability=stability,
+        )
 
     @property
     def sole_bands(self) -> Bands:
         """Of a member of `signals`."""
         (bands,) = self.bands
         return bands
+
+    @property
+    def sole_averages(self) -> Averages:
+        """Of a member of `signals`."""
+        (averages,) = self.averages
+        return averages
+
+    def largest_missed(self, region: Region) -> float:
+        """Of a fused region of a member of `signals`; NaN if the curves are too few to tell."""
+        return self.sole_averages.largest_missed(region.cluster_a, region.cluster_b, region.start, region.end)
+
+    @property
+    def of_some_curves(self) -> bool:
+        """Whether the means leave out curves that were only predicted to be in a group."""
+        given = self.given_groups
+        return bool(self.fit.model.fused) and given is not None and bool((given.labels < 0).any())
 
     @property
     def warps(self) -> Warps | None:

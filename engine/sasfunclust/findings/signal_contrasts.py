@@ -9,7 +9,6 @@ from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.model.parameters import differences
 from sasfunclust.phrases import joined, with_unit
 
-_N_TIMES = 271  # at which means are compared, besides the knots
 _LEAST_VARIANCE = 0.01  # of the median: where all curves agree, a hair's difference must not count without limit
 
 
@@ -23,9 +22,10 @@ def standard_means(shown: Clustering, t: Floats) -> Floats:
     """One signal's means in standard deviations within the clusters; while a fit runs, in those of all its values."""
     if not isinstance(shown, Result):
         return np.asarray(shown.observed_means(t) / shown.sole_model.space.scaling.scale)
-    within = [shown.sole_bands.spread_at(g, t) ** 2 for g in range(len(shown.fit.sizes))]
-    variances = np.average(within, axis=0, weights=shown.fit.sizes)
-    return np.asarray(shown.observed_means(t) / np.sqrt(np.maximum(variances, _LEAST_VARIANCE * np.median(variances))))
+    averages = shown.sole_averages
+    variances = averages.pooled_variances
+    least = _LEAST_VARIANCE * (np.median(variances) or variances.mean() or shown.sole_model.space.scaling.scale**2)
+    return np.asarray(shown.observed_means(t) / np.sqrt(np.interp(t, averages.times, variances.clip(least))))
 
 
 def sample_times(result: Result, t: Floats) -> Floats:
@@ -38,8 +38,7 @@ def contrasts(result: Result, *clusters: int) -> list[Contrast]:
     """Between these clusters or any two, the largest first. Signals in which they are fused throughout are left out."""
     found = []
     for number, own in enumerate(result.signals):
-        t = np.union1d(np.linspace(*own.fit.model.domain, _N_TIMES), own.sole_model.space.basis.breaks)
-        t = sample_times(own, t)
+        t = own.sole_averages.times
         means = standard_means(own, t)
         gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
         if gaps.any():

@@ -1,8 +1,5 @@
 """A result in sentences."""
 
-import numpy as np
-
-from sasfunclust.arrays import runs
 from sasfunclust.comparison.stability import RECOVERED
 from sasfunclust.findings.headline import cluster_rows, clusters_headline
 from sasfunclust.findings.measured_number import (
@@ -12,12 +9,12 @@ from sasfunclust.findings.measured_number import (
     passing_sentences,
     skill_sentence,
 )
+from sasfunclust.findings.pair_differences import pair_regions, spread_findings
 from sasfunclust.findings.predictability import testing_finding, verdict_sentence
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import signal_findings
 from sasfunclust.findings.timing import timing_findings
 from sasfunclust.model.fitted_model import CERTAIN
-from sasfunclust.model.regions import fused_spans
 from sasfunclust.phrases import counted, joined, stretch
 
 
@@ -93,7 +90,7 @@ def _row_sentences(result: Result) -> list[str]:
 
 def _further_findings(result: Result) -> list[str]:
     sentences = testing_finding(result) if result.known else []
-    sentences += _common_ground(result) + timing_findings(result)
+    sentences += _common_ground(result) + spread_findings(result) + timing_findings(result)
     graded = result.measured and result.measured.grades
     if not graded and (uncertain := int((result.fit.probabilities.max(axis=1) < CERTAIN).sum())):
         subject = f"For {counted(uncertain, 'curve')} the {result.legend.noun.lower()}"
@@ -115,10 +112,10 @@ def stability_finding(result: Result) -> str:
 def _common_ground(shown: Clustering) -> list[str]:
     if shown.fit.model.n_clusters < 3 or shown.curves.several_signals:
         return []
-    model = shown.sole_model
-    breaks = model.space.basis.breaks
-    shared = runs(np.logical_and.reduce(fused_spans(model.space.basis, model.means)))
-    start, end = shown.shared_times(*range(len(model.means)))
-    cut = [(max(breaks[i], start), min(breaks[j], end)) for i, j in shared]
-    stretches = [f"from {stretch(a, b, model.domain, shown.curves.time_axis.unit)}" for a, b in cut if a < b]
+    shared = [shown.fit.model.domain]
+    for g in range(1, shown.fit.model.n_clusters):
+        fused = pair_regions(shown, 0, g, "fused")
+        cut = [(max(start, region.start), min(end, region.end)) for start, end in shared for region in fused]
+        shared = [(start, end) for start, end in cut if start < end]
+    stretches = [f"from {stretch(*ends, shown.fit.model.domain, shown.curves.time_axis.unit)}" for ends in shared]
     return [f"All {shown.legend.noun.lower()}s have the same mean {joined(stretches)}."] if stretches else []

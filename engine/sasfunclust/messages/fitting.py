@@ -53,13 +53,13 @@ class FitWarning(Kind):
     EMPTY_CLUSTER = "Cluster {cluster} is empty. Use fewer clusters, or less fusion or smoothing."
     TINY_CLUSTER = "Cluster {cluster} is tiny, with {size:#curve}. If these are outliers, leave them out and run again."
     FUSED_EVERYWHERE = "Clusters {first} and {second} are fused everywhere. Use fewer clusters, or less fusion."
-    OVERSMOOTHED = (
-        "The smoothing takes a mean away from its curves, by {size} at time {time}. Do not rely on the means near that "
-        "time, or lower the smoothing."
+    PENALISED_MEAN = (
+        "The smoothing or the fusion takes a mean away from its curves, by {size} at time {time}. Do not rely on the "
+        "means near that time, or set both to Auto."
     )
     STRAY_MEAN = (
-        "From {stretch}, a fitted mean leaves the range of the data, because few points lie there. "
-        "Crop that part, or stretch curves that end early to a common duration."
+        "A fitted mean leaves its curves, by {size} at time {time}. Do not rely on the means near that time. "
+        "Run again with the start, the rule, the smoothing and the fusion at their defaults."
     )
     SHIFTED_TO_LIMIT = (
         "{share:.0%} of the curves are shifted as far as the limit of alignment allows. Raise it, or try warping."

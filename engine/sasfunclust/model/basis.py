@@ -36,7 +36,7 @@ class Basis:
 
     @cached_property
     def knots(self) -> Floats:
-        return np.pad(self._to_unit(self.breaks), self.order - 1, mode="edge")
+        return np.pad(self.to_unit(self.breaks), self.order - 1, mode="edge")
 
     @cached_property
     def widths(self) -> Floats:
@@ -64,9 +64,9 @@ class Basis:
 
     def evaluate(self, coefficients: Floats, t: ArrayLike) -> Floats:
         """Curves with the given rows of coefficients, shape (*t.shape, rows). Equal coefficients give equal values."""
-        return scipy.interpolate.BSpline(self.knots, coefficients.T, self.order - 1)(self._to_unit(t))
+        return scipy.interpolate.BSpline(self.knots, coefficients.T, self.order - 1)(self.to_unit(t))
 
-    def _to_unit(self, t: ArrayLike) -> Floats:
+    def to_unit(self, t: ArrayLike) -> Floats:
         start, end = self.domain
         times = np.asarray(t, dtype=float)
         unit = (times - start) / (end - start)

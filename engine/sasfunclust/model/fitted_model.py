@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sasfunclust.arrays import Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.errors import InputError
+from sasfunclust.model.fused_means import FusedMeans
 from sasfunclust.model.parameters import Covariance, Parameters
 from sasfunclust.model.posterior import Signals, posterior, tempered
 from sasfunclust.model.regions import Region, find_regions
@@ -26,8 +27,9 @@ class SignalModel:
     """What a model says of one signal."""
 
     space: SplineSpace
-    means: Floats  # standardised coefficients, (clusters, splines)
+    means: Floats  # the mixture's standardised coefficients, (clusters, splines)
     covariance: Covariance
+    fused: FusedMeans | None = None  # without them, the mixture's means are shown
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -35,11 +37,16 @@ class SignalModel:
 
     @cached_property
     def regions(self) -> list[Region]:
-        return find_regions(self.space.basis, self.means)
+        return self.fused.regions() if self.fused else find_regions(self.space.basis, self.means)
 
     def mean_curves(self, t: ArrayLike) -> Floats:
-        """Shape (clusters, points)."""
-        return self.space.evaluate(self.means, t)
+        """Shape (clusters, points). They go on where a cluster has no curves, so they are not yet fit to show."""
+        return self.fused.at(t) if self.fused else self.space.evaluate(self.means, t)
+
+    def seen_means(self, t: ArrayLike) -> Floats:
+        """With NaN where a cluster has no curves. The mixture's means are given at all times, as in the paper."""
+        self.space.basis.to_unit(t)  # refuses a time outside the domain
+        return self.fused.where(self.fused.seen, t) if self.fused else self.mean_curves(t)
 
     def residuals(self, signal: Curves, weights: Floats) -> Floats:
         """Each curve less a mix of the clusters' means. `weights` are (curves, clusters)."""
@@ -53,16 +60,17 @@ class SignalModel:
 class Model:
     specification: Specification
     spaces: tuple[SplineSpace, ...]  # of each signal
-    parameters: Parameters  # standardised
+    parameters: Parameters  # standardised; they put curves into clusters
+    fused: tuple[FusedMeans, ...] = ()  # of each signal; none while a fit runs, or if it follows the paper
 
     @cached_property
     def signals(self) -> tuple[SignalModel, ...]:
-        parts = zip(self.spaces, self.parameters.signals, strict=True)
-        return tuple(SignalModel(space, own.means, own.covariance) for space, own in parts)
+        parts = zip(self.spaces, self.parameters.signals, self.fused or [None] * len(self.spaces), strict=True)
+        return tuple(SignalModel(space, signal.means, signal.covariance, fused) for space, signal, fused in parts)
 
     def only(self, signal: int) -> "Model":
         parameters = replace(self.parameters, signals=(self.parameters.signals[signal],))
-        return Model(self.specification, (self.spaces[signal],), parameters)
+        return Model(self.specification, (self.spaces[signal],), parameters, self.fused[signal : signal + 1])
 
     @property
     def n_clusters(self) -> int:

@@ -15,6 +15,7 @@ from sasfunclust.messages.message import Message
 from sasfunclust.model.basis import EDGE_SLACK, Basis
 from sasfunclust.model.projected_curves import Sample
 from sasfunclust.model.projection import Scaling, project
+from sasfunclust.model.resolution import times_by_reach
 from sasfunclust.model.smoothing import least_squares
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.settings import DEFAULT_BASIS, Settings
@@ -93,7 +94,9 @@ def _basis(curves: Curves, settings: Settings) -> Basis:
         raise InputError(f"Every point is at time {start:g}; curves need at least two different times.")
     if settings.knots is None:
         size = settings.n_basis or DEFAULT_BASIS
-        return Basis.even((start, end), size, settings.order, settings.penalised_derivative)
+        if settings.follows_paper:
+            return Basis.even((start, end), size, settings.order, settings.penalised_derivative)
+        return _by_reach(curves, size, settings.order, settings.penalised_derivative)
     breaks = (start, *settings.knots, end)
     if np.diff(breaks).min() <= 1e-6 * (end - start):
         raise InputError(f"Knots must be distinct and lie strictly between {start:g} and {end:g}.")
@@ -106,7 +109,11 @@ def _fine_basis(curves: Curves) -> Basis:
     if curves.grid.ndim == 1 and 2 < len(times := np.unique(curves.grid.clip(start, end))) <= _FINE:
         return Basis(tuple(times.tolist()), 2, 1)
     size = int(np.clip(np.median(curves.n_points[curves.n_points > 0]) // 2, DEFAULT_BASIS, _FINE))
-    return Basis.even((start, end), size)
+    return _by_reach(curves, size)
+
+
+def _by_reach(curves: Curves, size: int, order: int = 4, penalised_derivative: int = 2) -> Basis:
+    return Basis(tuple(times_by_reach(curves, size - order + 2).tolist()), order, penalised_derivative)
 
 
 def _dominant_detail(signal: Curves, space: SplineSpace, sample: Sample) -> Floats | None:

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.arrays import Bools, Floats, Ints, narrowed
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
-from sasfunclust.model.fitted_model import Fit, SignalModel
+from sasfunclust.model.fitted_model import Model, SignalModel
+from sasfunclust.model.resolution import times_by_reach
 
 _BINS = 100
+_ROUNDING = 1e-6  # of a bin: a time on an edge belongs to the later one, in any unit
 _MOST_VALUES = 200_000
 _MOST_FOR_RIPPLE = 40
 _POOLED_WEIGHT = 3  # the spread of all curves counts as this many values of each cluster, which steadies small ones
@@ -45,20 +47,24 @@ def _unexplained(design: Floats, residuals: Floats) -> Floats:
     return residuals
 
 
-def measure_bands(curves: Curves, fit: Fit) -> tuple[Bands, ...]:
-    return tuple(signal_bands(*pair, fit.labels) for pair in zip(curves.signals, fit.model.signals, strict=True))
+def measure_bands(curves: Curves, model: Model, labels: Ints) -> tuple[Bands, ...]:
+    return tuple(signal_bands(*pair, labels) for pair in zip(curves.signals, model.signals, strict=True))
 
 
 def signal_bands(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
+    """A curve with the label -1 is left out, unless no other has this signal."""
     start, end = model.domain
     n_clusters = len(model.means)
-    rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1))
+    members = narrowed(signal.n_points > 0, labels >= 0)
+    rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1), members)
+    labels = labels.clip(0)
     some = signal.take(rows)
     residuals = model.residuals(some, np.eye(n_clusters)[labels[rows]])
     seen = ~np.isnan(some.values)
     grid = np.nan_to_num(some.grid, nan=start).clip(start, end)
     times = np.broadcast_to(grid, seen.shape)
-    bins = np.minimum((grid - start) / (end - start) * _BINS, _BINS - 1).astype(int)
+    places = np.interp(grid, times_by_reach(signal, _BINS + 1), np.arange(_BINS + 1))
+    bins = np.minimum(places + _ROUNDING, _BINS - 1).astype(int)
     # Only bins that hold a value are numbered.
     used = np.bincount(np.broadcast_to(bins, seen.shape)[seen], minlength=_BINS) > 0
     bins = np.broadcast_to((used.cumsum() - used)[bins], seen.shape)

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints, narrowed
+from sasfunclust.arrays import Bools, Floats, narrowed
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.curves.sampling import sample_rows
+from sasfunclust.means.averages import Groups
+from sasfunclust.means.fusing import Strengths, fuse
 from sasfunclust.model.fitted_model import Fit, SignalModel
 from sasfunclust.monitoring.bands import Bands, signal_bands
 
-_MOST_VALUES = 200_000
-_TIMES_PER_SPAN = 10
-_RIDGE = 1e-3  # in points: where a cluster has none, its fitted mean stays
+# Where a cluster has so many curves, a long one can be set beside them, though most have ended.
+_ENOUGH = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +23,24 @@ class ClusterNorms:
 
     @classmethod
     def of(cls, curves: Curves, fit: Fit, ordinary: Bools) -> "ClusterNorms":
-        """Of the `ordinary` curves alone. They need not be aligned as those of the `fit` were."""
+        """The unfused averages of the `ordinary` curves. They need not be aligned as those of the `fit` were."""
         signals = []
         bands = []
         for signal, model in zip(curves.signals, fit.model.signals, strict=True):
             signal = model.space.within(signal)
-            among = narrowed(signal.n_points > 0, ordinary)
-            rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1), among)
-            some = signal.take(rows)
-            signals.append(_recentred(model, some, fit.labels[rows]))
-            bands.append(signal_bands(some, signals[-1], fit.labels[rows]))
+            members = np.where(narrowed(signal.n_points > 0, ordinary), fit.labels, -1)
+            groups = Groups(signal, members, fit.model.n_clusters, _ENOUGH)
+            (means,) = fuse([groups], [model.space.basis], Strengths(fusion=0))
+            signals.append(replace(model, fused=means))
+            bands.append(signal_bands(signal, signals[-1], members))
         counts = np.bincount(fit.labels[ordinary], minlength=fit.model.n_clusters)
         return cls(tuple(signals), tuple(bands), (2 * counts > fit.sizes) | (counts == counts.max()))
+
+    def mean(self, signal: int, cluster: int, t: Floats) -> Floats:
+        """NaN where the cluster has too few curves."""
+        means = self.signals[signal].fused
+        assert means is not None
+        return np.asarray(means.where(means.reached, t)[cluster])
 
     def cluster_for(self, curve: Curves, own: int) -> int:
         """Its own, or the nearest usable one: beside other bad curves a bad one would look fine."""
@@ -45,19 +51,3 @@ class ClusterNorms:
             t, y = model.space.within(signal).curve(0)
             squares += np.square((y - model.mean_curves(t)) / bands.spread.mean()).sum(axis=1) if len(t) else 0
         return int(np.where(self.usable, squares, np.inf).argmin())
-
-
-def _recentred(model: SignalModel, signal: Curves, labels: Ints) -> SignalModel:
-    """With each mean moved by the least-squares spline through its curves' residuals."""
-    basis = model.space.basis
-    residuals = model.residuals(signal, np.eye(len(model.means))[labels]) / model.space.scaling.scale
-    times: Floats = np.linspace(*model.domain, _TIMES_PER_SPAN * len(basis.breaks))
-    design = basis.design(times)
-    means = model.means.copy()
-    for cluster in np.unique(labels):
-        seen = ~np.isnan(residuals) & (labels == cluster)[:, None]
-        nearest = np.interp(signal.times[seen], times, np.arange(len(times))).round().astype(int)
-        counts = np.bincount(nearest, minlength=len(times))
-        sums = np.bincount(nearest, residuals[seen], len(times))
-        means[cluster] += np.linalg.solve(design.T * counts @ design + _RIDGE * np.eye(basis.size), design.T @ sums)
-    return replace(model, means=means)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned, unaligned
-from sasfunclust.arrays import Floats, runs
+from sasfunclust.arrays import Bools, Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.message import Kind, about_signal
 from sasfunclust.messages.scoring import Fault
@@ -143,7 +143,12 @@ class _Finder:
         t, y = model.space.within(curve.signals[number]).curve(0)
         if not len(t):
             return []
-        residuals = y - model.mean_curves(t)[cluster]
+        residuals = y - norms.mean(number, cluster, t)
+        compared = ~np.isnan(residuals)
+        uncompared = self._uncompared(number, own_times(curve, t), compared) if insist else []
+        if not compared.any():
+            return uncompared
+        t, y, residuals = t[compared], y[compared], residuals[compared]
         from_band = np.abs(residuals) / bands.spread_at(cluster, t)
         abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, bands.times, bands.ripple)
         t = own_times(curve, t)
@@ -178,12 +183,24 @@ class _Finder:
             if onset := _sudden_onset(residuals, part, worst):
                 brief = _step(residuals[onset], y[onset])
             sustained.append(departure(side, part, what, brief))
+        if within and uncompared:
+            return uncompared
         if within:
             whole = "It stays within its cluster's band, but its shape as a whole is unusual."
             return [
                 replace(first, sentence=f"{whole} {first.sentence}", brief="Unusual shape") for first in sustained[:1]
             ]
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
+
+    def _uncompared(self, number: int, t: Floats, compared: Bools) -> list[Departure]:
+        """The longest stretch in which the cluster has no mean. The cause of a flag may lie there."""
+        if compared.all():
+            return []
+        first, stop = max(runs(~compared), key=lambda run: run[1] - run[0])
+        start, end = float(t[max(first - 1, 0)]), float(t[stop - 1])
+        when = stretch(start, end, self.result.fit.model.domain, self.result.curves.time_axis.unit)
+        sentence = f"From {when} its cluster has too few curves to compare it with."
+        return [Departure("relation", start, end, sentence, "Unusual shape", number, self.aligned)]
 
 
 def _sudden_change(residuals: Floats, values: Floats) -> str:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import unaligned
 from sasfunclust.curves.curve_set import Curves
@@ -40,9 +38,7 @@ class Reference:
 
     @cached_property
     def _fitted_norms(self) -> ClusterNorms:
-        if self.baseline.set_aside.any():
-            return ClusterNorms.of(self.curves, self.fit, ~self.baseline.set_aside)
-        return ClusterNorms(self.fit.model.signals, self.bands, np.ones(self.fit.model.n_clusters, dtype=bool))
+        return ClusterNorms.of(self.curves, self.fit, ~self.baseline.set_aside)
 
     @cached_property
     def _unaligned_norms(self) -> ClusterNorms:

@@ -83,5 +83,13 @@ def _specified(model: Stored, arrays: Arrays) -> Stored:
     }
 
 
+def _from_version_3(project: Stored, _: Arrays) -> None:
+    """Its runs show the mixture's means. Their averages are worked out on opening."""
+    subsets = project["division"]["subsets"] if project.get("division") else []
+    for holder in (project, *subsets):
+        for run in holder["runs"]:
+            run["averages"] = []
+
+
 # Keyed by the version that they upgrade from.
-MIGRATIONS: dict[int, Callable[[Stored, Arrays], None]] = {1: _from_version_1, 2: _from_version_2}
+MIGRATIONS: dict[int, Callable[[Stored, Arrays], None]] = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3}

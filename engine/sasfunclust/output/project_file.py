@@ -23,8 +23,10 @@ from sasfunclust.curves.preparation import prepare, screen
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.division import Division, Subset
 from sasfunclust.errors import InputError
+from sasfunclust.findings.fit_warnings import stray_means
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.separation import map_components, survey
+from sasfunclust.means.averages import group_signals
 from sasfunclust.messages.message import Message
 from sasfunclust.model.components import Components
 from sasfunclust.monitoring.baseline import Baseline
@@ -37,7 +39,7 @@ from sasfunclust.project import Project
 from sasfunclust.reading.limits import open_archive
 
 SUFFIX = ".sasf"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _DOCUMENT = "project.json"
 _MAX_UNPACKED = 16_000_000_000
 _NO_RUNS: dict[str, Any] = {"runs": [], "current": None}
@@ -210,14 +212,26 @@ def _runs(stored: list[dict[str, Any]], curves: Curves, arrays: Arrays) -> tuple
         sizes |= {len(result.measured.predictions.values)} if result.measured else set()
         clusters = {model.n_clusters, len(result.legend.names), result.fit.probabilities.shape[1]}
         misshapen = any(own.means.shape != (model.n_clusters, own.space.basis.size) for own in model.signals)
+        tables = [(means.times, means.values, means.seen, means.reached) for means in model.fused]
+        tables += [(plain.times, plain.values, plain.counts, plain.squares) for plain in result.averages]
+        misshapen |= any(table.shape != (model.n_clusters, len(times)) for times, *rest in tables for table in rest)
         if len(sizes) > 1 or len(clusters) > 1 or misshapen:
             raise ValueError("a result does not fit its curves")
+        result = result if result.averages else _with_averages(result)
         key = result.recipe, tuple((space.basis, space.detail is None) for space in model.spaces)
         if mapped is None and key not in components:
             components[key] = map_components(result.curves, model.spaces)
         overview = survey(result.curves, result.fit, mapped or components[key], result.settings.group_by)
         runs.append(replace(result, overview=overview))
     return tuple(runs)
+
+
+def _with_averages(result: Result) -> Result:
+    """A run of an earlier version keeps its means. If they miss its curves, that is now said."""
+    members = result.given_groups.labels if result.given_groups else result.fit.labels
+    averages = tuple(groups.averages for groups in group_signals(result.curves, members, result.fit.model.n_clusters))
+    warnings = (*result.warnings, *stray_means(result.curves, result.fit.model, averages))
+    return replace(result, averages=averages, warnings=warnings)
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:

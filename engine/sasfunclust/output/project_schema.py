@@ -20,6 +20,8 @@ from sasfunclust.curves.read_options import ReadOptions
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.division import Division, Share, Subset
 from sasfunclust.findings.result import Legend, Result
+from sasfunclust.means.averages import Averages
+from sasfunclust.means.spread import WiderSpread
 from sasfunclust.messages.fitting import FitWarning, MeasuredWarning, Mix
 from sasfunclust.messages.message import Message, Plain
 from sasfunclust.messages.reading import Guess, Note
@@ -28,6 +30,7 @@ from sasfunclust.messages.subsets import SubsetWarning
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.components import Components
 from sasfunclust.model.fitted_model import Fit, Model
+from sasfunclust.model.fused_means import FusedMeans
 from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
@@ -80,7 +83,7 @@ SCHEMA: dict[type, str] = {
         rule margins max_iter tol group_by align align_limit known measured spec_min spec_max""",
     # A run's prepared curves and overview follow from the rest, with `warps` and `components`.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
-        comparison aligner warps components known mix measured""",
+        comparison aligner warps components known mix measured averages spreads""",
     Aligner: "tracer matcher templates grids bridged of_cluster",
     Tracer: "times stretches centred usual scales",
     Matcher: "kind reach toll",
@@ -89,7 +92,10 @@ SCHEMA: dict[type, str] = {
     UsualTiming: "centres spread ordinary",
     Legend: "names colours known",
     Fit: "model probabilities log_likelihood trace converged",
-    Model: "specification spaces parameters",
+    Model: "specification spaces parameters fused",
+    FusedMeans: "times values seen reached",
+    Averages: "times counts values squares",
+    WiderSpread: "signal wider narrower start end ratio",
     Specification: "clusters bases covariance rank shrinkage lambda_s lambda_l uninformative temperature",
     SplineSpace: "basis scaling detail",
     Basis: "breaks order penalised_derivative",

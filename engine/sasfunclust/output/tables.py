@@ -124,12 +124,19 @@ def means_table(result: Result) -> Table:
     grid = result.curves.grid
     start, end = model.domain
     t = grid[(grid >= start) & (grid <= end)] if grid.ndim == 1 else np.linspace(start, end, _MEAN_POINTS)
-    return {"t": t.tolist()} | {f"cluster_{g}": mean.tolist() for g, mean in enumerate(model.mean_curves(t), start=1)}
+    return {"t": t.tolist()} | {f"cluster_{g}": mean.tolist() for g, mean in enumerate(model.seen_means(t), start=1)}
 
 
 def regions_table(result: Result) -> Table:
     rows = [(r.cluster_a + 1, r.cluster_b + 1, r.start, r.end, r.state) for r in result.sole_model.regions]
     return from_rows(("cluster_a", "cluster_b", "start", "end", "state"), rows)
+
+
+def _regions_with_missed(result: Result) -> Table:
+    """The last column follows `signal`, since scripts may know the others by their places."""
+    regions = [(signal, region) for signal in result.signals for region in signal.sole_model.regions]
+    missed = [signal.largest_missed(region) if region.state == "fused" else np.nan for signal, region in regions]
+    return _by_signal(regions_table, result) | {"largest_missed": missed}
 
 
 def warps_table(curves: Aligned) -> Table:
@@ -166,7 +173,7 @@ def _region_stability(result: Result) -> Table:
 
 
 def model_tables(result: Result) -> dict[str, Table]:
-    tables = {"means": _by_signal(means_table, result), "regions": _by_signal(regions_table, result)}
+    tables = {"means": _by_signal(means_table, result), "regions": _regions_with_missed(result)}
     tables["cv"] = cv_table(result)
     if (stability := result.stability) is not None:
         shares: Table = {"came_back": stability.recovered.tolist(), "overlap": stability.overlap.tolist()}

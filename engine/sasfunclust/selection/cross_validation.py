@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Ints
 from sasfunclust.errors import InputError
 from sasfunclust.initialisation.starts import find_starts
 from sasfunclust.model.ecm import State
@@ -37,7 +37,6 @@ class Trial:
     fused_fraction: float
     distinct: bool  # in most folds no cluster is empty and no two are fused everywhere
     smallest_share: float  # of the curves, in the smallest cluster
-    means: Floats  # (clusters, coefficients of all signals), on average over the folds
     prediction: Prediction | None = None  # of known groups
 
     @property
@@ -161,7 +160,6 @@ class CrossValidator:
             fused_fraction=float(np.mean([outcome.fused_fraction for outcome in outcomes])),
             distinct=2 * sum(outcome.distinct for outcome in outcomes) > len(outcomes),
             smallest_share=float(np.median([outcome.parameters.proportions.min() for outcome in outcomes])),
-            means=np.mean([outcome.parameters.all_means for outcome in outcomes], axis=0),
             prediction=judge_prediction(np.concatenate(truth), probabilities) if truth else None,
         )
 

@@ -13,7 +13,6 @@ from sasfunclust.selection.candidates import Candidate, Search
 from sasfunclust.selection.cluster_count import Count, choose_count, contenders
 from sasfunclust.selection.covariances import choose_covariance, plain_covariance
 from sasfunclust.selection.cross_validation import CrossValidator, Trial
-from sasfunclust.selection.faithful_means import GroupAverages, not_oversmoothed, simplest_faithful
 from sasfunclust.selection.rules import (
     SAME_GROUPS,
     SPARE_GAIN,
@@ -28,15 +27,15 @@ from sasfunclust.selection.rules import (
 )
 from sasfunclust.settings import MARGINS, Settings
 
-# Known groups are tried at so many of the lightest values of each grid.
+# For the paper's means, known groups are tried at so many of the lightest values of each grid.
 _KNOWN_SMOOTHINGS = 4
 _KNOWN_FUSIONS = 8
-_KNOWN_REASONS = (
+_KNOWN_REASON = (
     "The groups are the lab's own. Runs of neighbouring labelled curves were held out, and the score is 1 for sure and "
-    "right predictions of their groups, with all groups counting the same.",
-    "The fusion is the strongest that predicts and describes held-out curves as well as the best, and keeps each mean "
-    "near its curves.",
+    "right predictions of their groups, with all groups counting the same."
 )
+_KNOWN_FUSION = "The fusion is the strongest that predicts and describes held-out curves as well as the best."
+_LIGHT_FUSION = "The fusion is the one at which chance alone names a difference in under 5% of analyses."
 
 
 class Searcher:
@@ -65,17 +64,24 @@ class Searcher:
         others = tuple(candidate for candidate in search.candidates if candidate.clusters != clusters)
         return clusters, replace(search, candidates=others)
 
-    def for_known_groups(self, form: Specification) -> tuple[Trial, Search]:
-        """The smoothing without fusion, then the fusion."""
+    def for_known_groups(self, light: Specification) -> tuple[Trial, Search]:
+        """The smoothing without fusion, then the fusion. Only the paper's means need other lambdas than the `light`."""
+        settings = self._settings
         margin = MARGINS["paired"][2]
-        lambda_s = self._settings.lambda_s or self._lambda_s[:_KNOWN_SMOOTHINGS]
-        lambda_l = self._settings.lambda_l or self._lambda_l[:_KNOWN_FUSIONS]
-        averages = GroupAverages(self._training)
+        lambda_s: Sequence[float] = settings.lambda_s or (light.lambda_s,)
+        lambda_l: Sequence[float] = settings.lambda_l or (light.lambda_l,)
+        if settings.follows_paper:
+            lambda_s = settings.lambda_s or self._lambda_s[:_KNOWN_SMOOTHINGS]
+            lambda_l = settings.lambda_l or self._lambda_l[:_KNOWN_FUSIONS]
         if len(lambda_s) > 1:
-            unfused = not_oversmoothed(self._run([form], lambda_s, [0.0]), averages)
-            lambda_s = (simplest_faithful(unfused, "lambda_s", margin, averages).model.lambda_s,)
-        choice = simplest_faithful(self._run([form], lambda_s, lambda_l), "lambda_l", margin, averages)
-        return choice, self._record(choice, _KNOWN_REASONS)
+            lambda_s = (simplest(self._run([light], lambda_s, [0.0]), "lambda_s", margin).model.lambda_s,)
+        choice = simplest(self._run([light], lambda_s, lambda_l), "lambda_l", margin)
+        reasons = [_KNOWN_REASON]
+        if len(lambda_l) > 1:
+            reasons.append(_KNOWN_FUSION)
+        elif not settings.lambda_l:
+            reasons.append(_LIGHT_FUSION)
+        return choice, self._record(choice, reasons)
 
     def _as_in_paper(self) -> tuple[Trial, Search]:
         trials = self._run(self._comparable_forms(), self._lambda_s, self._lambda_l, counting=len(self._clusters) > 1)
@@ -89,7 +95,7 @@ class Searcher:
         count = self._count() if len(self._clusters) > 1 else Count(self._clusters[0], "")
         form = choose_covariance(self._validator, self._settings, count.clusters)
         form = self._training.with_uninformative(form, self._validator.monitor)
-        lambda_l = self._settings.lambda_l or (self._lambda_l if count.clusters > 1 else self._lambda_l[1:2])
+        lambda_l = self._settings.lambda_l or self._automatic_fusions(count.clusters)
         if self._settings.lambda_s:
             choice = paired_rule(self._run([form], self._lambda_s, lambda_l), self._margins)
         else:
@@ -103,8 +109,16 @@ class Searcher:
                 f"scores within {self._margins[2]:g} standard errors of the best, or fuses clearly more for at most "
                 f"{SPARE_GAIN:.0%} of what the clusters add to the score."
             )
+        elif count.clusters > 1 and not self._settings.lambda_l:
+            reasons.append(_LIGHT_FUSION)
         warnings = list(count.warnings) or self._count_at_edge(choice.model)
         return choice, self._record(choice, reasons, warnings + self._lambdas_at_edge(choice.model))
+
+    def _automatic_fusions(self, clusters: int) -> Sequence[float]:
+        """A score cannot tell how much chance to allow for, so only the paper's means have their fusion chosen."""
+        if not self._settings.follows_paper:
+            return (grids.light_fusion(self._training, clusters),)
+        return self._lambda_l if clusters > 1 else self._lambda_l[1:2]
 
     def _coarse_to_fine(self, form: Specification, lambda_l: Sequence[float]) -> Trial:
         """The whole path of fusion is fitted at the most promising smoothing, and at any other that proves better."""

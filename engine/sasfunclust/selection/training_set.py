@@ -32,7 +32,7 @@ from sasfunclust.prediction.known_groups import Known
 from sasfunclust.settings import MAX_CLUSTERS, Settings
 
 # In multiples of the lambda_s at which roughness and data weigh the same.
-_LIGHT_SMOOTHING = 0.01
+LIGHT_SMOOTHING = 0.01
 # Beyond this the means are straight lines already, and the data would vanish in rounding.
 _HEAVIEST_SMOOTHING = 1e8
 # A fit of all the curves as one cluster only has to give their scale.
@@ -67,7 +67,7 @@ class TrainingSet:
         self.held_out = held_out
         self.aligner = aligner
         self.spaces, samples, self.warnings = build_spaces(curves, settings, monitor, fine=fine)
-        self.bases = tuple(space.basis for space in self.spaces)
+        self.bases = self.usual_bases = tuple(space.basis for space in self.spaces)
         self.order = np.argsort(sum(map(_fingerprints, samples)), kind="stable")
         self.sample = Signals(samples, known.labels if known else None).take(self.order)
         shared = tuple(map(on_shared_grids, self.sample.samples, self.bases))
@@ -83,7 +83,10 @@ class TrainingSet:
         self.pilots: dict[Specification, tuple[Parameters, State]] = {}  # as the stand-in left it, and exact
 
     def on_fine_splines(self, monitor: Monitor) -> "TrainingSet":
-        return TrainingSet(self.curves, self.settings, monitor, self.known, self.held_out, self.aligner, fine=True)
+        """They serve the mixture alone. Fused means keep any detail without them."""
+        fine = TrainingSet(self.curves, self.settings, monitor, self.known, self.held_out, self.aligner, fine=True)
+        fine.usual_bases = self.bases
+        return fine
 
     def _ordinary_rows(self, pooled: Sequence[SignalParameters]) -> Ints:
         """Automatic starts and choices rest on the ordinary curves; the fit itself takes all."""
@@ -191,7 +194,7 @@ def _smoothing_range(sample: Sample, basis: Basis, pooled: SignalParameters) -> 
     balance = float(precision.trace() / (2 * basis.roughness.trace()))
     # Where the mean curve is itself rough, the roughness of a second cluster must not cost more than it gains.
     affordable = basis.size / 2 / max(Penalty(basis, 1.0).value(pooled.means), 1e-300)
-    return min(_LIGHT_SMOOTHING * balance, affordable), _HEAVIEST_SMOOTHING * balance
+    return min(LIGHT_SMOOTHING * balance, affordable), _HEAVIEST_SMOOTHING * balance
 
 
 def _fingerprints(sample: Sample) -> Floats:

@@ -12,9 +12,8 @@ from sasfunclust.comparison.agreement import adjusted_rand
 from sasfunclust.comparison.features import Features
 from sasfunclust.comparison.rivals import RIVALS, Failure, run_rival
 from sasfunclust.model.fitted_model import Model, SignalModel
-from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters
+from sasfunclust.model.parameters import Covariance, Parameters, SignalParameters, differences
 from sasfunclust.model.projection import Scaling
-from sasfunclust.model.regions import fused_spans
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
@@ -93,12 +92,13 @@ def _rival_scores(names: Iterable[str], pipeline: Pipeline, truth: Ints, seed: i
 
 
 def recovery(fitted: SignalModel, truth: SignalModel) -> Record:
-    """How well the means and their fusion are found. Both models must be on the same knots."""
+    """How well the means and their fusion are found."""
     t = np.linspace(*truth.domain, 1081)
     errors = np.square(truth.mean_curves(t)[:, None] - fitted.mean_curves(t)).mean(axis=2)
     rows, order = scipy.optimize.linear_sum_assignment(errors)
-    same = fused_spans(BASIS, truth.means)
-    found = fused_spans(BASIS, fitted.means[order])
+    between = (t[1:] + t[:-1]) / 2
+    same = differences(truth.mean_curves(between)) == 0
+    found = differences(fitted.mean_curves(between)[order]) == 0
     return {
         "rmse": float(np.sqrt(errors[rows, order].mean())),
         "fused_share": float(found[same].mean()),

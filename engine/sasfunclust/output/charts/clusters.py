@@ -1,10 +1,11 @@
 """The means, and how their fit converged."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.findings.pair_differences import pair_regions
 from sasfunclust.findings.result import Clustering, Result
@@ -21,16 +22,26 @@ Pair = tuple[int, int]
 
 
 def mean_times(shown: Clustering) -> Floats:
+    if fused := shown.sole_model.fused:
+        return fused.times
     space = shown.sole_model.space
     steps = STEPS_PER_SPAN * (len(space.basis.breaks) - 1) if space.detail is None else 1000
     return np.linspace(*space.basis.domain, steps + 1)
 
 
-def band_layer(bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float) -> Band:
-    t = t[~np.isnan(mean)]
-    mean = mean[~np.isnan(mean)]
+def band_layers(bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float) -> list[Band]:
     half = deviations * bands.spread_at(cluster, t)
-    return Band(t, mean - half, mean + half, colour, 0.17)
+    return [Band(t[part], (mean - half)[part], (mean + half)[part], colour, 0.17) for part in _pieces(mean)]
+
+
+def in_pieces(mean: Lines) -> list[Lines]:
+    """A line would bridge the stretches in which a cluster has too few curves. Only the first piece is named."""
+    first, *later = [replace(mean, x=mean.x[part], y=mean.y[part]) for part in _pieces(mean.y)] or [mean]
+    return [first, *(replace(piece, label="") for piece in later)]
+
+
+def _pieces(mean: Floats) -> list[slice]:
+    return [slice(*ends) for ends in runs(~np.isnan(mean))]
 
 
 def difference_axis(axis: Axis) -> Axis:
@@ -64,12 +75,16 @@ def means_chart(
         layers.append(Shade(differing, MUTED, "Where they differ"))
     visible = [g for g in range(len(means)) if g not in hidden or g in (pair or ())]
     if isinstance(shown, Result):
-        layers += [band_layer(shown.sole_bands, g, t, means[g], colours[g], 1) for g in pair or visible]
+        layers += [
+            band for g in pair or visible for band in band_layers(shown.sole_bands, g, t, means[g], colours[g], 1)
+        ]
         title += " ± 1 SD"
+        if shown.of_some_curves:
+            title += ", of the labelled curves" if shown.known else ", of the tested curves"
     for g in visible:
         faint = pair is not None and g not in pair
         name = f"{legend.noun} {legend.title(g)}"
-        layers.append(Lines(t, means[g], colours[g], 1 if faint else 2, 0.4 if faint else 1, name, hints=[name]))
+        layers += in_pieces(Lines(t, means[g], colours[g], 1 if faint else 2, 0.4 if faint else 1, name, hints=[name]))
     axis = difference_axis(curves.value_axis) if centred else curves.value_axis
     return Chart(title, curves.time_axis.label, axis.label, layers, shown.fit.model.domain)
 

@@ -9,7 +9,8 @@ from sasfunclust.arrays import Floats, Ints, thinned
 from sasfunclust.comparison.agreement import OURS, Comparison
 from sasfunclust.comparison.rivals import Failure
 from sasfunclust.curves.curve_set import Curves
-from sasfunclust.findings.result import SHARE_REACHING, Result
+from sasfunclust.findings.result import Result
+from sasfunclust.means.averages import SHARE_REACHING
 from sasfunclust.output.charts.curve_map import map_chart
 from sasfunclust.output.charts.curves import MOST_CURVES, curve_lines, sample_rows
 from sasfunclust.output.charts.spec import Chart, Heat, Layer, Lines, colour_of

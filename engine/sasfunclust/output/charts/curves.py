@@ -11,7 +11,7 @@ from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.separation import overall_mean
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
-from sasfunclust.output.charts.clusters import difference_axis, mean_times
+from sasfunclust.output.charts.clusters import difference_axis, in_pieces, mean_times
 from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines, colour_of
 
 MOST_CURVES = 3000
@@ -134,7 +134,7 @@ def side_by_side_charts(
     charts = []
     for g in sorted(set(range(len(means))) - set(hidden)):
         lines = _cluster_lines(shown, curves, rows, g)
-        layers = [lines] if originals else [lines, Lines(t, means[g], INK, 2, hints=["Mean"])]
+        layers = [lines] if originals else [lines, *in_pieces(Lines(t, means[g], INK, 2, hints=["Mean"]))]
         title = sample_title(f"{shown.legend.noun} {shown.legend.title(g)}", len(lines.y), int(shown.fit.sizes[g]))
         charts.append(Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, y_range))
     return charts

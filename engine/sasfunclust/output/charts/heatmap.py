@@ -4,15 +4,29 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from sasfunclust.findings.pair_differences import pair_regions
+from sasfunclust.findings.pair_differences import could_be_missed, pair_regions, tell_spread
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, standard_means
 from sasfunclust.output.charts.clusters import STEPS_PER_SPAN, Pair, pair_list
-from sasfunclust.output.charts.spec import DIVERGING, FUSED_FILL, INK, MUTED, Boxes, Chart, Heat, Layer, Lines
+from sasfunclust.output.charts.spec import (
+    DIVERGING,
+    FUSED_FILL,
+    INK,
+    MUTED,
+    SPREAD_MARK,
+    Boxes,
+    Chart,
+    Heat,
+    Layer,
+    Lines,
+)
 from sasfunclust.phrases import printable
 
 # More rows cannot all be named, so each signal then has a heatmap of its own.
 _MOST_NAMED = 12
+# The mark of a difference in spread, and the space above it, as shares of a row.
+_BAR = 0.09
+_BAR_GAP = 0.06
 Rows = list[tuple[int, Pair]]
 
 
@@ -37,7 +51,8 @@ def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | 
     if not rows:
         title = "Where clusters differ: there is no pair to compare"
         return Chart(title, x_label, "", [], domain, (0, 1), y_ticks=[(0, "")], height=0.4)
-    layers = [_differences(shown, rows), _fused(shown, rows), *_stability(shown, rows), *_borders(shown, rows, pair)]
+    marks = [*_spreads(shown, rows), *_stability(shown, rows)]
+    layers = [_differences(shown, rows), _fused(shown, rows), *marks, *_borders(shown, rows, pair)]
     title, ticks = _names(shown, rows)
     y_label = "" if shown.curves.several_signals else "Pair"
     height = min(0.55 + 0.06 * len(rows), 1.8)
@@ -60,13 +75,34 @@ def _differences(shown: Clustering, rows: Rows) -> Heat:
 
 
 def _fused(shown: Clustering, rows: Rows) -> Layer:
-    sides = [
-        (r.start, r.end, -i - 0.5, -i + 0.5)
-        for i, (signal, pair) in enumerate(rows)
-        for r in pair_regions(shown.signals[signal], *pair, "fused")
-    ]
+    sides = []
+    hints = []
+    for i, (number, pair) in enumerate(rows):
+        signal = shown.signals[number]
+        for region in pair_regions(signal, *pair, "fused"):
+            sides.append((region.start, region.end, -i - 0.5, -i + 0.5))
+            if isinstance(signal, Result):
+                hints.append(could_be_missed(signal.largest_missed(region), signal.curves.value_axis.unit))
     left, right, low, high = np.array(sides).reshape(-1, 4).T
-    return Boxes(left, right, low, high, FUSED_FILL, label="Fused: same mean", hatched=True)
+    return Boxes(left, right, low, high, FUSED_FILL, label="Fused: no difference found", hatched=True, hints=hints)
+
+
+def _spreads(shown: Clustering, rows: Rows) -> list[Layer]:
+    """A thin bar along the top of the row."""
+    if not isinstance(shown, Result):
+        return []
+    sides = []
+    hints = []
+    for spread in shown.spreads:
+        first, second = sorted((spread.wider, spread.narrower))
+        if (row := (spread.signal, (first, second))) in rows:
+            top = 0.5 - rows.index(row)
+            sides.append((spread.start, spread.end, top - _BAR_GAP - _BAR, top - _BAR_GAP))
+            hints.append(tell_spread(shown, spread))
+    if not sides:
+        return []
+    left, right, low, high = np.transpose(sides)
+    return [Boxes(left, right, low, high, SPREAD_MARK, 0.85, "Spread differs", hints=hints)]
 
 
 def _borders(shown: Clustering, rows: Rows, pair: Pair | None) -> Iterator[Layer]:

@@ -15,7 +15,7 @@ from sasfunclust.inspection import Inspection
 from sasfunclust.monitoring.detection_rates import DetectionRates
 from sasfunclust.monitoring.reasons import Departure, own_times
 from sasfunclust.monitoring.scores import Scored
-from sasfunclust.output.charts.clusters import band_layer, mean_times
+from sasfunclust.output.charts.clusters import band_layers, in_pieces, mean_times
 from sasfunclust.output.charts.curves import interleaved, sample_title
 from sasfunclust.output.charts.predictions import predictions_chart
 from sasfunclust.output.charts.spec import ALERT, INK, MUTED, Boxes, Chart, Layer, Lines, Points, Shade, colour_of
@@ -44,15 +44,15 @@ def explanation_chart(
 
     result = result.signals[signal]
     t = mean_times(result)
-    mean = np.where(np.isnan(result.observed_means(t)), np.nan, norms.signals[signal].mean_curves(t))[cluster]
+    mean = norms.mean(signal, cluster, t)
     colour = colour_of(result.legend.colours[cluster])
-    band = band_layer(norms.bands[signal], cluster, t, mean, colour, 2)
+    bands = band_layers(norms.bands[signal], cluster, t, mean, colour, 2)
     name = f"{result.legend.noun} {result.legend.short(cluster)}"
     own_curve = unaligned(alone).signals[signal].curve(0)
     layers: list[Layer] = [
         Shade([(d.start, d.end) for d in departures], ALERT, "Unusual" if departures else ""),
-        replace(band, x=own_times(compared, band.x)),
-        Lines(own_times(compared, t), mean, colour, 2, label=f"{name}, ±2 SD", hints=["Cluster mean"]),
+        *(replace(band, x=own_times(compared, band.x)) for band in bands),
+        *in_pieces(Lines(own_times(compared, t), mean, colour, 2, label=f"{name}, ±2 SD", hints=["Cluster mean"])),
         Lines(*own_curve, INK, 1.5, label="This curve", hints=[id_]),
     ]
     title = f"{id_}: score {scored.scores[row]:.1f}, control limit {scored.limit:.1f}"

@@ -31,7 +31,7 @@ def selection_charts(search: Search, in_use: Candidate | None = None) -> list[Ch
         ("Number of clusters (first stage)", search.by_clusters, "clusters", "score"),
         ("Smoothing", [c for c in family if c.lambda_l == centre.lambda_l], "lambda_s", "score"),
         ("Fusion", along_fusion, "lambda_l", "score"),
-        ("Share of time that is fused", along_fusion, "lambda_l", "fused_fraction"),
+        ("Share of time that is fused in the folds", along_fusion, "lambda_l", "fused_fraction"),
     ]
     return [_slice(*parts, marks) for parts in slices if len(parts[1]) > 1]
 

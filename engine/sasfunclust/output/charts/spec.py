@@ -15,6 +15,7 @@ PALETTE = ("#1f83c4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8
 DIVERGING = ("#542788", "#998ec3", "#f7f7f7", "#f1a340", "#b35806")
 FUSED_FILL = "#9aa0a6"
 FUSED_HATCH = "#5f6368"
+SPREAD_MARK = "#0b5d56"
 DARK_CELL = 0.75  # a heatmap's higher values are written in white
 
 
@@ -68,6 +69,7 @@ class Boxes:
     alpha: float = 1.0
     label: str = ""
     hatched: bool = False  # the look of fused stretches, and of nothing else
+    hints: Sequence[str] = ()  # what hovering over each says, anywhere in its row of a heatmap
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""The means of given groups of curves, and where each pair differs. Start at `fusing`."""

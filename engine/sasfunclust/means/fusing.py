@@ -1,0 +1,109 @@
+"""From groups of curves to their fused means.
+
+Each mean is its group's plain average, smoothed as far as chance allows. Where two groups do not differ, they share
+the average of both. No penalty shrinks what is left.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import scipy
+
+from sasfunclust.arrays import Bools, Floats, Ints
+from sasfunclust.means.averages import Groups, bridged
+from sasfunclust.means.differing import Caution, Stretches, differing_stretches
+from sasfunclust.means.smooth_averages import smooth_average, splines_follow
+from sasfunclust.model.basis import Basis
+from sasfunclust.model.fused_means import FusedMeans
+from sasfunclust.monitor import SILENT, Monitor
+
+# Means on fewer times are filled in, so that they are drawn as curves.
+_FEWEST_TIMES = 400
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Strengths:
+    """The two lambdas, as they act on the means."""
+
+    smoothing: float = 0.01  # at 1, roughness and data weigh the same
+    leeway: float = 1.0  # how many times further than usual a mean may be smoothed from its average
+    fusion: float = 1.0  # at 1, groups that do not differ are fused throughout 19 times in 20; at 0, never
+
+
+def fuse(
+    signals: Sequence[Groups], bases: Sequence[Basis], strengths: Strengths, monitor: Monitor = SILENT
+) -> tuple[FusedMeans, ...]:
+    pairs = list(combinations(range(len(signals[0])), 2)) if strengths.fusion else []
+    caution = Caution(len(pairs) * len(signals), strengths.fusion)
+    found = []
+    for groups, basis in zip(signals, bases, strict=True):
+        followed = [bool(pairs) and splines_follow(groups, g, basis) for g in range(len(groups))]
+        apart = {}
+        for a, b in pairs:
+            monitor.check()
+            apart[a, b] = differing_stretches(groups, a, b, caution, basis if followed[a] and followed[b] else None)
+        found.append(_fused(groups, basis, strengths, apart))
+    return tuple(found)
+
+
+def _fused(groups: Groups, basis: Basis, strengths: Strengths, apart: dict[Pair, Stretches]) -> FusedMeans:
+    smooth = [smooth_average(groups, g, basis, strengths.smoothing, strengths.leeway) for g in range(len(groups))]
+    times = _finer_times(groups.times, [end for stretches in apart.values() for ends in stretches for end in ends])
+    # Unlike a spline, it never swings beyond the values on either side.
+    values = scipy.interpolate.PchipInterpolator(groups.times, smooth, axis=1)(times)
+    seen, reached = (_on_both_sides(table, groups.times, times) for table in (groups.seen, groups.reached))
+
+    together = {}
+    for (a, b), stretches in apart.items():
+        together[a, b] = reached[a] & reached[b]
+        for start, end in stretches:
+            together[a, b] &= (times <= start) | (times >= end)
+    pools = _pools(together, values)
+    counts = [bridged(groups.times, counts, counts > 0) for counts in groups.averages.counts]
+    weights = np.array([np.interp(times, groups.times, row) for row in counts]).clip(1)
+    cells = pools * len(times) + np.arange(len(times))
+    sums = np.bincount(cells.ravel(), (weights * values).ravel())
+    totals = np.bincount(cells.ravel(), weights.ravel())
+    return FusedMeans(times, sums[cells] / totals[cells], seen, reached)
+
+
+def _finer_times(times: Floats, ends: Sequence[float]) -> Floats:
+    """The curves' times and the `ends` of the stretches, with further times evenly between them."""
+    inside = np.array([end for end in ends if times[0] < end < times[-1]])
+    parts = -(-_FEWEST_TIMES // len(times))
+    between = (times[:-1, None] + np.diff(times)[:, None] * np.arange(1, parts) / parts).ravel()
+    # A time that an end all but meets would leave a sliver of a region.
+    twins = (np.abs(between[:, None] - inside) < 1e-6 * np.diff(times).min()).any(axis=1)
+    return np.unique(np.concatenate([times, between[~twins], inside]))
+
+
+def _on_both_sides(table: Bools, times: Floats, t: Floats) -> Bools:
+    return np.asarray(table[:, np.searchsorted(times, t, side="right") - 1] & table[:, np.searchsorted(times, t)])
+
+
+def _pools(together: dict[Pair, Bools], values: Floats) -> Ints:
+    """For each group and time, the first of the groups that share its mean there.
+
+    A group may differ from neither of two that differ from each other. It then goes with the one that it stays with
+    for longer, or else with the nearer.
+    """
+
+    def closeness(pair: Pair) -> tuple[int, float]:
+        gap = (values[pair[0]] - values[pair[1]])[together[pair]]
+        return -len(gap), float(gap @ gap)
+
+    n_groups, n_times = values.shape
+    joinable = np.zeros((n_groups, n_groups, n_times), dtype=bool)
+    for (a, b), times in together.items():
+        joinable[a, b] = joinable[b, a] = times
+    pools = np.repeat(np.arange(n_groups)[:, None], n_times, axis=1)
+    for a, b in sorted(together, key=closeness):
+        with_a = pools == pools[a]
+        with_b = pools == pools[b]
+        hindered = (with_a[:, None] & with_b & ~joinable).any(axis=(0, 1))
+        pools = np.where((with_a | with_b) & ~hindered, np.minimum(pools[a], pools[b]), pools)
+    return pools
