@@ -207,23 +207,22 @@ class Document(QObject):
         return self.set_fields("false-alarm rate", "rate", false_alarm_rate=rate)
 
     def set_recipe(self, **steps: Any) -> bool:
-        return self._amend("recipe", "change of preparation", steps)
+        if _holds(self.project.recipe, steps):
+            return True
+        return self.edit("change of preparation", lambda p: replace(p, recipe=replace(p.recipe, **steps)))
 
     def leave_out(self, ids: list[str]) -> bool:
         return self.set_recipe(exclude=tuple(dict.fromkeys([*self.project.recipe.exclude, *ids])))
 
     def set_settings(self, **values: Any) -> bool:
-        return self._amend("settings", "change of settings", values)
+        if _holds(self.project.settings, values):
+            return True
+        return self.edit("change of settings", lambda p: replace(p, settings=p.settings.amended(**values)))
 
     def regroup(self, **values: Any) -> bool:
         """Penalties and a covariance that were fixed for one way of grouping do not suit another."""
         values |= {"lambda_s": None, "lambda_l": None}
         return self.edit("change of grouping", lambda p: replace(p, settings=p.settings.regrouped(**values)))
-
-    def _amend(self, part: str, text: str, values: dict[str, Any]) -> bool:
-        if all(getattr(getattr(self.project, part), name) == v for name, v in values.items()):
-            return True
-        return self.edit(text, lambda p: replace(p, **{part: replace(getattr(p, part), **values)}))
 
     def _apply(self, whole: Project) -> None:
         old_shown = self.shown
@@ -301,3 +300,7 @@ class Document(QObject):
     def hide_colours(self, slots: frozenset[int]) -> None:
         self.hidden = slots
         self.shown_changed.emit()
+
+
+def _holds(part: object, values: dict[str, Any]) -> bool:
+    return all(getattr(part, name) == value for name, value in values.items())

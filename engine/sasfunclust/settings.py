@@ -26,8 +26,11 @@ DEFAULT_BASIS = 30
 MAX_BASIS = 200
 MAX_CLUSTERS = 30
 MAX_RANK = 20
+# Two automatic starts are made from the values, and four from the shapes.
+START_NUMBERS = 6
 LAB_SETTINGS = ("known", "measured", "spec_min", "spec_max")
 _ANSWERS = ("group_by", "align", *LAB_SETTINGS)
+_BEHIND_A_START = ("clusters", "init", *_ANSWERS)
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*|,\d{1,2})?([eE][+-]?\d+)?")
 
 
@@ -52,6 +55,7 @@ class Settings:
     covariance: str = "auto"
     rank: int | None = None
     init: str = "auto"
+    start_number: int | None = None  # the one automatic start to use, in place of the best of them
     seed: int = 0
     folds: int = 5
     rule: str = "paired"
@@ -65,11 +69,12 @@ class Settings:
             ("penalised_derivative", "The penalised derivative", 1, 7),
             ("n_basis", "The number of splines", 2, MAX_BASIS),
             ("rank", "The rank", 1, MAX_RANK),
+            ("start_number", "The start number", 1, START_NUMBERS),
             ("seed", "The seed", 0, 2**32 - 1),
             ("folds", "The number of folds", 2, 100),
             ("max_iter", "The iteration limit", 1, 1_000_000),
         ):
-            if getattr(self, name) is not None or name not in ("n_basis", "rank"):
+            if getattr(self, name) is not None or name not in ("n_basis", "rank", "start_number"):
                 self._set(name, _whole(getattr(self, name), label, low, high))
         self._set("tol", _number(self.tol, "The tolerance"))
         self._set("align_limit", _number(self.align_limit, "The limit of alignment"))
@@ -122,6 +127,8 @@ class Settings:
             raise InputError(f"Grouping by shape needs the factor covariance, not the {self.covariance} one.")
         if self.rank is not None and self.covariance != "factor":
             raise InputError("A rank applies only to the factor covariance.")
+        if self.start_number is not None and self.init != "auto":
+            raise InputError(f"A start number picks one of the automatic starts, so it cannot go with {self.init}.")
 
     def _check_lab_result(self) -> None:
         if self.measured is not None and not isinstance(self.measured, str):
@@ -137,8 +144,14 @@ class Settings:
         object.__setattr__(self, name, value)
 
     def regrouped(self, **changes: Any) -> "Settings":
-        """With another idea of what makes curves alike, to which a covariance chosen for this one does not apply."""
-        return replace(self, covariance="auto", rank=None, **changes)
+        """With another idea of what makes curves alike. A covariance or start chosen for this one does not apply."""
+        return replace(self, covariance="auto", rank=None, start_number=None, **changes)
+
+    def amended(self, **changes: Any) -> "Settings":
+        """With these changes, and without a start number that was chosen for other clusters."""
+        if any(changes[name] != getattr(self, name) for name in _BEHIND_A_START if name in changes):
+            changes = {"start_number": None} | changes
+        return replace(self, **changes)
 
     def all_automatic(self) -> "Settings":
         """With only the user's answers to what makes curves alike, and to what the lab knows."""

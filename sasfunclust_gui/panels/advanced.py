@@ -3,7 +3,7 @@
 from typing import Any
 
 from sasfunclust.output.charts.clusters import trace_chart
-from sasfunclust.settings import COVARIANCES, DEFAULT_ALIGN_LIMIT, INITS, MAX_BASIS, MAX_RANK, RULES
+from sasfunclust.settings import COVARIANCES, DEFAULT_ALIGN_LIMIT, INITS, MAX_BASIS, MAX_RANK, RULES, START_NUMBERS
 from sasfunclust_gui.document import Document
 from sasfunclust_gui.plots.chart_plot import ChartPlot
 from sasfunclust_gui.widgets.basic import Panel, button
@@ -21,6 +21,7 @@ def _fields() -> FieldTable:
     splines = f"More splines, up to {MAX_BASIS}, place the edges of regions more finely."
     covariance = "How curves scatter within a cluster. Diagonal is the paper's."
     seed = "For named starts, the paper's rule and resampling. The automatic way uses no random numbers."
+    start_number = "Use only this one of the automatic starts. A suggestion of other clusters sets it."
     return {
         "clusters": ("G", Entry("Auto", int, several=True), "The number of clusters." + _LIST),
         "lambda_l": ("lambda_l", Entry("Auto", several=True), "The weight of the fusion penalty." + _LIST),
@@ -33,6 +34,7 @@ def _fields() -> FieldTable:
         "covariance": ("Covariance", _named(COVARIANCES), covariance),
         "rank": ("Rank", Count(1, MAX_RANK, "Auto"), "The number of factors in the factor covariance."),
         "init": ("Start", _named(INITS), "The first grouping. Auto tries several and keeps the best."),
+        "start_number": ("Start number", Count(1, START_NUMBERS, "The best"), start_number),
         "folds": ("Folds", Count(2, 100), "The parts that cross-validation splits the curves into."),
         "rule": ("Rule", _named(RULES), "How one model is chosen from the scores. Paper is the published rule."),
         "margins": ("Margins", Entry("The rule's", several=True), "m1; m2; m3, in standard errors."),
@@ -74,3 +76,4 @@ class AdvancedPanel(Panel):
             value = getattr(settings, name)
             field.show_value(min(value, field.maximum()) if isinstance(field, Count) and value else value)
         self.fields["rank"].setEnabled(settings.covariance == "factor")
+        self.fields["start_number"].setEnabled(settings.init == "auto")

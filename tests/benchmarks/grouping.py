@@ -10,6 +10,11 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 from sasfunclust import SasFunclustCV, SasFunclustWarning, read_curves
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.recipe import Recipe
+from sasfunclust.findings.suggestions import find_suggestions
+from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.settings import Settings
 from tests.benchmarks import archive
 from tests.benchmarks.measuring import missed, report
 from tests.support import SHARED, explained_share
@@ -53,6 +58,23 @@ def labelled_sets(halves):
         report(name, round(paper_example(name), 2), least=paper)
 
 
+def other_starts(halves):
+    """Whether another start is offered with the true number of clusters, and what taking it gives."""
+    offers = {}
+    for name in (name for half in halves for name in archive.halves()[half]):
+        values, classes = archive.load(name)
+        inputs = as_curves(values), Recipe()
+        result = ResultBuilder().analyse(*inputs, Settings(clusters=(len(set(classes)),)))
+        for offer in (offer for offer in find_suggestions(result) if offer.settings.start_number):
+            taken = ResultBuilder().analyse(*inputs, offer.settings).fit.labels
+            pairs = (classes, result.fit.labels), (classes, taken), (offer.preview.fit.labels, taken)
+            offers[name] = list(map(agreement, pairs))
+    table = pd.DataFrame.from_dict(offers, orient="index", columns=["before", "taken", "as_previewed"])
+    print(table.round(2))
+    report("Sets with the offer of another start", len(table), most=4 * len(halves))
+    report("  the least agreement with its preview", table.as_previewed.min(), least=0.8)
+
+
 def welds():
     values = read_curves(DATA / "welds/resistance.csv").values
     for sizes in ((180, 179, 179), (323, 161, 54), (27, 54, 457)):
@@ -79,6 +101,8 @@ def agreement(pair):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", SasFunclustWarning)
-    labelled_sets(["development", *["untouched"] * ("--untouched" in sys.argv)])
+    wanted = ["development", *["untouched"] * ("--untouched" in sys.argv)]
+    labelled_sets(wanted)
+    other_starts(wanted)
     welds()
     sys.exit(bool(missed))

@@ -160,6 +160,7 @@ modelling = _together(
     click.option("--knots", type=Numbers(float), help="Interior knots, in the data's time unit."),
     click.option("--penalised-derivative", type=int, help="The derivative that smoothing acts on.  [default: 2]"),
     click.option("--init", type=click.Choice(INITS), help="How to start.  [default: auto]"),
+    click.option("--start-number", type=int, metavar="N", help="Use only this automatic start, as a suggestion says."),
     click.option("--covariance", type=click.Choice(COVARIANCES), help="Spread within clusters.  [default: auto]"),
     click.option("--rank", type=int, help="Factors in the factor covariance."),
     click.option("--folds", type=int, help="Folds of cross-validation.  [default: 5]"),

@@ -53,6 +53,7 @@ class Estimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     covariance: str = "auto"
     rank: int | None = None
     init: str = "auto"
+    start_number: int | None = None
     max_iter: int = 500
     tol: float = 1e-6
     random_state: int | np.random.RandomState | None = 0

@@ -25,6 +25,8 @@ rank : int, optional
     The number of factors of the factor covariance.
 init : "auto", "kmeans", "ward" or "mixture"
     The first grouping.
+start_number : int, optional
+    From 1 to 6: the one automatic start to use, in place of the best of them.
 max_iter, tol : default 500 and 1e-6
     A fit stops after so many iterations, or when one gains less than `tol` for each curve.
 random_state : int, RandomState or None, default 0

@@ -8,11 +8,12 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Bools, Floats, thinned
+from sasfunclust.arrays import Bools, Floats, Ints, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import content_order, sample_rows
 from sasfunclust.initialisation.gaps import MOST_COMPONENTS, Divide, divide, find_gaps
 from sasfunclust.initialisation.partitions import is_tiny
+from sasfunclust.initialisation.stretches import stretch_divide
 from sasfunclust.model.components import Components, principal_components
 from sasfunclust.model.fitted_model import Fit, SignalModel
 from sasfunclust.model.smoothing import Smoothed, distance_root
@@ -32,6 +33,11 @@ class Overview:
     explained: float  # the share of the variation that the clusters' means explain
     divides: dict[tuple[int, int], Divide]  # for each pair of clusters that are not tiny
     members: dict[int, Floats]  # the places of some curves of each of those
+
+    @property
+    def n_parted(self) -> int:
+        """The pairs of clusters that a gap or a valley lies between."""
+        return sum(between.parted for between in self.divides.values())
 
     @cached_property
     def split_clusters(self) -> list[int]:
@@ -60,18 +66,40 @@ def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
 def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> Overview:
     # A curve that lacks a signal lies between the clusters in that one, and would fill their gaps.
     whole = np.all([signal.n_points > 0 for signal in curves.signals], axis=0)
-    members = {
-        g: components.scores[sample_rows(curves, _MOST_CURVES, _mostly_whole(fit.labels == g, whole))]
+    rows = {
+        g: sample_rows(curves, _MOST_CURVES, _mostly_whole(fit.labels == g, whole))
         for g, size in enumerate(fit.sizes)
         if not is_tiny(size, len(curves))
     }
+    members = {g: components.scores[some] for g, some in rows.items()}
     divides = {(a, b): divide(members[a], members[b]) for a, b in combinations(members, 2)}
+    doubtful = [pair for pair, between in divides.items() if not between.plain]
+    # Only a factor keeps clusters apart whose gap the main components hide, so other fits are spared the search.
+    if doubtful and group_by == "values" and fit.model.specification.rank:
+        divides |= _brief_divides(curves, fit, rows, doubtful)
     axes = list(range(len(components.shares)))
     if group_by == "shape" and fit.model.specification.rank and len(axes) > 2:  # leave out the mode that was set aside
         mode = np.concatenate([own.covariance.loadings[:, 0] for own in fit.model.parameters.signals])
         del axes[int(np.abs(mode @ components.directions).argmax())]
     explained = np.mean([_explained(*pair, fit) for pair in zip(curves.signals, fit.model.signals, strict=True)])
     return Overview(components, (axes[0], axes[1]), float(explained), divides, members)
+
+
+def _brief_divides(
+    curves: Curves, fit: Fit, rows: dict[int, Ints], pairs: Sequence[tuple[int, int]]
+) -> dict[tuple[int, int], Divide]:
+    """For those of the pairs that a plain gap parts in a short stretch."""
+    searched = {g: thinned(some, _MOST_SEARCHED) for g, some in rows.items()}
+    some = curves.take(np.concatenate(list(searched.values())))
+    labels = np.repeat(list(searched), list(map(len, searched.values())))
+    parts = zip(fit.model.spaces, some.signals, strict=True)
+    smoothed = [Smoothed.of(space.project(signal), space.basis) for space, signal in parts]
+    found = {}
+    for a, b in pairs:
+        between = stretch_divide(smoothed, np.flatnonzero(labels == a), np.flatnonzero(labels == b))
+        if between and between.plain:
+            found[a, b] = between
+    return found
 
 
 def _mostly_whole(rows: Bools, whole: Bools) -> Bools:

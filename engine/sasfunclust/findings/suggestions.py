@@ -1,10 +1,12 @@
-"""Try the other ways of grouping, and suggest those that show what this one misses.
+"""Try the other ways of grouping and the other starts, and suggest those that show what this one misses.
 
 These are hints, so they are sketched on a sample of the curves, and cost little more for many curves than for few.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import comb
 
 import numpy as np
 
@@ -13,9 +15,14 @@ from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.errors import InputError
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import survey
+from sasfunclust.model.ecm import State
+from sasfunclust.model.fitted_model import Fit
+from sasfunclust.model.posterior import most_probable, posterior
 from sasfunclust.monitor import SILENT, Monitor
 from sasfunclust.parallel import one_thread
 from sasfunclust.pipeline import Pipeline
+from sasfunclust.selection.held_out_scores import Score
+from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
 
 # Groups are nothing new if the present clusters already tell them for this share of the curves.
@@ -26,6 +33,9 @@ _TIGHTER = 0.65
 _MOST_REGROUPED = 1000
 _MOST_ALIGNED = 150
 _FEWEST_TRIED = 5
+# Another start's clusters are quite other below this adjusted Rand index, and fit worse by so many standard errors.
+_QUITE_OTHER = 0.5
+_CLEARLY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +51,7 @@ def find_suggestions(result: Result, monitor: Monitor = SILENT) -> list[Suggesti
     if result.aligner or result.known or result.measured:
         return []
     suggestions = []
-    for way in (_aligned, _regrouped):
+    for way in (_aligned, _other_clusters):
         with suppress(InputError):  # a sample may not bear a fit that all the curves do; then there is no hint
             suggestions += way(result, monitor.quiet())
     return suggestions
@@ -86,6 +96,11 @@ def _scatter(shown: Clustering) -> float:
     return float(np.prod(np.power(squares, 0.5 / len(squares))))
 
 
+def _other_clusters(result: Result, monitor: Monitor) -> list[Suggestion]:
+    """Most other starts are made from the shapes, so after a regrouping they would offer the same groups again."""
+    return _regrouped(result, monitor) or _restarted(result, monitor)
+
+
 def _regrouped(result: Result, monitor: Monitor) -> list[Suggestion]:
     way = "values" if result.settings.group_by == "shape" else "shape"
     settings = _otherwise(result.settings, group_by=way)
@@ -105,6 +120,49 @@ def _regrouped(result: Result, monitor: Monitor) -> list[Suggestion]:
             sentence = f"By their {way}, the curves fall into {count} {other} groups."
             return [Suggestion(settings, sentence, f"--group-by {way} --clusters {count}", preview)]
     return []
+
+
+def _restarted(result: Result, monitor: Monitor) -> list[Suggestion]:
+    """On all the curves, since a start of the same number may find other groups in a sample."""
+    model = result.fit.model.specification
+    if model.clusters == 1 or result.settings.init != "auto" or result.settings.start_number is not None:
+        return []
+    training = Pipeline(result.curves, result.settings, monitor, sketch=True).neutral
+    for number, fit in _rival_fits(training, result.fit, monitor):
+        overview = survey(result.curves, fit, result.overview.components, result.settings.group_by)
+        # Any cut through a continuum fits about as well as any other, and is not worth a look.
+        if overview.n_parted < min(result.overview.n_parted + 1, comb(model.clusters, 2)):
+            continue
+        settings = replace(
+            result.pinned(), lambda_s=result.settings.lambda_s, lambda_l=result.settings.lambda_l, start_number=number
+        )
+        sentence = f"From another start, the curves fall into {model.clusters} other clusters that fit about as well."
+        rank = f" --rank {model.rank}" if model.rank else ""
+        flags = f"--clusters {model.clusters} --covariance {model.covariance}{rank} --start-number {number}"
+        return [Suggestion(settings, sentence, flags, Clustering(result.curves, fit, Legend.plain(model.clusters)))]
+    return []
+
+
+def _rival_fits(training: TrainingSet, fit: Fit, monitor: Monitor) -> Iterator[tuple[int, Fit]]:
+    """The start numbers that give quite other clusters, and are not clearly less likely. The likeliest comes first."""
+    from sklearn.metrics import adjusted_rand_score
+
+    starts = training.starts
+    signals = starts.signals
+    form = fit.model.specification.unpenalised
+    unfused = replace(form, lambda_s=training.fitter.light_lambda_s)
+
+    def score(state: State) -> Score:
+        return Score(posterior(signals, state.parameters)[1] + signals.baselines(state.parameters))
+
+    labels = most_probable(signals, fit.model.parameters)
+    present = score(training.fitter.climb(signals, fit.model.parameters, unfused, monitor))
+    for number, state in sorted(starts.numbered(form, monitor), key=lambda pair: -pair[1].objective):
+        rival = score(state)
+        as_likely = rival.mean >= present.mean - _CLEARLY * rival.error(present)
+        if as_likely and adjusted_rand_score(labels, state.labels) < _QUITE_OTHER:
+            on_all = training.fitter.climb(training.sample, state.parameters, unfused, monitor)
+            yield number, training.as_fit(unfused, on_all)
 
 
 def _share_told(new: Ints, old: Ints) -> float:

@@ -49,6 +49,7 @@ class Divide(NamedTuple):
 class Gaps:
     labels: Ints  # -1 for a curve that lacks the signal in which they lie
     plain: bool  # else the curves only thin out between the groups
+    brief: bool = False  # some were found in a short stretch of time
 
     @property
     def count(self) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.gaps import Gaps, find_gaps
 from sasfunclust.initialisation.partitions import FEW_TRIES, between_groups, partition
+from sasfunclust.initialisation.stretches import with_stretch_gaps
 from sasfunclust.model.components import principal_components
 from sasfunclust.model.smoothing import Smoothed, weighted_coefficients
 from sasfunclust.settings import Settings
@@ -43,6 +44,13 @@ class Groupings:
 
     @cached_property
     def gaps(self) -> list[Gaps]:
+        """By rising number of groups. Aligning marks the curves in short stretches, so those are then not searched."""
+        settings = self._settings
+        if (settings.init, settings.group_by, settings.align) == ("auto", "values", "none"):
+            return with_stretch_gaps(self._broad_gaps(), self.smoothed)
+        return self._broad_gaps()
+
+    def _broad_gaps(self) -> list[Gaps]:
         """Gaps along a minor mode, hidden by the spread of the major ones, are left to grouping by shape."""
         by_shape = self._settings.group_by == "shape"
         by_signal = self._shapes_by_signal if by_shape else [[signal.values] for signal in self.smoothed]
@@ -75,6 +83,10 @@ class Groupings:
                 for points, method in self._ways(group_by)
             ]
         return self._found[n_clusters, group_by]
+
+    def numbered(self, number: int, n_clusters: int) -> Ints:
+        """From 1. Saved projects name a start by its number, so the order must stay."""
+        return [*self.partitions(n_clusters, "values"), *self.partitions(n_clusters, "shape")][number - 1]
 
     def _ways(self, group_by: str) -> list[tuple[Floats, str]]:
         init = self._settings.init

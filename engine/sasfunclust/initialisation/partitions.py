@@ -23,6 +23,8 @@ _SKEW_EVIDENCE = 0.05
 # A cluster is tiny with fewer curves than this, or than one in so many.
 _FEWEST_CURVES = 3
 _ONE_IN = 100
+# Two groupings are the same, but for a few curves, when each group shares this much with its match.
+KEPT = 0.85
 
 
 @contextmanager

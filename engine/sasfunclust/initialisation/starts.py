@@ -5,7 +5,7 @@ absorbing the very difference that the eye sees. So a fit must first explain nea
 k-means does, and keep the groups that plain gaps part.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from sasfunclust.arrays import Ints
 from sasfunclust.initialisation.first_parameters import first_parameters, known_start, memberships_of
 from sasfunclust.initialisation.gaps import Gaps
 from sasfunclust.initialisation.groupings import Groupings
-from sasfunclust.initialisation.partitions import FEW_TRIES, TRIES, agreement, between_groups, is_tiny
+from sasfunclust.initialisation.partitions import FEW_TRIES, KEPT, TRIES, agreement, between_groups, is_tiny
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.ecm import State
 from sasfunclust.model.fitter import Fitter
@@ -23,7 +23,7 @@ from sasfunclust.model.posterior import Signals, most_probable
 from sasfunclust.model.smoothing import Smoothed
 from sasfunclust.model.specification import Specification
 from sasfunclust.monitor import Monitor
-from sasfunclust.settings import Settings
+from sasfunclust.settings import START_NUMBERS, Settings
 
 # Ward's method needs the square of this in memory; more curves would not give a better start.
 _MOST_CURVES = 2000
@@ -32,8 +32,6 @@ _TOLERANCE = 1e-4
 _LOOSER_IF_ROUGH = 5
 # A fit must explain this share of the variation that k-means explains.
 _AS_WELL = 0.9
-# A fit keeps a grouping when each group shares this much with its cluster.
-_KEPT = 0.85
 
 
 class Starts:
@@ -76,14 +74,25 @@ class Starts:
         state = self.best(specification, monitor)
         return state.parameters.reordered(np.lexsort((state.parameters.all_means.mean(axis=1), -state.sizes)))
 
+    def numbered(self, form: Specification, monitor: Monitor) -> Iterator[tuple[int, State]]:
+        """What each start number would give, but for those whose first grouping an earlier one has."""
+        tried: list[Ints] = []
+        for number in range(1, START_NUMBERS + 1):
+            labels = self.groupings.numbered(number, form.clusters)
+            if _is_new(labels, tried):
+                tried.append(labels)
+                yield number, self._fit(labels, form, monitor)
+
     def plain_gaps(self, n_clusters: int) -> Gaps | None:
-        if self._settings.init != "auto" or n_clusters == 1 or self._aligned_groups(n_clusters) is not None:
+        """Those that a fit must keep. A start that was asked for need keep none."""
+        asked_for = self._settings.init != "auto" or self._settings.start_number is not None
+        if asked_for or n_clusters == 1 or self._aligned_groups(n_clusters) is not None:
             return None
         return next((gaps for gaps in self.groupings.gaps if gaps.plain and gaps.count == n_clusters), None)
 
     def explains_enough(self, labels: Ints, n_clusters: int) -> bool:
         if (groups := self._aligned_groups(n_clusters)) is not None:
-            return agreement(groups, labels) >= _KEPT
+            return agreement(groups, labels) >= KEPT
         values = self.groupings.values
         kmeans = self.groupings.partitions(n_clusters, "values")[0]
         return between_groups(values, labels) >= _AS_WELL * between_groups(values, kmeans)
@@ -98,8 +107,13 @@ class Starts:
         return self._groups if self._groups is not None and 1 < n_clusters == self._groups.max() + 1 else None
 
     def _first_groupings(self, form: Specification) -> list[Ints]:
+        if self._settings.start_number is not None:
+            return [self.groupings.numbered(self._settings.start_number, form.clusters)]
         if (groups := self._aligned_groups(form.clusters)) is not None:
             return [groups]
+        gaps = self.plain_gaps(form.clusters)
+        if gaps and gaps.brief and form.rank:  # no other grouping comes near these, and factors are slow to fit
+            return [gaps.labels]
         groupings = list(self.groupings.partitions(form.clusters, self._settings.group_by))
         if self._settings.init == "auto" and form.clusters > 1:
             groupings += [gaps.labels for gaps in self.groupings.gaps if gaps.count == form.clusters]
@@ -107,13 +121,16 @@ class Starts:
                 groupings += self.groupings.partitions(form.clusters, "shape")
         distinct: list[Ints] = []
         for labels in groupings:
-            if all(agreement(labels, seen) < 1 for seen in distinct):
+            if _is_new(labels, distinct):
                 distinct.append(labels)
         return distinct
 
     def _fit(self, labels: Ints, form: Specification, monitor: Monitor) -> State:
-        coefficients = [signal.coefficients for signal in self.groupings.smoothed]
-        first = first_parameters(self.signals, coefficients, memberships_of(labels, form.clusters), form, monitor)
+        """Curves without a group join after the first parameters, whose covariance they would widen across the gaps."""
+        rows = np.flatnonzero(labels >= 0)
+        grouped = self.signals if len(rows) == len(labels) else self.signals.take(rows)
+        coefficients = [signal.coefficients[rows] for signal in self.groupings.smoothed]
+        first = first_parameters(grouped, coefficients, memberships_of(labels[rows], form.clusters), form, monitor)
         return self._fitter.climb(self.signals, first, replace(form, lambda_s=self._fitter.light_lambda_s), monitor)
 
     def _merit(self, state: State, form: Specification) -> tuple[bool, bool, bool, bool, float]:
@@ -129,8 +146,12 @@ class Starts:
         )
 
 
+def _is_new(labels: Ints, tried: Sequence[Ints]) -> bool:
+    return all(agreement(labels, other) < 1 for other in tried)
+
+
 def keeps(labels: Ints, gaps: Gaps | None) -> bool:
-    return gaps is not None and agreement(gaps.labels, labels) >= _KEPT
+    return gaps is not None and agreement(gaps.labels, labels) >= KEPT
 
 
 def find_start(

@@ -79,12 +79,20 @@ def distance_root(sample: Sample) -> Floats:
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
 
 
+def _reached(sample: Sample) -> Bools:
+    """Whether each curve sees each spline at least half as strongly as the curves do on average."""
+    roots, grid_of, _ = sample.grids()
+    weights = np.square(roots).sum(axis=1)[grid_of]
+    return np.asarray(weights > weights.mean(axis=0) / 2)
+
+
 class Smoothed(NamedTuple):
     """One signal of each curve, to be set beside other signals."""
 
     coefficients: Floats
     root: Floats  # of distance, scaled so that the signal's whole variation, noise included, is 1
     present: Bools  # a curve that lacks the signal has the mean's coefficients
+    reached: Bools  # (curves, q): whether a coefficient rests on the curve's points, and is not a guess
 
     @classmethod
     def of(cls, sample: Sample, basis: Basis) -> "Smoothed":
@@ -92,7 +100,8 @@ class Smoothed(NamedTuple):
         root = distance_root(sample)
         variation = (coefficients @ root).var(axis=0).sum() + sample.rss.mean()
         # In a signal that is the same in every curve, rounding must not be blown up.
-        return cls(coefficients, root / np.sqrt(variation + 1e-14 * sample.n_points.mean()), sample.n_points > 0)
+        root = root / np.sqrt(variation + 1e-14 * sample.n_points.mean())
+        return cls(coefficients, root, sample.n_points > 0, _reached(sample))
 
     @property
     def values(self) -> Floats:

@@ -80,7 +80,7 @@ SCHEMA: dict[type, str] = {
         signal only keep_flat""",
     Condition: "column values date_order",
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
-        rule margins max_iter tol group_by align align_limit known measured spec_min spec_max""",
+        rule margins max_iter tol group_by align align_limit known measured spec_min spec_max start_number""",
     # A run's prepared curves and overview follow from the rest, with `warps` and `components`.
     Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
         comparison aligner warps components known mix measured averages spreads""",

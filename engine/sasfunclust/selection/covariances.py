@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sasfunclust.errors import InputError
-from sasfunclust.initialisation.starts import keeps
+from sasfunclust.initialisation.gaps import Gaps
+from sasfunclust.initialisation.partitions import agreement
+from sasfunclust.initialisation.starts import Starts, keeps
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.fitter import ROUGHER
 from sasfunclust.model.parameters import Parameters
@@ -22,6 +24,8 @@ from sasfunclust.settings import Settings
 _STAGE = "Choosing the covariance"
 # Long groups that lie side by side are sliced across, unless so many factors take up their length.
 _RANKS_FOR_GAPS = (1, 2)
+# A gap in a short stretch shows only once the main modes of the curves are taken up.
+_RANKS_FOR_BRIEF_GAPS = (1, 2, 4)
 # The search for a rank ends after so many that were no better.
 PATIENCE = 2
 # For known groups: the weights of the shrunk covariance's diagonal, and how many ranks of a factor are tried.
@@ -58,10 +62,16 @@ def suited_covariance(training: TrainingSet, clusters: int, monitor: Monitor) ->
     bic_penalty = equal.n_splines / 2 * np.log(len(starts.signals))
     likelier = freer.objective - starts.best(equal, monitor).objective > bic_penalty
     forms = [diagonal, equal] if likelier and starts.explains_enough(freer.labels, clusters) else [equal, diagonal]
-    if gaps := starts.plain_gaps(clusters):
-        forms += _factors_for_gaps(training, clusters)
-        return next((form for form in forms if keeps(starts.best(form, monitor).labels, gaps)), forms[0])
-    return forms[0]
+    gaps = starts.plain_gaps(clusters)
+    if gaps is None:
+        return forms[0]
+    factors = _factors_for_gaps(training, gaps)
+    if gaps.brief and factors and starts.best(factors[0], monitor).objective - freer.objective > bic_penalty:
+        # The curves are correlated. Another covariance would keep the groups only roughly, or lose them to fusion.
+        tried = [_closest_to(gaps, factors, starts, monitor), *forms]
+    else:
+        tried = forms + factors
+    return next((form for form in tried if keeps(starts.best(form, monitor).labels, gaps)), forms[0])
 
 
 def steadier_covariance(training: TrainingSet, settings: Settings, fit: Fit, monitor: Monitor) -> Specification | None:
@@ -84,14 +94,25 @@ def steadier_covariance(training: TrainingSet, settings: Settings, fit: Fit, mon
     # The pilot is judged, since strong fusion may rightly dissolve the groups.
     pilot = training.pilots[model.unfused][1].parameters
     if gaps and not keeps_gaps(pilot) and keeps_gaps(starts.start(model, monitor)):
-        for form in (equal, *_factors_for_gaps(training, model.clusters)):
+        for form in (equal, *_factors_for_gaps(training, gaps)):
             if form != model.unpenalised and keeps_gaps(finished(form)):
                 return form
     return equal if model.covariance != "equal" and starts.has_strayed(fit.model.parameters) else None
 
 
-def _factors_for_gaps(training: TrainingSet, clusters: int) -> list[Specification]:
-    return [_factor(training, clusters, rank) for rank in _RANKS_FOR_GAPS if rank < training.splines]
+def _closest_to(gaps: Gaps, forms: Sequence[Specification], starts: Starts, monitor: Monitor) -> Specification:
+    """The first of those whose fit keeps the groups best."""
+    overlaps = {}
+    for form in forms:
+        overlaps[form] = agreement(gaps.labels, starts.best(form, monitor).labels)
+        if overlaps[form] == 1:
+            break
+    return max(overlaps, key=overlaps.__getitem__)
+
+
+def _factors_for_gaps(training: TrainingSet, gaps: Gaps) -> list[Specification]:
+    ranks = _RANKS_FOR_BRIEF_GAPS if gaps.brief else _RANKS_FOR_GAPS
+    return [_factor(training, gaps.count, rank) for rank in ranks if rank < training.splines]
 
 
 def choose_for_known_groups(
