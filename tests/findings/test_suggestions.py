@@ -35,6 +35,7 @@ def test_a_sample_and_short_fits_find_the_hidden_grouping(result, monkeypatch):
 
     monkeypatch.setattr(fitter, "run_ecm", watched)
     monkeypatch.setattr(suggestions, "_MOST_REGROUPED", 200)
+    monkeypatch.setattr("sasfunclust.initialisation.starts._MOST_CURVES", 200)
     assert "--group-by shape --clusters 2" in [found.flags for found in suggestions.find_suggestions(result)]
     sizes, iterations, exact = zip(*fits, strict=True)
     assert max(sizes) <= 200

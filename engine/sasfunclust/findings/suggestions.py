@@ -1,6 +1,6 @@
 """Try the other ways of grouping and the other starts, and suggest those that show what this one misses.
 
-These are hints, so they are sketched on a sample of the curves, and cost little more for many curves than for few.
+These are hints, so they are sketched, and mostly on a sample of the curves.
 """
 
 from collections.abc import Iterator
@@ -97,14 +97,24 @@ def _scatter(shown: Clustering) -> float:
 
 
 def _other_clusters(result: Result, monitor: Monitor) -> list[Suggestion]:
-    """Most other starts are made from the shapes, so after a regrouping they would offer the same groups again."""
-    return _regrouped(result, monitor) or _restarted(result, monitor)
+    """Most other starts are made from the shapes, so they may only find the regrouping again."""
+    rows = sample_rows(result.curves, _MOST_REGROUPED)
+    regrouped = _regrouped(result, rows, monitor)
+    restarted = _restarted(result, monitor)
+    if regrouped and restarted and not _differ(regrouped[0].preview.fit.labels, restarted[0].preview.fit.labels[rows]):
+        return regrouped
+    return restarted + regrouped
 
 
-def _regrouped(result: Result, monitor: Monitor) -> list[Suggestion]:
+def _differ(labels: Ints, other: Ints) -> bool:
+    from sklearn.metrics import adjusted_rand_score
+
+    return bool(adjusted_rand_score(labels, other) < _QUITE_OTHER)
+
+
+def _regrouped(result: Result, rows: Ints, monitor: Monitor) -> list[Suggestion]:
     way = "values" if result.settings.group_by == "shape" else "shape"
     settings = _otherwise(result.settings, group_by=way)
-    rows = sample_rows(result.curves, _MOST_REGROUPED)
     pipeline = Pipeline(result.curves.take(rows), settings, monitor, sketch=True)
     components = result.overview.components
     components = replace(components, scores=components.scores[rows])
@@ -145,8 +155,6 @@ def _restarted(result: Result, monitor: Monitor) -> list[Suggestion]:
 
 def _rival_fits(training: TrainingSet, fit: Fit, monitor: Monitor) -> Iterator[tuple[int, Fit]]:
     """The start numbers that give quite other clusters, and are not clearly less likely. The likeliest comes first."""
-    from sklearn.metrics import adjusted_rand_score
-
     starts = training.starts
     signals = starts.signals
     form = fit.model.specification.unpenalised
@@ -160,7 +168,7 @@ def _rival_fits(training: TrainingSet, fit: Fit, monitor: Monitor) -> Iterator[t
     for number, state in sorted(starts.numbered(form, monitor), key=lambda pair: -pair[1].objective):
         rival = score(state)
         as_likely = rival.mean >= present.mean - _CLEARLY * rival.error(present)
-        if as_likely and adjusted_rand_score(labels, state.labels) < _QUITE_OTHER:
+        if as_likely and _differ(labels, state.labels):
             on_all = training.fitter.climb(training.sample, state.parameters, unfused, monitor)
             yield number, training.as_fit(unfused, on_all)
 
