@@ -25,6 +25,13 @@ def two_groups(seed=0, n=40, points=30, noise=0.3):
     return np.sin(4 * t) + labels[:, None] * bump + rng.normal(0, noise, (n, points)), t, labels
 
 
+def two_shapes(n, points=30, noise=0.3):
+    """As `two_groups`, but they differ at all times, so that no short stretch gives them away."""
+    t, labels = np.linspace(0, 1, points), np.arange(n) % 2
+    wave = labels[:, None] * 1.5 * np.sin(6 * np.pi * t)
+    return np.sin(4 * t) + wave + np.random.default_rng(0).normal(0, noise, (n, points)), t, labels
+
+
 def with_fresh_run(project):
     inputs = project.curves, project.recipe, project.settings
     return project.with_run(ResultBuilder().analyse(*inputs, verdicts=project.reference_verdicts))

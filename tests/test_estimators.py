@@ -11,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 from sasfunclust import Curves, InputError, SasFunclust, SasFunclustCV, SasFunclustWarning
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.simulation.scenarios import simulate_scenario
-from tests.support import explained_share, two_groups
+from tests.support import explained_share, two_groups, two_shapes
 
 X, T, LABELS = two_groups()
 ignore_advice = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
@@ -234,7 +234,7 @@ def test_a_grid_in_the_place_of_y_is_not_ignored():
     ("estimator", "values", "message"),
     [
         (SasFunclust(2, max_iter=1, tol=0), X, "not converged"),
-        (SasFunclust(2, lambda_l=1e9), X, "fused everywhere"),
+        (SasFunclust(2, lambda_l=1e9, init="kmeans"), X, "fused everywhere"),
         (SasFunclust(2, lambda_l=1e9), X[:-1], "Cluster 2 is empty"),
         (SasFunclust(3), np.vstack([X, X[0] + 50]), "tiny, with 1 curve"),
         (SasFunclustCV([1, 2], lambda_s=1e-4, lambda_l=1), X, "2 clusters were chosen, but more were not tried"),
@@ -247,11 +247,14 @@ def test_warns_of_what_needs_a_look(estimator, values, message):
     assert any(message in str(warning.message) for warning in caught)
 
 
-def test_warns_when_curves_that_stop_in_mid_fall_drag_the_mean_away():
+def test_curves_that_stop_in_mid_fall_drag_away_only_the_papers_mean_which_is_warned_of():
     t, ends = np.linspace(0, 1, 300), np.linspace(0.6, 1, 60)[:, None]
     values = np.where(t <= ends, np.minimum(40 * (ends - t), 1), np.nan)
-    with pytest.warns(SasFunclustWarning, match="leaves the range of the data"):
-        model = SasFunclust(1, lambda_s=0).fit(values + np.random.default_rng(0).normal(0, 0.01, values.shape))
+    values += np.random.default_rng(0).normal(0, 0.01, values.shape)
+    mean = SasFunclust(1, lambda_s=0).fit(values).mean_curves(t)[0]
+    np.testing.assert_allclose(mean[:270], np.nanmean(values, axis=0)[:270], atol=0.15)
+    with pytest.warns(SasFunclustWarning, match="A fitted mean leaves its curves"):
+        model = SasFunclust(1, lambda_s=0, init="kmeans").fit(values)
     assert np.abs(model.mean_curves(t) - 0.5).max() > 0.65
 
 
@@ -267,7 +270,7 @@ def test_shared_fine_detail_does_not_drown_the_groups():
 
 
 def test_the_user_says_whether_a_dominant_level_matters():
-    values, _, labels = two_groups(n=120)
+    values, _, labels = two_shapes(n=120)
     levels = np.random.default_rng(1).normal(0, 4, (120, 1))
     for settings in ({"group_by": "shape"}, {"covariance": "factor", "rank": 1}):
         model = SasFunclust(2, **settings).fit(values + levels)
@@ -280,5 +283,5 @@ def test_heavy_smoothing_is_named_as_the_cause():
     values = X + 6 * np.exp(-12 * T) + 3 * np.sin(14 * T)
     with pytest.warns(SasFunclustWarning) as caught:
         SasFunclust(2, lambda_s=1e4, lambda_l=0).fit(values)
-    assert any("lower the smoothing" in str(warning.message) for warning in caught)
-    assert not any("Crop" in str(warning.message) for warning in caught)
+    assert any("The smoothing or the fusion takes a mean away" in str(warning.message) for warning in caught)
+    assert not any("A fitted mean leaves" in str(warning.message) for warning in caught)

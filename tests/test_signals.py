@@ -62,7 +62,7 @@ def test_the_density_is_that_of_independent_signals_even_where_one_is_lacking():
         if (seen := ~np.isnan(values[row, signal])).any():
             covariance = design[seen] @ model.coefficient_covariance_[signal] @ design[seen].T
             covariance += model.noise_variance_[signal] * np.eye(seen.sum())
-            means = model.mean_curves(T)[:, signal, seen]
+            means = model.mean_coefficients_[signal] @ design[seen].T
             expected[row] += [multivariate_normal(mean, covariance).logpdf(values[row, signal, seen]) for mean in means]
     np.testing.assert_allclose(model.score_samples(values), logsumexp(expected, axis=1), rtol=1e-7)
     assert np.array_equal(model.predict(values), model.labels_)

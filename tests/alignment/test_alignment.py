@@ -68,7 +68,7 @@ def test_shifts_are_recovered_and_uncover_the_groups(seed):
     assert np.std(found - delays) < 0.002
     assert abs(np.median(found)) < 0.002
     assert adjusted_rand_score(group, model.labels_) == 1
-    assert adjusted_rand_score(group, SasFunclust(2).fit(values, grid=T).labels_) < 0.2
+    assert adjusted_rand_score(group, SasFunclust(2, init="kmeans").fit(values, grid=T).labels_) < 0.2
     assert np.array_equal(model.predict(values), model.labels_)
 
 

@@ -82,7 +82,7 @@ def test_known_groups_are_not_set_against_their_own_column():
 @pytest.mark.parametrize(
     ("grid", "open_", "kind"),
     [
-        ("fusion_grid", {"lambda_l": None}, FitWarning.STRONGEST_FUSION),
+        ("fusion_grid", {"lambda_l": None, "init": "kmeans"}, FitWarning.STRONGEST_FUSION),
         ("smoothing_grid", {"lambda_s": None}, FitWarning.STRONGEST_SMOOTHING),
         ("fusion_grid", {"lambda_l": (1e-9, 2e-9)}, FitWarning.LAMBDA_AT_EDGE),
     ],

@@ -12,13 +12,13 @@ from sasfunclust.model.own_grids import OwnGrids
 from sasfunclust.pipeline import Pipeline
 from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.settings import Settings
-from tests.support import two_groups
+from tests.support import two_shapes
 
 
 @pytest.fixture(scope="module")
 def result():
     """Curves of unequal length, whose levels hide their two shapes."""
-    values, t, _ = two_groups(n=400, points=60, noise=0.1)
+    values, t, _ = two_shapes(n=400, points=60, noise=0.1)
     rng = np.random.default_rng(0)
     values += rng.uniform(0, 30, (400, 1))
     values[np.arange(60) >= rng.integers(45, 61, (400, 1))] = np.nan

@@ -16,7 +16,7 @@ from sasfunclust.result_builder import ResultBuilder
 from sasfunclust.simulation.scenarios import simulate_scenario
 from sasfunclust_gui import lanes
 from sasfunclust_gui.plots.pointing import target_at
-from tests.support import two_groups
+from tests.support import two_shapes
 
 
 def drop(user, path):
@@ -160,7 +160,7 @@ def test_plots_table_and_pairs_are_linked(user, weld_project):
     user.click_plot(heatmap, 50, -1)
     assert user.bench.findings.picked.text().startswith("Clusters 1 and 3 differ")
     assert isinstance(means.chart.layers[0], Shade)
-    assert target_at(heatmap.chart, 230, -1, (1, 1)).text.endswith("fused")
+    assert target_at(heatmap.chart, 230, -1, (1, 1)).text.endswith("could have been missed")
     assert "Difference [µΩ]" in target_at(heatmap.chart, 30, -1, (1, 1)).text
 
     curves.view.setXRange(20, 60, padding=0)
@@ -238,7 +238,7 @@ def test_a_loop_on_the_map_selects_in_the_table_and_the_plot(user, weld_project)
 
 
 def test_groups_of_shape_are_offered_and_taken_in_one_click(user):
-    values, t, labels = two_groups(n=120)
+    values, t, labels = two_shapes(n=120)
     user.open(Project(as_curves(values + np.random.default_rng(1).normal(0, 4, (120, 1)), t)))
     user.type(user.bench.model.clusters, "2")
     user.click(user.bench.model.run)

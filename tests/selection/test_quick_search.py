@@ -75,8 +75,8 @@ def test_remembered_pilots_change_no_score():
 @pytest.mark.parametrize("scenario", [1, 2, 3])
 def test_going_from_coarse_to_fine_finds_the_choice_of_the_whole_grid(scenario):
     curves = simulate_scenario(scenario, noise=1.5, per_cluster=40, seed=scenario).curves
-    settings = Settings(clusters=(scenario + 1,))
-    training = TrainingSet(curves, settings, SILENT)
+    training = TrainingSet(curves, Settings(), SILENT)
+    settings = Settings(clusters=(scenario + 1,), lambda_l=grids.fusion_grid(training))
     whole = replace(settings, lambda_s=grids.smoothing_grid(training))
     (quick, few), (full, many) = (
         Searcher(CrossValidator(training, None, SILENT), own).search() for own in (settings, whole)

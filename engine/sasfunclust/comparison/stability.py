@@ -10,8 +10,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.initialisation.partitions import match_clusters
 from sasfunclust.initialisation.starts import find_start
-from sasfunclust.means.averages import Groups
-from sasfunclust.means.common_times import on_common_times
+from sasfunclust.means.averages import group_signals
 from sasfunclust.means.fusing import fuse
 from sasfunclust.model.fitted_model import Model
 from sasfunclust.model.fitter import Fitter
@@ -82,10 +81,13 @@ def _refit(
 
 
 def _informative(training: TrainingSet, model: Model, refit: _Refit, monitor: Monitor) -> Bools:
-    """By the fused means of the curves that were drawn, in the middle of each knot span."""
-    rows = training.order[refit.rows]
-    signals = [on_common_times(signal).take(rows) for signal in training.curves.signals]
-    groups = [Groups(signal, refit.labels, model.n_clusters) for signal in signals]
+    """By the fused means of the curves that were drawn, in the middle of each knot span.
+
+    Each curve counts once. Its copies would pass for further evidence.
+    """
+    members = np.full(len(training.curves), -1)
+    members[training.order[refit.rows]] = refit.labels
+    groups = group_signals(training.curves, members, model.n_clusters)
     fused = fuse(groups, training.usual_bases, strengths_of(training, model.specification), monitor)
     found = []
     for means, basis in zip(fused, model.specification.bases, strict=True):

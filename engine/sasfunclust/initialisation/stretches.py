@@ -57,7 +57,7 @@ class _Cut(NamedTuple):
 
 def with_stretch_gaps(broad: Sequence[Gaps], signals: Sequence[Smoothed]) -> list[Gaps]:
     """The `broad` gaps of the whole curves, and those in stretches, by rising number of groups."""
-    brief = _nested_gaps(signals)
+    brief = [gaps for gaps in _nested_gaps(signals) if not any(_only_joins(gaps, other) for other in broad)]
     if not brief:
         return list(broad)
     kept = []
@@ -89,6 +89,11 @@ def stretch_divide(signals: Sequence[Smoothed], first: Ints, second: Ints) -> Di
             farthest = distance
             widest = below, above
     return divide(*widest) if widest else None
+
+
+def _only_joins(gaps: Gaps, broad: Gaps) -> bool:
+    """Whether its groups are made of whole `broad` ones. Which of those belong together, the whole curves say better."""
+    return broad.plain and gaps.count < broad.count == _crossed(broad, gaps.labels).count
 
 
 def _are_same(gaps: Gaps, other: Gaps) -> bool:

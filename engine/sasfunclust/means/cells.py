@@ -26,12 +26,12 @@ class Cells:
     firsts: Ints  # where each cell begins among those
 
     @classmethod
-    def of(cls, compared: Bools, measured: Sequence[Bools]) -> "Cells":
+    def of(cls, compared: Bools, measured: Sequence[Bools], most: int = _MOST_CELLS) -> "Cells":
         """Each cell has a time at which the one group is `measured`, and a time at which the other is."""
         columns = np.flatnonzero(compared)
         so_far = np.array([np.r_[0, times[columns].cumsum()] for times in measured])
         edges = [0]
-        for edge in np.unique(np.linspace(0, len(columns), _MOST_CELLS + 1).round().astype(int))[1:].tolist():
+        for edge in np.unique(np.linspace(0, len(columns), most + 1).round().astype(int))[1:].tolist():
             if (so_far[:, edge] > so_far[:, edges[-1]]).all():
                 edges.append(edge)
         return cls(columns, np.array(edges[:-1] or [0]))
@@ -45,7 +45,7 @@ class Cells:
         return np.asarray(np.add.reduceat(table[..., self.columns], self.firsts, axis=-1))
 
     def means(self, table: Floats) -> Floats:
-        return self.sums(table) / self.widths
+        return np.asarray(self.sums(table) / self.widths)
 
     def edges(self, times: Floats) -> Floats:
         """Halfway between one cell's last time and the next one's first. The outer cells have no end."""

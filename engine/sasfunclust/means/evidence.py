@@ -9,13 +9,15 @@ from functools import cache
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, runs
+from sasfunclust.arrays import Bools, Floats, Ints, runs
 
 # What a difference may be like: its standard deviation, in those of the curves; and its correlation along time.
 _SIZES = np.array([0.3, 1.0, 3.0, 10.0])
 _ROUGH_LENGTHS = (1 / 8, 1e-9, 1.0, 30.0)  # as shares of the time axis; a search sets out with the first
 _SMOOTH_LENGTH = 0.1
 _FIRST_SIZE = 1
+# The further price of naming the whole time axis. Without it, a stretch would run on wherever the curves are silent.
+_LENGTH_PRICE = 15.0
 _WORTHWHILE = 1e-6  # a smaller gain is rounding
 
 
@@ -29,14 +31,14 @@ def real_stretches(precision: Floats, pull: Floats, spread: Floats, certain: Boo
     # A difference may be alike in size at all times, or grow and shrink with the spread.
     scales = np.array([spread, np.full(len(spread), np.sqrt(np.mean(spread**2)))])
     search = _Search(precision, pull, scales, certain, price)
-    found = [search.climb(certain, search.priors[scale, 0, _FIRST_SIZE]) for scale in range(len(scales))]
+    found = [search.climb(certain, prior) for prior in search.first_priors]
     everywhere = np.ones(len(pull), dtype=bool)
     found.append(search.climb(everywhere, search.best_prior(everywhere)[1]))
     return max(found, key=lambda outcome: outcome[0])[1]
 
 
 class _Search:
-    """Each move switches the one interval that gains most. A prior is a precision matrix."""
+    """Each move switches the one interval that gains most. A prior is a precision matrix, known by its number."""
 
     def __init__(self, precision: Floats, pull: Floats, scales: Floats, certain: Bools, price: float) -> None:
         unit = scales[0]
@@ -48,54 +50,59 @@ class _Search:
         peak = np.abs(np.linalg.solve(self._precision + 1e-6 * np.eye(len(pull)), self._pull)).max()
         sizes = _SIZES * max(1.0, peak / _SIZES[-1]) if certain.any() else _SIZES
         inverse = (unit / scales)[:, None, None, :] / sizes[:, None]
-        self.priors = _shapes(len(pull))[:, None] * inverse[..., None] * inverse[..., None, :]
-        self._judged: dict[bytes, tuple[float, Floats]] = {}
+        priors = _shapes(len(pull))[:, None] * inverse[..., None] * inverse[..., None, :]
+        self._priors = priors.reshape(-1, *precision.shape)
+        self.first_priors = np.arange(len(self._priors)).reshape(priors.shape[:3])[:, 0, _FIRST_SIZE].tolist()
+        # Searches from several starts soon meet.
+        self._judged: dict[bytes, tuple[float, int]] = {}
+        self._moves: dict[tuple[bytes, int], slice | None] = {}
 
-    def climb(self, named: Bools, prior: Floats) -> tuple[float, Bools]:
+    def climb(self, named: Bools, prior: int) -> tuple[float, Bools]:
         """Moves and the choice of a prior take turns. Neither lowers the evidence, so they come to an end."""
         evidence = -np.inf
         while True:
-            while (interval := self._best_move(named, prior)) is not None:
+            while (interval := self._move(named, prior)) is not None:
                 named = named.copy()
                 named[interval] = ~named[interval]
             before = evidence
             evidence, better = self.best_prior(named)
-            if evidence <= before + _WORTHWHILE or not named.any() or np.array_equal(better, prior):
+            if evidence <= before + _WORTHWHILE or not named.any() or better == prior:
                 return evidence, named
             prior = better
 
-    def best_prior(self, named: Bools) -> tuple[float, Floats]:
+    def best_prior(self, named: Bools) -> tuple[float, int]:
         """And the evidence under it."""
         if (key := named.tobytes()) not in self._judged:
-            priors = self.priors.reshape(-1, *self._precision.shape)
-            inside = priors[:, named][:, :, named]
-            fits = _terms(inside + self._precision[named][:, named], self._pull[named])
-            evidence = (fits[0] - fits[1] + _terms(inside, 0.0)[1]).sum(axis=1)
+            inside = self._priors[:, named][:, :, named]
+            squares, narrowing = _terms(inside + self._precision[named][:, named], self._pull[named])
+            evidence = (squares - narrowing + _terms(inside, 0.0)[1]).sum(axis=1)
             best = int(evidence.argmax())
-            self._judged[key] = float(evidence[best]) - self._price * len(runs(named)), priors[best]
+            price = self._price * len(runs(named)) + _LENGTH_PRICE * named.mean()
+            self._judged[key] = float(evidence[best] - price), best
         return self._judged[key]
 
+    def _move(self, named: Bools, prior: int) -> slice | None:
+        if (key := (named.tobytes(), prior)) not in self._moves:
+            self._moves[key] = self._best_move(named, self._priors[prior])
+        return self._moves[key]
+
     def _best_move(self, named: Bools, prior: Floats) -> slice | None:
-        posterior, scores = _swept(self._precision + prior, self._pull, named)
-        prior, _ = _swept(prior, self._pull, named)
-        beside = np.r_[False, named, False]
+        swept = _swept(np.array([self._precision + prior, prior]), self._pull, named)
+        beside = np.concatenate([[False], named, [False]]).astype(int)
         best = None
         most = _WORTHWHILE
         for start, stop in runs(~named) + runs(named & ~self._certain):
-            run = slice(start, stop)
             sign = -1 if named[start] else 1
-            squares, narrowing = _terms(_from_each_start(posterior[run, run]), _shifted(scores[run]))
-            width = _terms(_from_each_start(prior[run, run]), 0.0)[1]
-            gains = (sign * squares - narrowing + width).cumsum(axis=1)
             # Rows are first coefficients, and columns lengths. Named neighbours decide how many stretches it adds.
-            firsts = start + np.arange(stop - start)[:, None]
+            firsts = np.arange(start, stop)[:, None]
             ends = firsts + np.arange(1, stop - start + 1)
-            neighbours = beside[firsts].astype(int) + beside[np.minimum(ends, stop) + 1]
-            gains = np.where(ends <= stop, gains - self._price * sign * (1 - neighbours), -np.inf)
-            row, column = np.unravel_index(gains.argmax(), gains.shape)
+            added = sign * (1 - beside[firsts] - beside[np.minimum(ends, stop) + 1])
+            prices = self._price * added + sign * _LENGTH_PRICE * (ends - firsts) / len(named)
+            gains = np.where(ends <= stop, _gains(swept, start, stop, sign) - prices, -np.inf)
+            row, column = divmod(int(gains.argmax()), stop - start)
             if gains[row, column] > most:
                 most = gains[row, column]
-                best = slice(int(firsts[row, 0]), int(ends[row, column]))
+                best = slice(start + row, start + row + column + 1)
         return best
 
 
@@ -108,18 +115,37 @@ def _shapes(size: int) -> Floats:
     return np.linalg.inv([*rough, smooth])
 
 
-def _swept(matrix: Floats, pull: Floats, named: Bools) -> tuple[Floats, Floats]:
-    """For the named coefficients their covariance and estimate; for the others the precision and pull that are left."""
-    others = ~named
-    covariance = np.linalg.inv(matrix[named][:, named])
-    across = matrix[others][:, named]
-    swept = np.zeros(matrix.shape)
-    swept[np.ix_(named, named)] = covariance
-    swept[np.ix_(others, others)] = matrix[others][:, others] - across @ covariance @ across.T
-    scores = np.empty(len(pull))
-    scores[named] = covariance @ pull[named]
-    scores[others] = pull[others] - across @ scores[named]
-    return swept, scores
+def _swept(matrices: Floats, pull: Floats, named: Bools) -> tuple[Floats, Floats]:
+    """For the named coefficients their covariance and estimate; for the others the precision and pull that are left.
+
+    The estimate and pull are under the first of the matrices.
+    """
+    both = named[:, None] & named
+    covariances = np.linalg.inv(np.where(both, matrices, np.eye(len(pull)))) * both
+    estimate = covariances[0] @ pull
+    left = matrices - matrices @ covariances @ matrices
+    return np.where(both, covariances, left), np.where(named, estimate, pull - matrices[0] @ estimate)
+
+
+def _gains(swept: tuple[Floats, Floats], start: int, stop: int, sign: int) -> Floats:
+    """In evidence, of switching each interval of a run on (1) or off (-1). Rows are its starts, and columns lengths."""
+    matrices, scores = swept
+    size = stop - start
+    # With an identity behind it, the run has a block of one size from each start on.
+    padded = np.zeros((2, 2 * size, 2 * size))
+    padded[:] = np.eye(2 * size)
+    padded[:, :size, :size] = matrices[:, start:stop, start:stop]
+    places, cells = _windows(size)
+    blocks = padded.reshape(2, -1).take(cells, axis=1)
+    squares, narrowing = _terms(blocks[0], np.concatenate([scores[start:stop], np.zeros(size)])[places])
+    return np.asarray((sign * squares - narrowing + _terms(blocks[1], 0.0)[1]).cumsum(axis=1))
+
+
+@cache
+def _windows(size: int) -> tuple[Ints, Ints]:
+    """From each start on, so many places of a vector twice as long; and their cells in a flattened matrix."""
+    places = np.add.outer(np.arange(size), np.arange(size))
+    return places, places[:, :, None] * 2 * size + places[:, None]
 
 
 def _terms(matrices: Floats, vectors: Floats | float) -> tuple[Floats, Floats]:
@@ -131,16 +157,3 @@ def _terms(matrices: Floats, vectors: Floats | float) -> tuple[Floats, Floats]:
     bordered[:, size, size] = 1e200
     factors = np.linalg.cholesky(bordered)
     return factors[:, size, :size] ** 2, 2 * np.log(factors.diagonal(axis1=1, axis2=2)[:, :size])
-
-
-def _from_each_start(matrix: Floats) -> Floats:
-    """The matrix from each row and column on, filled up with an identity."""
-    size = len(matrix)
-    padded = np.eye(2 * size)
-    padded[:size, :size] = matrix
-    windows = np.lib.stride_tricks.sliding_window_view(padded, (size, size))
-    return np.moveaxis(windows.diagonal(), -1, 0)[:size]
-
-
-def _shifted(vector: Floats) -> Floats:
-    return np.lib.stride_tricks.sliding_window_view(np.r_[vector, np.zeros(len(vector) - 1)], len(vector))

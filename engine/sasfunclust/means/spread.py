@@ -23,9 +23,11 @@ from sasfunclust.monitor import SILENT, Monitor
 _NOTABLE = 1.4
 _FEWEST = 5
 # Lower than for the means, since the ratio must be notable too. Chance meets both in under 5% of real sets.
-_PRICE = 7.0
+_PRICE = 3.0
+# A spread is less sure than a mean, so its cells are wider.
+_MOST_CELLS = 27
 # In cells: how far the scores are averaged along time, to tell which group is the wider.
-_BLUR = 1.5
+_BLUR = 0.75
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def _of_pair(signal: int, groups: Groups, a: int, b: int, caution: Caution) -> I
     compared = groups.reached[a] & groups.reached[b] & (averages.counts[[a, b]] >= _FEWEST).all(axis=0)
     if compared.sum() < 2:
         return
-    cells = Cells.of(compared, [compared, compared])
+    cells = Cells.of(compared, [compared], _MOST_CELLS)
     variances = cells.sums(averages.variances + averages.rounding**2)
     if np.abs(np.log(variances[a] / variances[b])).max() < 2 * np.log(_NOTABLE):
         return
