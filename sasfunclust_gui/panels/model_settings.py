@@ -20,8 +20,10 @@ _HELP = {
     "align": "Shift moves each curve to its cluster's mean, as for a jittery trigger. Warp also lets it run faster and "
     "slower. In a weld the timing is often what matters.",
     "clusters": "How many groups to find. Auto tries up to 8.",
-    "fusion": "More fusion treats small differences between groups as none, leaving only the clear ones." + _LATER,
-    "smoothing": "More smoothing gives calmer mean curves, but blurs sharp features." + _LATER,
+    "fusion": "More fusion asks for more evidence, and leaves only the clear differences. At Auto, chance alone shows "
+    "one in under 5% of analyses." + _LATER,
+    "smoothing": "More smoothing gives calmer mean curves. Near its end it also blurs real features."
+    + _LATER,
 }
 
 

@@ -11,7 +11,7 @@ from sasfunclust.arrays import Ints, thinned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.findings.result import Clustering
 from sasfunclust.output.charts import curves as curve_charts
-from sasfunclust.output.charts.clusters import means_chart, pair_list
+from sasfunclust.output.charts.clusters import focus, means_chart, pair_list
 from sasfunclust.output.charts.curves import MOST_CURVES
 from sasfunclust.output.charts.heatmap import heatmap_chart, heatmap_rows
 from sasfunclust.output.charts.spec import ALERT, INK
@@ -103,7 +103,7 @@ class ClustersView(LazyView):
         else:
             curves = curve_charts.curves_chart(shown, rows, hidden, originals)
         means = means_chart(shown, hidden, document.pair, centred=centred)
-        above = [replace(chart, x_range=whole.fit.model.domain) for chart in (curves, means)]
+        above = [replace(chart, x_range=focus(whole)) for chart in (curves, means)]
         self.grid.show_charts([*above, heatmap_chart(whole, hidden, document.pair, document.signal)])
 
     def next_pair(self) -> None:

@@ -16,7 +16,7 @@ n_basis : int, optional
 order : int, default 4
     Of the splines; 4 is cubic.
 knots : sequence of float, optional
-    Interior knots, in the unit of time. By default evenly spaced.
+    Interior knots, in the unit of time. By default closer together where more curves run.
 penalised_derivative : int, default 2
     The derivative that smoothing acts on.
 covariance : "auto", "equal", "diagonal" or "factor"
@@ -24,7 +24,7 @@ covariance : "auto", "equal", "diagonal" or "factor"
 rank : int, optional
     The number of factors of the factor covariance.
 init : "auto", "kmeans", "ward" or "mixture"
-    The first grouping.
+    The first grouping. With a named one, the knots, means and regions are the paper's.
 start_number : int, optional
     From 1 to 6: the one automatic start to use, in place of the best of them.
 max_iter, tol : default 500 and 1e-6
@@ -36,13 +36,15 @@ _ATTRIBUTES = """labels_ : array (curves,)
     Each curve's cluster, from 0.
 regions_ : list
     Items with `cluster_a`, `cluster_b`, `signal`, `start`, `end` and `state`, "informative" or "fused".
+    They cover the times at which both clusters have curves.
 lambda_s_, lambda_l_, covariance_, rank_
     The values used.
 log_likelihood_, objective_, converged_, n_iter_
     Of the fit. The objective includes the penalties.
 proportions_ : array (clusters,)
 mean_coefficients_, coefficient_covariance_, noise_variance_
-    The parameters, in your units. With several signals, each is a tuple.
+    The parameters of the mixture that assigns the curves, in your units. With several signals, each is a tuple.
+    Its means are penalised, so take the clusters' means from `mean_curves`.
 aligned_ : Curves or None
     With `align`, the curves on the shared time axis.
 warp_times_, warps_ : arrays (times,) and (curves, times), or None

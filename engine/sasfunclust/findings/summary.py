@@ -118,4 +118,4 @@ def _common_ground(shown: Clustering) -> list[str]:
         cut = [(max(start, region.start), min(end, region.end)) for start, end in shared for region in fused]
         shared = [(start, end) for start, end in cut if start < end]
     stretches = [f"from {stretch(*ends, shown.fit.model.domain, shown.curves.time_axis.unit)}" for ends in shared]
-    return [f"All {shown.legend.noun.lower()}s have the same mean {joined(stretches)}."] if stretches else []
+    return [f"No two {shown.legend.noun.lower()}s are found to differ {joined(stretches)}."] if stretches else []

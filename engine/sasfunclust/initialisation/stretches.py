@@ -92,7 +92,7 @@ def stretch_divide(signals: Sequence[Smoothed], first: Ints, second: Ints) -> Di
 
 
 def _only_joins(gaps: Gaps, broad: Gaps) -> bool:
-    """Whether its groups are made of whole `broad` ones. Which of those belong together, the whole curves say better."""
+    """Whether its groups are made of whole `broad` ones. The whole curves say better which belong together."""
     return broad.plain and gaps.count < broad.count == _crossed(broad, gaps.labels).count
 
 

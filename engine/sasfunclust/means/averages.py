@@ -20,6 +20,10 @@ _MOST_SAMPLED = 500
 # Of the largest value: a smaller difference is only rounding.
 _ROUNDING = 1e-9
 _CONFIDENCE = 0.975
+# Fewer curves at one time do not show how they scatter there.
+FEWEST_FOR_SPREAD = 5
+# For weights, variances are averaged over this share of the times on either side.
+_STEADY = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,15 @@ class Averages:
         """Within the groups, at each time."""
         freedom = (self.counts - 1).clip(0).sum(axis=0)
         return bridged(self.times, self.squares.sum(axis=0) / freedom.clip(1), freedom > 0)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Of each average in a mean that groups share. They go by the counts, unless a group clearly scatters less."""
+        counts = np.array([bridged(self.times, row, row > 0) for row in self.counts]).clip(1)
+        width = 1 + 2 * int(_STEADY * len(self.times))
+        variances = np.array([bridged(self.times, *pair) for pair in zip(self.variances, self.counts > 1, strict=True)])
+        variances, pooled = (scipy.ndimage.uniform_filter1d(v, width) for v in (variances, self.pooled_variances))
+        return np.asarray(counts / (moderated(variances, pooled, counts).clip(0) + self.rounding**2))
 
     def beyond_chance(self, means: Floats, errors: float) -> Floats:
         """How far each average lies from a fitted mean at these times, less so many standard errors."""
@@ -137,6 +150,12 @@ class Groups:
 
 def group_signals(curves: Curves, labels: Ints, n_groups: int) -> tuple[Groups, ...]:
     return tuple(Groups(signal, labels, n_groups) for signal in curves.signals)
+
+
+def moderated(variances: Floats, pooled: Floats, counts: Floats | Ints) -> Floats:
+    """Each group's variance, raised towards the pooled one as far as chance may have lowered it."""
+    at_most = variances * (1 + 2 * np.sqrt(2 / np.maximum(counts - 1, 1))) ** 2
+    return np.maximum(variances, np.where(counts < FEWEST_FOR_SPREAD, pooled, np.minimum(at_most, pooled)))
 
 
 def bridged(times: Floats, values: Floats | Ints, known: Bools) -> Floats:

@@ -1,13 +1,14 @@
 """Where the averages of two groups differ by more than chance, in one signal."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from sasfunclust.arrays import Bools, Floats, runs
-from sasfunclust.means.averages import Groups
+from sasfunclust.arrays import Bools, Floats, Ints, runs
+from sasfunclust.means.averages import Groups, moderated
 from sasfunclust.means.cells import Cells, Gap
 from sasfunclust.means.evidence import real_stretches
 from sasfunclust.model.basis import Basis
@@ -16,6 +17,9 @@ from sasfunclust.model.basis import Basis
 _PRICE = 13.0
 # The chance that any single time is taken to differ for certain, when none does.
 _CERTAIN = 0.005
+# Between groups that are known to differ, the chance of a cell that begins a further stretch, and that continues one.
+_BEGINS = 0.0001
+_CONTINUES = 0.005
 
 Stretches = list[tuple[float, float]]
 
@@ -42,23 +46,54 @@ def differing_stretches(groups: Groups, a: int, b: int, caution: Caution, basis:
         return [(-math.inf, math.inf)]
     cells = Cells.of(compared, list(averages.counts[[a, b]] >= np.minimum(sizes, 2)[:, None]))
     difference = cells.means(averages.values[a] - averages.values[b])
-    gap = Gap.of(difference, [cells.means(groups.influences[g]) for g in (a, b)], sizes, averages.rounding)
-    precision = gap.precision / caution.fusion
+    residuals = [cells.means(groups.influences[g]) for g in (a, b)]
+    gap = Gap.of(difference, residuals, sizes, averages.rounding)
+    gap = gap._replace(precision=gap.precision / caution.fusion)
     certain = _certain_times(groups, a, b, caution) & compared
+    chances = _welch_chances(difference / math.sqrt(caution.fusion), residuals, sizes, averages.rounding)
 
+    edges = cells.edges(groups.times)
     if basis is None:
         in_cells = cells.sums(certain.astype(float)) > 0
-        named = real_stretches(precision, precision @ gap.values, gap.spread, in_cells, caution.price)
-        return _stretches(named, cells.edges(groups.times))
-    splines = basis.design(groups.times.clip(*basis.domain)).T
-    design = cells.means(splines)
+        named = real_stretches(gap.precision, gap.precision @ gap.values, gap.spread, in_cells, caution.price)
+    else:
+        chances = chances[np.searchsorted(edges, np.convolve(basis.breaks, [0.5, 0.5], "valid")) - 1]
+        edges = np.r_[-np.inf, basis.breaks[1:-1], np.inf]
+        named = _real_spans(gap, cells.means(basis.design(groups.times.clip(*basis.domain)).T), basis, caution)
+        named[np.searchsorted(edges, groups.times[certain]) - 1] = True
+    return [(float(edges[start]), float(edges[stop])) for start, stop in runs(_grown(named, chances))]
+
+
+def _real_spans(gap: Gap, design: Floats, basis: Basis, caution: Caution) -> Bools:
+    """The knot spans on which a real coefficient acts. `design` is (splines, cells)."""
     spread = (design @ gap.spread + 1e-9 * gap.spread.mean()) / (design.sum(axis=1) + 1e-9)
-    free = np.zeros(basis.size, dtype=bool)
-    named = real_stretches(design @ precision @ design.T, design @ precision @ gap.values, spread, free, caution.price)
-    spans = np.convolve(named, np.ones(basis.order), "valid") > 0
-    edges = np.r_[-np.inf, basis.breaks[1:-1], np.inf]
-    spans[np.searchsorted(edges, groups.times[certain]) - 1] = True
-    return _stretches(spans, edges)
+    weighted = design @ gap.precision
+    certain = np.zeros(basis.size, dtype=bool)
+    named = real_stretches(weighted @ design.T, weighted @ gap.values, spread, certain, caution.price)
+    return np.convolve(named, np.ones(basis.order), "valid") > 0
+
+
+def _grown(named: Bools, chances: Floats) -> Bools:
+    """Groups that differ somewhere are not fused where their averages plainly lie apart.
+
+    The covariance is that of both together. If one group varies in a way of its own, it can explain such a gap away.
+    """
+    if not named.any():
+        return named
+    begun = named | (chances < _BEGINS)
+    return np.asarray(scipy.ndimage.binary_propagation(begun, mask=begun | (chances < _CONTINUES)))
+
+
+def _welch_chances(difference: Floats, residuals: Sequence[Floats], sizes: Ints, rounding: float) -> Floats:
+    """Of so large a difference in each cell, where each group has a variance of its own."""
+    if sizes.min() < 2:
+        return np.ones(len(difference))
+    sampled = np.array(list(map(len, residuals)))[:, None]
+    squares = np.array([np.square(sample).sum(axis=0) for sample in residuals])
+    pooled = squares.sum(axis=0) / (sampled - 1).sum()
+    parts = moderated(squares / (sampled - 1), pooled, sampled) / sizes[:, None] + rounding**2
+    freedom = 1 / (np.square(parts / parts.sum(axis=0)) / (sampled - 1)).sum(axis=0)
+    return np.asarray(2 * scipy.special.stdtr(freedom, -np.abs(difference) / np.sqrt(parts.sum(axis=0))))
 
 
 def _certain_times(groups: Groups, a: int, b: int, caution: Caution) -> Bools:
@@ -67,7 +102,3 @@ def _certain_times(groups: Groups, a: int, b: int, caution: Caution) -> Bools:
     distances = np.abs(groups.averages.values[a] - groups.averages.values[b]) / error / math.sqrt(caution.fusion)
     chances = 2 * scipy.special.stdtr(freedom, -distances)
     return np.asarray(chances < _CERTAIN / len(chances) / caution.comparisons)
-
-
-def _stretches(named: Bools, edges: Floats) -> Stretches:
-    return [(float(edges[start]), float(edges[stop])) for start, stop in runs(named)]

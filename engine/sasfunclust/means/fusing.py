@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints
-from sasfunclust.means.averages import Groups, bridged
+from sasfunclust.means.averages import Groups
 from sasfunclust.means.differing import Caution, Stretches, differing_stretches
 from sasfunclust.means.smooth_averages import smooth_average, splines_follow
 from sasfunclust.model.basis import Basis
@@ -63,8 +63,7 @@ def _fused(groups: Groups, basis: Basis, strengths: Strengths, apart: dict[Pair,
         for start, end in stretches:
             together[a, b] &= (times <= start) | (times >= end)
     pools = _pools(together, values)
-    counts = [bridged(groups.times, counts, counts > 0) for counts in groups.averages.counts]
-    weights = np.array([np.interp(times, groups.times, row) for row in counts]).clip(1)
+    weights = np.array([np.interp(times, groups.times, row) for row in groups.averages.weights])
     cells = pools * len(times) + np.arange(len(times))
     sums = np.bincount(cells.ravel(), (weights * values).ravel())
     totals = np.bincount(cells.ravel(), weights.ravel())

@@ -9,15 +9,13 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Floats
-from sasfunclust.means.averages import Groups
+from sasfunclust.means.averages import FEWEST_FOR_SPREAD, Groups
 from sasfunclust.model.basis import Basis
 
 # Detail is kept from so many standard errors at a single time, or from this mean square of them over a few times.
 _SURE_POINT = 3.0
 _SURE_RUN = 2.0
 _RUN = 9
-# Fewer curves at one time do not show how they scatter there.
-_FEWEST = 5
 # A smoothing that only keeps splines without points in place.
 _NONE = 1e-8
 # The splines are said to follow an average only if it has so many more times, and misses them by no more than so
@@ -70,6 +68,6 @@ def _split(groups: Groups, group: int, basis: Basis, smoothing: float) -> _Split
     squares = np.minimum(np.square(details).sum(axis=0), np.square(influences).sum(axis=0))
     variances = squares / max(len(influences) - 1, 1) / groups.sizes[group]
     usual = np.median((variances * counts)[counts >= min(counts.max(), 2)])
-    variances = np.where(counts < _FEWEST, np.maximum(variances, usual / counts.clip(1)), variances)
+    variances = np.where(counts < FEWEST_FOR_SPREAD, np.maximum(variances, usual / counts.clip(1)), variances)
     detail = average - smooth
     return _Split(smooth, detail, detail**2 / (variances + averages.rounding**2))

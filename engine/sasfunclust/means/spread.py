@@ -14,16 +14,15 @@ import scipy
 from sasfunclust.arrays import Floats, Ints, runs
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.padding import zero_if_missing
-from sasfunclust.means.averages import Groups
+from sasfunclust.means.averages import FEWEST_FOR_SPREAD, Groups
 from sasfunclust.means.cells import Cells
 from sasfunclust.means.differing import Caution, differing_stretches
 from sasfunclust.monitor import SILENT, Monitor
 
-# A smaller ratio of standard deviations is not worth a mark, and fewer curves cannot show one.
+# A smaller ratio of standard deviations is not worth a mark.
 _NOTABLE = 1.4
-_FEWEST = 5
 # Lower than for the means, since the ratio must be notable too. Chance meets both in under 5% of real sets.
-_PRICE = 3.0
+_PRICE = 4.0
 # A spread is less sure than a mean, so its cells are wider.
 _MOST_CELLS = 27
 # In cells: how far the scores are averaged along time, to tell which group is the wider.
@@ -55,7 +54,7 @@ def wider_spreads(signals: Sequence[Groups], monitor: Monitor = SILENT) -> tuple
 
 def _of_pair(signal: int, groups: Groups, a: int, b: int, caution: Caution) -> Iterator[WiderSpread]:
     averages = groups.averages
-    compared = groups.reached[a] & groups.reached[b] & (averages.counts[[a, b]] >= _FEWEST).all(axis=0)
+    compared = groups.reached[a] & groups.reached[b] & (averages.counts[[a, b]] >= FEWEST_FOR_SPREAD).all(axis=0)
     if compared.sum() < 2:
         return
     cells = Cells.of(compared, [compared], _MOST_CELLS)

@@ -18,6 +18,9 @@ from sasfunclust.phrases import counted
 
 STEPS_PER_SPAN = 10
 _VISIBLE_GAP = 0.03  # between means, on average, as a share of their range
+# Means that fill less than this share of the time axis get an axis of their own length, and so much beyond.
+_SQUEEZED = 0.5
+_BEYOND = 0.1
 Pair = tuple[int, int]
 
 
@@ -27,6 +30,17 @@ def mean_times(shown: Clustering) -> Floats:
     space = shown.sole_model.space
     steps = STEPS_PER_SPAN * (len(space.basis.breaks) - 1) if space.detail is None else 1000
     return np.linspace(*space.basis.domain, steps + 1)
+
+
+def focus(shown: Clustering) -> tuple[float, float]:
+    """The times to show: all, unless a few long curves would squeeze the means into a corner."""
+    first, last = shown.fit.model.domain
+    reaches = [signal.shared_times(g) for signal in shown.signals for g in np.flatnonzero(shown.fit.sizes).tolist()]
+    starts, ends = np.transpose([reach for reach in reaches if reach[0] < reach[1]] or [(first, last)])
+    length = ends.max() - starts.min()
+    if length >= _SQUEEZED * (last - first):
+        return first, last
+    return float(max(starts.min() - _BEYOND * length, first)), float(min(ends.max() + _BEYOND * length, last))
 
 
 def band_layers(bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float) -> list[Band]:
@@ -86,7 +100,7 @@ def means_chart(
         name = f"{legend.noun} {legend.title(g)}"
         layers += in_pieces(Lines(t, means[g], colours[g], 1 if faint else 2, 0.4 if faint else 1, name, hints=[name]))
     axis = difference_axis(curves.value_axis) if centred else curves.value_axis
-    return Chart(title, curves.time_axis.label, axis.label, layers, shown.fit.model.domain)
+    return Chart(title, curves.time_axis.label, axis.label, layers, focus(shown))
 
 
 def pair_list(n_clusters: int, hidden: Collection[int] = ()) -> list[Pair]:

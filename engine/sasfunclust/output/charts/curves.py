@@ -11,8 +11,9 @@ from sasfunclust.curves.curve_set import Axis, Curves
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.separation import overall_mean
 from sasfunclust.monitoring.baseline import DEFAULT_RATE
-from sasfunclust.output.charts.clusters import difference_axis, in_pieces, mean_times
+from sasfunclust.output.charts.clusters import difference_axis, focus, in_pieces, mean_times
 from sasfunclust.output.charts.spec import INK, MUTED, Chart, Lines, colour_of
+from sasfunclust.phrases import stretch
 
 MOST_CURVES = 3000
 # Many curves are drawn with fewer points each. A sample is smaller, since it need only give an impression.
@@ -118,7 +119,10 @@ def curves_chart(
     ]
     title = title or f"{'Original curves' if originals else 'Curves'} by {shown.legend.noun.lower()}"
     title = sample_title(title, len(rows), len(curves))
-    return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, curves.domain, height=1.15)
+    times = focus(shown) if curves.domain == shown.fit.model.domain else curves.domain
+    if times != curves.domain:
+        title += f"; the whole range is {stretch(*curves.domain, curves.domain, curves.time_axis.unit)}"
+    return Chart(title, curves.time_axis.label, curves.value_axis.label, layers, times, height=1.15)
 
 
 def side_by_side_charts(

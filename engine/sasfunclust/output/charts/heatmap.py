@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.findings.pair_differences import could_be_missed, pair_regions, tell_spread
 from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.signal_contrasts import contrasts, standard_means
-from sasfunclust.output.charts.clusters import STEPS_PER_SPAN, Pair, pair_list
+from sasfunclust.output.charts.clusters import STEPS_PER_SPAN, Pair, focus, pair_list
 from sasfunclust.output.charts.spec import (
     DIVERGING,
     FUSED_FILL,
@@ -47,22 +47,22 @@ def heatmap_charts(result: Result) -> list[Chart]:
 def heatmap_chart(shown: Clustering, hidden: Collection[int] = (), pair: Pair | None = None, signal: int = 0) -> Chart:
     rows = heatmap_rows(shown, hidden, pair, signal)
     x_label = shown.curves.time_axis.label
-    domain = shown.fit.model.domain
+    times = focus(shown)
     if not rows:
         title = "Where clusters differ: there is no pair to compare"
-        return Chart(title, x_label, "", [], domain, (0, 1), y_ticks=[(0, "")], height=0.4)
+        return Chart(title, x_label, "", [], times, (0, 1), y_ticks=[(0, "")], height=0.4)
     marks = [*_spreads(shown, rows), *_stability(shown, rows)]
-    layers = [_differences(shown, rows), _fused(shown, rows), *marks, *_borders(shown, rows, pair)]
+    layers = [_differences(shown, rows, times), _fused(shown, rows), *marks, *_borders(shown, rows, pair)]
     title, ticks = _names(shown, rows)
     y_label = "" if shown.curves.several_signals else "Pair"
     height = min(0.55 + 0.06 * len(rows), 1.8)
-    return Chart(title, x_label, y_label, layers, domain, (0.5 - len(rows), 0.5), y_ticks=ticks, height=height)
+    return Chart(title, x_label, y_label, layers, times, (0.5 - len(rows), 0.5), y_ticks=ticks, height=height)
 
 
-def _differences(shown: Clustering, rows: Rows) -> Heat:
+def _differences(shown: Clustering, rows: Rows, times: tuple[float, float]) -> Heat:
     model = shown.fit.model
     several = shown.curves.several_signals
-    edges = np.linspace(*model.domain, 2 * STEPS_PER_SPAN * max(len(own.basis.breaks) for own in model.spaces))
+    edges = np.linspace(*times, 2 * STEPS_PER_SPAN * max(len(own.basis.breaks) for own in model.spaces))
     t = (edges[:-1] + edges[1:]) / 2
     means = [standard_means(own, t) if several else own.observed_means(t) for own in shown.signals]
     gaps = np.array([means[signal][a] - means[signal][b] for signal, (a, b) in rows])
@@ -71,7 +71,7 @@ def _differences(shown: Clustering, rows: Rows) -> Heat:
     limit = max(float(np.nanmax(np.abs(own[a] - own[b]), initial=0)) for own in means for a, b in pairs) or 1.0
     unit = "SD" if several else shown.curves.value_axis.unit
     title = f"Difference [{unit}]" if unit else "Difference"
-    return Heat(gaps, model.domain, (-limit, limit), DIVERGING, title, provisional=not isinstance(shown, Result))
+    return Heat(gaps, times, (-limit, limit), DIVERGING, title, provisional=not isinstance(shown, Result))
 
 
 def _fused(shown: Clustering, rows: Rows) -> Layer:
@@ -108,7 +108,7 @@ def _spreads(shown: Clustering, rows: Rows) -> list[Layer]:
 def _borders(shown: Clustering, rows: Rows, pair: Pair | None) -> Iterator[Layer]:
     """Between rows, between signals, and around the picked pair."""
     several = shown.curves.several_signals
-    ends = np.array(shown.fit.model.domain)
+    ends = np.array(focus(shown))
     borders = -np.arange(len(rows) + 1.0).repeat(2).reshape(-1, 2) + 0.5
     per_signal = len({pair for _, pair in rows})
     yield Lines(ends, borders, MUTED)

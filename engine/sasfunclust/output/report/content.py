@@ -8,12 +8,13 @@ from itertools import product
 from sasfunclust.arrays import Ints
 from sasfunclust.conclusion import conclude
 from sasfunclust.curves.subsets import subset_title
-from sasfunclust.findings.pair_differences import pair_findings, pair_regions
+from sasfunclust.findings.pair_differences import could_be_missed, pair_findings, pair_regions
 from sasfunclust.findings.result import Result
 from sasfunclust.findings.rival_findings import comparison_finding
 from sasfunclust.findings.summary import group_findings, measured_findings, mix_sentences
 from sasfunclust.inspection import Inspection
 from sasfunclust.messages.reading import Note
+from sasfunclust.model.regions import Region
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.output import tables
 from sasfunclust.output.charts.clusters import means_chart, means_lie_together, pair_list
@@ -134,8 +135,14 @@ def _regions(result: Result) -> Iterator[Block]:
     domain = result.fit.model.domain
     unit = result.curves.time_axis.unit
 
+    def span(own: Result, region: Region) -> str:
+        when = stretch(region.start, region.end, domain, unit)
+        if region.state != "fused":
+            return when
+        return f"{when} ({could_be_missed(own.largest_missed(region), own.curves.value_axis.unit)})"
+
     def spans(own: Result, a: int, b: int, state: str) -> str:
-        return "; ".join(stretch(r.start, r.end, domain, unit) for r in pair_regions(own, a, b, state)) or "nowhere"
+        return "; ".join(span(own, region) for region in pair_regions(own, a, b, state)) or "nowhere"
 
     legend = result.legend
     rows = []
@@ -147,7 +154,7 @@ def _regions(result: Result) -> Iterator[Block]:
     if rows:
         yield Text(f"Appendix: where each pair of {legend.noun.lower()}s differs", "heading")
         yield from (Text(sentence, "bullet") for sentence in pair_findings(result)[:_MOST_ROWS])
-        yield Grid(from_rows((f"{legend.noun}s", "Different means", "Same mean (fused)"), rows))
+        yield Grid(from_rows((f"{legend.noun}s", "Different means", "No difference found (fused)"), rows))
 
 
 def _selection(result: Result) -> Iterator[Block]:

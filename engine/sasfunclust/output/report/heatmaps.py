@@ -7,7 +7,8 @@ from sasfunclust.output.charts.heatmap import heatmap_charts
 from sasfunclust.output.report.blocks import Plot
 
 HEATMAP_CAPTION = (
-    "Colour in the heatmap is the first mean minus the second. Hatched stretches are fused: the same mean."
+    "Colour in the heatmap is the first mean minus the second. Hatched stretches are fused: no difference was found. "
+    "A thin bar marks where one scatters more than the other. Blank stretches have too few curves."
 )
 # In inches.
 _MARGINS = 1.1
