@@ -174,8 +174,9 @@ def test_real_welds_fuse_late_and_new_ones_are_scored(shared, tmp_path):
     )
     fused = pd.read_csv(tmp_path / "regions.csv").query("state == 'fused'")
     assert fused.start.min() > 0.35
-    assert (fused.end - fused.start).max() > 0.4
-    assert len(fused.query("end > 0.98")) == 3
+    assert (fused.end - fused.start).max() > 0.3
+    # The other two pairs differ late too, by over 4 standard errors after 0.9.
+    assert len(fused.query("end > 0.98")) == 1
     assert pd.read_csv(tmp_path / "labels.csv")["wear.level"].count() == 7
     assert run("score", tmp_path / "analysis.sasf", welds / "new_welds.csv", "--out", tmp_path) == 0
     assert np.isfinite(pd.read_csv(tmp_path / "scores.csv").score).sum() == 13

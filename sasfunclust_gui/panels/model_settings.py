@@ -22,8 +22,7 @@ _HELP = {
     "clusters": "How many groups to find. Auto tries up to 8.",
     "fusion": "More fusion asks for more evidence, and leaves only the clear differences. At Auto, chance alone shows "
     "one in under 5% of analyses." + _LATER,
-    "smoothing": "More smoothing gives calmer mean curves. Near its end it also blurs real features."
-    + _LATER,
+    "smoothing": "More smoothing gives calmer mean curves. Near its end it also blurs real features." + _LATER,
 }
 
 

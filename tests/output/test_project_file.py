@@ -70,6 +70,17 @@ def test_a_project_of_every_format_version_opens_whole(version):
     assert inspect(project).batches[1].flagged.all()
 
 
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_saved_project_keeps_its_means_and_regions(version):
+    """The values are those that the last release with format 3 gave, and for later formats their own release."""
+    analysis = open_project(KEPT / f"version{version}.sasf")
+    saved = pd.read_csv(KEPT / "means_and_regions.csv").query(f"version == {version}")
+    fused = analysis.regions.query("state == 'fused'")
+    found = [*analysis.means.cluster_1[::10], *analysis.means.cluster_2[::10], *fused.start, *fused.end]
+    np.testing.assert_allclose(found, saved.value, rtol=1e-5)
+    assert fused.largest_missed.notna().all()
+
+
 def test_version_2_gives_the_specification_that_its_run_had_and_the_facts_in_its_notes():
     """Simulated curves on a running clock, with three signals and known groups, saved by that release."""
     project = load_project(KEPT / "version2_signals.sasf")

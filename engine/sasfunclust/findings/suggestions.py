@@ -154,7 +154,7 @@ def _restarted(result: Result, monitor: Monitor) -> list[Suggestion]:
 
 
 def _rival_fits(training: TrainingSet, fit: Fit, monitor: Monitor) -> Iterator[tuple[int, Fit]]:
-    """The start numbers that give quite other clusters, and are not clearly less likely. The likeliest comes first."""
+    """The start numbers that give quite other clusters, about as likely or as tight. The likeliest comes first."""
     starts = training.starts
     signals = starts.signals
     form = fit.model.specification.unpenalised
@@ -168,7 +168,7 @@ def _rival_fits(training: TrainingSet, fit: Fit, monitor: Monitor) -> Iterator[t
     for number, state in sorted(starts.numbered(form, monitor), key=lambda pair: -pair[1].objective):
         rival = score(state)
         as_likely = rival.mean >= present.mean - _CLEARLY * rival.error(present)
-        if as_likely and _differ(labels, state.labels):
+        if (as_likely or starts.explains_enough(state.labels, form.clusters)) and _differ(labels, state.labels):
             on_all = training.fitter.climb(training.sample, state.parameters, unfused, monitor)
             yield number, training.as_fit(unfused, on_all)
 

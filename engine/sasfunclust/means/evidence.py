@@ -17,7 +17,7 @@ _ROUGH_LENGTHS = (1 / 8, 1e-9, 1.0, 30.0)  # as shares of the time axis; a searc
 _SMOOTH_LENGTH = 0.1
 _FIRST_SIZE = 1
 # The further price of naming the whole time axis. Without it, a stretch would run on wherever the curves are silent.
-_LENGTH_PRICE = 15.0
+_LENGTH_PRICE = 10.0
 _WORTHWHILE = 1e-6  # a smaller gain is rounding
 
 

@@ -22,7 +22,7 @@ from sasfunclust.monitor import SILENT, Monitor
 # A smaller ratio of standard deviations is not worth a mark.
 _NOTABLE = 1.4
 # Lower than for the means, since the ratio must be notable too. Chance meets both in under 5% of real sets.
-_PRICE = 4.0
+_PRICE = 5.0
 # A spread is less sure than a mean, so its cells are wider.
 _MOST_CELLS = 27
 # In cells: how far the scores are averaged along time, to tell which group is the wider.

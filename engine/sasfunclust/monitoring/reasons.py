@@ -183,7 +183,9 @@ class _Finder:
             if onset := _sudden_onset(residuals, part, worst):
                 brief = _step(residuals[onset], y[onset])
             sustained.append(departure(side, part, what, brief))
-        if within and uncompared:
+        # Any long curve leaves its band by chance at a few points. They must not pass for the cause.
+        by_chance = from_band.max() < _ABRUPT and (from_band > _OUTSIDE_BAND).sum() < (~compared).sum()
+        if uncompared and by_chance and not abrupt:
             return uncompared
         if within:
             whole = "It stays within its cluster's band, but its shape as a whole is unusual."

@@ -1,0 +1,151 @@
+"""Where groups are said to differ, in their means and in their spread, and what could have been missed."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sasfunclust import SasFunclust, analyse, open_project
+from sasfunclust.arrays import runs
+from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.means import evidence
+from sasfunclust.means.averages import group_signals
+from sasfunclust.means.fusing import Strengths, fuse
+from sasfunclust.means.spread import wider_spreads
+from sasfunclust.model.basis import Basis
+from sasfunclust.output.charts.heatmap import heatmap_chart
+from sasfunclust_gui.plots.pointing import target_at
+from tests.support import two_groups
+
+pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
+T = np.linspace(0, 1, 81)
+BASES = [Basis.even((0, 1), 30)]
+BUMP = np.where(np.abs(T - 0.45) < 0.125, np.cos(4 * np.pi * (T - 0.45)), 0)
+SHAPES = {"bump": BUMP, "step": 1.0 * (T > 0.75), "shift": np.ones(81)}
+
+
+def wandering(seed, count):
+    """Curves that vary together, as real ones do, with a standard deviation of about 1; and random labels."""
+    rng = np.random.default_rng(seed)
+    walks = rng.normal(0, 0.1, (160, 81)).cumsum(axis=1)
+    values = np.sin(9 * T) + np.sin(90 * T) / 3 + rng.normal(0, 0.75, (160, 1)) + walks + rng.normal(0, 0.1, walks.shape)
+    return values, (np.arange(160) < count).astype(int)
+
+
+def gap_of(values, labels, **strengths):
+    groups = group_signals(as_curves(values, T), labels, 2)
+    means = fuse(groups, BASES, Strengths(**strengths))[0].at(T)
+    return means[1] - means[0]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_an_added_difference_is_named_where_it_is_and_at_its_size(shape):
+    added = SHAPES[shape]
+    draws = [wandering(seed, count) for seed, count in product(range(4), (25, 60))]
+    gaps = np.array([gap_of(values + np.outer(labels, added), labels) for values, labels in draws])
+    assert (gaps[:, added > 0] != 0).mean() >= 0.93
+    assert (gaps[:, added == 0] != 0).sum() <= 0.04 * gaps[:, added == 0].size
+    assert gaps[:, added > 0].mean() == pytest.approx(added[added > 0].mean(), rel=0.15)
+
+
+def test_chance_seldom_names_a_region_or_a_spread():
+    draws = [wandering(seed, 15 + seed) for seed in range(30)]
+    assert sum(gap_of(*draw).any() for draw in draws) <= 2
+    assert sum(bool(wider_spreads(group_signals(as_curves(v, T), labels, 2))) for v, labels in draws) <= 2
+
+
+def test_more_fusion_asks_for_more_evidence():
+    values, labels = wandering(0, 60)
+    values += np.outer(labels, 0.5 * SHAPES["step"] + 10 * BUMP)
+    named = [gap_of(values, labels, fusion=fusion) != 0 for fusion in (0, 1, 30, 1e6)]
+    assert [(own[36], own[70], own[5]) for own in named] == [(1, 1, 1), (1, 1, 0), (1, 0, 0), (0, 0, 0)]
+
+
+def test_a_brief_difference_is_not_lost_in_a_long_curve():
+    t = np.linspace(0, 1, 2000)
+    labels = np.arange(60) % 2
+    values = np.random.default_rng(0).normal(size=(60, 2000)) + 3 * np.outer(labels, np.arange(2000) == 700)
+    means = fuse(group_signals(as_curves(values, t), labels, 2), BASES, Strengths())[0].at(t)
+    assert means[1, 700] - means[0, 700] == pytest.approx(3, abs=0.8)
+    assert (means[0] == means[1]).mean() > 0.9
+
+
+def test_a_group_between_two_that_differ_does_not_fuse_them():
+    labels = np.repeat([0, 1, 2], [100, 3, 100])
+    values = np.random.default_rng(0).normal(size=(203, 81)) + 0.12 * labels[:, None]
+    means = fuse(group_signals(as_curves(values, T), labels, 3), BASES, Strengths())[0].at(T)
+    assert (means[0] != means[2]).all()
+    assert (means[1] == means[0]).all() or (means[1] == means[2]).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_finds_the_most_evidence_of_all_sets(seed):
+    """The evidence is worked out here from two normal densities."""
+    rng = np.random.default_rng(seed)
+    covariance = 0.05 * 0.7 ** np.abs(np.subtract.outer(range(7), range(7)))
+    gap = rng.multivariate_normal(np.roll([2, 1.5, 0, 0, 0, 0.5 * seed, 0], seed), covariance)
+    priors = [size**2 * np.linalg.inv(shape) for size in evidence._SIZES for shape in evidence._shapes(7)]
+
+    def merit(named):
+        inside = np.ix_(named, named)
+        densities = []
+        for prior in priors:
+            held = np.zeros((7, 7))
+            held[inside] = np.linalg.inv(np.linalg.inv(prior)[inside])
+            total = covariance + held
+            densities.append(-np.linalg.slogdet(total)[1] - gap @ np.linalg.solve(total, gap))
+        return max(densities) - 5 * len(runs(named)) - evidence._LENGTH_PRICE * named.mean()
+
+    precision = np.linalg.inv(covariance)
+    found = evidence.real_stretches(precision, precision @ gap, np.ones(7), np.zeros(7, dtype=bool), 5)
+    assert found.tolist() == max(map(np.array, product([False, True], repeat=7)), key=merit).tolist()
+
+
+def test_the_largest_missed_difference_is_the_far_end_of_a_confidence_interval():
+    values, t, labels = two_groups(n=60)
+    values, labels = values[(labels == 0) | (np.arange(60) < 12)], labels[(labels == 0) | (np.arange(60) < 12)]
+    analysis = analyse(as_curves(values, t), n_clusters=2, lambda_s=1e-6)
+    assert analysis.regions.query("state == 'informative'").largest_missed.isna().all()
+    region = analysis.regions.query("state == 'fused'").iloc[-1]
+    inside = values[:, (t >= region.start) & (t <= region.end)]
+    tests = [stats.ttest_ind(inside[labels == 0], inside[labels == 1], equal_var=equal) for equal in (True, False)]
+    assert region.largest_missed == pytest.approx(
+        np.abs([test.confidence_interval() for test in tests]).max(), rel=0.03
+    )
+    hover = target_at(heatmap_chart(analysis._project.result), 0.9, 0, (0.001, 0.01)).text
+    assert hover.endswith(f"fused; a difference of up to {region.largest_missed:.3g} could have been missed")
+
+
+def test_twice_the_scatter_is_marked_and_told_though_the_means_are_fused(tmp_path):
+    values, t, labels = two_groups(n=120, points=60)
+    late = t > 0.7
+    values[:, late] += labels[:, None] * np.random.default_rng(1).normal(0, 0.3 * np.sqrt(3), (120, late.sum()))
+    analyse(as_curves(values, t), n_clusters=2, lambda_s=1e-6).save(tmp_path / "a.sasf")
+    analysis = open_project(tmp_path / "a.sasf")
+    result = analysis._project.result
+    (spread,) = result.spreads
+    assert spread.wider == result.fit.labels[1]
+    assert (spread.start, spread.end, spread.ratio) == pytest.approx((0.7, 1, 2), rel=0.12)
+    assert sum("scatters" in sentence for sentence in analysis.findings) == 1
+    chart = heatmap_chart(result)
+    assert ["scatters" in target_at(chart, x, 0, (0.001, 0.01)).text for x in (0.55, 0.9)] == [False, True]
+    assert "fused" in target_at(chart, 0.9, 0, (0.001, 0.01)).text
+
+
+def test_curves_that_were_only_predicted_do_not_confirm_a_difference():
+    values, _ = wandering(0, 0)
+    known = ["bad"] * 6 + ["good"] * 20 + [None] * 134
+    model = SasFunclust(covariance="equal", n_basis=30).fit(values, grid=T, known=known)
+    assert {region.state for region in model.regions_} == {"fused"}
+    np.testing.assert_allclose(model.mean_curves(T)[0], values[:26].mean(axis=0), atol=0.2)
+
+
+@pytest.mark.parametrize("sizes", [(1, 1), (1, 20), (2, 2), (0, 20)])
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_tiny_groups_and_exact_curves_keep_a_plain_difference(sizes, noise):
+    labels = np.repeat([0, 1], sizes)
+    values = 5 * np.outer(labels, SHAPES["step"]) + np.random.default_rng(0).normal(0, noise, (len(labels), 81))
+    (means,) = fuse(group_signals(as_curves(values, T), labels, 2), BASES, Strengths())
+    expected = [0 if sizes[0] else np.nan, 5]
+    np.testing.assert_allclose(means.where(means.reached, 0.9), expected, atol=0.3)
