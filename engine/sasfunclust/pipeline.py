@@ -56,7 +56,7 @@ class Pipeline:
         learns: bool = True,
         sketch: bool = False,
     ) -> None:
-        """If it `learns`, known groups are given to other curves by the learner, and not by the fused model.
+        """If it `learns`, known groups are given to other curves by the learner, and not by the mixture.
 
         A `sketch` is for a hint: its fits are rough, and end after a few iterations.
         """

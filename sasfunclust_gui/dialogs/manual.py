@@ -20,6 +20,7 @@ PAGES = (
     "command-line",
     "python",
     "method",
+    "means",
     "figures",
     "project-format",
 )

@@ -35,7 +35,7 @@ class Classifier:
         return np.vstack(parts)
 
     def in_place_of(self, by_model: Floats, curves: Curves, monitor: Monitor = SILENT) -> Floats:
-        """The fused model can do without a signal, so it still serves the curves that lack one."""
+        """The mixture can do without a signal, so it still serves the curves that lack one."""
         probabilities = self.probabilities(curves, monitor)
         return np.where(np.isnan(probabilities), by_model, probabilities)
 

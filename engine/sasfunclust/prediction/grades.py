@@ -1,4 +1,4 @@
-"""Tested curves in groups by their number, so that the fused model can show where the number comes from."""
+"""Tested curves in groups by their number, so that their means can show where the number comes from."""
 
 from dataclasses import dataclass
 

@@ -39,7 +39,7 @@ class Known:
     labels: Ints  # for each curve, its place among the names, or -1
     confusion: Ints | None = None  # held-out curves, by known and by predicted group
     readings: tuple[str, ...] = ()  # labels that were not taken as they were written
-    # Without one, as in a project of an earlier release, the fused model puts curves into the groups.
+    # Without one, as in a project of an earlier release, the mixture puts curves into the groups.
     classifier: Classifier | None = None
     accuracy_range: tuple[float, ...] = ()  # at 95%
     accuracy_from_afar: float | None = None  # with whole stretches of production held out

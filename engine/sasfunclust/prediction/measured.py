@@ -33,7 +33,7 @@ _OTHER_UNIT = 8  # a ratio
 class Measured:
     model: NumberModel | None  # None with too few tests
     predictions: Predictions  # of the result's own curves
-    grades: Grades | None  # the groups that the fused model was given
+    grades: Grades | None  # the groups that the mixture was given
     warnings: tuple[Message, ...]  # from learning
     outdated: bool = False  # a table that was joined since has changed the tests or limits
 
