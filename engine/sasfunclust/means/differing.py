@@ -20,6 +20,10 @@ _CERTAIN = 0.005
 # Between groups that are known to differ, the chance of a cell that begins a further stretch, and that continues one.
 _BEGINS = 0.0001
 _CONTINUES = 0.005
+# Up to so many coefficients are taken off an end of a stretch, unless each adds this much to twice the log-likelihood.
+_MOST_TRIMMED = 5
+_WORTH_KEEPING = 9.0
+_VAGUE = 100  # standard deviations of the curves: a prior that only holds splines without points in place
 
 Stretches = list[tuple[float, float]]
 
@@ -67,10 +71,27 @@ def differing_stretches(groups: Groups, a: int, b: int, caution: Caution, basis:
 def _real_spans(gap: Gap, design: Floats, basis: Basis, caution: Caution) -> Bools:
     """The knot spans on which a real coefficient acts. `design` is (splines, cells)."""
     spread = (design @ gap.spread + 1e-9 * gap.spread.mean()) / (design.sum(axis=1) + 1e-9)
-    weighted = design @ gap.precision
-    certain = np.zeros(basis.size, dtype=bool)
-    named = real_stretches(weighted @ design.T, weighted @ gap.values, spread, certain, caution.price)
+    precision = design @ gap.precision @ design.T
+    pull = design @ gap.precision @ gap.values
+    named = real_stretches(precision, pull, spread, np.zeros(basis.size, dtype=bool), caution.price)
+    named = _trimmed(named, precision + np.diag((_VAGUE * spread) ** -2), pull)
     return np.convolve(named, np.ones(basis.order), "valid") > 0
+
+
+def _trimmed(named: Bools, precision: Floats, pull: Floats) -> Bools:
+    """Without the outer coefficients of a stretch that add little. The next one's spline has a tail of its own."""
+
+    def merit(kept: Bools) -> float:
+        return float(pull[kept] @ np.linalg.solve(precision[kept][:, kept], pull[kept]) - _WORTH_KEEPING * kept.sum())
+
+    places = np.arange(len(named))
+    for start, stop in runs(named):
+        counts = range(1, min((stop - start - 1) // 2, _MOST_TRIMMED) + 1)
+        if stop < len(named):
+            named = max([named, *(named & ~((stop - k <= places) & (places < stop)) for k in counts)], key=merit)
+        if start > 0:
+            named = max([named, *(named & ~((start <= places) & (places < start + k)) for k in counts)], key=merit)
+    return named
 
 
 def _grown(named: Bools, chances: Floats) -> Bools:
