@@ -88,7 +88,7 @@ def survey(curves: Curves, fit: Fit, components: Components, group_by: str) -> O
 def _brief_divides(
     curves: Curves, fit: Fit, rows: dict[int, Ints], pairs: Sequence[tuple[int, int]]
 ) -> dict[tuple[int, int], Divide]:
-    """For those of the pairs that a plain gap parts in a short stretch."""
+    """For those of the pairs that a gap or valley parts in a short stretch."""
     searched = {g: thinned(some, _MOST_SEARCHED) for g, some in rows.items()}
     some = curves.take(np.concatenate(list(searched.values())))
     labels = np.repeat(list(searched), list(map(len, searched.values())))
@@ -97,7 +97,7 @@ def _brief_divides(
     found = {}
     for a, b in pairs:
         between = stretch_divide(smoothed, np.flatnonzero(labels == a), np.flatnonzero(labels == b))
-        if between and between.plain:
+        if between and between.parted:
             found[a, b] = between
     return found
 

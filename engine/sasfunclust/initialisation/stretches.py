@@ -5,6 +5,7 @@ varies little, unless something happened there to some of the curves.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,10 @@ _NEARLY_ALL = 0.9
 _NEGLIGIBLE = 1e-12
 # Every stretch is cut in two so many times over. Only the likeliest few are then searched for gaps, in a few pieces.
 _ROUNDS = 2
-_SEARCHED = 3
+_SEARCHED = 5
 _PIECES = 6
+# In standard deviations: as normal groups do that a plain gap parts.
+_FAR_APART = 5.4
 
 
 class _Stretch(NamedTuple):
@@ -148,9 +151,14 @@ def _split(signals: Sequence[Smoothed], rows: Ints) -> list[Ints]:
     for cut in whole + partial:
         for gaps in find_gaps(cut.surprises[:, None], _PIECES):
             parts = _sizeable(gaps.labels, len(signals[0].present))
-            if gaps.plain and len(parts) > 1:
+            if len(parts) > 1 and (gaps.plain or _lie_far_apart([cut.surprises[part, None] for part in parts])):
                 return [cut.rows[part] for part in parts]
     return []
+
+
+def _lie_far_apart(groups: Sequence[Floats]) -> bool:
+    """Beside a small group, two stray curves in the middle make a valley of a gap. Its width still tells."""
+    return all(divide(*pair).distance >= _FAR_APART for pair in combinations(groups, 2))
 
 
 def _cut(stretch: _Stretch) -> _Cut:
