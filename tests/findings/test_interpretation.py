@@ -50,7 +50,7 @@ def test_nothing_is_said_or_drawn_of_times_that_a_cluster_never_reaches():
     values, t, labels = two_groups(n=60, points=41)
     values[labels == 1, 25:] = np.nan
     short = ResultBuilder().analyse(as_curves(values, 200 * t), Recipe(), replace(SETTINGS, lambda_l=(0.0,)))
-    assert pair_findings(short)[0].endswith("Both have curves only from 0 to 120.")
+    assert pair_findings(short)[0].endswith("Enough curves of both run only from 0 to 120.")
     assert np.isnan(short.observed_means(np.array([120.0, 125.0]))[short.fit.labels[:2]]).tolist() == [[0, 0], [0, 1]]
     heat = heatmap_chart(short).heat.values[0]
     assert np.isnan(heat).mean() == pytest.approx(0.4, abs=0.01)

@@ -29,7 +29,9 @@ def wandering(seed, count):
     """Curves that vary together, as real ones do, with a standard deviation of about 1; and random labels."""
     rng = np.random.default_rng(seed)
     walks = rng.normal(0, 0.1, (160, 81)).cumsum(axis=1)
-    values = np.sin(9 * T) + np.sin(90 * T) / 3 + rng.normal(0, 0.75, (160, 1)) + walks + rng.normal(0, 0.1, walks.shape)
+    values = (
+        np.sin(9 * T) + np.sin(90 * T) / 3 + rng.normal(0, 0.75, (160, 1)) + walks + rng.normal(0, 0.1, walks.shape)
+    )
     return values, (np.arange(160) < count).astype(int)
 
 
@@ -69,6 +71,27 @@ def test_a_brief_difference_is_not_lost_in_a_long_curve():
     means = fuse(group_signals(as_curves(values, t), labels, 2), BASES, Strengths())[0].at(t)
     assert means[1, 700] - means[0, 700] == pytest.approx(3, abs=0.8)
     assert (means[0] == means[1]).mean() > 0.9
+
+
+@pytest.mark.parametrize("sizes", [(12, 5), (3, 5), (6, 6)])
+def test_a_few_curves_that_lie_plainly_apart_are_not_fused(sizes):
+    labels = np.repeat([0, 1], sizes)
+    values = wandering(1, 0)[0][: len(labels)] + 5 * labels[:, None]
+    assert gap_of(values, labels).all()
+
+
+def test_a_few_curves_of_rounded_values_are_not_named_where_they_happen_to_agree():
+    named = [gap_of(wandering(seed, 0)[0][:4].round(1), np.arange(4) % 2).any() for seed in range(20)]
+    assert sum(named) <= 1
+
+
+def test_the_climate_zones_of_real_weather_differ_by_what_their_stations_do(shared):
+    folder = shared / "data/weather"
+    choices = {"known": "region", "covariance": "equal", "n_basis": 30}
+    analysis = analyse(folder / "daily.csv", metadata=folder / "labels.csv", **choices)
+    assert analysis.means.cluster_4[349] == pytest.approx(-0.3, abs=1)
+    (told,) = (sentence for sentence in analysis.findings if sentence.startswith("Groups Continental and Pacific"))
+    assert told.endswith("where Pacific is higher by 20.6.")
 
 
 def test_a_group_between_two_that_differ_does_not_fuse_them():

@@ -56,7 +56,7 @@ def descriptions(result: Result) -> list[str]:
         for _, word, what, _ in traits:
             by_what.setdefault(what, []).append(_COMPARATIVES[word] if len(present) == 2 else word)
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
-        told[cluster] = ", ".join(words) or _against_average(result, t, departures[place], spread)
+        told[cluster] = ", ".join(words) or _against_average(result, cluster, t, departures[place], spread)
     return told
 
 
@@ -103,7 +103,7 @@ def _traits(
     return landmarks + [trait for _, trait in sorted(found, key=lambda pair: -pair[0])]
 
 
-def _against_average(result: Result, t: Floats, departure: Floats, spread: Floats) -> str:
+def _against_average(result: Result, cluster: int, t: Floats, departure: Floats, spread: Floats) -> str:
     """For a cluster that is nowhere the highest or the lowest: its largest departure from the mean of all curves."""
     deviations = departure / spread
     widest = first_largest(np.abs(deviations))
@@ -116,5 +116,11 @@ def _against_average(result: Result, t: Floats, departure: Floats, spread: Float
         when = "throughout"
     elif stop - first == 1:
         when = f"at {with_unit(t[widest], time, t[-1] - t[0])}"
-    size = two_digits(float(np.abs(departure[first:stop]).max()), result.curves.value_axis.unit)
+    # The size is that of the plain averages, since a mean that is drawn may be shared with another cluster.
+    averages = result.sole_averages
+    overall = np.average(averages.values, axis=0, weights=averages.counts + 1e-9)
+    plain = np.sign(departure[widest]) * np.interp(t[first:stop], averages.times, averages.values[cluster] - overall)
+    if (plain / spread[first:stop]).max() < _NOTABLE / 2:
+        return ""
+    size = two_digits(float(plain.max()), result.curves.value_axis.unit)
     return f"up to {size} {'above' if departure[widest] > 0 else 'below'} average {when}"

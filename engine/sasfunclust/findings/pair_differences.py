@@ -57,7 +57,7 @@ def _in_one_signal(shown: Result, a: int, b: int) -> str:
         return f"{subject} have their curves at different times."
     sentence = _difference(shown, a, b, subject)
     if end - start < _NEARLY_ALL * (domain[1] - domain[0]):
-        sentence += f" Both have curves only from {stretch(start, end, domain, shown.curves.time_axis.unit)}."
+        sentence += f" Enough curves of both run only from {stretch(start, end, domain, shown.curves.time_axis.unit)}."
     return sentence
 
 
@@ -71,7 +71,7 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     time = result.curves.time_axis
     apart = [(region.start, region.end) for region in pair_regions(result, a, b, "informative")]
     if not apart:
-        return f"{subject} have the same mean everywhere{_as_far_as_seen(result, a, b)}."
+        return f"{subject} are not found to differ anywhere, but {_largest_missed(result, a, b)}."
     t = np.linspace(*result.shared_times(a, b), N_TIMES)
     gap = np.subtract(*result.observed_means(t)[[a, b]])
     spread = np.hypot(result.sole_bands.spread_at(a, t), result.sole_bands.spread_at(b, t)) / np.sqrt(2)
@@ -86,8 +86,8 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
     clear = lasting(matters, t)
     extent = f"by more than their spread {told(clear)}" if clear else "for no length of time by as much as their spread"
     if pair_regions(result, a, b, "fused"):
-        where = f"only {told(apart)}, and {extent}"
-    elif matters.mean() >= THROUGHOUT:
+        return f"{subject} are found to differ only {told(apart)}, and {extent}.{_widest_gap(result, a, b)}"
+    if matters.mean() >= THROUGHOUT:
         where = "throughout, by more than their spread"
     else:
         where = f"{extent}, and by less elsewhere" if clear else extent
@@ -95,24 +95,26 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
 
 
 def _widest_gap(result: Result, a: int, b: int) -> str:
-    """At one of the curves' own times, where it can be looked up."""
-    t = result.sole_averages.times
-    gap = np.subtract(*result.observed_means(t)[[a, b]])
-    t, gap = t[~np.isnan(gap)], gap[~np.isnan(gap)]
+    """Of the plain averages, so that it can be looked up. A mean that is drawn may be shared with a third cluster."""
+    averages = result.sole_averages
+    differing = np.abs(np.subtract(*result.observed_means(averages.times)[[a, b]])) > 0
+    differing &= (averages.counts[[a, b]] > 0).all(axis=0)
+    t = averages.times[differing]
+    gap = (averages.values[a] - averages.values[b])[differing]
     if not gap.any():
         return ""
     widest = first_largest(np.abs(gap))
-    at = with_unit(t[widest], result.curves.time_axis.unit, t[-1] - t[0])
+    at = with_unit(t[widest], result.curves.time_axis.unit, float(np.ptp(result.shared_times(a, b))))
     size = with_unit(abs(gap[widest]), result.curves.value_axis.unit)
     higher = result.legend.short(a if gap[widest] > 0 else b)
-    if len(gap) > 1 and np.ptp(gap) < _EVEN * abs(gap[widest]):
+    if differing.all() and np.ptp(gap) < _EVEN * abs(gap[widest]):
         return f" The gap is the same at all times: {higher} is higher by {size}."
     return f" The gap is widest at {at}, where {higher} is higher by {size}."
 
 
-def _as_far_as_seen(result: Result, a: int, b: int) -> str:
+def _largest_missed(result: Result, a: int, b: int) -> str:
     missed = max(map(result.largest_missed, pair_regions(result, a, b, "fused")), default=np.nan)
-    return f", as far as their curves show: {could_be_missed(missed, result.curves.value_axis.unit)}"
+    return could_be_missed(missed, result.curves.value_axis.unit)
 
 
 def could_be_missed(size: float, unit: str) -> str:

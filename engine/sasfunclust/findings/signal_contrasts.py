@@ -22,10 +22,14 @@ def standard_means(shown: Clustering, t: Floats) -> Floats:
     """One signal's means in standard deviations within the clusters; while a fit runs, in those of all its values."""
     if not isinstance(shown, Result):
         return np.asarray(shown.observed_means(t) / shown.sole_model.space.scaling.scale)
-    averages = shown.sole_averages
-    variances = averages.pooled_variances
-    least = _LEAST_VARIANCE * (np.median(variances) or variances.mean() or shown.sole_model.space.scaling.scale**2)
-    return np.asarray(shown.observed_means(t) / np.sqrt(np.interp(t, averages.times, variances.clip(least))))
+    return np.asarray(shown.observed_means(t) / np.interp(t, shown.sole_averages.times, _deviations(shown)))
+
+
+def _deviations(result: Result) -> Floats:
+    """Within the clusters, at the times of their averages."""
+    variances = result.sole_averages.pooled_variances
+    usual = np.median(variances) or variances.mean() or result.sole_model.space.scaling.scale**2
+    return np.asarray(np.sqrt(variances.clip(_LEAST_VARIANCE * usual)))
 
 
 def sample_times(result: Result, t: Floats) -> Floats:
@@ -38,11 +42,17 @@ def contrasts(result: Result, *clusters: int) -> list[Contrast]:
     """Between these clusters or any two, the largest first. Signals in which they are fused throughout are left out."""
     found = []
     for number, own in enumerate(result.signals):
-        t = own.sole_averages.times
-        means = standard_means(own, t)
-        gaps = np.nan_to_num(np.abs(differences(means[list(clusters)] if clusters else means))).max(axis=0, initial=0)
-        if gaps.any():
-            found.append(Contrast(number, float(gaps.max()), float(t[first_largest(gaps)])))
+        averages = own.sole_averages
+        rows = list(clusters) or slice(None)
+        means = own.observed_means(averages.times)[rows] / _deviations(own)
+        plain = np.where(averages.counts > 0, averages.values, np.nan)[rows] / _deviations(own)
+        # The smooth means say where, and the plain averages how much.
+        gaps = np.abs(differences(plain))
+        drawn = np.nan_to_num(np.abs(differences(means)) + 0 * gaps)
+        if drawn.any():
+            widest = first_largest(drawn.max(axis=0))
+            size = gaps[drawn[:, widest] > 0, widest].max()
+            found.append(Contrast(number, float(size), float(averages.times[widest])))
     return sorted(found, key=lambda contrast: -contrast.size)
 
 

@@ -8,18 +8,21 @@ import numpy as np
 import scipy
 
 from sasfunclust.arrays import Bools, Floats, Ints, runs
-from sasfunclust.means.averages import Groups, moderated
+from sasfunclust.means.averages import Averages, Groups
 from sasfunclust.means.cells import Cells, Gap
 from sasfunclust.means.evidence import real_stretches
+from sasfunclust.means.t_tests import chances_anywhere, path_length, welch
 from sasfunclust.model.basis import Basis
 
 # The evidence that a stretch must bring. Between real curves that do not differ, chance reaches it in under 5%.
 _PRICE = 13.0
-# The chance that any single time is taken to differ for certain, when none does.
-_CERTAIN = 0.005
-# Between groups that are known to differ, the chance of a cell that begins a further stretch, and that continues one.
+_FEWEST = 6  # curves of both groups, for that evidence to count
+# The chance that any single time, or any cell, is named by its t-test when nothing differs.
+_BRIEF = 0.005
+_BROAD = 0.02
+# Between groups that are known to differ, the chance of a cell that begins a further stretch; the t that continues one.
 _BEGINS = 0.0001
-_CONTINUES = 0.005
+_CONTINUES = 2.8
 # Up to so many coefficients are taken off an end of a stretch, unless each adds this much to twice the log-likelihood.
 _MOST_TRIMMED = 5
 _WORTH_KEEPING = 9.0
@@ -49,23 +52,39 @@ def differing_stretches(groups: Groups, a: int, b: int, caution: Caution, basis:
     if not compared.any() or sizes.sum() <= 2:  # nothing shows what chance can do
         return [(-math.inf, math.inf)]
     cells = Cells.of(compared, list(averages.counts[[a, b]] >= np.minimum(sizes, 2)[:, None]))
-    difference = cells.means(averages.values[a] - averages.values[b])
     residuals = [cells.means(groups.influences[g]) for g in (a, b)]
-    gap = Gap.of(difference, residuals, sizes, averages.rounding)
-    gap = gap._replace(precision=gap.precision / caution.fusion)
-    certain = _certain_times(groups, a, b, caution) & compared
-    chances = _welch_chances(difference / math.sqrt(caution.fusion), residuals, sizes, averages.rounding)
+    pair = _in_cells(cells.means(averages.values[[a, b]]), residuals, sizes)
+    gap = Gap.of(pair.values[0] - pair.values[1], residuals, sizes, averages.rounding)
+    # Too few curves show nothing of the covariance, and leave it to the t-tests.
+    gap = gap._replace(precision=gap.precision / caution.fusion if sizes.sum() >= _FEWEST else 0 * gap.precision)
 
-    edges = cells.edges(groups.times)
+    # The search misses a brief difference within a cell, and a broad one between a few curves.
+    brief = chances_anywhere(averages, a, b, caution.fusion) * caution.comparisons < _BRIEF
+    broad = (
+        chances_anywhere(pair, 0, 1, caution.fusion, path_length(np.vstack(residuals))) * caution.comparisons < _BROAD
+    )
+    t, chances = welch(pair, caution.fusion)
+    begins, continues = chances < _BEGINS, t > _CONTINUES
+
     if basis is None:
-        in_cells = cells.sums(certain.astype(float)) > 0
-        named = real_stretches(gap.precision, gap.precision @ gap.values, gap.spread, in_cells, caution.price)
+        edges = cells.edges(groups.times)
+        certain = broad | (cells.sums(brief.astype(float)) > 0)
+        named = real_stretches(gap.precision, gap.precision @ gap.values, gap.spread, certain, caution.price)
+        named = _without_slivers(_grown(named, begins, continues))
     else:
-        chances = chances[np.searchsorted(edges, np.convolve(basis.breaks, [0.5, 0.5], "valid")) - 1]
         edges = np.r_[-np.inf, basis.breaks[1:-1], np.inf]
+        cell_of = np.searchsorted(cells.edges(groups.times), np.convolve(basis.breaks, [0.5, 0.5], "valid")) - 1
         named = _real_spans(gap, cells.means(basis.design(groups.times.clip(*basis.domain)).T), basis, caution)
-        named[np.searchsorted(edges, groups.times[certain]) - 1] = True
-    return [(float(edges[start]), float(edges[stop])) for start, stop in runs(_grown(named, chances))]
+        named[np.searchsorted(edges, groups.times[brief & compared]) - 1] = True
+        named = _grown(named | broad[cell_of], begins[cell_of], continues[cell_of])
+    return [(float(edges[start]), float(edges[stop])) for start, stop in runs(named)]
+
+
+def _in_cells(values: Floats, residuals: Sequence[Floats], sizes: Ints) -> Averages:
+    """The two averages as if each cell were a time. The `residuals` are of a sample of each group."""
+    variances = [np.square(sample).sum(axis=0) / max(len(sample) - 1, 1) for sample in residuals]
+    counts = np.repeat(sizes[:, None], values.shape[1], axis=1)
+    return Averages(np.arange(values.shape[1], dtype=float), counts, values, variances * (counts - 1.0))
 
 
 def _real_spans(gap: Gap, design: Floats, basis: Basis, caution: Caution) -> Bools:
@@ -94,32 +113,17 @@ def _trimmed(named: Bools, precision: Floats, pull: Floats) -> Bools:
     return named
 
 
-def _grown(named: Bools, chances: Floats) -> Bools:
+def _grown(named: Bools, begins: Bools, continues: Bools) -> Bools:
     """Groups that differ somewhere are not fused where their averages plainly lie apart.
 
     The covariance is that of both together. If one group varies in a way of its own, it can explain such a gap away.
     """
     if not named.any():
         return named
-    begun = named | (chances < _BEGINS)
-    return np.asarray(scipy.ndimage.binary_propagation(begun, mask=begun | (chances < _CONTINUES)))
+    return np.asarray(scipy.ndimage.binary_propagation(named | begins, mask=named | begins | continues))
 
 
-def _welch_chances(difference: Floats, residuals: Sequence[Floats], sizes: Ints, rounding: float) -> Floats:
-    """Of so large a difference in each cell, where each group has a variance of its own."""
-    if sizes.min() < 2:
-        return np.ones(len(difference))
-    sampled = np.array(list(map(len, residuals)))[:, None]
-    squares = np.array([np.square(sample).sum(axis=0) for sample in residuals])
-    pooled = squares.sum(axis=0) / (sampled - 1).sum()
-    parts = moderated(squares / (sampled - 1), pooled, sampled) / sizes[:, None] + rounding**2
-    freedom = 1 / (np.square(parts / parts.sum(axis=0)) / (sampled - 1)).sum(axis=0)
-    return np.asarray(2 * scipy.special.stdtr(freedom, -np.abs(difference) / np.sqrt(parts.sum(axis=0))))
-
-
-def _certain_times(groups: Groups, a: int, b: int, caution: Caution) -> Bools:
-    """Those at which the averages lie so far apart that no other time matters. A cell could hide a brief difference."""
-    error, freedom = groups.averages.error(a, b)
-    distances = np.abs(groups.averages.values[a] - groups.averages.values[b]) / error / math.sqrt(caution.fusion)
-    chances = 2 * scipy.special.stdtr(freedom, -distances)
-    return np.asarray(chances < _CERTAIN / len(chances) / caution.comparisons)
+def _without_slivers(named: Bools) -> Bools:
+    """A single fused cell beside a stretch says nothing, and would only put a hook into the means."""
+    beside = np.r_[True, named, True]
+    return np.asarray(named | (beside[:-2] & beside[2:] & named.any()))

@@ -54,8 +54,8 @@ class FitWarning(Kind):
     TINY_CLUSTER = "Cluster {cluster} is tiny, with {size:#curve}. If these are outliers, leave them out and run again."
     FUSED_EVERYWHERE = "Clusters {first} and {second} are fused everywhere. Use fewer clusters, or less fusion."
     PENALISED_MEAN = (
-        "The smoothing or the fusion takes a mean away from its curves, by {size} at time {time}. Do not rely on the "
-        "means near that time, or set both to Auto."
+        "The smoothing or the fusion takes a mean away from its curves, by up to {size}, at time {time}. If both are "
+        "at Auto, the curves are too few to be sure of a difference. Lower the fusion to see each mean alone."
     )
     STRAY_MEAN = (
         "A fitted mean leaves its curves, by {size} at time {time}. Do not rely on the means near that time. "

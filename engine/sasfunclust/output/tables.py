@@ -164,8 +164,9 @@ def _region_stability(result: Result) -> Table:
     breaks = result.sole_model.space.basis.breaks
     count = result.fit.model.n_clusters
     shares = result.stability.informative.tolist() if result.stability else []
+    shown = ~np.isnan(result.observed_means(np.convolve(breaks, [0.5, 0.5], "valid")))
     rows = [
-        (int(a) + 1, int(b) + 1, breaks[span], breaks[span + 1], share)
+        (int(a) + 1, int(b) + 1, breaks[span], breaks[span + 1], share if shown[[a, b], span].all() else np.nan)
         for a, b, own in zip(*pairs(count), shares, strict=True)
         for span, share in enumerate(own)
     ]
