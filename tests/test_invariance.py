@@ -102,7 +102,11 @@ def analysed(case, curves, batch, executor=None):
 def assert_same_result(one, other, *, same_units=True):
     def words(sentence):
         quantities = r"-?[\d.]+(e[+-]\d+)?(?![\d.]*(%| standard))"
-        return sentence if same_units else re.sub(rf"(at|[Ff]rom|around|to|by|runs|most) {quantities}", r"\1", sentence)
+        return (
+            sentence
+            if same_units
+            else re.sub(rf"(at|[Ff]rom|around|to|by|runs|most|up to) {quantities}", r"\1", sentence)
+        )
 
     def by_id(analysis, batch):
         return analysis.scores(batch).set_index("id").sort_index()

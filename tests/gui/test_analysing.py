@@ -158,7 +158,7 @@ def test_plots_table_and_pairs_are_linked(user, weld_project):
     assert user.document.selection == ("S0008",)
 
     user.click_plot(heatmap, 50, -1)
-    assert user.bench.findings.picked.text().startswith("Clusters 1 and 3 differ")
+    assert user.bench.findings.picked.text().startswith("Clusters 1 and 3 are found to differ only")
     assert isinstance(means.chart.layers[0], Shade)
     assert target_at(heatmap.chart, 230, -1, (1, 1)).text.endswith("could have been missed")
     assert "Difference [µΩ]" in target_at(heatmap.chart, 30, -1, (1, 1)).text

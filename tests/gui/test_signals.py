@@ -56,7 +56,7 @@ def test_from_a_file_of_channels_to_known_groups(user, tmp_path):
     assert "bad and good can be distinguished" in user.bench.findings.lead.text()
     user.click_plot(user.bench.clusters.grid.plots[2], 0.6, -1)
     assert (user.bench.clusters.signal.currentText(), user.document.pair) == ("b", (0, 1))
-    assert user.bench.findings.picked.text().startswith("In b: groups bad and good differ")
+    assert user.bench.findings.picked.text().startswith("In b: groups bad and good are found to differ only")
     user.bench.model.fusion.slider.setValue(3)
     user.wait()
     assert user.document.result.fit.model.specification.lambda_l == user.document.project.settings.lambda_l[0]

@@ -60,7 +60,7 @@ class _Cut(NamedTuple):
 
 def with_stretch_gaps(broad: Sequence[Gaps], signals: Sequence[Smoothed]) -> list[Gaps]:
     """The `broad` gaps of the whole curves, and those in stretches, by rising number of groups."""
-    brief = [gaps for gaps in _nested_gaps(signals) if not any(_only_joins(gaps, other) for other in broad)]
+    brief = _nested_gaps(signals)
     if not brief:
         return list(broad)
     kept = []
@@ -73,6 +73,7 @@ def with_stretch_gaps(broad: Sequence[Gaps], signals: Sequence[Smoothed]) -> lis
             kept.append(gaps)
         if gaps.plain and finer.count > gaps.count:
             crossed.append(finer)
+    brief = [gaps for gaps in brief if not any(_is_minor(gaps, other) for other in broad)]
     return sorted(kept + brief + crossed, key=lambda gaps: gaps.count)
 
 
@@ -94,9 +95,13 @@ def stretch_divide(signals: Sequence[Smoothed], first: Ints, second: Ints) -> Di
     return divide(*widest) if widest else None
 
 
-def _only_joins(gaps: Gaps, broad: Gaps) -> bool:
-    """Whether its groups are made of whole `broad` ones. The whole curves say better which belong together."""
-    return broad.plain and gaps.count < broad.count == _crossed(broad, gaps.labels).count
+def _is_minor(gaps: Gaps, broad: Gaps) -> bool:
+    """Whether it has fewer groups than the `broad` gaps, and only joins theirs, or takes a part off one of them."""
+    if not broad.plain or gaps.count >= broad.count:
+        return False
+    smallest = np.bincount(gaps.labels[gaps.labels >= 0]).argmin()
+    within_one = len(np.unique(broad.labels[gaps.labels == smallest])) == 1
+    return within_one or _crossed(broad, gaps.labels).count == broad.count
 
 
 def _are_same(gaps: Gaps, other: Gaps) -> bool:

@@ -40,6 +40,7 @@ class Fitter:
     light_lambda_s: float = 0.0  # steadies the means without bending them
     heaviest_lambda_s: float = math.inf
     rough: bool = False
+    settles: bool = False  # only the clusters are wanted of a fit, and not its means
 
     def roughly(self, tol: float = ROUGH) -> "Fitter":
         return replace(self, tol=max(self.tol, tol), max_iter=min(self.max_iter, _ROUGH_ITERATIONS), rough=True)
@@ -72,7 +73,9 @@ class Fitter:
         covariance = specification.covariance
         if memberships is not None:
             start = maximise(signals, memberships, start, penalties, covariance)
-        return run_ecm(signals, start, penalties, covariance, self.tol, self.max_iter, monitor, watch, has_lost)
+        return run_ecm(
+            signals, start, penalties, covariance, self.tol, self.max_iter, monitor, watch, has_lost, self.settles
+        )
 
     def follow(
         self, signals: Signals, pilot: State, path: Sequence[Specification], monitor: Monitor

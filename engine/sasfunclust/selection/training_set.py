@@ -102,7 +102,9 @@ class TrainingSet:
         unit = self.spaces[0].scaling.scale ** 2 if len(self.spaces) == 1 else 1.0
         light = float(np.exp(np.log(lights).mean()) / unit)
         factors = tuple((lights / light).tolist())
-        return Fitter(self.settings.tol, self.settings.max_iter, factors, light, float((heaviest / factors).min()))
+        settings = self.settings
+        limit = float((heaviest / factors).min())
+        return Fitter(settings.tol, settings.max_iter, factors, light, limit, settles=not settings.follows_paper)
 
     @property
     def splines(self) -> int:
