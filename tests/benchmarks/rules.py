@@ -36,9 +36,7 @@ LEFT_OUT = {
     "shared detail": ("model.space._dominant_detail", lambda *_: None),
     "abrupt outliers": ("selection.training_set.abrupt_curves", nobody),
     "distant outliers": ("selection.training_set.distant_curves", nobody),
-    "spare gain for fusion": ("selection.rules.SPARE_GAIN", 0),
-    "fusing plainly more": ("selection.rules._PLAINLY_SIMPLER", 0),
-    "keeping the groups": ("selection.rules.SAME_GROUPS", 0),
+    "gaps in short stretches": ("initialisation.stretches._nested_gaps", lambda _: []),
 }
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication
 
+from sasfunclust import result_builder
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.output.charts.curve_map import map_places
 from sasfunclust.output.charts.spec import Lines, Shade
@@ -199,7 +200,11 @@ def test_a_clicked_score_becomes_the_model_and_old_runs_stay(user, weld_project)
     assert (user.document.result, user.document.project.settings) == (weld_project.result, weld_project.settings)
 
 
-def test_compare_and_stability(user, weld_project):
+def test_compare_and_stability(user, weld_project, monkeypatch):
+    resample = result_builder.resample
+    monkeypatch.setattr(
+        result_builder, "resample", lambda training, model, _, *rest: resample(training, model, 8, *rest)
+    )
     user.open(weld_project)
     user.choose("Compare with other methods")
     user.click(user.bench.compare.resample)

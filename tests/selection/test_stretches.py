@@ -64,6 +64,21 @@ def test_real_welds_have_such_a_gap_only_when_one_is_added(shared):
     assert adjusted_rand_score(changed, SasFunclust(2).fit(values).labels_) == 1
 
 
+def test_a_brief_group_within_a_broad_one_comes_only_after_the_broad_ones():
+    level = np.repeat([0, 1, 2], [30, 60, 30])
+    brief = (level == 1) & (np.arange(120) % 4 == 0)
+    values = varied(0) + 15 * level[:, None] + 3 * np.outer(brief, BUMP)
+    labels = SasFunclust(2).fit(values).labels_
+    assert len(set(zip(level, labels, strict=True))) == 3
+    assert adjusted_rand_score(level + 3 * brief, SasFunclust(4).fit(values).labels_) == 1
+
+
+def test_a_fit_that_crawls_ends_once_its_clusters_have_settled(shared):
+    screws = read_curves(shared / "data/screws/baseline.csv")[:60]
+    model = SasFunclust(1, covariance="factor", rank=1, max_iter=60).fit(screws)
+    assert (model.converged_, model.n_iter_) == (True, 30)
+
+
 def test_a_surprise_is_what_a_regression_without_the_curve_leaves():
     rng = np.random.default_rng(0)
     others = np.column_stack([np.ones(20), rng.normal(size=(20, 2))])
