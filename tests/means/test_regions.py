@@ -10,11 +10,14 @@ from sasfunclust import SasFunclust, analyse, open_project
 from sasfunclust.arrays import runs
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.means import evidence
-from sasfunclust.means.averages import group_signals
+from sasfunclust.means.averages import Averages, group_signals
 from sasfunclust.means.fusing import Strengths, fuse
 from sasfunclust.means.spread import wider_spreads
+from sasfunclust.means.t_tests import chances_anywhere, path_length
 from sasfunclust.model.basis import Basis
+from sasfunclust.model.parameters import differences
 from sasfunclust.output.charts.heatmap import heatmap_chart
+from sasfunclust.simulation.scenarios import BASIS, simulate_scenario, true_means
 from sasfunclust_gui.plots.pointing import target_at
 from tests.support import two_groups
 
@@ -94,6 +97,21 @@ def test_the_climate_zones_of_real_weather_differ_by_what_their_stations_do(shar
     assert told.endswith("where Pacific is higher by 20.6.")
 
 
+def test_a_sliver_at_the_end_is_not_left_fused():
+    values, labels = wandering(0, 60)
+    assert gap_of(values + np.outer(labels, 3 * (T > 0.5) * (T < 0.985)), labels)[41:].all()
+
+
+def test_in_the_papers_scenario_regions_end_at_the_true_knots():
+    truly = differences(BASIS.evaluate(true_means(3), T[1:] - 0.005).T) != 0
+    wrong = []
+    for seed in range(4):
+        drawn = simulate_scenario(3, noise=2, per_cluster=200, seed=seed)
+        means = fuse(group_signals(drawn.curves, drawn.labels, 4), BASES, Strengths())[0].at(T[1:] - 0.005)
+        wrong.append((differences(means) != 0) != truly)
+    assert np.mean(wrong) < 0.015
+
+
 def test_a_group_between_two_that_differ_does_not_fuse_them():
     labels = np.repeat([0, 1, 2], [100, 3, 100])
     values = np.random.default_rng(0).normal(size=(203, 81)) + 0.12 * labels[:, None]
@@ -123,6 +141,16 @@ def test_the_search_finds_the_most_evidence_of_all_sets(seed):
     precision = np.linalg.inv(covariance)
     found = evidence.real_stretches(precision, precision @ gap, np.ones(7), np.zeros(7, dtype=bool), 5)
     assert found.tolist() == max(map(np.array, product([False, True], repeat=7)), key=merit).tolist()
+
+
+def test_the_chance_of_a_large_t_anywhere_is_that_of_simulated_noise():
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(4000, 12, 3)) @ np.cos(np.outer([0, 2, 4], T[::4]))
+    largest = np.abs(stats.ttest_ind(noise[:, :6], noise[:, 6:], axis=1).statistic).max(axis=1)
+    # Two groups of six with a variance of 3, whose standard error is 1.
+    pair = Averages(T[::4], np.full((2, 21), 6), np.outer([0, 4], np.ones(21)), np.full((2, 21), 15.0))
+    chance = chances_anywhere(pair, 0, 1, 1.0, path_length(noise.reshape(-1, 21)))[0]
+    assert chance == pytest.approx((largest > 4).mean(), rel=0.35)
 
 
 def test_the_largest_missed_difference_is_the_far_end_of_a_confidence_interval():

@@ -10,9 +10,13 @@ import pytest
 
 from sasfunclust import Curves, SasFunclust, analyse, read_curves
 from sasfunclust.curves.curve_set import Axis
+from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.findings.descriptions import descriptions
 from sasfunclust.findings.pair_differences import pair_finding, tell_spread
 from sasfunclust.findings.signal_contrasts import contrasts
+from sasfunclust.means.averages import group_signals
+from sasfunclust.means.fusing import Strengths, fuse
+from sasfunclust.model.basis import Basis
 from sasfunclust.output.charts.clusters import means_chart
 from sasfunclust.output.charts.heatmap import heatmap_chart
 from sasfunclust.output.charts.spec import Lines
@@ -115,17 +119,19 @@ def test_curves_on_times_of_their_own_give_the_true_means_and_none_beyond_them()
 
 def test_a_tight_group_is_not_pulled_to_a_wide_one_where_they_are_fused():
     rng = np.random.default_rng(0)
-    t = np.linspace(0, 1, 200)
     tight = np.arange(200) < 30
-    levels = rng.normal(0, np.where(tight, 0.1, 1))
-    levels[~tight] -= levels[~tight].mean()
-    values = (
-        levels[:, None] + np.outer(tight, -20 * np.exp(-t / 0.1) - 0.35 * (t < 0.8)) + rng.normal(0, 0.3, (200, 200))
-    )
-    model = SasFunclust(2, covariance="equal").fit(values, grid=t)
-    assert any(region.state == "fused" for region in model.regions_)
-    misses = model.mean_curves(t)[model.labels_[0]] - values[tight].mean(axis=0)
-    assert np.abs(np.convolve(misses, np.ones(10) / 10, "valid")).max() < 0.1
+    values = rng.normal(0, np.where(tight, 0.02, 1))[:, None] + rng.normal(0, 0.02, (200, 240))
+    values[~tight] += 0.12 - values[~tight].mean()
+    (means,) = fuse(group_signals(as_curves(values, T), tight.astype(int), 2), [Basis.even((0, 239), 30)], Strengths())
+    assert np.array_equal(*means.values)
+    np.testing.assert_allclose(means.at(T)[1], values[tight].mean(axis=0), atol=0.02)
+
+
+def test_real_oily_welds_keep_their_low_power_though_the_others_vary_widely(shared):
+    power = read_curves(shared / "data/ultrasonic/reference.csv.gz", channel="power")
+    oily = power.values[:, 100] < 1200
+    (means,) = fuse(group_signals(power, oily.astype(int), 2), [Basis.even(power.domain, 30)], Strengths())
+    assert means.at(power.grid[700:900])[1].mean() == pytest.approx(power.values[oily, 700:900].mean(), rel=0.01)
 
 
 def test_a_flag_cites_no_mean_where_the_cluster_has_no_curves():

@@ -50,7 +50,8 @@ class Cells:
     def edges(self, times: Floats) -> Floats:
         """Halfway between one cell's last time and the next one's first. The outer cells have no end."""
         compared = times[self.columns]
-        return np.r_[-np.inf, (compared[self.firsts[1:] - 1] + compared[self.firsts[1:]]) / 2, np.inf]
+        between = (compared[self.firsts[1:] - 1] + compared[self.firsts[1:]]) / 2
+        return np.concatenate([[-np.inf], between, [np.inf]])
 
 
 class Gap(NamedTuple):

@@ -59,12 +59,12 @@ def differing_stretches(groups: Groups, a: int, b: int, caution: Caution, basis:
     gap = gap._replace(precision=gap.precision / caution.fusion if sizes.sum() >= _FEWEST else 0 * gap.precision)
 
     # The search misses a brief difference within a cell, and a broad one between a few curves.
-    brief = chances_anywhere(averages, a, b, caution.fusion) * caution.comparisons < _BRIEF
-    broad = (
-        chances_anywhere(pair, 0, 1, caution.fusion, path_length(np.vstack(residuals))) * caution.comparisons < _BROAD
-    )
+    path = path_length(np.vstack(residuals))
+    brief = chances_anywhere(averages, a, b, caution.fusion) < _BRIEF / caution.comparisons
+    broad = chances_anywhere(pair, 0, 1, caution.fusion, path) < _BROAD / caution.comparisons
     t, chances = welch(pair, caution.fusion)
-    begins, continues = chances < _BEGINS, t > _CONTINUES
+    begins = chances < _BEGINS
+    continues = t > _CONTINUES
 
     if basis is None:
         edges = cells.edges(groups.times)

@@ -25,7 +25,7 @@ def chances_anywhere(averages: Averages, a: int, b: int, fusion: float, path: fl
 def path_length(residuals: Floats) -> float:
     """The sum of the angles between neighbouring columns. The more alike they are, the fewer tries has chance."""
     units = residuals / (np.linalg.norm(residuals, axis=0) + 1e-300)
-    return float(np.arccos(np.vecdot(units[:, :-1], units[:, 1:], axis=0).clip(-1, 1)).sum())
+    return float(np.arccos((units[:, :-1] * units[:, 1:]).sum(axis=0).clip(-1, 1)).sum())
 
 
 def welch(pair: Averages, fusion: float) -> tuple[Floats, Floats]:
