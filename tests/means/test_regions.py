@@ -9,7 +9,7 @@ from scipy import stats
 from sasfunclust import SasFunclust, analyse, open_project
 from sasfunclust.arrays import runs
 from sasfunclust.curves.from_arrays import as_curves
-from sasfunclust.means import evidence
+from sasfunclust.means import evidence, fusing
 from sasfunclust.means.averages import Averages, group_signals
 from sasfunclust.means.fusing import Strengths, fuse
 from sasfunclust.means.spread import wider_spreads
@@ -95,6 +95,7 @@ def test_the_climate_zones_of_real_weather_differ_by_what_their_stations_do(shar
     assert analysis.means.cluster_4[349] == pytest.approx(-0.3, abs=1)
     (told,) = (sentence for sentence in analysis.findings if sentence.startswith("Groups Continental and Pacific"))
     assert told.endswith("where Pacific is higher by 20.6.")
+    assert any("takes a mean away from its curves" in warning for warning in analysis.warnings)  # of 3 Arctic stations
 
 
 def test_a_sliver_at_the_end_is_not_left_fused():
@@ -110,6 +111,13 @@ def test_in_the_papers_scenario_regions_end_at_the_true_knots():
         means = fuse(group_signals(drawn.curves, drawn.labels, 4), BASES, Strengths())[0].at(T[1:] - 0.005)
         wrong.append((differences(means) != 0) != truly)
     assert np.mean(wrong) < 0.015
+
+
+def test_a_group_that_is_sure_to_differ_from_neither_goes_with_the_nearer_in_each_stretch():
+    early = T < 0.3
+    values = np.array([1.0 * early, 0.2 * early, 1.0 * (T > 0.7)])
+    pools = fusing._pools({(0, 1): T >= 0, (0, 2): ~early & (T < 0.7), (1, 2): T < 0.7}, values)
+    assert pools[:, [10, 40, 70]].T.tolist() == [[0, 1, 1], [0, 0, 0], [0, 0, 2]]
 
 
 def test_a_group_between_two_that_differ_does_not_fuse_them():

@@ -19,7 +19,7 @@ from sasfunclust.means.fusing import Strengths, fuse
 from sasfunclust.model.basis import Basis
 from sasfunclust.output.charts.clusters import means_chart
 from sasfunclust.output.charts.heatmap import heatmap_chart
-from sasfunclust.output.charts.spec import Lines
+from sasfunclust.output.charts.spec import Band, Lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::sasfunclust.SasFunclustWarning")
 T = np.arange(240.0)
@@ -70,6 +70,13 @@ def test_each_drawn_mean_is_near_its_plain_average_and_only_where_its_curves_are
             drawn[g, times.astype(int)] = True
             assert (np.abs(line.y[own] - table.mean().loc[g, times]) <= 4 * errors.loc[g, times]).all()
         assert np.array_equal(drawn, counts.to_numpy() >= result.fit.sizes[:, None] / 4)
+
+
+def test_each_band_is_the_standard_deviation_of_its_curves(case):
+    result, tables = case
+    band = next(layer for layer in means_chart(result.signals[0]).layers if isinstance(layer, Band))
+    own = np.isin(band.x, T)
+    np.testing.assert_allclose((band.high - band.low)[own] / 2, tables[0].std().loc[0, band.x[own]])
 
 
 def test_each_size_in_a_sentence_is_in_the_raw_curves(case):

@@ -21,6 +21,10 @@ from sasfunclust.selection.training_set import TrainingSet
 # A mean that misses its curves by less than this share of their range cannot be seen to, in a plot.
 _VISIBLE = 0.03
 _SURE = 6  # standard errors
+# A mean passes by a small group's curves if it lies so many of their standard deviations from their average.
+_OUTSIDE = 2
+_FEWEST = 3
+_FEW = 12
 _MANY_AT_LIMIT = 0.05
 
 
@@ -70,7 +74,7 @@ def _shifted_to_limit(fitted: PipelineResult) -> list[Message]:
 
 
 def stray_means(curves: Curves, model: Model, averages: Sequence[Averages]) -> list[Message]:
-    """Where a mean that is drawn lies further from its curves than they scatter, beyond all doubt.
+    """Where a mean that is drawn lies further from its curves than they scatter.
 
     A strong penalty does that. So do the paper's splines, beside a sharp peak or where curves end.
     """
@@ -78,9 +82,14 @@ def stray_means(curves: Curves, model: Model, averages: Sequence[Averages]) -> l
     for number, (signal, plain) in enumerate(zip(model.signals, averages, strict=True)):
         means = signal.mean_curves(plain.times)
         reached = plain.counts >= SHARE_REACHING * plain.counts.max(axis=1, keepdims=True)
-        misses = np.abs(plain.values - means) * (reached & (plain.beyond_chance(means, _SURE) != 0))
+        misses = np.abs(plain.values - means) * reached
         scatter = np.sqrt(np.average(plain.pooled_variances, weights=plain.counts.sum(axis=0) + 1e-9))
-        if misses.max() > max(scatter, _VISIBLE * np.ptp(curves.signals[number].value_range)):
+        stray = (misses > scatter) & (plain.beyond_chance(means, _SURE) != 0)
+        if signal.fused:  # a few curves leave doubt, even when their shared mean passes by them all
+            few = (plain.counts >= _FEWEST) & (plain.counts.max(axis=1, keepdims=True) <= _FEW)
+            stray |= few & (misses > _OUTSIDE * np.sqrt(plain.variances))
+        misses *= stray
+        if misses.max() > _VISIBLE * np.ptp(curves.signals[number].value_range):
             worst = plain.times[first_largest(misses.max(axis=0))]
             kind = FitWarning.PENALISED_MEAN if signal.fused else FitWarning.STRAY_MEAN
             size = with_unit(misses.max(), curves.signals[number].value_axis.unit)

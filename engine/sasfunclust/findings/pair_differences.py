@@ -74,7 +74,7 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
         return f"{subject} are not found to differ anywhere, but {_largest_missed(result, a, b)}."
     t = np.linspace(*result.shared_times(a, b), N_TIMES)
     gap = np.subtract(*result.observed_means(t)[[a, b]])
-    spread = np.hypot(result.sole_bands.spread_at(a, t), result.sole_bands.spread_at(b, t)) / np.sqrt(2)
+    spread = np.hypot(*(result.sole_averages.deviations_at(g, t) for g in (a, b))) / np.sqrt(2)
     matters = np.abs(gap) > spread
 
     def told(stretches: list[tuple[float, float]]) -> str:
@@ -109,7 +109,8 @@ def _widest_gap(result: Result, a: int, b: int) -> str:
     higher = result.legend.short(a if gap[widest] > 0 else b)
     if differing.all() and np.ptp(gap) < _EVEN * abs(gap[widest]):
         return f" The gap is the same at all times: {higher} is higher by {size}."
-    return f" The gap is widest at {at}, where {higher} is higher by {size}."
+    subject = "There, the gap" if pair_regions(result, a, b, "fused") else "The gap"
+    return f" {subject} is widest at {at}, where {higher} is higher by {size}."
 
 
 def _largest_missed(result: Result, a: int, b: int) -> str:
@@ -137,4 +138,4 @@ def tell_spread(result: Result, spread: WiderSpread) -> str:
     when = stretch(spread.start, spread.end, result.fit.model.domain, result.curves.time_axis.unit)
     much = f"{spread.ratio:.1f} times as much as" if spread.ratio < _COUNTLESS else "far more than"
     wider, narrower = (f"{legend.noun.lower()} {legend.title(g)}" for g in (spread.wider, spread.narrower))
-    return f"From {when}, {wider} scatters {much} {narrower}"
+    return f"From {when} as a whole, {wider} scatters {much} {narrower}"

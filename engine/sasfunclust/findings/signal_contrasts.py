@@ -45,7 +45,9 @@ def contrasts(result: Result, *clusters: int) -> list[Contrast]:
         averages = own.sole_averages
         rows = list(clusters) or slice(None)
         means = own.observed_means(averages.times)[rows] / _deviations(own)
-        plain = np.where(averages.counts > 0, averages.values, np.nan)[rows] / _deviations(own)
+        deviations = np.sqrt(averages.pooled_variances)
+        deviations = np.where(deviations > averages.rounding, deviations, _deviations(own))
+        plain = np.where(averages.counts > 0, averages.values, np.nan)[rows] / deviations
         # The smooth means say where, and the plain averages how much.
         gaps = np.abs(differences(plain))
         drawn = np.nan_to_num(np.abs(differences(means)) + 0 * gaps)

@@ -59,6 +59,11 @@ class Averages:
         variances, pooled = (scipy.ndimage.uniform_filter1d(v, width) for v in (variances, self.pooled_variances))
         return np.asarray(counts / (moderated(variances, pooled, counts).clip(0) + self.rounding**2))
 
+    def deviations_at(self, group: int, t: Floats) -> Floats:
+        """The standard deviation of its curves. Zero if it has but one."""
+        variances = bridged(self.times, self.variances[group], self.counts[group] > 1)
+        return np.asarray(np.sqrt(np.interp(t, self.times, variances)))
+
     def beyond_chance(self, means: Floats, errors: float) -> Floats:
         """How far each average lies from a fitted mean at these times, less so many standard errors."""
         doubt = errors * np.sqrt(np.maximum(self.variances, self.pooled_variances) / self.counts.clip(1))

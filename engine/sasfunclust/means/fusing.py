@@ -6,7 +6,7 @@ the average of both. No penalty shrinks what is left.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import scipy
@@ -85,24 +85,27 @@ def _on_both_sides(table: Bools, times: Floats, t: Floats) -> Bools:
 
 
 def _pools(together: dict[Pair, Bools], values: Floats) -> Ints:
-    """For each group and time, the first of the groups that share its mean there.
-
-    A group may differ from neither of two that differ from each other. It then goes with the one that it stays with
-    for longer, or else with the nearer.
-    """
-
-    def closeness(pair: Pair) -> tuple[int, float]:
-        gap = (values[pair[0]] - values[pair[1]])[together[pair]]
-        return -len(gap), float(gap @ gap)
-
+    """For each group and time, the first of the groups that share its mean there."""
     n_groups, n_times = values.shape
-    joinable = np.zeros((n_groups, n_groups, n_times), dtype=bool)
-    for (a, b), times in together.items():
-        joinable[a, b] = joinable[b, a] = times
     pools = np.repeat(np.arange(n_groups)[:, None], n_times, axis=1)
-    for a, b in sorted(together, key=closeness):
-        with_a = pools == pools[a]
-        with_b = pools == pools[b]
-        hindered = (with_a[:, None] & with_b & ~joinable).any(axis=(0, 1))
-        pools = np.where((with_a | with_b) & ~hindered, np.minimum(pools[a], pools[b]), pools)
+    if not together:
+        return pools
+    states = np.array(list(together.values()))
+    changes = np.flatnonzero((states[:, 1:] != states[:, :-1]).any(axis=0)) + 1
+    for start, stop in pairwise([0, *changes.tolist(), n_times]):
+        fused = [pair for pair, times in together.items() if times[start]]
+        pools[:, start:stop] = _pools_within(fused, values[:, start:stop])[:, None]
+    return pools
+
+
+def _pools_within(fused: Sequence[Pair], values: Floats) -> Ints:
+    """A group may differ from neither of two that differ from each other. It then goes with the nearer."""
+    joinable = np.eye(len(values), dtype=bool)
+    for a, b in fused:
+        joinable[a, b] = joinable[b, a] = True
+    pools = np.arange(len(values))
+    for a, b in sorted(fused, key=lambda pair: np.square(values[pair[0]] - values[pair[1]]).sum()):
+        joined = (pools == pools[a]) | (pools == pools[b])
+        if joinable[joined][:, joined].all():
+            pools[joined] = pools[joined].min()
     return pools

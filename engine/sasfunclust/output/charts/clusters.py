@@ -12,7 +12,6 @@ from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.findings.separation import overall_mean
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.model.parameters import pairs
-from sasfunclust.monitoring.bands import Bands
 from sasfunclust.output.charts.spec import MUTED, Band, Chart, Layer, Lines, Shade, colour_of
 from sasfunclust.phrases import counted
 
@@ -43,8 +42,7 @@ def focus(shown: Clustering) -> tuple[float, float]:
     return float(max(starts.min() - _BEYOND * length, first)), float(min(ends.max() + _BEYOND * length, last))
 
 
-def band_layers(bands: Bands, cluster: int, t: Floats, mean: Floats, colour: str, deviations: float) -> list[Band]:
-    half = deviations * bands.spread_at(cluster, t)
+def band_layers(t: Floats, mean: Floats, half: Floats, colour: str) -> list[Band]:
     return [Band(t[part], (mean - half)[part], (mean + half)[part], colour, 0.17) for part in _pieces(mean)]
 
 
@@ -89,9 +87,8 @@ def means_chart(
         layers.append(Shade(differing, MUTED, "Where they differ"))
     visible = [g for g in range(len(means)) if g not in hidden or g in (pair or ())]
     if isinstance(shown, Result):
-        layers += [
-            band for g in pair or visible for band in band_layers(shown.sole_bands, g, t, means[g], colours[g], 1)
-        ]
+        for g in pair or visible:
+            layers += band_layers(t, means[g], shown.sole_averages.deviations_at(g, t), colours[g])
         title += " ± 1 SD"
         if shown.of_some_curves:
             title += ", of the labelled curves" if shown.known else ", of the tested curves"

@@ -46,7 +46,7 @@ def explanation_chart(
     t = mean_times(result)
     mean = norms.mean(signal, cluster, t)
     colour = colour_of(result.legend.colours[cluster])
-    bands = band_layers(norms.bands[signal], cluster, t, mean, colour, 2)
+    bands = band_layers(t, mean, 2 * norms.bands[signal].spread_at(cluster, t), colour)
     name = f"{result.legend.noun} {result.legend.short(cluster)}"
     own_curve = unaligned(alone).signals[signal].curve(0)
     layers: list[Layer] = [
