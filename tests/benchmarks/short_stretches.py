@@ -19,18 +19,23 @@ from tests.benchmarks.measuring import missed, report
 from tests.support import SHARED
 
 FILES = {
-    "welds": ("welds/resistance.csv", {}),
-    "unscrewing": ("unscrewing/reference.csv", {}),
-    "ultrasonic": ("ultrasonic/reference.csv.gz", {"channel": "power"}),
-    "screws": ("screws/baseline.csv", {}),
+    "welds": "welds/resistance.csv",
+    "unscrewing": "unscrewing/reference.csv",
+    "ultrasonic": "ultrasonic",
+    "screws": "screws/baseline.csv",
 }
 CURVES = 160
 
 
 @cache
 def source(name):
-    path, options = FILES[name]
-    return read_curves(SHARED / "data" / path, **options)
+    path = SHARED / "data" / FILES[name]
+    if name != "ultrasonic":
+        return read_curves(path)
+    # The other conditions are real groups, some of them brief ones.
+    lab = pd.concat(pd.read_csv(path / f"{half}_lab.csv") for half in ("reference", "new"))
+    welds = read_curves([path / f"{half}.csv.gz" for half in ("reference", "new")], channel="power")
+    return welds.take(np.flatnonzero(np.isin(welds.ids, lab.weld[lab.condition == "good"].astype(str))))
 
 
 def drawn(name, rng):
@@ -62,7 +67,7 @@ def cases(seed):
 
 
 def kept_apart(changed, labels):
-    """The index once each cluster counts as what most of its curves are. Ultrasonic welds have groups of their own."""
+    """The index once each cluster counts as what most of its curves are. Real curves may have groups of their own."""
     return adjusted_rand_score(changed, pd.Series(changed).groupby(labels).transform("mean") > 0.5)
 
 
