@@ -42,7 +42,7 @@ def test_findings_say_when_and_by_how_much(result):
     )
     # The true gap, 3 sin^2(pi t / 80), passes the noise of 0.3 at these times.
     assert [float(time) for time in extent.groups()] == pytest.approx([8.2, 71.8], abs=4)
-    assert f"The gap is widest at 40 ms, where {higher} is higher by" in sentence
+    assert f"There, the gap is widest at 40 ms, where {higher} is higher by" in sentence
     assert float(sentence.split()[-2]) == pytest.approx(3, abs=0.15)
 
 

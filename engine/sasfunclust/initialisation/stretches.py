@@ -29,6 +29,8 @@ _NEGLIGIBLE = 1e-12
 _ROUNDS = 2
 _SEARCHED = 5
 _PIECES = 6
+# Even one curve in a hundred beyond a plain gap gains twice as much.
+_LEAST_GAIN = 0.03
 # In standard deviations: as normal groups do that a plain gap parts.
 _FAR_APART = 5.4
 
@@ -151,6 +153,7 @@ def _sizeable(labels: Ints, n_curves: int) -> list[Ints]:
 def _split(signals: Sequence[Smoothed], rows: Ints) -> list[Ints]:
     """The groups among these rows in the clearest stretch that has any, and if possible in one that all reach."""
     cuts = sorted(map(_cut, _stretches(signals, rows)), key=lambda cut: -cut.gain)
+    cuts = [cut for cut in cuts if cut.gain > _LEAST_GAIN]
     whole = [cut for cut in cuts if len(cut.rows) == len(rows)][:_SEARCHED]
     partial = [cut for cut in cuts[:_SEARCHED] if len(cut.rows) < len(rows)]
     for cut in whole + partial:
