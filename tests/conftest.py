@@ -45,6 +45,14 @@ def small_learner(monkeypatch, request):
         monkeypatch.setattr("sasfunclust.prediction.learner._TREES_OF_A_CHECK", 10)
 
 
+@pytest.fixture(autouse=True)
+def coarse_searches(monkeypatch, request):
+    """Likewise for the stretches that are searched for gaps, and the cells in which spreads are compared."""
+    if request.path.parent.name != "means" and request.path.stem not in ("test_stretches", "test_invariance"):
+        monkeypatch.setattr("sasfunclust.initialisation.stretches._WIDTHS", (4,))
+        monkeypatch.setattr("sasfunclust.means.spread._MOST_CELLS", 6)
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not (SHARED / "data").is_dir():
