@@ -131,7 +131,9 @@ class _Checks:
         for index, name in enumerate(VIEWS):
             self.window.commands.show_view(index)
             self._wait()
-            _require(self.window.workbench.visible_charts(), f"the {name} view is empty")
+            bench = self.window.workbench
+            # No lambda is searched for known groups, so their Selection view has only the confusion table.
+            _require(bench.visible_charts() or bench.selection.confusion.isVisible(), f"the {name} view is empty")
 
     def save_and_reopen_a_project(self) -> None:
         before = self._result

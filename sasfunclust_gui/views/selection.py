@@ -31,7 +31,7 @@ class SelectionView(LazyView):
         self._runner = runner
         self.reasons = label()
         self._how = label(_HOW, "quiet")
-        self.grid = ChartGrid(document, "Scores appear here when a setting is left on Auto.")
+        self.grid = ChartGrid(document, "Scores appear here when several values of a setting were tried.")
         self.runs = configured(QListWidget(), maximumHeight=84, accessibleName="Runs")
         self.confusion = configured(TableView("Held-out curves by known and predicted group"), visible=False)
         heading = label("Runs: click one to go back to it", "heading")
