@@ -10,8 +10,8 @@ from pathlib import Path
 import notices
 from staging import HERE, ROOT, VERSION, build_wheel, fresh_folder, pip_install, publish, run, sha256, write_icon
 
-# python.org's python-3.13.16-embed-amd64.zip
-RELEASE_SHA256 = "97dae5274cc54867065e8d5a3226e48c35017ed332a0fdb0e27d5b5821961297"
+# python.org's python-3.14.8-embed-amd64.zip
+RELEASE_SHA256 = "a93abe456ab01bd96d7a085b3cdb6566b3063f4241360d114142fbdb07f0a310"
 _QT_KEPT = re.compile(
     r"(Qt6?(Core|Gui|Widgets|Svg|OpenGL|OpenGLWidgets|Test)\.(dll|pyd)|pyside6\.abi3\.dll|(msvcp|vcruntime|concrt)140.*\.dll"
     r"|[^/]*\.py|support/.*|plugins/(platforms/q(windows|offscreen)|imageformats/qsvg|iconengines/qsvgicon)\.dll)"
@@ -19,7 +19,7 @@ _QT_KEPT = re.compile(
 
 
 def _unpack_python(embeddable: Path, runtime: Path) -> str:
-    """Returns its version, such as 313."""
+    """Returns its version, such as 314."""
     with zipfile.ZipFile(embeddable) as archive:
         archive.extractall(runtime)
     # `platform` does without it. Its queries cost every worker time at start, and Wine aborts on them.

@@ -14,13 +14,13 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
-        with: { python-version: "3.13" }
+        with: { python-version-file: .python-version }
       - run: sudo apt-get update && xargs sudo apt-get install -y debootstrap debian-archive-keyring < packaging/debian-libraries.txt
       - run: bash .ci/run
       - name: Build on Debian 12, since a package needs the glibc that it was built with
         run: |
-          docker run --rm -v "$PWD:/source:ro" -v "$PWD/dist:/dist" debian:12 sh -ec '
-            apt-get update && apt-get install -y git python3-venv libpython3.11 binutils $(cat /source/packaging/debian-libraries.txt)
+          docker run --rm -v "$PWD:/source:ro" -v "$PWD/dist:/dist" python:3.14-slim-bookworm sh -ec '
+            apt-get update && apt-get install -y git binutils $(cat /source/packaging/debian-libraries.txt)
             git config --global --add safe.directory "*" && git clone /source /build && cd /build
             ./run python packaging/build_linux.py && cp dist/* /dist'
       - name: Check the .deb and the portable archive on a Debian without Python
@@ -35,10 +35,10 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
-        with: { python-version: "3.13" }
+        with: { python-version-file: .python-version }
       - run: choco install nsis -y && echo 'C:\Program Files (x86)\NSIS' >> "$GITHUB_PATH"
       - run: python -m pip install -r packaging/requirements-dev.txt -e .
-      - run: curl --fail -o embed.zip https://www.python.org/ftp/python/3.13.16/python-3.13.16-embed-amd64.zip
+      - run: curl --fail -o embed.zip https://www.python.org/ftp/python/3.14.8/python-3.14.8-embed-amd64.zip
       - run: python packaging/build_windows.py embed.zip
       - name: Install, upgrade, self-test and uninstall
         shell: pwsh
@@ -59,7 +59,7 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
-        with: { python-version: "3.13" }
+        with: { python-version-file: .python-version }
       - run: ./run python packaging/build_macos.py
       - name: Self-test from the disk image
         run: |

@@ -13,9 +13,6 @@ concurrency:
   cancel-in-progress: true
 
 # No job needs a screen, since the tests draw off screen. .gitattributes keeps line endings the same everywhere.
-env:
-  PY_PYTHON: "3.13" # by this name, Windows' `py` takes it too, and not the newest that it finds
-
 jobs:
   linux:
     runs-on: ubuntu-24.04
@@ -23,7 +20,7 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
-        with: { python-version: "${{ env.PY_PYTHON }}" }
+        with: { python-version-file: .python-version }
       - name: Install Qt's libraries and a font
         run: sudo apt-get update && xargs sudo apt-get install -y < packaging/debian-libraries.txt
       - run: bash .ci/run
@@ -37,8 +34,8 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
-        with: { python-version: "${{ env.PY_PYTHON }}" }
-      - run: py -m venv .venv
+        with: { python-version-file: .python-version }
+      - run: py -3.14 -m venv .venv
       - run: .venv\Scripts\pip install -r packaging\requirements-dev.txt -e .
       - run: .venv\Scripts\python -m pytest
 
@@ -48,5 +45,5 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
-        with: { python-version: "${{ env.PY_PYTHON }}" }
+        with: { python-version-file: .python-version }
       - run: ./run test

@@ -54,5 +54,5 @@ class Division:
     def by_name(self) -> Mapping[str, Subset]:
         return {subset.name: subset for subset in self.subsets}
 
-    def with_subset(self, changed: Subset) -> "Division":
+    def with_subset(self, changed: Subset) -> Division:
         return replace(self, subsets=tuple(changed if own.name == changed.name else own for own in self.subsets))

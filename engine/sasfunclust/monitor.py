@@ -29,7 +29,7 @@ class Monitor:
         if self.on_interim is not None:
             self.on_interim(kind, build)
 
-    def quiet(self) -> "Monitor":
+    def quiet(self) -> Monitor:
         """For inner work that can be stopped but has nothing to show."""
         return Monitor(stop_requested=self.stop_requested)
 

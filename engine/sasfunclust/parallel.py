@@ -16,13 +16,12 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from importlib import import_module
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any
 
 from sasfunclust.errors import InputError
 from sasfunclust.monitor import SILENT, Monitor
 
-T = TypeVar("T")
-Task = Callable[[Monitor], T]
+type Task[T] = Callable[[Monitor], T]
 
 _POLL_SECONDS = 0.02
 _MOST_AUTOMATIC_JOBS = 8
@@ -91,7 +90,7 @@ class Workers(ProcessPoolExecutor):
         """Start the processes if need be. Until they are up, or if they cannot be, callers work alone."""
         try:
             self._warming = self._warming or [self.submit(os.getpid) for _ in range(self.jobs)]
-        except (OSError, BrokenExecutor):
+        except OSError, BrokenExecutor:
             return False
         return any(future.done() and future.exception() is None for future in self._warming)
 
@@ -131,7 +130,7 @@ def wake(executor: Executor | None) -> None:
         executor.ready()
 
 
-def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor) -> Iterator[tuple[int, T]]:
+def run_tasks[T](tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor) -> Iterator[tuple[int, T]]:
     """Yield each task's position and result as it finishes."""
     waiting = deque(range(len(tasks)))
     running: dict[Future[T], int] = {}
@@ -171,7 +170,7 @@ def run_tasks(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Moni
                 future.cancel()
 
 
-def gather(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor, stage: str) -> list[T]:
+def gather[T](tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor, stage: str) -> list[T]:
     """The tasks' results in order, with progress under the name `stage`."""
     results: dict[int, T] = {}
     monitor.progress(stage, 0, len(tasks))
@@ -182,11 +181,11 @@ def gather(tasks: Sequence[Task[T]], executor: Executor | None, monitor: Monitor
 
 
 @one_thread()
-def _run_here(task: Task[T], monitor: Monitor) -> T:
+def _run_here[T](task: Task[T], monitor: Monitor) -> T:
     return task(monitor.quiet())
 
 
-def _run_task(task: Task[T], issued_in: int | None) -> T:
+def _run_task[T](task: Task[T], issued_in: int | None) -> T:
     monitor = SILENT if issued_in is None else Monitor(stop_requested=lambda: _round.value != issued_in)
     monitor.check()
     return _run_here(task, monitor)

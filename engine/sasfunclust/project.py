@@ -101,7 +101,7 @@ class Project:
             raise InputError(_NOT_RUN if self.is_divided else "This project is not divided into subsets (--by).")
         return self.division
 
-    def divided_by(self, by: Sequence[str]) -> "Project":
+    def divided_by(self, by: Sequence[str]) -> Project:
         """Without columns, the last run of all the curves together is current again."""
         by = resolved(self.curves, by)
         if by == self.by:
@@ -175,7 +175,7 @@ class Project:
         ids = self.verdicts_awaiting_a_run
         return [ScoreWarning.VERDICTS_PENDING(ids=ids)] if ids else []
 
-    def taking_back(self, ids: Iterable[str]) -> "Project":
+    def taking_back(self, ids: Iterable[str]) -> Project:
         """With the verdict good on these reference curves, so that the next run does not set them aside."""
         ids = list(ids)
         if unknown := sorted(set(ids) - set(self.curves.ids)):
@@ -216,31 +216,31 @@ class Project:
         """The curves of the current result, as read."""
         return screen(self.curves, self.require_result().recipe)[0]
 
-    def with_run(self, result: Result, *, replacing: bool = False) -> "Project":
+    def with_run(self, result: Result, *, replacing: bool = False) -> Project:
         """Make a result current, with the names and colours that its clusters had before."""
         if self.result is not None and not result.legend.known:
             result = replace(result, legend=self.result.legend_for(result.curves, result.fit))
         runs = (*(self.runs[:-1] if replacing else self.runs), _with_metadata(result, self.curves))
         return replace(self, runs=runs, current=len(runs) - 1)
 
-    def with_result(self, result: Result) -> "Project":
+    def with_result(self, result: Result) -> Project:
         """Put an amended result in the place of the current one."""
         return replace(self, runs=tuple(result if i == self.current else run for i, run in enumerate(self.runs)))
 
-    def with_division_of(self, analysed: "Project") -> "Project":
+    def with_division_of(self, analysed: Project) -> Project:
         """With the subsets of a run that began from an earlier state of this project."""
         analysed._check_choice_stays(self.curves)
         return replace(self, division=_division_with_metadata(analysed.require_division(), self.curves))
 
-    def as_last_run(self) -> "Project":
+    def as_last_run(self) -> Project:
         """With the recipe and settings of the current results."""
         source = self.division or self.require_result()
         return replace(self, recipe=source.recipe, settings=source.settings)
 
-    def going_back(self, index: int) -> "Project":
+    def going_back(self, index: int) -> Project:
         return replace(self, current=index, recipe=self.runs[index].recipe, settings=self.runs[index].settings)
 
-    def with_metadata(self, joined: Mapping[str, Curves], path: str) -> "Project":
+    def with_metadata(self, joined: Mapping[str, Curves], path: str) -> Project:
         """`joined` has, by name, the reference and the batches that a table had rows for."""
         curves = joined.get(REFERENCE, self.curves)
         files = (*self.metadata_files, path) if REFERENCE in joined else self.metadata_files
@@ -269,20 +269,20 @@ class Project:
         taken = self.curve_sets
         return next(n for n in (name, *(f"{name} ({i})" for i in range(2, len(taken) + 2))) if n not in taken)
 
-    def with_batch(self, name: str, curves: Curves) -> "Project":
+    def with_batch(self, name: str, curves: Curves) -> Project:
         return replace(self, batches={**self.batches, self.free_name(name): curves})
 
-    def without_batch(self, name: str) -> "Project":
+    def without_batch(self, name: str) -> Project:
         batches = {key: curves for key, curves in self.batches.items() if key != name}
         return replace(self, batches=batches, verdicts={key: v for key, v in self.verdicts.items() if key != name})
 
     def verdict(self, batch: str, id_: str) -> Verdict:
         return self.verdicts.get(batch, {}).get(id_, Verdict())
 
-    def with_verdict(self, batch: str, id_: str, verdict: Verdict) -> "Project":
+    def with_verdict(self, batch: str, id_: str, verdict: Verdict) -> Project:
         return self._with_verdicts(batch, {id_: verdict})
 
-    def _with_verdicts(self, batch: str, by_id: Mapping[str, Verdict]) -> "Project":
+    def _with_verdicts(self, batch: str, by_id: Mapping[str, Verdict]) -> Project:
         return replace(self, verdicts={**self.verdicts, batch: {**self.verdicts.get(batch, {}), **by_id}})
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import compress
-from typing import Any, TypeVar
+from typing import Any
 
 from sasfunclust.alignment.warps import unaligned
 from sasfunclust.comparison.agreement import compare
@@ -37,8 +37,6 @@ from sasfunclust.selection.training_set import TrainingSet
 from sasfunclust.settings import Settings
 
 DEFAULT_RESAMPLES = 50
-
-T = TypeVar("T")
 
 
 class ResultBuilder:
@@ -197,7 +195,7 @@ class ResultBuilder:
 
         return self._step("pipeline", build, curves, settings.shaping, known, held_out, learns)
 
-    def _step(self, name: str, work: Callable[..., T], *inputs: object, **extras: object) -> T:
+    def _step[T](self, name: str, work: Callable[..., T], *inputs: object, **extras: object) -> T:
         """`work` on these inputs, unless they are those of the last time."""
         last = self._last.get(name)
         if last is None or last[0] != inputs:

@@ -110,7 +110,7 @@ def analyse(
     take_back: bool | str | Sequence[str] = (),
     by: str | Sequence[str] | None = None,
     **choices: Any,
-) -> "Analysis":
+) -> Analysis:
     """Prepare and group curves, as the window's Run does.
 
     Parameters
@@ -151,7 +151,7 @@ def analyse(
     return analysis
 
 
-def open_project(path: Place) -> "Analysis":
+def open_project(path: Place) -> Analysis:
     """The current result of the .sasf file at `path`, with its batches and verdicts."""
     return Analysis(load_project(Path(path)), saved=Path(path).stat().st_mtime)
 
@@ -203,7 +203,7 @@ class Analysis:
         return list(self._project.curve_sets)
 
     @property
-    def subsets(self) -> dict[str, "Analysis"]:
+    def subsets(self) -> dict[str, Analysis]:
         if self._project.division is None:
             return {}
         parts = Parts(self._project)

@@ -96,7 +96,7 @@ class Settings:
         self._check_lab_result()
 
     @classmethod
-    def from_python(cls, arguments: Mapping[str, Any]) -> "Settings":
+    def from_python(cls, arguments: Mapping[str, Any]) -> Settings:
         """By scikit-learn's names and ways: without a seed, one is drawn from NumPy's own generator."""
         given = {SETTING_NAMES.get(name, name): value for name, value in arguments.items()}
         if (seed := given.get("seed", 0)) is None or isinstance(seed, np.random.RandomState):
@@ -143,22 +143,22 @@ class Settings:
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
-    def regrouped(self, **changes: Any) -> "Settings":
+    def regrouped(self, **changes: Any) -> Settings:
         """With another idea of what makes curves alike. A covariance or start chosen for this one does not apply."""
         return replace(self, covariance="auto", rank=None, start_number=None, **changes)
 
-    def amended(self, **changes: Any) -> "Settings":
+    def amended(self, **changes: Any) -> Settings:
         """With these changes, and without a start number that was chosen for other clusters."""
         if any(changes[name] != getattr(self, name) for name in _BEHIND_A_START if name in changes):
             changes = {"start_number": None} | changes
         return replace(self, **changes)
 
-    def all_automatic(self) -> "Settings":
+    def all_automatic(self) -> Settings:
         """With only the user's answers to what makes curves alike, and to what the lab knows."""
         return Settings(**{name: getattr(self, name) for name in _ANSWERS})
 
     @property
-    def shaping(self) -> "Settings":
+    def shaping(self) -> Settings:
         """Only what decides the aligned curves, their splines, their starts and their folds."""
         open_ = replace(self, clusters=None, lambda_s=None, lambda_l=None, covariance="auto", rank=None)
         unasked: dict[str, Any] = dict.fromkeys(LAB_SETTINGS)

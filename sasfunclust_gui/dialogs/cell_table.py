@@ -32,7 +32,7 @@ class Cells:
     complete: bool  # whether the last line is the file's
 
 
-def _cells_of(whole: "Sheet | None") -> Cells:
+def _cells_of(whole: Sheet | None) -> Cells:
     from sasfunclust.reading.tables.cells import numberish, text_of
 
     if whole is None:
@@ -82,7 +82,7 @@ class CellTable(QWidget):
         self.table.horizontalScrollBar().valueChanged.connect(roles.horizontalScrollBar().setValue)
         self.table.horizontalHeader().sectionResized.connect(lambda index, _, width: roles.setColumnWidth(index, width))
 
-    def show_cells(self, sheet: "Sheet | None", plan: "Plan | None", options: ReadOptions) -> None:
+    def show_cells(self, sheet: Sheet | None, plan: Plan | None, options: ReadOptions) -> None:
         """The lines that hold no data are grey."""
         cells = _cells_of(sheet)
         self.setVisible(bool(cells.lines))
@@ -100,7 +100,7 @@ class CellTable(QWidget):
             top = self.table.model().index(max(cells.lines.index(first) - _LINES_ABOVE, 0), 0)
             self.table.scrollTo(top, QTableWidget.ScrollHint.PositionAtTop)
 
-    def _show_roles(self, plan: "Plan | None", options: ReadOptions, first: int) -> None:
+    def _show_roles(self, plan: Plan | None, options: ReadOptions, first: int) -> None:
         """Where nothing could be guessed, columns with numbers start as values."""
         lines = self._cells.lines
         numeric = self._cells.numeric[lines.index(first) if first in lines else len(lines) // 2] if lines else []

@@ -157,7 +157,7 @@ class ImportDialog(QDialog):
         self.lane.queue(Job("", partial(self._reader, self._options), self._take_curves, self._show_problem))
 
     def _surveying(self, options: ReadOptions) -> Job:
-        def work(monitor: Monitor) -> "Survey":
+        def work(monitor: Monitor) -> Survey:
             from sasfunclust.reading.survey import Survey, survey  # late: it brings pandas
 
             try:
@@ -167,7 +167,7 @@ class ImportDialog(QDialog):
 
         return Job("", work, partial(self._show_survey, options))
 
-    def _show_survey(self, options: ReadOptions, found: "Survey") -> None:
+    def _show_survey(self, options: ReadOptions, found: Survey) -> None:
         self._survey = found
         self.cells.show_cells(found.sheet, found.plan, options)
         self._show_options()

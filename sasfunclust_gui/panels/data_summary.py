@@ -39,7 +39,7 @@ class DataPanel(Panel):
         self.size_label.setText(curves.describe())
         # The first note lists every guess, which the import dialog shows better.
         lengths = chain([_SUMMARY_LENGTH], repeat(_NOTE_LENGTH))
-        self.notes.setText("\n".join(map(printable, curves.notes, lengths)))
+        self.notes.setText("\n".join(map(printable, curves.notes, lengths, strict=False)))
         self.notes.setToolTip("".join(map(tip, curves.notes)))
         self._options.setEnabled(bool(curves.sources))
         whole = self._document.whole

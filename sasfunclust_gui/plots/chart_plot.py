@@ -120,7 +120,7 @@ class ChartPlot(QWidget):
                 ranges.append(given or (low - margin, high + margin))
             self.view.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
 
-    def follow(self, other: "ChartPlot") -> None:
+    def follow(self, other: ChartPlot) -> None:
         """Take over another plot's stretch of the x axis."""
         self._zoomed = other._zoomed
         if self._zoomed:

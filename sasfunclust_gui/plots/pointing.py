@@ -55,7 +55,7 @@ def _cell_at(chart: Chart, heat: Heat, x: float, y: float, place: str) -> Target
     reading = f"{heat.title} {rounded(value)}"
     for boxes in (layer for layer in chart.layers if isinstance(layer, Boxes)):
         in_row = np.abs((boxes.low + boxes.high) / 2 + row) < 0.5
-        for index in np.flatnonzero(in_row & (boxes.left <= x) & (x <= boxes.right))[:1]:
+        for index in np.flatnonzero(in_row & (boxes.left <= x) & (x <= boxes.right))[:1].tolist():
             hints = boxes.hints[index : index + 1]
             reading = "; ".join(["fused", *hints]) if boxes.hatched else ". ".join([reading, *hints])
     return Target(row, f"Clusters {name} at {place}: {reading}")

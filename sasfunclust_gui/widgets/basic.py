@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
-from typing import Any, TypeVar
+from typing import Any
 
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QShowEvent
@@ -24,11 +24,10 @@ from PySide6.QtWidgets import (
 from sasfunclust_gui.document import Document
 
 ROW_HEIGHT = 22  # in tables
-Widget = TypeVar("Widget", bound=QWidget)
 Item = QWidget | QLayout | None
 
 
-def configured(widget: Widget, **properties: Any) -> Widget:
+def configured[Widget: QWidget](widget: Widget, **properties: Any) -> Widget:
     """Set Qt properties by name. Constructors take them too, but PySide's stubs know only some."""
     for name, value in properties.items():
         if not widget.setProperty(name, value):

@@ -30,7 +30,7 @@ class Form(QFormLayout):
         field.setAccessibleName(name)
         self.addRow(caption, field)
 
-    def add_fields(self, table: "FieldTable", on_edit: Callable[[str, Any], None]) -> dict[str, "Field"]:
+    def add_fields(self, table: FieldTable, on_edit: Callable[[str, Any], None]) -> dict[str, Field]:
         for name, (title, field, help_) in table.items():
             self.add(title, field, help_)
             field.edited.connect(partial(on_edit, name))

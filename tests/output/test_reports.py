@@ -78,10 +78,10 @@ def test_pdf_keeps_chinese_on_a_computer_without_such_a_font(monkeypatch):
 
 def test_workbook_holds_text_as_text(reports):
     book = CalamineWorkbook.from_path(reports / "r.xlsx")
-    header, *rows = book.get_sheet_by_name("scores_1").to_python()
+    header, *rows = book.get_sheet_by_name("scores_1", load_merged_cells=False).to_python()
     assert [row[0] for row in rows[:5]] == list(NAMES)
     assert rows[4][header.index("verdict")] == "bad"
-    assert len(book.get_sheet_by_name("labels").to_python()) == 151
+    assert len(book.get_sheet_by_name("labels", load_merged_cells=False).to_python()) == 151
     with zipfile.ZipFile(reports / "r.xlsx") as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
 

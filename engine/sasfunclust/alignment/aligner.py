@@ -45,7 +45,7 @@ class Aligner:
         signals = [warps.applied(*each, holding=self.tracer.stretches) for each in parts]
         return Aligned.of(curves.with_signals(signals), curves, warps)
 
-    def for_clusters(self, warps: Warps, probabilities: Floats) -> "Aligner":
+    def for_clusters(self, warps: Warps, probabilities: Floats) -> Aligner:
         """Each cluster's template is the one that most of its curves were aligned to."""
         counts = np.eye(len(self.templates))[warps.targets].T @ probabilities
         return replace(self, of_cluster=tuple(counts.argmax(axis=0).tolist()))

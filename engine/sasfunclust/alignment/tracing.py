@@ -21,7 +21,7 @@ class Tracer:
     scales: Floats  # of each signal: how far its curves lie apart
 
     @classmethod
-    def of(cls, curves: Curves, some: Curves, kind: str, *, centred: bool) -> "Tracer":
+    def of(cls, curves: Curves, some: Curves, kind: str, *, centred: bool) -> Tracer:
         """`some` of the `curves` are enough for all but the axis."""
         spans = curves.whole_spans
         start = spans.min()

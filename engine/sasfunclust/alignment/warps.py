@@ -20,7 +20,7 @@ class Warps:
         """How much later than the typical curve each one is, (curves, times)."""
         return np.asarray(self.own - self.times)
 
-    def take(self, rows: Ints | Bools) -> "Warps":
+    def take(self, rows: Ints | Bools) -> Warps:
         return Warps(self.times, self.own[rows], self.targets[rows])
 
     def applied(self, signal: Curves, grid: Floats, bridged: float, *, holding: bool) -> Curves:
@@ -56,15 +56,15 @@ class Aligned(Curves):
     def _only(self, signal: int) -> Self:
         return replace(super()._only(signal), before=self.before.signals[signal])
 
-    def take(self, rows: Ints | Bools) -> "Aligned":
+    def take(self, rows: Ints | Bools) -> Aligned:
         return Aligned.of(super().take(rows), self.before.take(rows), self.warps.take(rows))
 
-    def scattered(self, rows: Ints, whole: Curves) -> "Aligned":
+    def scattered(self, rows: Ints, whole: Curves) -> Aligned:
         targets = np.nan_to_num(scattered(self.warps.targets.astype(float), rows, len(whole))).astype(int)
         warps = Warps(self.warps.times, scattered(self.warps.own, rows, len(whole)), targets)
         return Aligned.of(super().scattered(rows, whole), self.before.scattered(rows, whole), warps)
 
-    def with_rows(self, rows: Ints, some: "Aligned") -> "Aligned":
+    def with_rows(self, rows: Ints, some: Aligned) -> Aligned:
         signals = [signal.with_values(signal.values.copy()) for signal in self.signals]
         for signal, own in zip(signals, some.signals, strict=True):
             signal.values[rows] = own.values
@@ -74,7 +74,7 @@ class Aligned(Curves):
         return Aligned.of(self.with_signals(signals), self.before, warps)
 
     @classmethod
-    def of(cls, after: Curves, before: Curves, warps: Warps) -> "Aligned":
+    def of(cls, after: Curves, before: Curves, warps: Warps) -> Aligned:
         plain = {field.name: getattr(after, field.name) for field in fields(Curves)}
         return cls(**plain, before=before, warps=warps)
 

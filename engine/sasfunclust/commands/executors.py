@@ -35,7 +35,7 @@ class _Cluster(Remote):
         if not self._lost and (client.status != "running" or time.monotonic() > self._asked + 1):
             try:
                 self._lost = client.status != "running" or not client.nthreads(callback_timeout=_CONNECT_SECONDS)
-            except (OSError, CancelledError):
+            except OSError, CancelledError:
                 self._lost = True
             self._asked = time.monotonic()
             if self._lost:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -16,8 +16,6 @@ from sasfunclust.curves.recipe import NORMALISATIONS
 from sasfunclust.phrases import natural_order
 from sasfunclust.settings import ALIGNS, COVARIANCES, GROUP_BYS, INITS, RULES
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-Values = TypeVar("Values")
 PATH = click.Path(path_type=Path)
 
 
@@ -51,7 +49,7 @@ class Numbers(click.ParamType[Any]):
             self.fail(f"{value!r} is not a {number}, or several with commas between.", param, ctx)
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def _together[Command: Callable[..., Any]](*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -60,7 +58,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def overridden(base: Values, flags: dict[str, Any]) -> Values:
+def overridden[Values](base: Values, flags: dict[str, Any]) -> Values:
     """`base` with those of its fields that were given as flags."""
     given = {f.name: flags.get(f.name) for f in fields(base)}  # type: ignore[arg-type]
     return replace(base, **{name: v for name, v in given.items() if v is not None and v is not False and v != ()})  # type: ignore[type-var]

@@ -35,7 +35,7 @@ class Variances:
     def of_effects(self) -> Floats:
         return np.where(self.levels == SCALING, self.scaling, self.detail * 2.0 ** (-self.decay * self.levels))
 
-    def updated(self, squares: Floats) -> "Variances":
+    def updated(self, squares: Floats) -> Variances:
         """One EM step, from each coefficient's mean square about the groups' means."""
         shrinkage = self.of_effects / (self.of_effects + self.noise)
         uncertainty = shrinkage * self.noise  # of an effect, given the coefficient

@@ -35,7 +35,7 @@ class Features:
 
     @cached_property
     def _smoothed(self) -> list[Smoothed]:
-        return list(map(Smoothed.of, self.training.sample.samples, self.training.bases))
+        return list(map(Smoothed.of, self.training.sample.samples, self.training.bases, strict=True))
 
     @cached_property
     def coefficients(self) -> Floats:

@@ -53,7 +53,7 @@ def scree_dimension(eigenvalues: Floats) -> int:
 
 def m_step(points: Floats, memberships: Floats, _: SubspaceMixture | None = None) -> SubspaceMixture:
     negligible = _NEGLIGIBLE * points.var(axis=0).sum()
-    return SubspaceMixture(tuple(_group(points, weights, negligible) for weights in memberships.T))
+    return SubspaceMixture(tuple(_group(points, weights, float(negligible)) for weights in memberships.T))
 
 
 def _group(points: Floats, weights: Floats, negligible: float) -> Group:
@@ -70,4 +70,4 @@ def _group(points: Floats, weights: Floats, negligible: float) -> Group:
         raise Collapsed
     dimension = scree_dimension(spanned)
     axes = vectors[:, ::-1][:, :dimension]
-    return Group(count / len(points), mean, axes, eigenvalues[:dimension], float(eigenvalues[dimension:].mean()))
+    return Group(float(count) / len(points), mean, axes, eigenvalues[:dimension], float(eigenvalues[dimension:].mean()))

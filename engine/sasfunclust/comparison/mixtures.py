@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 import scipy
@@ -28,9 +28,8 @@ class Mixture(Protocol):
         """Each group's proportion times its density at each point, as logarithms: shape (points, groups)."""
 
 
-M = TypeVar("M", bound=Mixture)
 # From the points, their memberships (points, groups) and the last parameters, if any.
-MStep = Callable[[Floats, Floats, M | None], M]
+type MStep[M: Mixture] = Callable[[Floats, Floats, M | None], M]
 
 
 def e_step(mixture: Mixture, points: Floats) -> tuple[Floats, float]:
@@ -40,7 +39,7 @@ def e_step(mixture: Mixture, points: Floats) -> tuple[Floats, float]:
     return np.exp(joint - totals), float(totals.sum())
 
 
-def run_em(m_step: MStep[M], points: Floats, memberships: Floats, monitor: Monitor) -> M:
+def run_em[M: Mixture](m_step: MStep[M], points: Floats, memberships: Floats, monitor: Monitor) -> M:
     mixture = m_step(points, memberships, None)
     last = -np.inf
     for _ in range(_MOST_ITERATIONS):
@@ -74,7 +73,7 @@ def _without_tiny_groups(points: Floats, labels: Ints, n_clusters: int) -> Ints:
     return labels
 
 
-def fit_mixture(m_step: MStep[M], points: Floats, n_clusters: int, seed: int, monitor: Monitor) -> M:
+def fit_mixture[M: Mixture](m_step: MStep[M], points: Floats, n_clusters: int, seed: int, monitor: Monitor) -> M:
     """The likeliest of the starts that do not collapse."""
     fitted = []
     for labels in first_groupings(points, n_clusters, seed):

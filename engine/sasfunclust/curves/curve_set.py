@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,7 +46,6 @@ class LeftOut:
     metadata: Mapping[str, str] = field(default_factory=dict)
 
 
-T = TypeVar("T")
 TIME = Axis("Time")
 VALUE = Axis("Value")
 
@@ -59,10 +58,10 @@ class Channel:
     grid: Floats
     axis: Axis = VALUE
 
-    def by_rows(self, change: Callable[[Floats], Floats]) -> "Channel":
+    def by_rows(self, change: Callable[[Floats], Floats]) -> Channel:
         return Channel(change(self.values), self.grid if self.grid.ndim == 1 else change(self.grid), self.axis)
 
-    def trimmed(self) -> "Channel":
+    def trimmed(self) -> Channel:
         seen = ~np.isnan(self.values)
         used = seen.any(axis=0)
         if not used.any() or (used.all() and self.grid.ndim == 1):
@@ -128,7 +127,7 @@ class Curves:
         notes: Sequence[str] | None = None,
         sources: tuple[Source, ...] = (),
         left_out: tuple[LeftOut, ...] = (),
-        others: Sequence["Curves"] | None = None,
+        others: Sequence[Curves] | None = None,
         read_with: ReadOptions | None = None,
         *,
         channels: tuple[Channel, ...] = (),
@@ -154,7 +153,7 @@ class Curves:
     def __len__(self) -> int:
         return len(self.channels[0].values)
 
-    def __getitem__(self, rows: Any) -> "Curves":
+    def __getitem__(self, rows: Any) -> Curves:
         """scikit-learn's tools ask for `curves[rows, ...]`."""
         rows = rows[0] if isinstance(rows, tuple) and rows[1:] == (...,) else rows
         return self.take(np.atleast_1d(np.arange(len(self))[rows]))
@@ -180,7 +179,7 @@ class Curves:
     def notes(self) -> tuple[str, ...]:
         return note_sentences(self.messages)
 
-    def remembered(self, work: Callable[["Curves"], T]) -> T:
+    def remembered[T](self, work: Callable[[Curves], T]) -> T:
         """What `work` gives for these curves, worked out once."""
         outcomes: dict[object, T] = vars(self).setdefault("_remembered", {})
         if work in outcomes:
@@ -235,7 +234,7 @@ class Curves:
         every = np.array([signal.spans for signal in self.signals])
         return np.column_stack([every[:, :, 0].min(axis=0), every[:, :, 1].max(axis=0)])
 
-    def by_signal(self, change: Callable[[int, "Curves", Ints], "Curves"]) -> "Curves":
+    def by_signal(self, change: Callable[[int, Curves, Ints], Curves]) -> Curves:
         """Change each signal in the curves that have it. `change` gets its number, those curves and their rows."""
         changed = []
         messages: list[Message] = []
@@ -249,12 +248,12 @@ class Curves:
             return self
         return self.with_signals(changed).noting(*messages)
 
-    def with_signals(self, signals: Sequence["Curves"]) -> Self:
+    def with_signals(self, signals: Sequence[Curves]) -> Self:
         """These curves, with other values, times and axes."""
         channels = tuple(channel for signal in signals for channel in signal.channels)
         return replace(self, channels=channels, time_axis=signals[0].time_axis)
 
-    def take(self, rows: Ints | Bools) -> "Curves":
+    def take(self, rows: Ints | Bools) -> Curves:
         chosen = np.arange(len(self))[rows]
         return replace(
             self,
@@ -263,31 +262,31 @@ class Curves:
             metadata={name: tuple(column[i] for i in chosen) for name, column in self.metadata.items()},
         )
 
-    def part(self, rows: Ints) -> "Curves":
+    def part(self, rows: Ints) -> Curves:
         """Curves to stand by themselves. The `rows` are those of `with_left_out`, so one that was left out still is."""
         some = self.remembered(Curves.with_left_out).take(rows)
         reasons = {gone.id: gone.reason for gone in self.left_out}
         gone = {row: reasons[id_] for row, id_ in enumerate(some.ids) if id_ in reasons}
         return (some.setting_aside(gone) if gone else some).trimmed()
 
-    def trimmed(self) -> "Curves":
+    def trimmed(self) -> Curves:
         """Without the times at which no curve has a point, and on one grid if they now share it."""
         return replace(self, channels=tuple(channel.trimmed() for channel in self.channels))
 
-    def with_ids(self, ids: Sequence[str]) -> "Curves":
+    def with_ids(self, ids: Sequence[str]) -> Curves:
         """Those that have one of these ids, in their own order."""
         return self.without(set(self.ids).difference(ids))
 
-    def scattered(self, rows: Ints, whole: "Curves") -> "Curves":
+    def scattered(self, rows: Ints, whole: Curves) -> Curves:
         """These curves in their `rows` among those of `whole`, all others being empty."""
         channels = tuple(own.by_rows(lambda table: scattered(table, rows, len(whole.ids))) for own in self.channels)
         return replace(self, channels=channels, ids=whole.ids, metadata=whole.metadata, messages=whole.messages)
 
-    def without(self, ids: Iterable[str]) -> "Curves":
+    def without(self, ids: Iterable[str]) -> Curves:
         left_out = set(ids)
         return self.take(np.array([id_ not in left_out for id_ in self.ids])) if left_out else self
 
-    def setting_aside(self, reasons: Mapping[int, str]) -> "Curves":
+    def setting_aside(self, reasons: Mapping[int, str]) -> Curves:
         """With these rows moved to `left_out`."""
         gone = tuple(
             LeftOut(self.ids[row], row, reason, {name: column[row] for name, column in self.metadata.items()})
@@ -295,7 +294,7 @@ class Curves:
         )
         return replace(self.take(~np.isin(np.arange(len(self)), list(reasons))), left_out=gone)
 
-    def with_left_out(self) -> "Curves":
+    def with_left_out(self) -> Curves:
         """With an empty row for each curve that was left out, in its place."""
         if not self.left_out:
             return self

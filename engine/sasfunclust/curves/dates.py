@@ -22,11 +22,11 @@ _FIRST_YEAR = 1970  # that two digits can stand for
 
 def read_dates(texts: Sequence[str]) -> dict[str, Floats]:
     """Seconds, with NaN for a missing date, under each of `DATE_ORDERS` that fits every entry."""
-    readings = {}
+    readings: dict[str, Floats] = {}
     for order in DATE_ORDERS:
         try:
             known = {text: _seconds(text.strip(), order) for text in dict.fromkeys(texts)}
-        except (ValueError, OverflowError):
+        except ValueError, OverflowError:
             continue
         if not np.isnan(list(known.values())).all():
             readings[order] = np.array([known[text] for text in texts])

@@ -61,7 +61,7 @@ class Usual:
     alone: bool  # there is no other signal
 
     @classmethod
-    def of(cls, signal: Curves, alive: float, *, alone: bool) -> "Usual | None":
+    def of(cls, signal: Curves, alive: float, *, alone: bool) -> Usual | None:
         rows = sample_rows(signal, _SAMPLED)
         if not len(rows):
             return None
@@ -115,7 +115,7 @@ class Usual:
 
     def _is_dead(self, y: Floats, *, collapsed: bool) -> bool:
         noise = _noise(y)
-        course = np.sqrt(max(y.var() - noise**2, 0)) if np.ptp(y) else 0.0
+        course = np.sqrt(np.maximum(y.var() - noise**2, 0)) if np.ptp(y) else 0.0
         featureless = course <= (_MOSTLY_NOISE if collapsed else _ONLY_NOISE) * noise
         featureless |= collapsed and self._likeness(y) < _UNRELATED
         return bool(featureless) and self._lies_away(float(y.mean()), _FAR * max(float(y.std()), self.noise))

@@ -15,7 +15,7 @@ class NotNumbers(InputError, TypeError):
     """Also a TypeError, as scikit-learn expects."""
 
 
-def as_curves(data: "Curves | ArrayLike", grid: ArrayLike | None = None) -> Curves:
+def as_curves(data: Curves | ArrayLike, grid: ArrayLike | None = None) -> Curves:
     """Check what a caller passed as curves. A float array is used as it is, without a copy."""
     if isinstance(data, Curves):
         if grid is not None:

@@ -59,7 +59,7 @@ class Labels:
     minus_one_unknown: bool
 
     @classmethod
-    def of(cls, given: Sequence[Any]) -> "Labels":
+    def of(cls, given: Sequence[Any]) -> Labels:
         texts = ["" if label is None else str(label).strip() for label in given]
         counts = Counter(texts)
         spellings: dict[str, list[str]] = {}
@@ -97,7 +97,7 @@ class Labels:
         if len(numbers) < max(_FEWEST_MEASUREMENTS, 0.8 * len(self.names)):
             return False
         if len(numbers) > _MOST_CLASSES:
-            return self.counts.min() < _FEWEST_IN_CLASS or any(re.search(r"[.,]\d", number) for number in numbers)
+            return int(self.counts.min()) < _FEWEST_IN_CLASS or any(re.search(r"[.,]\d", number) for number in numbers)
         return bool(np.median(self.counts) < 2)
 
 

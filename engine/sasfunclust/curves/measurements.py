@@ -49,10 +49,10 @@ class Measurements:
     readings: tuple[Message, ...] = ()  # what was not taken as it was written
 
     @classmethod
-    def untested(cls, axis: Axis, count: int) -> "Measurements":
+    def untested(cls, axis: Axis, count: int) -> Measurements:
         return cls(axis, np.full(count, np.nan), np.zeros(count, dtype=int))
 
-    def take(self, rows: Ints | list[int]) -> "Measurements":
+    def take(self, rows: Ints | list[int]) -> Measurements:
         return replace(self, values=self.values[rows], sides=self.sides[rows])
 
     def __eq__(self, other: object) -> bool:

@@ -92,7 +92,7 @@ class ReadOptions:
     def channels(self) -> tuple[str, ...]:
         return (self.channel,) if isinstance(self.channel, str) else self.channel or ()
 
-    def answering(self, option: str, value: Any) -> "ReadOptions":
+    def answering(self, option: str, value: Any) -> ReadOptions:
         return replace(self, **{option: value})
 
 

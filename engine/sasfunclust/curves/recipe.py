@@ -34,7 +34,7 @@ class Recipe:
     crop_start: float | None = None
     crop_end: float | None = None
     normalise: str | None = None
-    signals: tuple["Recipe", ...] = ()  # for those that are prepared in their own way
+    signals: tuple[Recipe, ...] = ()  # for those that are prepared in their own way
     signal: str = ""  # which one, in such a recipe
 
     def __post_init__(self) -> None:
@@ -60,14 +60,14 @@ class Recipe:
         return self.start_at_zero or self.stretch or self.threshold is not None
 
     @property
-    def for_other_curves(self) -> "Recipe":
+    def for_other_curves(self) -> Recipe:
         """Without the choice among the reference's own."""
         return replace(self, only=(), exclude=())
 
-    def of_signal(self, name: str) -> "Recipe":
+    def of_signal(self, name: str) -> Recipe:
         return next((own for own in self.signals if own.signal == name), self)
 
-    def with_signal(self, name: str, **steps: Any) -> "Recipe":
+    def with_signal(self, name: str, **steps: Any) -> Recipe:
         """With these steps changed for one signal alone."""
         if unknown := set(steps) - set(BY_SIGNAL):
             raise InputError(f"A signal's own steps are {', '.join(BY_SIGNAL)}, not {unknown.pop()!r}.")

@@ -1,9 +1,6 @@
 """The parts of `help()` that both estimators share."""
 
 from inspect import cleandoc
-from typing import TypeVar
-
-_Class = TypeVar("_Class", bound=type)
 
 _PARAMETERS = """group_by : "values" or "shape"
     What makes curves alike. By shape, their level or one dominant mode is set aside.
@@ -67,7 +64,7 @@ known : sequence or str, optional
     Each curve's group, with None for an unknown; or the column of metadata that holds them."""
 
 
-def documented(estimator: _Class) -> _Class:
+def documented[Class: type](estimator: Class) -> Class:
     for owner in (estimator, vars(estimator)["fit"]):
         text = cleandoc(owner.__doc__ or "")
         owner.__doc__ = text.format(parameters=_PARAMETERS, attributes=_ATTRIBUTES, inputs=_INPUTS)

@@ -54,7 +54,7 @@ def like_reference(curves: Curves, reference: Curves, estimator: str) -> tuple[C
         signals = counted(len(curves.signals), "signal")
         raise InputError(f"These curves have {signals}; those fitted had {len(reference.signals)}.")
     warnings = []
-    if not curves.has_times and not all(map(can_take_times, curves.signals, reference.signals)):
+    if not curves.has_times and not all(map(can_take_times, curves.signals, reference.signals, strict=False)):
         timed, spreads = zip(
             *(_at_typical_times(*pair, estimator) for pair in zip(curves.signals, reference.signals, strict=True)),
             strict=True,

@@ -92,7 +92,7 @@ def stray_means(curves: Curves, model: Model, averages: Sequence[Averages]) -> l
         if misses.max() > _VISIBLE * np.ptp(curves.signals[number].value_range):
             worst = plain.times[first_largest(misses.max(axis=0))]
             kind = FitWarning.PENALISED_MEAN if signal.fused else FitWarning.STRAY_MEAN
-            size = with_unit(misses.max(), curves.signals[number].value_axis.unit)
+            size = with_unit(float(misses.max()), curves.signals[number].value_axis.unit)
             time = with_unit(worst, curves.time_axis.unit, float(np.ptp(signal.domain)))
             warnings.append(curves.about(number, kind(size=size, time=time)))
     return warnings

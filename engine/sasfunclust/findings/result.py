@@ -37,7 +37,7 @@ class Legend:
     known: bool = False  # the names are the lab's own groups, which need no number
 
     @classmethod
-    def plain(cls, n_clusters: int) -> "Legend":
+    def plain(cls, n_clusters: int) -> Legend:
         return cls(("",) * n_clusters, tuple(range(n_clusters)))
 
     @property
@@ -52,7 +52,7 @@ class Legend:
             f"{cluster + 1} ({self.names[cluster]})" if self.names[cluster] and not self.known else self.short(cluster)
         )
 
-    def renamed(self, cluster: int, name: str) -> "Legend":
+    def renamed(self, cluster: int, name: str) -> Legend:
         return replace(self, names=(*self.names[:cluster], name, *self.names[cluster + 1 :]))
 
 

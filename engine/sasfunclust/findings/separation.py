@@ -53,7 +53,7 @@ def map_components(curves: Curves, spaces: Sequence[SplineSpace]) -> Components:
     order = content_order(curves)  # the smoothing is chosen on every k-th
     samples = [space.project(signal).take(order) for space, signal in zip(spaces, curves.signals, strict=True)]
     smoothed = [Smoothed.of(sample, space.basis) for sample, space in zip(samples, spaces, strict=True)]
-    root = scipy.linalg.block_diag(*(signal.root for signal in smoothed))
+    root: Floats = scipy.linalg.block_diag(*(signal.root for signal in smoothed))
     if len(samples) == 1:
         root = distance_root(samples[0]) * spaces[0].scaling.scale / np.sqrt(samples[0].n_points.mean())
     found = principal_components(np.hstack([signal.coefficients for signal in smoothed]) @ root, MOST_COMPONENTS)

@@ -140,4 +140,4 @@ def _drift_chart(
 def _weightiest(episodes: Sequence[tuple[float, Observation]]) -> list[Observation]:
     """In the order given."""
     kept = np.sort(np.argsort([-weight for weight, _ in episodes], kind="stable")[:_MOST_EPISODES])
-    return [episodes[place][1] for place in kept]
+    return [episodes[place][1] for place in kept.tolist()]

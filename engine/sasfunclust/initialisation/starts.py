@@ -57,7 +57,7 @@ class Starts:
         self._groups = groups
         self._settings = settings
         self._fitter = replace(fitter, tol=max(fitter.tol, _TOLERANCE) * (_LOOSER_IF_ROUGH if fitter.rough else 1))
-        smoothed = list(map(Smoothed.of, signals.samples, bases))
+        smoothed = list(map(Smoothed.of, signals.samples, bases, strict=True))
         self.groupings = Groupings(smoothed, settings, tries)
         self._found: dict[Specification, State] = {}
 

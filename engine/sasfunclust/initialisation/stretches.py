@@ -92,7 +92,7 @@ def stretch_divide(signals: Sequence[Smoothed], first: Ints, second: Ints) -> Di
         above = surprises[marked, None]
         distance = (above.mean() - below.mean()) ** 2 / (above.var() + below.var() + _NEGLIGIBLE)
         if distance > farthest:
-            farthest = distance
+            farthest = float(distance)
             widest = below, above
     return divide(*widest) if widest else None
 
@@ -214,7 +214,7 @@ def _stretches_of(signal: Smoothed, rows: Ints) -> Iterator[_Stretch]:
         outside = shares >= _NEARLY_ALL
         outside[inside] = False
         variances, modes = np.linalg.eigh(covariance[outside][:, outside])
-        count = min(MOST_COMPONENTS, seen.sum() // _CURVES_PER_PREDICTOR)
+        count = min(MOST_COMPONENTS, int(seen.sum()) // _CURVES_PER_PREDICTOR)
         modes = modes[:, variances > _NEGLIGIBLE][:, -count:]
         some = values[seen]
         predictors = np.linalg.qr(np.column_stack([np.ones(len(some)), some[:, outside] @ modes])).Q

@@ -128,7 +128,7 @@ class Groups:
         """
         found = []
         for g, (size, counts) in enumerate(zip(self.sizes, self.averages.counts, strict=True)):
-            weights = np.sqrt(size * max(size - 1, 1) / np.maximum(counts * (counts - 1), 1))
+            weights = np.sqrt(size * np.maximum(size - 1, 1) / np.maximum(counts * (counts - 1), 1))
             found.append(zero_if_missing(self.residuals(g)) * weights)
         return found
 

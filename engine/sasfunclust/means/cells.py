@@ -26,7 +26,7 @@ class Cells:
     firsts: Ints  # where each cell begins among those
 
     @classmethod
-    def of(cls, compared: Bools, measured: Sequence[Bools], most: int = _MOST_CELLS) -> "Cells":
+    def of(cls, compared: Bools, measured: Sequence[Bools], most: int = _MOST_CELLS) -> Cells:
         """Each cell has a time at which the one group is `measured`, and a time at which the other is."""
         columns = np.flatnonzero(compared)
         so_far = np.array([np.r_[0, times[columns].cumsum()] for times in measured])
@@ -62,7 +62,7 @@ class Gap(NamedTuple):
     spread: Floats  # the standard deviation of single curves
 
     @classmethod
-    def of(cls, values: Floats, residuals: Sequence[Floats], sizes: Ints, rounding: float) -> "Gap":
+    def of(cls, values: Floats, residuals: Sequence[Floats], sizes: Ints, rounding: float) -> Gap:
         """`residuals` are (curves, cells) for a sample of each group, and `sizes` count all their curves."""
         sampled = np.array(list(map(len, residuals)))
         labels = np.repeat([0, 1], sampled)

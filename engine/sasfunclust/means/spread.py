@@ -85,4 +85,4 @@ def _scores(residuals: Floats, cells: Cells, sizes: Ints, rounding: float) -> Fl
     # A curve lies nearer to an average that it is part of.
     squares *= (sizes / (sizes - 1))[:, None]
     pooled = squares.sum(axis=0) / (counts > 0).sum(axis=0).clip(1)
-    return np.where(counts > 0, squares / (pooled + rounding**2), np.nan)
+    return np.asarray(np.where(counts > 0, squares / (pooled + rounding**2), np.nan))

@@ -14,7 +14,7 @@ class Kind(Enum):
     `{ids:list}` names the first few of a sequence, `{names:and}` all of them, and `{count:#curve}` gives "3 curves".
     """
 
-    def __call__(self, **facts: Any) -> "Message":
+    def __call__(self, **facts: Any) -> Message:
         frozen = {name: tuple(fact) if isinstance(fact, list) else fact for name, fact in facts.items()}
         return Message(self, tuple(frozen.items()))
 

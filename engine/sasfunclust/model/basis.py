@@ -23,7 +23,7 @@ class Basis:
     penalised_derivative: int = 2
 
     @classmethod
-    def even(cls, domain: tuple[float, float], size: int, order: int = 4, penalised_derivative: int = 2) -> "Basis":
+    def even(cls, domain: tuple[float, float], size: int, order: int = 4, penalised_derivative: int = 2) -> Basis:
         return cls(tuple(np.linspace(*domain, size - order + 2).tolist()), order, penalised_derivative)
 
     @property
@@ -56,7 +56,7 @@ class Basis:
     @cached_property
     def roughness(self) -> Floats:
         """W: the exact integrals of products of the penalised derivatives."""
-        return self.roughness_root.T @ self.roughness_root
+        return np.asarray(self.roughness_root.T @ self.roughness_root)
 
     def design(self, t: ArrayLike) -> Floats:
         """The splines at `t`, shape (*t.shape, size)."""

@@ -47,7 +47,7 @@ class CommonGrid:
     def n_spare(self) -> Ints:
         return self.n_points - len(self._root)
 
-    def take(self, rows: Ints) -> "CommonGrid":
+    def take(self, rows: Ints) -> CommonGrid:
         return CommonGrid(self._root, self._z[rows] + self._centre, self.rss[rows], self._points)
 
     def grids(self) -> tuple[Floats, Ints, Floats]:
@@ -112,7 +112,7 @@ class CommonGrid:
         sizes = memberships.sum(axis=1)[:, None]
         return sizes[:, :, None] * factored.precision, (memberships @ self._z + sizes * self._centre) @ factored.gain
 
-    def spread(self, memberships: Floats, means: Floats) -> "_Scatter":
+    def spread(self, memberships: Floats, means: Floats) -> _Scatter:
         centres = means @ self._root.T - self._centre
         cross = centres.T @ (memberships @ self._z)
         return _Scatter(self, self._gram - cross - cross.T + (centres.T * memberships.sum(axis=1)) @ centres)

@@ -117,7 +117,7 @@ class FewGrids(OnGrids):
         linear = ((sums + sizes * self._centres[:, None]) @ factored.gain).sum(axis=-3)
         return over_grids(sizes[..., 0].mT, factored.precision), linear
 
-    def spread(self, memberships: Floats, means: Floats) -> "_Scatters":
+    def spread(self, memberships: Floats, means: Floats) -> _Scatters:
         offsets = self._offsets(means)
         sums, sizes = self._sums(memberships)
         pulls = sums - sizes * offsets / 2

@@ -68,7 +68,7 @@ class Model:
         parts = zip(self.spaces, self.parameters.signals, self.fused or [None] * len(self.spaces), strict=True)
         return tuple(SignalModel(space, signal.means, signal.covariance, fused) for space, signal, fused in parts)
 
-    def only(self, signal: int) -> "Model":
+    def only(self, signal: int) -> Model:
         parameters = replace(self.parameters, signals=(self.parameters.signals[signal],))
         return Model(self.specification, (self.spaces[signal],), parameters, self.fused[signal : signal + 1])
 

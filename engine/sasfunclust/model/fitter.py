@@ -42,7 +42,7 @@ class Fitter:
     rough: bool = False
     settles: bool = False  # only the clusters are wanted of a fit, and not its means
 
-    def roughly(self, tol: float = ROUGH) -> "Fitter":
+    def roughly(self, tol: float = ROUGH) -> Fitter:
         return replace(self, tol=max(self.tol, tol), max_iter=min(self.max_iter, _ROUGH_ITERATIONS), rough=True)
 
     def smoothing(self, lambda_s: float, signal: int) -> float:

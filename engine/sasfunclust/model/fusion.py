@@ -33,7 +33,7 @@ class _Arrangement(NamedTuple):
     tied: Bools  # (folds, q, G - 1): neighbours in that order that share a value
 
     @classmethod
-    def of(cls, x: Floats) -> "_Arrangement":
+    def of(cls, x: Floats) -> _Arrangement:
         order = np.argsort(x.mT, kind="stable") * x.shape[2] + _first_places(*x.shape)
         ranked = x.take(order)
         return cls(order, ranked[..., 1:] == ranked[..., :-1])
@@ -172,7 +172,7 @@ def _solved(quadratic: Floats, pull: Floats, index: Ints) -> Floats | None:
     cells = index[:, :, None] * size + index[:, None, :]
     matrix = np.bincount(cells.ravel(), quadratic.ravel(), size * size).reshape(size, size)
     right = np.bincount(index.ravel(), pull.ravel(), size)
-    _, solution, failed = scipy.linalg.lapack.dposv(matrix.T, right, lower=True, overwrite_a=True)
+    _, solution, failed = scipy.linalg.lapack.dposv(matrix.T, right, lower=True, overwrite_a=True)  # type: ignore[arg-type]
     return None if failed else np.asarray(solution[index])
 
 

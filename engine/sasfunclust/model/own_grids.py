@@ -36,7 +36,7 @@ class _Factored(NamedTuple):
     white_z: Floats  # L^-1 z of each curve
 
     @classmethod
-    def of(cls, batch: _Batch, covariance: Covariance) -> "_Factored":
+    def of(cls, batch: _Batch, covariance: Covariance) -> _Factored:
         whitening = whiten(batch.roots, covariance)
         white_z = [np.matvec(whitening.whiteners[batch.grid_of[chunk]], batch.z[chunk]) for chunk in batch.chunks()]
         return cls(batch, whitening, np.concatenate(white_z))
@@ -84,7 +84,8 @@ class OwnGrids(OnGrids):
 
     def _log_determinants(self, covariance: Covariance) -> Floats:
         """Of each curve."""
-        return np.concatenate([own.whitening.log_determinants for own in self.factored(covariance)])[self.grid_of]
+        of_grids = np.concatenate([own.whitening.log_determinants for own in self.factored(covariance)])
+        return np.asarray(of_grids[self.grid_of])
 
     def log_determinant(self, covariance: Covariance) -> float:
         return float(self._log_determinants(covariance).sum())
@@ -132,7 +133,8 @@ class OwnGrids(OnGrids):
 
 
 def _gram(matrices: Floats) -> Floats:
-    return matrices.mT @ matrices.copy()  # NumPy multiplies a small matrix by a copy twice as fast as by itself
+    # NumPy multiplies a small matrix by a copy twice as fast as by itself.
+    return np.asarray(matrices.mT @ matrices.copy())
 
 
 @dataclass(frozen=True)

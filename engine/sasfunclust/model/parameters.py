@@ -51,7 +51,7 @@ class SignalParameters:
     covariance: Covariance
 
     @classmethod
-    def stack(cls, folds: Sequence["SignalParameters"]) -> "SignalParameters":
+    def stack(cls, folds: Sequence[SignalParameters]) -> SignalParameters:
         variances = np.array([fold.covariance.variances for fold in folds])
         noise: PerFold = np.array([fold.covariance.noise for fold in folds])
         # A shrunk covariance has a loading for each curve, if those are few. Zeros add nothing.
@@ -60,7 +60,7 @@ class SignalParameters:
             own[:, : fold.covariance.loadings.shape[1]] = fold.covariance.loadings
         return cls(np.array([fold.means for fold in folds]), Covariance(variances, noise, loadings))
 
-    def of_fold(self, fold: int) -> "SignalParameters":
+    def of_fold(self, fold: int) -> SignalParameters:
         stacked = self.covariance
         covariance = Covariance(stacked.variances[fold], float(np.asarray(stacked.noise)[fold]), stacked.loadings[fold])
         return SignalParameters(self.means[fold], covariance)
@@ -72,11 +72,11 @@ class Parameters:
     signals: tuple[SignalParameters, ...]
 
     @classmethod
-    def stack(cls, folds: Sequence["Parameters"]) -> "Parameters":
+    def stack(cls, folds: Sequence[Parameters]) -> Parameters:
         signals = zip(*(fold.signals for fold in folds), strict=True)
         return cls(np.array([fold.proportions for fold in folds]), tuple(map(SignalParameters.stack, signals)))
 
-    def of_fold(self, fold: int) -> "Parameters":
+    def of_fold(self, fold: int) -> Parameters:
         return Parameters(self.proportions[fold], tuple(own.of_fold(fold) for own in self.signals))
 
     @property
@@ -87,7 +87,7 @@ class Parameters:
     def rank(self) -> int:
         return max(int(own.covariance.loadings.shape[-1]) for own in self.signals)
 
-    def reordered(self, order: Ints) -> "Parameters":
+    def reordered(self, order: Ints) -> Parameters:
         signals = tuple(SignalParameters(own.means[order], own.covariance) for own in self.signals)
         return Parameters(self.proportions[order], signals)
 

@@ -28,13 +28,13 @@ class Signals:
     def n_counted(self) -> float:
         return len(self) if self.counted is None else float(self.counted.sum())
 
-    def stack(self, folds: Sequence[Ints]) -> "Signals":
+    def stack(self, folds: Sequence[Ints]) -> Signals:
         """The same curves once for each fold, in which only its rows count."""
         counted = np.array([np.bincount(rows, minlength=len(self)) for rows in folds], dtype=float)
         samples = tuple(FewGrids(*own.grids(), own.rss, own.n_points, counted) for own in self.samples)
         return Signals(samples, self.known, counted)
 
-    def take(self, rows: Ints) -> "Signals":
+    def take(self, rows: Ints) -> Signals:
         return Signals(tuple(s.take(rows) for s in self.samples), None if self.known is None else self.known[rows])
 
     def beside(self, parameters: Parameters) -> Iterator[tuple[Sample, SignalParameters]]:

@@ -36,7 +36,7 @@ class Precisions(NamedTuple):
 def over_grids(weights: Floats, matrices: Floats) -> Floats:
     """For each row of `weights`, the weighted sum of a matrix for each grid."""
     sums = weights @ matrices.reshape(*matrices.shape[:-2], -1)
-    return sums.reshape(*sums.shape[:-1], *matrices.shape[-2:])
+    return np.asarray(sums.reshape(*sums.shape[:-1], *matrices.shape[-2:]))
 
 
 def inner(first: Floats, second: Floats, axes: int) -> PerFold:
@@ -76,7 +76,7 @@ class Sample(Protocol):
 
     def __len__(self) -> int: ...
 
-    def take(self, rows: Ints) -> "Sample": ...
+    def take(self, rows: Ints) -> Sample: ...
 
     def grids(self) -> tuple[Floats, Ints, Floats]:
         """R of each distinct grid, each curve's grid, and each curve's z."""

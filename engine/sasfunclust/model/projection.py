@@ -25,7 +25,7 @@ class Scaling:
     scale: float
 
     @classmethod
-    def of(cls, curves: Curves) -> "Scaling":
+    def of(cls, curves: Curves) -> Scaling:
         values = curves.values
         count = int(curves.n_points.sum())
         low, high = curves.value_range

@@ -95,7 +95,7 @@ class Smoothed(NamedTuple):
     reached: Bools  # (curves, q): whether a coefficient rests on the curve's points, and is not a guess
 
     @classmethod
-    def of(cls, sample: Sample, basis: Basis) -> "Smoothed":
+    def of(cls, sample: Sample, basis: Basis) -> Smoothed:
         coefficients = smooth_coefficients(sample, basis)
         root = distance_root(sample)
         variation = (coefficients @ root).var(axis=0).sum() + sample.rss.mean()

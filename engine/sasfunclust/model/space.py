@@ -133,7 +133,7 @@ def _dominant_detail(signal: Curves, space: SplineSpace, sample: Sample) -> Floa
 
     def mean_residual(table: Floats) -> Floats:
         residuals = table - coefficients(np.nan_to_num(table) @ design) @ design.T
-        return np.where(usable, np.nansum(residuals, axis=0) / np.maximum(counts, 1), 0)
+        return np.asarray(np.where(usable, np.nansum(residuals, axis=0) / np.maximum(counts, 1), 0))
 
     detail = mean_residual(values)
     if usable.sum() <= space.basis.size or counts @ detail**2 <= sample.rss[rows].sum() / 2:

@@ -22,11 +22,11 @@ class Specification:
         return sum(basis.size for basis in self.bases)
 
     @property
-    def unfused(self) -> "Specification":
+    def unfused(self) -> Specification:
         """The model whose fit gives the pilot means."""
         return replace(self, lambda_l=0.0, uninformative=(), temperature=1.0)
 
     @property
-    def unpenalised(self) -> "Specification":
+    def unpenalised(self) -> Specification:
         """All that a start depends on."""
         return replace(self.unfused, lambda_s=0.0)

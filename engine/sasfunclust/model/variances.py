@@ -148,7 +148,7 @@ def _bounded_steps(gradient: Floats, information: Floats, room: Floats) -> Float
 def _solved_above(matrix: Floats, slope: Floats, floor: Floats) -> Floats:
     """The maximum of a quadratic, with the last entries at or above `floor`."""
     n_free = len(slope) - len(floor)
-    upper, step, failed = scipy.linalg.lapack.dposv(matrix, slope)
+    upper, step, failed = scipy.linalg.lapack.dposv(matrix, slope)  # type: ignore[arg-type]
     if failed:
         raise np.linalg.LinAlgError("The information is not positive definite.")
     if (step[n_free:] >= floor).all():
@@ -158,7 +158,7 @@ def _solved_above(matrix: Floats, slope: Floats, floor: Floats) -> Floats:
     yielding = scipy.linalg.lapack.dtrtri(corner)[0].T
     forces = np.zeros(len(slope))
     forces[n_free:] = scipy.optimize.nnls(yielding, corner @ (floor - step[n_free:]))[0]
-    step = scipy.linalg.lapack.dpotrs(upper, slope + forces)[0]
+    step = scipy.linalg.lapack.dpotrs(upper, slope + forces)[0]  # type: ignore[arg-type]
     step[n_free:] = np.where(forces[n_free:] > 0, floor, step[n_free:])
     return np.asarray(step)
 

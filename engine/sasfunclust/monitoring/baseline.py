@@ -106,7 +106,7 @@ class Baseline:
         return self.distances.blame(self._profiles(curve).values[0], [len(times) for times in self.times], without)
 
     def _profiles(self, curves: Curves) -> Profiles:
-        return side_by_side(list(map(measure_profiles, curves.signals, self.times)), self.units)
+        return side_by_side(list(map(measure_profiles, curves.signals, self.times, strict=True)), self.units)
 
     @property
     def set_aside(self) -> Bools:
@@ -125,7 +125,7 @@ class Baseline:
     def _has_spread(self) -> bool:
         return bool(self.centres[0] > np.log(2 * _LEAST_DISTANCE))
 
-    def with_margins(self) -> "Baseline":
+    def with_margins(self) -> Baseline:
         """For a reference that may be small. A few curves show neither the tail of the scores nor of the durations."""
         extents = tuple(replace(own, leniency=max(_FIRM_DURATIONS / len(own.durations), 1.0)) for own in self.extents)
         return replace(self, widened=True, extents=extents)

@@ -76,7 +76,7 @@ def _screened(
 ) -> tuple[HeldOut, Screening, Baseline]:
     """Curves are screened before alignment, which now and then bends a good one far out of shape."""
     times = profile_times(unaligned(prepared))
-    signals = list(map(measure_profiles, unaligned(prepared).signals, times))
+    signals = list(map(measure_profiles, unaligned(prepared).signals, times, strict=True))
     units = units_of(signals)
     sequence = production_order(as_read, np.arange(len(as_read)), side_by_side(signals, units).filled().values)
     sample = thinned(sequence[~kept_out[sequence]], _MOST_KNOWN)
@@ -94,7 +94,7 @@ def _screened(
         ordinary = ~(whole.set_aside | kept_out)
         scatter = scatter_of(signals, ordinary)
         times = profile_times(prepared)
-        signals = list(map(measure_profiles, prepared.signals, times))
+        signals = list(map(measure_profiles, prepared.signals, times, strict=True))
         units = units_of(signals, ordinary)
         aligned = HeldOut(side_by_side(signals, units), prepared.warps, times, units, monitor)
         after = aligned.calibrated(sample, screening, beyond)

@@ -22,7 +22,7 @@ class ClusterNorms:
     usable: Bools  # the clusters that are not mostly made of curves that were set aside
 
     @classmethod
-    def of(cls, curves: Curves, fit: Fit, ordinary: Bools) -> "ClusterNorms":
+    def of(cls, curves: Curves, fit: Fit, ordinary: Bools) -> ClusterNorms:
         """The unfused averages of the `ordinary` curves. They need not be aligned as those of the `fit` were."""
         signals = []
         bands = []

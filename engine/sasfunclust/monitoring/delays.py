@@ -21,7 +21,7 @@ class UsualTiming:
     ordinary: float
 
     @classmethod
-    def of(cls, warps: Warps) -> "UsualTiming":
+    def of(cls, warps: Warps) -> UsualTiming:
         delays = warps.delays
         members = [delays[warps.targets == g] for g in range(warps.targets.max() + 1)]
         centres = np.array([np.median(own if len(own) >= _FEWEST_MEMBERS else delays, axis=0) for own in members])

@@ -38,14 +38,14 @@ def shrunk_root(standard: Floats, shrinkage: float = _SHRINKAGE) -> Floats:
 
 def _root(table: Floats, weight: float, ridge: float) -> Floats:
     """The Cholesky factor of the columns' weighted products, with a ridge. In place, which halves the time."""
-    products = scipy.linalg.blas.dsyrk(weight, table.T, lower=True)
+    products = scipy.linalg.blas.dsyrk(weight, table.T, lower=True)  # type: ignore[arg-type]
     products[np.diag_indices_from(products)] += ridge
     return np.asarray(scipy.linalg.cholesky(products, lower=True, overwrite_a=True, check_finite=False))
 
 
 def _solved_squares(root: Floats, rows: Floats) -> Floats:
     """The squared length of each row, once it is whitened by a Cholesky factor."""
-    solved = scipy.linalg.blas.dtrsm(1.0, root, rows.T, lower=True).T
+    solved = scipy.linalg.blas.dtrsm(1.0, root, rows.T, lower=True).T  # type: ignore[arg-type]
     return np.asarray(np.vecdot(solved, solved))
 
 
@@ -80,7 +80,7 @@ class Distances:
 
     @cached_property
     def _whitener(self) -> Floats:
-        inverse: Floats = scipy.linalg.lapack.dtrtri(self._root_of_times, lower=True)[0]
+        inverse: Floats = scipy.linalg.lapack.dtrtri(self._root_of_times, lower=True)[0]  # type: ignore[arg-type]
         return inverse.T / self.spread[:, None]
 
     def whitened(self, values: Floats) -> Floats:
@@ -148,11 +148,11 @@ class Distances:
         standard = (np.log(part._of_whole(values[:, seen]) + _TINY) - centre) / spread
         return np.asarray(np.exp(np.minimum(whole_centre + whole_spread * standard, -np.log(_TINY))))
 
-    def _only(self, columns: Bools) -> "Distances":
+    def _only(self, columns: Bools) -> Distances:
         return Distances(Profiles(self.known.values[:, columns], self.known.jolts))
 
     @cached_property
-    def _split(self) -> tuple["Distances", Floats]:
+    def _split(self) -> tuple[Distances, Floats]:
         """Most of the known curves, and the values of the others, which show what is usual for a new curve."""
         rows = np.arange(len(self.known.values))
         tried = rows[:: max(_TRIED_ONE_IN, len(rows) // _MOST_TRIED)]
@@ -204,7 +204,7 @@ class Distances:
 
     @cached_property
     def _precision(self) -> Floats:
-        return self._whitener @ self._whitener.T
+        return np.asarray(self._whitener @ self._whitener.T)
 
     def _completed(self, centred: Floats) -> Floats:
         """With a lacking signal as the others predict it."""

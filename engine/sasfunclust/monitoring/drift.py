@@ -41,7 +41,7 @@ class Drift:
     end: float  # the part of the curve that moved most
     shifts: tuple[float, float]  # on average there, in the user's unit, at the episode's first and last curve
     spread: float  # the standard deviation there
-    besides: "Drift | None" = None  # a larger shift elsewhere, of a kind that the reference went through too
+    besides: Drift | None = None  # a larger shift elsewhere, of a kind that the reference went through too
 
     @property
     def weight(self) -> float:
@@ -68,7 +68,7 @@ def ewma_chart(known: Floats, new: Floats, baseline: Baseline, signal: int = 0) 
     def heights(ewma: Floats) -> Floats:
         whole = _as_a_whole(ewma, estimated, dimensions, len(known), (1 - _LEVEL_SHARE) * per_point)
         level = _by_level(ewma, estimated, root.sum(axis=0) @ axes, len(known), _LEVEL_SHARE * per_point)
-        return np.sqrt(np.maximum(whole, level))
+        return np.asarray(np.sqrt(np.maximum(whole, level)))
 
     ewma = _ewma(charted)
     chart = heights(ewma)

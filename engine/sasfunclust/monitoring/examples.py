@@ -27,7 +27,7 @@ class Examples:
     allowances: Floats  # taken off the score, where the examples of a kind differ among themselves
 
     @classmethod
-    def of(cls, profiles: Profiles, groups: Ints, lateness: Floats, distances: Distances) -> "Examples":
+    def of(cls, profiles: Profiles, groups: Ints, lateness: Floats, distances: Distances) -> Examples:
         known = distances.known.values
         count = max(int(SMALL * len(known)), 1)
         nearest = (np.argsort(np.square(known - values).sum(axis=1))[:count] for values in profiles.values)

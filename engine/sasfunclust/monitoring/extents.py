@@ -69,7 +69,7 @@ class UsualExtents:
     leniency: float = 1.0  # by which their spread is taken to be wider than it shows
 
     @classmethod
-    def of(cls, extents: Extents, kept: Bools | None = None, vouched: Bools | None = None) -> "UsualExtents":
+    def of(cls, extents: Extents, kept: Bools | None = None, vouched: Bools | None = None) -> UsualExtents:
         """Of the `kept` curves. One that the user `vouched` for is enough to make its like ordinary."""
         has = extents.durations >= 0
         kept = narrowed(has, kept)
@@ -116,7 +116,8 @@ class UsualExtents:
             middle = np.searchsorted(self.durations, duration)
             k = _enough_alike(len(self.durations))
             shorter, longer = self.durations.take([middle - k, middle + k - 1], mode="clip")
-            return Fault.ODD_DURATION(duration=lasts, shorter=with_unit(shorter, unit), longer=with_unit(longer, unit))
+            beside = {"shorter": with_unit(float(shorter), unit), "longer": with_unit(float(longer), unit)}
+            return Fault.ODD_DURATION(duration=lasts, **beside)
         mostly = f"mostly {stretch(low, high, (0, high), unit)}"
         usual = with_unit(high, unit) if rounded(low) == rounded(high) else mostly
         return (Fault.CUT_SHORT if duration < low else Fault.TOO_LONG)(duration=lasts, usual=usual)

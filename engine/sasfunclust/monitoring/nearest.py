@@ -50,7 +50,7 @@ class Nearest:
         """Squared distances less the row's own squared length, which changes no order."""
         extended = np.ones((len(rows), self._rough.shape[1]), dtype=np.float32)
         np.multiply(rows, 1 / self._unit, out=extended[:, :-1])
-        return extended @ self._rough.T
+        return np.asarray(extended @ self._rough.T)
 
     def _largest_error(self, rows: Floats) -> Floats:
         """Of any of a row's rough squares."""

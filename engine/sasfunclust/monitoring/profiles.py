@@ -23,10 +23,10 @@ class Profiles:
     values: Floats  # (curves, times); beyond its ends a curve keeps its first and last value
     jolts: Floats  # (curves, stretches): the largest second difference in each
 
-    def take(self, rows: Ints) -> "Profiles":
+    def take(self, rows: Ints) -> Profiles:
         return Profiles(self.values[rows], self.jolts[rows])
 
-    def filled(self) -> "Profiles":
+    def filled(self) -> Profiles:
         """With the others' mean for a signal that a curve lacks."""
         lacking = np.isnan(self.values)
         if not lacking.any():

@@ -163,7 +163,7 @@ class _Finder:
             return Departure(kind, start, end, f"From {when} it {what}.", brief, number, aligned)
 
         abrupt = []
-        for part in _stretches(abruptness, max(_ABRUPT, abruptness.max() / 2)):
+        for part in _stretches(abruptness, max(_ABRUPT, float(abruptness.max()) / 2)):
             around = slice(max(part.start - 1, 0), part.stop + 1)
             brief = _sudden_change(residuals[around], y[around])
             size = with_unit(float(np.ptp(residuals[around])), unit)
@@ -173,8 +173,8 @@ class _Finder:
 
         sustained = []
         within = insist and not abrupt and from_band.max() <= _OUTSIDE_BAND
-        level = _NEAR_WORST * from_band.max() if within else _OUTSIDE_BAND
-        for part in _stretches(np.sign(residuals) * from_band, max(level, from_band.max() / 4)):
+        level = _NEAR_WORST * float(from_band.max()) if within else _OUTSIDE_BAND
+        for part in _stretches(np.sign(residuals) * from_band, max(level, float(from_band.max()) / 4)):
             worst = part.start + int(from_band[part].argmax())
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
             size = with_unit(float(np.abs(residuals[part]).max()), unit)

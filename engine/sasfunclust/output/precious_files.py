@@ -29,7 +29,7 @@ def worth_keeping(path: Path, new: Content, successor: Project | None) -> bool:
         if suffix == ".csv" and isinstance(new, bytes):
             return _table_has_more(path, new)
         return suffix == ".xlsx" and not _is_untouched_workbook(path)
-    except (InputError, OSError, csv.Error, zipfile.BadZipFile, KeyError):  # nobody knows what it holds
+    except InputError, OSError, csv.Error, zipfile.BadZipFile, KeyError:  # nobody knows what it holds
         return True
 
 

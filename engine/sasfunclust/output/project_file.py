@@ -2,7 +2,6 @@
 
 import io
 import json
-import types
 import typing
 import zipfile
 import zlib
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sasfunclust import __version__
 from sasfunclust.alignment.warps import Warps
@@ -245,10 +245,10 @@ def _decode(kind: Any, stored: Any, arrays: Arrays, **given: Any) -> Any:
     """Build only the types that the dataclasses declare; nothing in the file can name another."""
     origin = typing.get_origin(kind)
     arguments = typing.get_args(kind)
-    if origin in (types.UnionType, typing.Union):
+    if origin is typing.Union:
         kind = _member_of_union(arguments, stored)
         return None if stored is None else _decode(kind, stored, arrays)
-    if origin is np.ndarray:
+    if origin is NDArray:
         return arrays(stored["array"])
     if origin is tuple:
         return tuple(_decode(arguments[0], item, arrays) for item in stored)

@@ -25,7 +25,7 @@ class Classifier:
     def probabilities(self, curves: Curves, monitor: Monitor = SILENT) -> Floats:
         """Of prepared curves that are not aligned. NaN for one that lacks any signal that was learnt from."""
         views = self.learner.views
-        parts = [np.empty((0, self.learner.levels.shape[1]))]
+        parts: list[Floats] = [np.empty((0, self.learner.levels.shape[1]))]
         for traces in in_parts(curves, views.points):
             probabilities = scipy.special.softmax(
                 self.sharpness * self.learner.apply(traces, monitor).deviations, axis=1
@@ -109,7 +109,7 @@ def accuracy_range(truth: Ints, found: Ints, runs: Ints) -> tuple[float, ...]:
         return ()
 
     accuracy = balanced_accuracy(truth, found)
-    worth = len(groups) ** 2 / (1 / sizes).sum()
+    worth = len(groups) ** 2 / float((1 / sizes).sum())
     error = jackknife_error(lambda rows: balanced_accuracy(truth[rows], found[rows]), runs)
     if error > 0:  # mistakes that come in runs are fewer draws than they seem
         worth = min(worth, max(accuracy * (1 - accuracy) / error**2, 1))

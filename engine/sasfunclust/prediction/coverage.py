@@ -25,7 +25,7 @@ class Cloud:
     tests: Floats  # their places
 
     @classmethod
-    def of(cls, views: Views) -> "Cloud":
+    def of(cls, views: Views) -> Cloud:
         points = _centred(views.landmarks, views)
         _, sizes, rotation = np.linalg.svd(points, full_matrices=False)
         count = min(_MOST_COMPONENTS, len(points) // _TESTS_PER_COMPONENT, int((sizes > _ROUNDING).sum()))
@@ -33,7 +33,7 @@ class Cloud:
         return cls(directions, points @ directions)
 
     def places(self, traces: Traces, views: Views) -> Floats:
-        return _centred(views.standardised(traces), views) @ self.directions
+        return np.asarray(_centred(views.standardised(traces), views) @ self.directions)
 
     def share_moved(self, places: Floats) -> float | None:
         """The share of these beyond all tests but one, in the direction of their mean. None if chance may give it."""

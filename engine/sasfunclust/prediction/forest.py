@@ -59,7 +59,7 @@ def grow_forest(
             shuffled = rng.permutation(len(runs))
             for part in range(parts):
                 monitor.check()
-                out = np.concatenate([runs[run] for run in shuffled[part::parts]])
+                out = np.concatenate([runs[run] for run in shuffled[part::parts].tolist()])
                 weights = np.ones(len(features))
                 weights[out] = 0
                 grown.append(tree.fit(by_column, targets, weights, check_input=False).tree_)

@@ -45,7 +45,7 @@ class Known:
     accuracy_from_afar: float | None = None  # with whole stretches of production held out
 
     @classmethod
-    def of(cls, given: Sequence[Any], source: str) -> "Known":
+    def of(cls, given: Sequence[Any], source: str) -> Known:
         labels = Labels.of(given)
         names = labels.names
         if len(names) < 2:
@@ -67,7 +67,7 @@ class Known:
         """The same groups, however well they were predicted."""
         return isinstance(other, Known) and self.names == other.names and np.array_equal(self.labels, other.labels)
 
-    def learnt(self, classified: Classified) -> "Known":
+    def learnt(self, classified: Classified) -> Known:
         classifier, truth, found, runs, from_afar = classified
         confusion = confusion_of(truth, found, len(self.names))
         known = replace(self, confusion=confusion, classifier=classifier)
@@ -76,7 +76,7 @@ class Known:
         span = accuracy_range(truth[judged], found[judged], runs[judged])
         return replace(known, accuracy_range=span, accuracy_from_afar=afar)
 
-    def never_held_out(self) -> "Known":
+    def never_held_out(self) -> Known:
         return replace(self, confusion=np.zeros((len(self.names),) * 2, dtype=int))
 
     @property

@@ -121,7 +121,7 @@ def learn(
 
 
 def _taught(
-    lessons: Sequence["_Lesson"], views: Views, likeness: Likeness, landmarks: Ints, monitor: Monitor
+    lessons: Sequence[_Lesson], views: Views, likeness: Likeness, landmarks: Ints, monitor: Monitor
 ) -> list[Learner]:
     """A learner from each lesson. The first is the one to keep. All share each kernel's coordinates."""
     kernels = list(product(VIEWS, KERNELS))

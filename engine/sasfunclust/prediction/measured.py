@@ -38,7 +38,7 @@ class Measured:
     outdated: bool = False  # a table that was joined since has changed the tests or limits
 
     @classmethod
-    def of(cls, estimated: Estimated, limits: Limits | None, *, graded: bool) -> "Measured":
+    def of(cls, estimated: Estimated, limits: Limits | None, *, graded: bool) -> Measured:
         model, _, tests, estimates, warnings, predicts = estimated
         never_negative = bool(np.nanmin(np.r_[tests.values, estimates.values, 0]) >= 0)
         grades = grades_of(tests, limits) if graded else None
@@ -56,7 +56,7 @@ class Measured:
         own = self.predictions
         return Estimated(self.model, ids, own.tests, own.estimates, self.warnings, own.judges)
 
-    def after_join(self, before: Curves, after: Curves, settings: Settings) -> tuple["Measured", list[Message]]:
+    def after_join(self, before: Curves, after: Curves, settings: Settings) -> tuple[Measured, list[Message]]:
         """With the tests and limits that the metadata has now, so that no curve is passed against its own test."""
         columns = [own for own in (settings.measured, settings.spec_min, settings.spec_max) if isinstance(own, str)]
         names = [name for column in columns for name in columns_of(after, column)]

@@ -64,7 +64,7 @@ class Estimated(NamedTuple):
     warnings: tuple[Message, ...]
     predicts: bool
 
-    def for_curves(self, ids: tuple[str, ...]) -> "Estimated | None":
+    def for_curves(self, ids: tuple[str, ...]) -> Estimated | None:
         """For some of its curves, if all its tests are among them."""
         places = {id_: row for row, id_ in enumerate(self.ids)}
         if not places.keys() >= set(ids):

@@ -28,7 +28,7 @@ class Patterns:
     levels: Floats  # (scales, signals, filters, levels)
 
     @classmethod
-    def suiting(cls, examples: Floats) -> "Patterns":
+    def suiting(cls, examples: Floats) -> Patterns:
         """`examples` are a few standardised traces. The levels are spread over their responses."""
         _, signals, points = examples.shape
         widest = max((points - 1) / (_TAPS - 1), 1)

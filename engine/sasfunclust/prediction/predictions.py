@@ -112,7 +112,7 @@ class Predictions:
             return np.zeros(len(self.values))
         return np.minimum(self.best_values - self.limits.low, self.limits.high - self.best_values)
 
-    def doubting(self, broken: Bools, partly_seen: Bools | bool = False) -> "Predictions":
+    def doubting(self, broken: Bools, partly_seen: Bools | bool = False) -> Predictions:
         """A recording that is broken says little of its weld. A tested one keeps its held-out estimate."""
         estimates = self.estimates
         beyond = estimates.beyond | ((broken | partly_seen) & ~np.isnan(self.values))

@@ -37,16 +37,16 @@ class Estimates:
     places: Floats  # in the cloud of the tests
 
     @classmethod
-    def unknown(cls, count: int) -> "Estimates":
+    def unknown(cls, count: int) -> Estimates:
         nothing = np.full(count, np.nan)
         never = np.zeros(count, dtype=bool)
         return cls(nothing, nothing, beyond=never, blind=~never, places=np.empty((count, 0)))
 
     @classmethod
-    def joined(cls, parts: Sequence["Estimates"]) -> "Estimates":
+    def joined(cls, parts: Sequence[Estimates]) -> Estimates:
         return cls(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
 
-    def take(self, rows: Ints) -> "Estimates":
+    def take(self, rows: Ints) -> Estimates:
         return Estimates(self.values[rows], self.reaches[rows], self.beyond[rows], self.blind[rows], self.places[rows])
 
 
@@ -164,7 +164,7 @@ def _bounds(measured: Floats) -> tuple[float, float]:
     """What was never measured below zero, such as a diameter, is not predicted there."""
     margin = _CLIP_MARGIN * np.ptp(measured)
     low = measured.min() - margin
-    return float(max(low, 0) if measured.min() >= 0 else low), float(measured.max() + margin)
+    return float(np.maximum(low, 0) if measured.min() >= 0 else low), float(measured.max() + margin)
 
 
 def _difficulty(of_landmarks: Floats, output: Output, tests_of_stratum: Ints | int) -> Floats:

@@ -23,7 +23,7 @@ class Traces:
     log_durations: Floats
 
     @classmethod
-    def of(cls, curves: Curves, points: int) -> "Traces":
+    def of(cls, curves: Curves, points: int) -> Traces:
         values = np.full((len(curves), len(curves.signals), points), np.nan)
         if not len(curves):
             return cls(values, np.empty(0))
@@ -43,7 +43,7 @@ class Traces:
         return cls(values, np.log(np.where(lasting, durations, np.nan)))
 
     @classmethod
-    def joined(cls, parts: Sequence["Traces"]) -> "Traces":
+    def joined(cls, parts: Sequence[Traces]) -> Traces:
         values = np.concatenate([part.values for part in parts])
         return cls(values, np.concatenate([part.log_durations for part in parts]))
 
@@ -55,10 +55,10 @@ class Traces:
         """By curve and signal."""
         return np.asarray(~np.isnan(self.values[:, :, 0]))
 
-    def take(self, rows: Ints | slice) -> "Traces":
+    def take(self, rows: Ints | slice) -> Traces:
         return Traces(self.values[rows], self.log_durations[rows])
 
-    def median(self) -> "Traces":
+    def median(self) -> Traces:
         """A single trace."""
         values = np.full((1, *self.values.shape[1:]), np.nan)
         for signal in np.flatnonzero(self.present.any(axis=0)):
@@ -66,10 +66,10 @@ class Traces:
         timed = self.log_durations[~np.isnan(self.log_durations)]
         return Traces(values, np.array([np.median(timed) if len(timed) else np.nan]))
 
-    def minus(self, usual: "Traces") -> "Traces":
+    def minus(self, usual: Traces) -> Traces:
         return Traces(self.values - usual.values, self.log_durations - usual.log_durations)
 
-    def placed(self, signals: Sequence[int], count: int) -> "Traces":
+    def placed(self, signals: Sequence[int], count: int) -> Traces:
         """With its signals in these places among so many."""
         values = np.full((len(self), count, self.values.shape[2]), np.nan)
         values[:, list(signals)] = self.values

@@ -42,7 +42,7 @@ class Likeness(NamedTuple):
     distances: Floats  # the same, squared
     features: Floats  # for the forest
 
-    def take(self, rows: Ints) -> "Likeness":
+    def take(self, rows: Ints) -> Likeness:
         return Likeness(self.products[:, rows], self.distances[:, rows], self.features[rows])
 
     def kernel(self, view: int, kind: int) -> Floats:
@@ -62,7 +62,7 @@ class _Standard(NamedTuple):
     length: float
 
     @classmethod
-    def of(cls, view: int, features: Floats) -> "_Standard":
+    def of(cls, view: int, features: Floats) -> _Standard:
         centre = features.mean(axis=0)
         if view in (QUANTILES, PATTERNS):
             least = _LEAST_PATTERN_SCATTER if view == PATTERNS else _LEAST_SCATTER
@@ -87,7 +87,7 @@ class Views:
     patterns: Patterns
 
     @classmethod
-    def of(cls, landmarks: Traces, signals: Ints) -> "Views":
+    def of(cls, landmarks: Traces, signals: Ints) -> Views:
         """The landmarks have all of these `signals`."""
         values = landmarks.values[:, signals]
         offsets = values.mean(axis=(0, 2))
@@ -122,7 +122,7 @@ class Views:
         if "_views" not in vars(self):
             parts = map(self._features, _in_parts(self.landmarks, monitor))
             features = [np.concatenate(view) for view in zip(*parts, strict=True)]
-            standards = list(map(_Standard.of, VIEWS, features))
+            standards = list(map(_Standard.of, VIEWS, features, strict=True))
             durations = self._duration_scores(self.landmarks)
             views = [
                 _with_duration(own.scores(view), own, durations) for own, view in zip(standards, features, strict=True)
@@ -155,7 +155,8 @@ class Views:
 
     def _duration_scores(self, traces: Traces) -> Floats:
         usual = self.landmarks.log_durations
-        return np.asarray((traces.log_durations[:, None] - usual.mean()) / max(usual.std(), _LEAST_DURATION_SCATTER))
+        scatter = max(float(usual.std()), _LEAST_DURATION_SCATTER)
+        return np.asarray((traces.log_durations[:, None] - usual.mean()) / scatter)
 
 
 def _with_duration(scores: Floats, standard: _Standard, durations: Floats) -> Floats:

@@ -26,5 +26,5 @@ class Context:
     def one_of_many(self) -> bool:
         return self.tables > 1
 
-    def with_options(self, **changes: Any) -> "Context":
+    def with_options(self, **changes: Any) -> Context:
         return replace(self, options=replace(self.options, **changes))

@@ -95,7 +95,7 @@ def explaining_failures(name: str, kind: str) -> Iterator[None]:
     """Parsers of binary formats raise all sorts of errors on a damaged file."""
     try:
         yield
-    except (InputError, Cancelled):
+    except InputError, Cancelled:
         raise
     except MemoryError:
         raise InputError(f"{name} does not fit in memory.") from None

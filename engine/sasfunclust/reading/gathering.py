@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -25,7 +24,6 @@ from sasfunclust.reading.raw_curves import RawCurves, Trace, blank, stack
 from sasfunclust.reading.sample import Failure, Outcome
 from sasfunclust.reading.several_signals import common_depth, named_by_their_paths, paired
 
-T = TypeVar("T")
 _MOST_FOLDERS = 3  # in an id
 _MOST_NAMED = 5  # of the files that were left out
 # So many files, and this share of all, show what a file should hold.
@@ -92,7 +90,7 @@ def _implausible(raw: RawCurves, context: Context) -> Implausible | None:
     )
 
 
-def _usual(traits: Collection[T]) -> T | None:
+def _usual[T](traits: Collection[T]) -> T | None:
     """The one that nearly all files have, if any."""
     needed = max(_FEWEST_ALIKE, _ALIKE_SHARE * len(traits))
     return next((trait for trait, count in Counter(traits).items() if count >= needed), None)

@@ -4,12 +4,10 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TypeVar
 
 from sasfunclust.curves.curve_set import Axis
 from sasfunclust.curves.units import is_time_unit, parse_unit
 
-K = TypeVar("K")
 MOST_CHANNELS = 12  # more columns than this are curves
 _CHANNEL_NAMES = (r"(?P<id>.+)[ _./-]+(?P<of>\w+)", r"(?P<of>[^\W_]+)[ _./-]+(?P<id>.+)", r"(?P<of>\D+)(?P<id>\d+)")
 
@@ -151,7 +149,7 @@ def split_channel(name: str) -> tuple[str, str]:
     return name, ""
 
 
-def answering_to(axes: Mapping[K, Axis], channel: str) -> list[K]:
+def answering_to[K](axes: Mapping[K, Axis], channel: str) -> list[K]:
     """Those that the option `channel` names: as they are written, else by their quantity."""
     name = channel.casefold()
     written = [key for key, axis in axes.items() if name in (axis.name.casefold(), axis.label.casefold())]

@@ -104,7 +104,7 @@ def _read(sample: Sample, options: ReadOptions, *, everything: bool) -> Curves:
             raws, notes = readable(sample.read(planner, everything=False), sample.listing, context)
             if not options.channels:
                 _curves(sample, raws, notes, context, complete=False)
-        except (Ambiguity, Implausible):
+        except Ambiguity, Implausible:
             raise
         except InputError:  # the other files may outweigh these
             pass

@@ -38,12 +38,12 @@ class Trace:
     def is_blank(self) -> bool:
         return not self.values.size or (math.isnan(self.values[0, 0]) and bool(np.isnan(self.values).all()))
 
-    def row(self, row: int) -> "Trace":
+    def row(self, row: int) -> Trace:
         times = self.times if self.times is None or self.times.ndim == 1 else self.times[row]
         origin = float(np.broadcast_to(self.origins, len(self.values))[row])
         return replace(self, values=self.values[row : row + 1], times=times, origins=origin)
 
-    def each_from_zero(self, digits: int) -> "Trace":
+    def each_from_zero(self, digits: int) -> Trace:
         assert self.times is not None
         starts = np.fmin.reduce(self.times, axis=1)
         return replace(self, times=np.round(self.times - starts[:, None], digits), origins=self.origins + starts)

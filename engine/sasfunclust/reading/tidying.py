@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sasfunclust.arrays import Floats
+from sasfunclust.arrays import Bools, Floats
 from sasfunclust.curves.curve_set import Axis, Channel, Curves
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.glitches import OVERLOAD
@@ -152,7 +152,7 @@ def _order_times(times: Floats, values: Floats, messages: list[Message], mixed: 
     return share_grid(times, values)
 
 
-def _mixed_rows(values: Floats, means: Floats, repeated: Floats) -> list[int]:
+def _mixed_rows(values: Floats, means: Floats, repeated: Bools) -> list[int]:
     """A coarse clock repeats its times in all curves, with values that lie close together. Two welds do not."""
     shares = repeated.sum(axis=1) / np.maximum(np.count_nonzero(~np.isnan(values), axis=1), 1)
     rare = np.median(shares) < _DOUBLED[0] / 2

@@ -25,7 +25,7 @@ class Candidate:
     distinct: bool  # in most folds no cluster is empty and no two are fused everywhere
 
     @staticmethod
-    def place_of(model: "Candidate | Specification") -> tuple[int, str, float, float]:
+    def place_of(model: Candidate | Specification) -> tuple[int, str, float, float]:
         """In a table of all that was tried."""
         return model.clusters, model.covariance, model.lambda_s, model.lambda_l
 
@@ -40,7 +40,7 @@ class Search:
     reasons: tuple[str, ...] = ()
     warnings: tuple[Message, ...] = ()
 
-    def continued_by(self, later: "Search") -> "Search":
+    def continued_by(self, later: Search) -> Search:
         """With the choice of a further search for the same number of clusters."""
         candidates = {Candidate.place_of(own): own for own in self.candidates + later.candidates}
         doubts = [warning for warning in self.warnings if warning.kind not in _OF_THE_LAMBDAS]

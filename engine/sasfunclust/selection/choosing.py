@@ -22,7 +22,7 @@ class Choice(NamedTuple):
     search: Search | None = None
     known: Known | None = None  # with how its held-out curves were predicted
 
-    def after(self, earlier: Search | None) -> "Choice":
+    def after(self, earlier: Search | None) -> Choice:
         """With the record of an `earlier` search that this one continues."""
         return self._replace(search=earlier.continued_by(self.search)) if earlier and self.search else self
 

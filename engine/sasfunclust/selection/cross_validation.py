@@ -83,7 +83,7 @@ class CrossValidator:
 
         for path, fits in self._fit(wanted, pilots, stage, tol, origin):
             pilots[path[0].unfused] = fits.pilots
-            trials[path] = list(map(self._trial, path, fits.outcomes))
+            trials[path] = list(map(self._trial, path, fits.outcomes, strict=True))
             if report:
                 if path[0].clusters > 1:  # a picture of one cluster would only delay the first of several
                     first_fold = [own[0] for own in fits.outcomes]

@@ -55,7 +55,7 @@ class PathFits(NamedTuple):
     outcomes: list[list[Outcome]]  # for each model, in each fold
 
     @classmethod
-    def joined(cls, stacks: Sequence["PathFits"]) -> "PathFits":
+    def joined(cls, stacks: Sequence[PathFits]) -> PathFits:
         by_model = zip(*(stack.outcomes for stack in stacks), strict=True)
         return cls([pilot for stack in stacks for pilot in stack.pilots], [list(chain(*own)) for own in by_model])
 

@@ -68,7 +68,7 @@ def _labelled_in_sequence(training: TrainingSet, signals: Signals, rows: Ints) -
     assert signals.known is not None
     labelled = np.flatnonzero(signals.known >= 0)
     labels = signals.known[labelled]
-    points = np.hstack([own.values[labelled] for own in map(Smoothed.of, signals.samples, training.bases)])
+    points = np.hstack([own.values[labelled] for own in map(Smoothed.of, signals.samples, training.bases, strict=True)])
     for group in np.unique(labels):
         points[labels == group] -= points[labels == group].mean(axis=0)
     return labelled[production_order(training.curves, rows[labelled], points)]

@@ -22,7 +22,7 @@ class Score:
     def mean(self) -> float:
         return float(np.average(self.values, weights=self.weights))
 
-    def error(self, other: "Score | None" = None) -> float:
+    def error(self, other: Score | None = None) -> float:
         """The standard error; or that of the difference from `other`, which is free of the spread between curves."""
         values = self.values - other.values if other else self.values
         count = len(values)

@@ -70,7 +70,7 @@ class TrainingSet:
         self.bases = self.usual_bases = tuple(space.basis for space in self.spaces)
         self.order = np.argsort(sum(map(_fingerprints, samples)), kind="stable")
         self.sample = Signals(samples, known.labels if known else None).take(self.order)
-        shared = tuple(map(on_shared_grids, self.sample.samples, self.bases))
+        shared = tuple(map(on_shared_grids, self.sample.samples, self.bases, strict=True))
         # A cheaper stand-in for curves on their own grids, on which all is chosen.
         self.nearly = self.sample if shared == self.sample.samples else replace(self.sample, samples=shared)
         pooled = [_pooled_fit(*pair, settings, monitor) for pair in zip(shared, self.bases, strict=True)]
@@ -82,7 +82,7 @@ class TrainingSet:
         self.remembered: dict[object, dict[Any, Any]] = {}
         self.pilots: dict[Specification, tuple[Parameters, State]] = {}  # as the stand-in left it, and exact
 
-    def on_fine_splines(self, monitor: Monitor) -> "TrainingSet":
+    def on_fine_splines(self, monitor: Monitor) -> TrainingSet:
         """They serve the mixture alone. Fused means keep any detail without them."""
         fine = TrainingSet(self.curves, self.settings, monitor, self.known, self.held_out, self.aligner, fine=True)
         fine.usual_bases = self.bases
@@ -97,7 +97,9 @@ class TrainingSet:
 
     def _fitter(self, pooled: Sequence[SignalParameters]) -> Fitter:
         """With lambda_s shared out among the signals in proportion to each one's light smoothing."""
-        lights, heaviest = np.transpose(list(map(_smoothing_range, self.nearly.samples, self.bases, pooled)))
+        lights, heaviest = np.transpose(
+            list(map(_smoothing_range, self.nearly.samples, self.bases, pooled, strict=True))
+        )
         # Several signals share no unit, so their lambda_s is for standardised values.
         unit = self.spaces[0].scaling.scale ** 2 if len(self.spaces) == 1 else 1.0
         light = float(np.exp(np.log(lights).mean()) / unit)

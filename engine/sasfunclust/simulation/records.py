@@ -54,7 +54,7 @@ def simulate_records() -> tuple[Curves, Curves]:
     )
 
 
-def _production(shift: Shift, rng: "np.random.Generator") -> Curves:
+def _production(shift: Shift, rng: np.random.Generator) -> Curves:
     """The programs take turns at random. Each has its own electrodes."""
     turns = rng.permutation([name for name, count in shift.counts.items() for _ in range(count)])
     welds = {}
@@ -84,7 +84,7 @@ def _as_program(welds: Curves, signal: int, name: str) -> Floats:
     return np.where(channel.grid < program.duration, (channel.values * program.gains[signal]).round(3), np.nan)
 
 
-def _with_dead_lead(curves: Curves, rows: Ints, rng: "np.random.Generator") -> Curves:
+def _with_dead_lead(curves: Curves, rows: Ints, rng: np.random.Generator) -> Curves:
     resistance, *others = curves.channels
     values = resistance.values.copy()
     values[rows] = 0 * values[rows] + rng.normal(_DEAD_LEVEL, 0.5, values[rows].shape).round(3)

@@ -17,7 +17,7 @@ _FIRST_WELD = datetime(2026, 1, 12, 6, 0)
 _BUMPS = 17
 
 
-def _bumps(rng: "np.random.Generator", count: int, t: np.ndarray, size: float) -> np.ndarray:
+def _bumps(rng: np.random.Generator, count: int, t: np.ndarray, size: float) -> np.ndarray:
     """Many small local disturbances, as from the fit of the sheets."""
     # The annotation is quoted so that the window starts without loading numpy.random.
     shapes = np.exp(-0.5 * ((t - np.linspace(0, 238, _BUMPS)[:, None]) / 7) ** 2)

@@ -164,8 +164,8 @@ def _highest_drift(inspection: Inspection, batches: Sequence[str]) -> float:
     for number, scored in enumerate(inspection.batches):
         heights = line.drift[(line.batch == number) & ~np.isnan(line.drift)]
         if scored.name in batches and len(heights) and (len(heights) >= FEWEST_NEW or heights.max() > 1):
-            highest = np.fmax(highest, heights.max())
-    return float(highest)
+            highest = float(np.fmax(highest, heights.max()))
+    return highest
 
 
 def clear_fault(scored: Scored, row: int, inspection: Inspection) -> str:

@@ -64,7 +64,7 @@ def means_lie_together(shown: Clustering) -> bool:
     """Whether the curves are so large beside their differences that a plot cannot tell the means apart."""
     means = shown.observed_means(mean_times(shown))[shown.fit.sizes > 0]
     means = means[:, ~np.isnan(means).any(axis=0)]
-    return means.size > 0 and 0 < np.ptp(means, axis=0).mean() < _VISIBLE_GAP * np.ptp(means)
+    return bool(means.size > 0 and 0 < np.ptp(means, axis=0).mean() < _VISIBLE_GAP * np.ptp(means))
 
 
 def means_chart(

@@ -114,7 +114,7 @@ def curves_chart(
     curves = originals or shown.curves
     counts = np.bincount(shown.fit.labels[rows], minlength=len(shown.legend.colours))
     layers = [
-        curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * counts[g]), among=len(rows))
+        curve_lines(curves, own, colour_of(shown.legend.colours[g]), _alpha(3 * int(counts[g])), among=len(rows))
         for g, own in interleaved(shown.fit.labels, rows, hidden)
     ]
     title = title or f"{'Original curves' if originals else 'Curves'} by {shown.legend.noun.lower()}"

@@ -24,7 +24,7 @@ _TABLE_CLASS = re.compile(rb"\0(table|timetable|timeseries)\0")
 def read_matlab(data: bytes, context: Context) -> list[Part]:
     if data.startswith(b"MATLAB"):
         check_bytes(context.name, _unpacked_size(data), MAX_BYTES, "unpacks to")
-    variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
+    variables = loadmat(io.BytesIO(data), simplify_cells=True, spmatrix=False)
     if "__function_workspace__" in variables and _TABLE_CLASS.search(variables["__function_workspace__"].tobytes()):
         raise InputError(f"{context.name} holds MATLAB tables. Save matrices, or use writetable.")
     record = {name: _simplified(value) for name, value in variables.items() if not name.startswith("__")}

@@ -47,7 +47,7 @@ def read_sheets(data: bytes, context: Context) -> dict[str, Sheet]:
     sheets = {}
     for title in titles:
         context.monitor.check()
-        cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        cells = book.get_sheet_by_name(title, load_merged_cells=False).to_python(skip_empty_area=False)
         _restore_fine_times(cells, data, title)
         kept = [(line, row) for line, row in enumerate(cells, start=1) if row.count("") < len(row)]
         rows = [[_cell(value) for value in row] for _, row in kept]
@@ -146,7 +146,8 @@ def _restore_fine_times(cells: list[list[Any]], data: bytes, title: str) -> None
     if not any(getattr(value, "microsecond", 0) or getattr(value, "microseconds", 0) for value in times):
         return
     bare = rewritten(data, {"xl/styles.xml": b"<styleSheet></styleSheet>"}) if data.startswith(b"PK") else data
-    days = CalamineWorkbook.from_filelike(io.BytesIO(bare)).get_sheet_by_name(title).to_python(skip_empty_area=False)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(bare))
+    days = book.get_sheet_by_name(title, load_merged_cells=False).to_python(skip_empty_area=False)
     for row, plain in zip(cells, days, strict=True):
         for column in columns:
             if isinstance(row[column], clocks) and isinstance(day := plain[column], int | float):

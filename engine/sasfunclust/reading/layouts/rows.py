@@ -185,7 +185,7 @@ def _unpacked(table: Table, timed: list[int], columns: list[int]) -> list[Trace]
         # An empty cell is a signal that was not recorded.
         for row in np.flatnonzero((lengths != expected) & (lengths > 0) & ((expected > 0) | bool(timed)))[:1]:
             others = f"{table.title(first)} has {expected[row]}"
-            raise InputError(f"{table.place(row, column)}: {lengths[row]} values, but {others}.")
+            raise InputError(f"{table.place(int(row), column)}: {lengths[row]} values, but {others}.")
         values = pad_rows([*rows, np.empty(expected.max())])[:-1]
         traces.append(Trace(Axis(table.axis(column).name or VALUE.name, unit or table.axis(column).unit), values))
     if not timed:

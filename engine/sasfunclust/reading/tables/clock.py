@@ -34,7 +34,7 @@ def read_clock(table: Table, column: int, messages: list[Message]) -> tuple[Floa
     found = _dates(texts) if dated else _times_of_day(texts, messages)
     if found is None:
         bad = next((i for i, t in enumerate(texts) if not (read_dates([t]) if dated else _CLOCK.fullmatch(t))), 0)
-        place = table.place(rows[bad], column)
+        place = table.place(int(rows[bad]), column)
         raise InputError(f"{place}: {texts[bad]!r} is not a time such as 2024-12-31 23:59:59.5.")
     seconds = np.full(len(table.lines), np.nan)
     seconds[rows] = np.round(found - np.nanmin(found), 6 if dated else 9)

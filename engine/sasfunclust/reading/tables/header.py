@@ -90,7 +90,7 @@ class Header:
     def stems(self) -> frozenset[tuple[str, ...]]:
         return frozenset(headings.tokens(label) for label in self.labels[:_NAMES_COMPARED] if label)
 
-    def is_like(self, other: "Header") -> bool:
+    def is_like(self, other: Header) -> bool:
         """Whether the same program could have written both, for other curves or with a channel more."""
         if not (self.stems and other.stems):
             return self.stems == other.stems

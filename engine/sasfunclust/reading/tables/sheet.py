@@ -32,10 +32,10 @@ class Sheet:
     cut_short: bool = False  # only the top of the file was read
     first_column: int = 0  # in the file, where settings to its left were cut off
 
-    def keeping(self, rows: list[int]) -> "Sheet":
+    def keeping(self, rows: list[int]) -> Sheet:
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
-    def trimmed(self, skip: int = 0) -> "Sheet":
+    def trimmed(self, skip: int = 0) -> Sheet:
         kept = [i for i, row in enumerate(self.rows) if self.lines[i] > skip and filled(row)]
         if not kept:
             raise InputError(f"{self.name} is empty{f' after line {skip}' if skip else ''}.")

@@ -82,7 +82,7 @@ class Table:
         axis = self.header.axes[column]
         return Axis(axis.name, unit) if (unit := self.cell_units.get(column)) else axis
 
-    def take(self, rows: Ints | slice) -> "Table":
+    def take(self, rows: Ints | slice) -> Table:
         def cut(columns: dict[int, Any]) -> dict[int, Any]:
             return {column: cells[rows] for column, cells in columns.items()}
 
@@ -100,7 +100,7 @@ class Table:
         if column in self.cells:
             return self.cells[column]
         values, index = np.unique(self.numbers[:, column], return_inverse=True)
-        return np.array([text_of(value) for value in values.tolist()], dtype=object)[index]
+        return np.asarray(np.array([text_of(value) for value in values.tolist()], dtype=object)[index])
 
     def numbered(self, column: int, rows: slice = slice(None)) -> Ints:
         """A number for each distinct cell, in order of first appearance."""
@@ -160,7 +160,7 @@ class Table:
         adjacent = list(columns) == list(range(columns[0], columns[-1] + 1))
         values = self.numbers[:, columns[0] : columns[-1] + 1] if adjacent else self.numbers[:, columns]
         if np.isinf(values).any():
-            row, index = np.argwhere(np.isinf(values))[0]
+            row, index = np.argwhere(np.isinf(values))[0].tolist()
             raise InputError(f"{self.place(row, columns[index])}: the value is infinite.")
         return values
 
