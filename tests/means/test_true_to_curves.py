@@ -147,8 +147,20 @@ def test_a_flag_cites_no_mean_where_the_cluster_has_no_curves():
     ids = tuple(f"W{row}" for row in range(62))
     analysis = analyse(Curves(values[1:], T, ids), n_clusters=1)
     (reason,) = analysis.score(Curves(values[:1] + 40 * (np.abs(T - 120) < 15), T, ("new",)))["where"]
-    assert "From 99 to 139 its cluster has too few curves to compare it with." in reason
+    assert "From 99 to 139 its cluster has too few ordinary curves to compare it with." in reason
     assert "mean" not in reason
+
+
+def test_with_several_signals_a_long_curve_is_not_said_to_stay_within_a_band_that_has_ended():
+    values = 200 + np.random.default_rng(0).normal(0, 1, (63, 2, 240))
+    values[:, :, :20] = 200 + np.linspace(-3, 3, 63)[np.arange(63) * 8 % 63, None, None]
+    values[3:, :, 20:] = np.nan
+    values[0, :, :20] = 200
+    values[0, 0, 100:] += 40
+    analysis = analyse(as_curves(values[1:], T), n_clusters=1)
+    (reason,) = analysis.score(as_curves(values[:1], T))["where"]
+    assert "19 to 239 its cluster has too few ordinary curves" in reason
+    assert "band" not in reason
 
 
 def test_the_weld_trials_means_are_those_of_their_curves(shared):

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from sasfunclust.alignment.warps import Aligned, unaligned
-from sasfunclust.arrays import Bools, Floats, runs
+from sasfunclust.arrays import Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.message import Kind, about_signal
 from sasfunclust.messages.scoring import Fault
 from sasfunclust.monitoring.bands import ripple_of
+from sasfunclust.monitoring.cluster_norms import ClusterNorms
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.monitoring.scores import Scored
 from sasfunclust.phrases import stretch, with_unit
@@ -133,19 +135,27 @@ class _Finder:
     jolting: bool  # an abrupt change is told first
     aligned: bool
 
+    @cached_property
+    def _beside(self) -> tuple[ClusterNorms, Curves, int]:
+        """The means, the curve on their time axis, and the cluster that it is set beside."""
+        norms = self.result.norms(aligned=self.aligned)
+        curve = self.curve if self.aligned else unaligned(self.curve)
+        return norms, curve, norms.cluster_for(curve, self.cluster)
+
+    def _points(self, number: int) -> tuple[Floats, Floats, Floats]:
+        """Times, values and residuals. A residual is NaN where the cluster has no mean."""
+        norms, curve, cluster = self._beside
+        t, y = norms.signals[number].space.within(curve.signals[number]).curve(0)
+        return t, y, y - norms.mean(number, cluster, t)
+
     def in_signal(self, number: int, *, insist: bool) -> list[Departure]:
         aligned = self.aligned
-        norms = self.result.norms(aligned=aligned)
-        curve = self.curve if aligned else unaligned(self.curve)
-        cluster = norms.cluster_for(curve, self.cluster)
+        norms, curve, cluster = self._beside
         model = norms.signals[number]
         bands = norms.bands[number]
-        t, y = model.space.within(curve.signals[number]).curve(0)
-        if not len(t):
-            return []
-        residuals = y - norms.mean(number, cluster, t)
+        t, y, residuals = self._points(number)
         compared = ~np.isnan(residuals)
-        uncompared = self._uncompared(number, own_times(curve, t), compared) if insist else []
+        uncompared = self.uncompared(number) if insist else []
         if not compared.any():
             return uncompared
         t, y, residuals = t[compared], y[compared], residuals[compared]
@@ -194,15 +204,18 @@ class _Finder:
             ]
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
 
-    def _uncompared(self, number: int, t: Floats, compared: Bools) -> list[Departure]:
+    def uncompared(self, number: int) -> list[Departure]:
         """The longest stretch in which the cluster has no mean. The cause of a flag may lie there."""
+        t, _, residuals = self._points(number)
+        compared = ~np.isnan(residuals)
         if compared.all():
             return []
+        t = own_times(self._beside[1], t)
         first, stop = max(runs(~compared), key=lambda run: run[1] - run[0])
         start, end = float(t[max(first - 1, 0)]), float(t[stop - 1])
         when = stretch(start, end, self.result.fit.model.domain, self.result.curves.time_axis.unit)
-        sentence = f"From {when} its cluster has too few curves to compare it with."
-        return [Departure("relation", start, end, sentence, "Unusual shape", number, self.aligned)]
+        sentence = f"From {when} its cluster has too few ordinary curves to compare it with."
+        return [Departure("relation", start, end, sentence, "Few curves to compare", number, self.aligned)]
 
 
 def _sudden_change(residuals: Floats, values: Floats) -> str:
@@ -254,7 +267,7 @@ def _in_blamed_signals(
         if leading and not own and (insist or blamed):
             sentence = "It stays within its cluster's band, but does not match the other signals as usual."
             start, end = unaligned(finder.curve).signals[number].domain
-            own = [Departure("relation", start, end, sentence, "Unusual shape", number)]
+            own = finder.uncompared(number) or [Departure("relation", start, end, sentence, "Unusual shape", number)]
         elif not (leading or blamed):
             own = [each for each in own if each.kind == "abrupt" and jolt > 0]
         found += [replace(each, sentence=about_signal(finder.curve.mention(number), each.sentence)) for each in own]
