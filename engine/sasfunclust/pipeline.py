@@ -7,7 +7,7 @@ import numpy as np
 
 from sasfunclust.alignment.aligner import Aligner
 from sasfunclust.alignment.warps import Aligned
-from sasfunclust.arrays import Floats, Ints
+from sasfunclust.arrays import Floats
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.initialisation.alignment_groups import AlignerFinder
 from sasfunclust.means.averages import Groups, group_signals
@@ -38,8 +38,7 @@ class PipelineResult:
     # As in the training set, but for the few curves that the model put in another cluster than their template's.
     curves: Curves
     aligner: Aligner | None
-    members: Ints  # the group that each curve's values count for; -1 for one that the lab has not labelled
-    groups: tuple[Groups, ...]  # of each signal
+    groups: tuple[Groups, ...]  # of each signal; without the curves that the lab has not labelled
 
 
 class Pipeline:
@@ -62,6 +61,7 @@ class Pipeline:
         """
         self._sketch = sketch
         self._learns = learns and known is not None
+        self._grouped: tuple[object, tuple[Groups, ...]] | None = None  # kept while no curve changes its cluster
         self._classified: tuple[Known, Floats] | None = None
         self._inputs = curves, settings.shaping, known, held_out
         self._finder = None if settings.align == "none" else AlignerFinder(curves, settings, monitor)
@@ -104,11 +104,14 @@ class Pipeline:
         curves, aligner, fit = _realigned(choice, fit, monitor)
         # A predicted group would repeat any chance difference of the labelled curves, and so seem to confirm it.
         members = choice.known.labels if choice.known else fit.labels
-        groups = group_signals(curves, members, fit.model.n_clusters)
+        key = curves, members.tolist(), fit.model.n_clusters
+        if self._grouped is None or self._grouped[0] != key:
+            self._grouped = key, group_signals(curves, members, fit.model.n_clusters)
+        groups = self._grouped[1]
         if not training.settings.follows_paper:
             fused = fuse(groups, training.usual_bases, grids.strengths_of(training, fit.model.specification), monitor)
             fit = replace(fit, model=replace(fit.model, fused=fused))
-        return PipelineResult(training, fit, choice.search, choice.known, curves, aligner, members, groups)
+        return PipelineResult(training, fit, choice.search, choice.known, curves, aligner, groups)
 
     def _with_classifier(self, result: PipelineResult, monitor: Monitor) -> PipelineResult:
         """It owes nothing to the lambdas, so a slider does not learn it again."""

@@ -19,15 +19,14 @@ from sasfunclust.findings.mixes import find_mix
 from sasfunclust.findings.predictability import known_warnings
 from sasfunclust.findings.result import Clustering, Legend, Result
 from sasfunclust.findings.separation import map_components, survey
-from sasfunclust.means.spread import WiderSpread, wider_spreads
+from sasfunclust.means.spread import wider_spreads
 from sasfunclust.messages.fitting import FitWarning
 from sasfunclust.messages.message import Message
 from sasfunclust.model.fitted_model import Fit
 from sasfunclust.monitor import SILENT, Monitor
-from sasfunclust.monitoring.bands import measure_bands
 from sasfunclust.monitoring.calibration import measure_baseline
 from sasfunclust.parallel import one_thread, wake
-from sasfunclust.pipeline import Pipeline, PipelineResult
+from sasfunclust.pipeline import Pipeline
 from sasfunclust.prediction.known_groups import Known, known_groups
 from sasfunclust.prediction.limits import limits_of
 from sasfunclust.prediction.measured import Measured, lab_numbers
@@ -121,9 +120,8 @@ class ResultBuilder:
                 search=fitted.search,
                 warnings=(*warnings, *baseline.reference_warnings(screened.ids)),
                 overview=overview,
-                bands=measure_bands(fitted.curves, fitted.fit.model, fitted.members),
                 averages=tuple(groups.averages for groups in fitted.groups),
-                spreads=self._spreads(fitted, monitor),
+                spreads=self._step("spreads", wider_spreads, fitted.groups, monitor=monitor),
                 baseline=baseline.with_margins() if margins else baseline,
                 aligner=fitted.aligner,
                 known=None if measured else fitted.known,
@@ -132,11 +130,6 @@ class ResultBuilder:
                 lambda_s_range=smoothing,
                 lambda_l_range=fusion,
             )
-
-    def _spreads(self, fitted: PipelineResult, monitor: Monitor) -> tuple[WiderSpread, ...]:
-        """They stay while a slider moves no curve to another cluster."""
-        inputs = fitted.curves, fitted.members.tolist(), fitted.fit.model.n_clusters
-        return self._step("spreads", lambda *_: wider_spreads(fitted.groups, monitor), *inputs)
 
     def _measured(self, prepared: Curves, settings: Settings, earlier: Estimated | None, monitor: Monitor) -> Measured:
         if estimated := earlier and earlier.for_curves(prepared.ids):

@@ -57,8 +57,9 @@ def test_nothing_is_said_or_drawn_of_times_that_a_cluster_never_reaches():
 
 
 def test_bands_measure_the_scatter(result):
-    assert result.sole_bands.spread.mean() == pytest.approx(0.3, rel=0.03)
-    assert result.sole_bands.ripple.mean() == pytest.approx(0.3 * np.sqrt(1 - 13 / 41), rel=0.05)
+    (bands,) = result.norms(aligned=False).bands
+    assert bands.spread.mean() == pytest.approx(0.3, rel=0.03)
+    assert bands.ripple.mean() == pytest.approx(0.3 * np.sqrt(1 - 13 / 41), rel=0.05)
 
 
 def test_names_and_colours_follow_their_curves(result):

@@ -26,6 +26,7 @@ start_number : int, optional
     From 1 to 6: the one automatic start to use, in place of the best of them.
 max_iter, tol : default 500 and 1e-6
     A fit stops after so many iterations, or when one gains less than `tol` for each curve.
+    Without a named `init`, it also stops once the curves' probabilities have settled.
 random_state : int, RandomState or None, default 0
     For a named `init` and the paper's rule. The automatic way uses no random numbers."""
 

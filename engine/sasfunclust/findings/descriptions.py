@@ -45,7 +45,7 @@ def descriptions(result: Result) -> list[str]:
     misfits = np.array([np.interp(t, averages.times, miss) for miss in misses[present]])
     seen = sample_times(result, t).clip(*result.fit.model.domain)
     means = np.array([np.interp(t, seen, mean) for mean in result.sole_model.mean_curves(seen)[present]]) + misfits
-    spread = np.sqrt(np.mean([result.sole_bands.spread_at(g, t) ** 2 for g in present], axis=0))
+    spread = np.interp(t, averages.times, averages.yardstick)
     landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present]))
     departures = means - np.interp(t, seen, overall_mean(result.curves, result.sole_model, result.fit, seen))
     departures -= np.average(misfits, axis=0, weights=result.fit.sizes[present])

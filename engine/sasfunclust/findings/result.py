@@ -19,7 +19,6 @@ from sasfunclust.messages.message import Message
 from sasfunclust.model.components import Components
 from sasfunclust.model.fitted_model import Fit, SignalModel
 from sasfunclust.model.regions import Region
-from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.reference import Reference
 from sasfunclust.prediction.classifier import Classifier
 from sasfunclust.prediction.known_groups import Known
@@ -174,17 +173,10 @@ class Result(Clustering, Reference):
         )
         return replace(
             super()._in_signal(number),
-            bands=(self.bands[number],),
             averages=(self.averages[number],),
             spreads=tuple(spread for spread in self.spreads if spread.signal == number),
             stability=stability,
         )
-
-    @property
-    def sole_bands(self) -> Bands:
-        """Of a member of `signals`."""
-        (bands,) = self.bands
-        return bands
 
     @property
     def sole_averages(self) -> Averages:

@@ -9,8 +9,6 @@ from sasfunclust.findings.result import Clustering, Result
 from sasfunclust.model.parameters import differences
 from sasfunclust.phrases import joined, with_unit
 
-_LEAST_VARIANCE = 0.01  # of the median: where all curves agree, a hair's difference must not count without limit
-
 
 class Contrast(NamedTuple):
     signal: int
@@ -22,14 +20,7 @@ def standard_means(shown: Clustering, t: Floats) -> Floats:
     """One signal's means in standard deviations within the clusters; while a fit runs, in those of all its values."""
     if not isinstance(shown, Result):
         return np.asarray(shown.observed_means(t) / shown.sole_model.space.scaling.scale)
-    return np.asarray(shown.observed_means(t) / np.interp(t, shown.sole_averages.times, _deviations(shown)))
-
-
-def _deviations(result: Result) -> Floats:
-    """Within the clusters, at the times of their averages."""
-    variances = result.sole_averages.pooled_variances
-    usual = np.median(variances) or variances.mean() or result.sole_model.space.scaling.scale**2
-    return np.asarray(np.sqrt(variances.clip(_LEAST_VARIANCE * usual)))
+    return np.asarray(shown.observed_means(t) / np.interp(t, shown.sole_averages.times, shown.sole_averages.yardstick))
 
 
 def sample_times(result: Result, t: Floats) -> Floats:
@@ -44,9 +35,9 @@ def contrasts(result: Result, *clusters: int) -> list[Contrast]:
     for number, own in enumerate(result.signals):
         averages = own.sole_averages
         rows = list(clusters) or slice(None)
-        means = own.observed_means(averages.times)[rows] / _deviations(own)
+        means = own.observed_means(averages.times)[rows] / averages.yardstick
         deviations = np.sqrt(averages.pooled_variances)
-        deviations = np.where(deviations > averages.rounding, deviations, _deviations(own))
+        deviations = np.where(deviations > averages.rounding, deviations, averages.yardstick)
         plain = np.where(averages.counts > 0, averages.values, np.nan)[rows] / deviations
         # The smooth means say where, and the plain averages how much.
         gaps = np.abs(differences(plain))

@@ -1,8 +1,10 @@
 """The plain averages of groups of curves, time by time, and how sure they are."""
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -20,10 +22,14 @@ _MOST_SAMPLED = 500
 # Of the largest value: a smaller difference is only rounding.
 _ROUNDING = 1e-9
 _CONFIDENCE = 0.975
+# Of the median: where all curves agree, a hair's difference must not count without limit.
+_LEAST_VARIANCE = 0.01
 # Fewer curves at one time do not show how they scatter there.
 FEWEST_FOR_SPREAD = 5
 # For weights, variances are averaged over this share of the times on either side.
 _STEADY = 0.04
+# Times the square of the number of groups: the outcomes of a few positions of the sliders.
+_REMEMBERED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,13 @@ class Averages:
         """Within the groups, at each time."""
         freedom = (self.counts - 1).clip(0).sum(axis=0)
         return bridged(self.times, self.squares.sum(axis=0) / freedom.clip(1), freedom > 0)
+
+    @cached_property
+    def yardstick(self) -> Floats:
+        """The pooled standard deviation at each time, but never near zero."""
+        variances = self.pooled_variances
+        usual = np.median(variances) or variances.mean() or self.values.var() or 1.0
+        return np.asarray(np.sqrt(variances.clip(_LEAST_VARIANCE * usual)))
 
     @cached_property
     def weights(self) -> Floats:
@@ -106,6 +119,7 @@ class Groups:
     def __init__(self, signal: Curves, labels: Ints, n_groups: int, enough: float = math.inf) -> None:
         """`enough` curves at one time reach it, however small a share of their group they are."""
         self._enough = enough
+        self._outcomes: dict[Hashable, Any] = {}
         self._table = table = on_common_times(signal)
         labels = np.where(table.n_points > 0, labels, -1)
         self.times = table.grid
@@ -115,6 +129,15 @@ class Groups:
 
     def __len__(self) -> int:
         return len(self.sizes)
+
+    def remembered[T](self, work: Callable[..., T], *inputs: Hashable) -> T:
+        """`work(self, *inputs)`. A slider leaves most of it as it was."""
+        key = work, *inputs
+        outcome: T = self._outcomes.pop(key) if key in self._outcomes else work(self, *inputs)
+        self._outcomes[key] = outcome
+        if len(self._outcomes) > _REMEMBERED * len(self) ** 2:
+            del self._outcomes[next(iter(self._outcomes))]
+        return outcome
 
     def residuals(self, group: int) -> Floats:
         """Of a sample of its curves, about their average. NaN is a missing point."""
@@ -147,7 +170,7 @@ class Groups:
     def seen(self) -> Bools:
         return self._nearby > 0
 
-    @property
+    @cached_property
     def reached(self) -> Bools:
         needed = np.minimum(SHARE_REACHING * self.sizes[:, None], self._enough)
         return np.asarray(self.seen & (self._nearby >= needed))

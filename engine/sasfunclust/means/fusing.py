@@ -41,17 +41,19 @@ def fuse(
     caution = Caution(len(pairs) * len(signals), strengths.fusion)
     found = []
     for groups, basis in zip(signals, bases, strict=True):
-        followed = [bool(pairs) and splines_follow(groups, g, basis) for g in range(len(groups))]
+        followed = [bool(pairs) and groups.remembered(splines_follow, g, basis) for g in range(len(groups))]
         apart = {}
         for a, b in pairs:
             monitor.check()
-            apart[a, b] = differing_stretches(groups, a, b, caution, basis if followed[a] and followed[b] else None)
+            splines = basis if followed[a] and followed[b] else None
+            apart[a, b] = groups.remembered(differing_stretches, a, b, caution, splines)
         found.append(_fused(groups, basis, strengths, apart))
     return tuple(found)
 
 
 def _fused(groups: Groups, basis: Basis, strengths: Strengths, apart: dict[Pair, Stretches]) -> FusedMeans:
-    smooth = [smooth_average(groups, g, basis, strengths.smoothing, strengths.leeway) for g in range(len(groups))]
+    how = basis, strengths.smoothing, strengths.leeway
+    smooth = [groups.remembered(smooth_average, g, *how) for g in range(len(groups))]
     times = _finer_times(groups.times, [end for stretches in apart.values() for ends in stretches for end in ends])
     # Unlike a spline, it never swings beyond the values on either side.
     values = scipy.interpolate.PchipInterpolator(groups.times, smooth, axis=1)(times)

@@ -12,8 +12,8 @@ from sasfunclust.model.posterior import Signals, posterior
 from sasfunclust.model.variances import update_covariance
 from sasfunclust.monitor import SILENT, Monitor
 
-# In iterations. Most fits need fewer.
-_LONG = 30
+# In multiples of the tolerance: the most that any probability changes in a fit that has settled.
+_SETTLED = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,13 @@ def run_ecm(
     monitor: Monitor = SILENT,
     watch: Callable[[State], None] | None = None,
     has_lost: Callable[[State], bool] | None = None,
-    settles: bool = False,
+    settles_after: float = np.inf,
 ) -> State:
     """Climb from `parameters` until an iteration gains less than `tol` for each curve, or the fit `has_lost`.
 
     There is a penalty for each signal. A stack of folds climbs as one fit, whose objective is their sum.
-    A long fit that `settles` also ends once no curve moves. The variance of a spline that only the longest curves
-    see can go on growing for ever.
+    After `settles_after` iterations, it also ends once no curve moves. The variance of a spline that only the longest
+    curves see can go on growing for ever.
     """
     trace: list[float] = []
     earlier: Floats | float = np.inf
@@ -66,8 +66,8 @@ def run_ecm(
         cost = sum(penalty.value(own.means) for penalty, own in zip(penalties, parameters.signals, strict=True))
         trace.append(log_likelihood - cost)
         converged = len(trace) > 1 and trace[-1] - trace[-2] <= tol * signals.n_counted
-        if settles and len(trace) > _LONG:
-            converged |= bool(np.abs(memberships - earlier).max() <= tol)
+        if len(trace) > settles_after:
+            converged |= bool(np.abs(memberships - earlier).max() <= _SETTLED * tol)
         earlier = memberships
         state = State(parameters, memberships, log_likelihood, tuple(trace), converged)
         if watch is not None:

@@ -20,6 +20,9 @@ ROUGH = 2e-4
 ROUGHER = 2e-3
 # A fit that crawls for longer is far from the best.
 _ROUGH_ITERATIONS = 30
+# Iterations before a fit may end as settled. Fusion sets out from a finished fit, and needs few.
+_SETTLING = 30
+_SETTLING_IN_FUSION = 3
 # Fusion that has moved this share of the curves to other clusters is never chosen; and a fit that gains less than
 # this share of its lag in an iteration will not catch up with its pilot.
 _REGROUPED = 0.15
@@ -73,9 +76,15 @@ class Fitter:
         covariance = specification.covariance
         if memberships is not None:
             start = maximise(signals, memberships, start, penalties, covariance)
+        settles_after = self._settles_after(specification)
         return run_ecm(
-            signals, start, penalties, covariance, self.tol, self.max_iter, monitor, watch, has_lost, self.settles
+            signals, start, penalties, covariance, self.tol, self.max_iter, monitor, watch, has_lost, settles_after
         )
+
+    def _settles_after(self, specification: Specification) -> float:
+        if self.rough or not self.settles:
+            return math.inf
+        return _SETTLING_IN_FUSION if specification.lambda_l and specification.clusters > 1 else _SETTLING
 
     def follow(
         self, signals: Signals, pilot: State, path: Sequence[Specification], monitor: Monitor

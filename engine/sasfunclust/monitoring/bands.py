@@ -7,7 +7,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints, narrowed
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
-from sasfunclust.model.fitted_model import Model, SignalModel
+from sasfunclust.model.fitted_model import SignalModel
 from sasfunclust.model.resolution import times_by_reach
 
 _BINS = 100
@@ -45,10 +45,6 @@ def _unexplained(design: Floats, residuals: Floats) -> Floats:
     for _ in range(2):
         residuals = residuals - design @ (root @ (root.T @ (design.T @ residuals)))
     return residuals
-
-
-def measure_bands(curves: Curves, model: Model, labels: Ints) -> tuple[Bands, ...]:
-    return tuple(signal_bands(*pair, labels) for pair in zip(curves.signals, model.signals, strict=True))
 
 
 def signal_bands(signal: Curves, model: SignalModel, labels: Ints) -> Bands:

@@ -8,7 +8,6 @@ from sasfunclust.alignment.warps import unaligned
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.recipe import Recipe
 from sasfunclust.model.fitted_model import Fit
-from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.baseline import Baseline
 from sasfunclust.monitoring.cluster_norms import ClusterNorms
 from sasfunclust.prediction.classifier import Classifier
@@ -19,7 +18,6 @@ class Reference:
     curves: Curves  # prepared, and aligned if that was asked for
     fit: Fit
     recipe: Recipe
-    bands: tuple[Bands, ...]  # of each signal
     baseline: Baseline
     aligner: Aligner | None = field(default=None, kw_only=True)
 

@@ -31,7 +31,6 @@ def _from_version_2(project: Stored, arrays: Arrays) -> None:
         ]
         curves["messages"] = _typed_notes(curves.pop("notes"))
     for run in project["runs"]:
-        run["bands"] = _signals(run["bands"])
         run["fit"]["model"] = _specified(run["fit"]["model"], arrays)
         for holder in filter(None, [run, run["search"]]):
             holder["warnings"] = [_message("Plain.TEXT", text=warning) for warning in holder["warnings"]]
@@ -84,11 +83,12 @@ def _specified(model: Stored, arrays: Arrays) -> Stored:
 
 
 def _from_version_3(project: Stored, _: Arrays) -> None:
-    """Its runs show the mixture's means. Their averages are worked out on opening."""
+    """Its runs show the mixture's means. Their averages, which replace the bands, are worked out on opening."""
     subsets = project["division"]["subsets"] if project.get("division") else []
     for holder in (project, *subsets):
         for run in holder["runs"]:
             run["averages"] = []
+            del run["bands"]
 
 
 # Keyed by the version that they upgrade from.

@@ -35,7 +35,6 @@ from sasfunclust.model.parameters import Covariance, Parameters, SignalParameter
 from sasfunclust.model.projection import Scaling
 from sasfunclust.model.space import SplineSpace
 from sasfunclust.model.specification import Specification
-from sasfunclust.monitoring.bands import Bands
 from sasfunclust.monitoring.baseline import Baseline, Standing
 from sasfunclust.monitoring.delays import UsualTiming
 from sasfunclust.monitoring.distances import Distances
@@ -82,7 +81,7 @@ SCHEMA: dict[type, str] = {
     Settings: """clusters lambda_s lambda_l n_basis order knots penalised_derivative covariance rank init seed folds
         rule margins max_iter tol group_by align align_limit known measured spec_min spec_max start_number""",
     # A run's prepared curves and overview follow from the rest, with `warps` and `components`.
-    Result: """fit look=legend recipe settings search warnings bands baseline lambda_s_range lambda_l_range stability
+    Result: """fit look=legend recipe settings search warnings baseline lambda_s_range lambda_l_range stability
         comparison aligner warps components known mix measured averages spreads""",
     Aligner: "tracer matcher templates grids bridged of_cluster",
     Tracer: "times stretches centred usual scales",
@@ -106,7 +105,6 @@ SCHEMA: dict[type, str] = {
     Search: "candidates by_clusters choice reasons warnings",
     Candidate: """clusters lambda_s lambda_l score standard_error fused_fraction error_within error_overall covariance
         rank distinct""",
-    Bands: "times spread ripple",
     Baseline: """times units distances extents centres scales held_out broken renewed timing standing examples widened
         aligner""",
     Standing: "set_aside taken_back judged_bad doubtful ranked",
