@@ -97,7 +97,8 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
 def _widest_gap(result: Result, a: int, b: int) -> str:
     """Of the plain averages, so that it can be looked up. A mean that is drawn may be shared with a third cluster."""
     averages = result.sole_averages
-    differing = np.abs(np.subtract(*result.observed_means(averages.times)[[a, b]])) > 0
+    means = result.observed_means(averages.times)
+    differing = np.abs(means[a] - means[b]) > 0
     differing &= (averages.counts[[a, b]] > 0).all(axis=0)
     t = averages.times[differing]
     gap = (averages.values[a] - averages.values[b])[differing]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sasfunclust.arrays import first_largest
+from sasfunclust.arrays import Floats, first_largest
 from sasfunclust.findings.result import Result
 from sasfunclust.phrases import with_unit
 
@@ -34,7 +34,8 @@ def timing_findings(result: Result) -> list[str]:
         own = delays[result.fit.labels == g]
         typical = np.median(own, axis=0)
         error = _MEDIAN_ERROR * own.std(axis=0, ddof=1) / np.sqrt(len(own))
-        sizes = np.where(np.abs(typical) > np.maximum(_SURE * error, _NOTABLE * np.ptp(t)), np.abs(typical), 0)
+        least: Floats = np.maximum(_SURE * error, _NOTABLE * np.ptp(t))
+        sizes = np.where(np.abs(typical) > least, np.abs(typical), 0)
         if sizes.any():
             most = first_largest(sizes)
             steady = np.ptp(typical) < sizes[most] / _STEADY

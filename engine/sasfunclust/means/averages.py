@@ -183,7 +183,8 @@ def group_signals(curves: Curves, labels: Ints, n_groups: int) -> tuple[Groups, 
 def moderated(variances: Floats, pooled: Floats, counts: Floats | Ints) -> Floats:
     """Each group's variance, raised towards the pooled one as far as chance may have lowered it."""
     at_most = variances * (1 + 2 * np.sqrt(2 / np.maximum(counts - 1, 1))) ** 2
-    return np.maximum(variances, np.where(counts < FEWEST_FOR_SPREAD, pooled, np.minimum(at_most, pooled)))
+    raised: Floats = np.where(counts < FEWEST_FOR_SPREAD, pooled, np.minimum(at_most, pooled))
+    return np.asarray(np.maximum(variances, raised))
 
 
 def bridged(times: Floats, values: Floats | Ints, known: Bools) -> Floats:

@@ -106,7 +106,8 @@ def _pools_within(fused: Sequence[Pair], values: Floats) -> Ints:
     for a, b in fused:
         joinable[a, b] = joinable[b, a] = True
     pools = np.arange(len(values))
-    for a, b in sorted(fused, key=lambda pair: np.square(values[pair[0]] - values[pair[1]]).sum()):
+    distances = scipy.spatial.distance.cdist(values, values)
+    for a, b in sorted(fused, key=distances.item):
         joined = (pools == pools[a]) | (pools == pools[b])
         if joinable[joined][:, joined].all():
             pools[joined] = pools[joined].min()

@@ -121,7 +121,9 @@ class OwnGrids(OnGrids):
             sizes = np.array([np.bincount(batch.grid_of, own, len(roots)) for own in shares], dtype=float)
             quadratic += over_grids(sizes, _gram(roots))
             for chunk in batch.chunks():
-                linear += shares[:, chunk] @ np.vecmat(white_z[chunk], roots[batch.grid_of[chunk]])
+                own_roots: Floats = roots[batch.grid_of[chunk]]
+                pulls: Floats = np.vecmat(white_z[chunk], own_roots)
+                linear += shares[:, chunk] @ pulls
         return quadratic, linear
 
     def spread(self, memberships: Floats, means: Floats) -> Spread:

@@ -36,7 +36,8 @@ def on_shared_grids(sample: Sample, basis: Basis) -> Sample:
     for block in blocks(len(z), roots[0].size):
         own = grid_of[block]
         new = chosen[nearest[grid_of[block]]]
-        rest = np.vecmat((z[block] - np.matvec(roots[own], smooth[block])) / lengths[own], roots[own])
+        residuals: Floats = z[block] - np.matvec(roots[own], smooth[block])
+        rest = np.vecmat(residuals / lengths[own], roots[own])
         moved[block] = np.matvec(roots[new], smooth[block]) + np.matvec(roots[new], rest) / lengths[new]
     used = np.asarray(roots[chosen].any(axis=2))
     if len(chosen) == 1:

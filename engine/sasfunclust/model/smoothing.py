@@ -67,7 +67,8 @@ def _apply(matrices: Floats, grid_of: Ints, vectors: Floats) -> Floats:
     if len(matrices) == 1:
         return np.asarray(vectors @ matrices[0].T)
     parts = blocks(len(vectors), matrices[0].size)
-    return np.concatenate([np.matvec(matrices[grid_of[part]], vectors[part]) for part in parts])
+    products = [np.matvec(matrices[grid_of[part]], vectors[part]) for part in parts]
+    return np.concatenate(products)
 
 
 def distance_root(sample: Sample) -> Floats:

@@ -146,7 +146,8 @@ class Distances:
         centre, spread = _centre_and_spread(usual)
         whole_centre, whole_spread = _centre_and_spread(whole)
         standard = (np.log(part._of_whole(values[:, seen]) + _TINY) - centre) / spread
-        return np.asarray(np.exp(np.minimum(whole_centre + whole_spread * standard, -np.log(_TINY))))
+        logarithms: Floats = whole_centre + whole_spread * standard
+        return np.asarray(np.exp(logarithms.clip(max=-np.log(_TINY))))
 
     def _only(self, columns: Bools) -> Distances:
         return Distances(Profiles(self.known.values[:, columns], self.known.jolts))
@@ -200,7 +201,8 @@ class Distances:
         """What one signal adds to the squared Mahalanobis distance of the others."""
         own = pulls[:, part]
         solved = np.linalg.solve(self._precision[np.ix_(part, part)], own.T).T
-        return np.asarray(np.maximum(np.vecdot(solved, own), 0))
+        squares: Floats = np.vecdot(solved, own)
+        return squares.clip(0)
 
     @cached_property
     def _precision(self) -> Floats:

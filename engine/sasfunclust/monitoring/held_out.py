@@ -64,7 +64,8 @@ class HeldOut:
         distances, found = self._held_out(self._whole_ones(known), wanted)
         logarithms = logarithm(found[:, typical])
         centres = np.median(logarithms, axis=1)
-        scales = np.maximum(_MAD_TO_SD * np.median(np.abs(logarithms - centres[:, None]), axis=1), _LEAST_SCALE)
+        deviations: Floats = np.abs(logarithms - centres[:, None])
+        scales = np.maximum(_MAD_TO_SD * np.median(deviations, axis=1), _LEAST_SCALE)
         centres[2] = np.quantile(logarithm(found[2, calm]), _ORDINARY_JOLTS) + np.log(2)
         timing = UsualTiming.of(self.warps.take(typical)) if self.warps else None
         nobody = np.zeros(len(typical), dtype=bool)

@@ -92,9 +92,9 @@ class Predictions:
 
     def worth_a_look(self) -> Ints:
         """The rows that are out of limits, then those beyond the tests, then the unsure; the worst first in each."""
-        ranks = np.select([self.in_spec == NO, self.beyond, self.in_spec == UNSURE], [0, 1, 2], 3)
-        order = np.lexsort((np.nan_to_num(self.margins, nan=np.inf), ranks))
-        return np.asarray(order[ranks[order] < 3])
+        ranks: Ints = np.select([self.in_spec == NO, self.beyond, self.in_spec == UNSURE], [0, 1, 2], 3)
+        order: Ints = np.lexsort((np.nan_to_num(self.margins, nan=np.inf), ranks))
+        return order[: np.count_nonzero(ranks < 3)]
 
     def rows_that_are(self, word: str) -> list[int]:
         """With this `in_spec`, the worst first."""
