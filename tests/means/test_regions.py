@@ -1,5 +1,6 @@
 """Where groups are said to differ, in their means and in their spread, and what could have been missed."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import stats
 from sasfunclust import SasFunclust, analyse, open_project
 from sasfunclust.arrays import runs
 from sasfunclust.curves.from_arrays import as_curves
+from sasfunclust.curves.recipe import Recipe
 from sasfunclust.means import evidence, fusing
 from sasfunclust.means.averages import Averages, group_signals
 from sasfunclust.means.fusing import Strengths, fuse
@@ -17,6 +19,8 @@ from sasfunclust.means.t_tests import chances_anywhere, path_length
 from sasfunclust.model.basis import Basis
 from sasfunclust.model.parameters import differences
 from sasfunclust.output.charts.heatmap import heatmap_chart
+from sasfunclust.result_builder import ResultBuilder
+from sasfunclust.settings import Settings
 from sasfunclust.simulation.scenarios import BASIS, simulate_scenario, true_means
 from sasfunclust_gui.plots.pointing import target_at
 from tests.support import two_groups
@@ -174,6 +178,25 @@ def test_the_largest_missed_difference_is_the_far_end_of_a_confidence_interval()
     )
     hover = target_at(heatmap_chart(analysis._project.result), 0.9, 0, (0.001, 0.01)).text
     assert hover.endswith(f"fused; a difference of up to {region.largest_missed:.3g} could have been missed")
+
+
+def test_groups_that_differ_in_no_signal_get_a_bound_in_each():
+    values = np.random.default_rng(0).normal(size=(40, 2, 81)) * [[1], [100]]
+    curves = replace(as_curves(values, T), metadata={"peel": ("bad", "good") * 20})
+    analysis = analyse(curves, known="peel", covariance="equal", n_basis=10)
+    first, second = (f"a difference of up to {size:.3g} could" for size in analysis.regions.largest_missed)
+    assert f"any signal. In signal 1, {first} have been missed. In signal 2, {second}" in analysis.findings[-1]
+
+
+def test_a_slider_gives_what_a_fresh_run_gives():
+    values, labels = wandering(0, 60)
+    curves = as_curves(values + np.outer(labels, 0.5 * SHAPES["step"] + 10 * BUMP), T)
+    builder = ResultBuilder()
+    for clusters, lambda_s, lambda_l in ((2, 1e-6, 30), (2, 1e-6, 900), (2, 1.0, 900), (3, 1.0, 900)):
+        settings = Settings(clusters=(clusters,), lambda_s=(lambda_s,), lambda_l=(lambda_l,), covariance="equal")
+        slid, fresh = (own.analyse(curves, Recipe(), settings) for own in (builder, ResultBuilder()))
+        assert (slid.sole_model.regions, slid.spreads) == (fresh.sole_model.regions, fresh.spreads)
+        np.testing.assert_allclose(slid.observed_means(T), fresh.observed_means(T), atol=1e-9)
 
 
 def test_twice_the_scatter_is_marked_and_told_though_the_means_are_fused(tmp_path):

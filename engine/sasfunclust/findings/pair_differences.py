@@ -37,11 +37,12 @@ def pair_findings(result: Result) -> list[str]:
 
 def pair_finding(shown: Result, a: int, b: int) -> str:
     """In the signal that parts them most; the others are only named."""
-    legend = shown.legend
     if not shown.fit.sizes[[a, b]].all():
-        return f"{legend.noun}s {legend.title(a)} and {legend.title(b)} cannot be compared, as one has no curves."
-    if not shown.curves.several_signals or not (telling := contrasts(shown, a, b)):
-        return _in_one_signal(shown.signals[0], a, b)
+        return f"{_subject(shown, a, b)} cannot be compared, as one has no curves."
+    if not shown.curves.several_signals:
+        return _in_one_signal(shown, a, b)
+    if not (telling := contrasts(shown, a, b)):
+        return _in_no_signal(shown, a, b)
     first, *rest = telling
     sentence = about_signal(shown.curves.mention(first.signal), _in_one_signal(shown.signals[first.signal], a, b))
     if rest:
@@ -49,8 +50,21 @@ def pair_finding(shown: Result, a: int, b: int) -> str:
     return sentence
 
 
+def _subject(shown: Result, a: int, b: int) -> str:
+    return f"{shown.legend.noun}s {shown.legend.title(a)} and {shown.legend.title(b)}"
+
+
+def _in_no_signal(shown: Result, a: int, b: int) -> str:
+    """Each signal has its own unit, and so its own bound."""
+    compared = [signal for signal in shown.signals if pair_regions(signal, a, b, "fused")]
+    if not compared:
+        return _in_one_signal(shown.signals[0], a, b)
+    bounds = sorted(f"In {signal.curves.value_axis.name}, {_largest_missed(signal, a, b)}." for signal in compared)
+    return " ".join([f"{_subject(shown, a, b)} are not found to differ in any signal.", *bounds])
+
+
 def _in_one_signal(shown: Result, a: int, b: int) -> str:
-    subject = f"{shown.legend.noun}s {shown.legend.title(a)} and {shown.legend.title(b)}"
+    subject = _subject(shown, a, b)
     domain = shown.fit.model.domain
     start, end = shown.shared_times(a, b)
     if not (pair_regions(shown, a, b, "fused") or pair_regions(shown, a, b, "informative")):

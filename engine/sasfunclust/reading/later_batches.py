@@ -89,9 +89,8 @@ def _unlikeness(curves: Curves, reference: Curves) -> float:
     """By the signal that is most like the reference's: any one may be lacking or broken in a batch."""
     cut = any(message.kind is Note.MARKS_CUT_DATA for message in curves.messages)
     cut_alike = cut and any(message.kind is Note.MARKS_CUT_DATA for message in reference.messages)
-    return min(map(_signal_unlikeness, curves.signals, reference.signals, strict=False)) + 2 * _MARGIN * (
-        cut and not cut_alike
-    )
+    nearest = min(map(_signal_unlikeness, curves.signals, reference.signals, strict=False))
+    return nearest + 2 * _MARGIN * (cut and not cut_alike)
 
 
 def _signal_unlikeness(curves: Curves, reference: Curves) -> float:
