@@ -44,13 +44,20 @@ def wanted(entry):
     return not foreign and not UNUSED_FILES.search(name) and not (kind == "SYMLINK" and UNUSED_FILES.search(source))
 
 
+def pythons_own(entry):
+    """A Python that brings its own libraries needs those, and not the system's older ones of the same name."""
+    name, _, kind = entry
+    own = Path(sys.base_prefix, "lib", name)
+    return (name, str(own), kind) if kind == "BINARY" and CARRIED.match(name) and own.exists() else entry
+
+
 archive = PYZ(analysis.pure)
 programs = [
     EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console)
     for name, console in (("sasfunclust-gui", False), ("sasfunclust", True))
     if console or sys.platform == "darwin"  # on Linux the window's program is a link to the other
 ]
-folder = COLLECT(*programs, list(filter(wanted, analysis.binaries + analysis.datas)), name="sasfunclust")
+folder = COLLECT(*programs, list(map(pythons_own, filter(wanted, analysis.binaries + analysis.datas))), name="sasfunclust")
 
 if sys.platform == "darwin":
     project = {"CFBundleTypeName": "SaS-Funclust project", "CFBundleTypeExtensions": ["sasf"], "CFBundleTypeRole": "Editor"}

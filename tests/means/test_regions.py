@@ -119,9 +119,27 @@ def test_in_the_papers_scenario_regions_end_at_the_true_knots():
 
 def test_a_group_that_is_sure_to_differ_from_neither_goes_with_the_nearer_in_each_stretch():
     early = T < 0.3
-    values = np.array([1.0 * early, 0.2 * early, 1.0 * (T > 0.7)])
-    pools = fusing._pools({(0, 1): T >= 0, (0, 2): ~early & (T < 0.7), (1, 2): T < 0.7}, values)
+    values = np.array([1.0 * early, 0.1 * early, 0.7 * (T > 0.7)])
+    pools = fusing._pools(
+        {(0, 1): T >= 0, (0, 2): ~early & (T < 0.7), (1, 2): T < 0.7}, values, np.ones((3, 81)), values < 9
+    )
     assert pools[:, [10, 40, 70]].T.tolist() == [[0, 1, 1], [0, 0, 0], [0, 0, 2]]
+
+
+def test_twins_are_seldom_parted_by_a_third_group():
+    labels = np.repeat([0, 1, 2], 8)
+    parted = 0
+    for seed in range(25):
+        values = wandering(seed, 0)[0][:24] + np.outer(labels == 2, 2 + 2 * BUMP)
+        means = fuse(group_signals(as_curves(values, T), labels, 3), BASES, Strengths())[0].values
+        parted += (means[0] != means[1]).any()
+    assert parted <= 2
+
+
+def test_a_large_but_brief_difference_is_not_called_smaller_than_the_spread():
+    values = np.random.default_rng(0).normal(size=(60, 400))
+    values[::2, 100:103] += 30
+    assert "by more than their spread only briefly" in analyse(as_curves(values), n_clusters=2).findings[-1]
 
 
 def test_a_group_between_two_that_differ_does_not_fuse_them():

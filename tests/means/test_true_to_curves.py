@@ -163,6 +163,28 @@ def test_with_several_signals_a_long_curve_is_not_said_to_stay_within_a_band_tha
     assert "band" not in reason
 
 
+def test_a_jump_where_other_curves_end_is_no_abrupt_change_of_a_flagged_one():
+    rng = np.random.default_rng(0)
+    levels = np.r_[30, rng.uniform(-3, 3, 100)]
+    values = levels[:, None] + rng.normal(0, 0.02, (101, 240))
+    values[levels < 0, 120:] = np.nan
+    (reason,) = analyse(as_curves(values[1:], T), n_clusters=1).score(as_curves(values[:1], T))["where"]
+    assert "above its cluster's mean" in reason
+    assert "change" not in reason
+
+
+def test_no_cluster_is_described_where_some_have_a_gap_or_by_a_peak_that_others_do_not_reach():
+    rng = np.random.default_rng(0)
+    late = np.arange(60) % 2 == 1
+    values = np.exp(-(((T - np.where(late, 60, 80)[:, None]) / 15) ** 2)) + 0.2 * np.exp(-T / 10)
+    values += np.outer(late, 3 * np.exp(-(((T - 200) / 15) ** 2))) + rng.normal(0, 0.02, (60, 240))
+    values[np.ix_(~late, (T > 150) | ((T > 50) & (T < 62)))] = np.nan
+    told = " ".join(descriptions(analyse(as_curves(values, T), n_clusters=2)._project.result))
+    assert "peak" not in told
+    assert [(a, b) for a, b in re.findall(r"from (\d+) to (\d+)", told) if int(a) < 56 < int(b)] == []
+    assert "higher from" in told
+
+
 def test_the_weld_trials_means_are_those_of_their_curves(shared):
     folder = shared / "data/weld_trials"
     table = pd.read_csv(folder / "reference.csv").merge(pd.read_csv(folder / "reference_lab.csv"))

@@ -39,14 +39,14 @@ def descriptions(result: Result) -> list[str]:
     if len(present) < 2 or start >= end:
         return told
     t = np.linspace(start, end, N_TIMES)
-    # The paper's splines overshoot beside a sharp peak, and such a ripple must not be told as a trait.
     averages = result.sole_averages
-    misses = averages.beyond_chance(result.sole_model.mean_curves(averages.times), _SURE_MISFIT)
-    misfits = np.array([np.interp(t, averages.times, miss) for miss in misses[present]])
     seen = sample_times(result, t).clip(*result.fit.model.domain)
+    misfits = _misfits(result, t)[present]
     means = np.array([np.interp(t, seen, mean) for mean in result.sole_model.mean_curves(seen)[present]]) + misfits
     spread = np.interp(t, averages.times, averages.yardstick)
-    landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present]))
+    landmarks = list(_landmarks(t, means, spread, result.fit.sizes[present])) if _turns_within(result, present) else []
+    # Where a cluster has a gap in its curves, no distance counts.
+    spread = np.where(np.isnan(result.observed_means(t)[present]).any(axis=0), np.inf, spread)
     departures = means - np.interp(t, seen, overall_mean(result.curves, result.sole_model, result.fit, seen))
     departures -= np.average(misfits, axis=0, weights=result.fit.sizes[present])
     for place, cluster in enumerate(present):
@@ -58,6 +58,26 @@ def descriptions(result: Result) -> list[str]:
         words = [f"{joined(adjectives)} {what}" for what, adjectives in by_what.items()]
         told[cluster] = ", ".join(words) or _against_average(result, cluster, t, departures[place], spread)
     return told
+
+
+def _misfits(result: Result, t: Floats) -> Floats:
+    """The paper's splines overshoot beside a sharp peak, and such a ripple must not be told as a trait."""
+    averages = result.sole_averages
+    if result.sole_model.fused:
+        return np.zeros((len(averages.values), len(t)))
+    misses = averages.beyond_chance(result.sole_model.mean_curves(averages.times), _SURE_MISFIT)
+    return np.array([np.interp(t, averages.times, miss) for miss in misses])
+
+
+def _turns_within(result: Result, clusters: list[int]) -> bool:
+    """Whether each mean has its peak at a time that all reach. Otherwise a lesser one would be compared."""
+    start, end = result.shared_times(*clusters)
+    for cluster in clusters:
+        t = np.linspace(*result.shared_times(cluster), N_TIMES)
+        turns = dip_and_peak(result.sole_model.mean_curves(t)[cluster])
+        if turns and not start <= t[turns[1]] <= end:
+            return False
+    return True
 
 
 def _extremes(values: Floats, margin: float, words: tuple[str, str]) -> Iterator[tuple[int, str]]:

@@ -1,7 +1,7 @@
 """Where two clusters differ, in words."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, groupby
 
 import numpy as np
 
@@ -83,7 +83,7 @@ def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
 def _difference(result: Result, a: int, b: int, subject: str) -> str:
     model = result.sole_model
     time = result.curves.time_axis
-    apart = [(region.start, region.end) for region in pair_regions(result, a, b, "informative")]
+    apart = _apart(result, a, b)
     if not apart:
         return f"{subject} are not found to differ anywhere, but {_largest_missed(result, a, b)}."
     t = np.linspace(*result.shared_times(a, b), N_TIMES)
@@ -98,14 +98,27 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
         return joined([f"from {stretch(start, end, model.domain, time.unit)}" for start, end in stretches])
 
     clear = lasting(matters, t)
-    extent = f"by more than their spread {told(clear)}" if clear else "for no length of time by as much as their spread"
-    if pair_regions(result, a, b, "fused"):
-        return f"{subject} are found to differ only {told(apart)}, and {extent}.{_widest_gap(result, a, b)}"
+    extent = f"by more than their spread {told(clear) if clear else 'only briefly'}"
+    if not matters.any():
+        extent = "by less than their spread"
+    if fused := pair_regions(result, a, b, "fused"):
+        # With few curves, what was found may be the lesser part.
+        doubtful = max(map(result.largest_missed, fused)) > np.nanmax(np.abs(gap), initial=0)
+        elsewhere = f" Elsewhere, {_largest_missed(result, a, b)}." if doubtful else ""
+        return f"{subject} are found to differ only {told(apart)}, and {extent}.{_widest_gap(result, a, b)}{elsewhere}"
     if matters.mean() >= THROUGHOUT:
         where = "throughout, by more than their spread"
     else:
         where = f"{extent}, and by less elsewhere" if clear else extent
     return f"{subject} differ {where}.{_widest_gap(result, a, b)}"
+
+
+def _apart(result: Result, a: int, b: int) -> list[tuple[float, float]]:
+    """The stretches in which they differ. A gap in the curves does not end one."""
+    regions = pair_regions(result, a, b, "informative") + pair_regions(result, a, b, "fused")
+    in_turn = groupby(sorted(regions, key=lambda region: region.start), key=lambda region: region.state)
+    stretches = [list(run) for state, run in in_turn if state == "informative"]
+    return [(run[0].start, run[-1].end) for run in stretches]
 
 
 def _widest_gap(result: Result, a: int, b: int) -> str:

@@ -20,8 +20,8 @@ _FEWEST = 6  # curves of both groups, for that evidence to count
 # The chance that any single time, or any cell, is named by its t-test when nothing differs.
 _BRIEF = 0.005
 _BROAD = 0.02
-# Between groups that are known to differ, the chance of a cell that begins a further stretch; the t that continues one.
-_BEGINS = 0.0001
+# Between groups that are known to differ, the t of a cell that begins a further stretch, and that continues one.
+_BEGINS = 4.2
 _CONTINUES = 2.8
 # Up to so many coefficients are taken off an end of a stretch, unless each adds this much to twice the log-likelihood.
 _MOST_TRIMMED = 5
@@ -62,8 +62,8 @@ def differing_stretches(groups: Groups, a: int, b: int, caution: Caution, basis:
     path = path_length(np.vstack(residuals))
     brief = chances_anywhere(averages, a, b, caution.fusion) < _BRIEF / caution.comparisons
     broad = chances_anywhere(pair, 0, 1, caution.fusion, path) < _BROAD / caution.comparisons
-    t, chances = welch(pair, caution.fusion)
-    begins = chances < _BEGINS
+    t = welch(pair, caution.fusion)
+    begins = t > _BEGINS
     continues = t > _CONTINUES
 
     if basis is None:

@@ -21,6 +21,8 @@ from sasfunclust.monitor import SILENT, Monitor
 
 # Means on fewer times are filled in, so that they are drawn as curves.
 _FEWEST_TIMES = 400
+# How much the distance over all times counts beside that within a stretch.
+_OVERALL = 6.0
 
 Pair = tuple[int, int]
 
@@ -64,8 +66,8 @@ def _fused(groups: Groups, basis: Basis, strengths: Strengths, apart: dict[Pair,
         together[a, b] = reached[a] & reached[b]
         for start, end in stretches:
             together[a, b] &= (times <= start) | (times >= end)
-    pools = _pools(together, values)
     weights = np.array([np.interp(times, groups.times, row) for row in groups.averages.weights])
+    pools = _pools(together, values, weights, reached)
     cells = pools * len(times) + np.arange(len(times))
     sums = np.bincount(cells.ravel(), (weights * values).ravel())
     totals = np.bincount(cells.ravel(), weights.ravel())
@@ -86,28 +88,34 @@ def _on_both_sides(table: Bools, times: Floats, t: Floats) -> Bools:
     return np.asarray(table[:, np.searchsorted(times, t, side="right") - 1] & table[:, np.searchsorted(times, t)])
 
 
-def _pools(together: dict[Pair, Bools], values: Floats) -> Ints:
-    """For each group and time, the first of the groups that share its mean there."""
+def _pools(together: dict[Pair, Bools], values: Floats, weights: Floats, reached: Bools) -> Ints:
+    """For each group and time, the first of the groups that share its mean there.
+
+    A group may differ from neither of two that differ from each other. It then goes with the nearer. All other times
+    count too, since in a short stretch even its twin may by chance be the farther.
+    """
     n_groups, n_times = values.shape
     pools = np.repeat(np.arange(n_groups)[:, None], n_times, axis=1)
     if not together:
         return pools
+    squares = {(a, b): (values[a] - values[b]) ** 2 / (1 / weights[a] + 1 / weights[b]) for a, b in together}
+    overall = {(a, b): np.average(squares[a, b], weights=(reached[a] & reached[b]) + 1e-12) for a, b in together}
     states = np.array(list(together.values()))
     changes = np.flatnonzero((states[:, 1:] != states[:, :-1]).any(axis=0)) + 1
     for start, stop in pairwise([0, *changes.tolist(), n_times]):
         fused = [pair for pair, times in together.items() if times[start]]
-        pools[:, start:stop] = _pools_within(fused, values[:, start:stop])[:, None]
+        distances = {pair: float(squares[pair][start:stop].mean() + _OVERALL * overall[pair]) for pair in fused}
+        pools[:, start:stop] = _pools_within(sorted(fused, key=distances.__getitem__), n_groups)[:, None]
     return pools
 
 
-def _pools_within(fused: Sequence[Pair], values: Floats) -> Ints:
-    """A group may differ from neither of two that differ from each other. It then goes with the nearer."""
-    joinable = np.eye(len(values), dtype=bool)
+def _pools_within(fused: Sequence[Pair], n_groups: int) -> Ints:
+    """The pairs are joined in their order, unless that would put two groups together that differ."""
+    joinable = np.eye(n_groups, dtype=bool)
     for a, b in fused:
         joinable[a, b] = joinable[b, a] = True
-    pools = np.arange(len(values))
-    distances = scipy.spatial.distance.cdist(values, values)
-    for a, b in sorted(fused, key=distances.item):
+    pools = np.arange(n_groups)
+    for a, b in fused:
         joined = (pools == pools[a]) | (pools == pools[b])
         if joinable[joined][:, joined].all():
             pools[joined] = pools[joined].min()

@@ -28,10 +28,7 @@ def path_length(residuals: Floats) -> float:
     return float(np.arccos((units[:, :-1] * units[:, 1:]).sum(axis=0).clip(-1, 1)).sum())
 
 
-def welch(pair: Averages, fusion: float) -> tuple[Floats, Floats]:
-    """At each time t, and its chance, where each of the two groups has a variance of its own."""
+def welch(pair: Averages, fusion: float) -> Floats:
+    """The size of t at each time, where each of the two groups has a variance of its own."""
     parts = moderated(pair.variances, pair.pooled_variances, pair.counts) / pair.counts + pair.rounding**2
-    variances = parts.sum(axis=0)
-    freedom = 1 / (np.square(parts / variances) / (pair.counts - 1).clip(1)).sum(axis=0)
-    t = np.abs(pair.values[0] - pair.values[1]) / np.sqrt(fusion * variances)
-    return t, 2 * scipy.special.stdtr(freedom, -t)
+    return np.asarray(np.abs(pair.values[0] - pair.values[1]) / np.sqrt(fusion * parts.sum(axis=0)))

@@ -7,6 +7,7 @@ import numpy as np
 from sasfunclust.arrays import Bools, Floats, Ints, narrowed
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
+from sasfunclust.model.basis import Basis
 from sasfunclust.model.fitted_model import SignalModel
 from sasfunclust.model.resolution import times_by_reach
 
@@ -34,7 +35,13 @@ class Bands:
 
 def ripple_of(model: SignalModel, t: Floats, residuals: Floats) -> Floats:
     """The part of residuals at times `t` that is too quick for the splines."""
-    return _unexplained(model.space.basis.design(t), residuals)
+    return _unexplained(_even_splines(model).design(t), residuals)
+
+
+def _even_splines(model: SignalModel) -> Basis:
+    """The model's own may lie so close that they follow a short curve's noise, but not a long one's."""
+    basis = model.space.basis
+    return Basis.even(basis.domain, basis.size, basis.order, basis.penalised_derivative)
 
 
 def _unexplained(design: Floats, residuals: Floats) -> Floats:
@@ -81,7 +88,7 @@ def signal_bands(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
 
 def _own_ripples(model: SignalModel, grid: Floats, residuals: Floats, seen: Bools) -> Floats:
     """Of curves that have different points, one after the other."""
-    design = model.space.basis.design
+    design = _even_splines(model).design
     shared = design(grid) if grid.ndim == 1 else None
     ripples = []
     for row, points in enumerate(seen):

@@ -160,7 +160,8 @@ class _Finder:
             return uncompared
         t, y, residuals = t[compared], y[compared], residuals[compared]
         from_band = np.abs(residuals) / bands.spread_at(cluster, t)
-        abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, bands.times, bands.ripple)
+        steadied = y - norms.steady_mean(number, cluster, t)
+        abruptness = np.abs(ripple_of(model, t, steadied)) / np.interp(t, bands.times, bands.ripple)
         t = own_times(curve, t)
         unit = self.result.curves.signals[number].value_axis.unit
         mean = "its cluster's mean" if cluster == self.cluster else "the mean of the nearest ordinary cluster"
@@ -175,8 +176,8 @@ class _Finder:
         abrupt = []
         for part in _stretches(abruptness, max(_ABRUPT, float(abruptness.max()) / 2)):
             around = slice(max(part.start - 1, 0), part.stop + 1)
-            brief = _sudden_change(residuals[around], y[around])
-            size = with_unit(float(np.ptp(residuals[around])), unit)
+            brief = _sudden_change(steadied[around], y[around])
+            size = with_unit(float(np.ptp(steadied[around])), unit)
             missed = brief in _MISSED
             what = f"misses a sharp change of {size} in {mean}" if missed else f"changes abruptly, by {size}"
             abrupt.append(departure("abrupt", part, what, brief))
