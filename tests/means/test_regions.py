@@ -121,7 +121,7 @@ def test_a_group_that_is_sure_to_differ_from_neither_goes_with_the_nearer_in_eac
     early = T < 0.3
     values = np.array([1.0 * early, 0.1 * early, 0.7 * (T > 0.7)])
     pools = fusing._pools(
-        {(0, 1): T >= 0, (0, 2): ~early & (T < 0.7), (1, 2): T < 0.7}, values, np.ones((3, 81)), values < 9
+        {(0, 1): T >= 0, (0, 2): ~early & (T < 0.7), (1, 2): T < 0.7}, values, np.full((3, 81), 50), values < 9
     )
     assert pools[:, [10, 40, 70]].T.tolist() == [[0, 1, 1], [0, 0, 0], [0, 0, 2]]
 

@@ -21,8 +21,9 @@ from sasfunclust.monitor import SILENT, Monitor
 
 # Means on fewer times are filled in, so that they are drawn as curves.
 _FEWEST_TIMES = 400
-# How much the distance over all times counts beside that within a stretch.
-_OVERALL = 6.0
+# Added to the squared t of a pair, within a stretch and over all times. Below these, chance decides which is less.
+_CHANCE_WITHIN = 4.0
+_CHANCE_OVERALL = 0.5
 
 Pair = tuple[int, int]
 
@@ -99,12 +100,13 @@ def _pools(together: dict[Pair, Bools], values: Floats, weights: Floats, reached
     if not together:
         return pools
     squares = {(a, b): (values[a] - values[b]) ** 2 / (1 / weights[a] + 1 / weights[b]) for a, b in together}
-    overall = {(a, b): np.average(squares[a, b], weights=(reached[a] & reached[b]) + 1e-12) for a, b in together}
+    overall = {(a, b): float(np.average(squares[a, b], weights=reached[a] * reached[b] + 1e-12)) for a, b in together}
     states = np.array(list(together.values()))
     changes = np.flatnonzero((states[:, 1:] != states[:, :-1]).any(axis=0)) + 1
     for start, stop in pairwise([0, *changes.tolist(), n_times]):
         fused = [pair for pair, times in together.items() if times[start]]
-        distances = {pair: float(squares[pair][start:stop].mean() + _OVERALL * overall[pair]) for pair in fused}
+        within = {pair: float(squares[pair][start:stop].mean()) for pair in fused}
+        distances = {pair: (_CHANCE_WITHIN + within[pair]) * (_CHANCE_OVERALL + overall[pair]) for pair in fused}
         pools[:, start:stop] = _pools_within(sorted(fused, key=distances.__getitem__), n_groups)[:, None]
     return pools
 
