@@ -1,5 +1,6 @@
 """Where groups are said to differ, in their means and in their spread, and what could have been missed."""
 
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -139,7 +140,9 @@ def test_twins_are_seldom_parted_by_a_third_group():
 def test_a_large_but_brief_difference_is_not_called_smaller_than_the_spread():
     values = np.random.default_rng(0).normal(size=(60, 400))
     values[::2, 100:103] += 30
-    assert "by more than their spread only briefly" in analyse(as_curves(values), n_clusters=2).findings[-1]
+    values[::2, 200:300] += 1.5
+    told = analyse(as_curves(values, np.arange(400.0)), n_clusters=2).findings[-1]
+    assert re.search(r"by more than their spread from (99|100) to 10[23] and from", told)
 
 
 def test_a_group_between_two_that_differ_does_not_fuse_them():

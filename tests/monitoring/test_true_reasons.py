@@ -20,6 +20,16 @@ T = np.arange(0.0, 200, 2)
 BOTH = ["resistance", "force"]
 
 
+@pytest.mark.parametrize("step", [-3, 3])
+def test_a_step_is_the_curves_own_with_or_against_a_steady_slope(step):
+    values = T + np.random.default_rng(0).normal(0, 0.05, (61, 100))
+    (reason,) = analyse(as_curves(values[1:], T), n_clusters=1).score(as_curves(values[:1] + step * (T > 100), T))[
+        "where"
+    ]
+    assert "it changes abruptly" in reason
+    assert "misses" not in reason
+
+
 def long_form(count, seed, late=(), clock=None):
     """A row for each time. The force of the `late` welds is whole, but comes 40 ms after the resistance."""
     rng = np.random.default_rng(seed)

@@ -17,6 +17,7 @@ _MOST_STRETCHES = 3
 # What holds for this share of the time holds throughout; what lasts less than this is not told.
 THROUGHOUT = 0.9
 _BRIEF = 0.02
+_STRIKING = 2  # times the spread: so large a gap is told, however brief
 _NEARLY_ALL = 0.95  # of the time; if two clusters share less, that is said
 _EVEN = 0.01  # a gap that varies by less than this share has no widest point
 _COUNTLESS = 100  # a larger ratio of spreads only says that one group hardly scatters
@@ -97,13 +98,18 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
             return f"in {len(stretches)} stretches, over {share:.0%} of the time"
         return joined([f"from {stretch(start, end, model.domain, time.unit)}" for start, end in stretches])
 
-    clear = lasting(matters, t)
+    clear = [
+        (float(t[i]), float(t[j - 1]))
+        for i, j in runs(matters)
+        if j - i > _BRIEF * len(t) or (np.abs(gap[i:j]) > _STRIKING * spread[i:j]).any()
+    ]
     extent = f"by more than their spread {told(clear) if clear else 'only briefly'}"
     if not matters.any():
         extent = "by less than their spread"
     if fused := pair_regions(result, a, b, "fused"):
-        # With few curves, what was found may be the lesser part.
-        doubtful = max(map(result.largest_missed, fused)) > np.nanmax(np.abs(gap), initial=0)
+        # With few curves, much may lie where nothing was found.
+        notable = min(float(np.nanmax(np.abs(gap), initial=0)), _STRIKING * float(np.median(spread)))
+        doubtful = max(map(result.largest_missed, fused)) > notable
         elsewhere = f" Elsewhere, {_largest_missed(result, a, b)}." if doubtful else ""
         return f"{subject} are found to differ only {told(apart)}, and {extent}.{_widest_gap(result, a, b)}{elsewhere}"
     if matters.mean() >= THROUGHOUT:
@@ -126,6 +132,8 @@ def _widest_gap(result: Result, a: int, b: int) -> str:
     averages = result.sole_averages
     means = result.observed_means(averages.times)
     differing = np.abs(means[a] - means[b]) > 0
+    regions = pair_regions(result, a, b, "informative")
+    differing &= np.any([(r.start <= averages.times) & (averages.times <= r.end) for r in regions], axis=0)
     differing &= (averages.counts[[a, b]] > 0).all(axis=0)
     t = averages.times[differing]
     gap = (averages.values[a] - averages.values[b])[differing]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from sasfunclust.alignment.warps import Aligned, unaligned
 from sasfunclust.arrays import Floats, runs
@@ -27,6 +28,7 @@ _BLAMED = 1.5  # of `Baseline.blame`: from here a signal is named
 _LATE = 1.0  # timing is told once it adds this much to the score
 _NEAR_WORST = 0.8  # of its worst point: a flagged curve always gets a stretch, even if no single point is extreme
 _BRIEF = 1 / 8  # of the duration: touching stretches shorter than this are one event
+_LONGEST_JOLT = 10  # points: a longer stretch that is not brief is no one change
 _GAPS_JOINED = 40  # stretches are joined across up to one point in so many
 _STEP = 0.5  # of an abrupt change's swing: if it ends so far from where it began, it is a step and no spike
 _SUDDEN = 0.025  # of the points, on either side of where a departure begins
@@ -160,7 +162,9 @@ class _Finder:
             return uncompared
         t, y, residuals = t[compared], y[compared], residuals[compared]
         from_band = np.abs(residuals) / bands.spread_at(cluster, t)
-        steadied = y - norms.steady_mean(number, cluster, t)
+        steady = norms.steady_mean(number, cluster, t)
+        steadied = y - steady
+        level = y - _trend(steady)
         abruptness = np.abs(ripple_of(model, t, steadied)) / np.interp(t, bands.times, bands.ripple)
         t = own_times(curve, t)
         unit = self.result.curves.signals[number].value_axis.unit
@@ -176,23 +180,25 @@ class _Finder:
         abrupt = []
         for part in _stretches(abruptness, max(_ABRUPT, float(abruptness.max()) / 2)):
             around = slice(max(part.start - 1, 0), part.stop + 1)
-            brief = _sudden_change(steadied[around], y[around])
+            brief = _sudden_change(steadied[around], level[around])
             size = with_unit(float(np.ptp(steadied[around])), unit)
             missed = brief in _MISSED
             what = f"misses a sharp change of {size} in {mean}" if missed else f"changes abruptly, by {size}"
+            if part.stop - part.start > max(_BRIEF * len(t), _LONGEST_JOLT):
+                what, brief = f"is less smooth than usual, over a range of {size}", "Rough"
             abrupt.append(departure("abrupt", part, what, brief))
 
         sustained = []
         within = insist and not abrupt and from_band.max() <= _OUTSIDE_BAND
-        level = _NEAR_WORST * float(from_band.max()) if within else _OUTSIDE_BAND
-        for part in _stretches(np.sign(residuals) * from_band, max(level, float(from_band.max()) / 4)):
+        least = _NEAR_WORST * float(from_band.max()) if within else _OUTSIDE_BAND
+        for part in _stretches(np.sign(residuals) * from_band, max(least, float(from_band.max()) / 4)):
             worst = part.start + int(from_band[part].argmax())
             side: Literal["above", "below"] = "above" if residuals[worst] > 0 else "below"
             size = with_unit(float(np.abs(residuals[part]).max()), unit)
             what = f"lies up to {size} {side} {mean} ({from_band[worst]:.1f} standard deviations)"
             brief = "Too high" if side == "above" else "Too low"
             if onset := _sudden_onset(residuals, part, worst):
-                brief = _step(residuals[onset], y[onset])
+                brief = _step(residuals[onset], level[onset])
             sustained.append(departure(side, part, what, brief))
         # Any long curve leaves its band by chance at a few points. They must not pass for the cause.
         by_chance = from_band.max() < _ABRUPT and (from_band > _OUTSIDE_BAND).sum() < (~compared).sum()
@@ -217,6 +223,12 @@ class _Finder:
         when = stretch(start, end, self.result.fit.model.domain, self.result.curves.time_axis.unit)
         sentence = f"From {when} its cluster has too few ordinary curves to compare it with."
         return [Departure("relation", start, end, sentence, "Few curves to compare", number, self.aligned)]
+
+
+def _trend(mean: Floats) -> Floats:
+    """Its steady rises and falls, without its sharp changes. A curve that drops against a slope has still dropped."""
+    slopes = np.diff(mean, prepend=mean[0])
+    return np.asarray(scipy.ndimage.median_filter(slopes, 1 + 2 * max(int(_BRIEF * len(mean) / 2), 4)).cumsum())
 
 
 def _sudden_change(residuals: Floats, values: Floats) -> str:
