@@ -5,10 +5,11 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from sasfunclust import SasFunclust, analyse, open_project
+from sasfunclust import SasFunclust, analyse, open_project, read_curves
 from sasfunclust.arrays import runs
 from sasfunclust.curves.from_arrays import as_curves
 from sasfunclust.curves.recipe import Recipe
@@ -127,14 +128,17 @@ def test_a_group_that_is_sure_to_differ_from_neither_goes_with_the_nearer_in_eac
     assert pools[:, [10, 40, 70]].T.tolist() == [[0, 1, 1], [0, 0, 0], [0, 0, 2]]
 
 
-def test_twins_are_seldom_parted_by_a_third_group():
-    labels = np.repeat([0, 1, 2], 8)
+def test_twins_are_seldom_parted_by_a_third_group(shared):
+    values = read_curves(shared / "data/labelled/PowerCons.csv").values
+    classes = pd.read_csv(shared / "data/labelled/PowerCons_labels.csv").iloc[:, 1]
+    first, second = (values[classes == name] for name in classes.unique())
     parted = 0
-    for seed in range(25):
-        values = wandering(seed, 0)[0][:24] + np.outer(labels == 2, 2 + 2 * BUMP)
-        means = fuse(group_signals(as_curves(values, T), labels, 3), BASES, Strengths())[0].values
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        drawn = as_curves(np.vstack([rng.permutation(first)[:24], rng.permutation(second)[:12]]))
+        means = fuse(group_signals(drawn, np.repeat([0, 1, 2], 12), 3), BASES, Strengths())[0].values
         parted += (means[0] != means[1]).any()
-    assert parted <= 2
+    assert parted <= 3
 
 
 def test_a_large_but_brief_difference_is_not_called_smaller_than_the_spread():

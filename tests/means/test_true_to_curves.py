@@ -163,14 +163,19 @@ def test_with_several_signals_a_long_curve_is_not_said_to_stay_within_a_band_tha
     assert "band" not in reason
 
 
-def test_a_jump_where_other_curves_end_is_no_abrupt_change_of_a_flagged_one():
-    rng = np.random.default_rng(0)
-    levels = np.r_[30, rng.uniform(-3, 3, 100)]
-    values = levels[:, None] + rng.normal(0, 0.02, (101, 240))
-    values[levels < 0, 120:] = np.nan
-    (reason,) = analyse(as_curves(values[1:], T), n_clusters=1).score(as_curves(values[:1], T))["where"]
-    assert "above its cluster's mean" in reason
-    assert "change" not in reason
+def test_a_jump_where_other_welds_end_is_no_abrupt_change_of_a_flagged_one(shared):
+    """These simulated welds are only too long."""
+    folder = shared / "data/weld_trials"
+    analysis = analyse(read_curves(folder / "reference.csv", channel=["I", "U"]), n_clusters=2, covariance="equal")
+    reasons = analysis.score(folder / "new.csv").set_index("id")["where"]
+    assert not reasons.str.contains("misses a sharp change").any()
+    assert all("too long" in reasons[id_] and "change" not in reasons[id_] for id_ in ("T1006", "T1015"))
+
+
+def test_the_steady_average_takes_the_steps_of_the_curves_that_go_on():
+    values = np.array([[0, 1, 2, np.nan, np.nan], [10, 11, 12, 13, 15.0]])
+    (groups,) = group_signals(as_curves(values), np.zeros(2, dtype=int), 1)
+    assert groups.steady_average(0).tolist() == pytest.approx([5, 6, 7, 8, 10])
 
 
 def test_no_cluster_is_described_where_some_have_a_gap_or_by_a_peak_that_others_do_not_reach():
