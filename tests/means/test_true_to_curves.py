@@ -172,12 +172,6 @@ def test_a_jump_where_other_welds_end_is_no_abrupt_change_of_a_flagged_one(share
     assert all("too long" in reasons[id_] and "change" not in reasons[id_] for id_ in ("T1006", "T1015"))
 
 
-def test_the_steady_average_takes_the_steps_of_the_curves_that_go_on():
-    values = np.array([[0, 1, 2, np.nan, np.nan], [10, 11, 12, 13, 15.0]])
-    (groups,) = group_signals(as_curves(values), np.zeros(2, dtype=int), 1)
-    assert groups.steady_average(0).tolist() == pytest.approx([5, 6, 7, 8, 10])
-
-
 def test_no_cluster_is_described_where_some_have_a_gap_or_by_a_peak_that_others_do_not_reach():
     rng = np.random.default_rng(0)
     late = np.arange(60) % 2 == 1

@@ -143,12 +143,6 @@ class Groups:
         """Of a sample of its curves, about their average. NaN is a missing point."""
         return np.asarray(self._table.values[self._samples[group]] - self.averages.values[group])
 
-    def steady_average(self, group: int) -> Floats:
-        """Without the jumps where curves begin or end: each step is that of the curves that have both its points."""
-        steps = np.diff(self.residuals(group))
-        drift = np.nansum(steps, axis=0) / (~np.isnan(steps)).sum(axis=0).clip(1)
-        return np.asarray(self.averages.values[group] + np.r_[0, drift.cumsum()])
-
     @cached_property
     def influences(self) -> list[Floats]:
         """For each group, (sampled curves, times). Its average errs as the mean of all its curves' rows would.

@@ -19,7 +19,6 @@ _ENOUGH = 5
 class ClusterNorms:
     signals: tuple[SignalModel, ...]
     bands: tuple[Bands, ...]
-    steady: tuple[tuple[Floats, Floats], ...]  # times, and each cluster's `steady_average`
     usable: Bools  # the clusters that are not mostly made of curves that were set aside
 
     @classmethod
@@ -27,7 +26,6 @@ class ClusterNorms:
         """The unfused averages of the `ordinary` curves. They need not be aligned as those of the `fit` were."""
         signals = []
         bands = []
-        steady = []
         for signal, model in zip(curves.signals, fit.model.signals, strict=True):
             signal = model.space.within(signal)
             members = np.where(narrowed(signal.n_points > 0, ordinary), fit.labels, -1)
@@ -35,20 +33,14 @@ class ClusterNorms:
             (means,) = fuse([groups], [model.space.basis], Strengths(fusion=0))
             signals.append(replace(model, fused=means))
             bands.append(signal_bands(signal, signals[-1], members))
-            steady.append((groups.times, np.array([groups.steady_average(g) for g in range(len(groups))])))
         counts = np.bincount(fit.labels[ordinary], minlength=fit.model.n_clusters)
-        return cls(tuple(signals), tuple(bands), tuple(steady), (2 * counts > fit.sizes) | (counts == counts.max()))
+        return cls(tuple(signals), tuple(bands), (2 * counts > fit.sizes) | (counts == counts.max()))
 
     def mean(self, signal: int, cluster: int, t: Floats) -> Floats:
         """NaN where the cluster has too few curves."""
         means = self.signals[signal].fused
         assert means is not None
         return np.asarray(means.where(means.reached, t)[cluster])
-
-    def steady_mean(self, signal: int, cluster: int, t: Floats) -> Floats:
-        """To find abrupt changes by. No curve should be blamed for a jump where others end."""
-        times, averages = self.steady[signal]
-        return np.asarray(np.interp(t, times, averages[cluster]))
 
     def cluster_for(self, curve: Curves, own: int) -> int:
         """Its own, or the nearest usable one: beside other bad curves a bad one would look fine."""

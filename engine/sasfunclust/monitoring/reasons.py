@@ -162,10 +162,8 @@ class _Finder:
             return uncompared
         t, y, residuals = t[compared], y[compared], residuals[compared]
         from_band = np.abs(residuals) / bands.spread_at(cluster, t)
-        steady = norms.steady_mean(number, cluster, t)
-        steadied = y - steady
-        level = y - _trend(steady)
-        abruptness = np.abs(ripple_of(model, t, steadied)) / np.interp(t, bands.times, bands.ripple)
+        level = y - _trend(y - residuals)
+        abruptness = np.abs(ripple_of(model, t, residuals)) / np.interp(t, bands.times, bands.ripple)
         t = own_times(curve, t)
         unit = self.result.curves.signals[number].value_axis.unit
         mean = "its cluster's mean" if cluster == self.cluster else "the mean of the nearest ordinary cluster"
@@ -180,8 +178,8 @@ class _Finder:
         abrupt = []
         for part in _stretches(abruptness, max(_ABRUPT, float(abruptness.max()) / 2)):
             around = slice(max(part.start - 1, 0), part.stop + 1)
-            brief = _sudden_change(steadied[around], level[around])
-            size = with_unit(float(np.ptp(steadied[around])), unit)
+            brief = _sudden_change(residuals[around], level[around])
+            size = with_unit(float(np.ptp(residuals[around])), unit)
             missed = brief in _MISSED
             what = f"misses a sharp change of {size} in {mean}" if missed else f"changes abruptly, by {size}"
             if part.stop - part.start > max(_BRIEF * len(t), _LONGEST_JOLT):
