@@ -134,11 +134,11 @@ def test_a_tight_group_is_not_pulled_to_a_wide_one_where_they_are_fused():
     np.testing.assert_allclose(means.at(T)[1], values[tight].mean(axis=0), atol=0.02)
 
 
-def test_real_oily_welds_keep_their_low_power_though_the_others_vary_widely(shared):
+def test_real_slow_welds_keep_their_low_power_though_the_others_vary_widely(shared):
     power = read_curves(shared / "data/ultrasonic/reference.csv.gz", channel="power")
-    oily = power.values[:, 100] < 1200
-    (means,) = fuse(group_signals(power, oily.astype(int), 2), [Basis.even(power.domain, 30)], Strengths())
-    assert means.at(power.grid[700:900])[1].mean() == pytest.approx(power.values[oily, 700:900].mean(), rel=0.01)
+    slow = power.values[:, 100] < 1200
+    (means,) = fuse(group_signals(power, slow.astype(int), 2), [Basis.even(power.domain, 30)], Strengths())
+    assert means.at(power.grid[700:900])[1].mean() == pytest.approx(power.values[slow, 700:900].mean(), rel=0.01)
 
 
 def test_a_flag_cites_no_mean_where_the_cluster_has_no_curves():
