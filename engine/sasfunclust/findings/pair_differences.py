@@ -76,9 +76,10 @@ def _in_one_signal(shown: Result, a: int, b: int) -> str:
     return sentence
 
 
-def lasting(mask: Bools, t: Floats) -> list[tuple[float, float]]:
-    """The stretches of evenly spaced times `t` over which `mask` holds, without those that are over at once."""
-    return [(float(t[i]), float(t[j - 1])) for i, j in runs(mask) if j - i > _BRIEF * len(t)]
+def lasting(mask: Bools, t: Floats, striking: Bools | None = None) -> list[tuple[float, float]]:
+    """The stretches of evenly spaced times `t` over which `mask` holds. A brief one needs a `striking` time."""
+    kept = [(i, j) for i, j in runs(mask) if j - i > _BRIEF * len(t) or (striking is not None and striking[i:j].any())]
+    return [(float(t[i]), float(t[j - 1])) for i, j in kept]
 
 
 def _difference(result: Result, a: int, b: int, subject: str) -> str:
@@ -98,11 +99,7 @@ def _difference(result: Result, a: int, b: int, subject: str) -> str:
             return f"in {len(stretches)} stretches, over {share:.0%} of the time"
         return joined([f"from {stretch(start, end, model.domain, time.unit)}" for start, end in stretches])
 
-    clear = [
-        (float(t[i]), float(t[j - 1]))
-        for i, j in runs(matters)
-        if j - i > _BRIEF * len(t) or (np.abs(gap[i:j]) > _STRIKING * spread[i:j]).any()
-    ]
+    clear = lasting(matters, t, np.abs(gap) > _STRIKING * spread)
     extent = f"by more than their spread {told(clear) if clear else 'only briefly'}"
     if not matters.any():
         extent = "by less than their spread"

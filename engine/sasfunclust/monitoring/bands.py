@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sasfunclust.arrays import Bools, Floats, Ints, narrowed
+from sasfunclust.arrays import Bools, Floats, Ints
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.curves.sampling import sample_rows
 from sasfunclust.model.basis import Basis
@@ -55,12 +55,10 @@ def _unexplained(design: Floats, residuals: Floats) -> Floats:
 
 
 def signal_bands(signal: Curves, model: SignalModel, labels: Ints) -> Bands:
-    """A curve with the label -1 is left out, unless no other has this signal."""
+    """A curve with the label -1 is left out."""
     start, end = model.domain
     n_clusters = len(model.means)
-    members = narrowed(signal.n_points > 0, labels >= 0)
-    rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1), members)
-    labels = labels.clip(0)
+    rows = sample_rows(signal, max(_MOST_VALUES // signal.values.shape[1], 1), labels >= 0)
     some = signal.take(rows)
     residuals = model.residuals(some, np.eye(n_clusters)[labels[rows]])
     seen = ~np.isnan(some.values)

@@ -115,9 +115,8 @@ class UsualExtents:
         if low <= duration <= high:  # between two programs
             middle = np.searchsorted(self.durations, duration)
             k = _enough_alike(len(self.durations))
-            shorter, longer = self.durations.take([middle - k, middle + k - 1], mode="clip")
-            beside = {"shorter": with_unit(float(shorter), unit), "longer": with_unit(float(longer), unit)}
-            return Fault.ODD_DURATION(duration=lasts, **beside)
+            shorter, longer = self.durations.take([middle - k, middle + k - 1], mode="clip").tolist()
+            return Fault.ODD_DURATION(duration=lasts, shorter=with_unit(shorter, unit), longer=with_unit(longer, unit))
         mostly = f"mostly {stretch(low, high, (0, high), unit)}"
         usual = with_unit(high, unit) if rounded(low) == rounded(high) else mostly
         return (Fault.CUT_SHORT if duration < low else Fault.TOO_LONG)(duration=lasts, usual=usual)

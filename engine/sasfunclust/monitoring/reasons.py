@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from sasfunclust.alignment.warps import Aligned, unaligned
-from sasfunclust.arrays import Floats, runs
+from sasfunclust.arrays import Bools, Floats, runs
 from sasfunclust.curves.curve_set import Curves
 from sasfunclust.messages.message import Kind, about_signal
 from sasfunclust.messages.scoring import Fault
@@ -157,7 +157,7 @@ class _Finder:
         bands = norms.bands[number]
         t, y, residuals = self._points(number)
         compared = ~np.isnan(residuals)
-        uncompared = self.uncompared(number) if insist else []
+        uncompared = self._without_mean(number, t, compared) if insist else []
         if not compared.any():
             return uncompared
         t, y, residuals = t[compared], y[compared], residuals[compared]
@@ -210,9 +210,11 @@ class _Finder:
         return _in_turn(*((abrupt, sustained) if self.jolting else (sustained, abrupt)), t[-1] - t[0])
 
     def uncompared(self, number: int) -> list[Departure]:
-        """The longest stretch in which the cluster has no mean. The cause of a flag may lie there."""
         t, _, residuals = self._points(number)
-        compared = ~np.isnan(residuals)
+        return self._without_mean(number, t, ~np.isnan(residuals))
+
+    def _without_mean(self, number: int, t: Floats, compared: Bools) -> list[Departure]:
+        """The longest stretch in which the cluster has no mean. The cause of a flag may lie there."""
         if compared.all():
             return []
         t = own_times(self._beside[1], t)
